@@ -12,6 +12,11 @@ from ctrlalg.adapter.equations import lyap as lyap
 from ctrlalg.adapter.gramians import gram as gram
 from ctrlalg.adapter.registry import register as register
 from ctrlalg.adapter.registry import unregister as unregister
+from ctrlalg.analysis.parameters.conditions import stability_conditions as stability_conditions
+from ctrlalg.analysis.parameters.ranges import stable_range as stable_range
+from ctrlalg.analysis.regions.region import Region as Region
+from ctrlalg.analysis.verdict.result import StabilityResult as StabilityResult
+from ctrlalg.analysis.verdict.stability import stability as stability
 from ctrlalg.api.certification import certify as certify
 from ctrlalg.api.certification import verify as verify
 from ctrlalg.api.iterations import iterate_care as iterate_care
@@ -35,6 +40,12 @@ from ctrlalg.api.solvents import polynomial_solvents as polynomial_solvents
 from ctrlalg.api.solvents import riccati_solvents as riccati_solvents
 from ctrlalg.api.solvents import scalar_polynomial_solvents as scalar_polynomial_solvents
 from ctrlalg.certificates.report import Report as Report
+from ctrlalg.equations.iterations.result import IteratedSolvent as IteratedSolvent
+from ctrlalg.equations.results.family import Family as Family
+from ctrlalg.equations.results.riccati import RiccatiSolution as RiccatiSolution
+from ctrlalg.equations.results.solution import Solution as Solution
+from ctrlalg.equations.results.solvent_set import SolventSet as SolventSet
+from ctrlalg.equations.riccati.symbolic.result import SymbolicRiccatiSolution as SymbolicRiccatiSolution
 from ctrlalg.errors import ConvergenceError as ConvergenceError
 from ctrlalg.errors import CtrlAlgError as CtrlAlgError
 from ctrlalg.errors import DoubleRangeError as DoubleRangeError
@@ -45,16 +56,5 @@ from ctrlalg.errors import NoStabilizingSolutionError as NoStabilizingSolutionEr
 from ctrlalg.errors import RoundedGainWarning as RoundedGainWarning
 from ctrlalg.errors import SingularEquationError as SingularEquationError
 from ctrlalg.errors import UndecidedError as UndecidedError
-from ctrlalg.iterations.result import IteratedSolvent as IteratedSolvent
-from ctrlalg.regions.analysis import stability as stability
-from ctrlalg.regions.conditions import stability_conditions as stability_conditions
-from ctrlalg.regions.ranges import stable_range as stable_range
-from ctrlalg.regions.region import Region as Region
-from ctrlalg.regions.result import StabilityResult as StabilityResult
-from ctrlalg.results.family import Family as Family
-from ctrlalg.results.riccati import RiccatiSolution as RiccatiSolution
-from ctrlalg.results.solution import Solution as Solution
-from ctrlalg.results.solvent_set import SolventSet as SolventSet
-from ctrlalg.riccati.symbolic.result import SymbolicRiccatiSolution as SymbolicRiccatiSolution
 
 __version__: str

@@ -13,10 +13,10 @@ import numpy as np
 from ctrlalg.adapter import registry
 from ctrlalg.adapter.gramians import gram
 from ctrlalg.adapter.signatures import read_care, read_dare, read_filter, read_regulator
-from ctrlalg.certified.solve import gain_stabilizes, solve_linear, solve_riccati
+from ctrlalg.equations.certified.solve import gain_stabilizes, solve_linear, solve_riccati
 from ctrlalg.errors import NoStabilizingSolutionError, SingularEquationError
-from ctrlalg.linear.equation import read_linear
-from ctrlalg.riccati.equation import RiccatiEquation
+from ctrlalg.reading.linear_equation import read_linear
+from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.warn import user_frame
 
 _ALL_DIGITS = 16.0

@@ -7,12 +7,12 @@ import numpy as np
 from flint import acb_mat
 
 from ctrlalg.algebra.balls import round_balls
-from ctrlalg.algebra.checks import check_exact_size
 from ctrlalg.algebra.fields import QQ, PrimeField
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.operands import Operand
-from ctrlalg.linear.equation import LinearEquation
-from ctrlalg.results.values import MatrixValue
+from ctrlalg.equations.results.values import MatrixValue
+from ctrlalg.reading.checks import check_exact_size
+from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.reading.operands import Operand
 from ctrlalg.runtime.precision import precision, rising_precision
 
 _PRIME = 2**61 - 1

@@ -6,7 +6,7 @@ from typing import Any
 from ctrlalg.adapter.originals import ORIGINALS, is_theirs
 from ctrlalg.adapter.outputs import riccati_output
 from ctrlalg.adapter.signatures import read_filter, read_regulator
-from ctrlalg.riccati.equation import RiccatiEquation
+from ctrlalg.reading.riccati_equation import RiccatiEquation
 
 
 def _design(

@@ -5,7 +5,7 @@ from typing import Any
 from ctrlalg.adapter.originals import ORIGINALS, is_theirs
 from ctrlalg.adapter.outputs import linear_output, riccati_output
 from ctrlalg.adapter.signatures import read_care, read_dare
-from ctrlalg.linear.equation import read_linear
+from ctrlalg.reading.linear_equation import read_linear
 
 
 def lyap(

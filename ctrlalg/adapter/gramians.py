@@ -8,12 +8,12 @@ from ctrlalg.adapter.cholesky import gramian_factor
 from ctrlalg.adapter.originals import ORIGINALS, is_theirs
 from ctrlalg.adapter.outputs import choose_method
 from ctrlalg.adapter.signatures import read_gramian
+from ctrlalg.analysis.regions.region import Region
+from ctrlalg.analysis.verdict.stability import stability
 from ctrlalg.api.linear import solve_linear
-from ctrlalg.certified.solve import is_proved_stable
+from ctrlalg.equations.certified.solve import is_proved_stable
 from ctrlalg.errors import SingularEquationError
-from ctrlalg.linear.equation import LinearEquation
-from ctrlalg.regions.analysis import stability
-from ctrlalg.regions.region import Region
+from ctrlalg.reading.linear_equation import LinearEquation
 
 
 def gram(sys: Any, type: str, method: str | None = None, *, floats: str = "auto") -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any
 import control
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.checks import check_method
+from ctrlalg.reading.checks import check_method
 
 SOLVERS = ("lyap", "dlyap", "care", "dare", "lqr", "dlqr", "lqe", "dlqe", "gram")
 OUR_METHODS = ("certified", "exact", "elimination")

@@ -6,10 +6,10 @@ import numpy as np
 
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.api.riccati import solve_riccati
-from ctrlalg.certified.solve import gain_stabilizes
+from ctrlalg.equations.certified.solve import gain_stabilizes
 from ctrlalg.errors import LimitExceededError, RoundedGainWarning, UndecidedError
-from ctrlalg.linear.equation import LinearEquation
-from ctrlalg.riccati.equation import RiccatiEquation
+from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.warn import warn
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from ctrlalg.adapter import design, equations, gramians
 from ctrlalg.adapter.originals import ORIGINALS, OUR_METHODS, SOLVERS, THEIR_METHODS
 from ctrlalg.adapter.signatures import has_cross_covariance
-from ctrlalg.algebra.checks import check_method
+from ctrlalg.reading.checks import check_method
 
 # Called with a solver's name, its arguments but for the method, and a function that makes the call.
 Observer = Callable[[str, tuple[Any, ...], dict[str, Any], Callable[[], Any]], Any]

@@ -8,11 +8,11 @@ import numpy as np
 from control import LTI, StateSpace
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.checks import check_shape, check_square
-from ctrlalg.algebra.operands import Block, Floats, Operand, Product
-from ctrlalg.algebra.reading import read_matrix, readings
-from ctrlalg.linear.equation import LinearEquation
-from ctrlalg.riccati.equation import RiccatiEquation, read_estimator, read_riccati
+from ctrlalg.reading.checks import check_shape, check_square
+from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.reading.matrices import read_matrix, readings
+from ctrlalg.reading.operands import Block, Floats, Operand, Product
+from ctrlalg.reading.riccati_equation import RiccatiEquation, read_estimator, read_riccati
 
 _PRIVATE_NAMES = {f"_{letter}s": letter for letter in "ABQRSE"}
 

@@ -1,1 +1,1 @@
-"""Reading input, coefficient fields, matrices, polynomials, roots and balls."""
+"""Exact fields, matrices, polynomials, algebraic numbers and modular arithmetic."""

@@ -7,11 +7,11 @@ from functools import lru_cache, reduce
 
 from flint import fmpq_mat
 
+from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.fields import QQ, Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.number_fields import GAUSSIAN, Number, NumberField
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.roots import Algebraic
 from ctrlalg.runtime.limits import NORM_DEGREE, PARAMETERS
 
 

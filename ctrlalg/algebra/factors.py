@@ -18,10 +18,10 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from ctrlalg.algebra.limits import RESOLVENT_DEGREE
+from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.roots import Algebraic
+from ctrlalg.runtime.limits import RESOLVENT_DEGREE
 from ctrlalg.runtime.precision import precision, rising_precision
 
 Subset = frozenset[Algebraic]
@@ -247,7 +247,8 @@ def _interpolate(
         with precision(bits):
             terms = []
             for (image, *subsets), value in zip(orbit, _values(form, orbit, bits)):
-                factor = prod(_polynomial(s, bits) ** k for s, k in zip(subsets, multiplicities)) * scale
+                powers = (_polynomial(s, bits) ** k for s, k in zip(subsets, multiplicities))
+                factor = prod(powers, start=acb_poly([1])) * scale
                 integers = [next(iter(image)).ball(bits) * leading[0], *factor.coeffs()[:-1]]
                 terms.append(([acb_poly([x]) for x in integers], acb_poly([-value, 1])))
             numerators = [f.unique_fmpz_poly() for f in _sum_of_fractions(terms)[0]]

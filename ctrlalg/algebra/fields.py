@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from control.exception import ControlArgument
 from flint import acb, fmpq, fmpq_mat, fmpz, fmpz_mod_ctx, fmpz_mod_mat, nmod, nmod_mat
 
-from ctrlalg.algebra.roots import Algebraic, nonzero_sign
+from ctrlalg.algebra.algebraic_numbers import Algebraic, nonzero_sign
 from ctrlalg.runtime.precision import precision
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import acb_mat, arb_mat, fmpq_mat, fmpz_mat
 
-from ctrlalg.algebra import kernels
+from ctrlalg.algebra import matrix_algorithms
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
 from ctrlalg.algebra.fields import QQ, Element, Field, PrimeField, Rationals, field_of, portable
 from ctrlalg.algebra.polynomials import Poly
@@ -141,7 +141,11 @@ class Matrix:
         if self.shape[1] != other.shape[0]:
             raise ValueError(f"cannot multiply shapes {self.shape} and {other.shape}")
         A, B = unify(self, other)
-        raw = A.raw * B.raw if A._native else kernels.product(A.field, A.raw, B.raw, *A.shape, B.shape[1])
+        raw = (
+            A.raw * B.raw
+            if A._native
+            else matrix_algorithms.product(A.field, A.raw, B.raw, *A.shape, B.shape[1])
+        )
         return Matrix(A.field, (A.shape[0], B.shape[1]), raw)
 
     def __pow__(self, exponent: int) -> Matrix:
@@ -208,7 +212,9 @@ class Matrix:
         """The reduced row echelon form and its pivot columns."""
         if 0 in self.shape:
             return self, []
-        raw = self.raw.rref()[0] if self._native else kernels.rref(self.field, self.raw, *self.shape)
+        raw = (
+            self.raw.rref()[0] if self._native else matrix_algorithms.rref(self.field, self.raw, *self.shape)
+        )
         R = Matrix(self.field, self.shape, raw)
         return R, [next(j for j, x in enumerate(row) if x) for row in R.rows() if any(row)]
 
@@ -262,14 +268,16 @@ class Matrix:
 
     def det(self) -> Element:
         n = self._order()
-        return self.raw.det() if self._native and n else kernels.determinant(self.field, self.rows())
+        return (
+            self.raw.det() if self._native and n else matrix_algorithms.determinant(self.field, self.rows())
+        )
 
     def charpoly(self) -> Poly:
         """det(xI - A)."""
         A = self.simplified()
         if self._order() and A._native:
             return Poly(self.field, A.raw.charpoly().coeffs())
-        return Poly(self.field, kernels.charpoly(self.field, self.rows()))
+        return Poly(self.field, matrix_algorithms.charpoly(self.field, self.rows()))
 
     def balls(self, bits: int) -> acb_mat:
         """Balls around the entries of a numeric matrix, at a working precision of `bits`."""

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from flint import acb, acb_poly, fmpq, fmpq_mat, fmpq_poly, fmpz, nmod, nmod_mat, nmod_poly
 
+from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.fields import Element, Field, FieldElement
-from ctrlalg.algebra.roots import Algebraic
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE
 from ctrlalg.runtime.precision import precision

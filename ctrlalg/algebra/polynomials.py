@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from flint import acb_poly, fmpq_mpoly_ctx, fmpq_poly
 
+from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.fields import QQ, Element, Field, portable
 from ctrlalg.algebra.number_fields import NumberField
-from ctrlalg.algebra.roots import Algebraic
 from ctrlalg.runtime.precision import precision, rising_precision
 
 if TYPE_CHECKING:

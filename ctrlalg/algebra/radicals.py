@@ -9,10 +9,10 @@ from math import prod
 import sympy
 from flint import acb, arb, fmpq, fmpq_poly
 
+from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.balls import end_points, widened
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.number_fields import Number
-from ctrlalg.algebra.roots import Algebraic
 from ctrlalg.runtime.precision import precision
 
 _x = sympy.Symbol("x")

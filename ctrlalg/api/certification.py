@@ -14,22 +14,22 @@ import control
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.checks import check_exact_size, check_shape
-from ctrlalg.algebra.operands import Floats, Operand
-from ctrlalg.algebra.reading import read_matrix
+from ctrlalg.algebra.number_text import number_text
+from ctrlalg.analysis.poles.system import System, is_matrix, read_system
+from ctrlalg.analysis.regions.region import Region
+from ctrlalg.analysis.verdict.result import StabilityResult
+from ctrlalg.analysis.verdict.stability import stability
 from ctrlalg.api.riccati import solve_riccati
 from ctrlalg.certificates.document import plain
 from ctrlalg.certificates.gains import Rounding, deployed, describe, read_rounding
 from ctrlalg.certificates.report import Report
 from ctrlalg.certificates.verification import Verification, run_verifier
 from ctrlalg.errors import CtrlAlgError
-from ctrlalg.regions.analysis import stability
-from ctrlalg.regions.limits import REGION_PARTS
-from ctrlalg.regions.numerals import number_text
-from ctrlalg.regions.region import Region
-from ctrlalg.regions.result import StabilityResult
-from ctrlalg.regions.subject import Subject, is_matrix, read_subject
-from ctrlalg.riccati.equation import read_estimator, read_riccati
+from ctrlalg.reading.checks import check_exact_size, check_shape
+from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.operands import Floats, Operand
+from ctrlalg.reading.riccati_equation import read_estimator, read_riccati
+from ctrlalg.runtime.limits import REGION_PARTS
 from ctrlalg.runtime.tasks import check_executor, run_tasks
 
 _LOOP_ARGUMENTS = ("B", "C", "K", "L", "Q", "R", "N", "G", "QN", "RN")
@@ -48,7 +48,7 @@ class _Request:
 
 @dataclass(frozen=True)
 class _Point:
-    subject: Subject
+    subject: System
     title: str
     plant: Mapping[str, Any]
     name: str | None
@@ -192,7 +192,7 @@ def _operating_points(obj: Any) -> dict[Any, Any] | None:
 
 def _read_point(obj: Any, name: Any, E: Any, dt: Any, title: Any, labels: Any, floats: str) -> _Point:
     """Read here, so that only matrices go to a worker: python-control's systems need not pickle."""
-    subject, is_system = read_subject(obj, floats, E), isinstance(obj, control.InputOutputSystem)
+    subject, is_system = read_system(obj, floats, E), isinstance(obj, control.InputOutputSystem)
     subject.require_numbers()
     check_exact_size(*subject.data.values())
     if dt is not None:
@@ -229,14 +229,14 @@ def _certify(request: _Request, point: _Point) -> Report:
         raise
 
 
-def _timebase(subject: Subject) -> str:
+def _timebase(subject: System) -> str:
     if subject.dt is None:
         return ""
     sampled = "" if subject.dt is True else f", sample time {subject.dt:g}"
     return f"Discrete time{sampled}." if subject.dt else "Continuous time."
 
 
-def _closed_loop(request: _Request, point: _Point) -> tuple[Subject, dict[str, np.ndarray], dict[str, Any]]:
+def _closed_loop(request: _Request, point: _Point) -> tuple[System, dict[str, np.ndarray], dict[str, Any]]:
     subject, given = point.subject, _check_loop(request.loop, point)
     read = {name: read_matrix(value, name, request.floats) for name, value in given.items()}
     A, B, discrete = subject.data["A"], read["B"], bool(subject.discrete)
@@ -269,7 +269,7 @@ def _closed_loop(request: _Request, point: _Point) -> tuple[Subject, dict[str, n
         "subject": summary.strip(),
         "design": {name: _rows(read[name]) for name in ("Q", "R", "N", "G", "QN", "RN") if name in read},
     }
-    return Subject("lqg" if "L" in read else "lqr", data, subject.dt, states), gains, about
+    return System("lqg" if "L" in read else "lqr", data, subject.dt, states), gains, about
 
 
 def _check_loop(loop: Mapping[str, Any], point: _Point) -> dict[str, Any]:

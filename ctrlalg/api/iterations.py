@@ -9,20 +9,8 @@ from typing import Any
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.checks import check_shape, check_square, hermitian
-from ctrlalg.algebra.operands import Floats
-from ctrlalg.algebra.reading import read_matrix, readings
-from ctrlalg.iterations import forms
-from ctrlalg.iterations.bernoulli import bernoulli, traub
-from ctrlalg.iterations.characteristic import characteristic
-from ctrlalg.iterations.driver import run, run_each
-from ctrlalg.iterations.fixed_point import inverse_arrangement, linear_arrangement
-from ctrlalg.iterations.kleinman import Regulator
-from ctrlalg.iterations.limits import ITERATION_ORDER
-from ctrlalg.iterations.newton import default_starts, newton, newton_riccati, riccati_residual
-from ctrlalg.iterations.polynomial import Array, norm, relative_residual, root_scale
-from ctrlalg.iterations.proof import prove
-from ctrlalg.iterations.reading import (
+from ctrlalg.equations.iterations import quadratic_forms
+from ctrlalg.equations.iterations.arguments import (
     METHODS,
     as_array,
     check_options,
@@ -31,8 +19,20 @@ from ctrlalg.iterations.reading import (
     read_start,
     read_stopping,
 )
-from ctrlalg.iterations.result import IteratedSolvent
-from ctrlalg.riccati.equation import RiccatiEquation, read_riccati
+from ctrlalg.equations.iterations.bernoulli import bernoulli, traub
+from ctrlalg.equations.iterations.characteristic import characteristic
+from ctrlalg.equations.iterations.driver import run, run_each
+from ctrlalg.equations.iterations.fixed_point import inverse_arrangement, linear_arrangement
+from ctrlalg.equations.iterations.kleinman import Regulator
+from ctrlalg.equations.iterations.newton import default_starts, newton, newton_riccati, riccati_residual
+from ctrlalg.equations.iterations.polynomial import Array, norm, relative_residual, root_scale
+from ctrlalg.equations.iterations.proof import prove
+from ctrlalg.equations.iterations.result import IteratedSolvent
+from ctrlalg.reading.checks import check_shape, check_square, hermitian
+from ctrlalg.reading.matrices import read_matrix, readings
+from ctrlalg.reading.operands import Floats
+from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
+from ctrlalg.runtime.limits import ITERATION_ORDER
 
 _NEWTON_STEPS, _LINEAR_STEPS = 100, 1000
 
@@ -132,7 +132,7 @@ def iterate_solvent(
     exact = [M.exact.T if left else M.exact for M in operands.values()]
     results = []
     for found in runs:
-        proof = prove(*forms.polynomial_form(exact, found.history[-1], norm(arrays[0])))
+        proof = prove(*quadratic_forms.polynomial_form(exact, found.history[-1], norm(arrays[0])))
         results.append(IteratedSolvent(method, found, proof, readings(operands), transposed=left))
         if proof is not None:
             return results[-1]
@@ -179,7 +179,7 @@ def iterate_riccati(
     start = np.zeros((m, n)) if X0 is None else read_start(X0, "X0", (m, n), floats)
     stopping = read_stopping(tolerance, max_steps, _NEWTON_STEPS, METHODS["newton"][1])
     found = run(newton_riccati(arrays, start, line_search), partial(riccati_residual, arrays), stopping)
-    proof = prove(forms.riccati_form(*(M.exact for M in operands.values())), found.history[-1])
+    proof = prove(quadratic_forms.riccati_form(*(M.exact for M in operands.values())), found.history[-1])
     return IteratedSolvent("newton", found, proof, readings(operands))
 
 
@@ -268,5 +268,5 @@ def _iterate_regulator(
     found = run(regulator.iterates(X, K), regulator.relative_residual, stopping)
     X = found.history[-1]
     K = regulator.gain(X)
-    proof = prove(forms.regulator_form(equation), np.vstack([X @ regulator.E, K]))
+    proof = prove(quadratic_forms.regulator_form(equation), np.vstack([X @ regulator.E, K]))
     return IteratedSolvent("newton", found, proof, equation.readings, regulator=(equation, K))

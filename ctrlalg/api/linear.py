@@ -7,15 +7,20 @@ from typing import Any
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.checks import check_method
 from ctrlalg.api.operators import LinearOperator, LinearSolution, linear_solution
-from ctrlalg.linear.affine import real_part, set_conditions, solution_set, symmetric_part
-from ctrlalg.linear.equation import LinearEquation, read_linear
-from ctrlalg.linear.solve import METHODS, read_form, solve_exact, solve_form
-from ctrlalg.results.family import AffineFamily, Family
-from ctrlalg.results.solution import Solution
-from ctrlalg.results.solvent_set import ListedSolvents, SolventSet
-from ctrlalg.results.values import ExactValue
+from ctrlalg.equations.linear.singular.solution_set import (
+    real_part,
+    set_conditions,
+    solution_set,
+    symmetric_part,
+)
+from ctrlalg.equations.linear.solve import METHODS, read_form, solve_exact, solve_form
+from ctrlalg.equations.results.family import AffineFamily, Family
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solvent_set import ListedSolvents, SolventSet
+from ctrlalg.equations.results.values import ExactValue
+from ctrlalg.reading.checks import check_method
+from ctrlalg.reading.linear_equation import LinearEquation, read_linear
 from ctrlalg.runtime.tasks import check_executor
 
 __all__ = [
@@ -36,7 +41,7 @@ def solve_linear(equation: LinearEquation, method: str | None, executor: Executo
         check_method(method, ("certified", *METHODS))
     if method not in (None, "certified"):
         return solve_exact(equation, str(method), executor)
-    from ctrlalg.certified import solve
+    from ctrlalg.equations.certified import solve
 
     check_executor(executor)
     return solve.solve_linear(equation)

@@ -10,20 +10,19 @@ from typing import TYPE_CHECKING, Any
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.checks import check_exact_size, check_method, check_shape, check_square
 from ctrlalg.algebra.fields import QQ, PrimeField
 from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.operands import Operand
-from ctrlalg.algebra.reading import read_matrix, readings
-from ctrlalg.linear.contour import ContourValue, check_contour
-from ctrlalg.linear.general import GeneralOperator, is_integral
-from ctrlalg.linear.kronecker import solve_kronecker
-from ctrlalg.linear.limits import MODULUS_BITS
-from ctrlalg.linear.pencils import Pencils
-from ctrlalg.linear.solve import FOR_RATIONALS, METHODS, solve_form
-from ctrlalg.results.solution import Solution
-from ctrlalg.results.values import ExactValue, MatrixValue
-from ctrlalg.runtime.limits import DEGREE, SYMBOLIC_ORDER
+from ctrlalg.equations.linear.algorithms.contour import ContourValue, check_contour
+from ctrlalg.equations.linear.algorithms.kronecker import solve_kronecker
+from ctrlalg.equations.linear.general import GeneralOperator, is_integral
+from ctrlalg.equations.linear.pencil_form import PencilForm
+from ctrlalg.equations.linear.solve import FOR_RATIONALS, METHODS, solve_form
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.values import ExactValue, MatrixValue
+from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, check_square
+from ctrlalg.reading.matrices import read_matrix, readings
+from ctrlalg.reading.operands import Operand
+from ctrlalg.runtime.limits import DEGREE, MODULUS_BITS, SYMBOLIC_ORDER
 from ctrlalg.runtime.tasks import check_executor
 
 if TYPE_CHECKING:
@@ -150,7 +149,7 @@ class LinearOperator:
             return ContourValue(g, B, A, Q)
         if method in ("exact", "elimination", "certified", *FOR_RATIONALS):
             equation = self._operator.as_two_terms(Q) if Q.field is QQ else None
-            if equation is not None and not (form := Pencils.of(equation)).is_singular:
+            if equation is not None and not (form := PencilForm.of(equation)).is_singular:
                 return solve_form(form, "exact" if method == "certified" else method, executor)
             if method in FOR_RATIONALS and equation is None:
                 raise ControlArgument(

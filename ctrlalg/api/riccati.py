@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ctrlalg.algebra.checks import check_method
-from ctrlalg.results.riccati import RiccatiSolution
-from ctrlalg.riccati.equation import RiccatiEquation, read_riccati
-from ctrlalg.riccati.solve import marginal_warning, solve_exact
+from ctrlalg.equations.results.riccati import RiccatiSolution
+from ctrlalg.equations.riccati.solve import marginal_warning, solve_exact
+from ctrlalg.reading.checks import check_method
+from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
 from ctrlalg.runtime.warn import warn
 
 METHODS = ("exact", "elimination", "certified")
@@ -16,7 +16,7 @@ def solve_riccati(equation: RiccatiEquation, method: str | None) -> RiccatiSolut
     method = "certified" if method is None else method
     check_method(method, METHODS)
     if method == "certified" and not equation.is_symbolic:
-        from ctrlalg.certified import solve as certified
+        from ctrlalg.equations.certified import solve as certified
 
         solution = certified.solve_riccati(equation)
     else:

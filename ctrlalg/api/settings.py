@@ -3,8 +3,6 @@
 import numbers
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from importlib import import_module
-from pathlib import Path
 
 from control.exception import ControlArgument
 
@@ -28,9 +26,6 @@ def limits(**values: int) -> AbstractContextManager[dict[str, int]]:
     ...     current["exact_order"]
     1000
     """
-    # Each package declares its own limits, and may not have been loaded yet.
-    for path in sorted(Path(__file__).parents[1].glob("*/limits.py")):
-        import_module(f"ctrlalg.{path.parent.name}.limits")
     for name, value in values.items():
         if name not in DECLARED:
             raise TypeError(f"there is no limit {name!r}; the limits are {', '.join(sorted(DECLARED))}")

@@ -10,24 +10,29 @@ from functools import partial
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.operands import Block, Operand
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.reading import readings
-from ctrlalg.certified.bounds import Enclosure
+from ctrlalg.equations.results.solvent_set import SolventSet, SolventSource
+from ctrlalg.equations.riccati.all_solutions.counting import candidates
+from ctrlalg.equations.riccati.all_solutions.solvents import control_solvents
+from ctrlalg.equations.solvents.counting import (
+    CandidateCount,
+    polynomial_is_simple,
+    riccati_is_simple,
+    subsets,
+)
+from ctrlalg.equations.solvents.deferred import Builder, DeferredSolvents
+from ctrlalg.equations.solvents.engine import Engine
+from ctrlalg.equations.solvents.problems.graph import GraphProblem
+from ctrlalg.equations.solvents.problems.polynomial import PolynomialProblem, ScalarProblem
+from ctrlalg.equations.solvents.problems.riccati import RiccatiProblem
+from ctrlalg.equations.solvents.real import RealSolvents, polynomial_relaxations, riccati_relaxations
+from ctrlalg.equations.solvents.solvent_source import EngineSolvents, Plain
 from ctrlalg.errors import DoubleRangeError
-from ctrlalg.results.solvent_set import SolventSet, SolventSource
-from ctrlalg.riccati.equation import RiccatiEquation
-from ctrlalg.riccati.solvents import control_solvents
-from ctrlalg.riccati.solvents_census import candidates
-from ctrlalg.solvents.census import Census, polynomial_is_simple, riccati_is_simple, subsets
-from ctrlalg.solvents.deferred import Builder, DeferredSolvents
-from ctrlalg.solvents.engine import Engine
-from ctrlalg.solvents.limits import SOLVENTS
-from ctrlalg.solvents.polynomial import PolynomialProblem, ScalarProblem
-from ctrlalg.solvents.problem import GraphProblem
-from ctrlalg.solvents.real import RealSolvents, polynomial_relaxations, riccati_relaxations
-from ctrlalg.solvents.riccati import RiccatiProblem
-from ctrlalg.solvents.source import EngineSolvents, Plain
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.reading.matrices import readings
+from ctrlalg.reading.operands import Block, Operand
+from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.limits import SOLVENTS
 
 Read = Mapping[str, Operand]
 
@@ -45,7 +50,7 @@ def riccati_set(read: Read, real: bool, method: str, executor: Executor | None) 
     size = subsets(rows + columns, columns, real)
     huge = size > SOLVENTS.default and riccati_is_simple(*matrices)
     build = partial(_source, partial(RiccatiProblem.of, *matrices), readings(read), real, method)
-    return _set(build, (rows, columns), Census(size, real) if huge else None, executor)
+    return _set(build, (rows, columns), CandidateCount(size, real) if huge else None, executor)
 
 
 def polynomial_set(read: Read, left: bool, real: bool, method: str, executor: Executor | None) -> SolventSet:
@@ -54,7 +59,7 @@ def polynomial_set(read: Read, left: bool, real: bool, method: str, executor: Ex
     size = subsets(n * (len(coefficients) - 1), n, real)
     huge = size > SOLVENTS.default and polynomial_is_simple(coefficients)
     build = partial(_source, partial(PolynomialProblem, coefficients, left), readings(read), real, method)
-    return _set(build, (n, n), Census(size, real) if huge else None, executor)
+    return _set(build, (n, n), CandidateCount(size, real) if huge else None, executor)
 
 
 def scalar_set(p: Poly, read: Read, real: bool, method: str, executor: Executor | None) -> SolventSet:
@@ -66,11 +71,11 @@ def scalar_set(p: Poly, read: Read, real: bool, method: str, executor: Executor 
         [*(identity * c for c in p.coefficients[:0:-1]), identity * p[0] - B]
     )
     build = partial(_source, partial(ScalarProblem, p, B), readings(read), real, method)
-    return _set(build, B.shape, Census(size, real) if huge else None, executor)
+    return _set(build, B.shape, CandidateCount(size, real) if huge else None, executor)
 
 
 def _set(
-    build: Builder, shape: tuple[int, int], census: Census | None, executor: Executor | None
+    build: Builder, shape: tuple[int, int], census: CandidateCount | None, executor: Executor | None
 ) -> SolventSet:
     return SolventSet(DeferredSolvents(build, shape, census, executor) if census else build(executor))
 
@@ -99,7 +104,7 @@ def _cost_is_semidefinite(equation: RiccatiEquation) -> bool:
 
 def _is_semidefinite(M: Operand) -> bool:
     with suppress(DoubleRangeError):
-        if Enclosure.of(M).is_positive_definite():
+        if DoubleEnclosure.of(M).is_positive_definite():
             return True
     used = [i for i, row in enumerate(M.exact.rows()) if any(row)]
     return not used or inertia(M.exact.take(used, used)).negative == 0

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from control.exception import ControlArgument, ControlDimension
 
-from ctrlalg.algebra.checks import check_exact_size, check_method, check_shape, check_square
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.operands import Operand
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.reading import read_matrix
 from ctrlalg.api.solvent_sets import control_set, polynomial_set, riccati_set, scalar_set
-from ctrlalg.results.solvent_set import SolventSet
-from ctrlalg.riccati.equation import RiccatiEquation, read_riccati
+from ctrlalg.equations.results.solvent_set import SolventSet
+from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, check_square
+from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.operands import Operand
+from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
 from ctrlalg.runtime.limits import DEGREE, EXACT_ORDER
 from ctrlalg.runtime.tasks import check_executor
 

@@ -11,9 +11,9 @@ from control.exception import ControlArgument
 from flint import fmpq
 
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.operands import Exact, Floats, Operand
-from ctrlalg.regions.numerals import complex_matrix, gaussian_parts, is_gaussian, magnitude
-from ctrlalg.results.values import ExactValue
+from ctrlalg.algebra.number_text import complex_matrix, decimal_exponent, gaussian_parts, is_gaussian
+from ctrlalg.equations.results.values import ExactValue
+from ctrlalg.reading.operands import Exact, Floats, Operand
 
 Rounding = str | int | None
 
@@ -70,5 +70,5 @@ def _nearest(gain: Operand) -> np.ndarray:
 
 def _digits(x: fmpq, digits: int) -> fmpq:
     """Round to nearest, and ties to even."""
-    unit = fmpq(10) ** (magnitude(x) - digits + 1) if x else QQ.one
+    unit = fmpq(10) ** (decimal_exponent(x) - digits + 1) if x else QQ.one
     return round(Fraction(int((x / unit).p), int((x / unit).q))) * unit

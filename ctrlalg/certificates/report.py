@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from control.exception import ControlArgument
 
+from ctrlalg.analysis.verdict.result import StabilityResult
 from ctrlalg.certificates import document, sections, verifier
-from ctrlalg.regions.result import StabilityResult
 
 if TYPE_CHECKING:
     import control
@@ -137,7 +137,7 @@ class Report:
 
     def plot(self, ax: Any = None, title: str | None = None, **kwargs: Any) -> control.ControlPlot:
         """Draw the regions and the poles, as `StabilityResult.plot` does."""
-        from ctrlalg.regions.plot import plot_results
+        from ctrlalg.analysis.verdict.plot import plot_results
 
         return plot_results(self._results, ax, self.title if title is None else title, kwargs)
 

@@ -11,10 +11,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
 from typing import Any
 
+from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING
+from ctrlalg.analysis.verdict.result import StabilityResult
 from ctrlalg.certificates import verifier
 from ctrlalg.certificates.document import Block, plain, to_json
-from ctrlalg.regions.margins import ROUNDING_WARNING
-from ctrlalg.regions.result import StabilityResult
 
 Certificate = Mapping[str, Any]
 
@@ -107,7 +107,7 @@ def _picture(results: Sequence[StabilityResult]) -> str:
     """An SVG image as an address. If slow poles crowd at the origin, they get a second panel."""
     from matplotlib.figure import Figure
 
-    from ctrlalg.regions.plot import plot_results
+    from ctrlalg.analysis.verdict.plot import plot_results
 
     moduli = sorted(math.hypot(z.real, z.imag) for z in map(complex, results[0].eigenvalues))
     crowded = any(0 < r < moduli[-1] / 8 for r in moduli) and not results[0]._discrete

@@ -11,7 +11,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.certificates import verifier
 from ctrlalg.errors import LimitExceededError
-from ctrlalg.regions.limits import CERTIFICATE_ALLOWANCE
+from ctrlalg.runtime.limits import CERTIFICATE_ALLOWANCE
 
 
 @dataclass(frozen=True)

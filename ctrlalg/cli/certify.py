@@ -113,10 +113,10 @@ def _say(text: object, stream: Any = None) -> None:
 def _certify(arguments: argparse.Namespace) -> int:
     from control.exception import ControlArgument
 
+    from ctrlalg.analysis.regions.region import Region
     from ctrlalg.api.certification import certify
     from ctrlalg.certificates.report import check_destination
     from ctrlalg.cli.models import read_model
-    from ctrlalg.regions.region import Region
 
     regions = [Region.parse(text) for text in arguments.region] if arguments.region else None
     for path in arguments.output:

@@ -17,7 +17,7 @@ import numpy as np
 from control.exception import ControlArgument
 
 from ctrlalg.errors import CtrlAlgError
-from ctrlalg.regions.limits import MODEL_BYTES
+from ctrlalg.runtime.limits import MODEL_BYTES
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
 _TYPES |= {13: "u8", 16: "u1", 17: "u2", 18: "u4"}

@@ -18,13 +18,13 @@ from typing import Any
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.reading import read_matrix
+from ctrlalg.analysis.poles.system import polynomial_system
 from ctrlalg.cli.matfile import read_mat
 from ctrlalg.cli.tables import decode, read_table
 from ctrlalg.errors import CtrlAlgError
-from ctrlalg.regions.limits import MODEL_BYTES
-from ctrlalg.regions.polynomials import read_coefficients
-from ctrlalg.regions.subject import polynomial_subject
+from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.polynomials import read_coefficients
+from ctrlalg.runtime.limits import MODEL_BYTES
 
 _MATRICES = ("A", "B", "C", "E", "K", "L", "Q", "R", "N", "G", "QN", "RN", "den")
 _ALIASES = {name.lower(): name for name in (*_MATRICES, "dt", "states", "title")}
@@ -48,7 +48,7 @@ class Model:
         if "A" in self.matrices:
             return read_matrix(self.matrices["A"], "A", self.floats)
         row = read_coefficients(self.matrices["den"], "den", self.floats)
-        return polynomial_subject(row)
+        return polynomial_system(row)
 
     def others(self, loop: bool) -> dict[str, Any]:
         """The keywords for `certify`. B and C alone close no loop, and a gain outranks its weights."""

@@ -57,6 +57,7 @@ def overriding(values: Mapping[str, int]) -> Iterator[None]:
         _overrides.reset(token)
 
 
+# Input and arithmetic.
 ORDER = Limit("order", 5000, "the number of rows or columns of a matrix")
 EXACT_ORDER = Limit("exact_order", 400, "the order of an equation solved in exact arithmetic")
 SYMBOLIC_ORDER = Limit("symbolic_order", 16, "the order of an equation with parameters")
@@ -67,3 +68,34 @@ ALGEBRAIC_DEGREE = Limit("algebraic_degree", 256, "the degree of a number field"
 NORM_DEGREE = Limit("norm_degree", 4096, "the product of the degrees of two number fields that are joined")
 PRECISION = Limit("precision", 2**19, "the working precision in bits")
 TERMS = Limit("terms", 100_000, "the number of terms of an expanded formula")
+RESOLVENT_DEGREE = Limit("resolvent_degree", 1024, "the number of conjugates that an exact solution may have")
+
+# Exact linear equations.
+KRONECKER_UNKNOWNS = Limit("kronecker_unknowns", 1600, "the number of unknowns of a Kronecker system")
+SOLUTION_MEGABYTES = Limit("solution_megabytes", 4000, "the size in megabytes of an exact solution")
+AFFINE_ENTRIES = Limit("affine_entries", 4_000_000, "the number of entries in a basis of all solutions")
+CONTOUR_ORDER = Limit("contour_order", 40, "the order of an equation solved by contour integration")
+MODULUS_BITS = Limit("modulus_bits", 1024, "the number of bits of a modulus")
+
+# Solvent sets.
+SOLVENTS = Limit("solvents", 250_000, "the number of candidate solvents to examine")
+
+# The certified method.
+PROVED_POLES = Limit(
+    "proved_poles", 40, "the number of states up to which the accuracy of the poles is proved"
+)
+MULTIPRECISION_ORDER = Limit(
+    "multiprecision_order", 400, "the order of an equation that needs more than doubles"
+)
+
+# Iterations.
+ITERATION_ORDER = Limit("iteration_order", 1000, "the order of a Newton step (n times the degree less one)")
+
+# Regions, model files and certificates.
+REGION_DEGREE = Limit("region_degree", 32, "the degree of a region's polynomial")
+REGION_PARTS = Limit("region_parts", 32, "the number of intersected regions")
+LMI_ORDER = Limit("lmi_order", 8, "the order of an LMI region")
+RANGE_DEGREE = Limit("range_degree", 4000, "the degree of the polynomial that holds the ends of a range")
+CONDITIONS_SIZE = Limit("conditions_size", 200_000, "the estimated number of terms of a stability condition")
+MODEL_BYTES = Limit("model_bytes", 2**26, "the size of a model file in bytes, unpacked")
+CERTIFICATE_ALLOWANCE = Limit("certificate_allowance", 1, "the multiple of the verifier's size limits")

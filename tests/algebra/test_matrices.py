@@ -12,7 +12,7 @@ from ctrlalg.algebra.fields import QQ, PrimeField
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.reading import read_matrix
+from ctrlalg.reading.matrices import read_matrix
 
 a, b = sp.symbols("a b")
 ATOMS = {

@@ -14,7 +14,7 @@ from scipy.linalg import block_diag
 import ctrlalg as ca
 from ctrlalg.algebra.balls import round_balls
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.solvents.engine import Engine
+from ctrlalg.equations.solvents.engine import Engine
 
 I2, O2 = np.eye(2, dtype=int), np.zeros((2, 2), dtype=int)
 INTEGRATOR = np.array([[0, 1], [0, 0]]), np.array([[0], [1]]), I2

@@ -1,0 +1,219 @@
+"""Algebraic numbers, each an isolated root of its minimal polynomial over the rationals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from flint import acb, acb_mat, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
+
+from ctrlalg.algebra.balls import round_balls, widened
+from ctrlalg.algebra.root_isolation import isolating_balls
+from ctrlalg.runtime.precision import precision, rising_precision
+
+if TYPE_CHECKING:
+    import sympy
+
+# Given a working precision in bits, a ball around one fixed number. The radius tends to zero.
+DoubleEnclosure = Callable[[int], acb]
+
+
+def _primitive(polynomial: fmpq_poly | fmpz_poly) -> tuple[int, ...]:
+    integral = fmpq_poly(polynomial).numer()
+    content = integral.content() if integral.leading_coefficient() > 0 else -integral.content()
+    return tuple(int(c // content) for c in integral.coeffs())
+
+
+class Algebraic:
+    """Root number `index` of the irreducible integer polynomial `coefficients` (lowest power first)."""
+
+    __slots__ = ("_best", "coefficients", "index")
+
+    def __init__(self, coefficients: tuple[int, ...], index: int) -> None:
+        self.coefficients = coefficients
+        self.index = index
+        self._best: tuple[int, acb] | None = None
+
+    @staticmethod
+    def rational(value: fmpq | int) -> Algebraic:
+        value = fmpq(value)
+        return Algebraic((-int(value.p), int(value.q)), 0)
+
+    @staticmethod
+    def conjugates(irreducible: fmpq_poly | fmpz_poly) -> list[Algebraic]:
+        """All roots of an irreducible polynomial. Nothing is isolated until a ball is needed."""
+        coefficients = _primitive(irreducible)
+        return [Algebraic(coefficients, index) for index in range(len(coefficients) - 1)]
+
+    @staticmethod
+    def roots_of(polynomial: fmpq_poly | fmpz_poly) -> list[tuple[Algebraic, int]]:
+        """The distinct roots of a nonzero polynomial, with their multiplicities, in a fixed order."""
+        factors = sorted(polynomial.factor()[1], key=lambda pair: (pair[0].degree(), _primitive(pair[0])))
+        return [(root, count) for factor, count in factors for root in Algebraic.conjugates(factor)]
+
+    @staticmethod
+    def identify(polynomial: fmpq_poly | fmpz_poly, enclosure: DoubleEnclosure) -> Algebraic:
+        """The number in `enclosure`, which the caller knows to be a root of `polynomial`."""
+        factors = [factor for factor, _ in polynomial.factor()[1]]
+        for bits in rising_precision("which factor has a given root"):
+            if len(factors) <= 1:
+                break
+            with precision(bits):
+                ball = acb(enclosure(bits))
+                factors = [f for f in factors if acb_poly(fmpq_poly(f).numer())(ball).contains(0)]
+        return Algebraic.select([root for f in factors for root in Algebraic.conjugates(f)], enclosure)
+
+    @staticmethod
+    def select(candidates: list[Algebraic], enclosure: DoubleEnclosure) -> Algebraic:
+        """The number in `enclosure`, which the caller knows to be one of the distinct `candidates`."""
+        for bits in rising_precision("which root lies in a given ball"):
+            if len(candidates) <= 1:
+                break
+            with precision(bits):
+                ball = acb(enclosure(bits))
+            candidates = [root for root in candidates if root.ball(bits).overlaps(ball)]
+        if not candidates:
+            raise ValueError("the ball holds none of the given roots")
+        return candidates[0]
+
+    @property
+    def polynomial(self) -> fmpq_poly:
+        """The monic minimal polynomial."""
+        return fmpq_poly(list(self.coefficients), self.coefficients[-1])
+
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def is_real(self) -> bool:
+        return self.degree == 1 or bool(isolating_balls(self.coefficients)[self.index].imag.is_zero())
+
+    def as_rational(self) -> fmpq | None:
+        return fmpq(-self.coefficients[0], self.coefficients[1]) if self.degree == 1 else None
+
+    def ball(self, bits: int) -> acb:
+        """A ball with at least about `bits` correct bits; exactly real for a real number."""
+        if self.degree == 1:
+            with precision(bits):
+                return acb(self.as_rational())
+        best = self._best or (64, isolating_balls(self.coefficients)[self.index])
+        if best[0] < bits:
+            best = bits, self._refined(best[1], bits)
+        self._best = best
+        return best[1]
+
+    def _refined(self, start: acb, bits: int) -> acb:
+        isolating = isolating_balls(self.coefficients)
+        others = [ball for index, ball in enumerate(isolating) if index != self.index]
+        integral = fmpz_poly(list(self.coefficients))
+        for guard in rising_precision("the digits of a root", 64 + 2 * self.degree):
+            with precision(bits + guard):
+                p, slope, z = acb_poly(integral), acb_poly(integral.derivative()), start.mid()
+                for _ in range(bits.bit_length() + 4):
+                    step = p(z) / slope(z)
+                    # Since p'/p is the sum of 1/(z - root), some root lies within degree * |p/p'| of z.
+                    # It is ours if that ball misses the balls of all the others.
+                    ball = widened(z, self.degree * step.abs_upper(), self.is_real)
+                    if ball.rel_accuracy_bits() >= bits:
+                        if not any(widened(ball, ball.real.rad()).overlaps(other) for other in others):
+                            return ball
+                        break
+                    if not step.is_finite() or step.contains(0):
+                        break
+                    z = (z - step).mid()
+            if guard > bits + 4 * integral.height_bits():
+                # Newton's method is held up by a close root, so isolate them all anew.
+                near = [z for z in isolating_balls(self.coefficients, bits + guard) if z.overlaps(start)]
+                if len(near) == 1:
+                    return near[0]
+        raise AssertionError("rising_precision ends by raising")
+
+    def _image(self, coefficients: list[int], function: Callable[[acb], acb]) -> Algebraic:
+        candidates = Algebraic.conjugates(fmpz_poly(coefficients))
+        return Algebraic.select(candidates, lambda bits: function(self.ball(bits)))
+
+    def conjugate(self) -> Algebraic:
+        return self if self.is_real else self._image(list(self.coefficients), acb.conjugate)
+
+    def __neg__(self) -> Algebraic:
+        return self._image([-c if k % 2 else c for k, c in enumerate(self.coefficients)], lambda z: -z)
+
+    def inverse(self) -> Algebraic:
+        if not self:
+            raise ZeroDivisionError("inverse of zero")
+        return self._image(list(self.coefficients[::-1]), lambda z: 1 / z)
+
+    def real_sign(self) -> int:
+        """The sign of the real part. It is zero exactly when -z is the conjugate of z."""
+        symmetric = not any(self.coefficients[1::2]) or not self
+        if symmetric and -self == self.conjugate():
+            return 0
+        return nonzero_sign(lambda bits: self.ball(bits).real)
+
+    def modulus_sign(self) -> int:
+        """The sign of |z| - 1. It is zero exactly when 1/z is the conjugate of z."""
+        reciprocal = self.coefficients in (self.coefficients[::-1], (-1, 1))
+        if reciprocal and self.inverse() == self.conjugate():
+            return 0
+        return nonzero_sign(lambda bits: abs(self.ball(bits)) - 1)
+
+    def __lt__(self, other: Algebraic) -> bool:
+        if not (self.is_real and other.is_real):
+            raise TypeError("only real numbers are ordered")
+        return self != other and nonzero_sign(lambda bits: (self.ball(bits) - other.ball(bits)).real) < 0
+
+    def __bool__(self) -> bool:
+        return self.coefficients[0] != 0
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Algebraic) and (self.coefficients, self.index) == (
+            other.coefficients,
+            other.index,
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.coefficients, self.index))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Algebraic, (self.coefficients, self.index)
+
+    def __complex__(self) -> complex:
+        """The nearest complex double."""
+        for bits in rising_precision("the rounding of a root"):
+            rounded = round_balls(acb_mat([[self.ball(bits)]]))
+            if rounded is not None:
+                return complex(rounded[0, 0])
+        raise AssertionError("rising_precision ends by raising")
+
+    def __str__(self) -> str:
+        value = self.as_rational()
+        if value is not None and value.height_bits() <= 20:
+            return str(value)
+        return format_number(complex(self))
+
+    def __repr__(self) -> str:
+        return f"<Algebraic of degree {self.degree} near {self}>"
+
+    def to_sympy(self) -> sympy.Expr:
+        """A rational, radicals where they are found, otherwise a ``CRootOf``."""
+        from ctrlalg.algebra.radicals import expression
+
+        return expression(self)
+
+
+def nonzero_sign(enclosure: Callable[[int], arb]) -> int:
+    """The sign of a real number that the caller knows not to be zero."""
+    for bits in rising_precision("the sign of a number"):
+        with precision(bits):
+            ball = enclosure(bits)
+            if ball > 0 or ball < 0:
+                return 1 if ball > 0 else -1
+    raise AssertionError("rising_precision ends by raising")
+
+
+def format_number(z: complex, digits: int = 6) -> str:
+    """A number as messages and tables show it: ``-0.5``, ``2j`` or ``1+2j``."""
+    if z.imag == 0:
+        return f"{z.real:.{digits}g}"
+    return f"{z.imag:.{digits}g}j" if z.real == 0 else f"{z.real:.{digits}g}{z.imag:+.{digits}g}j"

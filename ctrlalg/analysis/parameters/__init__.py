@@ -1,0 +1,1 @@
+"""The values of parameters for which all poles are in a region."""

@@ -1,0 +1,184 @@
+"""Inequalities in several parameters that hold exactly when all poles are in a region."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import comb
+from typing import Any
+
+import sympy
+from control.exception import ControlArgument
+from flint import fmpq_mpoly
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.analysis.parameters.characteristic_polynomial import (
+    denominators,
+    pair_product,
+    parameter_field,
+    without_denominators,
+)
+from ctrlalg.analysis.poles.hermite import hermite_form, mapped
+from ctrlalg.analysis.poles.location import count
+from ctrlalg.analysis.poles.system import read_system
+from ctrlalg.analysis.regions.inequality import Form, Inequality
+from ctrlalg.analysis.regions.region import Region, read_region
+from ctrlalg.analysis.witnesses.lyapunov_matrix import negative_direction
+from ctrlalg.runtime.limits import CONDITIONS_SIZE
+from ctrlalg.runtime.progress import track
+
+
+def stability_conditions(
+    obj: Any, region: Region | str | None = None, *, E: Any = None, floats: str = "auto"
+) -> list[sympy.Basic]:
+    """Conditions on the real parameters that all hold exactly when all poles are inside a region.
+
+    Parameters
+    ----------
+    obj : polynomial, matrix or (A, E)
+        Its entries are rational functions of the parameters. In an expression the variable is the symbol
+        named ``s`` or ``z``; name another with ``sympy.Poly(expression, variable)``.
+    region : Region or str, optional
+        The default is the left half plane. A region from `Region.from_hermitian` must have at most one
+        positive square.
+    E, floats
+        As for `stability`.
+
+    Returns
+    -------
+    list
+        Strict polynomial inequalities, and ``Ne(..., 0)`` where only the vanishing of a factor matters.
+        Values at which the degree drops are left out. What the symbols' assumptions imply is not listed,
+        so an empty list means always, and ``[sympy.false]`` is one way of saying never.
+
+    Examples
+    --------
+    >>> import ctrlalg as ca, sympy
+    >>> s, a, b, c = sympy.symbols("s a b c")
+    >>> ca.stability_conditions(s**3 + a * s**2 + b * s + c)
+    [a > 0, a*b - c > 0, c > 0]
+    """
+    subject = read_system(obj, floats, E)
+    parts = read_region(region, subject.discrete)._parts
+    if not any(M.is_symbolic for M in subject.data.values()):
+        return [] if count(subject.matrix, parts).inside == subject.matrix.shape[0] else [sympy.false]
+    f = subject.polynomial
+    if not f:
+        return [sympy.false]
+    field = parameter_field(f, parts, [x for M in subject.data.values() for x in M.exact.field.symbols])
+    f = without_denominators(f.over(field))
+    signs = _Signs()
+    for part in parts if f.degree else ():
+        _check_size(f, part)
+        for value in track(_positive_values(f, part), None, "stability conditions"):
+            signs.require(value)
+    for value in (f.coefficients[-1], *map(field.fraction, denominators(subject, field))):
+        signs.require(value * field.conjugate(value))
+    return signs.conditions()
+
+
+def _check_size(f: Poly, part: Inequality) -> None:
+    """The conditions are forms in the coefficients, of a degree that grows with the order and the region."""
+    numerators = [c.numerator for c in f.coefficients]
+    variables = sum(any(p.degrees()[k] > 0 for p in numerators) for k in range(1, len(f.field.symbols) + 1))
+    degree = max(sum(powers[1:]) for p in numerators for powers in p.monoms())
+    CONDITIONS_SIZE.check(
+        comb(int(degree) * f.degree * (part.forms[-1].c.shape[0] - 1) + variables, variables)
+    )
+
+
+def _positive_values(f: Poly, part: Inequality) -> Iterator[RationalFunction]:
+    """Functions of the parameters that are all positive exactly when all roots of f are in the part."""
+    for p, q in part.maps:
+        H = hermite_form(mapped(f, p, q), f.degree)
+        rows, minor = H.rows(), H.field.one
+        while rows and minor:  # Sylvester's criterion: the leading principal minors.
+            (pivot, *top), *rest = rows
+            yield (minor := minor * pivot)
+            rows = [[x - row[0] * t / pivot for x, t in zip(row[1:], top)] for row in rest if pivot]
+    if part.maps:
+        return
+    # Gutman and Jury: take a function of two points that is h on the diagonal, and has a positive real part
+    # inside. Its values at the pairs of roots are closed under conjugation, so they are the roots, negated,
+    # of a real polynomial whose coefficients are all positive exactly when all roots are inside.
+    if part.kind == "lmi":  # det(tI + F)
+        tables = [*(form.c for form in reversed(part.forms)), Matrix.identity(QQ, 1)]
+    else:
+        tables = [part.forms[0].c, _positive_square(part.forms[0])]
+    field: Any = f.field
+    top, *rest = map(field.fraction, pair_product(f, tables)[::-1])
+    if len(rest) < f.degree**2 * (len(tables) - 1):  # g vanishes at a root, which is then not inside.
+        yield field.zero
+        return
+    yield top * field.conjugate(top)
+    yield from (c / top for c in rest)
+
+
+def _positive_square(form: Form) -> Matrix:
+    """The table of |g(z)|^2, for a g that makes |g|^2 - h a sum of squares."""
+    c, positive = form.c, form.signature.positive
+    if positive > 1:
+        raise ControlArgument(
+            f"the region's matrix has {positive} positive eigenvalues, and conditions are known only for "
+            "one; write it with from_k or from_lmi, or call stable_range, which takes any region"
+        )
+    if not positive:
+        return -c  # The region is empty, and the product has a coefficient that is not positive.
+    g = c @ negative_direction(-c)
+    return g @ g.H
+
+
+class _Signs:
+    """Collects conditions, and shortens each with what the earlier ones say about its factors."""
+
+    def __init__(self) -> None:
+        self.products: list[tuple[frozenset[sympy.Expr], int]] = []  # The sign times the product is positive.
+        self.nonzero: dict[sympy.Expr, None] = {}
+        self.impossible = False
+
+    def require(self, value: RationalFunction) -> None:
+        """Add the condition that a real function is positive."""
+        if not value:
+            self.impossible = True
+            return
+        sign = 1
+        odd: set[sympy.Expr] = set()
+        for factor, power in _factors(value.numerator * value.denominator, value.field):
+            known = factor.xreplace({x: sympy.Dummy(real=True) for x in factor.free_symbols if not x.is_real})
+            if known.is_positive or known.is_negative:
+                sign *= (-1) ** (power * bool(known.is_negative))
+            else:
+                self.nonzero[factor] = None
+                odd ^= {factor} if power % 2 else set()
+        product = frozenset(odd)
+        while shorter := next(
+            (known for known in self.products if len(product ^ known[0]) < len(product)), None
+        ):
+            product, sign = product ^ shorter[0], sign * shorter[1]
+        if product:
+            self.products.append((product, sign))
+        self.impossible |= not product and sign < 0
+
+    def conditions(self) -> list[sympy.Basic]:
+        signed = {factor for product, _ in self.products for factor in product}
+        found = [
+            (sympy.Gt if sign > 0 else sympy.Lt)(sympy.Mul(*product), 0) for product, sign in self.products
+        ]
+        found += [sympy.Ne(factor, 0) for factor in self.nonzero if factor not in signed]
+        if self.impossible or sympy.false in found:
+            return [sympy.false]
+        return [condition for condition in found if condition is not sympy.true]
+
+
+def _factors(polynomial: fmpq_mpoly, field: FunctionField) -> Iterator[tuple[sympy.Expr, int]]:
+    """Real factors of a real polynomial, with their powers. Constants come as 1 or -1."""
+    content, factors = polynomial.factor()
+    if not all(field.is_real(field.fraction(factor)) for factor, _ in factors):
+        content, factors = 1, [(polynomial, 1)]
+    yield sympy.Integer(1 if content > 0 else -1), 1
+    for factor, power in factors:
+        constant = field.as_constant(field.fraction(factor))
+        expression = field.polynomial_to_sympy(factor) if constant is None else field.base.sign(constant)
+        yield sympy.S(expression), int(power)

@@ -1,0 +1,1 @@
+"""Where eigenvalues lie, relative to a region."""

@@ -1,0 +1,1 @@
+"""Regions of the complex plane, and their text forms."""

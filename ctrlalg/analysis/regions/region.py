@@ -1,0 +1,211 @@
+"""Open regions of the complex plane."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from control.exception import ControlArgument, ControlDimension
+
+from ctrlalg.algebra.extensions import common_field
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.number_text import is_gaussian
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.analysis.poles.location import count
+from ctrlalg.analysis.regions.inequality import Form, Inequality, rational_inequality
+from ctrlalg.analysis.regions.text import read_terms
+from ctrlalg.reading.checks import check_shape, check_square, hermitian
+from ctrlalg.reading.matrices import read_matrix, read_scalar
+from ctrlalg.reading.operands import Exact, Operand
+from ctrlalg.reading.polynomials import read_fraction
+from ctrlalg.runtime.limits import LMI_ORDER, REGION_DEGREE, REGION_PARTS
+
+
+class Region:
+    """An open set of the complex plane, given by strict inequalities.
+
+    Make one with the class methods, and intersect them with ``&``. A point is on the boundary if it
+    reverses none of the inequalities and makes at least one an equality. Every constructor takes
+    ``floats=``, and reads numbers as the solvers do. ``z in region`` is exact.
+
+    Examples
+    --------
+    >>> import ctrlalg as ca
+    >>> region = ca.Region.half_plane(-0.5) & ca.Region.damping(0.6)
+    >>> region
+    Region.parse('Re z < -0.5 & damping(0.6)')
+    >>> -3 + 3j in region, -3 + 4j in region
+    (True, False)
+    """
+
+    __slots__ = ("_parts",)
+
+    def __init__(self, parts: Iterable[Inequality]) -> None:
+        self._parts = tuple(dict.fromkeys(parts))
+        if not self._parts or not all(isinstance(part, Inequality) for part in self._parts):
+            raise ControlArgument("make a Region with Region.half_plane, Region.disk, Region.parse, ...")
+        REGION_PARTS.check(len(self._parts))
+
+    @classmethod
+    def half_plane(cls, alpha: Any = 0, *, floats: str = "auto") -> Region:
+        """The z with Re z < alpha: a decay rate above -alpha."""
+        return cls([Inequality("left_of", (_real(alpha, "alpha", floats),))])
+
+    @classmethod
+    def disk(cls, center: Any = 0, radius: Any = 1, *, floats: str = "auto") -> Region:
+        """The z with ``|z - center| < radius``. The center may be complex."""
+        r = _real(radius, "radius", floats)
+        if _sign(r) <= 0:
+            raise ControlArgument(f"radius must be positive, not {radius}")
+        return cls(
+            [Inequality("disk", (_numeric(Exact(read_scalar(center, "center", floats)), "center"), r))]
+        )
+
+    @classmethod
+    def damping(cls, zeta: Any, *, floats: str = "auto") -> Region:
+        """The sector ``-Re z > zeta |z|`` of continuous-time poles damped more than 0 <= zeta < 1."""
+        value = _real(zeta, "zeta", floats)
+        if _sign(value) < 0 or _sign(value.shifted(-1)) >= 0:
+            raise ControlArgument(f"zeta must be at least 0 and less than 1, not {zeta}")
+        if not _sign(value):
+            return cls.half_plane()
+        if value.field is QQ:
+            return cls([Inequality("damping", (value,))])
+        return cls([Inequality("damping_squared", ((value @ value).simplified(),))])
+
+    @classmethod
+    def strip(cls, low: Any, high: Any, *, floats: str = "auto") -> Region:
+        """The z with low < Re z < high."""
+        left, right = _real(low, "low", floats), _real(high, "high", floats)
+        if _sign(right - left) <= 0:
+            raise ControlArgument(f"low must be less than high, but they are {low} and {high}")
+        return cls([Inequality("right_of", (left,)), Inequality("left_of", (right,))])
+
+    @classmethod
+    def from_k(cls, k: Any, denominator: Any = 1, *, floats: str = "auto") -> Region:
+        """The z with Re k(z) < 0. The poles of k are on the boundary.
+
+        `k` is a list of real or complex coefficients, highest first, or a SymPy polynomial or rational
+        function. `denominator`, given in the same way, divides it.
+        """
+        (a, b), (c, d) = read_fraction(k, "k", floats), read_fraction(denominator, "denominator", floats)
+        if not c:
+            raise ControlArgument("the denominator of k is zero")
+        REGION_DEGREE.check(max(a.degree + d.degree, b.degree + c.degree))
+        field = common_field([a.field, c.field])
+        p, q = a.over(field) * d, b.over(field) * c
+        shared = p.gcd(q)
+        p, q = p // shared, q // shared
+        if max(p.degree, q.degree) < 1:
+            raise ControlArgument("k must not be constant; give its coefficients from the highest power down")
+        return cls([Inequality("k", (_row(p), _row(q)))])
+
+    @classmethod
+    def from_hermitian(cls, c: Any, *, floats: str = "auto") -> Region:
+        """The z where the sum of ``c[i][j] conj(z)^i z^j`` is positive, for a Hermitian matrix c."""
+        operand = read_matrix(c, "c", floats)
+        REGION_DEGREE.check(check_square(operand, "c") - 1)
+        matrix = _numeric(hermitian(operand, "c", operand.shape[0]), "c")
+        if not set(Form(matrix).blocks) - {(0, 0)}:
+            raise ControlArgument("c must give a polynomial that depends on z")
+        return cls([Inequality("hermitian", (matrix,))])
+
+    @classmethod
+    def from_lmi(cls, L: Any, M: Any, *, floats: str = "auto") -> Region:
+        """The z where ``L + M z + M' conj(z)`` is negative definite (Chilali and Gahinet)."""
+        L, M = read_matrix(L, "L", floats), read_matrix(M, "M", floats)
+        order = check_square(L, "L")
+        LMI_ORDER.check(order)
+        check_shape(M, "M", order, order)
+        if M.exact.is_zero:
+            raise ControlArgument("M must not be zero: the inequality would not depend on z")
+        part = Inequality("lmi", (_numeric(hermitian(L, "L", order), "L"), _numeric(M, "M")))
+        if part.forms[-1].c.is_zero:
+            raise ControlArgument(
+                "L + M z + M' conj(z) is singular for every z, so the region is empty; remove rows and "
+                "columns that are zero in both L and M"
+            )
+        return cls([part])
+
+    @classmethod
+    def parse(cls, text: str) -> Region:
+        """Read a short text form, such as ``"Re z < -0.5 & damping(0.6)"`` or ``"disk:0,0.9"``.
+
+        ``str(region)`` gives one back. Nothing in the text is evaluated.
+        """
+        parts: list[Inequality] = []
+        for name, arguments in read_terms(text):
+            try:
+                if name in ("right_of", "damping_squared"):  # They have no constructor of their own.
+                    value = _real(arguments[0], "the bound", "auto")
+                    if name == "damping_squared" and not 0 < value[0, 0] < 1:
+                        raise ControlArgument("zeta must be between 0 and 1")
+                    parts.append(rational_inequality(name, value[0, 0]))
+                else:
+                    parts += getattr(cls, name)(*arguments)._parts
+            except (ControlArgument, ControlDimension) as error:
+                raise ControlArgument(f"in the region {text[:80]!r}: {error}") from None
+        return cls(parts)
+
+    def __and__(self, other: Region | str) -> Region:
+        other = Region.parse(other) if isinstance(other, str) else other
+        return Region(self._parts + other._parts) if isinstance(other, Region) else NotImplemented
+
+    def __rand__(self, other: str) -> Region:
+        return Region.parse(other) & self if isinstance(other, str) else NotImplemented
+
+    def __contains__(self, z: Any) -> bool:
+        point = _numeric(Exact(read_scalar(z, "z")), "z")
+        return count(Exact(point), self._parts).inside == 1
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the two are given by the same inequalities."""
+        return isinstance(other, Region) and set(self._parts) == set(other._parts)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._parts))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Region, (self._parts,)
+
+    def __str__(self) -> str:
+        return " & ".join(map(str, self._parts))
+
+    def __repr__(self) -> str:
+        readable = all(is_gaussian(M) for part in self._parts for M in part.data)
+        return f"Region.parse({str(self)!r})" if readable else f"<Region {self}>"
+
+
+def read_region(region: Any, discrete: bool | None) -> Region:
+    """A region, its text form, or None for the default of the timebase."""
+    if region is None:
+        return Region.disk() if discrete else Region.half_plane()
+    if isinstance(region, str):
+        return Region.parse(region)
+    if not isinstance(region, Region):
+        raise ControlArgument(
+            f"region must be a Region or a text such as 'disk(0, 1)', not {type(region).__name__}"
+        )
+    return region
+
+
+def _numeric(M: Operand, name: str) -> Matrix:
+    if M.is_symbolic:
+        raise ControlArgument(f"{name} must be numeric, but depends on {M.exact.field.symbols[0]}")
+    return M.exact.simplified()
+
+
+def _real(value: Any, name: str, floats: str) -> Matrix:
+    number = _numeric(Exact(read_scalar(value, name, floats)), name)
+    if not number.is_real:
+        raise ControlArgument(f"{name} must be real, not {value}")
+    return number
+
+
+def _sign(number: Matrix) -> int:
+    return number.field.sign(number[0, 0])
+
+
+def _row(p: Poly) -> Matrix:
+    return Matrix.from_rows(p.field, [p.coefficients[::-1]]).simplified()

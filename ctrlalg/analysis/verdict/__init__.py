@@ -1,0 +1,1 @@
+"""`stability` and its result: counts, margins of the poles, and plots."""

@@ -1,0 +1,135 @@
+"""`stability`: choosing a test, and turning what it finds into counts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from control.exception import ControlArgument
+
+from ctrlalg.algebra.inertia import inertia
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.analysis.poles.in_doubles import enclose
+from ctrlalg.analysis.poles.location import Counts, count
+from ctrlalg.analysis.poles.system import read_system
+from ctrlalg.analysis.regions.region import Region, read_region
+from ctrlalg.analysis.verdict.result import StabilityResult
+from ctrlalg.analysis.witnesses import methods
+from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, hermitian
+from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.operands import Floats
+
+METHODS = ("lyapunov", "kalman", "krein")
+_REFACTORED = "Q is semidefinite only up to rounding, so the test used an exact C'C next to it."
+
+
+def stability(
+    obj: Any,
+    region: Region | str | None = None,
+    method: str | None = None,
+    *,
+    E: Any = None,
+    Q: Any = None,
+    C: Any = None,
+    floats: str = "auto",
+) -> StabilityResult:
+    """Count exactly the eigenvalues inside a region, on its boundary and outside it.
+
+    Parameters
+    ----------
+    obj : matrix, (A, E), StateSpace, TransferFunction or polynomial
+        A flat list is a polynomial's coefficients, highest first. SymPy and NumPy polynomials serve too.
+    region : Region or str, optional
+        The default is the unit disk for a discrete-time system, otherwise the left half plane.
+    method : {None, "lyapunov", "kalman", "krein"}
+        None encloses the eigenvalues in double precision, and isolates them exactly where that does not
+        decide. The others give the same counts, and leave their own `StabilityResult.witnesses`:
+
+        - ``"lyapunov"``: P > 0 with ``k(A)' P + P k(A) = -Q``;
+        - ``"kalman"``: the Bezoutian of the characteristic polynomial and the region, and the solution
+          of ``sum of c[i][j] A'^i P A^j = Q``;
+        - ``"krein"``: the inertia of that solution.
+    E : matrix, optional
+        Test the finite eigenvalues of ``zE - A``.
+    Q, C : matrix, optional
+        Your own positive semidefinite Q, or C for Q = C'C, in the ``"lyapunov"`` test. The pair
+        (k(A), Q) must be observable.
+    floats : {"auto", "decimal", "binary"}
+        Which number a float stands for.
+
+    Returns
+    -------
+    StabilityResult
+
+    Examples
+    --------
+    >>> import ctrlalg as ca
+    >>> ca.stability([[0, 1], [-2, -3]]).stable
+    True
+    >>> result = ca.stability([1, 0, 0, 0, -2], ca.Region.half_plane(), method="krein")
+    >>> result.inside, result.on_boundary, result.outside
+    (1, 2, 1)
+    """
+    if Q is not None or C is not None:
+        if method not in (None, "lyapunov") or (Q is not None and C is not None):
+            raise ControlArgument('give Q or C, not both, and only for method="lyapunov"')
+        method = "lyapunov"
+    if method is not None:
+        check_method(method, METHODS)
+    subject = read_system(obj, floats, E)
+    subject.require_numbers()
+    region = read_region(region, subject.discrete)
+    parts, n = region._parts, subject.matrix.shape[0]
+    if method is None or not n:
+        return StabilityResult(subject, region, count(subject.matrix, parts), method)
+    check_exact_size(subject.matrix)
+    given: tuple[Matrix, ...] = ()
+    if Q is not None or C is not None:
+        weight, notes = _weight(Q, C, n, floats)
+        given, subject = (weight,), replace(subject, notes=subject.notes + notes) if notes else subject
+    witnesses = tuple(tuple(getattr(methods, method)(subject.matrix.exact, part, *given)) for part in parts)
+    failed = [witness for group in witnesses for witness in group if not witness._holds]
+    if not failed:
+        counts = Counts(n, 0, 0)
+    elif len(failed) == 1 and failed[0]._counts is not None:
+        counts = failed[0]._counts
+    else:  # The test gave no counts, or does not tell whether two inequalities fail for the same eigenvalue.
+        counts = count(subject.matrix, parts)
+    return StabilityResult(subject, region, counts, method, witnesses)
+
+
+def _weight(Q: Any, C: Any, n: int, floats: str) -> tuple[Matrix, tuple[str, ...]]:
+    """An exactly semidefinite Q, and a note if it is not the one that was given."""
+    name = "Q" if C is None else "C"
+    given = read_matrix(Q if C is None else C, name, floats)
+    if given.is_symbolic:
+        raise ControlArgument(f"{name} must be numeric")
+    if C is not None:
+        check_shape(given, "C", given.shape[0], n)
+        return given.exact.H @ given.exact, ()
+    weight = hermitian(given, "Q", n).exact
+    if not inertia(weight).negative:
+        return weight, ()
+    if (factor := _rounded_factor(weight, given.epsilon)) is None:
+        raise ControlArgument("Q must be positive semidefinite; to use C'C, pass C= instead")
+    return factor.H @ factor, (_REFACTORED,)
+
+
+def _rounded_factor(Q: Matrix, epsilon: float) -> Matrix | None:
+    """A C with C'C = Q up to rounding, if Q was made of floats.
+
+    The tolerance only chooses the weight. The test proves its verdict for whichever C comes out.
+    """
+    if not epsilon or (enclosed := enclose(Q)) is None:
+        return None
+    scale = np.sqrt(np.abs(enclosed.mid.diagonal()))
+    divisor = np.where(scale > 0, scale, 1)
+    if (np.abs(enclosed.mid) > 2 * divisor * divisor[:, None]).any():  # Far from semidefinite.
+        return None
+    values, vectors = np.linalg.eigh(enclosed.mid / divisor / divisor[:, None])
+    noise = 8 * len(values) * epsilon
+    if not values[0] >= -noise:
+        return None
+    kept = values >= min(noise, values[-1])
+    return Floats(np.sqrt(np.abs(values[kept, None])) * vectors[:, kept].conj().T * scale, "binary").exact

@@ -1,0 +1,1 @@
+"""Matrices and factors that prove a verdict to someone else."""

@@ -1,0 +1,127 @@
+"""Guesses at a Hermitian P for a Lyapunov inequality, and short roundings of them.
+
+Nothing here is trusted: every guess is checked before it is used.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from flint import acb, acb_mat, arb, fmpq
+
+from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.number_text import complex_matrix, decimal_exponent, nearest_multiple
+from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.analysis.regions.inequality import Form
+from ctrlalg.reading.operands import Floats
+from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.runtime.progress import track
+
+# The sign that P should have along the eigenvector of an eigenvalue.
+Signs = Callable[[acb], int]
+
+
+def by_equation(A: Matrix, form: Form) -> Iterator[Matrix]:
+    """Solutions in doubles for Q = I, and for Q = I in balanced coordinates."""
+    enclosed = in_doubles.enclose(A)
+    if enclosed is None:
+        return
+    exponents = in_doubles.balancing(enclosed.mid)
+    for e in [0 * exponents, exponents][: 1 + exponents.any()]:
+        guess = in_doubles.guess_solution(enclosed.scaled(e - e[:, None]).mid, form)
+        if guess is not None:
+            yield from _unscaled(guess, e)
+
+
+def by_modes_in_doubles(A: Matrix, signs: Signs, real: bool) -> Iterator[Matrix]:
+    """``W' diag(signs) W``, where W diagonalizes A, or A slightly perturbed if it is defective.
+
+    In the coordinates of W each inequality falls apart into its values at the eigenvalues, so this P
+    suits every region at once. A perturbation of size d splits a Jordan block of order m by d^(1/m),
+    and leaves a coupling of that same size.
+    """
+    enclosed = in_doubles.enclose(A)
+    if enclosed is None:
+        return
+    e = in_doubles.balancing(enclosed.mid)
+    M = enclosed.scaled(e - e[:, None]).mid
+    noise = np.random.default_rng(0).standard_normal(M.shape) * (np.abs(M).max() or 1) / len(M)
+    for size in (0, 1e-2, 1e-4, 1e-7, 1e-10):
+        try:
+            with np.errstate(all="ignore"):
+                values, V = np.linalg.eig(M + size * noise)
+                W = np.linalg.inv(V)
+                with precision(64):
+                    P = W.conj().T * [signs(acb(complex(z))) for z in values] @ W
+        except np.linalg.LinAlgError:
+            continue
+        if np.abs(P).max() < 1e20:
+            P = (P + P.conj().T) / 2
+            yield from _unscaled(P.real if real else P, e)
+
+
+def by_modes(A: Matrix, signs: Signs, real: bool, most_bits: int | None = None) -> Iterator[Matrix]:
+    """The same at rising precision, with ever smaller perturbations."""
+    n, rng = A.shape[0], random.Random(0)
+    noise = acb_mat(n, n, [rng.uniform(-1, 1) for _ in range(n * n)])
+    for bits in track(rising_precision("a witness for the verdict", 128), None, "searching for a witness"):
+        if most_bits is not None and bits > most_bits:
+            return
+        for exponent in (bits // 4, bits * 3 // 8):
+            with precision(bits):
+                M = A.balls(bits)
+                size = max(z.abs_upper() for z in M.entries()) or arb(1)
+                M = (M + noise * (size * arb(2) ** -exponent)).mid()
+                values, V = M.eig(right=True, algorithm="approx")
+                W = V.solve(Matrix.identity(A.field, n).balls(bits), algorithm="approx", nonstop=True)
+                # The coupling is small only if the eigenvectors have like lengths.
+                squares = [sum((abs(x) ** 2 for x in column), arb(0)) for column in V.transpose().tolist()]
+                weights = [(signs(z) * square).mid() for z, square in zip(values, squares)]
+                weighted = acb_mat([[weight * x for x in row] for weight, row in zip(weights, W.tolist())])
+                P = (W.conjugate().transpose() * weighted).mid()
+            if all(z.is_finite() for z in P.entries()):
+                P = midpoints(P, real)
+                yield (P + P.H) / 2
+
+
+def midpoints(M: acb_mat, real: bool = False) -> Matrix:
+    pairs = [(dyadic(z.real.mid()), fmpq(0) if real else dyadic(z.imag.mid())) for z in M.entries()]
+    return complex_matrix(M.nrows(), M.ncols(), pairs)
+
+
+def _unscaled(P: np.ndarray, exponents: np.ndarray) -> Iterator[Matrix]:
+    with np.errstate(all="ignore"):
+        P = P * np.ldexp(1.0, -exponents - exponents[:, None])
+    if np.isfinite(P).all():
+        yield Floats(P if np.iscomplexobj(P) and P.imag.any() else np.array(P.real)).exact
+
+
+def roundings(M: Matrix) -> Iterator[Matrix]:
+    """M with 2, 4, 6, ... decimal digits, without end. A Hermitian matrix stays Hermitian.
+
+    An entry of a square matrix is rounded relative to the diagonal of its row and column.
+    """
+    (n, m), digits, bits, pairs = M.shape, 2, 0, []
+    while True:
+        if 4 * digits > bits:
+            bits = 16 * digits + 64
+            pairs = [(dyadic(z.real.mid()), dyadic(z.imag.mid())) for z in M.balls(bits).entries()]
+            sizes = [decimal_exponent(abs(x) + abs(y)) if x or y else -(10**9) for x, y in pairs]
+            scales = [max(sizes)] * n if n != m else sizes[:: n + 1]
+        rounded, units = list(pairs), {}
+        for i in range(n):
+            for j in range(min(i + 1, m) if n == m else m):
+                scale = max(sizes[i * m + j], (scales[i] + scales[j]) // 2)
+                if any(pairs[i * m + j]):
+                    if scale not in units:
+                        units[scale] = fmpq(10) ** (scale - digits + 1)
+                    rounded[i * m + j] = x, y = tuple(
+                        nearest_multiple(v, units[scale]) for v in pairs[i * m + j]
+                    )
+                    if n == m > 1:
+                        rounded[j * m + i] = x, -y if i != j else fmpq(0)
+        yield complex_matrix(n, m, rounded)
+        digits += max(2, digits // 2)

@@ -1,0 +1,111 @@
+"""A short P > 0 that proves all eigenvalues inside a region."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, islice
+
+import numpy as np
+from flint import acb_mat
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.inertia import ball_inertia
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.analysis.regions.inequality import Blocks, Inequality, apply_blocks
+from ctrlalg.analysis.witnesses import guesses
+from ctrlalg.errors import UndecidedError
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.reading.operands import Floats
+from ctrlalg.runtime.precision import precision, rising_precision
+
+Test = Callable[[Matrix], bool]
+
+# Up to this order, elimination in balls is cheap enough to try on a guess that doubles cannot confirm.
+_SMALL_ORDER = 30
+IDENTITY: Blocks = {(0, 0): Matrix.identity(QQ, 1)}
+
+
+class Inequalities:
+    """The test that the sum of ``C[i, j] (x) A'^i P A^j`` is positive definite. False means not proved."""
+
+    def __init__(self, A: Matrix) -> None:
+        self.A, self.enclosed = A, in_doubles.enclose(A)
+        self.in_balls = A.shape[0] <= _SMALL_ORDER
+
+    def holds(self, blocks: Blocks, P: Matrix) -> bool:
+        S = self.enclosure(blocks, P)
+        if S is not None and S.is_positive_definite():
+            return True
+        return self.in_balls and is_definite(apply_blocks(blocks, self.A.H, P, self.A), P)
+
+    def enclosure(self, blocks: Blocks, P: Matrix) -> DoubleEnclosure | None:
+        if self.enclosed is None or (enclosed := in_doubles.enclose(P)) is None:
+            return None
+        return in_doubles.apply_enclosed(blocks, self.enclosed, enclosed)
+
+    def first(self, cheap: Iterable[Matrix], costly: Iterable[Matrix], test: Test) -> Matrix:
+        """The first guess that passes the test. Costly guesses are worth a costly test."""
+        found = next(filter(test, cheap), None)
+        if found is None:
+            self.in_balls = True
+            found = next(filter(test, costly), None)
+        if found is None:
+            raise UndecidedError("no witness was found at a moderate precision")
+        return found
+
+
+def working_bits(P: Matrix) -> int:
+    """A precision that is ample for whatever the digits of P can prove."""
+    parts = P.entries() if P.field is QQ else [c for x in P.entries() for c in x.residue.coeffs()]
+    return 256 + 4 * max((x.height_bits() for x in parts), default=0)
+
+
+def is_definite(S: Matrix, P: Matrix) -> bool:
+    """Whether S, which was made from P, is proved positive definite."""
+    bits = working_bits(P)
+    found = ball_inertia(S.balls(bits), bits)
+    return found is not None and found.positive == S.shape[0]
+
+
+def shortest(M: Matrix, test: Test) -> Matrix:
+    """The shortest rounding that still passes a test which M passes."""
+    return next(filter(test, islice(guesses.roundings(M), 24)), M)
+
+
+def definite_guess(
+    A: Matrix, parts: Sequence[Inequality], hints: Iterable[Matrix] = (), most_bits: int | None = None
+) -> tuple[Matrix, Test]:
+    """One proved P for all of `parts`, which must be known to hold every eigenvalue; and its test."""
+    inequalities, systems = Inequalities(A), [part.blocks for part in parts]
+    real = A.is_real and all(C.is_real for blocks in systems for C in blocks.values())
+
+    def proves(P: Matrix) -> bool:
+        return all(inequalities.holds(blocks, P) for blocks in (*systems, IDENTITY))
+
+    solved = (P for part in parts for P in guesses.by_equation(A, part.forms[0]))
+    cheap = chain(hints, solved, guesses.by_modes_in_doubles(A, lambda _: 1, real))
+    return inequalities.first(cheap, guesses.by_modes(A, lambda _: 1, real, most_bits), proves), proves
+
+
+def negative_direction(H: Matrix) -> Matrix:
+    """A short v with v'Hv < 0, for a Hermitian matrix that is known to have a negative eigenvalue."""
+    n = H.shape[0]
+
+    def negative(v: Matrix) -> bool:
+        value = (v.H @ H @ v).simplified()
+        return value.field.sign(value[0, 0]) < 0
+
+    for i in range(n):
+        if H.field.sign(H[i, i]) < 0:
+            return Matrix.identity(QQ, n).take(columns=[i])
+    enclosed = in_doubles.enclose(H)
+    if enclosed is not None and negative(v := Floats(np.array(np.linalg.eigh(enclosed.mid)[1][:, :1])).exact):
+        return shortest(v, negative)
+    for bits in rising_precision("a direction in which P is negative", 128):
+        with precision(bits):
+            values, V = H.balls(bits).mid().eig(right=True, algorithm="approx")
+            k = min(range(n), key=lambda i: values[i].real.mid())
+        if negative(v := guesses.midpoints(acb_mat(n, 1, [V[i, k] for i in range(n)]))):
+            break
+    return shortest(v, negative)

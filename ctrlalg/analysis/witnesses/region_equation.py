@@ -1,0 +1,59 @@
+"""The generalized Lyapunov equation of a scalar form: the sum of ``c[i, j] A'^i P A^j`` is Q."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ctrlalg.algebra.extensions import common_field, conjugation_closure
+from ctrlalg.algebra.inertia import Inertia, inertia
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.analysis.regions.inequality import Form, apply_blocks
+from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.reading.operands import Floats
+
+# Above this order the exact solution for Q = I has thousands of digits, and a rounded one serves better.
+_EXACT_ORDER = 12
+
+
+class Solved(NamedTuple):
+    P: Matrix
+    Q: Matrix
+    inertia: Inertia
+
+
+def solve(A: Matrix, form: Form, Q: Matrix | None = None) -> Solved | None:
+    """Solve for the given Q, or else for a positive definite one. None if the equation is singular."""
+    n = A.shape[0]
+    if Q is None and n > _EXACT_ORDER and (found := _rounded(A, form)) is not None:
+        return found
+    field = conjugation_closure(common_field([A.field, form.c.field]))
+    A, polynomial = A.over(field), A.charpoly().over(field)
+    inverse = QuotientInverse(form.c.over(field), A.H, A, polynomial.conjugate(), polynomial)
+    if not inverse.exists:
+        return None
+    Q = Matrix.identity(field, n) if Q is None else Q
+    P = inverse.solve(Q.over(common_field([field, Q.field]))).simplified()
+    return Solved(P, Q, inertia(P))
+
+
+def _rounded(A: Matrix, form: Form) -> Solved | None:
+    enclosed = in_doubles.enclose(A)
+    guess = None if enclosed is None else in_doubles.guess_solution(enclosed.mid, form)
+    if enclosed is None or guess is None:
+        return None
+    residual = in_doubles.apply_enclosed(form.blocks, enclosed, DoubleEnclosure.exact(guess))
+    positive = in_doubles.positive_count(DoubleEnclosure.exact(guess))
+    if residual is None or positive is None or not residual.is_positive_definite():
+        return None
+    P = Floats(guess).exact
+    return Solved(P, apply_blocks(form.blocks, A.H, P, A), Inertia(positive, 0, len(guess) - positive))
+
+
+def is_observable(A: Matrix, C: Matrix) -> bool:
+    """Whether no eigenvector of A is in the kernel of C."""
+    seen = C.T.column_space()
+    while (more := Matrix.block([[seen, A.T @ seen]]).column_space()).shape[1] > seen.shape[1]:
+        seen = more
+    return seen.shape[1] == A.shape[0]

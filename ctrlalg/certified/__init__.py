@@ -1,1 +1,0 @@
-"""Floating-point solvers, refinement and rigorous error bounds."""

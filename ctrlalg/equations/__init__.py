@@ -1,0 +1,1 @@
+"""Lyapunov, Stein, Sylvester, Riccati and polynomial matrix equations."""

@@ -1,0 +1,1 @@
+"""The certified method: approximate, refine, prove and round."""

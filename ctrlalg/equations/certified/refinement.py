@@ -1,0 +1,100 @@
+"""Iterative refinement on rigorous residuals: the loop that the linear and Riccati solvers share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from itertools import count
+
+from flint import arb
+
+from ctrlalg.numerics.approximate.interface import Numerics
+from ctrlalg.numerics.enclosures.interface import Breakdown, binary_exponent
+from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
+from ctrlalg.runtime.limits import PRECISION
+from ctrlalg.runtime.precision import precision
+from ctrlalg.runtime.progress import track
+
+Targets = Sequence[arb | None]
+
+
+class Refinement(ABC):
+    """Approximations of some matrices (X, or X and K), improved with one precision of `numerics`.
+
+    The residuals are kept as wide matrices of `bits` bits. A correction changes them by a small
+    product that needs few bits, so later steps cost less than the first. Each change replaces the
+    whole state at once, so an interrupt leaves it valid.
+    """
+
+    numerics: Numerics
+    bits = 0
+
+    @abstractmethod
+    def estimates(self) -> list[ScaledEnclosure]:
+        """Return the present approximations, whose radii mean nothing."""
+
+    @abstractmethod
+    def _bits_for(self, targets: Targets) -> int:
+        """Guess how long the residuals must be for radii of `targets`."""
+
+    @abstractmethod
+    def _restart(self, bits: int) -> None:
+        """Compute the residuals of the present approximations anew."""
+
+    @abstractmethod
+    def _excess(self, targets: Targets, noise_only: bool = False) -> arb:
+        """Guess the largest ratio of a radius to its target, or what the residuals' radii add to it."""
+
+    @abstractmethod
+    def _prove(self) -> list[ScaledEnclosure] | None:
+        """Return enclosures of the true matrices, or None if the theorem does not apply yet."""
+
+    @abstractmethod
+    def _step(self) -> None:
+        """Correct the approximations and update the residuals."""
+
+    def _refactor(self) -> bool:
+        """Try to replace the approximate inverse with a better one."""
+        return False
+
+    def improve(self, targets: Targets, least_bits: int = 0) -> list[ScaledEnclosure]:
+        """Return proved enclosures with radii of about `targets`; None asks for no particular radius."""
+        planned = max(self.bits, least_bits, self._bits_for(targets))
+        bits, poor_steps = planned, 0
+        for _ in track(count(), None, "refinement steps"):
+            PRECISION.check(bits)
+            with precision(bits):
+                if bits > self.bits:
+                    self._restart(bits)
+                excess = self._excess(targets)
+                if excess <= 1 and (proved := self._prove()):
+                    return proved
+                self._step()
+                after = self._excess(targets)
+                if excess > 1 and (4096 * after < excess or after <= 1):
+                    continue
+                if not 8 * self._excess(targets, noise_only=True) < after:
+                    bits += max(32, binary_exponent(after) + 16, bits - planned)
+                    if bits > 2 * planned + 16 * self.numerics.bits:
+                        break
+                elif self._refactor():
+                    bits = planned = max(bits, self._bits_for(targets))
+                elif excess <= 1 or not 8 * after < excess:
+                    poor_steps += 1
+                    if poor_steps > 2:
+                        break
+        raise Breakdown(f"refinement does not converge at {self.numerics.bits} bits")
+
+
+def correction_bits(condition: arb | int) -> int:
+    """Return how many bits to keep of a correction that was computed in doubles.
+
+    Two digits of a `DigitEnclosure` matrix hold nearly all that is right in it. But cutting off the rest
+    leaves a residual that grows with the condition number.
+    """
+    return 44 if condition < 2**28 else 66
+
+
+def remaining_bits(bits: int, whole: arb, part: arb) -> int:
+    """Return the relative accuracy that `part` needs, if `whole` needs `bits`."""
+    return bits if whole.is_zero() else bits - max(0, binary_exponent(whole) - binary_exponent(part))

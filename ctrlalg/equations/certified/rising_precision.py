@@ -1,0 +1,122 @@
+"""Rising precision: doubles first, then Arb, until a refinement delivers its proof."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+import numpy as np
+from flint import arb
+
+from ctrlalg.equations.certified.refinement import Refinement, Targets
+from ctrlalg.numerics.approximate.double_precision import Doubles
+from ctrlalg.numerics.approximate.interface import Numerics
+from ctrlalg.numerics.approximate.multiprecision import Multiprecision
+from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
+from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
+from ctrlalg.numerics.enclosures.interface import Breakdown, binary_exponent
+from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, deciding_radius
+from ctrlalg.runtime.blas_threads import serial_scipy
+from ctrlalg.runtime.limits import MULTIPRECISION_ORDER, PRECISION
+from ctrlalg.runtime.precision import precision
+
+DOUBLE_BITS = 53
+# Up to this order Arb's products are quicker than the many NumPy calls of a product of Limbs.
+_SMALL = 16
+# A step gains about the precision of the solver; past this many steps a finer solver is quicker.
+_MOST_STEPS = 40
+
+
+class Problem(Protocol):
+    equation: Any
+    size: int
+
+    def refinements(self, numerics: Numerics) -> Iterator[Refinement]: ...
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Hold FLINT's lock and a precision for bounds; the code checks for overflow by itself."""
+    with precision(96), serial_scipy(), np.errstate(all="ignore"):
+        yield
+
+
+def numerics_for(size: int, bits: int) -> Numerics:
+    if bits > DOUBLE_BITS:
+        MULTIPRECISION_ORDER.check(size)
+        return Multiprecision(bits)
+    return Doubles(ArbEnclosure if size <= _SMALL else DigitEnclosure)
+
+
+def _for_rounding(estimates: list[ScaledEnclosure]) -> Targets:
+    return [deciding_radius(M) for M in estimates]
+
+
+class RisingPrecision:
+    """The enclosures of one problem, which get smaller on demand. Use it inside `working`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._refinement: Refinement | None = None
+        self._proved: Refinement | None = None
+        self._bits = 0
+        self._candidates: Iterator[Refinement] = iter(())
+        self._latest: list[ScaledEnclosure] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RisingPrecision, (self.problem,)
+
+    def prove(self, ceiling: int) -> bool:
+        """Try solvers of up to `ceiling` bits, going on from the last call; aim at correct rounding."""
+        try:
+            self._improve(_for_rounding, ceiling)
+        except Breakdown:
+            return False
+        return True
+
+    def latest(self) -> list[ScaledEnclosure]:
+        """Return the last enclosures. This and `narrow` are for problems that have been proved once."""
+        return self._latest or self._improve(_for_rounding, PRECISION.value)
+
+    @property
+    def proved(self) -> Any:
+        """The refinement that gave the last enclosures."""
+        self.latest()
+        return self._proved
+
+    def narrow(self, index: int, radius: arb, bits: int = 0) -> ScaledEnclosure:
+        """Return an enclosure of matrix number `index` with about this radius, from data of `bits` bits."""
+        present = self.latest()[index]
+        if present.radius <= radius and not bits:
+            return present
+        gap = 0 if present.radius.is_zero() else binary_exponent(present.radius) - binary_exponent(radius)
+        if self.problem.size <= _SMALL and gap > _MOST_STEPS * self._bits:
+            self._enter(gap // 8)
+        return self._improve(
+            lambda estimates: [radius if k == index else None for k in range(len(estimates))],
+            PRECISION.value,
+            bits,
+        )[index]
+
+    def _enter(self, bits: int) -> None:
+        candidates = self.problem.refinements(numerics_for(self.problem.size, bits))
+        self._refinement, self._bits, self._candidates = None, bits, candidates
+
+    def _improve(
+        self, aim: Callable[[list[ScaledEnclosure]], Targets], ceiling: int, least_bits: int = 0
+    ) -> list[ScaledEnclosure]:
+        while True:
+            try:
+                self._refinement = self._refinement or next(self._candidates, None)
+                if self._refinement is not None:
+                    found = self._refinement.improve(aim(self._refinement.estimates()), least_bits)
+                    self._proved, self._latest = self._refinement, found
+                    return found
+            except Breakdown:
+                self._refinement = None
+                continue
+            bits = max(2 * self._bits, 128) if self._bits else DOUBLE_BITS
+            if bits > ceiling:
+                raise Breakdown(f"no proof with solvers of up to {ceiling} bits")
+            self._enter(bits)

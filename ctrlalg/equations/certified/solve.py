@@ -1,0 +1,72 @@
+"""The certified method: doubles, then rising precision, then exact arithmetic."""
+
+from __future__ import annotations
+
+from ctrlalg.equations.certified.closed_loop import CertifiedLoop
+from ctrlalg.equations.certified.exact_fallback import ExactFallback
+from ctrlalg.equations.certified.linear import LinearProblem
+from ctrlalg.equations.certified.precision_ceiling import linear_ceiling, riccati_ceiling
+from ctrlalg.equations.certified.riccati import RiccatiProblem
+from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, working
+from ctrlalg.equations.certified.stabilizing_gain import gain_stabilizes
+from ctrlalg.equations.certified.values import CertifiedValue
+from ctrlalg.equations.results.riccati import RiccatiSolution
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.limits import EXACT_ORDER, MULTIPRECISION_ORDER
+
+__all__ = ["gain_stabilizes", "is_proved_stable", "solve_linear", "solve_riccati"]
+
+_SINGULAR = "the equation is singular, or nearly so"
+_UNSOLVABLE = "the wanted solution does not exist, or is very ill-conditioned"
+
+
+class _LinearValue(CertifiedValue):
+    def __init__(self, ladder: RisingPrecision, exactly: ExactFallback) -> None:
+        super().__init__(ladder, 0, exactly)
+        self.stable: bool = ladder.proved.stable
+
+
+def solve_linear(equation: LinearEquation) -> Solution:
+    """Solve a Lyapunov, Stein or Sylvester equation, or raise `SingularEquationError`."""
+    exactly = ExactFallback(equation)
+    if not equation.is_symbolic:
+        with working():
+            ladder = RisingPrecision(LinearProblem(equation))
+            if not (proved := ladder.prove(DOUBLE_BITS)):
+                MULTIPRECISION_ORDER.check(ladder.problem.size, _SINGULAR)
+                proved = ladder.prove(linear_ceiling(equation))
+            if proved:
+                return Solution(_LinearValue(ladder, exactly), equation.readings)
+        EXACT_ORDER.check(ladder.problem.size, _SINGULAR)
+    return exactly.solution
+
+
+def is_proved_stable(solution: Solution) -> bool:
+    """Whether solving this Lyapunov or Stein equation proved (A, E) stable. False decides nothing."""
+    return isinstance(solution._value, _LinearValue) and solution._value.stable
+
+
+def solve_riccati(equation: RiccatiEquation) -> RiccatiSolution:
+    """Return the stabilizing (or anti-stabilizing, or marginal) solution, or say why there is none."""
+    exactly = ExactFallback(equation)
+    if equation.is_symbolic:
+        return exactly.solution
+    with working():
+        ladder = RisingPrecision(problem := RiccatiProblem(equation))
+        proved = ladder.prove(DOUBLE_BITS)
+    if not proved:
+        from ctrlalg.equations.riccati.solve import solve_by_structure
+
+        if (solution := solve_by_structure(equation, solve_riccati)) is not None:
+            return solution
+        MULTIPRECISION_ORDER.check(problem.size, _UNSOLVABLE)
+        with working():
+            proved = ladder.prove(riccati_ceiling(problem))
+    if not proved:
+        EXACT_ORDER.check(problem.size, _UNSOLVABLE)
+        return exactly.solution
+    return RiccatiSolution(
+        CertifiedValue(ladder, 0, exactly), CertifiedLoop(ladder, exactly), equation.readings
+    )

@@ -1,0 +1,88 @@
+"""The back end of a certified `Solution`: enclosures that shrink on demand."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from flint import acb_mat
+
+from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.certified.exact_fallback import ExactFallback
+from ctrlalg.equations.certified.rising_precision import RisingPrecision, working
+from ctrlalg.equations.results.values import MatrixValue
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent, power
+from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, deciding_radius, round_enclosed
+
+if TYPE_CHECKING:
+    import sympy
+
+
+class CertifiedValue(MatrixValue):
+    """Matrix number `index` of a proved problem.
+
+    Questions that balls cannot settle go to the exact solution.
+    """
+
+    def __init__(self, ladder: RisingPrecision, index: int, exactly: ExactFallback) -> None:
+        self.ladder, self._index, self._exactly = ladder, index, exactly
+        with working():
+            first = ladder.latest()[index]
+            self.shape, self.known_symmetric = first.mid.shape, first.hermitian
+            self._scale = binary_exponent(first.mid.norm() + first.radius)
+        self.complex_data = ladder.problem.equation.is_complex
+        self._rounded: Array | None = None
+
+    def _exact_value(self) -> MatrixValue:
+        return self._exactly.value(self._index)
+
+    def enclosed(self) -> ScaledEnclosure:
+        return self.ladder.latest()[self._index]
+
+    def balls(self, bits: int) -> acb_mat:
+        try:
+            with working():
+                return self.ladder.narrow(self._index, power(self._scale - bits)).balls()
+        except Breakdown:
+            return self._exact_value().balls(bits)
+
+    def rounded(self) -> Array:
+        if self._rounded is None:
+            try:
+                with working():
+                    self._rounded = self._round()
+            except Breakdown:
+                self._rounded = self._exact_value().rounded()
+        return self._rounded
+
+    def _round(self) -> Array:
+        enclosed, bits = self.enclosed(), 16
+        while (result := round_enclosed(enclosed)) is None:
+            bits *= 2
+            radius = (enclosed.radius * power(-bits)).upper()
+            guess = deciding_radius(enclosed)
+            enclosed = self.ladder.narrow(self._index, radius if guess is None else radius.min(guess))
+        if self.known_symmetric and not (result == result.conj().T).all():
+            return self.mirrored(result)
+        return result
+
+    def exact(self) -> Matrix:
+        return self._exact_value().exact()
+
+    def entry(self, i: int, j: int) -> Algebraic:
+        return self._exact_value().entry(i, j)
+
+    def to_sympy(self) -> sympy.Matrix:
+        return self._exact_value().to_sympy()
+
+    def is_real(self) -> bool:
+        # The solution is unique, and the conjugate of a real equation is the same equation.
+        if not self.complex_data:
+            return True
+        return all(z.imag.contains(0) for z in self.balls(128).entries()) and self._exact_value().is_real()
+
+    def is_rational(self) -> bool:
+        return self.is_real() and self._exact_value().is_rational()
+
+    def is_zero(self) -> bool:
+        return all(z.contains(0) for z in self.balls(128).entries()) and self._exact_value().is_zero()

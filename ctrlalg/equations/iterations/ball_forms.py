@@ -1,0 +1,65 @@
+"""A quadratic form in ball arithmetic. Every function here runs inside a `precision` block."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import acb_mat, arb, arb_mat
+
+from ctrlalg.algebra.balls import frobenius
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.iterations.polynomial import Array
+from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
+
+# An arb_mat or an acb_mat.
+ArbEnclosure: TypeAlias = Any
+
+
+def from_array(array: Array) -> ArbEnclosure:
+    return (acb_mat if np.iscomplexobj(array) else arb_mat)(array.tolist())
+
+
+def minus_diagonal(M: ArbEnclosure, diagonal: list[Any]) -> ArbEnclosure:
+    M = type(M)(M)
+    for i, value in enumerate(diagonal):
+        M[i, i] -= value
+    return M
+
+
+class BallForm:
+    """The data of `form` at a precision, with N divided out."""
+
+    def __init__(self, form: QuadraticForm, bits: int) -> None:
+        def balls(M: Matrix) -> ArbEnclosure:
+            return M.balls(bits).real if M.is_real else M.balls(bits)
+
+        self.C0, self.C1, self.C2, self.F, self.E = map(balls, (form.C0, form.C1, form.C2, form.F, form.E))
+        self.divisor = None
+        if form.N is not None:
+            self.divisor = balls(form.N).inv(nonstop=True)
+            self.F, self.E = self.divisor * self.F, self.divisor * self.E
+
+    def residual(self, Y: ArbEnclosure) -> ArbEnclosure:
+        return self.C0 + self.C1 * Y + self.C2 * (Y * (self.F + self.E * Y))
+
+    def derivative(self, Y: ArbEnclosure) -> tuple[ArbEnclosure, ArbEnclosure, ArbEnclosure]:
+        """P, C and T: the residual at Y + H is that at Y, plus ``P H + C H T``, plus ``C H E H``."""
+        return self.C1 + self.C2 * Y * self.E, self.C2, self.F + self.E * Y
+
+    def curvature(self) -> arb:
+        """A bound on ``|C H E H| / |H|^2``."""
+        return (frobenius(self.C2) * frobenius(self.E)).upper()
+
+
+def kronecker(P: ArbEnclosure, C: ArbEnclosure, T: ArbEnclosure) -> ArbEnclosure:
+    """The matrix of the map from H to ``P H + C H T``, for the entries taken row by row."""
+    kind = acb_mat if any(isinstance(M, acb_mat) for M in (P, C, T)) else arb_mat
+    columns = T.transpose().tolist()
+    return kind(
+        [
+            [c * t + p if j == l else c * t for p, c in zip(first, second) for l, t in enumerate(column)]
+            for first, second in zip(P.tolist(), C.tolist())
+            for j, column in enumerate(columns)
+        ]
+    )

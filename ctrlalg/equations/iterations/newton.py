@@ -1,0 +1,128 @@
+"""Newton's method for matrix polynomials and Riccati equations (McDonald 1987, 5.4)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+import scipy.linalg
+from numpy.linalg import LinAlgError
+from numpy.polynomial import polynomial as scalar
+
+from ctrlalg.equations.iterations.polynomial import Array, evaluate, norm, root_scale
+from ctrlalg.equations.iterations.sylvester import SylvesterSolver
+
+# A line search that wants less than this is stuck in a valley of the residual, which a full
+# step leaves.
+_SHORTEST_STEP = 1e-3
+
+
+def newton(coefficients: Sequence[Array], X: Array, line_search: bool) -> Iterator[Array]:
+    """Yield X and its Newton iterates for ``A0 X^m + ... + Am = 0``."""
+    while True:
+        yield X
+        H = _polynomial_step(coefficients, X)
+        X = X + (_step_length(_along(coefficients, X, H)) if line_search else 1) * H
+
+
+def default_starts(coefficients: Sequence[Array]) -> Iterator[Array]:
+    """A real and a complex multiple of the identity, then matrices made of eigenpairs."""
+    n, degree, scale = len(coefficients[0]), len(coefficients) - 1, np.float64(root_scale(coefficients))
+    yield scale * np.eye(n)
+    yield scale * (0.6 + 0.8j) * np.eye(n)
+    eigenpairs: list[Array] = []
+    with suppress(LinAlgError, ValueError), np.errstate(all="ignore"):
+        leading, *others = (A / norm(coefficients[0]) / scale**k for k, A in enumerate(coefficients))
+        companion = np.vstack([np.eye((degree - 1) * n, degree * n, k=n), -np.hstack(others[::-1])])
+        values, vectors = scipy.linalg.eig(
+            companion, scipy.linalg.block_diag(np.eye((degree - 1) * n), leading)
+        )
+        finite = np.isfinite(values)
+        values, vectors = values[finite] * scale, vectors[:n, finite]
+        # Any n pairs with independent vectors make a solvent. Pivoting picks well independent ones.
+        # They may split a multiple eigenvalue, as the n largest or the n smallest seldom do.
+        by_size = np.argsort(np.abs(values))
+        for chosen in (scipy.linalg.qr(vectors, mode="r", pivoting=True)[1][:n], by_size[-n:], by_size[:n]):
+            with suppress(LinAlgError):
+                eigenpairs.append(np.linalg.solve(vectors[:, chosen].T, (vectors * values)[:, chosen].T).T)
+    yield from (start for start in eigenpairs if np.isfinite(start).all())
+
+
+def riccati_residual(data: Sequence[Array], X: Array) -> float:
+    """The residual of ``XEX + DX + XF + G`` beside the size of the terms that cancel in it."""
+    value, size = (
+        norm((Y @ E + D) @ Y + Y @ F + G) for E, D, F, G, Y in ([*data, X], map(np.abs, [*data, X]))
+    )
+    return value / size if size else 0.0
+
+
+def newton_riccati(data: Sequence[Array], X: Array, line_search: bool) -> Iterator[Array]:
+    """Yield X and its Newton iterates for ``XEX + DX + XF + G = 0``."""
+    (E, D, F, G), identity = data, np.eye(len(X))
+    while True:
+        yield X
+        left = X @ E + D
+        residual = left @ X + X @ F + G
+        H = _correction(left, identity, E @ X + F, residual)
+        X = X + (_step_length([residual, -residual, H @ E @ H]) if line_search else 1) * H
+
+
+def _correction(P: Array, C: Array, F: Array, residual: Array) -> Array:
+    try:
+        return SylvesterSolver(P, C, F).solve(-residual)
+    except LinAlgError:
+        raise LinAlgError("the derivative at the last iterate is singular") from None
+
+
+def _polynomial_step(coefficients: Sequence[Array], X: Array) -> Array:
+    """Solve ``P'(X) H = -P(X)`` as one Sylvester equation of order (m - 1) n.
+
+    With B_k the partial sums of Horner's rule, the derivative is the sum of B_k H X^(m-1-k).
+    Taking the blocks H (X / scale)^k as unknowns makes that linear in X.
+    """
+    n, degree = len(X), len(coefficients) - 1
+    partial = [coefficients[0]]
+    for A in coefficients[1:]:
+        partial.append(partial[-1] @ X + A)
+    residual = partial.pop()
+    if degree == 1:
+        return _correction(partial[0], np.zeros((n, n)), X, residual)
+    scale = norm(X) or root_scale(coefficients)
+    row = [B * scale**k for k, B in enumerate(reversed(partial))]
+    size = norm(row[-1])
+    order = (degree - 1) * n
+    P = np.eye(order, k=n, dtype=residual.dtype)
+    C = -np.eye(order, dtype=residual.dtype)
+    R = np.zeros((order, n), dtype=residual.dtype)
+    P[-n:], C[-n:, -n:], R[-n:] = np.hstack(row[:-1]) / size, row[-1] / size, residual / size
+    return _correction(P, C, X / scale, R)[:n]
+
+
+def _along(coefficients: Sequence[Array], X: Array, H: Array) -> list[Array]:
+    """The coefficients of ``P(X + tH)`` in t, lowest first."""
+    if len(coefficients) == 3:
+        residual = evaluate(coefficients, X)
+        return [residual, -residual, coefficients[0] @ H @ H]
+    terms = [coefficients[0]]
+    for A in coefficients[1:]:
+        shifted = [A, *(T @ H for T in terms)]
+        terms = [S + T @ X for S, T in zip(shifted, terms, strict=False)] + shifted[-1:]
+    return terms
+
+
+def _step_length(terms: Sequence[Array]) -> float:
+    """The t in (0, 2] that minimizes the Frobenius norm of the sum of ``terms[k] t^k``."""
+    size = max(map(norm, terms))
+    if not 0 < size < np.inf:
+        return 1.0
+    square = np.zeros(2 * len(terms) - 1)
+    for i, S in enumerate(terms):
+        for j, T in enumerate(terms):
+            square[i + j] += np.vdot(S / size, T / size).real
+    # Near a solvent the higher terms vanish, and would only spoil the roots.
+    slope = scalar.polytrim(scalar.polyder(square), 1e-14 * square[0])
+    lengths = np.append(scalar.polyroots(slope).real, [1.0, 2.0])
+    lengths = lengths[(lengths > 0) & (lengths <= 2)]
+    best = float(lengths[np.argmin(scalar.polyval(lengths, square))])
+    return best if best >= _SHORTEST_STEP else 1.0

@@ -1,0 +1,193 @@
+"""From an iterate to a proved enclosure of a simple solvent.
+
+Let the residual at Y be at most eta, the inverse of the derivative at most beta, and the quadratic
+term at most gamma |H|^2. If 4 beta^2 gamma eta < 1, the simplified Newton map is a contraction of
+the ball of radius 2 beta eta around Y (Kantorovich). So that ball holds exactly one solvent, the
+derivative there is invertible, and the solvent is real if the data and Y are.
+
+Y is first refined until eta is tiny, so a crude beta serves.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, arb, arb_mat
+from numpy.linalg import LinAlgError
+
+from ctrlalg.algebra.balls import dyadic, frobenius, widened
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.iterations.ball_forms import ArbEnclosure, BallForm, from_array, kronecker
+from ctrlalg.equations.iterations.inverse_bound import inverse_bound
+from ctrlalg.equations.iterations.polynomial import Array
+from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
+from ctrlalg.equations.iterations.sylvester import SylvesterSolver
+from ctrlalg.equations.results.values import MatrixValue
+from ctrlalg.errors import UndecidedError
+from ctrlalg.numerics.enclosures.in_arb import to_array
+from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.precision import precision
+from ctrlalg.runtime.progress import track
+
+# Enough, with the usual loss to beta, to round every entry at once.
+_BITS = 256
+_GUARD_BITS = 64
+# So few unknowns can take full Newton steps in Arb, which reaches what doubles cannot resolve.
+_FEW_UNKNOWNS = 36
+
+
+def _refined(form: BallForm, Y: ArbEnclosure, bits: int, in_doubles: bool) -> ArbEnclosure | None:
+    """Y after Newton steps until they are below 2^-bits of it, or None if they do not shrink so."""
+    solver: SylvesterSolver | None = None
+    last = size = frobenius(Y)
+    for step in track(range(bits // 2), None, "refining"):
+        residual = form.residual(Y).mid()
+        scale = frobenius(residual)
+        if scale == 0:
+            return Y
+        if not scale.is_finite():
+            return None
+        if in_doubles:
+            if solver is None or last > size * 1e-12:
+                solver = SylvesterSolver(*map(to_array, form.derivative(Y)))
+            H = from_array(solver.solve(to_array(residual / scale))) * scale
+        else:
+            K = kronecker(*form.derivative(Y)).mid()
+            column = K.solve(type(K)(K.nrows(), 1, residual.entries()), nonstop=True)
+            H = type(K)(Y.nrows(), Y.ncols(), column.entries())
+        change = frobenius(H)
+        # A long step would lead to some other solvent than the one that the iteration found.
+        if not change <= (last / 4 if in_doubles and step else size / 4):
+            return None
+        Y, last = (Y - H).mid(), change
+        if change <= size * arb(2) ** -bits:
+            return Y
+    return None
+
+
+def _refine(form: BallForm, Y: ArbEnclosure, bits: int) -> ArbEnclosure | None:
+    try:
+        with np.errstate(all="ignore"):
+            refined = _refined(form, Y, bits, True)
+    except (LinAlgError, ValueError):
+        refined = None
+    if refined is None and Y.nrows() * Y.ncols() <= _FEW_UNKNOWNS:
+        return _refined(form, Y, bits, False)
+    return refined
+
+
+def prove(form: QuadraticForm, start: Array) -> Proof | None:
+    """A proof that a simple solvent lies near `start`, or None if none was found."""
+    if not form.is_real:
+        start = start.astype(complex)
+    elif np.iscomplexobj(start) and np.abs(start.imag).max() <= 1e-8 * np.abs(start).max():
+        return prove(form, start.real) or _prove(form, start, _BITS)
+    return _prove(form, start, _BITS) or (_prove(form, start, 4 * _BITS) if start.size <= 4 else None)
+
+
+def _prove(form: QuadraticForm, start: Array, bits: int) -> Proof | None:
+    with precision(bits + _GUARD_BITS):
+        balls = BallForm(form, bits + _GUARD_BITS)
+        Y = _refine(balls, from_array(start), bits * 3 // 4)
+        beta = None if Y is None else inverse_bound(*balls.derivative(Y))
+        if beta is None:
+            return None
+        radius = (2 * beta * frobenius(balls.residual(Y))).upper()
+        if not 2 * beta * balls.curvature() * radius < 1:
+            return None
+        return Proof(form, Y, beta, radius)
+
+
+class Proof:
+    """A ball of `radius` around `centre` that holds one solvent Y of `form`, and beta at its centre."""
+
+    def __init__(self, form: QuadraticForm, centre: ArbEnclosure, beta: arb, radius: arb) -> None:
+        self.form, self.is_real = form, isinstance(centre, arb_mat)
+        self._centre, self._beta, self._radius = centre, beta, radius
+        self._best = _BITS, centre, radius
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = [(z.real.man_exp(), z.imag.man_exp()) for z in acb_mat(self._centre).entries()]
+        return _restore, (self.form, parts, self.is_real, dyadic(self._beta), dyadic(self._radius))
+
+    def enclosure(self, bits: int, gain: bool) -> acb_mat:
+        """Balls around X, or around the auxiliary rows of Y."""
+        working = max(bits, _BITS) + _GUARD_BITS
+        with precision(working):
+            known, Y, radius = self._best
+            if known < bits:
+                Y, radius = self._nearer(BallForm(self.form, working), Y, bits)
+                self._best = bits, Y, radius
+            rows = Y.tolist()[self.form.rows :] if gain else Y.tolist()[: self.form.rows]
+            X = acb_mat([[widened(acb(z), radius, self.is_real) for z in row] for row in rows])
+            return X if gain or self.form.N is None else X * self.form.N.balls(working).inv(nonstop=True)
+
+    def holds(self, Y: ArbEnclosure) -> bool:
+        """True if a solvent that is known to lie in the balls Y is proved to be this one.
+
+        The difference e of two solvents is at most beta gamma |e| times the sum of their distances
+        from the centre, as in `_nearer`. Call it inside a `precision` block.
+        """
+        curvature = BallForm(self.form, _BITS).curvature()
+        return bool(self._beta * curvature * (frobenius(Y - self._centre) + self._radius) < 1)
+
+    def _nearer(self, balls: BallForm, Y: ArbEnclosure, bits: int) -> tuple[ArbEnclosure, arb]:
+        """A better Y and a bound on its error e.
+
+        Its residual is the derivative at the centre applied to e, plus quadratic terms of at most
+        gamma |e| times the sum of the distances of Y and the solvent from the centre.
+        """
+        refined = _refine(balls, Y, bits)
+        if refined is not None:
+            distances = frobenius(refined - self._centre) + self._radius
+            margin = 1 - self._beta * balls.curvature() * distances
+            if margin > 0:
+                return refined, (self._beta * frobenius(balls.residual(refined)) / margin).upper()
+        raise UndecidedError(f"the solvent is too ill-conditioned to be refined to {bits} bits")
+
+
+def is_hermitian(proof: Proof, equation: RiccatiEquation) -> bool:
+    """True if the solvent X of ``care`` or ``dare`` is proved Hermitian. False decides nothing.
+
+    X' solves the equation too, so it is X if it lies, with its gain, where X is the only solvent.
+    """
+    with precision(_BITS):
+        A, B, R = (M.exact.balls(_BITS) for M in (equation.A, equation.B, equation.R))
+        X = proof.enclosure(_BITS, False).conjugate().transpose()
+        top = X if equation.E is None else X * equation.E.exact.balls(_BITS)
+        BH = B.conjugate().transpose()
+        weight, right = (R + BH * X * B, BH * X * A) if equation.discrete else (R, BH * top)
+        if equation.S is not None:
+            right += equation.S.exact.H.balls(_BITS)
+        return proof.holds(acb_mat(top.tolist() + weight.solve(right, nonstop=True).tolist()))
+
+
+def _restore(form: QuadraticForm, parts: list[Any], real: bool, beta: Any, radius: Any) -> Proof:
+    with precision(4 * _BITS + _GUARD_BITS):
+        centre = acb_mat(*form.C0.shape, [acb(arb(x), arb(y)) for x, y in parts])
+        return Proof(form, centre.real if real else centre, arb(beta).upper(), arb(radius).upper())
+
+
+class IteratedValue(MatrixValue):
+    """The solvent of a proof, or its gain. It is known to any precision, but not as a formula."""
+
+    def __init__(self, proof: Proof, gain: bool = False) -> None:
+        self._proof, self._gain = proof, gain
+        rows, columns = proof.form.C0.shape
+        self.shape = rows - proof.form.rows if gain else proof.form.rows, columns
+
+    def balls(self, bits: int) -> acb_mat:
+        return self._proof.enclosure(bits, self._gain)
+
+    def exact(self) -> Matrix:
+        raise UndecidedError("an iteration gives enclosures only; the solvent functions give exact forms")
+
+    def is_real(self) -> bool:
+        """Whether it is known to be real. Otherwise it is rounded and enclosed as a complex matrix."""
+        return self._proof.is_real
+
+    def is_zero(self) -> bool:
+        if not all(z.contains(0) for z in self.balls(_BITS).entries()):
+            return False
+        return all(z.is_zero() for z in self.balls(_BITS).entries()) or self.exact().is_zero

@@ -1,0 +1,92 @@
+"""One quadratic equation that holds matrix polynomials and all Riccati equations, for the proof."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import frexp
+
+import numpy as np
+from flint import fmpq
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.iterations.polynomial import Array, norm
+from ctrlalg.reading.riccati_equation import RiccatiEquation
+
+
+@dataclass(frozen=True)
+class QuadraticForm:
+    """``C0 + C1 Y + C2 Y N^-1 (F + E Y) = 0`` with exact data, where N = None is the identity.
+
+    The first `rows` rows of Y are X N, for the solvent X. Any others are auxiliary.
+    """
+
+    C0: Matrix
+    C1: Matrix
+    C2: Matrix
+    F: Matrix
+    E: Matrix
+    rows: int
+    N: Matrix | None = None
+
+    @property
+    def is_real(self) -> bool:
+        return all(M is None or M.is_real for M in (self.C0, self.C1, self.C2, self.F, self.E, self.N))
+
+
+def polynomial_form(coefficients: Sequence[Matrix], X: Array, size: float) -> tuple[QuadraticForm, Array]:
+    """The form of ``A0 X^m + ... + Am``, with the blocks X (X / scale)^k in Y, and the Y of X.
+
+    `size` is that of A0; it and the scale only balance the blocks.
+    """
+    n = len(X)
+    identity, zero = Matrix.identity(QQ, n), Matrix.zeros(QQ, n, n)
+    *higher, constant = coefficients
+    if len(higher) <= 2:
+        return QuadraticForm(constant, higher[-1], [zero, *higher][-2], zero, identity, n), X
+    exponent, count = frexp(norm(X))[1], len(higher) - 1
+    scale = fmpq(2) ** exponent
+    weight = 1 / (fmpq(2) ** frexp(size)[1] * scale**count)
+    row = [A * (weight * scale**k) for k, A in enumerate(reversed(higher))]
+    shift = [[identity if j == i + 1 else zero for j in range(count)] for i in range(count - 1)]
+    diagonal = [*[-identity] * (count - 1), row[-1]]
+    form = QuadraticForm(
+        Matrix.block([*[[zero]] * (count - 1), [constant * weight]]),
+        Matrix.block([*shift, row[:-1]]),
+        Matrix.block([[D if j == i else zero for j in range(count)] for i, D in enumerate(diagonal)]),
+        zero,
+        Matrix.block([[identity / scale, *[zero] * (count - 1)]]),
+        n,
+    )
+    return form, np.vstack([X @ np.linalg.matrix_power(X / 2.0**exponent, k) for k in range(count)])
+
+
+def riccati_form(E: Matrix, D: Matrix, F: Matrix, G: Matrix) -> QuadraticForm:
+    """The form of ``XEX + DX + XF + G``, with Y = X."""
+    return QuadraticForm(G, D, Matrix.identity(QQ, G.shape[0]), F, E, G.shape[0])
+
+
+def regulator_form(equation: RiccatiEquation) -> QuadraticForm:
+    """The form of ``care`` or ``dare``, with XE above the gain K in Y."""
+    A, B, Q, R = (M.exact for M in (equation.A, equation.B, equation.Q, equation.R))
+    n, m = B.shape
+    N = None if equation.E is None else equation.E.exact
+    E = N or Matrix.identity(QQ, n)
+    S = Matrix.zeros(QQ, n, m) if equation.S is None else equation.S.exact
+    unused = Matrix.zeros(QQ, m, n)
+    moving, resting = [[A.H], [-B.H]], [[E.H], [unused]]
+    linear, quadratic = (
+        (-Matrix.block(resting), Matrix.block(moving))
+        if equation.discrete
+        else (Matrix.block(moving), Matrix.block(resting))
+    )
+    return QuadraticForm(
+        Matrix.block([[Q], [-S.H]]),
+        Matrix.block([[linear, Matrix.block([[-S], [R]])]]),
+        Matrix.block([[quadratic, Matrix.zeros(QQ, n + m, m)]]),
+        A,
+        Matrix.block([[Matrix.zeros(QQ, n, n), -B]]),
+        n,
+        N,
+    )

@@ -1,0 +1,1 @@
+"""The exact algorithms for a linear equation with one solution."""

@@ -1,0 +1,201 @@
+"""The lifting algorithm: the digits of an integer solution, guessed in floating point.
+
+For a multiple D of the solution's denominator, Y = D X is an integer matrix. It is found as in
+long division, from the top: a floating-point solve guesses the next digits, and their image is
+taken from the remainder exactly. Nothing is assumed of the guesses. The last remainder is the
+residual of Y, and is checked to be zero.
+
+Each digit costs O(n^3) operations in BLAS, which are exact: integers are held as stacks of
+16-bit limbs in doubles, lowest first, so no sum of products reaches 2^53.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from flint import fmpz
+from numpy.linalg import LinAlgError
+from numpy.typing import NDArray
+
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.linear.integer_form import ScaledValue, check_solution_size, pack, unpack
+from ctrlalg.equations.linear.pencil_form import PencilForm
+from ctrlalg.runtime.progress import track
+
+DigitEnclosure = NDArray[np.float64]
+
+_BASE = 2.0**16
+# A digit may spill over its limbs by this factor, and data may have this many limbs. With orders
+# up to _LARGEST_ORDER a sum of products stays below 2^(16 + 4) 2^16 2^4 2^11 = 2^51.
+_SPILL, _LONGEST_DATA, _LARGEST_ORDER = 16, 16, 2**11
+# The right-hand side is read this many limbs ahead of the digits, for operators with a large inverse.
+_LOOKAHEAD = 2
+
+
+def solve_lifting(form: PencilForm, denominator: Callable[[], fmpz]) -> ScaledValue | None:
+    """Solve a nonsingular rational equation; None if doubles are too coarse for it.
+
+    `denominator` gives a multiple of the denominator of the operator's inverse, on symmetric
+    matrices if the equation is symmetric. It is called only once doubles have proved to serve.
+    """
+    try:
+        with np.errstate(all="ignore"):
+            division = _Division(form)
+            width = next((width for width in (2, 1) if division.is_accurate(width)), None)
+            if width is None:
+                return None
+            multiple = denominator()
+            check_solution_size(form.shape, multiple)
+            C, scale = form.C.raw.numer_denom()
+            factor = multiple * division.scale
+            numerators = division.run([factor * c for c in pack(C, form.symmetric)], width)
+    except (LinAlgError, OverflowError):
+        return None
+    return (
+        None if numerators is None else ScaledValue(numerators, multiple * scale, form.shape, form.symmetric)
+    )
+
+
+class _Division:
+    """The operator of `form` times `scale`, which makes it integral, and a guess of its inverse."""
+
+    def __init__(self, form: PencilForm) -> None:
+        self.shape, self.symmetric = form.shape, form.symmetric
+        self.scale = form.scale
+        (self.A, self.P), (self.B, self.S) = (
+            _term(form.A, form.P, self.scale),
+            _term(form.B, form.S, self.scale),
+        )
+        longest = [len(M) + (0 if W is None else len(W)) for M, W in ((self.A, self.P), (self.B, self.S))]
+        if max(longest) > _LONGEST_DATA or max(self.shape) > _LARGEST_ORDER:
+            raise OverflowError
+        self.length = max(longest) + _LOOKAHEAD + 5
+        self.guess = _approximate_inverse(form, float(self.scale) * _BASE**_LOOKAHEAD)
+        cells = np.arange(self.shape[0] * self.shape[1]).reshape(self.shape)
+        self.packed = cells[np.tril_indices(len(cells))] if self.symmetric else cells.ravel()
+        self.unpacked = np.reshape(
+            unpack(list(range(len(self.packed))), self.shape, self.symmetric), self.shape
+        )
+
+    def step(
+        self, remainder: DigitEnclosure, incoming: NDArray[Any]
+    ) -> tuple[NDArray[Any], DigitEnclosure] | None:
+        """Append the packed limbs `incoming`; return the next packed digits and remainder."""
+        width = len(incoming)
+        if remainder[-width - 1 :].any():
+            return None
+        remainder = np.concatenate([incoming[:, self.unpacked], remainder[:-width]])
+        value = np.tensordot(_BASE ** np.arange(self.length), remainder, 1)
+        digits = np.rint(self.guess(value).ravel()[self.packed])
+        if not np.abs(digits).max() <= _SPILL * _BASE**width:
+            return None
+        D = digits[self.unpacked][None]
+        if width == 2:
+            high = np.rint(D / _BASE)
+            D = np.concatenate([D - high * _BASE, high])
+        first, second = _product(D, self.A), _product(self.B, D)
+        first = first if self.P is None else _product(self.P, _carried(first, 2))
+        second = second if self.S is None else _product(_carried(second, 2), self.S)
+        for term in (first, second):
+            remainder[_LOOKAHEAD : _LOOKAHEAD + len(term)] -= term
+        return digits, _carried(remainder)
+
+    def is_accurate(self, width: int) -> bool:
+        """Whether a trial division with digits of `width` limbs keeps its remainder small."""
+        rng, remainder = np.random.default_rng(0), np.zeros((self.length, *self.shape))
+        for _ in range(self.length + 4):
+            result = self.step(remainder, rng.integers(0, 2**16, (width, len(self.packed))))
+            if result is None or np.abs(result[0]).max() > 0.75 * _BASE**width:
+                return False
+            remainder = result[1]
+        return True
+
+    def run(self, constant: list[fmpz], width: int) -> list[fmpz] | None:
+        """The packed integer solution for a packed right-hand side."""
+        steps = (max(c.bit_length() for c in constant) // 16 + _LOOKAHEAD) // width + 2
+        signs, limbs = _limbs(constant, steps * width, _LOOKAHEAD)
+        remainder, digits = np.zeros((self.length, *self.shape)), np.empty((steps, len(constant)), np.int64)
+        for k in track(reversed(range(steps)), steps, "exact linear solve"):
+            result = self.step(remainder, limbs[:, k * width : (k + 1) * width].T * signs)
+            if result is None:
+                return None
+            digits[k], remainder = result
+        return None if remainder.any() else _integers(digits, width)
+
+
+def _approximate_inverse(form: PencilForm, scale: float) -> Callable[[NDArray[Any]], NDArray[Any]]:
+    """Solve for `scale` times the operator in floating point, in bases of eigenvectors."""
+
+    def floats(M: Matrix | None, size: int) -> NDArray[Any]:
+        return np.eye(size) if M is None else np.reshape(list(map(float, M.entries())), M.shape)
+
+    (m, n), stein = form.shape, form.stein and form.P is None
+    form = form if stein else form.with_invertible_weights()
+    P, S = np.linalg.inv(floats(form.P, m)), np.eye(n) if stein else np.linalg.inv(floats(form.S, n))
+    left, U = np.linalg.eig(P @ floats(form.B, m))
+    right, V = np.linalg.eig(floats(form.S if stein else form.A, n) @ S)
+    weights = 1 / (scale * (np.outer(left, right) - 1 if stein else np.add.outer(left, right)))
+    # The data are real, so the eigenvalues below the real axis only mirror those above it.
+    kept = left.imag >= 0
+    into, weights = np.linalg.solve(U, P)[kept], weights[kept]
+    U, onto, back = U[:, kept] * np.where(left[kept].imag > 0, 2, 1), S @ V, np.linalg.inv(V)
+    return lambda R: (U @ (((into @ R @ onto) * weights) @ back)).real
+
+
+def _limbs(numbers: list[fmpz], count: int, shift: int = 0) -> tuple[NDArray[Any], NDArray[np.uint16]]:
+    """The signs, and for each number a row of `count` limbs of its modulus, after `shift` zeros."""
+    limbs = np.zeros((len(numbers), count), np.uint16)
+    for row, x in zip(limbs, numbers):
+        if x:
+            row[shift:] = np.frombuffer(abs(int(x)).to_bytes(2 * (count - shift), "little"), "<u2")
+    return np.array([-1.0 if x < 0 else 1.0 for x in numbers]), limbs
+
+
+def _term(M: Matrix, weight: Matrix | None, scale: fmpz) -> tuple[DigitEnclosure, DigitEnclosure | None]:
+    """The two factors of a term times `scale`, both integral."""
+    W, denominator = (None, 1) if weight is None else weight.raw.numer_denom()
+    return _matrix_limbs(
+        (M * (scale // denominator)).raw.numer_denom()[0]
+    ), None if W is None else _matrix_limbs(W)
+
+
+def _matrix_limbs(M: Any) -> DigitEnclosure:
+    entries = M.entries()
+    count = max(x.bit_length() for x in entries) // 16 + 1
+    if count > _LONGEST_DATA:
+        raise OverflowError
+    signs, limbs = _limbs(entries, count)
+    return np.ascontiguousarray(limbs.T * signs).reshape(count, M.nrows(), M.ncols())
+
+
+def _product(left: DigitEnclosure, right: DigitEnclosure) -> DigitEnclosure:
+    total = np.zeros((len(left) + len(right) - 1, left.shape[1], right.shape[2]))
+    for k, limb in enumerate(right):
+        total[k : k + len(left)] += (left.reshape(-1, len(limb)) @ limb).reshape(len(left), -1, limb.shape[1])
+    return total
+
+
+def _carried(limbs: DigitEnclosure, extra: int = 0) -> DigitEnclosure:
+    """The same integers with `extra` more limbs, each but the last at most 2^15 in modulus."""
+    if extra:
+        limbs = np.concatenate([limbs, np.zeros((extra, *limbs.shape[1:]))])
+    for limb, above in pairwise(limbs):
+        carry = np.rint(limb / _BASE)
+        above += carry
+        limb -= carry * _BASE
+    return limbs
+
+
+def _integers(digits: NDArray[np.int64], width: int) -> list[fmpz]:
+    """The numbers whose signed digits, lowest first, are the columns."""
+    bits = 16 * width
+    for digit, above in pairwise(digits):
+        above += digit >> bits
+    kind, top = "<u4" if width == 2 else "<u2", bits * (len(digits) - 1)
+    return [
+        fmpz(int.from_bytes(column[:-1].astype(kind).tobytes(), "little") + (int(column[-1]) << top))
+        for column in digits.T
+    ]

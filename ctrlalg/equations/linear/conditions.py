@@ -1,0 +1,83 @@
+"""For data with parameters: the polynomials that must not vanish for a solution to hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from ctrlalg.algebra.fields import Element, Field
+from ctrlalg.algebra.function_fields import FunctionField
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.matrix_polynomials import bezout, substitute
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.equations.linear.blocks import Blocks
+from ctrlalg.equations.linear.pencil_form import PencilForm
+from ctrlalg.errors import UndecidedError
+
+if TYPE_CHECKING:
+    import sympy
+
+# SymPy's simplify is tried on conditions of up to this many terms.
+_SHORT_CONDITION = 12
+
+
+def nonvanishing(
+    field: Field, nonzero: Iterable[Element], defined: Iterable[Matrix]
+) -> tuple[sympy.Expr, ...]:
+    """The factors whose vanishing takes one of `nonzero` to zero, or leaves one of `defined` undefined."""
+    if not isinstance(field, FunctionField):
+        return ()
+    import sympy
+
+    polynomials = [field(x).numerator for x in nonzero]
+    polynomials += [x.denominator for M in defined for x in M.over(field).entries()]
+    distinct = {str(p): p for p in polynomials}.values()
+    factors = {field.polynomial_to_sympy(f) for p in distinct for f, _ in p.factor()[1]}
+    kept = (f for f in factors if f.free_symbols or f.is_zero is not False)
+    conditions = tuple(sorted(kept, key=sympy.default_sort_key))
+    if not all(symbol.is_Symbol for symbol in field.symbols):
+        _check_identities(conditions)
+    return conditions
+
+
+def _check_identities(conditions: tuple[sympy.Expr, ...]) -> None:
+    """Atoms such as sin(t) and cos(t) count as independent, so a condition may be one that never holds."""
+    import sympy
+
+    for condition in conditions:
+        if len(condition.args) <= _SHORT_CONDITION and sympy.simplify(condition) == 0:
+            raise UndecidedError(
+                f"the answer needs {condition} != 0, but that is zero identically, so the equation is "
+                "singular or loses rank; write the data in independent symbols"
+            )
+
+
+def uniqueness(form: PencilForm) -> tuple[sympy.Expr, ...]:
+    """Where none of these vanishes, and only there, the data are defined and the operator invertible."""
+    if not form.field.symbols:
+        return ()
+    data = [M for term in form.terms for M in term]
+    factors = [factor for _, _, block in Blocks(form) for factor in _determinant_factors(block)]
+    return nonvanishing(form.field, factors, [*data, form.C])
+
+
+def _determinant_factors(form: PencilForm) -> list[Element]:
+    """Elements whose product has the same zeros as the operator's determinant."""
+    (m, n), field, f, h = form.shape, form.field, form.left, form.right
+    if form.hermitian and f == f.conjugate():
+        # Orlando's formula: the product of all sums of two roots is the resultant of the even
+        # and odd parts, which is far shorter. Cayley's transform turns products into sums.
+        if form.stein:
+            f = substitute(f, n, Poly(field, [1, 1]), Poly(field, [1, -1]))
+        even, odd = Poly(field, f.coefficients[0::2]), Poly(field, f.coefficients[1::2])
+        return [f[0], f[n], _resultant(*((odd, even) if n % 2 else (even, odd)))]
+    if f.degree < m:
+        f, h, n = h, f, m
+    return [_resultant(f, h) * f[f.degree] ** (n - h.degree)]
+
+
+def _resultant(f: Poly, g: Poly) -> Element:
+    """The resultant of two coprime polynomials, up to its sign."""
+    if f.degree == 0:
+        return f[0] ** max(g.degree, 0)
+    return bezout(f, g)[0] * f[f.degree] ** (g.degree - (g % f).degree)

@@ -1,0 +1,171 @@
+"""The operator that takes X to the sum of ``g[i][j] B^i X A^j``."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from flint import acb_poly, fmpz_mod_poly_ctx
+
+from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.extensions import adjoin
+from ctrlalg.algebra.fields import Element, Field
+from ctrlalg.algebra.function_fields import FunctionField
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.matrix_polynomials import bezout, krylov, minimal_polynomial, primary_part
+from ctrlalg.algebra.modular import common_factor
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.equations.linear.algorithms.kronecker import Terms, all_solutions
+from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse, eliminate
+from ctrlalg.equations.linear.conditions import nonvanishing
+from ctrlalg.equations.linear.pencil_form import PencilForm
+from ctrlalg.equations.linear.singular.consistency import is_consistent
+from ctrlalg.equations.linear.singular.diagnosis import shown, singular_error, some_root
+from ctrlalg.errors import SingularEquationError
+from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.reading.operands import Exact
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.precision import precision
+
+if TYPE_CHECKING:
+    import sympy
+
+
+@dataclass(frozen=True)
+class GeneralOperator:
+    """The table g, without trailing rows or columns of zeros, and B and A, over one field."""
+
+    g: Matrix
+    B: Matrix
+    A: Matrix
+
+    @property
+    def field(self) -> Field:
+        return self.g.field
+
+    @property
+    def terms(self) -> Terms:
+        """The pairs (L, R) of the terms L X R."""
+        powers = krylov(self.B, Matrix.identity(self.field, self.B.shape[0]), self.g.shape[0])
+        return [(L, self.A.evaluate(Poly(self.field, row))) for L, row in zip(powers, self.g.rows())]
+
+    def apply(self, X: Matrix) -> Matrix:
+        first, *others = (L @ X @ R for L, R in self.terms)
+        return sum(others, first)
+
+    @cached_property
+    def minimal(self) -> tuple[Poly, Poly]:
+        """The minimal polynomials of B and A."""
+        return minimal_polynomial(self.B), minimal_polynomial(self.A)
+
+    def _resultant(self, side: int) -> Poly:
+        """The resultant of g and the other side's minimal polynomial; B is side 0 and A side 1."""
+        rows = (self.g if side else self.g.T).rows()
+        return eliminate([Poly(self.field, row) for row in rows], self.minimal[1 - side])[0]
+
+    def _shared(self, side: int) -> Poly:
+        """The divisor of one side's minimal polynomial whose roots are in a pair that is a zero of g."""
+        return common_factor(self.minimal[side], self._resultant(side))
+
+    @cached_property
+    def is_invertible(self) -> bool:
+        return self._shared(1).degree == 0
+
+    @cached_property
+    def inverse(self) -> QuotientInverse:
+        return QuotientInverse(self.g, self.B, self.A, *self.minimal)
+
+    @cached_property
+    def _norm(self) -> Element:
+        """The product of g over the pairs of roots of the minimal polynomials, up to its sign."""
+        return bezout(self.minimal[1], self._resultant(1))[0]
+
+    def conditions(self, *others: Matrix, field: Field | None = None) -> tuple[sympy.Expr, ...]:
+        """What must not vanish for the operator to be invertible, and it and `others` to be defined."""
+        nonzero = [self._norm] if self.field.symbols else []
+        return nonvanishing(field or self.field, nonzero, [self.g, self.B, self.A, *others])
+
+    def as_two_terms(self, Q: Matrix) -> LinearEquation | None:
+        """The same equation as a Sylvester or Stein equation, if g has degree 1 in each variable."""
+        if self.g.shape != (2, 2) or self.field.characteristic:
+            return None
+        (a, b), (c, d) = self.g.rows()
+        if not d:
+            return LinearEquation(False, Exact((self.B * c).shifted(a)), Exact(-Q), Exact(self.A * b))
+        # g(y, x) = (y + b/d)(dx + c) - s
+        if not (s := b * c / d - a):
+            return None
+        left, right = self.B.shifted(b / d) / s, (self.A * d).shifted(c)
+        return LinearEquation(True, Exact(left), Exact(-Q / s), Exact(right.H))
+
+    def diagnose(self, Q: Matrix | None) -> SingularEquationError:
+        """The error for a singular operator; without Q, for the homogeneous equation."""
+        left, right = self._shared(0), self._shared(1)
+        pair = self._pair(left, right)
+        if pair:
+            cause = (
+                f"g is zero at the eigenvalue {shown(pair[0])} of B and the eigenvalue {shown(pair[1])} of A"
+            )
+        else:
+            import sympy
+
+            y, x = (f.to_sympy(sympy.Symbol("s")) for f in (left, right))
+            cause = f"g is zero at eigenvalues of B and A that are roots of {y} and of {x}"
+        advice = "change g, or move one of these eigenvalues"
+        return singular_error(
+            cause, pair, lambda: Q is None or self._solves(Q, left, right), (advice, advice)
+        )
+
+    def _solves(self, Q: Matrix, left: Poly, right: Poly) -> bool:
+        if (equation := self.as_two_terms(Q)) is not None:
+            return is_consistent(PencilForm.of(equation))
+        # Outside the invariant subspaces of the eigenvalues at fault, the operator is invertible.
+        U = self.B.T.evaluate(primary_part(self.minimal[0], left)).nullspace()
+        V = self.A.evaluate(primary_part(self.minimal[1], right)).nullspace()
+        B, A = (W.particular_solution(M @ W) for W, M in ((U, self.B.T), (V, self.A)))
+        part = GeneralOperator(self.g, B.T, A)  # type: ignore[union-attr, arg-type]
+        return all_solutions(part.terms, U.T @ Q @ V) is not None
+
+    def _pair(self, left: Poly, right: Poly) -> tuple[Any, ...]:
+        """Eigenvalues of B and A at which g is zero, if they can be written down."""
+        if self.field.characteristic:
+            ring = fmpz_mod_poly_ctx(self.field.characteristic)
+            ys, xs = (
+                sorted(int(root) for root, _ in ring(list(map(int, f.coefficients))).roots())
+                for f in (left, right)
+            )
+            pairs = ((y, x) for x in xs for y in ys if not self._at(self.field(x), self.field)(self.field(y)))
+            return next(pairs, ())
+        x = some_root(right)
+        if x is None:
+            return ()
+        if not isinstance(x, Algebraic):
+            return _symbolic_pair(self.g, left, x)
+        # Some root y has g(y, x) = 0, and balls rule out the others unless several have.
+        with precision(256):
+            in_y = acb_poly([acb_poly(row)(x.ball(256)) for row in self.g.balls(256).tolist()])
+            candidates = [y for y, _ in left.roots() if in_y(y.ball(256)).contains(0)]
+        if len(candidates) > 1:
+            field, element = adjoin(self.field, x)
+            candidates = [some_root(left.over(field).gcd(self._at(element, field)))]
+        return candidates[0], x
+
+    def _at(self, x: Element, field: Field) -> Poly:
+        return Poly(field, [Poly(field, row)(x) for row in self.g.rows()])
+
+
+def _symbolic_pair(g: Matrix, left: Poly, x: sympy.Expr) -> tuple[Any, ...]:
+    import sympy
+
+    y, table = sympy.Dummy(), g.to_sympy()
+    value = sympy.Add(*(table[i, j] * y**i * x**j for i in range(table.rows) for j in range(table.cols)))
+    roots = sympy.roots(sympy.together(left.to_sympy(y)).as_numer_denom()[0], y, cubics=False, quartics=False)
+    return next(((root, x) for root in roots if sympy.simplify(value.subs(y, root)) == 0), ())
+
+
+def is_integral(M: Matrix) -> bool:
+    """Whether the entries are (algebraic) integers, or with parameters polynomials."""
+    field = M.field
+    if isinstance(field, FunctionField):
+        return all(x.denominator.is_one() for x in M.entries())
+    return bool(field.characteristic) or all(field.algebraic(x).coefficients[-1] == 1 for x in M.entries())

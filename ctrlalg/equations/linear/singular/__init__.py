@@ -1,0 +1,1 @@
+"""Linear equations with no solution or with many."""

@@ -1,0 +1,99 @@
+"""Every solution of ``XA + BX = C``, from a decomposition of A into cyclic subspaces.
+
+On the span of v, Av, A^2 v, ... the columns x_k = X A^k v obey ``x_(k+1) = C A^k v - B x_k``.
+The least polynomial f with f(A) v = 0 closes this recurrence, as one system ``f(-B) x_0 = c``.
+So the Kronecker system of order mn falls into at most n systems of order m.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate, chain, count
+from random import Random
+
+from ctrlalg.algebra.fields import Field
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.matrix_polynomials import krylov, minimal_polynomial
+from ctrlalg.equations.linear.algorithms.kronecker import AffineSet
+from ctrlalg.equations.linear.pencil_form import PencilForm
+from ctrlalg.runtime.limits import AFFINE_ENTRIES
+from ctrlalg.runtime.progress import track
+
+
+@dataclass(frozen=True)
+class Block:
+    """The Krylov `basis` of one cyclic subspace, the matrix f(-B), and one x_0 if there is any."""
+
+    basis: list[Matrix]
+    system: Matrix
+    start: Matrix | None
+
+
+def trial_vectors(field: Field, n: int, width: int, seed: int = 0) -> Matrix:
+    """Small integer vectors that are the same in every run. Whoever uses them checks that they serve."""
+    random, size = Random(seed), 9 + n + seed
+    return Matrix.from_entries(field, n, width, (random.randint(-size, size) for _ in range(n * width)))
+
+
+def cyclic_blocks(form: PencilForm) -> Iterator[Block]:
+    """Yield the blocks of an equation without P and S."""
+    field, A = form.field, form.A
+    inclusion, last = Matrix.identity(field, A.shape[0]), None
+    while A.shape[0]:
+        order = minimal_polynomial(A)
+        vectors, complement = _split(A, order.degree)
+        basis = [inclusion @ v for v in vectors]
+        if order != last:
+            last, system = order, (-form.B).evaluate(order)
+        zero = form.C @ basis[0] * 0
+        sequence = _columns(form, basis, zero)
+        known = sum((x * c for x, c in zip(sequence, order.coefficients)), zero)
+        yield Block(basis, system, system.particular_solution(-known))
+        free = [max(i for i, x in enumerate(column) if x) for column in complement.T.rows()]
+        A, inclusion = A.take(free) @ complement, inclusion @ complement
+
+
+def _split(A: Matrix, degree: int) -> tuple[list[Matrix], Matrix]:
+    """A cyclic subspace of the largest dimension, and an invariant complement.
+
+    The kernel of the rows w A^k is invariant, and a complement when their pairing with the
+    columns A^k v is nonsingular, as it is for all v and w outside a hypersurface.
+    """
+    field, n = A.field, A.shape[0]
+    unit = Matrix.from_entries(field, n, 1, [1] + [0] * (n - 1))
+    trials = chain([unit], (trial_vectors(field, n, 1, seed) for seed in count()))
+    while True:
+        v = next(trials)
+        vectors = krylov(A, v, degree)
+        if degree == n:
+            if Matrix.block([vectors]).rank() == n:
+                return vectors, Matrix.zeros(field, n, 0)
+            continue
+        rows = Matrix.block([krylov(A.T, v if v is unit else next(trials), degree)]).T
+        if (rows @ Matrix.block([vectors])).rank() == degree:
+            return vectors, rows.nullspace()
+
+
+def _columns(form: PencilForm, basis: list[Matrix], start: Matrix) -> list[Matrix]:
+    return list(accumulate(basis, lambda x, v: form.C @ v - form.B @ x, initial=start))
+
+
+def solve_cyclic(form: PencilForm) -> AffineSet | None:
+    """Every solution of an equation without P and S, or None if there is none."""
+    blocks, columns, (m, n) = [], [], form.shape
+    for block in track(cyclic_blocks(form), None, "cyclic subspaces"):
+        if block.start is None:
+            return None
+        blocks.append(block)
+        columns += _columns(form, block.basis, block.start)[:-1]
+    kernels = [block.system.nullspace() for block in blocks]
+    AFFINE_ENTRIES.check(sum(kernel.shape[1] for kernel in kernels) * m * n)
+    dual = Matrix.block([[v for block in blocks for v in block.basis]]).inverse()
+    directions, first = [], 0
+    for block, kernel in zip(blocks, kernels):
+        degree = len(block.basis)
+        rows, first = dual.take(slice(first, first + degree)), first + degree
+        for j in track(range(kernel.shape[1]), kernel.shape[1], "homogeneous solutions"):
+            directions.append(Matrix.block([krylov(-form.B, kernel.take(columns=[j]), degree)]) @ rows)
+    return AffineSet(Matrix.block([columns]) @ dual, directions)

@@ -1,0 +1,71 @@
+"""A matrix value as terminal text and as LaTeX: exact if that is short, otherwise rounded."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ctrlalg.algebra.algebraic_numbers import format_number
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.equations.results.values import ExactValue, MatrixValue
+from ctrlalg.errors import DoubleRangeError
+
+if TYPE_CHECKING:
+    import sympy
+
+_LARGEST_ORDER = 12
+_LONGEST_ENTRY = 48
+_LONGEST_RATIONAL_BITS = 72
+
+
+def _short_exact_form(value: MatrixValue) -> sympy.Matrix | None:
+    if not value.is_numeric:
+        return value.to_sympy()
+    if max(value.shape) > _LARGEST_ORDER or not value.shows_exactly():
+        return None
+    if isinstance(value, ExactValue):
+        field, entries = value.matrix.field, value.matrix.entries()
+        rationals = entries if field is QQ else [c for x in entries for c in x.residue.coeffs()]
+        if any(c.height_bits() > _LONGEST_RATIONAL_BITS for c in rationals):
+            return None
+    M = value.to_sympy()
+    return M if all(len(str(x)) <= _LONGEST_ENTRY for x in M) else None
+
+
+def _table(cells: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    rows = ("[" + ", ".join(cell.rjust(width) for cell, width in zip(row, widths)) + "]" for row in cells)
+    return "[" + ",\n ".join(rows) + "]"
+
+
+def text(value: MatrixValue, title: str) -> str:
+    M = _short_exact_form(value)
+    if M is not None:
+        return f"{title}:\n{_table([[str(x) for x in row] for row in M.tolist()])}"
+    try:
+        return f"{title}, shown rounded:\n{np.array2string(value.rounded(), separator=', ')}"
+    except DoubleRangeError:
+        return f"{title} of shape {value.shape}, beyond the range of float64"
+
+
+def latex(value: MatrixValue) -> str:
+    import sympy
+
+    M = _short_exact_form(value)
+    if M is not None:
+        provided = r",\ ".join(rf"{sympy.latex(c)} \neq 0" for c in value.conditions())
+        return rf"$\displaystyle {sympy.latex(M)}" + (rf"\quad ({provided})$" if provided else "$")
+    try:
+        array = value.rounded()
+    except DoubleRangeError:
+        return r"$\text{a solution beyond the range of float64}$"
+    rows = [
+        [rf"\texttt{{{format_number(z)}}}" for z in row[:_LARGEST_ORDER]] for row in array[:_LARGEST_ORDER]
+    ]
+    if array.shape[1] > _LARGEST_ORDER:
+        rows = [[*row, r"\cdots"] for row in rows]
+    if array.shape[0] > _LARGEST_ORDER:
+        rows.append([r"\vdots"] * len(rows[0]))
+    body = r" \\ ".join(map(" & ".join, rows))
+    return rf"$\displaystyle \approx \left[\begin{{matrix}}{body}\end{{matrix}}\right]$"

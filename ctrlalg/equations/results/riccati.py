@@ -1,0 +1,119 @@
+"""A solution of a Riccati equation, with the loop that it closes."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.values import MatrixValue
+
+if TYPE_CHECKING:
+    import sympy
+
+
+class Sides(NamedTuple):
+    """How many closed-loop poles are stable, on the boundary and unstable, with multiplicity."""
+
+    inside: int
+    on_boundary: int
+    outside: int
+
+
+class ClosedLoop(ABC):
+    """The back end for everything about a Riccati solution X but X itself. It must pickle."""
+
+    @abstractmethod
+    def gain(self) -> MatrixValue: ...
+
+    @abstractmethod
+    def poles(self) -> np.ndarray | list[sympy.Expr]:
+        """The eigenvalues of (A - BK, E) as complex128; as SymPy expressions if there are parameters."""
+
+    @abstractmethod
+    def exact_poles(self) -> list[sympy.Expr]:
+        """The poles as SymPy expressions, with multiplicity. This may be costly."""
+
+    @abstractmethod
+    def sides(self) -> Sides:
+        """Proved counts."""
+
+    def inertia(self, X: MatrixValue) -> Inertia | None:
+        """The inertia of X, or None if it is not Hermitian. Override this to use structure."""
+        if not X.is_symmetric() or not (X.complex_data or X.is_real()):
+            return None
+        for bits in (128, 512, 2048):
+            found = ball_inertia(X.balls(bits), bits)
+            if found is not None:
+                return found
+        return inertia(X.exact())
+
+    def rounded_gain_stabilizes(self) -> bool:
+        """True if a proof is at hand that the float64 gain stabilizes too. False decides nothing."""
+        return False
+
+
+class RiccatiSolution(Solution):
+    """A `Solution` X of a control Riccati equation, with its gain K and closed loop A - BK.
+
+    Examples
+    --------
+    >>> import ctrlalg as ca
+    >>> X = ca.care_solution([[0, 1], [0, 0]], [[0], [1]], [[1, 0], [0, 1]])
+    >>> X.gain.to_sympy()
+    Matrix([[1, sqrt(3)]])
+    >>> X.is_stabilizing, X.is_positive_definite
+    (True, True)
+    """
+
+    def __init__(
+        self, value: MatrixValue, loop: ClosedLoop, readings: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(value, readings)
+        self._loop = loop
+        self._gain: Solution | None = None
+        self._inertia: tuple[Inertia | None] | None = None
+
+    @property
+    def gain(self) -> Solution:
+        """The feedback gain K, as a `Solution`."""
+        if self._gain is None:
+            self._gain = Solution(self._loop.gain(), self._readings)
+        return self._gain
+
+    @property
+    def poles(self) -> np.ndarray | list[sympy.Expr]:
+        """The closed-loop poles as complex128; as SymPy expressions if there are parameters."""
+        poles = self._loop.poles()
+        return poles + 0j if isinstance(poles, np.ndarray) else list(poles)  # A copy, without -0.0.
+
+    @property
+    def is_stabilizing(self) -> bool:
+        """Whether all poles lie in the open left half plane (discrete time: the open unit disk)."""
+        return self._loop.sides().inside == self.shape[0]
+
+    @property
+    def is_antistabilizing(self) -> bool:
+        """Whether all poles lie in the open right half plane (discrete time: outside the unit circle)."""
+        return self._loop.sides().outside == self.shape[0]
+
+    @property
+    def inertia(self) -> Inertia | None:
+        """The counts of ``positive``, ``zero`` and ``negative`` eigenvalues; None unless X is Hermitian."""
+        if self._inertia is None:
+            self._inertia = (self._loop.inertia(self._value),)
+        return self._inertia[0]
+
+    @property
+    def is_positive_definite(self) -> bool:
+        """Whether X is Hermitian with positive eigenvalues."""
+        return self.inertia is not None and self.inertia.positive == self.shape[0]
+
+    @property
+    def is_positive_semidefinite(self) -> bool:
+        """Whether X is Hermitian with no negative eigenvalue."""
+        return self.inertia is not None and self.inertia.negative == 0

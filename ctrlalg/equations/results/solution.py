@@ -1,0 +1,154 @@
+"""One solution of a matrix equation."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from control.exception import ControlArgument
+from flint import acb_mat, arb, arb_mat
+
+from ctrlalg.algebra.balls import largest_entry
+from ctrlalg.equations.results import display
+from ctrlalg.equations.results.values import MatrixValue
+from ctrlalg.reading.operands import Exact
+from ctrlalg.runtime.limits import DIGITS
+from ctrlalg.runtime.precision import precision, rising_precision
+
+if TYPE_CHECKING:
+    import sympy
+
+
+class Solution:
+    """One matrix that is proved to solve an equation. Solvers make these; users do not.
+
+    ``numpy.asarray(solution)`` gives the nearest doubles, entry by entry. Passed to another
+    ctrlalg function, a solution is read exactly. Costly forms are computed on demand.
+
+    Examples
+    --------
+    >>> import ctrlalg as ca, numpy as np
+    >>> X = ca.lyap_solution([[-1, 1], [0, -2]], [[1, 0], [0, 1]])
+    >>> X.to_sympy()
+    Matrix([
+    [7/12, 1/12],
+    [1/12,  1/4]])
+    >>> float(np.asarray(X)[0, 0])
+    0.5833333333333334
+    """
+
+    def __init__(self, value: MatrixValue, readings: Mapping[str, str] | None = None) -> None:
+        self._value = value
+        self._readings = dict(readings or {})
+        self._rounded: np.ndarray | None = None
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"a {type(self).__name__} is immutable")
+        super().__setattr__(name, value)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
+        return self._value.shape
+
+    @property
+    def readings(self) -> Mapping[str, str]:
+        """For each argument that held floats, how they were read: ``"decimal"`` or ``"binary"``."""
+        return MappingProxyType(self._readings)
+
+    @property
+    def is_real(self) -> bool:
+        """Whether every entry is real. Parameters count as real."""
+        return bool(self._value.is_real())
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether every entry is a rational number."""
+        return bool(self._value.is_rational())
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether X equals its transpose; for complex data, its conjugate transpose."""
+        return bool(self._value.is_symmetric())
+
+    @property
+    def conditions(self) -> tuple[sympy.Expr, ...]:
+        """Expressions in the parameters that must not vanish for this to be the solution."""
+        return self._value.conditions()
+
+    def to_sympy(self) -> sympy.Matrix:
+        """The exact matrix: rationals, radicals, polynomials in a ``CRootOf``, or functions of parameters."""
+        return self._value.to_sympy().as_mutable()
+
+    def enclosure(self, digits: int = 15) -> arb_mat | acb_mat:
+        """Balls that are proved to hold the entries, as python-flint's ``arb_mat`` or ``acb_mat``.
+
+        Each radius is at most ``10**-digits`` of its entry. For a ball that holds zero it is at
+        most ``10**-digits`` of the largest entry. ``ball.str(digits)`` prints the proved digits.
+        """
+        if not isinstance(digits, numbers.Integral) or digits < 1:
+            raise ControlArgument(f"digits must be a positive integer, not {digits!r}")
+        DIGITS.check(digits)
+        self._require_numbers()
+        real = self.is_real
+        for attempt, bits in enumerate(rising_precision(f"{digits} digits", int(digits * 3.33) + 64)):
+            balls = self._value.balls(bits)
+            with precision(64):
+                largest, scale = largest_entry(balls), arb(10) ** int(digits)
+                if all(
+                    z.rad() * scale <= (largest if z.contains(0) else z.abs_lower()) for z in balls.entries()
+                ):
+                    return balls.real if real else acb_mat(balls)
+            if attempt == 2 and self._value.is_zero():
+                break
+        return arb_mat(*self.shape)
+
+    def minimal_polynomial(self, i: int, j: int) -> sympy.Poly:
+        """The irreducible integer polynomial in ``x`` that has entry (i, j) as a root."""
+        import sympy
+
+        self._require_numbers()
+        rows, columns = self.shape
+        if not (-rows <= i < rows and -columns <= j < columns):
+            raise IndexError(f"there is no entry ({i}, {j}) in a matrix of shape {self.shape}")
+        return sympy.Poly(self._value.entry(i % rows, j % columns).coefficients[::-1], sympy.Symbol("x"))
+
+    def _require_numbers(self) -> None:
+        if self._value.symbols:
+            names = ", ".join(map(str, self._value.symbols))
+            raise ControlArgument(
+                f"this solution depends on {names}, so it has no numerical value; use to_sympy()"
+            )
+
+    def _floats(self) -> np.ndarray:
+        if self._rounded is None:
+            self._require_numbers()
+            self._rounded = self._value.rounded()
+        return self._rounded
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        if copy is False:
+            raise ValueError("a Solution is immutable, so it can only give a copy of its array")
+        array = self._floats()
+        if dtype is not None and array.dtype.kind == "c" and np.dtype(dtype).kind not in "cO":
+            raise ControlArgument(
+                f"this solution is complex; {np.dtype(dtype)} would drop its imaginary part"
+            )
+        return np.array(array, dtype=dtype)
+
+    def _as_operand(self) -> Exact:
+        return Exact(self._value.exact(), wants_sympy=bool(self._value.symbols))
+
+    def _remarks(self) -> list[str]:
+        """Lines that are printed under the matrix."""
+        return [f"provided {', '.join(f'{c} != 0' for c in self.conditions)}"] if self.conditions else []
+
+    def __repr__(self) -> str:
+        return "\n".join([display.text(self._value, type(self).__name__), *self._remarks()])
+
+    def _repr_latex_(self) -> str:
+        return display.latex(self._value)

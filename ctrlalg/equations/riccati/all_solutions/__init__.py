@@ -1,0 +1,1 @@
+"""Every solution of ``care`` and ``dare``, and the order among them."""

@@ -1,0 +1,98 @@
+"""The maximal and the minimal one among the real symmetric (or Hermitian) solutions.
+
+The difference D = X - Y of two solutions vanishes where their subspaces meet. On the quotient, the
+closed loop of X has the poles that X takes and Y does not, and D solves a Lyapunov (Stein) equation
+whose right side has the sign of the weight, R or R + B'XB. For a positive weight the inertia theorem
+gives D >= 0 iff those poles are stable. One on the boundary would be uncontrollable, and would put
+a whole line of solutions through X. So X is maximal iff its subspace holds the stable part of all
+others and no boundary part can move.
+"""
+
+from __future__ import annotations
+
+from ctrlalg.algebra.inertia import ball_inertia, inertia
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.riccati.closed_loop import adjoint
+from ctrlalg.equations.riccati.pencil import Plant
+from ctrlalg.equations.solvents.families import Member
+from ctrlalg.equations.solvents.isolated import IsolatedValue, SolventValue
+from ctrlalg.equations.solvents.isolated_formulas import Ranks
+from ctrlalg.equations.solvents.solvent_source import EngineSolvents
+from ctrlalg.errors import UndecidedError
+from ctrlalg.runtime.precision import precision, rising_precision
+
+
+def extremal(source: EngineSolvents, plant: Plant, largest: bool) -> Solution | None:
+    """The extremal member of a set that holds just the real symmetric (Hermitian) solutions."""
+    some = source.isolated()[:1] or [family.sample(0) for family in source.families()[:1]]
+    if not some:
+        return None
+    sign = _weight_sign(plant, some[0])
+    if not sign:
+        return _by_comparison(source, 1 if largest else -1)
+    side = -sign if largest else sign
+    return _whole_side(source, side) or _by_poles(source, side)
+
+
+def _weight_sign(plant: Plant, X: Solution) -> int:
+    """1 or -1 if the weight is definite, otherwise 0. Its inertia is the same at all solutions."""
+    found = None if plant.discrete else inertia(plant.R)
+    for bits in rising_precision("the inertia of R + B'XB", 128):
+        if found is not None:
+            break
+        B, R, balls = plant.B.balls(bits), plant.R.balls(bits), X._value.balls(bits)
+        with precision(bits):
+            found = ball_inertia(R + adjoint(B) * balls * B, bits)
+    return 0 if found is None else (not found.negative) - (not found.positive)
+
+
+def _whole_side(source: EngineSolvents, side: int) -> Solution | None:
+    """The solution that takes every pole on one side, if it exists and the boundary is rigid."""
+    engine, choice = source.engine, []
+    for orbit in engine.orbits:
+        pieces = orbit.pieces(rigid_only=True)
+        if not pieces:
+            return None
+        choice.append(max(pieces, key=lambda piece: sum(k for root, k in piece.ranks if root.side == side)))
+    ranks = engine.ranks(tuple(choice))
+    verdict = engine.decide(ranks)
+    if verdict is False:
+        return None
+    return source.wrap(IsolatedValue(engine, ranks, None if verdict is True else verdict))
+
+
+def _by_poles(source: EngineSolvents, side: int) -> Solution | None:
+    def taken(X: Solution) -> Ranks:
+        value = X._value
+        ranks = value.ranks if isinstance(value, SolventValue) else ()
+        return tuple(k for root, k in zip(source.engine.roots, ranks) if root.side == side)
+
+    samples = [(family.sample(0), family.dimension) for family in source.families()]
+    for X, _ in samples:
+        pieces = X._value.cell.choice if isinstance(X._value, Member) else ()
+        if any(piece.dimension and piece.orbit.root.side == 0 for piece in pieces):
+            return None
+    points = [*source.isolated(), *(X for X, dimension in samples if not dimension)]
+    most = tuple(map(max, zip(*map(taken, [*points, *(X for X, _ in samples)]))))
+    return next((X for X in points if taken(X) == most), None)
+
+
+def _by_comparison(source: EngineSolvents, sign: int) -> Solution | None:
+    if any(family.dimension for family in source.families()):
+        raise UndecidedError(
+            "the order among infinitely many solutions is decided only for a definite weight R "
+            "(in discrete time R + B'XB); compare the families' to_sympy()"
+        )
+
+    def dominates(X: Solution, Y: Solution) -> bool:
+        with precision(256):
+            difference = (X._value.balls(256) - Y._value.balls(256)) * sign
+            if any(difference[i, i].real < 0 for i in range(X.shape[0])):
+                return False
+        found = ball_inertia(difference, 256) or inertia((X._value.exact() - Y._value.exact()) * sign)
+        return not found.negative
+
+    best, *others = points = [*source.isolated(), *(family.sample(0) for family in source.families())]
+    for X in others:
+        best = X if dominates(X, best) else best
+    return best if all(X is best or dominates(best, X) for X in points) else None

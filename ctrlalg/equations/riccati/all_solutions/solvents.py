@@ -1,0 +1,170 @@
+"""All solvents of ``care`` and ``dare``, with the loops that they close."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+from control.exception import ControlArgument
+
+from ctrlalg.algebra.inertia import Inertia, ball_inertia
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.equations.results.riccati import RiccatiSolution
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solvent_set import ListedSolvents, SolventSource
+from ctrlalg.equations.results.values import MatrixValue
+from ctrlalg.equations.riccati.all_solutions.ordering import extremal
+from ctrlalg.equations.riccati.closed_loop import RootLoop
+from ctrlalg.equations.riccati.modular import unobservable_subspace
+from ctrlalg.equations.riccati.pencil import Pencil, Plant, SingularPencil
+from ctrlalg.equations.solvents.counting import independent_rows
+from ctrlalg.equations.solvents.engine import Engine
+from ctrlalg.equations.solvents.isolated import SolventValue
+from ctrlalg.equations.solvents.problems.graph import GraphProblem, solved
+from ctrlalg.equations.solvents.problems.riccati import RiccatiProblem
+from ctrlalg.equations.solvents.real import RealSolvents, riccati_relaxations
+from ctrlalg.equations.solvents.solvent_source import EngineSolvents
+from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.caching import cached_property
+
+
+class ControlProblem(GraphProblem):
+    """The Hamiltonian matrix, or the symplectic pencil on its finite eigenvalues.
+
+    In discrete time the eigenvalues that a solvent leaves are the roots of a determinant whose value
+    at 0 is that of R + B'XB. So this matrix is invertible iff the solvent takes all of the eigenvalue 0.
+    """
+
+    def __init__(self, plant: Plant) -> None:
+        self.pencil, n = Pencil(plant), plant.order
+        self.discrete, self.complex_data = plant.discrete, not plant.is_real
+        W = self.pencil.matrix
+        self.states = Matrix.identity(W.field, 2 * n)
+        if self.pencil.shift is not None:
+            # W is 1 / (z - shift), so its powers annihilate the infinite eigenvalues.
+            while W.shape[0] > self.pencil.polynomial.degree:
+                echelon, pivots = W.T.rref()
+                V = echelon.take(slice(len(pivots))).T
+                self.states, W = self.states @ V, W.take(pivots) @ V
+            W = _on_finite_part(plant, self.states)
+        self.M, self.top, self.bottom = W, self.states.take(slice(n)), self.states.take(slice(n, None))
+
+    @cached_property
+    def characteristic(self) -> Poly:
+        return self.pencil.polynomial.over(self.M.field)
+
+    def subspace(self, X: Matrix) -> Matrix | None:
+        plant = self.pencil.plant.standard
+        try:
+            K = plant.gain(X)
+        except ZeroDivisionError:
+            return None
+        closed, rest = X @ (plant.A - plant.B @ K), plant.Q - plant.S @ K
+        residual = plant.A.H @ closed - X + rest if plant.discrete else plant.A.H @ X + closed + rest
+        if not residual.is_zero:
+            return None
+        return solved(self.states, Matrix.block([[Matrix.identity(X.field, plant.order)], [X]]))
+
+
+def _on_finite_part(plant: Plant, V: Matrix) -> Matrix:
+    """The T with ``M [V; U] = N [V; U] T``, for a basis V of the states with finite eigenvalues.
+
+    It is shift + W^-1 on V, but the entries of the pencil are far shorter than those of W.
+    """
+    (M, N), (size, finite) = plant.standard.extended_pencil(), V.shape
+    states, inputs = slice(size), slice(size, None)
+    unknown = Matrix.block([[N.take(columns=states) @ V, M.take(columns=inputs)]])
+    image = M.take(columns=states) @ V
+    # Enough independent rows determine the solution, and a square system is solved much faster.
+    rows = independent_rows(unknown)
+    if len(rows) < unknown.shape[1]:
+        return solved(unknown, image).take(slice(finite))
+    return unknown.take(rows).solve(image.take(rows)).take(slice(finite))
+
+
+@lru_cache(maxsize=8)
+def _hidden_multiplicities(engine: Engine) -> list[int]:
+    """How often the largest invariant subspace with a zero bottom takes each root."""
+    problem = engine.problem
+    V = unobservable_subspace(problem.M, problem.bottom)
+    characteristic = solved(V, problem.M @ V).charpoly()
+    return [root.multiplicity_in(characteristic) if V.shape[1] else 0 for root in engine.roots]
+
+
+class SolventLoop(RootLoop):
+    X: SolventValue
+
+    def inertia(self, X: MatrixValue) -> Inertia | None:
+        if not X.is_symmetric() or not (X.complex_data or X.is_real()):
+            return None
+        # X vanishes where its subspace meets that one. So many zero eigenvalues are certain, and
+        # balls can prove the rest nonzero, without the exact form.
+        engine, ranks = self.X.engine, self.X.ranks
+        hidden = _hidden_multiplicities(engine)
+        nullity = sum(max(0, k + h - root.multiplicity) for root, k, h in zip(engine.roots, ranks, hidden))
+        found = ball_inertia(X.balls(512), 512, X.shape[0] - nullity)
+        return found or super().inertia(X)
+
+
+@dataclass(frozen=True)
+class WithLoop:
+    """Makes a `RiccatiSolution` of each solvent."""
+
+    plant: Plant
+    readings: Mapping[str, str]
+
+    def __call__(self, value: SolventValue) -> Solution:
+        return RiccatiSolution(
+            value, SolventLoop(self.plant, value, value.engine.taken(value.ranks)), self.readings
+        )
+
+
+class ControlSolvents(EngineSolvents):
+    wrap: WithLoop
+
+    def owns(self, solution: Solution) -> bool:
+        if super().owns(solution):
+            return True
+        # What care_solution and dare_solution return for the same data.
+        plant = getattr(solution._loop, "plant", None) if isinstance(solution, RiccatiSolution) else None
+        return plant == self.wrap.plant and self.engine.admits_solution(solution)
+
+    def extremal(self, largest: bool) -> Solution | None:
+        engine, real = self.engine, not self.engine.problem.complex_data
+        if engine.symmetric and engine.real == real:
+            return extremal(self, self.wrap.plant, largest)
+        return ControlSolvents(Engine(engine.problem, real, True, engine.method), self.wrap).extremal(largest)
+
+
+class NoSolvents(ListedSolvents):
+    def extremal(self, largest: bool) -> None:
+        return None
+
+
+def control_solvents(
+    equation: RiccatiEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
+) -> SolventSource:
+    plant = Plant.of(equation)
+    try:
+        problem = ControlProblem(plant)
+    except SingularPencil:
+        if plant.discrete:
+            return NoSolvents((plant.order, plant.order))
+        raise ControlArgument(
+            "R must be nonsingular, since the continuous-time equation holds its inverse; "
+            "give every input a weight"
+        ) from None
+    if real and problem.pencil.matrix.is_real:
+        # Complex data, such as an imaginary B, may still give a real equation.
+        problem.complex_data = False
+    engine = Engine(problem, real and not problem.complex_data, symmetric, method)
+    whole = ControlSolvents(engine, WithLoop(plant, equation.readings), executor)
+    return RealSolvents(whole, partial(_relaxations, problem)) if real and problem.complex_data else whole
+
+
+def _relaxations(problem: ControlProblem) -> Iterator[tuple[GraphProblem, bool]]:
+    for relaxed, _ in riccati_relaxations(RiccatiProblem(problem.pencil.matrix, problem.order)):
+        yield relaxed, False

@@ -1,0 +1,103 @@
+"""The stabilizing or anti-stabilizing solution, exactly: the order in which the algorithms run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ctrlalg.algebra.inertia import inertia
+from ctrlalg.equations.results.riccati import RiccatiSolution
+from ctrlalg.equations.riccati import diagnosis
+from ctrlalg.equations.riccati.assembly import Solved, assemble
+from ctrlalg.equations.riccati.cost import cost_sign
+from ctrlalg.equations.riccati.extremal import solve_by_elimination
+from ctrlalg.equations.riccati.modes import uncontrollable_modes, unweighted_modes
+from ctrlalg.equations.riccati.pencil import Plant
+from ctrlalg.equations.riccati.reduction import quotient, subsystems
+from ctrlalg.errors import MarginalSolutionWarning
+from ctrlalg.reading.checks import check_method
+from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.limits import EXACT_ORDER
+
+Solver = Callable[[RiccatiEquation], RiccatiSolution]
+
+
+def solve_exact(equation: RiccatiEquation, method: str = "exact") -> RiccatiSolution:
+    """The wanted solution, or else the marginal one; raises `NoStabilizingSolutionError` if neither exists.
+
+    ``"elimination"`` runs on the equation as it is. ``"exact"`` first splits off the modes that
+    cost nothing and the independent subsystems.
+    """
+    check_method(method, ("exact", "elimination"))
+    plant = Plant.of(equation).simplified()
+    _check(equation, plant)
+    if plant.field.symbols:
+        from ctrlalg.equations.riccati.symbolic.solve import solve_symbolic
+
+        return solve_symbolic(equation, plant, method)
+    if method == "elimination":
+        solved: Solved = solve_by_elimination(equation, plant)
+    else:
+        solved = _deflated(equation, plant, None) or _decoupled(equation, plant)
+    return RiccatiSolution(*solved, equation.readings)
+
+
+def solve_by_structure(equation: RiccatiEquation, inner: Solver) -> RiccatiSolution | None:
+    """The quick part of `solve_exact`, for numeric data: raise the diagnosis, or split off the modes
+    that cost nothing and let `inner` solve the rest. None if neither applies.
+    """
+    if max(equation.B.shape) > EXACT_ORDER.value:
+        return None
+    plant = Plant.of(equation)
+    _check(equation, plant)
+    solved = _deflated(equation, plant, inner)
+    return None if solved is None else RiccatiSolution(*solved, equation.readings)
+
+
+def marginal_warning(equation: RiccatiEquation, solution: RiccatiSolution) -> MarginalSolutionWarning | None:
+    """What to tell the user if this solution of the equation leaves poles on the boundary."""
+    roots = getattr(solution._loop, "marginal", ())
+    if not roots:
+        return None
+    plant = Plant.of(equation).simplified()
+    sign = solution._loop.cost_sign if plant.field.symbols else cost_sign(plant, solution._value)  # type: ignore[attr-defined]
+    return diagnosis.marginal_warning(equation, roots, unweighted_modes(plant), sign)
+
+
+def _check(equation: RiccatiEquation, plant: Plant) -> None:
+    if not plant.discrete and plant.R.rank() < plant.R.shape[0]:
+        raise diagnosis.singular_weight(equation)
+    diagnosis.check_reachable(equation, uncontrollable_modes(plant))
+    counts = None if plant.field.symbols else inertia(plant.R)
+    if counts and counts.positive and counts.negative and not counts.zero:
+        # Feedback acts only through B R^-1 B', in which inputs of opposite cost may cancel.
+        G = plant.B @ plant.R.solve(plant.B.H)
+        diagnosis.check_not_cancelled(equation, uncontrollable_modes(replace(plant.without_cross_term, B=G)))
+
+
+def _deflated(equation: RiccatiEquation, plant: Plant, inner: Solver | None) -> Solved | None:
+    """The solution through the quotient by the unweighted modes that need no moving, if there are any."""
+    modes, unwanted = unweighted_modes(plant), -diagnosis.wanted_side(equation)
+    factors = [factor for factor in modes.factors if unwanted not in factor.sides]
+    if not factors:
+        return None
+    kept = [root for factor in factors for root, _ in factor.roots * factor.multiplicity]
+    part, offset = quotient(plant, modes.subspace(factors))
+    if part is None:
+        if plant.R.rank() < plant.R.shape[0]:
+            raise diagnosis.singular_weight(equation)
+        return assemble(plant, [], kept, offset)
+    if inner is None:
+        return assemble(plant, [(part, _decoupled(equation, part.plant))], kept, offset)
+    smaller = inner(replace(equation, states=None, **part.plant.operands()))  # type: ignore[arg-type]
+    return assemble(plant, [(part, (smaller._value, smaller._loop))], kept, offset)
+
+
+def _decoupled(equation: RiccatiEquation, plant: Plant) -> Solved:
+    parts = subsystems(plant)
+    if len(parts) == 1:
+        return solve_by_elimination(equation, plant)
+    solved = {
+        each: solve_by_elimination(equation, each) for each in dict.fromkeys(part.plant for part in parts)
+    }
+    return assemble(plant, [(part, solved[part.plant]) for part in parts])

@@ -1,0 +1,218 @@
+"""A Riccati solution that depends on parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import sympy
+from control.exception import ControlArgument
+from flint import acb_mat
+
+from ctrlalg.algebra.inertia import Inertia
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.results.riccati import ClosedLoop, RiccatiSolution, Sides
+from ctrlalg.equations.results.values import ExactValue, MatrixValue
+from ctrlalg.equations.riccati.solve import marginal_warning, solve_exact
+from ctrlalg.errors import CtrlAlgError, UndecidedError
+from ctrlalg.reading.checks import hermitian
+from ctrlalg.reading.matrices import read_matrix, read_scalar
+from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.warn import warn
+
+_LONGEST_PRINTED = 5000  # Nodes of the expression trees.
+
+
+class Formula(MatrixValue):
+    """A SymPy matrix with parameters, which may stand under root signs."""
+
+    def __init__(
+        self,
+        matrix: sympy.Matrix,
+        symbols: tuple[sympy.Expr, ...],
+        conditions: tuple[sympy.Expr, ...],
+        **facts: bool,
+    ) -> None:
+        self.matrix, self.shape = matrix.as_immutable(), matrix.shape
+        self.symbols, self._conditions = symbols, conditions
+        self.complex_data, self.known_symmetric = facts["complex_data"], facts["known_symmetric"]
+
+    def balls(self, bits: int) -> acb_mat:
+        raise ControlArgument("this solution has parameters; substitute numbers with subs()")
+
+    def exact(self) -> Matrix:
+        return read_matrix(self.matrix, "the solution").exact
+
+    def is_real(self) -> bool:
+        return not self.complex_data or self.exact().is_real
+
+    def is_rational(self) -> bool:
+        return False
+
+    def is_zero(self) -> bool:
+        return False
+
+    def is_symmetric(self) -> bool:
+        return self.known_symmetric or (self.shape[0] == self.shape[1] and super().is_symmetric())
+
+    def to_sympy(self) -> sympy.Matrix:
+        return self.matrix.as_mutable()
+
+    def conditions(self) -> tuple[sympy.Expr, ...]:
+        return self._conditions
+
+
+def as_value(
+    matrix: sympy.Matrix, symbols: tuple[sympy.Expr, ...], conditions: tuple[sympy.Expr, ...], **facts: bool
+) -> MatrixValue:
+    """A `Formula`, unless the parameters have dropped out."""
+    if any(entry.has(sympy.Symbol, *symbols) for entry in matrix):
+        return Formula(matrix, symbols, conditions, **facts)
+    return ExactValue(read_matrix(matrix, "the solution").exact, conditions=conditions, **facts)
+
+
+@dataclass(frozen=True)
+class SymbolicLoop(ClosedLoop):
+    """`counts` is the inertia, or why it is not known; `sign` is 1 or -1 if X is proved semidefinite."""
+
+    K: MatrixValue
+    roots: tuple[sympy.Expr, ...]
+    located: Sides
+    marginal: tuple[sympy.Expr, ...]
+    cost_sign: int
+    sign: int
+    counts: Inertia | str
+    polynomial: sympy.Expr
+    unknowns: tuple[sympy.Symbol, ...]
+    equations: tuple[sympy.Eq, ...]
+    discrete: bool
+
+    def gain(self) -> MatrixValue:
+        return self.K
+
+    def poles(self) -> list[sympy.Expr]:
+        return list(self.roots)
+
+    def exact_poles(self) -> list[sympy.Expr]:
+        if self.unknowns:
+            raise CtrlAlgError(
+                "no formula in radicals was found for this solution; "
+                f"{'dare' if self.discrete else 'care'}_solution gives it in terms of the closed-loop "
+                "polynomial's coefficients, with their equations, and can substitute numbers"
+            )
+        return list(self.roots)
+
+    def sides(self) -> Sides:
+        return self.located
+
+    def inertia(self, X: MatrixValue) -> Inertia:
+        if isinstance(self.counts, str):
+            raise UndecidedError(self.counts)
+        return self.counts
+
+
+class SymbolicRiccatiSolution(RiccatiSolution):
+    """A `RiccatiSolution` with parameters.
+
+    It is the solution for all values that meet the symbols' assumptions and leave the `conditions`
+    nonzero. Where square roots do not reach, X and K are rational functions of the `unknowns`: the
+    one real solution of `equations` that puts the roots of `polynomial` on the wanted side.
+
+    Examples
+    --------
+    >>> import ctrlalg as ca, sympy
+    >>> q = sympy.Symbol("q", positive=True)
+    >>> X = ca.care_solution([[0, 1, 0], [0, 0, 1], [0, 0, 0]], [[0], [0], [1]], q * sympy.eye(3))
+    >>> X.gain.to_sympy()
+    Matrix([[a0, a1, a2]])
+    >>> X.equations
+    (Eq(a0**2, q), Eq(-2*a0*a2 + a1**2, q), Eq(-2*a1 + a2**2, q))
+    >>> X.subs({q: 1}).gain.to_sympy()
+    Matrix([[1, 1 + sqrt(2), 1 + sqrt(2)]])
+    """
+
+    _loop: SymbolicLoop
+
+    def __init__(
+        self, value: MatrixValue, loop: SymbolicLoop, equation: RiccatiEquation, method: str
+    ) -> None:
+        super().__init__(value, loop, equation.readings)
+        self._equation, self._method = equation, method
+
+    @property
+    def polynomial(self) -> sympy.Expr:
+        """The monic closed-loop polynomial in s or z, as a product of factors."""
+        return self._loop.polynomial
+
+    @property
+    def unknowns(self) -> tuple[sympy.Symbol, ...]:
+        """The coefficients of factors of `polynomial` that have no formula; empty if radicals suffice."""
+        return self._loop.unknowns
+
+    @property
+    def equations(self) -> tuple[sympy.Eq, ...]:
+        """The equations that tie the `unknowns` to the parameters."""
+        return self._loop.equations
+
+    @property
+    def is_positive_semidefinite(self) -> bool:
+        """Whether X has no negative eigenvalue, for every admissible value of the parameters."""
+        return self._loop.sign > 0 or super().is_positive_semidefinite
+
+    def subs(self, *args: Any, floats: str = "auto") -> RiccatiSolution:
+        """The solution for given values of some or all parameters.
+
+        Call it as ``subs({symbol: value})``, ``subs([(symbol, value)])`` or ``subs(symbol, value)``; a
+        name may stand for its symbol. The equation is solved anew with these values, so the result
+        is right even where a condition vanishes, and with no parameter left it is numeric.
+        """
+        if len(args) not in (1, 2):
+            raise TypeError("subs takes a mapping, a list of pairs, or a symbol and a value")
+        pairs = [args] if len(args) == 2 else args[0].items() if isinstance(args[0], Mapping) else args[0]
+        given = {letter: getattr(self._equation, letter) for letter in "ABQRSE"}
+        data = {letter: M.exact.to_sympy() for letter, M in given.items() if M is not None and M.is_symbolic}
+        atoms = {atom for letter in data for atom in given[letter].exact.field.symbols}
+        parameters = {str(p): p for atom in atoms for p in (atom, *atom.free_symbols)}
+        values = {}
+        for key, value in pairs:
+            if str(key) not in parameters:
+                raise ControlArgument(f"{key} is not a parameter; they are {', '.join(sorted(parameters))}")
+            values[parameters[str(key)]] = read_scalar(value, f"the value of {key}", floats).to_sympy()[0]
+        changed = {
+            letter: read_matrix(M.subs(values, simultaneous=True), self._equation.name(letter))
+            for letter, M in data.items()
+        }
+        equation = replace(self._equation, **changed)  # type: ignore[arg-type]
+        for letter in "QR":
+            hermitian(getattr(equation, letter), equation.name(letter), given[letter].shape[0])
+        solution = solve_exact(equation, self._method)
+        warning = marginal_warning(equation, solution)
+        if warning is not None:
+            warn(warning)
+        return solution
+
+    def _remarks(self) -> list[str]:
+        if not self.unknowns:
+            return super()._remarks()
+        stable = "stable" if self._equation.stabilizing else "unstable"
+        return [
+            f"where {', '.join(map(str, self.unknowns))} make {self.polynomial} {stable}, and",
+            *(f"  {relation.lhs} = {relation.rhs}" for relation in self.equations),
+            *super()._remarks(),
+        ]
+
+    def _summary(self) -> str | None:
+        """A line to print in place of formulas that would fill pages."""
+        nodes = sympy.preorder_traversal(self.to_sympy().as_immutable())
+        if next(islice(nodes, _LONGEST_PRINTED, None), None) is None:
+            return None
+        return f"{type(self).__name__} of shape {self.shape}, too long to print; try sympy.cse(to_sympy())"
+
+    def __repr__(self) -> str:
+        return self._summary() or super().__repr__()
+
+    def _repr_latex_(self) -> str:
+        relations = r",\ ".join(map(sympy.latex, self.equations))
+        return self._summary() or super()._repr_latex_() + (rf" where ${relations}$" if relations else "")

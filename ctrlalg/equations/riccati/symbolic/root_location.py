@@ -1,0 +1,174 @@
+"""Factors of a polynomial with parameters, and on which side of the boundary their roots lie."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+from itertools import count, pairwise, zip_longest
+from typing import Any
+
+import sympy
+
+from ctrlalg.algebra.fields import Element
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.equations.riccati.closed_loop import side
+from ctrlalg.equations.riccati.modes import Factor
+from ctrlalg.equations.riccati.symbolic.signs import known_sign, required_sign
+from ctrlalg.errors import UndecidedError
+
+BRANCH = "the stabilizing branch"
+# root(p, k) stands for one of the roots of a polynomial p that has no solution in radicals at hand.
+root = sympy.Function("root")
+
+
+def variable(field: Any, discrete: bool) -> sympy.Symbol:
+    """s or z, or another name if a parameter has that one."""
+    taken = {str(s) for symbol in field.symbols for s in symbol.free_symbols}
+    return sympy.Symbol(next(name for k in count() if (name := "sz"[discrete] + "_" * k) not in taken))
+
+
+def cleared(polynomial: Poly) -> Poly:
+    """The multiple whose coefficients are polynomials."""
+    field: Any = polynomial.field
+    common = reduce(lambda a, b: a * (b / a.gcd(b)), (c.denominator for c in polynomial.coefficients))
+    return polynomial * field.fraction(common)
+
+
+def factorize(polynomial: Poly) -> list[tuple[Poly, int]]:
+    """Coprime monic squarefree factors: irreducible over the rationals, perhaps not over a number field."""
+    field: Any = polynomial.field
+    if not all(map(field.is_real, polynomial.coefficients)):
+        zeros = next(k for k, c in enumerate(polynomial.coefficients) if c)
+        rest = Poly(field, polynomial.coefficients[zeros:]).squarefree()
+        return [*rest, (Poly(field, [0, 1]), zeros)] if zeros else rest
+    ring, found = field.ring.append_gens("x"), []
+    algebraic = any(c.numerator.degrees()[0] > 0 for c in polynomial.coefficients)
+    for part, outer in polynomial.squarefree() if algebraic else [(polynomial, 1)]:
+        pairs = enumerate(cleared(part).coefficients)
+        whole = ring.from_dict({(*powers, k): c for k, x in pairs for powers, c in x.numerator.terms()})
+        for factor, multiplicity in whole.factor()[1]:
+            terms: list[dict] = [{} for _ in range(factor.degrees()[-1] + 1)]
+            for (*powers, k), c in factor.terms():
+                terms[k][tuple(powers)] = c
+            if len(terms) > 1:
+                monic = Poly(field, (field.fraction(field.ring.from_dict(t)) for t in terms)).monic()
+                found.append((monic, outer * int(multiplicity)))
+    return found
+
+
+def mirror(polynomial: Poly, discrete: bool) -> Poly:
+    """The monic polynomial of the roots' mirror images in the boundary."""
+    return (polynomial.reversed() if discrete else polynomial.reflected()).conjugate().monic()
+
+
+def cayley(polynomial: Poly, inverse: bool = False) -> Poly:
+    """The monic polynomial of s = (z - 1)/(z + 1), which maps the unit disk to the left half plane."""
+    field, n = polynomial.field, polynomial.degree
+    top, bottom = (Poly(field, c) for c in (([-1, 1], [1, 1]) if inverse else ([1, 1], [1, -1])))
+    terms = (top**k * bottom ** (n - k) * c for k, c in enumerate(polynomial.coefficients))
+    return sum(terms, Poly(field, [])).monic()
+
+
+def routh_column(polynomial: Poly) -> list[Element] | None:
+    """The first column of Routh's array, or None at a zero. Its sign changes count the unstable roots."""
+    highest_first = list(polynomial.coefficients[::-1])
+    upper, lower, column = highest_first[::2], highest_first[1::2], highest_first[:1]
+    while lower:
+        if not lower[0]:
+            return None
+        column.append(lower[0])
+        rest = zip_longest(upper[1:], lower[1:], fillvalue=0)
+        upper, lower = lower, [a - upper[0] / lower[0] * b for a, b in rest]
+    return column
+
+
+def avoids_axis(even: Poly) -> bool:
+    """Whether the signs of an even polynomial's coefficients show that it has no imaginary root."""
+    signs = [known_sign(even.field, c * (-1) ** k) for k, c in enumerate(even.coefficients[::2]) if c]
+    return None not in signs and len(set(signs)) == 1
+
+
+def locate(factor: Poly, discrete: bool) -> tuple[list[int], list[Element]]:
+    """The sides of the roots of a member of `factorize`, ascending, and what must not vanish for that."""
+    field: Any = factor.field
+    constants = [field.as_constant(c) for c in factor.coefficients]
+    if all(c is not None for c in constants):
+        return sorted(side(z, discrete) for z, _ in Poly(field.base, constants).roots()), []
+    if factor.degree == 1:
+        z, conjugate = -factor[0], -field.conjugate(factor[0])
+        distance = z * conjugate - 1 if discrete else z + conjugate
+        return [required_sign(field, distance, BRANCH)], [distance]
+    if not all(map(field.is_real, factor.coefficients)):
+        raise _not_located(factor, discrete)
+    half_plane = cayley(factor) if discrete else factor
+    ends = [cleared(factor)(field(-1))] if discrete else []
+    if half_plane == half_plane.reflected():
+        sides, critical = _locate_even(half_plane)
+        if not sides:
+            raise _not_located(factor, discrete)
+        return sides, critical + ends
+    # A stable extra root changes no count, and takes the array past an accidental zero.
+    for extra in (Poly(field, [1]), *(Poly(field, [k, 1]) for k in range(1, 4))):
+        column = routh_column(half_plane * extra)
+        if column is not None:
+            unstable = sum(a != b for a, b in pairwise(required_sign(field, x, BRANCH) for x in column))
+            return [-1] * (factor.degree - unstable) + [1] * unstable, column + ends
+    raise _not_located(factor, discrete)
+
+
+def _locate_even(even: Poly) -> tuple[list[int], list[Element]]:
+    field, half, d = even.field, even.degree // 2, even[0]
+    split = [-1] * half + [1] * half
+    if half == 1:
+        return [0, 0] if required_sign(field, d, BRANCH) > 0 else split, [d]
+    if avoids_axis(even):
+        return split, [d]
+    if half > 2:
+        return [], []
+    # A root on the axis is a negative root x of x^2 + c x + d.
+    c, discriminant = even[2], even[2] * even[2] - d * 4
+    if required_sign(field, d, BRANCH) < 0:
+        return [-1, 0, 0, 1], [d]
+    if required_sign(field, discriminant, BRANCH) < 0 or required_sign(field, c, BRANCH) < 0:
+        return split, [d, discriminant]
+    return [0] * 4, [d, discriminant]
+
+
+def _not_located(factor: Poly, discrete: bool) -> UndecidedError:
+    shown = cleared(factor).to_sympy(variable(factor.field, discrete))
+    return UndecidedError(
+        f"{BRANCH} depends on where the roots of {shown} lie, which the assumptions do not show; "
+        "make the cost provably positive semidefinite, or substitute numbers for some parameters"
+    )
+
+
+def explicit_roots(monic: Poly, show: Callable[[Element], sympy.Expr], x: sympy.Symbol) -> list[sympy.Expr]:
+    """The roots, with `show` to write an element; of two real ones, the smaller comes first."""
+    if monic.degree == 1:
+        return [show(-monic[0])]
+    if monic.degree == 2:
+        middle, radius = show(-monic[1] / 2), sympy.sqrt(show(monic[1] * monic[1] - monic[0] * 4)) / 2
+        return [middle - radius, middle + radius]
+    if monic.degree == 4 and monic == monic.reflected():
+        squares = explicit_roots(Poly(monic.field, monic.coefficients[::2]), show, x)
+        return [k * sympy.sqrt(square) for square in squares for k in (-1, 1)]
+    polynomial = sympy.Add(*(show(c) * x**k for k, c in enumerate(monic.coefficients)))
+    return [root(polynomial, k) for k in range(monic.degree)]
+
+
+def located(factor: Poly, multiplicity: int, sides: list[int], discrete: bool) -> Factor:
+    field: Any = factor.field
+    constants = [field.as_constant(c) for c in factor.coefficients]
+    if all(c is not None for c in constants):
+        numbers = Poly(field.base, constants).roots()
+        return Factor(factor, multiplicity, tuple((z.to_sympy(), side(z, discrete)) for z, _ in numbers))
+    x = variable(field, discrete)
+    if len(set(sides)) == 1 or (factor.degree == 2 and not discrete):
+        roots = explicit_roots(factor, field.to_sympy, x)
+    else:
+        roots = [root(factor.to_sympy(x), k) for k in range(factor.degree)]
+    return Factor(factor, multiplicity, tuple(zip(roots, sides)))
+
+
+def located_factors(polynomial: Poly, discrete: bool) -> list[Factor]:
+    return [located(f, count, locate(f, discrete)[0], discrete) for f, count in factorize(polynomial)]

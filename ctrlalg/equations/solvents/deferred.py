@@ -1,0 +1,97 @@
+"""A huge set, whose eigenvalues are computed only when one of its solvents is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.results.family import Family
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solvent_set import SolventSource
+from ctrlalg.equations.solvents.counting import CandidateCount
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.limits import SOLVENTS
+
+Builder = Callable[[Executor | None], SolventSource]
+
+
+class DeferredSolvents(SolventSource):
+    """What `build` makes, of which the `census` is known beforehand."""
+
+    def __init__(
+        self, build: Builder, shape: tuple[int, int], census: CandidateCount, executor: Executor | None
+    ) -> None:
+        self.build, self.shape, self.census, self.executor = build, shape, census, executor
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        built = {"whole": self.whole} if "whole" in vars(self) else None
+        return DeferredSolvents, (self.build, self.shape, self.census, None), built
+
+    @cached_property
+    def whole(self) -> SolventSource:
+        return self.build(self.executor)
+
+    @property
+    def discrete(self) -> bool | None:  # type: ignore[override]
+        return self.whole.discrete
+
+    def check_size(self) -> None:
+        SOLVENTS.check(self.census.size, "by a lower bound" if self.census.is_bound else "")
+        self.whole.check_size()
+
+    def isolated(self) -> Sequence[Solution]:
+        return DeferredIsolated(self)
+
+    def families(self) -> Sequence[Family]:
+        return () if self.census.is_finite else self.whole.families()
+
+    def contains(self, X: Matrix) -> bool:
+        return self.whole.contains(X)
+
+    def owns(self, solution: Solution) -> bool:
+        return self.whole.owns(solution)
+
+    def is_cheap_to_count(self) -> bool:
+        return "whole" in vars(self) and self.whole.is_cheap_to_count()
+
+    def poles(self, solution: Solution) -> np.ndarray | None:
+        return self.whole.poles(solution)
+
+    def extremal(self, largest: bool) -> Solution | None:
+        return self.whole.extremal(largest)
+
+
+class DeferredIsolated(Sequence[Solution]):
+    def __init__(self, source: DeferredSolvents) -> None:
+        self._source = source
+
+    def __len__(self) -> int:
+        self._source.check_size()
+        return len(self._source.whole.isolated())
+
+    def __getitem__(self, index: Any) -> Any:
+        last = index.stop if isinstance(index, slice) else index
+        if last is None or not 0 <= last <= SOLVENTS.value:
+            self._source.check_size()
+        return self._source.whole.isolated()[index]
+
+    def __iter__(self) -> Iterator[Solution]:
+        # A generator, since list() takes the iterator before it asks for the length.
+        yield from self._source.whole.isolated()
+
+    def __bool__(self) -> bool:
+        return bool(self._source.whole.isolated())
+
+    def __contains__(self, X: Any) -> bool:
+        return X in self._source.whole.isolated()
+
+    def __repr__(self) -> str:
+        source = self._source
+        if "whole" in vars(source):
+            return repr(source.whole.isolated())
+        size = f"{'at least ' * source.census.is_bound}{source.census.size:,}"
+        return f"<isolated solvents, found on demand among {size} candidates>"

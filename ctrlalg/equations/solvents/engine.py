@@ -1,0 +1,170 @@
+"""The solvent engine: the eigenvalues of one problem, and what follows for each choice of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from flint import acb_mat, arb, arb_mat
+
+from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.solvents.graph_test import START_BITS, GraphTest
+from ctrlalg.equations.solvents.isolated_formulas import Eigenvectors, Ranks, formula
+from ctrlalg.equations.solvents.problems.graph import GraphProblem
+from ctrlalg.equations.solvents.subspaces.choices import Choice, Choices, choices
+from ctrlalg.equations.solvents.subspaces.dependence import QUESTION
+from ctrlalg.equations.solvents.subspaces.eigenspace_parts import conjugate_images, mirror_images, orbits
+from ctrlalg.equations.solvents.subspaces.jordan_chains import eigenvalues
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.precision import precision, rising_precision
+
+# What is known of a rigid choice: False if it gives no solvent, otherwise the correctly rounded
+# solvent, or True if that needs more precision than the proof did.
+Verdict = bool | np.ndarray
+
+
+class Engine:
+    """The solvents of `problem`; the real ones only if `real`, which needs real data."""
+
+    def __init__(self, problem: GraphProblem, real: bool, symmetric: bool, method: str) -> None:
+        self.problem, self.real, self.symmetric, self.method = problem, real, symmetric, method
+        self.roots = eigenvalues(problem)
+        self.orbits = orbits(problem, self.roots, real, symmetric)
+        eigenvectors = Eigenvectors(problem, self.roots)
+        self.formula = formula(problem, eigenvectors, method)
+        self.graphs = GraphTest(problem, eigenvectors)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Engine, (self.problem, self.real, self.symmetric, self.method)
+
+    @cached_property
+    def rigid(self) -> Choices:
+        """The candidates for isolated solvents. With a kernel, some eigenvalue can always move."""
+        return Choices([], []) if self.problem.kernel else choices(self.problem, self.orbits, True)
+
+    @cached_property
+    def general(self) -> Choices:
+        """All choices, unless they are all rigid."""
+        if self.problem.kernel or any(
+            root.is_derogatory and self._is_free(root.value) for root in self.roots
+        ):
+            return choices(self.problem, self.orbits, False)
+        return Choices([], [])
+
+    def _is_free(self, value: Algebraic) -> bool:
+        return bool(value) or not self.problem.discrete
+
+    def ranks(self, choice: Choice) -> Ranks:
+        ranks = [0] * len(self.roots)
+        for piece in choice:
+            for root, rank in piece.ranks:
+                ranks[root.index] = rank
+        return tuple(ranks)
+
+    def taken(self, ranks: Ranks) -> list[tuple[Algebraic, int]]:
+        return [(root.value, rank) for root, rank in zip(self.roots, ranks) if rank]
+
+    def poles(self, ranks: Ranks) -> np.ndarray:
+        poles = [root.rounded for root, rank in zip(self.roots, ranks) for _ in range(rank)]
+        return np.sort_complex(np.array(poles, dtype=complex))
+
+    @cached_property
+    def conjugated(self) -> Callable[[Ranks], Ranks] | None:
+        """For real data, the ranks of the conjugate of a rigid solvent."""
+        if self.problem.complex_data:
+            return None
+        return _permutation([root.index for root in conjugate_images(self.roots)])
+
+    @cached_property
+    def adjoint(self) -> Callable[[Ranks], Ranks] | None:
+        """For care and dare, the ranks of X': its subspace is orthogonal to that of X for the form."""
+        if self.problem.discrete is None:
+            return None
+        mirrors = mirror_images(self.problem, self.roots)
+        pairs = [(root.multiplicity, None if m is None else m.index) for root, m in zip(self.roots, mirrors)]
+        return lambda ranks: tuple([total if k is None else total - ranks[k] for total, k in pairs])
+
+    def is_real(self, ranks: Ranks) -> bool | None:
+        """Whether a rigid solvent is real, or None for complex data."""
+        return None if self.conjugated is None else self.conjugated(ranks) == ranks
+
+    def is_symmetric(self, ranks: Ranks) -> bool | None:
+        """Whether a rigid solvent is symmetric, or None if the equation has no such structure."""
+        return None if self.adjoint is None else self.adjoint(ranks) == ranks
+
+    def enclose(self, ranks: Ranks, bits: int) -> acb_mat | None:
+        """Balls around a rigid solvent, which prove that it exists; None if there are none at `bits`."""
+        with precision(bits):
+            try:
+                X = self.formula.enclose(ranks, bits)
+            except ZeroDivisionError:
+                return None
+        return X.transpose() if self.problem.transposed else X
+
+    def decide(self, ranks: Ranks) -> Verdict:
+        for bits in rising_precision(QUESTION, START_BITS):
+            X = self.enclose(ranks, bits)
+            if X is not None:
+                array = _round_at_once(self._with_known_zeros(X, ranks))
+                return True if array is None else array
+            if self.graphs.rules_out(ranks, bits):
+                return False
+        raise AssertionError("rising_precision ends by raising")
+
+    def _with_known_zeros(self, X: acb_mat, ranks: Ranks) -> acb_mat | arb_mat:
+        """The balls, without the imaginary parts that are zero because X is real or Hermitian."""
+        conjugate = ranks if self.conjugated is None else self.conjugated(ranks)
+        if self.conjugated is not None and conjugate == ranks:
+            return X.real
+        if self.adjoint is not None and self.adjoint(ranks) == conjugate:
+            for i in range(X.nrows()):
+                X[i, i] = X[i, i].real
+        return X
+
+    def admits_solution(self, X: Solution) -> bool:
+        """As `admits`, from what a solvent of the problem knows of itself."""
+        return (not self.real or X.is_real) and (not self.symmetric or X.is_symmetric)
+
+    def admits(self, X: Matrix) -> bool:
+        """Whether X is real and symmetric, as far as that was asked for."""
+        if self.real and not X.is_real:
+            return False
+        if not self.symmetric or not self.problem.complex_data:
+            return not self.symmetric or X.T == X
+        if X.field.degree <= 2 or X.field.symbols:
+            return X.H == X
+        # The conjugates of a large field can span a far larger one, so compare entry by entry.
+        numbers = [[X.field.algebraic(x) for x in row] for row in X.rows()]
+        return all(x.conjugate() == numbers[j][i] for i, row in enumerate(numbers) for j, x in enumerate(row))
+
+
+def _permutation(indices: Sequence[int]) -> Callable[[Ranks], Ranks]:
+    return itemgetter(*indices) if len(indices) > 1 else tuple
+
+
+def _round_at_once(X: acb_mat | arb_mat) -> np.ndarray | None:
+    """The correctly rounded matrix if every part is known to 80 bits and is no near tie.
+
+    It does with whole matrices what `round_balls` does entry by entry. Rounding is monotone, so
+    the numbers between two that round alike round in that way too.
+    """
+    with precision(START_BITS):
+        middle, step = X.mid(), arb(2) ** -79
+        if not (middle * arb(1, 2.0**-80)).contains(X):
+            return None
+        kind = complex if isinstance(X, acb_mat) else float
+        low, high = (list(map(kind, (middle * (1 + shift)).entries())) for shift in (-step, step))
+    if low != high:
+        return None
+    array = np.array(low).reshape(X.nrows(), X.ncols())
+    if kind is complex and not array.imag.any():
+        if X.imag != X.imag * 0:
+            return None
+        array = array.real.copy()
+    sizes = np.abs(array.view(float))
+    # FLINT rounds twice below the normal range, and overflow must be reported.
+    return array if sizes.max() < 1e300 and sizes.max() > 1e-200 and not sizes[sizes < 1e-300].any() else None

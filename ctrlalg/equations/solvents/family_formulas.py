@@ -1,0 +1,110 @@
+"""A chart as a SymPy matrix of rational functions. Importing this module loads SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache, reduce
+from math import prod
+from typing import Any
+
+import sympy
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.number_fields import NumberField
+from ctrlalg.equations.results.family import Chart
+from ctrlalg.equations.solvents.subspaces.arithmetic import Minors, Polynomials, field_of
+from ctrlalg.equations.solvents.subspaces.charts import Cell
+from ctrlalg.equations.solvents.subspaces.dependence import vanishes
+from ctrlalg.equations.solvents.subspaces.jordan_strata import Grid
+
+# Up to this degree the numbers are joined in one field, which makes every coefficient canonical.
+_JOINED_DEGREE = 16
+# Past this order, or so many products of powers of the numbers, nobody could read Cramer's rule.
+_EXPANDED_ORDER = 8
+_EXPANDED_TERMS = 256
+
+
+def chart(cell: Cell, parameters: Sequence[sympy.Symbol]) -> Chart | None:
+    """The solvents of a cell by Cramer's rule, or None if it holds none."""
+    problem, eliminate = cell.problem, cell.rigid_degree <= _JOINED_DEGREE
+    numbers = cell.numbers(eliminate)
+    field = field_of(numbers, _JOINED_DEGREE)
+    arithmetic = Polynomials(numbers, cell.dimension, field or QQ)
+    top, bottom = cell.ends(arithmetic, arithmetic.parameters, eliminate)
+    if problem.order > _EXPANDED_ORDER or (
+        field is None and prod(a.degree for a in numbers) > _EXPANDED_TERMS
+    ):
+        return _unexpanded(_Writer(arithmetic, parameters), top, bottom, problem.transposed)
+    minors, everything = Minors(arithmetic, top), tuple(range(problem.order))
+    determinant = minors(everything, everything)
+    if all(vanishes(terms, arithmetic.numbers) for terms in arithmetic.coefficients(determinant).values()):
+        return None
+    without = [everything[:k] + everything[k + 1 :] for k in everything]
+    scale, adjugate = _normalizer(arithmetic, determinant), arithmetic.zeros(*top.shape)
+    for i in everything:
+        for j in everything:
+            adjugate[i, j] = arithmetic.reduced(minors(without[j], without[i]) * scale * (-1) ** (i + j))
+    determinant, writer = arithmetic.reduced(determinant * scale), _Writer(arithmetic, parameters)
+    entries = [writer.fraction(entry, determinant) for entry in arithmetic.product(bottom, adjugate).flat]
+    X = sympy.ImmutableMatrix(*bottom.shape, entries)
+    factors = (writer.polynomial(factor) for factor, _ in writer.factors(determinant))
+    return X.T if problem.transposed else X, tuple(factor for factor in factors if factor.free_symbols)
+
+
+def _unexpanded(writer: _Writer, top: Grid, bottom: Grid, transposed: bool) -> Chart:
+    """The quotient of two explicit matrices, as a matrix expression."""
+    T, B = (sympy.ImmutableMatrix(*A.shape, list(map(writer.polynomial, A.flat))) for A in (top, bottom))
+    X = sympy.MatMul(sympy.Inverse(T.T), B.T) if transposed else sympy.MatMul(B, sympy.Inverse(T))
+    return X, (sympy.Determinant(T),)
+
+
+def _normalizer(arithmetic: Polynomials, polynomial: Any) -> Any:
+    """The constant that makes a polynomial in the parameters monic, and so real if it can be."""
+    field = arithmetic.field
+    if not isinstance(field, NumberField):
+        return arithmetic.rational(1)
+    terms = max(arithmetic.coefficients(polynomial).items())[1]
+    leading = field.from_coordinates([terms.get((k,), 0) for k in range(field.degree)])
+    return arithmetic.composed(leading.inverse().residue, arithmetic.ring.gen(0))
+
+
+class _Writer:
+    def __init__(self, arithmetic: Polynomials, parameters: Sequence[sympy.Symbol]) -> None:
+        self.arithmetic, self.parameters = arithmetic, parameters
+        self.coefficient = cache(self._coefficient)
+
+    def _coefficient(self, terms: tuple[tuple[tuple[int, ...], Any], ...]) -> sympy.Expr:
+        field = self.arithmetic.field
+        if isinstance(field, NumberField):
+            return field.to_sympy(
+                field.from_coordinates([dict(terms).get((k,), 0) for k in range(field.degree)])
+            )
+        numbers = [number.to_sympy() for number in self.arithmetic.numbers]
+        return sympy.Add(*(_term(QQ.to_sympy(c), numbers, powers) for powers, c in terms))
+
+    def polynomial(self, polynomial: Any) -> sympy.Expr:
+        grouped = self.arithmetic.coefficients(polynomial).items()
+        return sympy.Add(*(_term(self.coefficient(tuple(c.items())), self.parameters, k) for k, c in grouped))
+
+    def factors(self, polynomial: Any) -> list[tuple[Any, int]]:
+        """The factors that hold only parameters, and the rest in one piece, which is the last."""
+        size, ring = len(self.arithmetic.numbers), self.arithmetic.ring
+        layers: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+        for exponents, coefficient in polynomial.terms():
+            layers.setdefault(exponents[:size], {})[(0,) * size + exponents[size:]] = coefficient
+        content = reduce(lambda a, b: a.gcd(b), map(ring.from_dict, layers.values()), ring.constant(0))
+        factors = [(factor, int(power)) for factor, power in content.factor()[1]]
+        return [*factors, (polynomial / prod((f**k for f, k in factors), start=ring.constant(1)), 1)]
+
+    def fraction(self, numerator: Any, denominator: Any) -> sympy.Expr:
+        if numerator.is_zero():
+            return sympy.S.Zero
+        shared = numerator.gcd(denominator)
+        if not any(shared.degrees()[len(self.arithmetic.numbers) :]):
+            shared = shared**0
+        parts = ((numerator / shared, 1), (denominator / shared, -1))
+        return sympy.Mul(*(self.polynomial(f) ** (sign * k) for p, sign in parts for f, k in self.factors(p)))
+
+
+def _term(coefficient: sympy.Expr, bases: Sequence[sympy.Expr], powers: Sequence[int]) -> sympy.Expr:
+    return sympy.Mul(coefficient, *(base**power for base, power in zip(bases, powers)))

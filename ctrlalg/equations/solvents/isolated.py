@@ -1,0 +1,237 @@
+"""The isolated solvents, each known by the eigenvalues that it takes, as a lazy sequence."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from itertools import count
+from math import prod
+from operator import index as as_index
+from threading import RLock
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat
+
+from ctrlalg.algebra.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.values import MatrixValue
+from ctrlalg.equations.solvents.engine import Engine, Verdict
+from ctrlalg.equations.solvents.isolated_formulas import Ranks
+from ctrlalg.equations.solvents.membership import locate
+from ctrlalg.equations.solvents.problems.graph import solved
+from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.limits import SOLVENTS
+from ctrlalg.runtime.progress import track
+from ctrlalg.runtime.tasks import run_tasks
+
+_LABEL = "solvents"
+_TASKS = 32
+_TRACKED = 1000
+
+
+class SolventValue(MatrixValue):
+    """A solvent of the problem of `engine`, which takes each of its roots `ranks` times."""
+
+    # Whether it is an isolated solvent, if its construction tells.
+    is_isolated: bool | None = None
+
+    def __init__(self, engine: Engine, ranks: Ranks) -> None:
+        self.engine, self.ranks = engine, ranks
+        self.shape = engine.problem.shape
+        self.complex_data = engine.problem.complex_data
+
+    @cached_property
+    def _degree(self) -> int:
+        """A bound on the degree of its characteristic polynomial's field over that of the data."""
+        return degree_bound(self.engine.problem.characteristic, self.engine.taken(self.ranks))
+
+    def solves(self, engine: Engine) -> bool:
+        """True if the problem of `engine` is its own, as after pickling or a second call."""
+        return engine is self.engine or engine.problem.is_same(self.engine.problem)
+
+    def is_rational(self) -> bool:
+        # A rational solvent has its characteristic polynomial over the field of the data.
+        return self._degree == 1 and super().is_rational()
+
+    def is_zero(self) -> bool:
+        return self._degree == 1 and super().is_zero()
+
+
+class IsolatedValue(SolventValue):
+    """A rigid solvent. Its eigenvalues determine it, so they also tell its symmetries."""
+
+    is_isolated = True
+
+    def __init__(self, engine: Engine, ranks: Ranks, array: np.ndarray | None) -> None:
+        super().__init__(engine, ranks)
+        self.array = array
+
+    @cached_property
+    def known_symmetric(self) -> bool:  # type: ignore[override]
+        return bool(self.engine.is_symmetric(self.ranks))
+
+    def balls(self, bits: int) -> acb_mat:
+        # Fewer bits cannot show that an entry is negligible, and they cost nearly as much.
+        X = self.engine.enclose(self.ranks, max(bits, 256))
+        return acb_mat(*self.shape, [acb("nan", "nan")] * prod(self.shape)) if X is None else X
+
+    @cached_property
+    def _exact(self) -> Matrix:
+        problem = self.engine.problem
+        reduced = problem.M.evaluate(factor_with_roots(problem.characteristic, self.engine.taken(self.ranks)))
+        system = Matrix.block([[problem.top], [reduced]])
+        identity = Matrix.identity(QQ, system.shape[0]).take(columns=slice(problem.order))
+        X = (problem.bottom @ solved(system, identity)).simplified()
+        return X.T if problem.transposed else X
+
+    def exact(self) -> Matrix:
+        return self._exact
+
+    def is_real(self) -> bool:
+        known = self.engine.is_real(self.ranks)
+        return super().is_real() if known is None else known
+
+    def is_symmetric(self) -> bool:
+        known = self.engine.is_symmetric(self.ranks)
+        return super().is_symmetric() if known is None else known
+
+    def rounded(self) -> np.ndarray:
+        return super().rounded() if self.array is None else self.array
+
+    def shows_exactly(self) -> bool:
+        return self.engine.problem.order <= 4 and self._degree * self.engine.problem.M.field.degree <= 6
+
+
+def _decide_all(task: tuple[Engine, list[Ranks]]) -> list[Verdict]:
+    engine, candidates = task
+    return list(map(engine.decide, candidates))
+
+
+class Isolated(Sequence[Solution]):
+    """The rigid choices that are graphs, found as far as they are asked for."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        wrap: Callable[[SolventValue], Solution],
+        executor: Executor | None = None,
+    ) -> None:
+        self._engine, self._wrap, self._executor = engine, wrap, executor
+        self._verdicts: dict[Ranks, Verdict] = {}
+        # By the index of the candidate, so that an interrupted step can simply be repeated.
+        self._found: list[tuple[int, Solution]] = []
+        self._examined = 0
+        self._lock = RLock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Isolated, (self._engine, self._wrap)
+
+    def _images(self, ranks: Ranks) -> list[tuple[Ranks, bool, bool]]:
+        """The solvent, its conjugate and their adjoints, with whether each is conjugated and transposed."""
+        engine, images = self._engine, [(ranks, False, False)]
+        if engine.conjugated is not None:
+            images.append((engine.conjugated(ranks), True, False))
+        if engine.adjoint is not None and not engine.symmetric:
+            images += [(engine.adjoint(r), c != engine.problem.complex_data, True) for r, c, _ in images]
+        return images
+
+    def _record(self, ranks: Ranks, verdict: Verdict) -> None:
+        for image, conjugated, transposed in reversed(self._images(ranks)):
+            if isinstance(verdict, bool):
+                self._verdicts[image] = verdict
+            else:
+                array = verdict.conj() + 0.0 if conjugated else verdict
+                self._verdicts[image] = array.T.copy() if transposed else array
+
+    def _examine(self, index: int, ranks: Ranks) -> None:
+        if ranks not in self._verdicts:
+            self._record(ranks, self._engine.decide(ranks))
+        verdict = self._verdicts[ranks]
+        if verdict is not False and not (self._found and self._found[-1][0] == index):
+            value = IsolatedValue(self._engine, ranks, None if verdict is True else verdict)
+            self._found.append((index, self._wrap(value)))
+        self._examined = index + 1
+
+    def _reach(self, size: int) -> bool:
+        """Find the first `size` solvents, and tell whether there are so many."""
+        engine = self._engine
+        with self._lock:
+            if len(self._found) < size:
+                for index in track(range(self._examined, engine.rigid.size), engine.rigid.size, _LABEL):
+                    if max(index + 1, size) > SOLVENTS.value:
+                        SOLVENTS.check(engine.rigid.size)
+                    self._examine(index, engine.ranks(engine.rigid[index]))
+                    if len(self._found) >= size:
+                        break
+            return len(self._found) >= size
+
+    def __len__(self) -> int:
+        engine = self._engine
+        with self._lock:
+            rest = range(self._examined, engine.rigid.size)
+            if rest:
+                SOLVENTS.check(engine.rigid.size)
+                if self._executor is not None:
+                    self._distribute([engine.ranks(engine.rigid[index]) for index in rest])
+                for index in track(rest, len(rest), _LABEL):
+                    self._examine(index, engine.ranks(engine.rigid[index]))
+            return len(self._found)
+
+    def _distribute(self, candidates: list[Ranks]) -> None:
+        covered, distinct = set(self._verdicts), []
+        for ranks in candidates:
+            if ranks not in covered:
+                distinct.append(ranks)
+                covered.update(image for image, _, _ in self._images(ranks))
+        tasks = [(self._engine, distinct[k::_TASKS]) for k in range(min(_TASKS, len(distinct)))]
+        for (_, part), verdicts in zip(tasks, run_tasks(_decide_all, tasks, self._executor, _LABEL)):
+            for ranks, verdict in zip(part, verdicts):
+                self._record(ranks, verdict)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            forward = index.stop is not None and min(index.start or 0, index.stop, index.step or 1) >= 0
+            self._reach(index.stop if forward else len(self))
+            return [solution for _, solution in self._found[index]]
+        position = as_index(index) if index >= 0 else as_index(index) + len(self)
+        if position < 0 or not self._reach(position + 1):
+            raise IndexError(f"there is no isolated solvent {index}; there are {len(self._found)}")
+        return self._found[position][1]
+
+    def __iter__(self) -> Iterator[Solution]:
+        size = self._engine.rigid.size
+        if self._executor is not None and size <= SOLVENTS.value:
+            len(self)
+        # A bar would also time the caller's loop, so a short enumeration shows none.
+        quiet = self.is_complete or size < _TRACKED
+        for position in count() if quiet else track(count(), size, _LABEL):
+            if position >= len(self._found) and not self._reach(position + 1):
+                return
+            yield self._found[position][1]
+
+    def __bool__(self) -> bool:
+        return self._reach(1)
+
+    def __contains__(self, X: Any) -> bool:
+        value = X._value if isinstance(X, Solution) else None
+        if isinstance(value, SolventValue) and value.is_isolated is not None and value.solves(self._engine):
+            return value.is_isolated and self._engine.admits_solution(X)
+        engine, operand = self._engine, read_matrix(X, "X")
+        if operand.shape != engine.problem.shape or engine.problem.kernel:
+            return False
+        key = locate(engine, operand.exact)
+        return key is not None and all(stratum is None for _, _, stratum in key)
+
+    @property
+    def is_complete(self) -> bool:
+        return self._examined == self._engine.rigid.size
+
+    def __repr__(self) -> str:
+        size = self._engine.rigid.size
+        if self.is_complete:
+            return f"<{len(self._found):,} isolated solvents>"
+        return f"<isolated solvents, found on demand among {size:,} candidates>"

@@ -1,0 +1,123 @@
+"""Three ways to enclose the isolated solvent that takes given eigenvalues.
+
+Each returns balls only where they also prove that the choice gives a solvent. Call them inside a
+`precision` block.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from flint import acb, acb_mat, acb_poly
+
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.equations.solvents.problems.graph import GraphProblem
+from ctrlalg.equations.solvents.subspaces.jordan_chains import Root
+
+# How many times the solvent takes each root, in the order of the roots.
+Ranks = tuple[int, ...]
+
+# The balls of higher precisions serve one solvent at a time, and are not worth their memory.
+_CACHED_BITS = 1024
+
+
+class Formula(ABC):
+    def __init__(self, problem: GraphProblem, roots: Sequence[Root]) -> None:
+        self.problem, self.roots = problem, roots
+
+    @abstractmethod
+    def enclose(self, ranks: Ranks, bits: int) -> acb_mat:
+        """Balls around ``bottom V (top V)^-1``; raises ``ZeroDivisionError`` if there are none."""
+
+    def _characteristic(self, ranks: Ranks, bits: int) -> acb_poly:
+        return acb_poly.from_roots(
+            [root.value.ball(bits) for root, k in zip(self.roots, ranks) for _ in range(k)]
+        )
+
+
+class Eigenvectors(Formula):
+    """One solve with the Jordan vectors, which all solvents share."""
+
+    def __init__(self, problem: GraphProblem, roots: Sequence[Root]) -> None:
+        super().__init__(problem, roots)
+        self._known: dict[tuple[int, int, int], tuple[list[acb], list[acb]]] = {}
+
+    def vectors(self, ranks: Ranks, bits: int) -> list[tuple[list[acb], list[acb]]]:
+        """The top and the bottom of each chosen Jordan vector."""
+        keys = [(root, index, bits) for root, rank in enumerate(ranks) if rank for index in range(rank)]
+        return [self._known.get(key) or self._vector(*key) for key in keys]
+
+    def _vector(self, root: int, index: int, bits: int) -> tuple[list[acb], list[acb]]:
+        balls = self.roots[root].end_balls(index, bits)
+        halves = balls[: self.problem.order], balls[self.problem.order :]
+        if bits <= _CACHED_BITS:
+            self._known[root, index, bits] = halves
+        return halves
+
+    def enclose(self, ranks: Ranks, bits: int) -> acb_mat:
+        tops, bottoms = zip(*self.vectors(ranks, bits))
+        return acb_mat(tops).solve(acb_mat(bottoms)).transpose()
+
+
+class Elimination(Formula):
+    """Cayley-Hamilton elimination (McDonald 1987, chapters 4 and 6; Choudhry).
+
+    A solvent satisfies its characteristic polynomial f. Reducing f(X) = 0 by the equation leaves
+    the linear system ``f(M) V = 0`` with ``top V = I``, which has one solution iff the choice gives
+    an isolated solvent. If it is singular, the strata of the kernel of f(M) give the families.
+    """
+
+    def enclose(self, ranks: Ranks, bits: int) -> acb_mat:
+        problem, f = self.problem, self._characteristic(ranks, bits).coeffs()
+        if problem.scalar is not None and problem.scalar[0].coefficients == (0, 0, 1):
+            # For X^2 = B, f(X) = even(B) + odd(B) X.
+            B = problem.scalar[1].balls(bits)
+            return _evaluate(f[1::2], B).solve(-_evaluate(f[::2], B))
+        reduced, top = _evaluate(f, problem.M.balls(bits)), problem.top.balls(bits)
+        # The kernel of f(M) has the dimension of the solvent, so the normal equations are exact.
+        adjoint = top.conjugate().transpose()
+        V = (reduced.conjugate().transpose() * reduced + adjoint * top).solve(adjoint)
+        return problem.bottom.balls(bits) * V
+
+
+class Interpolation(Formula):
+    """p(X) = B where B has a minimal polynomial of degree 2 at most.
+
+    An isolated solvent commutes with all that commutes with B, so it is ``a B + b I``; the line
+    interpolates the chosen roots (Gonzalez-Santander and Sanchez Lasheras, 2024).
+    """
+
+    def __init__(self, problem: GraphProblem, roots: Sequence[Root], polynomial: Poly, B: Matrix) -> None:
+        super().__init__(problem, roots)
+        self.polynomial, self.B = polynomial, B
+        self.is_scalar = B.shifted(-B[0, 0]).is_zero
+
+    def enclose(self, ranks: Ranks, bits: int) -> acb_mat:
+        p, B = self.polynomial.balls(bits), self.B.balls(bits)
+        first, *others = (root.value.ball(bits) for root, rank in zip(self.roots, ranks) if rank)
+        if self.is_scalar:
+            return _evaluate([first], B)
+        slope = (others[0] - first) / (p(others[0]) - p(first)) if others else 1 / p.derivative()(first)
+        if not slope.is_finite():
+            raise ZeroDivisionError
+        return _evaluate([first - slope * p(first), slope], B)
+
+
+def _evaluate(coefficients: Sequence[acb], A: acb_mat) -> acb_mat:
+    # FLINT adds a scalar to the diagonal.
+    value = acb_mat(A.nrows(), A.ncols()) + coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        value = value * A + coefficient
+    return value
+
+
+def formula(problem: GraphProblem, eigenvectors: Eigenvectors, method: str) -> Formula:
+    if method == "elimination":
+        return Elimination(problem, eigenvectors.roots)
+    if problem.scalar is not None:
+        B = problem.scalar[1]
+        if Matrix.block([[(B**k).reshape(1, B.shape[0] ** 2)] for k in range(3)]).rank() < 3:
+            return Interpolation(problem, eigenvectors.roots, *problem.scalar)
+    return eigenvectors

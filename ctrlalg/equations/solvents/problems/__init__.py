@@ -1,0 +1,1 @@
+"""Each kind of equation as a search for invariant subspaces that are graphs."""

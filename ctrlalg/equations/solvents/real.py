@@ -1,0 +1,128 @@
+"""The real solvents of an equation with complex data.
+
+Conjugation no longer permutes the eigenvalues. But a real matrix that solves the equation also
+solves its real and its imaginary part, and so any equation with real data made of these two.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.equations.results.family import Chart, Family, FamilyValue
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solvent_set import Solutions, SolventSource
+from ctrlalg.equations.solvents.engine import Engine
+from ctrlalg.equations.solvents.problems.graph import GraphProblem
+from ctrlalg.equations.solvents.problems.polynomial import PolynomialProblem
+from ctrlalg.equations.solvents.problems.riccati import RiccatiProblem
+from ctrlalg.equations.solvents.solvent_source import EngineSolvents
+from ctrlalg.errors import UndecidedError
+from ctrlalg.runtime.caching import cached_property
+
+
+def real_and_imaginary(A: Matrix) -> tuple[Matrix, Matrix]:
+    conjugate = A.conjugate()
+    return ((A + conjugate) / 2).simplified(), ((A - conjugate) / (2 * GAUSSIAN.generator)).simplified()
+
+
+class Point(FamilyValue):
+    """The one real member of a complex family."""
+
+    dimension, real = 0, True
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution, self.shape = solution, solution.shape
+
+    def charts(self) -> Iterator[Chart]:
+        yield self.solution.to_sympy().as_immutable(), ()
+
+    def sample(self, rng: np.random.Generator) -> Solution:
+        return self.solution
+
+    def contains(self, X: Matrix) -> bool:
+        return self.solution._value.exact() == X
+
+
+class RealSolvents(SolventSource):
+    """The real members of `whole`.
+
+    `relaxations` makes real problems whose real solvents include them, each with whether it has
+    no others. It is used only if `whole` has families.
+    """
+
+    def __init__(
+        self, whole: EngineSolvents, relaxations: Callable[[], Iterator[tuple[GraphProblem, bool]]]
+    ) -> None:
+        self.whole, self.relaxations = whole, relaxations
+        self.shape, self.discrete = whole.shape, whole.discrete
+
+    @cached_property
+    def _isolated(self) -> Solutions:
+        self.check_size()
+        return Solutions(X for X in self.whole.isolated() if X.is_real)
+
+    def isolated(self) -> Sequence[Solution]:
+        return self._isolated
+
+    @cached_property
+    def _families(self) -> list[Family]:
+        if not self.whole.families():
+            return []
+        for problem, is_exact in self.relaxations():
+            relaxed = EngineSolvents(Engine(problem, True, False, self.whole.engine.method), self.whole.wrap)
+            moving = [family for family in relaxed.families() if family.dimension]
+            if is_exact or not moving:
+                points = [*relaxed.isolated(), *(f.sample(0) for f in relaxed.families() if not f.dimension)]
+                exact = (X._value.exact() for X in points)
+                others = [X for X in exact if self.whole.contains(X) and X not in self.whole.isolated()]
+                return moving + [Family(Point(self.whole.solution(X))) for X in others]
+        raise UndecidedError(
+            "the real members of a family of solvents are not computed for these complex data; "
+            "call without real=True, and use the families' to_sympy()"
+        )
+
+    def families(self) -> Sequence[Family]:
+        return self._families
+
+    def contains(self, X: Matrix) -> bool:
+        return X.is_real and self.whole.contains(X)
+
+    def owns(self, solution: Solution) -> bool:
+        return self.whole.owns(solution) and solution.is_real
+
+    def check_size(self) -> None:
+        self.whole.check_size()
+
+    def is_cheap_to_count(self) -> bool:
+        return self.whole.is_cheap_to_count()
+
+    def extremal(self, largest: bool) -> Solution | None:
+        return self.whole.extremal(largest)
+
+    def poles(self, solution: Solution) -> np.ndarray | None:
+        return self.whole.poles(solution)
+
+
+def polynomial_relaxations(problem: PolynomialProblem) -> Iterator[tuple[GraphProblem, bool]]:
+    """The rectangular equation that stacks the real and imaginary parts."""
+    stacked = [Matrix.block([[part] for part in real_and_imaginary(A)]) for A in problem.coefficients]
+    coefficients = [A.T if problem.transposed else A for A in stacked]
+    yield PolynomialProblem(coefficients, problem.transposed), True
+
+
+def riccati_relaxations(problem: GraphProblem) -> Iterator[tuple[GraphProblem, bool]]:
+    """Combinations of the real and the imaginary part of a Riccati equation."""
+    real, imaginary = real_and_imaginary(problem.M)
+    size = real.shape[0]
+    # With the identity, which changes no subspace, one matrix may span both parts.
+    span = Matrix.block([[A.reshape(1, size * size)] for A in (real, imaginary, real**0)])
+    for weight in (1, -2, 7):
+        M = real + imaginary * weight
+        is_exact = span.rank() == Matrix.block([[A.reshape(1, size * size)] for A in (M, M**0)]).rank()
+        relaxed = RiccatiProblem(M, problem.order)
+        relaxed.has_own_poles = False
+        yield relaxed, is_exact

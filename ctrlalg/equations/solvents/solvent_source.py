@@ -1,0 +1,94 @@
+"""The engine behind a `SolventSet`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.results.family import Family
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solvent_set import SolventSource
+from ctrlalg.equations.results.values import ExactValue
+from ctrlalg.equations.solvents.engine import Engine
+from ctrlalg.equations.solvents.families import families
+from ctrlalg.equations.solvents.isolated import Isolated, SolventValue
+from ctrlalg.equations.solvents.isolated_formulas import Ranks
+from ctrlalg.equations.solvents.membership import choice_of, locate
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.limits import SOLVENTS
+
+# Printing a set enumerates it, unless that takes more than about a second.
+_PRINTED_CANDIDATES = 4000
+
+
+@dataclass(frozen=True)
+class Plain:
+    """Makes a `Solution` of each solvent."""
+
+    readings: Mapping[str, str]
+
+    def __call__(self, value: SolventValue) -> Solution:
+        return Solution(value, self.readings)
+
+
+class GivenValue(ExactValue, SolventValue):
+    def __init__(self, engine: Engine, ranks: Ranks, X: Matrix) -> None:
+        ExactValue.__init__(self, X)
+        SolventValue.__init__(self, engine, ranks)
+
+
+class EngineSolvents(SolventSource):
+    """All solvents of an `engine`; `wrap` turns each into a `Solution`."""
+
+    def __init__(
+        self, engine: Engine, wrap: Callable[[SolventValue], Solution], executor: Executor | None = None
+    ) -> None:
+        self.engine, self.wrap = engine, wrap
+        self.shape, self.discrete = engine.problem.shape, engine.problem.discrete
+        self._isolated = Isolated(engine, wrap, executor)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.engine, self.wrap)
+
+    def isolated(self) -> Sequence[Solution]:
+        return self._isolated
+
+    @cached_property
+    def _families(self) -> list[Family]:
+        return sorted(families(self.engine, self.wrap), key=lambda family: -family.dimension)
+
+    def families(self) -> Sequence[Family]:
+        return self._families
+
+    def contains(self, X: Matrix) -> bool:
+        return self.engine.admits(X) and self.engine.problem.subspace(X) is not None
+
+    def solution(self, X: Matrix) -> Solution:
+        """A solvent that is at hand in exact form, with the eigenvalues that it takes."""
+        key = locate(self.engine, X)
+        if key is None:
+            raise ValueError("the matrix is no solvent")
+        return self.wrap(GivenValue(self.engine, self.engine.ranks(choice_of(self.engine, key)), X))
+
+    def owns(self, solution: Solution) -> bool:
+        value, engine = solution._value, self.engine
+        if not isinstance(value, SolventValue):
+            return False
+        return value.engine is engine or (value.solves(engine) and engine.admits_solution(solution))
+
+    def check_size(self) -> None:
+        if not self._isolated.is_complete:
+            SOLVENTS.check(self.engine.rigid.size)
+
+    def is_cheap_to_count(self) -> bool:
+        rigid = 0 if self._isolated.is_complete else self.engine.rigid.size
+        return rigid + (0 if "_families" in vars(self) else self.engine.general.size) <= _PRINTED_CANDIDATES
+
+    def poles(self, solution: Solution) -> np.ndarray | None:
+        value = solution._value
+        return value.engine.poles(value.ranks) if isinstance(value, SolventValue) else None

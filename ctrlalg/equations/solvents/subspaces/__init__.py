@@ -1,0 +1,1 @@
+"""The invariant subspaces of a matrix, listed and parametrized."""

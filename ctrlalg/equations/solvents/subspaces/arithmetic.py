@@ -1,0 +1,212 @@
+"""Three arithmetics in which one formula for a subspace is evaluated: balls, a field, polynomials."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import compress, count
+from operator import neg
+from typing import Any, overload
+
+import numpy as np
+from flint import acb, fmpq, fmpq_mpoly_ctx, fmpq_poly
+
+from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.extensions import adjoin
+from ctrlalg.algebra.fields import QQ, Field
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.number_fields import GAUSSIAN, Number, NumberField
+from ctrlalg.equations.solvents.subspaces.jordan_strata import Grid, filled
+
+
+def grid(rows: int, columns: int, entries: Iterable[Any]) -> Grid:
+    return np.fromiter(entries, dtype=object, count=rows * columns).reshape(rows, columns)
+
+
+@overload
+def field_of(numbers: Iterable[Algebraic]) -> Field: ...
+@overload
+def field_of(numbers: Iterable[Algebraic], degree: int) -> Field | None: ...
+def field_of(numbers: Iterable[Algebraic], degree: int | None = None) -> Field | None:
+    """The field that the numbers generate, or None as soon as it is seen to exceed `degree`."""
+    field = QQ
+    for number in sorted(numbers, key=lambda number: -number.degree):
+        if degree is not None and number.degree > degree:
+            return None
+        field = _adjoined(field, number)
+        if degree is not None and field.degree > degree:
+            return None
+    return field
+
+
+@lru_cache(maxsize=256)
+def _adjoined(field: Field, number: Algebraic) -> Field:
+    return field if _mirror_image(field, number) is not None else adjoin(field, number)[0]
+
+
+def _mirror_image(field: Field, number: Algebraic) -> Any:
+    """The number as an element, if the field is known to hold its negative or its inverse."""
+    if isinstance(field, NumberField):
+        for image, undo in ((-number, neg), (number.inverse(), Number.inverse)):
+            if image in field.known:
+                return undo(Number(field, field.known[image]))
+    return None
+
+
+def element(field: Field, number: Algebraic) -> Any:
+    """An irrational number as an element of a field that holds it."""
+    if isinstance(field, NumberField) and number not in field.known:
+        return _mirror_image(field, number) or adjoin(field, number)[1]
+    return adjoin(field, number)[1]
+
+
+class Arithmetic(ABC):
+    """A ring that holds the algebraic numbers of a formula; `conjugate` asks for their conjugates."""
+
+    @abstractmethod
+    def rational(self, value: fmpq | int) -> Any: ...
+
+    @abstractmethod
+    def irrational(self, value: Algebraic) -> Any: ...
+
+    def reduced(self, x: Any) -> Any:
+        return x
+
+    def number(self, value: Algebraic, conjugate: bool = False) -> Any:
+        if value.degree == 1:
+            return self.rational(value.as_rational())
+        return self.irrational(value.conjugate() if conjugate else value)
+
+    def unit(self, conjugate: bool = False) -> Any:
+        return -self.irrational(GAUSSIAN.theta) if conjugate else self.irrational(GAUSSIAN.theta)
+
+    def powers(self, value: Algebraic, size: int, conjugate: bool = False) -> Grid:
+        """The column of the powers below `size`."""
+        column = [self.rational(1)]
+        for _ in range(size - 1):
+            column.append(self.reduced(column[-1] * self.number(value, conjugate)))
+        return grid(size, 1, column)
+
+    def matrix(self, A: Matrix, conjugate: bool = False) -> Grid:
+        A = A.simplified()
+        if not isinstance(A.field, NumberField):
+            return grid(*A.shape, map(self.rational, A.entries()))
+        powers, zero = self.powers(A.field.theta, A.field.degree, conjugate)[:, 0], self.rational(0)
+        sums = (sum((p * c for p, c in zip(powers, x.residue.coeffs()) if c), zero) for x in A.entries())
+        return grid(*A.shape, sums)
+
+    def zeros(self, rows: int, columns: int) -> Grid:
+        return filled(rows, columns, self.rational(0))
+
+    def product(self, A: Grid, B: Grid) -> Grid:
+        if not A.shape[1]:
+            return self.zeros(A.shape[0], B.shape[1])
+        return grid(A.shape[0], B.shape[1], map(self.reduced, (A @ B).flat))
+
+    def chart(self, basis: Grid, parameters: Sequence[Any], conjugate: bool = False) -> Grid:
+        """Substitute for the imaginary unit and the parameters in a chart of a stratum."""
+
+        def value(polynomial: Any) -> Any:
+            total = self.rational(0)
+            for exponents, coefficient in polynomial.terms():
+                term = self.rational(coefficient)
+                for index in compress(count(), exponents):
+                    factor = parameters[index - 1] if index else self.unit(conjugate)
+                    term = term * factor ** int(exponents[index])
+                total = total + term
+            return self.reduced(total)
+
+        return grid(basis.shape[0], basis.shape[1], map(value, basis.flat))
+
+
+class Balls(Arithmetic):
+    """Ball arithmetic, inside a `precision` block. It records the `numbers` that were asked for."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        self.numbers: dict[Algebraic, acb] = {}
+
+    def rational(self, value: fmpq | int) -> acb:
+        return acb(value)
+
+    def irrational(self, value: Algebraic) -> acb:
+        if value not in self.numbers:
+            self.numbers[value] = value.ball(self.bits)
+        return self.numbers[value]
+
+
+class Exact(Arithmetic):
+    """Arithmetic in a `field` that holds every number of the formula."""
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+
+    def rational(self, value: fmpq | int) -> Any:
+        return self.field(value)
+
+    def irrational(self, value: Algebraic) -> Any:
+        return element(self.field, value)
+
+    def to_matrix(self, A: Grid) -> Matrix:
+        return Matrix.from_entries(self.field, A.shape[0], A.shape[1], A.flat)
+
+
+class Polynomials(Arithmetic):
+    """Rational polynomials in one variable for each of `numbers`, and then in the parameters.
+
+    They are reduced by the minimal polynomials. Other relations among the numbers are ignored, so
+    a nonzero polynomial may have the value zero, unless one `field` was given for all numbers.
+    """
+
+    def __init__(self, numbers: Iterable[Algebraic], parameters: int, field: Field = QQ) -> None:
+        self.field = field
+        self.numbers = [field.theta] if isinstance(field, NumberField) else list(numbers)
+        self.ring = fmpq_mpoly_ctx.get(("x", len(self.numbers) + max(parameters, 1)), "lex")
+        self.variables = dict(zip(self.numbers, self.ring.gens()))
+        self.parameters = list(self.ring.gens()[len(self.numbers) :][:parameters])
+        self.moduli = [self.composed(a.polynomial, x) for a, x in self.variables.items()]
+
+    def composed(self, polynomial: fmpq_poly, variable: Any) -> Any:
+        return sum((variable**k * c for k, c in enumerate(polynomial.coeffs())), self.rational(0))
+
+    def rational(self, value: fmpq | int) -> Any:
+        return self.ring.constant(value)
+
+    def irrational(self, value: Algebraic) -> Any:
+        if value not in self.variables:
+            self.variables[value] = self.composed(element(self.field, value).residue, self.ring.gen(0))
+        return self.variables[value]
+
+    def reduced(self, x: Any) -> Any:
+        for modulus in self.moduli:
+            x %= modulus
+        return x
+
+    def coefficients(self, polynomial: Any) -> dict[tuple[int, ...], dict[tuple[int, ...], fmpq]]:
+        """For each monomial in the parameters, the terms in the numbers."""
+        found: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
+        size = len(self.numbers)
+        for exponents, coefficient in polynomial.terms():
+            powers = tuple(map(int, exponents))
+            found.setdefault(powers[size:], {})[powers[:size]] = coefficient
+        return found
+
+
+class Minors:
+    """The minors of a matrix of polynomials, by Laplace expansion with shared subminors."""
+
+    def __init__(self, arithmetic: Arithmetic, A: Grid) -> None:
+        self.arithmetic, self.A = arithmetic, A
+        self.known = {((), ()): arithmetic.rational(1)}
+
+    def __call__(self, rows: tuple[int, ...], columns: tuple[int, ...]) -> Any:
+        key: Any = rows, columns
+        if key not in self.known:
+            total = self.arithmetic.rational(0)
+            for place, row in enumerate(rows):
+                if not self.A[row, columns[-1]].is_zero():
+                    term = self.A[row, columns[-1]] * self(rows[:place] + rows[place + 1 :], columns[:-1])
+                    total = total + term if (len(rows) - place) % 2 else total - term
+            self.known[key] = self.arithmetic.reduced(total)
+        return self.known[key]

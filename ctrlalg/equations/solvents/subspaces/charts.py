@@ -1,0 +1,166 @@
+"""One chart of a choice of pieces: a basis of the subspace as a formula in parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, combinations, combinations_with_replacement, islice, product
+from random import Random
+from typing import Any
+
+import numpy as np
+from flint import acb
+
+from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.solvents.problems.graph import GraphProblem
+from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, Balls
+from ctrlalg.equations.solvents.subspaces.choices import Choice
+from ctrlalg.equations.solvents.subspaces.dependence import pivot_rows
+from ctrlalg.equations.solvents.subspaces.jordan_strata import Grid
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.precision import precision, rising_precision
+
+
+def random_point(size: int, seed: int) -> list[acb]:
+    """A point at which a nonzero polynomial is unlikely to vanish; nothing rests on that."""
+    generator = Random(seed)
+    return [acb(generator.uniform(-2, 2)) for _ in range(size)]
+
+
+def kernel_basis(problem: GraphProblem, roots: Sequence[tuple[Algebraic, int]]) -> Matrix:
+    """The rigid subspace that takes these roots, over the field of its characteristic polynomial."""
+    return problem.M.evaluate(factor_with_roots(problem.characteristic, roots)).nullspace()
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The chart `centres[j]` of each piece of `choice`.
+
+    With a kernel G, the subspace is also spanned by functions G(d/dt) y. Its members are states x
+    of the pieces and derivatives of y: y_i is free below the derivative `orders[i]`, which is any
+    linear function of x and of the free derivatives up to y_i. The entries `coordinates` of x serve
+    to write those functions. The orders (d, 0, ..., 0) give a dense chart.
+    """
+
+    problem: GraphProblem
+    choice: Choice
+    centres: tuple[Any, ...]
+    orders: tuple[int, ...] = ()
+    coordinates: tuple[int, ...] = ()
+
+    @staticmethod
+    def dense(problem: GraphProblem, choice: Choice) -> Cell:
+        cell = Cell(problem, choice, tuple(next(piece.centres()) for piece in choice))
+        if not problem.kernel:
+            return cell
+        for bits in rising_precision("coordinates on a subspace", 128):
+            with precision(bits):
+                V = cell.states(Balls(bits), random_point(cell.dimension, bits), False)
+                coordinates = pivot_rows(V.T.tolist())
+            if coordinates is not None:
+                break
+        orders = (problem.order - cell.rank, *[0] * (problem.kernel[0].shape[1] - 1))
+        return replace(cell, orders=orders, coordinates=coordinates or ())
+
+    def cover(self) -> Iterator[Cell]:
+        """Yield charts that cover the choice, this one first."""
+        yield self
+        outputs = range(len(self.orders))
+        shares = combinations_with_replacement(outputs, sum(self.orders))
+        orders = [tuple(map(share.count, outputs)) for share in shares]
+        coordinates = list(combinations(range(self.problem.M.shape[0]), len(self.coordinates)))
+        for centres in product(*(piece.centres() for piece in self.choice)):
+            cells = (Cell(self.problem, self.choice, centres, *rest) for rest in product(orders, coordinates))
+            yield from (cell for cell in cells if cell != self)
+
+    @property
+    def rank(self) -> int:
+        return sum(piece.rank for piece in self.choice)
+
+    @property
+    def dimension(self) -> int:
+        return sum(piece.dimension for piece in self.choice) + sum(
+            self.rank + k for k in accumulate(self.orders)
+        )
+
+    @property
+    def rigid_roots(self) -> list[tuple[Algebraic, int]]:
+        return [(root.value, k) for piece in self.choice if piece.stratum is None for root, k in piece.ranks]
+
+    @property
+    def rigid_degree(self) -> int:
+        """A bound on the degree of the field of the rigid pieces."""
+        return degree_bound(self.problem.characteristic, self.rigid_roots) * self.problem.M.field.degree
+
+    @cached_property
+    def _rigid_basis(self) -> Matrix:
+        return kernel_basis(self.problem, self.rigid_roots)
+
+    def states(self, arithmetic: Arithmetic, parameters: Sequence[Any], eliminate: bool) -> Grid:
+        """A basis of the invariant subspace; with `eliminate`, its rigid part needs no single root."""
+        blocks, values = [arithmetic.zeros(self.problem.M.shape[0], 0)], iter(parameters)
+        if eliminate and self.rigid_roots:
+            blocks.append(arithmetic.matrix(self._rigid_basis))
+        for piece, centre in zip(self.choice, self.centres):
+            if piece.rank and not (eliminate and piece.stratum is None):
+                blocks.append(piece.columns(arithmetic, centre, list(islice(values, piece.dimension))))
+        return np.hstack(blocks)
+
+    def ends(
+        self, arithmetic: Arithmetic, parameters: Sequence[Any], eliminate: bool = False
+    ) -> tuple[Grid, Grid]:
+        """The top and the bottom of a basis."""
+        problem, V = self.problem, self.states(arithmetic, parameters, eliminate)
+        ends = arithmetic.product(arithmetic.matrix(problem.ends), V)
+        if problem.kernel:
+            ends = np.hstack([ends, arithmetic.zeros(len(ends), sum(self.orders))])
+            own = parameters[sum(piece.dimension for piece in self.choice) :]
+            outputs = self._outputs(arithmetic, V, own)
+            for power, G in enumerate(map(arithmetic.matrix, problem.kernel)):
+                ends = ends + np.vstack([arithmetic.product(G, Y) for Y in outputs[power : power + 2]])
+        return ends[: problem.order], ends[problem.order :]
+
+    def _outputs(self, arithmetic: Arithmetic, V: Grid, parameters: Sequence[Any]) -> list[Grid]:
+        """The values of y and of its derivatives on the basis."""
+        size, free, values = len(V), sum(self.orders), iter(parameters)
+        derivative, Y = (
+            arithmetic.zeros(size + free, size + free),
+            arithmetic.zeros(len(self.orders), size + free),
+        )
+        derivative[:size, :size] = arithmetic.matrix(self.problem.M)
+        basis = arithmetic.zeros(size + free, self.problem.order)
+        basis[:size, : self.rank] = V
+        for index in range(free):
+            basis[size + index, self.rank + index] = arithmetic.rational(1)
+        for output, (order, end) in enumerate(zip(self.orders, accumulate(self.orders))):
+            # Each row in turn gives the next derivative of this output.
+            row = Y[output]
+            for state in range(size + end - order, size + end):
+                row[state], row = arithmetic.rational(1), derivative[state]
+            for state in (*self.coordinates, *range(size, size + end)):
+                row[state] = next(values)
+        outputs = [Y]
+        for _ in self.problem.kernel:
+            outputs.append(arithmetic.product(outputs[-1], derivative))
+        return [arithmetic.product(Y, basis) for Y in outputs]
+
+    def is_plainly_real(self) -> bool:
+        """True if real parameters give a real subspace: real formulas, and conjugate rigid roots."""
+        rigid = set(self.rigid_roots)
+        moving = tuple(piece for piece in self.choice if piece.stratum is not None)
+        if self.problem.complex_data or any((value.conjugate(), k) not in rigid for value, k in rigid):
+            return False
+        with precision(64):
+            recorder = Balls(64)
+            for piece in moving:
+                piece.columns(recorder, next(piece.centres()), [acb(1)] * piece.dimension)
+        return all(number.is_real for number in recorder.numbers)
+
+    def numbers(self, eliminate: bool) -> list[Algebraic]:
+        """The irrational numbers in the formula."""
+        with precision(64):
+            recorder = Balls(64)
+            self.ends(recorder, [recorder.rational(1)] * self.dimension, eliminate)
+        return list(recorder.numbers)

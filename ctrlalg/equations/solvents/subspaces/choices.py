@@ -1,0 +1,72 @@
+"""The ways to pick one piece for each orbit so that the dimensions add up, counted and indexed."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+
+from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.equations.solvents.problems.graph import GraphProblem
+from ctrlalg.equations.solvents.subspaces.eigenspace_parts import Orbit, Piece
+from ctrlalg.equations.solvents.subspaces.jordan_chains import Root
+from ctrlalg.runtime.limits import SOLVENTS
+
+Choice = tuple[Piece, ...]
+
+
+class Choices:
+    """One option from each slot, with a total rank in `totals`, in lexicographic order."""
+
+    def __init__(self, slots: Sequence[Sequence[Choice]], totals: Collection[int]) -> None:
+        self.slots = [[(option, sum(piece.rank for piece in option)) for option in slot] for slot in slots]
+        # For each slot and each rank used up to it, the number of ways to finish.
+        self.ways = [dict.fromkeys(totals, 1)]
+        for slot in reversed(self.slots):
+            ways: dict[int, int] = defaultdict(int)
+            for _, rank in slot:
+                for used, count in self.ways[0].items():
+                    if used >= rank:
+                        ways[used - rank] += count
+            self.ways.insert(0, dict(ways))
+        self.size = self.ways.pop(0).get(0, 0)
+
+    def __getitem__(self, index: int) -> Choice:
+        choice: Choice = ()
+        used = 0
+        for slot, ways in zip(self.slots, self.ways):
+            for option, rank in slot:
+                count = ways.get(used + rank, 0)
+                if index < count:
+                    choice, used = choice + option, used + rank
+                    break
+                index -= count
+        return choice
+
+    def __iter__(self) -> Iterator[Choice]:
+        SOLVENTS.check(self.size)
+        return (self[index] for index in range(self.size))
+
+
+def choices(problem: GraphProblem, orbits: Sequence[Orbit], rigid_only: bool) -> Choices:
+    """The choices that can be graphs, as far as their dimensions tell."""
+    slots = {orbit: [(piece,) for piece in orbit.pieces(rigid_only)] for orbit in orbits}
+    if problem.scalar is None:
+        # The kernel of a singular matrix polynomial makes up for any missing dimension.
+        return Choices(list(slots.values()), range(problem.order + 1) if problem.kernel else [problem.order])
+    # If p(X) = B, the eigenvalues of X that p takes to one of B have its multiplicity in total.
+    polynomial, B = problem.scalar
+    multiplicities = dict(B.charpoly().roots())
+
+    def image(root: Root) -> Algebraic:
+        return Algebraic.select(
+            list(multiplicities), lambda bits: polynomial.balls(bits)(root.value.ball(bits))
+        )
+
+    groups: dict[frozenset[Algebraic], list[Orbit]] = defaultdict(list)
+    for orbit in orbits:
+        groups[frozenset(map(image, orbit.roots))].append(orbit)
+    options = [
+        Choices([slots[orbit] for orbit in members], [sum(multiplicities[value] for value in images)])
+        for images, members in groups.items()
+    ]
+    return Choices([list(group) for group in options], [problem.order])

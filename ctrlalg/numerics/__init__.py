@@ -1,0 +1,1 @@
+"""Floating point proposes (`approximate`); `theorems` confirm, on `enclosures`."""

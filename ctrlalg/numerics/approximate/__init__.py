@@ -1,0 +1,1 @@
+"""Floating-point solvers at any precision. They propose, and prove nothing."""

@@ -1,0 +1,105 @@
+"""Approximate linear algebra in double precision, on LAPACK."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ctrlalg.numerics.approximate import schur
+from ctrlalg.numerics.enclosures.digit_arithmetic import mirror, multiply
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, largest_part, ldexp
+
+
+class _Decomposed(NamedTuple):
+    form: schur.Schur
+    entry: Array  # It takes a right-hand side to the Schur basis.
+
+
+def _product(left: Array, right: Array, strips: int) -> Array:
+    """Return the product. In several strips it must be Hermitian, and takes 5/8 of the work."""
+    result = multiply(left, right, strips)
+    if strips > 1:
+        mirror(result, strips)
+    return result
+
+
+class Doubles:
+    """The `Numerics` of NumPy arrays."""
+
+    bits = 53
+
+    def __init__(self, wide: type[Enclosure]) -> None:
+        self.wide = wide
+
+    def lower(self, matrix: Enclosure) -> Array:
+        return matrix.floats()
+
+    def lift(self, matrix: Array, bits: int) -> Any:
+        return self.wide.near(matrix, bits)
+
+    def identity(self, size: int) -> Array:
+        return np.eye(size)
+
+    def inverse(self, matrix: Array) -> Array:
+        getrf, getri = (
+            (lapack.zgetrf, lapack.zgetri) if matrix.dtype.kind == "c" else (lapack.dgetrf, lapack.dgetri)
+        )
+        factors, pivots, singular = getrf(matrix.T)
+        if singular:
+            raise Breakdown("a matrix is singular in doubles")
+        return np.asarray(getri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=1)[0].T)
+
+    def cholesky(self, matrix: Array) -> Array:
+        potrf = lapack.zpotrf if matrix.dtype.kind == "c" else lapack.dpotrf
+        factor, failed = potrf(matrix, lower=1)
+        if failed:
+            shift = np.diag(matrix.diagonal() * (len(matrix) * 2.0**-50))
+            factor, failed = potrf(matrix + shift, lower=1)
+        if failed:
+            raise Breakdown("a matrix is not positive definite in doubles")
+        return np.asarray(factor)
+
+    def log_norm(self, matrix: Array) -> float:
+        flat = matrix.ravel(order="K")
+        squares = float(np.vdot(flat, flat).real)
+        if 1e-290 < squares < math.inf:
+            return math.log2(squares) / 2
+        largest = largest_part(matrix)
+        if not math.isfinite(largest):
+            raise Breakdown("an approximation overflowed")
+        return math.log2(largest) if largest else -math.inf
+
+    def scaled(self, matrix: Array, exponent: int) -> Array:
+        return ldexp(matrix, exponent)
+
+    def has_positive_trace(self, matrix: Array) -> bool:
+        return bool(matrix.trace().real > 0)
+
+    def decompose(self, F: Array, weight: Array | None, is_complex: bool) -> _Decomposed:
+        _, U = form = schur.schur(F, is_complex)
+        return _Decomposed(form, U.conj().T if weight is None else U.conj().T @ weight)
+
+    def sylvester(self, F: _Decomposed, G: _Decomposed, hermitian: bool) -> Callable[[Array], Array]:
+        (T, U), (S, V) = F.form, G.form
+        strips = 4 if hermitian and len(T) >= 256 else 1
+
+        def solve(C: Array) -> Array:
+            Y = _product(F.entry @ C, G.entry.conj().T, strips)
+            if hermitian:
+                schur.solve_lyapunov(T, Y)
+            else:
+                schur.solve_sylvester(T, S, Y)
+            return _product(U @ Y, V.conj().T, strips)
+
+        return solve
+
+    def triangular_bases(self, F: _Decomposed) -> Iterator[tuple[Array, Array]]:
+        # Small blocks make the comparison bound sharp, small limits keep V well conditioned.
+        form = schur.complex_form(F.form)
+        yield schur.diagonalize(form, 1e3) or schur.block_diagonalize(form, 1e3)
+        yield schur.diagonalize(form, 1e6) or schur.block_diagonalize(form, 1e6)
+        yield schur.block_diagonalize(form, 8.0)

@@ -1,0 +1,1 @@
+"""Sets of matrices, with operations that hold every exact result."""

@@ -1,0 +1,86 @@
+"""Exact arithmetic on BLAS with digits: matrices of integers up to 2^21 that are stored in doubles.
+
+A product of two digits is a sum of integers, and every partial sum stays below 2^53. So it is exact
+in any order of summation, with or without fused multiply-add.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from ctrlalg.numerics.enclosures.interface import Array
+
+WIDTH = 22
+BASE = 2.0**WIDTH
+# A product of two entries of digits is at most 2^42. A sum of 2047 of them leaves 2^42 of room
+# below 2^53 for the carries, which are at most 2^31 each.
+_CAPACITY = 2047
+
+
+def is_nonzero(matrix: Array) -> bool:
+    return bool(matrix[0, 0] or matrix[-1].any() or matrix.any())
+
+
+def _cuts(size: int, strips: int) -> list[tuple[int, int]]:
+    return list(pairwise(size * k // strips for k in range(strips + 1)))
+
+
+def multiply(left: Array, right: Array, strips: int) -> Array:
+    """Return the product; of several strips of rows, only what lies from their diagonal blocks on."""
+    if strips == 1:
+        return np.asarray(left @ right)
+    result = np.zeros((len(left), len(left)), np.result_type(left, right))
+    for start, end in _cuts(len(left), strips):
+        np.matmul(left[start:end], right[:, start:], out=result[start:end, start:])
+    return result
+
+
+def mirror(matrix: Array, strips: int) -> None:
+    """Fill in what `multiply` left out of a Hermitian matrix."""
+    for start, end in _cuts(len(matrix), strips):
+        matrix[end:, start:end] = matrix[start:end, end:].conj().T
+
+
+def split(total: Array) -> Array:
+    """Reduce integers to digits, in place and exactly, and return the carry."""
+    carry = total * (1 / BASE)
+    np.rint(carry, out=carry)
+    carry *= BASE
+    total -= carry
+    carry *= 1 / BASE
+    return carry
+
+
+def accumulate(
+    products: dict[int, list[tuple[Array, Array]]], rest: Array | None, last: int, carry: Array, strips: int
+) -> tuple[list[Array], Array]:
+    """Add up the products at each place, and integers `rest` of any size at the last place.
+
+    Return the digits of the sum and the carry out of the first. `carry` starts as zero.
+    """
+    weight = 2 if carry.dtype.kind == "c" else 1
+    digits, step, carrying = [], _CAPACITY // weight, False
+    for place in range(last, -1, -1):
+        if rest is not None and not carrying and place not in products:
+            digits.append(rest)
+            rest = split(rest)
+            continue
+        total, overflow, load, carrying = carry, [], 0, True
+        if rest is not None:
+            digit, rest = rest, split(rest)
+            total += digit
+            rest = rest if is_nonzero(rest) else None
+        for left, right in products.get(place, []):
+            for start in range(0, len(right), step):
+                piece = right[start : start + step]
+                if load + weight * len(piece) > _CAPACITY:
+                    overflow.append(split(total))
+                    load = 0
+                total += multiply(left[:, start : start + step], piece, strips)
+                load += weight * len(piece)
+        carry = sum(overflow, split(total))
+        digits.append(total)
+    # What is left of `rest` is at most the product of the two matrices, over 2^22: below 2^53.
+    return digits[::-1], carry if rest is None else carry + rest

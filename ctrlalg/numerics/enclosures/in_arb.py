@@ -1,0 +1,126 @@
+"""Wide matrices on Arb: the quickest for small sizes, and the choice at high precision."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from flint import acb_mat, arb, arb_mat
+
+from ctrlalg.numerics.enclosures.interface import SUM_ERROR, Array, Breakdown, Expansion, power
+from ctrlalg.runtime.precision import precision
+
+
+def to_flint(array: Array) -> Any:
+    """Return an array of doubles as an exact arb_mat or acb_mat."""
+    rows, columns = array.shape
+    real = arb_mat(rows, columns, array.real.ravel().tolist())
+    if array.dtype.kind != "c":
+        return real
+    return acb_mat(real) + acb_mat(arb_mat(rows, columns, array.imag.ravel().tolist())) * 1j
+
+
+def to_array(matrix: Any) -> Array:
+    """Return the doubles nearest to the midpoints of an arb_mat or acb_mat."""
+    kind = float if isinstance(matrix, arb_mat) else complex
+    return np.array(list(map(kind, matrix.entries()))).reshape(matrix.nrows(), matrix.ncols())
+
+
+def adjoint(matrix: Any) -> Any:
+    """Return the conjugate transpose of an arb_mat or acb_mat."""
+    return matrix.transpose() if isinstance(matrix, arb_mat) else matrix.conjugate().transpose()
+
+
+def frobenius(matrix: Any) -> arb:
+    """Return an upper bound of the Frobenius norm of every member of a ball matrix."""
+    rows, columns = matrix.nrows(), matrix.ncols()
+    if min(rows, columns) > 16:
+        matrix = type(matrix)(1, rows * columns, matrix.entries())
+    elif rows > columns:
+        matrix = matrix.transpose()
+    return (matrix * adjoint(matrix)).trace().real.abs_upper().sqrt().upper()
+
+
+class ArbEnclosure:
+    """An arb_mat or acb_mat, computed at FLINT's current precision."""
+
+    __slots__ = ("_floats", "_norm", "matrix")
+
+    def __init__(self, matrix: Any, norm: arb | None = None, floats: Array | None = None) -> None:
+        self.matrix, self._norm, self._floats = matrix, norm, floats
+
+    @classmethod
+    def near(cls, array: Array, bits: int) -> ArbEnclosure:
+        squares = float(np.vdot(array, array).real)
+        if 1e-200 < squares < 1e200:
+            return cls(to_flint(array), arb(squares * SUM_ERROR).sqrt().upper(), array)
+        if not np.isfinite(array).all():
+            raise Breakdown("an approximation overflowed")
+        return cls(to_flint(array), None, array)
+
+    @classmethod
+    def around(cls, array: Array, bits: int) -> ArbEnclosure:
+        return cls.near(array, bits)
+
+    @classmethod
+    def identity(cls, size: int) -> ArbEnclosure:
+        return cls(arb_mat(size, size, 1))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.nrows(), self.matrix.ncols()
+
+    @property
+    def H(self) -> ArbEnclosure:
+        return ArbEnclosure(adjoint(self.matrix), self._norm)
+
+    def __add__(self, other: ArbEnclosure) -> ArbEnclosure:
+        return ArbEnclosure(self.matrix + other.matrix)
+
+    def __sub__(self, other: ArbEnclosure) -> ArbEnclosure:
+        return ArbEnclosure(self.matrix - other.matrix)
+
+    def __neg__(self) -> ArbEnclosure:
+        return ArbEnclosure(-self.matrix, self._norm)
+
+    def times(self, other: ArbEnclosure, bits: int, hermitian: bool = False) -> ArbEnclosure:
+        return ArbEnclosure(self.matrix * other.matrix)
+
+    def scaled(self, exponent: int) -> ArbEnclosure:
+        if not exponent:
+            return self
+        factor = power(exponent)
+        return ArbEnclosure(
+            self.matrix * factor, None if self._norm is None else (self._norm * factor).upper()
+        )
+
+    def norm(self) -> arb:
+        if self._norm is None:
+            self._norm = frobenius(self.matrix)
+        return self._norm
+
+    def radius(self) -> arb:
+        return frobenius(self.matrix - self.matrix.mid())
+
+    def mid(self) -> ArbEnclosure:
+        return ArbEnclosure(self.matrix.mid(), self._norm, self._floats)
+
+    def shortened(self, bits: int) -> ArbEnclosure:
+        return self.mid()
+
+    def floats(self) -> Array:
+        if self._floats is None:
+            self._floats = to_array(self.matrix)
+        return self._floats
+
+    def expansion(self, scale: int) -> Expansion:
+        with precision(128):
+            scaled = self.matrix * power(-scale)
+            high = to_array(scaled)
+            return Expansion(high, to_array(scaled - to_flint(high)))
+
+    def entry(self, row: int, column: int) -> Any:
+        return self.matrix[row, column].mid()
+
+    def entries(self) -> list[Any]:
+        return list(self.matrix.mid().entries())

@@ -1,0 +1,295 @@
+"""Wide matrices whose products run on BLAS.
+
+The midpoint is a fixed-point number: a list of digits, each a matrix of small integers, whose
+products are exact. Nothing underflows, since the exponent is kept apart as a Python integer.
+This is the error-free splitting of Ozaki, Ogita, Oishi and Rump, with one exponent a matrix.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from flint import acb, arb
+
+from ctrlalg.numerics.enclosures.digit_arithmetic import (
+    BASE,
+    WIDTH,
+    accumulate,
+    is_nonzero,
+    mirror,
+    multiply,
+    split,
+)
+from ctrlalg.numerics.enclosures.interface import (
+    SUM_ERROR,
+    Array,
+    Breakdown,
+    Expansion,
+    binary_exponent,
+    largest_part,
+    ldexp,
+    power,
+)
+from ctrlalg.runtime.caching import cached_property
+
+# From this order on, skipping most of a triangle is worth the extra calls.
+_SMALLEST_TRIANGLE = 128
+
+
+class DigitEnclosure:
+    """The matrices within `error`, in the Frobenius norm, of ``sum(d_k 2^(exponent - 22 k))``.
+
+    The real and imaginary parts of the digits ``d_k`` are integers of at most 2^21.
+    """
+
+    def __init__(self, digits: Sequence[Array], exponent: int, shape: tuple[int, int], error: arb) -> None:
+        first, last = 0, len(digits)
+        while first < last and not is_nonzero(digits[first]):
+            first += 1
+        while last - 1 > first and not is_nonzero(digits[last - 1]):
+            last -= 1
+        self.digits = list(digits[first:last])
+        self.exponent = exponent - WIDTH * first
+        self.shape = shape
+        self.error = error
+
+    @classmethod
+    def around(cls, array: Array, bits: int) -> DigitEnclosure:
+        """Enclose an array of doubles, to `bits` bits of its largest entry."""
+        largest = largest_part(array)
+        if not math.isfinite(largest):
+            raise Breakdown("an approximation overflowed")
+        exponent = math.frexp(largest)[1] - (WIDTH - 1)
+        rest = ldexp(array, -exponent)
+        # Scaling down is exact unless it underflows, which costs under 2^-1074 a part.
+        lost = exponent > 0 and not np.array_equal(ldexp(rest, exponent), array)
+        error = power(exponent - 1074) * (2 * array.size) if lost else arb(0)
+        digits = []
+        for _ in range(max(1, -(-bits // WIDTH))):
+            digits.append(np.rint(rest))
+            rest -= digits[-1]
+            rest *= BASE
+            if not is_nonzero(rest):
+                break
+        else:
+            error += power(exponent - WIDTH * (len(digits) - 1)) * arb(array.size / 2).sqrt()
+        return cls(digits, exponent, (len(array), array.shape[1]), error)
+
+    @classmethod
+    def near(cls, array: Array, bits: int) -> DigitEnclosure:
+        return cls.around(array, bits).mid()
+
+    @classmethod
+    def identity(cls, size: int) -> DigitEnclosure:
+        return cls([np.eye(size)], 0, (size, size), arb(0))
+
+    @classmethod
+    def from_sums(cls, sums: list[Array], exponent: int, error: arb) -> DigitEnclosure:
+        """Carry between integer matrices below 2^52, which are overwritten, to make digits."""
+        carry: Any = 0.0
+        for total in reversed(sums):
+            total += carry
+            carry = split(total)
+        return cls._topped(sums, carry, exponent, error)
+
+    @classmethod
+    def _topped(cls, digits: list[Array], carry: Array, exponent: int, error: arb) -> DigitEnclosure:
+        while is_nonzero(carry):
+            digits.insert(0, carry)
+            exponent += WIDTH
+            carry = split(carry)
+        return cls(digits, exponent, (len(carry), carry.shape[1]), error)
+
+    def _with(self, digits: list[Array], exponent: int, error: arb) -> DigitEnclosure:
+        result = object.__new__(DigitEnclosure)
+        result.digits, result.exponent, result.error = digits, exponent, error
+        result.shape = self.shape
+        result._sizes = self._sizes
+        return result
+
+    @cached_property
+    def _sizes(self) -> list[arb]:
+        """Upper bounds of the Frobenius norms of the terms, in units of ``2^exponent``."""
+        flat = (digit.ravel(order="K") for digit in self.digits)
+        return [
+            (arb(float(np.vdot(digit, digit).real)) * SUM_ERROR).sqrt() * power(-WIDTH * k)
+            for k, digit in enumerate(flat)
+        ]
+
+    @cached_property
+    def _tails(self) -> list[arb]:
+        """Upper bounds of the Frobenius norm of the midpoint without its first 0, 1, ... terms."""
+        tails, unit = [arb(0)], power(self.exponent)
+        for size in reversed(self._sizes):
+            tails.append(tails[-1] + size * unit)
+        return tails[::-1]
+
+    @property
+    def H(self) -> DigitEnclosure:
+        result = self._with([digit.conj().T for digit in self.digits], self.exponent, self.error)
+        result.shape = self.shape[::-1]
+        return result
+
+    def __neg__(self) -> DigitEnclosure:
+        return self._with([-digit for digit in self.digits], self.exponent, self.error)
+
+    def scaled(self, exponent: int) -> DigitEnclosure:
+        return self._with(self.digits, self.exponent + exponent, self.error * power(exponent))
+
+    def widened(self, error: arb) -> DigitEnclosure:
+        return self._with(self.digits, self.exponent, self.error + error)
+
+    def mid(self) -> DigitEnclosure:
+        return self._with(self.digits, self.exponent, arb(0))
+
+    def shortened(self, bits: int) -> DigitEnclosure:
+        aligned = self._aligned
+        return DigitEnclosure(aligned.digits[: -(-bits // WIDTH)], aligned.exponent, self.shape, arb(0))
+
+    def radius(self) -> arb:
+        return self.error.upper()
+
+    def norm(self) -> arb:
+        return (self._tails[0] + self.error).upper()
+
+    def __add__(self, other: DigitEnclosure) -> DigitEnclosure:
+        return self._plus(other, 1.0)
+
+    def __sub__(self, other: DigitEnclosure) -> DigitEnclosure:
+        return self._plus(other, -1.0)
+
+    def _plus(self, other: DigitEnclosure, sign: float) -> DigitEnclosure:
+        if not other.digits:
+            return self.widened(other.error)
+        if not self.digits:
+            return (other if sign > 0 else -other).widened(self.error)
+        # Digit k of `other`, times 2^shift (so at most 2^42), lands on place offset + k of ours.
+        offset, shift = divmod(other.exponent - self.exponent, WIDTH)
+        offset = -offset
+        first = min(0, offset)
+        last = max(len(self.digits), offset + len(other.digits))
+        kind = np.result_type(self.digits[0], other.digits[0])
+        sums = []
+        for place in range(first, last):
+            if 0 <= place - offset < len(other.digits):
+                total = np.multiply(other.digits[place - offset], sign * 2.0**shift, dtype=kind, order="C")
+            else:
+                total = np.zeros(self.shape, kind)
+            if 0 <= place < len(self.digits):
+                total += self.digits[place]
+            sums.append(total)
+        return DigitEnclosure.from_sums(sums, self.exponent - WIDTH * first, self.error + other.error)
+
+    def times(self, other: DigitEnclosure, bits: int, hermitian: bool = False) -> DigitEnclosure:
+        strips = 4 if hermitian and self.shape[0] >= _SMALLEST_TRIANGLE else 1
+        if bits > 2 * WIDTH and min(*self.shape, other.shape[1]) >= _SMALLEST_TRIANGLE:
+            return self._aligned._times(other._aligned, bits, strips)
+        return self._times(other, bits, strips)
+
+    @property
+    def _aligned(self) -> DigitEnclosure:
+        """The same ball with a leading digit that is not mostly empty, which saves products."""
+        shift = WIDTH - 2 - math.frexp(largest_part(self.digits[0]))[1] if self.digits else 0
+        if shift < 6:
+            return self
+        return DigitEnclosure.from_sums(
+            [digit * 2.0**shift for digit in self.digits], self.exponent - shift, self.error
+        )
+
+    def _times(self, other: DigitEnclosure, bits: int, strips: int) -> DigitEnclosure:
+        """Multiply the leading digits exactly, the next ones with rounding, and bound the others."""
+        shape = (self.shape[0], other.shape[1])
+        error = self._tails[0] * other.error + self.error * (other._tails[0] + other.error)
+        if not (self.digits and other.digits):
+            return DigitEnclosure([], 0, shape, error)
+        negligible = (self._tails[0] * other._tails[0] * power(-max(bits, 4))).upper()
+        kind = np.result_type(self.digits[0], other.digits[0])
+        # A rounded product is wrong by at most gamma times the norms of its factors: gamma_k for k
+        # terms an entry (sqrt(2) gamma_2k if complex), 8 u for each factor, and u for each addition.
+        terms = self.shape[1] * (3 if kind == np.complex128 else 1)
+        gamma = arb(1.001 * (terms + 16 + len(self.digits))) * power(-53)
+        # Digits i and j meet at place i + j. Rounding to the last place is negligible.
+        exponent, spread = self.exponent + other.exponent, arb(shape[0] * shape[1]).sqrt()
+        last = max(0, -((binary_exponent(negligible / spread) - exponent) // WIDTH))
+        exact: dict[int, list[tuple[Array, Array]]] = {}
+        rounded = None
+        for i in self._present:
+            final = not self._tails[i] * other._tails[0] * gamma > negligible
+            size = self._tails[i] if final else self._sizes[i] * power(self.exponent)
+            for j in other._present:
+                rest = size * other._tails[j]
+                if not final and i + j <= last and rest * gamma > negligible:
+                    exact.setdefault(i + j, []).append((self.digits[i], other.digits[j]))
+                    continue
+                if rest > negligible:
+                    part = multiply(self._tail(i) if final else self.digits[i], other._tail(j), strips)
+                    part *= 2.0 ** (WIDTH * (last - i - j))
+                    rounded = part if rounded is None else np.add(rounded, part, out=part)
+                    rest *= gamma
+                error += rest
+                break
+            if final:
+                break
+        if rounded is None:
+            last = max(exact, default=0)
+        else:
+            error += power(exponent - WIDTH * last) * spread
+            np.rint(rounded, out=rounded)
+        digits, carry = accumulate(exact, rounded, last, np.zeros(shape, kind), strips)
+        if strips > 1:
+            # The true product is Hermitian, so mirroring at most doubles the square of the error.
+            for digit in (*digits, carry):
+                mirror(digit, strips)
+            error *= 1.5
+        return DigitEnclosure._topped(digits, carry, exponent, error)
+
+    @cached_property
+    def _present(self) -> list[int]:
+        return [k for k, size in enumerate(self._sizes) if not size.is_zero()]
+
+    def _tail(self, first: int) -> Array:
+        """Return the digits from a nonzero one on, in its unit, to within 8 u of the sum of their norms."""
+        *leading, total = self.digits[first : first + 5]
+        for digit in reversed(leading):
+            total = total * (1 / BASE)
+            total += digit
+        return total
+
+    def floats(self) -> Array:
+        return ldexp(self._tail(0), self.exponent) if self.digits else np.zeros(self.shape)
+
+    def expansion(self, scale: int) -> Expansion:
+        high = low = np.zeros(self.shape, self.digits[0].dtype if self.digits else float)
+        for k in reversed(range(len(self.digits))):
+            if (exponent := self.exponent - scale - WIDTH * k) < -850:
+                continue
+            # Dekker's sum is exact: a digit is zero or outweighs all the digits after it.
+            term = self.digits[k] * 2.0**exponent
+            total = term + high
+            low = low + (high - (total - term))
+            high = total
+        total = high + low
+        return Expansion(total, low - (total - high))
+
+    def entry(self, row: int, column: int) -> Any:
+        return self._numbers([digit[row, column : column + 1] for digit in self.digits], 1)[0]
+
+    def entries(self) -> list[Any]:
+        return self._numbers([digit.ravel() for digit in self.digits], self.shape[0] * self.shape[1])
+
+    def _numbers(self, digits: list[Array], count: int) -> list[Any]:
+        exponent = self.exponent - WIDTH * (len(digits) - 1)
+
+        def join(parts: Iterator[Array]) -> list[arb]:
+            total = np.zeros(count, dtype=object)
+            for part in parts:
+                total = (total << WIDTH) + part.astype(np.int64).astype(object)
+            return [arb((integer, exponent)) for integer in total]
+
+        real = join(digit.real for digit in digits)
+        if digits and digits[0].dtype.kind == "c":
+            return list(map(acb, real, join(digit.imag for digit in digits)))
+        return real

@@ -1,0 +1,1 @@
+"""The theorems that turn an approximation into a proof, one in each file."""

@@ -1,0 +1,99 @@
+"""A Lyapunov function that proves a pencil stable and bounds the inverse of its operator.
+
+**Theorem** (Lyapunov, Stein). Let L be the operator of the pencil (A, E), and let ``P >= 0`` and
+``a > 0`` satisfy ``-s L(P) >= a I``, where s is 1 or -1. Then
+
+1. all eigenvalues are stable (s = 1), or all are anti-stable (s = -1);
+2. L is invertible, and ``|L^-1(R)| <= |R| |P| / a`` in the 2-norm for every Hermitian R.
+
+For 1, put a left eigenvector on both sides of the inequality. For 2, ``-s L^-1`` is then an
+integral or a series of congruences, so it keeps the order of Hermitian matrices; apply it to
+``-|R| (-s L(P)) / a <= R <= |R| (-s L(P)) / a``. Nothing needs A to be diagonalizable.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from flint import arb
+
+from ctrlalg.numerics.approximate.interface import Numerics
+from ctrlalg.numerics.approximate.operators import Operator, Solver
+from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
+from ctrlalg.runtime.precision import precision
+
+
+@dataclass(frozen=True)
+class LyapunovFunction:
+    """The numbers of the theorem, which hold for every member of `operator`."""
+
+    operator: Operator
+    stable: bool
+    P_norm: arb
+    margin: arb
+
+    def inverse_bound(self, distance: arb | int = 0) -> arb | None:
+        """Return ``|P| / a`` for every A within `distance` of ours, or None if a is not proved.
+
+        A change D of A changes L(P) by ``D P E' + E P D'``, or by ``D P A' + A P D' + D P D'``.
+        """
+        pencil = self.operator.left
+        other = 2 * pencil.A.norm() + distance if self.operator.discrete else 2 * pencil.E_norm()
+        margin = self.margin - distance * self.P_norm * other
+        return (self.P_norm / margin).upper() if margin > 0 else None
+
+
+def find_lyapunov_function(solver: Solver) -> LyapunovFunction | None:
+    """Look for a witness of the Hermitian operator of `solver`, near the P with L(P) = -+I."""
+    numerics, operator = solver.numerics, solver.operator
+    size = operator.left.A.shape[0]
+    with precision(numerics.bits):
+        guess = solver.approximate(-numerics.identity(size))
+        stable = numerics.has_positive_trace(guess)
+        try:
+            factor = numerics.cholesky(guess if stable else -guess)
+        except Breakdown:
+            return None
+        scale = round(numerics.log_norm(guess))
+    bits = max(0, binary_exponent(operator.norm()) + scale) + 8
+    with precision(bits + 32):
+        C = numerics.lift(factor, bits + 2)
+        P = C.times(C.H, bits, hermitian=True)  # It holds C C', which is semidefinite whatever C is.
+        image, unit = operator.apply(P, bits), numerics.wide.identity(size)
+        # If |-s L(P) - I| <= d, then -s L(P) >= (1 - d) I.
+        margin = (1 - (image + unit if stable else image - unit).norm()).lower()
+        return LyapunovFunction(operator, stable, P.norm(), margin) if margin > 0.125 else None
+
+
+def sylvester_bound(solver: Solver) -> arb | None:
+    """Bound ``L^-1`` in the 2-norm if both pencils are stable, or both anti-stable.
+
+    ``L(X) = R`` is the corner of the Hermitian equation of the block diagonal pencil, with
+    ``[0 X; X' 0]`` and ``[0 R; R' 0]``. As in the theorem, ``|R| diag(P1 / a1, P2 / a2)`` then
+    dominates ``[0 X; X' 0]``, which gives ``|X|^2 <= |R|^2 |P1| |P2| / (a1 a2)``.
+    """
+    try:
+        left = find_lyapunov_function(solver.diagonal_block(solver.left))
+        right = left and find_lyapunov_function(solver.diagonal_block(solver.right))
+    except Breakdown:
+        return None
+    if left is None or right is None or left.stable != right.stable:
+        return None
+    return (left.P_norm * right.P_norm / (left.margin * right.margin)).sqrt().upper()
+
+
+def invert(numerics: Numerics, M: Enclosure) -> tuple[Enclosure, arb]:
+    """Return an approximate inverse Y, and an upper bound of ``|M^-1|`` for every member.
+
+    If ``|I - Y M| = d < 1``, then ``|M^-1| <= |Y| / (1 - d)``, by the Neumann series.
+    """
+    exponent = binary_exponent(M.norm())
+    with precision(numerics.bits):
+        inverse = numerics.inverse(numerics.lower(M.scaled(-exponent)))
+        Y = numerics.lift(inverse, numerics.bits).scaled(-exponent)
+    bits = binary_exponent(Y.norm() * M.norm()) + 8
+    with precision(max(bits, 0) + 32):
+        defect = (numerics.wide.identity(M.shape[0]) - Y.times(M, bits)).norm()
+        if not defect < 0.5:
+            raise Breakdown("a matrix is not proved invertible")
+        return Y, (Y.norm() / (1 - defect)).upper()

@@ -1,0 +1,180 @@
+"""SymPy expressions as elements of a coefficient field. Importing this module loads SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import comb, gcd, isqrt, prod
+
+import sympy
+from flint import acb, fmpq, fmpq_poly
+
+from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.extensions import adjoin, conjugation_closure
+from ctrlalg.algebra.fields import QQ, Element, Field
+from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
+from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.radicals import ball_of
+from ctrlalg.reading.scalars import looks_typed, parse_rational, shortest_decimal
+from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, DEGREE, DIGITS, PARAMETERS, TERMS
+
+_NOT_FINITE = (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo)
+
+
+def check_expression(expr: object) -> None:
+    """Raise ``ValueError`` unless `expr` is a finite scalar."""
+    if not isinstance(expr, sympy.Expr) or expr.is_Matrix or not expr.is_commutative:
+        raise ValueError("not a scalar expression")
+    if expr.has(*_NOT_FINITE):
+        raise ValueError("not finite")
+
+
+def float_looks_typed(x: sympy.Float) -> bool:
+    _check_exponent(x)
+    if _is_double(x):
+        return looks_typed([float(x)])
+    return bool(sympy.Float(str(sympy.Float(x, 15)), precision=x._prec) == x)
+
+
+def _check_exponent(x: sympy.Float) -> None:
+    DIGITS.check(abs(x._mpf_[2]) * 3 // 10)
+
+
+def _is_double(x: sympy.Float) -> bool:
+    return x._prec == 53 and sympy.Float(float(x)) == x
+
+
+def without_floats(expr: sympy.Expr, reading: str | None) -> sympy.Expr:
+    def rational(x: sympy.Float) -> sympy.Expr:
+        _check_exponent(x)
+        if reading != "decimal":
+            return sympy.Rational(x)
+        return QQ.to_sympy(shortest_decimal(float(x)) if _is_double(x) else parse_rational(str(x)))
+
+    return expr.xreplace({x: rational(x) for x in expr.atoms(sympy.Float)})
+
+
+def to_field(expressions: Sequence[sympy.Expr]) -> tuple[Field, list[Element]]:
+    """A field that holds the float-free `expressions` and their conjugates, and them as its elements.
+
+    Whatever is not built from algebraic numbers by arithmetic counts as a real parameter.
+    """
+    reader = _Reader()
+    expressions = [_canonical(expr) for expr in expressions]
+    _check_square_roots(expressions)
+    for expr in expressions:
+        reader.collect(expr)
+    PARAMETERS.check(len(reader.parameters))
+    field = conjugation_closure(reader.field)
+    if reader.parameters:
+        field = FunctionField(field, sorted(reader.parameters, key=sympy.default_sort_key))
+        reader.values.update(zip(field.symbols, field.generators))
+    return field, [reader.convert(expr, field) for expr in expressions]
+
+
+def _check_square_roots(expressions: Sequence[sympy.Expr]) -> None:
+    """Refuse early: k coprime non-squares have square roots of joint degree 2^k (Besicovitch)."""
+    powers = {power for expr in expressions for power in expr.atoms(sympy.Pow)}
+    radicands = {p.base.p for p in powers if p.base.is_Integer and p.base > 0 and p.exp == sympy.S.Half}
+    product, degree = 1, 1
+    for radicand in sorted(radicands):
+        if gcd(radicand, product) == 1 and isqrt(radicand) ** 2 != radicand:
+            product, degree = product * radicand, 2 * degree
+    ALGEBRAIC_DEGREE.check(degree)
+
+
+def _canonical(expr: sympy.Expr) -> sympy.Expr:
+    named = expr.atoms(sympy.AlgebraicNumber)
+    expr = expr.xreplace({number: number.as_expr() for number in named})
+    return expr.xreplace({sympy.GoldenRatio: (1 + sympy.sqrt(5)) / 2})
+
+
+def _is_algebraic(expr: sympy.Expr) -> bool:
+    if expr.is_Add or expr.is_Mul:
+        return all(map(_is_algebraic, expr.args))
+    if expr.is_Pow:
+        return bool(expr.exp.is_Rational) and _is_algebraic(expr.base)
+    return bool(expr.is_Rational) or expr is sympy.I or isinstance(expr, sympy.CRootOf)
+
+
+class _Reader:
+    """Grows a number field over the algebraic atoms that it meets, and notes the parameters."""
+
+    def __init__(self) -> None:
+        self.field: Field = QQ
+        self.values: dict[sympy.Expr, Element] = {}
+        self.parameters: set[sympy.Expr] = set()
+
+    def collect(self, expr: sympy.Expr) -> None:
+        if expr.is_Rational or expr in self.values:
+            return
+        if expr.is_Add or expr.is_Mul:
+            for argument in expr.args:
+                self.collect(argument)
+        elif expr.is_Pow and expr.exp.is_Integer:
+            DEGREE.check(abs(expr.exp.p))
+            self.collect(expr.base)
+        elif _is_algebraic(expr):
+            self.values[expr] = self._number(expr)
+        elif expr.is_extended_real is False:
+            raise ValueError(f"parameters are real, and {expr} is not; write it as a + I*b")
+        else:
+            self.parameters.add(expr)
+
+    def _number(self, expr: sympy.Expr) -> Element:
+        polynomial, exponent = None, 1
+        if expr is sympy.I:
+            number = GAUSSIAN.theta
+        elif isinstance(expr, sympy.CRootOf):
+            coefficients = fmpq_poly([fmpq(c.p, c.q) for c in reversed(expr.poly.all_coeffs())])
+            if expr.is_real:  # Both libraries number the real roots first, in ascending order.
+                number = sorted(root for root, _ in Algebraic.roots_of(coefficients) if root.is_real)[
+                    expr.index
+                ]
+            else:
+                number = Algebraic.identify(coefficients, lambda bits: ball_of(expr, bits))
+        else:
+            exponent, order = expr.exp.p, expr.exp.q
+            DEGREE.check(abs(exponent))
+            ALGEBRAIC_DEGREE.check(order)
+            self.collect(expr.base)
+            field, base = self.field, self.convert(expr.base, self.field)
+            if not base:
+                return base**exponent
+            real = field.is_real(base)  # A ball that straddles the branch cut would never shrink.
+            polynomial = Poly(field, [-base, *[0] * (order - 1), 1])
+            number = Algebraic.identify(
+                polynomial.norm(),
+                lambda bits: (acb(field.ball(base, bits).real) if real else field.ball(base, bits)).root(
+                    order
+                ),
+            )
+        self.field, element = adjoin(self.field, number, polynomial)
+        return element**exponent
+
+    def convert(self, expr: sympy.Expr, field: Field) -> Element:
+        if expr.is_Rational:
+            return field(fmpq(expr.p, expr.q))
+        if expr in self.values:
+            value = self.values[expr] = field(self.values[expr])
+            return value
+        if expr.is_Pow:
+            base, exponent = self.convert(expr.base, field), expr.exp.p
+            if isinstance(base, RationalFunction):
+                _check_size([base], abs(exponent))
+            return base**exponent
+        parts = [self.convert(argument, field) for argument in expr.args]
+        if expr.is_Mul and isinstance(field, FunctionField):
+            _check_size(parts, 1)
+        return sum(parts, field.zero) if expr.is_Add else prod(parts, start=field.one)
+
+
+def _check_size(factors: list[RationalFunction], power: int) -> None:
+    """Refuse a power of a product whose expansion could be too long, before expanding it."""
+    for polynomials in zip(*((x.numerator, x.denominator) for x in factors)):
+        degrees = [
+            power * sum(max(int(d), 0) for d in column) for column in zip(*(p.degrees() for p in polynomials))
+        ]
+        DEGREE.check(max(degrees[1:]))
+        products = prod(comb(len(p) + power - 1, power) for p in polynomials)
+        TERMS.check(min(products, prod(degree + 1 for degree in degrees)))

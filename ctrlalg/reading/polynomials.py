@@ -1,0 +1,118 @@
+"""Polynomials whose roots are tested: reading them, and passing between them and matrices."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import numpy as np
+from control.exception import ControlArgument, ControlDimension
+from flint import fmpq_poly, fmpz_poly
+
+from ctrlalg.algebra.function_fields import FunctionField
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.operands import Exact, Operand
+from ctrlalg.runtime.limits import DEGREE
+
+
+def is_expression(value: Any) -> bool:
+    sympy = sys.modules.get("sympy")
+    return sympy is not None and isinstance(value, sympy.Expr | sympy.Poly) and not value.is_Matrix
+
+
+def is_polynomial(value: Any) -> bool:
+    """Whether `value` is a polynomial object, an expression in symbols, or a flat sequence."""
+    if is_expression(value):
+        return bool(value.is_Poly or value.free_symbols)
+    if isinstance(value, np.poly1d | np.polynomial._polybase.ABCPolyBase | fmpq_poly | fmpz_poly):
+        return True
+    if isinstance(value, list | tuple):
+        return bool(value) and not any(isinstance(x, list | tuple) or getattr(x, "ndim", 0) for x in value)
+    return getattr(value, "ndim", None) == 1
+
+
+def read_coefficients(value: Any, name: str, floats: str, variable: Any = None) -> Operand:
+    """The coefficients of a polynomial as a row, highest first. They may hold parameters."""
+    if is_expression(value) and is_polynomial(value):
+        top, bottom, source = _split(value, name, floats, variable)
+        if bottom.degree > 0:
+            raise ControlArgument(f"{name} is a fraction; pass the polynomial whose roots are the poles")
+        p = top // bottom
+        row: Operand = Exact(Matrix.from_rows(p.field, [p.coefficients[::-1] or [0]]), source.reading)
+        row.epsilon = source.epsilon
+        return row
+    if isinstance(value, np.polynomial._polybase.ABCPolyBase):
+        if not isinstance(value, np.polynomial.Polynomial) or (value.domain != value.window).any():
+            raise ControlArgument(f"{name} is not in powers of its variable; use convert(kind=Polynomial)")
+        value = value.coef[::-1]
+    elif isinstance(value, fmpq_poly | fmpz_poly):
+        value = value.coeffs()[::-1] or [0]
+    row = read_matrix(value.coeffs if isinstance(value, np.poly1d) else value, name, floats)
+    if min(row.shape) != 1:
+        raise ControlDimension(f"{name} must be a list of coefficients, but has shape {row.shape}")
+    DEGREE.check(max(row.shape) - 1, name)
+    return row
+
+
+def as_poly(row: Operand) -> Poly:
+    return Poly(row.exact.field, row.exact.entries()[::-1])
+
+
+def read_fraction(value: Any, name: str, floats: str) -> tuple[Poly, Poly]:
+    """The numerator and denominator of a polynomial or rational function with numeric coefficients."""
+    if is_expression(value) and is_polynomial(value):
+        top, bottom, _ = _split(value, name, floats, None)
+    else:
+        top = as_poly(read_coefficients(value, name, floats))
+        bottom = Poly(top.field, [1])
+    if top.field.symbols:
+        raise ControlArgument(f"{name} must have numeric coefficients, and one variable")
+    return top, bottom
+
+
+def _split(value: Any, name: str, floats: str, variable: Any) -> tuple[Poly, Poly, Operand]:
+    """An expression as a fraction of polynomials in its variable."""
+    if value.is_Poly:
+        variable = value.gen if variable is None and len(value.gens) == 1 else variable
+        value = value.as_expr()
+    variable = _variable(value, name) if variable is None else variable
+    source = read_matrix(value, name, floats)
+    field, x = source.exact.field, source.exact[0, 0]
+    if any(symbol != variable and symbol.has(variable) for symbol in field.symbols):
+        raise ControlArgument(f"{name} must be a polynomial or rational function of {variable}")
+    if not isinstance(field, FunctionField) or variable not in field.symbols:
+        return Poly(field, [x]), Poly(field, [1]), source
+    place, others = field.symbols.index(variable), [s for s in field.symbols if s != variable]
+    smaller = FunctionField(field.base, others) if others else field.base
+    generators = getattr(smaller, "generators", ())
+    halves = []
+    for polynomial in (x.numerator, x.denominator):
+        coefficients = [smaller.zero] * (int(polynomial.degrees()[place + 1]) + 1)
+        for powers, coefficient in field.coefficients(polynomial).items():
+            term = smaller(coefficient)
+            for generator, power in zip(generators, powers[:place] + powers[place + 1 :]):
+                term *= generator**power
+            coefficients[powers[place]] += term
+        halves.append(Poly(smaller, coefficients))
+    return halves[0], halves[1], source
+
+
+def _variable(expression: Any, name: str) -> Any:
+    symbols = expression.free_symbols
+    candidates = list(symbols) if len(symbols) == 1 else [x for x in symbols if x.name in ("s", "z")]
+    if len(candidates) != 1:
+        names = ", ".join(sorted(map(str, symbols)))
+        raise ControlArgument(
+            f"which of {names} is the variable of {name}? Pass sympy.Poly({name}, variable)"
+        )
+    return candidates[0]
+
+
+def companion(p: Poly) -> Matrix:
+    """The matrix with characteristic polynomial p, made monic, that has -p's coefficients on top."""
+    n = p.degree
+    top = [-c for c in p.monic().coefficients[-2::-1]]
+    below = [int(i == j) for i in range(n - 1) for j in range(n)]
+    return Matrix.from_entries(p.field, n, n, top + below)

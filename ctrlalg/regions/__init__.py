@@ -1,1 +1,0 @@
-"""Stability regions, the three tests, parameter ranges and plots."""
