@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 os.environ["MPLBACKEND"] = "Agg"
 
@@ -16,6 +16,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# For tests/weakenings/run.py, which only needs to know that a test fails.
+settings.register_profile("unshrunk", settings.default, phases=[Phase.explicit, Phase.generate])
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import scipy.linalg
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
 
 
 @given(st.integers(0, 2**32), st.sampled_from([1.0, 1e-160, 1e150]), st.booleans())
@@ -51,3 +51,12 @@ def test_definiteness_of_a_graded_hilbert_matrix(order):
     least = np.linalg.eigvalsh(hilbert)[0]
     assert 0.9 * least < DoubleEnclosure.rounded(hilbert).least_eigenvalue() < least
     assert not DoubleEnclosure.rounded(hilbert).eigenvalues_exceed(1.001 * least)
+
+
+@pytest.mark.parametrize("count", [1, 10, 1000])
+def test_above_covers_a_sum_that_rounds_down_at_every_step(count):
+    computed = 1.0
+    for _ in range(count):
+        computed += 2.0**-53
+    assert computed == 1
+    assert Fraction(above(computed, count)) >= 1 + Fraction(count, 2**53)
