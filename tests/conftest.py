@@ -74,7 +74,7 @@ class Gaussian:
             for x, y in ((a.real, b.real), (a.imag, b.imag)):
                 assert x == y or abs(rational(x) - rational(y)) <= slack
         if hasattr(solution._value, "enclosed"):
-            with rising_precision.working():
+            with rising_precision.proof_context():
                 self.check_balls(solution._value.enclosed().balls())
         self.check_balls(solution.enclosure(digits))
 
@@ -83,7 +83,7 @@ class Gaussian:
             for part, x in zip((acb(ball).real, acb(ball).imag), pair):
                 assert abs(dyadic(part.mid()) - x) <= dyadic(part.rad())
 
-    def check_wide(self, wide):
+    def check_norm_ball(self, wide):
         """Assert that a wide matrix holds this one, and that its norm bounds this one's."""
         mids = [(dyadic(acb(z).real), dyadic(acb(z).imag)) for z in wide.entries()]
         distance = sum((a - c) ** 2 + (b - d) ** 2 for (a, b), (c, d) in zip(mids, self.pairs(), strict=True))
@@ -166,10 +166,10 @@ def gaussian():
     return Gaussian
 
 
-@pytest.fixture(params=["arb", "limbs"])
+@pytest.fixture(params=["arb", "digits"])
 def backend(request, monkeypatch):
     """Run a test as small problems run, and again with every path that large ones take."""
-    if request.param == "limbs":
+    if request.param == "digits":
         monkeypatch.setattr(rising_precision, "_SMALL", 0)
         monkeypatch.setattr(in_digits, "_SMALLEST_TRIANGLE", 2)
     before = ctx.prec

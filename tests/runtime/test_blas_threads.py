@@ -1,7 +1,7 @@
 import pytest
 
 import ctrlalg as ca
-from ctrlalg.equations.certified.rising_precision import working
+from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.runtime.blas_threads import scipy_pool
 
 
@@ -11,7 +11,7 @@ def test_scipys_thread_count_comes_back():
     before = count()
     set_count(2)
     try:
-        with working():
+        with proof_context():
             assert count() == 1
         ca.lqr(1.5, 1, 1, 1)
         with pytest.raises(ca.SingularEquationError):

@@ -13,14 +13,21 @@ from flint import acb, acb_mat, arb, arb_mat
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
 from ctrlalg.equations.certified.riccati import RiccatiProblem
-from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, working
+from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, proof_context
 from ctrlalg.equations.certified.values import CertifiedValue
 from ctrlalg.equations.results.riccati import ClosedLoop, Sides
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above, modulus_below
-from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, binary_exponent, ldexp, power
+from ctrlalg.numerics.enclosures.interface import (
+    Array,
+    Breakdown,
+    Enclosure,
+    binary_exponent,
+    ldexp,
+    power_of_two,
+)
 from ctrlalg.numerics.theorems.eigenvalues import Estimates, by_gershgorin, by_rouche, symmetrized
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import PROVED_POLES
@@ -54,11 +61,11 @@ class CertifiedLoop(ClosedLoop):
 
     def inertia(self, X: MatrixValue) -> Inertia | None:
         # The balanced solution is congruent to X.
-        with working():
+        with proof_context():
             mid, radius, *_ = self._ladder.latest()[0]
             scale = binary_exponent(mid.norm() + radius)
             high = mid.expansion(scale).high
-            error = float((radius * power(-scale)).upper()) + 2.0**-799
+            error = float((radius * power_of_two(-scale)).upper()) + 2.0**-799
             balanced = DoubleEnclosure(high, above(2 * DoubleEnclosure.rounded(high).rad + error, 3))
         if balanced.is_positive_definite():
             return Inertia(len(high), 0, 0)
@@ -70,7 +77,7 @@ class CertifiedLoop(ClosedLoop):
         if not self._equation.stabilizing:
             return False
         rounded = self._gain.rounded()
-        with working():
+        with proof_context():
             gain = self._gain.enclosed()
             balanced = ldexp(rounded, -gain.exponents)
             if not (ldexp(balanced, gain.exponents) == rounded).all():
@@ -84,7 +91,7 @@ class CertifiedLoop(ClosedLoop):
     @cached_property
     def _poles(self) -> Array:
         try:
-            with working():
+            with proof_context():
                 values = (
                     self._proved() if self._problem.size <= PROVED_POLES.value else self._backward_stable()
                 )
@@ -98,7 +105,7 @@ class CertifiedLoop(ClosedLoop):
         """Enclose the balanced closed loop and E, to `bits` bits or as they are known now."""
         if bits is not None:
             B_norm = self._ladder.proved.loop.center.B.norm()
-            self._ladder.narrow(1, (power(-bits) / (B_norm + 1)).lower(), bits)
+            self._ladder.narrow(1, (power_of_two(-bits) / (B_norm + 1)).lower(), bits)
         center, radii, _ = self._ladder.proved.loop
         with precision((bits or 0) + 128):
             return _as_balls(center.F, center.B.norm() * radii.gain), center.E and _as_balls(center.E, arb(0))
@@ -113,7 +120,7 @@ class CertifiedLoop(ClosedLoop):
     def _proved(self) -> Array:
         def tolerance(z: acb) -> arb:
             # One tolerance for the proof and four for the symmetry stay within 2^-40.
-            return (abs(z).max(1) if self._equation.discrete else abs(z.real)) * power(-_POLE_BITS - 2)
+            return (abs(z).max(1) if self._equation.discrete else abs(z.real)) * power_of_two(-_POLE_BITS - 2)
 
         time = self._problem.scaling.time
         for found in by_gershgorin(*self._balls(None), 128):
@@ -130,7 +137,7 @@ class CertifiedLoop(ClosedLoop):
                 roots = symmetrized(roots, tolerance)
             if roots is not None:
                 break
-        return np.array([complex(z * power(time)) for z in roots or ()])
+        return np.array([complex(z * power_of_two(time)) for z in roots or ()])
 
     def _backward_stable(self) -> Array:
         """Return LAPACK's eigenvalues of the true closed loop, or of a better conditioned similar matrix."""

@@ -15,7 +15,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.modular import reduction
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.equations.certified.riccati import Data, RiccatiProblem
+from ctrlalg.equations.certified.riccati import RiccatiData, RiccatiProblem
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, binary_exponent
 from ctrlalg.reading.linear_equation import LinearEquation
@@ -90,7 +90,7 @@ def riccati_ceiling(problem: RiccatiProblem) -> int:
     return 256 if n <= 16 else 128
 
 
-def _looks_semidefinite(data: Data) -> bool:
+def _looks_semidefinite(data: RiccatiData) -> bool:
     """Whether ``[Q S; S' R]`` is positive semidefinite and R definite, up to rounding."""
     q, r = (binary_exponent(M.norm()) // 2 for M in (data.Q, data.R))
     S = np.zeros(data.B.shape) if data.S is None else data.S.scaled(-q - r).floats()

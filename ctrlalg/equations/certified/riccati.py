@@ -25,7 +25,7 @@ from ctrlalg.runtime.precision import precision
 _REFACTORINGS = 8
 
 
-class Data(NamedTuple):
+class RiccatiData(NamedTuple):
     A: Enclosure
     B: Enclosure
     Q: Enclosure
@@ -43,9 +43,9 @@ class RiccatiProblem:
         self.exponents = rows[:, None] + rows - time
         self.gain_exponents = inputs[:, None] - states
 
-    def load(self, wide: type[Enclosure], bits: int) -> Data:
+    def load(self, wide: type[Enclosure], bits: int) -> RiccatiData:
         equation, (rows, states, inputs, time) = self.equation, self.scaling
-        return Data(
+        return RiccatiData(
             load(equation.A, rows - time, states, wide, bits),
             load(equation.B, rows - time, inputs, wide, bits),
             load(equation.Q, states, states, wide, bits),
@@ -84,7 +84,13 @@ class RiccatiRefinement(Refinement):
     loop: ProvedLoop
 
     def __init__(
-        self, problem: RiccatiProblem, numerics: Numerics, data: Data, bits: int, X: Enclosure, K: Enclosure
+        self,
+        problem: RiccatiProblem,
+        numerics: Numerics,
+        data: RiccatiData,
+        bits: int,
+        X: Enclosure,
+        K: Enclosure,
     ) -> None:
         self.problem, self.numerics = problem, numerics
         self._data, self._loaded_bits = data, bits

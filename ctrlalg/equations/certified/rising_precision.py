@@ -36,7 +36,7 @@ class Problem(Protocol):
 
 
 @contextmanager
-def working() -> Iterator[None]:
+def proof_context() -> Iterator[None]:
     """Hold FLINT's lock and a precision for bounds; the code checks for overflow by itself."""
     with precision(96), serial_scipy(), np.errstate(all="ignore"):
         yield
@@ -54,7 +54,7 @@ def _for_rounding(estimates: list[ScaledEnclosure]) -> Targets:
 
 
 class RisingPrecision:
-    """The enclosures of one problem, which get smaller on demand. Use it inside `working`."""
+    """The enclosures of one problem, which get smaller on demand. Use it inside `proof_context`."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

@@ -7,7 +7,7 @@ from ctrlalg.equations.certified.exact_fallback import ExactFallback
 from ctrlalg.equations.certified.linear import LinearProblem
 from ctrlalg.equations.certified.precision_ceiling import linear_ceiling, riccati_ceiling
 from ctrlalg.equations.certified.riccati import RiccatiProblem
-from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, working
+from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, proof_context
 from ctrlalg.equations.certified.stabilizing_gain import gain_stabilizes
 from ctrlalg.equations.certified.values import CertifiedValue
 from ctrlalg.equations.results.riccati import RiccatiSolution
@@ -32,7 +32,7 @@ def solve_linear(equation: LinearEquation) -> Solution:
     """Solve a Lyapunov, Stein or Sylvester equation, or raise `SingularEquationError`."""
     exactly = ExactFallback(equation)
     if not equation.is_symbolic:
-        with working():
+        with proof_context():
             ladder = RisingPrecision(LinearProblem(equation))
             if not (proved := ladder.prove(DOUBLE_BITS)):
                 MULTIPRECISION_ORDER.check(ladder.problem.size, _SINGULAR)
@@ -53,7 +53,7 @@ def solve_riccati(equation: RiccatiEquation) -> RiccatiSolution:
     exactly = ExactFallback(equation)
     if equation.is_symbolic:
         return exactly.solution
-    with working():
+    with proof_context():
         ladder = RisingPrecision(problem := RiccatiProblem(equation))
         proved = ladder.prove(DOUBLE_BITS)
     if not proved:
@@ -62,7 +62,7 @@ def solve_riccati(equation: RiccatiEquation) -> RiccatiSolution:
         if (solution := solve_by_structure(equation, solve_riccati)) is not None:
             return solution
         MULTIPRECISION_ORDER.check(problem.size, _UNSOLVABLE)
-        with working():
+        with proof_context():
             proved = ladder.prove(riccati_ceiling(problem))
     if not proved:
         EXACT_ORDER.check(problem.size, _UNSOLVABLE)

@@ -7,7 +7,7 @@ from flint import acb, arb
 
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
-from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, numerics_for, working
+from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, numerics_for, proof_context
 from ctrlalg.errors import SingularEquationError
 from ctrlalg.numerics.approximate.balancing import optional_logs, scale_pencil
 from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
@@ -88,7 +88,7 @@ def gain_stabilizes(equation: RiccatiEquation, K: Array) -> bool:
     K = np.array(K, dtype=complex if np.iscomplexobj(K) else float, ndmin=2)
     if not np.isfinite(K).all():
         return False
-    with working():
+    with proof_context():
         loop = _Loop(equation, K)
         if (verdict := loop.by_witness(DOUBLE_BITS)) is not None:
             return verdict

@@ -9,9 +9,9 @@ from flint import acb_mat
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
-from ctrlalg.equations.certified.rising_precision import RisingPrecision, working
+from ctrlalg.equations.certified.rising_precision import RisingPrecision, proof_context
 from ctrlalg.equations.results.values import MatrixValue
-from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent, power
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent, power_of_two
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, deciding_radius, round_enclosed
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class CertifiedValue(MatrixValue):
 
     def __init__(self, ladder: RisingPrecision, index: int, exactly: ExactFallback) -> None:
         self.ladder, self._index, self._exactly = ladder, index, exactly
-        with working():
+        with proof_context():
             first = ladder.latest()[index]
             self.shape, self.known_symmetric = first.mid.shape, first.hermitian
             self._scale = binary_exponent(first.mid.norm() + first.radius)
@@ -41,15 +41,15 @@ class CertifiedValue(MatrixValue):
 
     def balls(self, bits: int) -> acb_mat:
         try:
-            with working():
-                return self.ladder.narrow(self._index, power(self._scale - bits)).balls()
+            with proof_context():
+                return self.ladder.narrow(self._index, power_of_two(self._scale - bits)).balls()
         except Breakdown:
             return self._exact_value().balls(bits)
 
     def rounded(self) -> Array:
         if self._rounded is None:
             try:
-                with working():
+                with proof_context():
                     self._rounded = self._round()
             except Breakdown:
                 self._rounded = self._exact_value().rounded()
@@ -59,7 +59,7 @@ class CertifiedValue(MatrixValue):
         enclosed, bits = self.enclosed(), 16
         while (result := round_enclosed(enclosed)) is None:
             bits *= 2
-            radius = (enclosed.radius * power(-bits)).upper()
+            radius = (enclosed.radius * power_of_two(-bits)).upper()
             guess = deciding_radius(enclosed)
             enclosed = self.ladder.narrow(self._index, radius if guess is None else radius.min(guess))
         if self.known_symmetric and not (result == result.conj().T).all():

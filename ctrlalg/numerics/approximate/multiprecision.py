@@ -11,7 +11,7 @@ from flint import acb_mat, arb, arb_mat
 
 from ctrlalg.numerics.approximate.interface import adjoint
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, frobenius, to_flint
-from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent, power
+from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
@@ -103,7 +103,7 @@ class Multiprecision:
             return -math.inf if norm.is_zero() else float(norm.log()) / math.log(2)
 
     def scaled(self, matrix: Floating, exponent: int) -> Floating:
-        return matrix * power(exponent)
+        return matrix * power_of_two(exponent)
 
     def has_positive_trace(self, matrix: Floating) -> bool:
         return bool(matrix.matrix.trace().real > 0)
@@ -197,7 +197,7 @@ class Spectrum:
         matrix, size = self.matrix.matrix, len(self.matrix)
         with precision(3 * self.bits):
             noise = to_flint(np.random.default_rng(0).uniform(-1, 1, (size, size)))
-            noise *= power(binary_exponent(frobenius(matrix)) - self.bits)
+            noise *= power_of_two(binary_exponent(frobenius(matrix)) - self.bits)
             perturbed = acb_mat((matrix + noise).mid())
             values, vectors = perturbed.eig(
                 right=True, algorithm="approx", nonstop=True, maxiter=12 * self.bits

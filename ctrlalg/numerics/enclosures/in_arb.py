@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import acb_mat, arb, arb_mat
 
-from ctrlalg.numerics.enclosures.interface import SUM_ERROR, Array, Breakdown, Expansion, power
+from ctrlalg.numerics.enclosures.interface import SUM_ERROR, Array, Breakdown, Expansion, power_of_two
 from ctrlalg.runtime.precision import precision
 
 
@@ -89,7 +89,7 @@ class ArbEnclosure:
     def scaled(self, exponent: int) -> ArbEnclosure:
         if not exponent:
             return self
-        factor = power(exponent)
+        factor = power_of_two(exponent)
         return ArbEnclosure(
             self.matrix * factor, None if self._norm is None else (self._norm * factor).upper()
         )
@@ -115,7 +115,7 @@ class ArbEnclosure:
 
     def expansion(self, scale: int) -> Expansion:
         with precision(128):
-            scaled = self.matrix * power(-scale)
+            scaled = self.matrix * power_of_two(-scale)
             high = to_array(scaled)
             return Expansion(high, to_array(scaled - to_flint(high)))
 

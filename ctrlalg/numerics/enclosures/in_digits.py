@@ -31,7 +31,7 @@ from ctrlalg.numerics.enclosures.interface import (
     binary_exponent,
     largest_part,
     ldexp,
-    power,
+    power_of_two,
 )
 from ctrlalg.runtime.caching import cached_property
 
@@ -66,7 +66,7 @@ class DigitEnclosure:
         rest = ldexp(array, -exponent)
         # Scaling down is exact unless it underflows, which costs under 2^-1074 a part.
         lost = exponent > 0 and not np.array_equal(ldexp(rest, exponent), array)
-        error = power(exponent - 1074) * (2 * array.size) if lost else arb(0)
+        error = power_of_two(exponent - 1074) * (2 * array.size) if lost else arb(0)
         digits = []
         for _ in range(max(1, -(-bits // WIDTH))):
             digits.append(np.rint(rest))
@@ -75,7 +75,7 @@ class DigitEnclosure:
             if not is_nonzero(rest):
                 break
         else:
-            error += power(exponent - WIDTH * (len(digits) - 1)) * arb(array.size / 2).sqrt()
+            error += power_of_two(exponent - WIDTH * (len(digits) - 1)) * arb(array.size / 2).sqrt()
         return cls(digits, exponent, (len(array), array.shape[1]), error)
 
     @classmethod
@@ -115,14 +115,14 @@ class DigitEnclosure:
         """Upper bounds of the Frobenius norms of the terms, in units of ``2^exponent``."""
         flat = (digit.ravel(order="K") for digit in self.digits)
         return [
-            (arb(float(np.vdot(digit, digit).real)) * SUM_ERROR).sqrt() * power(-WIDTH * k)
+            (arb(float(np.vdot(digit, digit).real)) * SUM_ERROR).sqrt() * power_of_two(-WIDTH * k)
             for k, digit in enumerate(flat)
         ]
 
     @cached_property
     def _tails(self) -> list[arb]:
         """Upper bounds of the Frobenius norm of the midpoint without its first 0, 1, ... terms."""
-        tails, unit = [arb(0)], power(self.exponent)
+        tails, unit = [arb(0)], power_of_two(self.exponent)
         for size in reversed(self._sizes):
             tails.append(tails[-1] + size * unit)
         return tails[::-1]
@@ -137,7 +137,7 @@ class DigitEnclosure:
         return self._with([-digit for digit in self.digits], self.exponent, self.error)
 
     def scaled(self, exponent: int) -> DigitEnclosure:
-        return self._with(self.digits, self.exponent + exponent, self.error * power(exponent))
+        return self._with(self.digits, self.exponent + exponent, self.error * power_of_two(exponent))
 
     def widened(self, error: arb) -> DigitEnclosure:
         return self._with(self.digits, self.exponent, self.error + error)
@@ -205,12 +205,12 @@ class DigitEnclosure:
         error = self._tails[0] * other.error + self.error * (other._tails[0] + other.error)
         if not (self.digits and other.digits):
             return DigitEnclosure([], 0, shape, error)
-        negligible = (self._tails[0] * other._tails[0] * power(-max(bits, 4))).upper()
+        negligible = (self._tails[0] * other._tails[0] * power_of_two(-max(bits, 4))).upper()
         kind = np.result_type(self.digits[0], other.digits[0])
         # A rounded product is wrong by at most gamma times the norms of its factors: gamma_k for k
         # terms an entry (sqrt(2) gamma_2k if complex), 8 u for each factor, and u for each addition.
         terms = self.shape[1] * (3 if kind == np.complex128 else 1)
-        gamma = arb(1.001 * (terms + 16 + len(self.digits))) * power(-53)
+        gamma = arb(1.001 * (terms + 16 + len(self.digits))) * power_of_two(-53)
         # Digits i and j meet at place i + j. Rounding to the last place is negligible.
         exponent, spread = self.exponent + other.exponent, arb(shape[0] * shape[1]).sqrt()
         last = max(0, -((binary_exponent(negligible / spread) - exponent) // WIDTH))
@@ -218,7 +218,7 @@ class DigitEnclosure:
         rounded = None
         for i in self._present:
             final = not self._tails[i] * other._tails[0] * gamma > negligible
-            size = self._tails[i] if final else self._sizes[i] * power(self.exponent)
+            size = self._tails[i] if final else self._sizes[i] * power_of_two(self.exponent)
             for j in other._present:
                 rest = size * other._tails[j]
                 if not final and i + j <= last and rest * gamma > negligible:
@@ -236,7 +236,7 @@ class DigitEnclosure:
         if rounded is None:
             last = max(exact, default=0)
         else:
-            error += power(exponent - WIDTH * last) * spread
+            error += power_of_two(exponent - WIDTH * last) * spread
             np.rint(rounded, out=rounded)
         digits, carry = accumulate(exact, rounded, last, np.zeros(shape, kind), strips)
         if strips > 1:

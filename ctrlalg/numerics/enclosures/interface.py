@@ -91,7 +91,7 @@ class Enclosure(Protocol):
         """Return all entries of the midpoint, row by row."""
 
 
-def power(exponent: int) -> arb:
+def power_of_two(exponent: int) -> arb:
     """Return ``2^exponent``, exactly."""
     return arb((1, int(exponent)))
 

@@ -18,7 +18,7 @@ from ctrlalg.numerics.enclosures.interface import (
     binary_exponent,
     largest_part,
     ldexp,
-    power,
+    power_of_two,
 )
 from ctrlalg.reading.operands import Adjoint, Block, Floats, HermitianPart, Operand, Product
 from ctrlalg.reading.scalars import shortest_decimal
@@ -133,7 +133,7 @@ def _gather(values: list[Any], places: Array, exponents: Array, wide: type[Enclo
         pairs = zip(places.ravel().tolist(), exponents.ravel().tolist())
         kind = arb_mat if is_real else acb_mat
         return ArbEnclosure(
-            kind(*places.shape, [values[place] * power(exponent) for place, exponent in pairs])
+            kind(*places.shape, [values[place] * power_of_two(exponent) for place, exponent in pairs])
         )
     real = _gather_limbs([value.real for value in values], places, exponents, bits, 1.0)
     if is_real:
@@ -154,7 +154,7 @@ def _gather_limbs(
         raw.append(fixed.to_bytes(count * _WORD_BYTES))
         signs.append(-1.0 if mantissa < 0 else 1.0)
         tops.append(exponent + mantissa.bit_length() if mantissa else _ABSENT)
-        error = value.rad() + power(exponent + excess) if excess > 0 else value.rad()
+        error = value.rad() + power_of_two(exponent + excess) if excess > 0 else value.rad()
         errors.append(_ABSENT if error.is_zero() else binary_exponent(error))
     table = np.frombuffer(b"".join(raw), np.uint8).reshape(len(values), count, _WORD_BYTES)
     words = table @ 256.0 ** np.arange(_WORD_BYTES)[::-1] * np.array(signs)[:, None]
@@ -164,7 +164,9 @@ def _gather_limbs(
     # An entry 1000 binary orders below the largest would underflow; it goes into the error.
     dropped = present & (scales < top - 1000)
     weights = unit * ldexp((present & ~dropped).astype(float), np.maximum(scales - top, -1000))
-    error = (power(worst) if worst > _ABSENT // 2 else arb(0)) + (power(top - 1000) if dropped.any() else 0)
+    error = (power_of_two(worst) if worst > _ABSENT // 2 else arb(0)) + (
+        power_of_two(top - 1000) if dropped.any() else 0
+    )
     total = DigitEnclosure([], 0, (len(places), places.shape[1]), error * arb(places.size).sqrt())
     for k in range(count if present.any() else 0):
         word = DigitEnclosure.around(words[places, k] * weights, bits - k * _WORD)

@@ -9,7 +9,7 @@ from flint import acb, acb_mat, arb
 
 from ctrlalg.algebra.balls import NEGLIGIBLE_BITS, round_ball
 from ctrlalg.numerics.enclosures.in_doubles import above, below
-from ctrlalg.numerics.enclosures.interface import Array, Enclosure, binary_exponent, ldexp, power
+from ctrlalg.numerics.enclosures.interface import Array, Enclosure, binary_exponent, ldexp, power_of_two
 
 # Below this, in units of the norm, two doubles an entry no longer describe the midpoint.
 _FLOOR = 2.0**-800
@@ -32,7 +32,7 @@ class ScaledEnclosure(NamedTuple):
         if isinstance(value, acb):
             return acb(self._ball(value.real, exponent), self._ball(value.imag, exponent))
         mantissa, own = value.man_exp()
-        return arb((mantissa, own + exponent), self.radius * power(exponent))
+        return arb((mantissa, own + exponent), self.radius * power_of_two(exponent))
 
     def parts(self, array: Array) -> tuple[Array, Array, Array]:
         """Return the real numbers in `array`, their exponents, and where they are known to be zero."""
@@ -60,9 +60,9 @@ def deciding_radius(estimate: ScaledEnclosure) -> arb | None:
         return None
     sizes[known] = largest
     if sizes.min() > largest * 2.0**-36:
-        return arb(1 / float((1 / sizes).sum())) * power(scale - 58)
+        return arb(1 / float((1 / sizes).sum())) * power_of_two(scale - 58)
     top = (np.frexp(sizes)[1] + exponents)[sizes > largest * 2.0**-36].max()
-    return power(int(top - exponents.max()) + scale - NEGLIGIBLE_BITS - 4)
+    return power_of_two(int(top - exponents.max()) + scale - NEGLIGIBLE_BITS - 4)
 
 
 def round_enclosed(enclosed: ScaledEnclosure) -> Array | None:
@@ -77,7 +77,7 @@ def round_enclosed(enclosed: ScaledEnclosure) -> Array | None:
     expansion = enclosed.mid.expansion(scale)
     (high, exponents, known), low = enclosed.parts(expansion.high), enclosed.parts(expansion.low)[0]
     shifts, sizes = exponents + scale, np.abs(high)
-    radius = above(float((enclosed.radius * power(-scale)).upper()) + _FLOOR, 2)
+    radius = above(float((enclosed.radius * power_of_two(-scale)).upper()) + _FLOOR, 2)
     # The true entry lies within `error` of high + low, so within `distance` of high.
     error = above(radius + 2.0**-90 * sizes, 2)
     distance = above(np.abs(low) + error)
@@ -97,7 +97,7 @@ def round_enclosed(enclosed: ScaledEnclosure) -> Array | None:
         done |= zero | (negligible & normal & (error > 2 * half_gap))
         if radius > 2 * _FLOOR and (~done & ~negligible & (error > 2.0**-85 * sizes) & normal).any():
             return None
-        threshold = power(top - NEGLIGIBLE_BITS) if top > _NONE else arb(0)
+        threshold = power_of_two(top - NEGLIGIBLE_BITS) if top > _NONE else arb(0)
         step = high.shape[1] // enclosed.mid.shape[1]
         for i, j in np.argwhere(~done).tolist():
             ball = enclosed._ball(enclosed.mid.entry(i, j // step), int(exponents[i, j]))

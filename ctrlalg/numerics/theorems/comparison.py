@@ -29,7 +29,7 @@ from flint import acb, arb
 
 from ctrlalg.numerics.approximate.operators import Side, Solver
 from ctrlalg.numerics.enclosures.in_doubles import above, below, modulus_above, modulus_below
-from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, binary_exponent, power
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.numerics.theorems.lyapunov import invert
 from ctrlalg.runtime.precision import precision
 
@@ -63,11 +63,11 @@ def comparison_bound(solver: Solver) -> Comparison | None:
             if np.tril(left, -1).any() or np.tril(right, -1).any():
                 continue
             # What doubles cannot see below the diagonals counts as part of D and G.
-            unseen = power(exponent) * _FLOOR * (len(left) + len(right))
+            unseen = power_of_two(exponent) * _FLOOR * (len(left) + len(right))
             bound = _triangular_bound(gaps, left, right)
-            if bound is None or bound > power(bits + 8):
+            if bound is None or bound > power_of_two(bits + 8):
                 continue
-            bound *= power(-exponent)
+            bound *= power_of_two(-exponent)
             try:
                 first = _reduce(solver.left, V, T)
                 second = first if same else _reduce(solver.right, U, S)
@@ -117,7 +117,7 @@ def _gaps(T: Enclosure, S: Enclosure, left: Array, right: Array, exponent: int) 
     error = above(2.0**-51 * (modulus_above(left)[:, None] + modulus_above(right)) + _FLOOR, 2)
     gaps = below(modulus_below(left[:, None] + right.conj()) - error, 2)
     for i, j in np.argwhere(gaps < 16 * error).tolist():
-        total = (T.entry(i, i) + acb(S.entry(j, j)).conjugate()) * power(-exponent)
+        total = (T.entry(i, i) + acb(S.entry(j, j)).conjugate()) * power_of_two(-exponent)
         gaps[i, j] = below(float(total.abs_lower()), 2)
     return np.asarray(gaps)
 

@@ -15,7 +15,7 @@ from scipy.linalg import lapack
 
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, to_array, to_flint
 from ctrlalg.numerics.enclosures.in_doubles import UNIT, above, below, modulus_above, modulus_below
-from ctrlalg.numerics.enclosures.interface import Array, power
+from ctrlalg.numerics.enclosures.interface import Array, power_of_two
 from ctrlalg.runtime.precision import precision
 
 
@@ -93,7 +93,7 @@ def _corrected(values: Array, image: Any, residual: Any, pairs: Array) -> Estima
         Y = np.linalg.inv(V)
     except np.linalg.LinAlgError:
         return unknown
-    gamma, Y_norm, R_norm, G = 4 * (size + 1) * power(-53), _norm(Y), _norm(R), Y @ R
+    gamma, Y_norm, R_norm, G = 4 * (size + 1) * power_of_two(-53), _norm(Y), _norm(R), Y @ R
     defect = _norm(np.eye(size) - Y @ V) * (1 + gamma) + Y_norm * (gamma * _norm(V) + V_radius)
     if not defect < 0.5:
         return unknown
@@ -121,7 +121,7 @@ def _paired(M: Any, pairs: Array) -> tuple[Array, arb]:
     if isinstance(M, np.ndarray):
         return _pair(M, pairs), arb(0)
     rounded = _pair(to_array(M), pairs)
-    return rounded, 2 * ArbEnclosure(M).radius() + _norm(rounded) * power(-51)
+    return rounded, 2 * ArbEnclosure(M).radius() + _norm(rounded) * power_of_two(-51)
 
 
 def _gershgorin_errors(centers: Array, own: Array, others: Array) -> Array:
@@ -189,7 +189,7 @@ def _common_factor(f: acb_poly, g: acb_poly, bits: int) -> acb_poly:
     while g.degree() > 0:
         *lower, leading = g.coeffs()
         g = acb_poly([*(c / leading for c in lower), 1])
-        remainder, noise = (f % g).coeffs(), max(c.abs_upper() for c in g.coeffs()) * power(-bits // 3)
+        remainder, noise = (f % g).coeffs(), max(c.abs_upper() for c in g.coeffs()) * power_of_two(-bits // 3)
         while remainder and remainder[-1].contains(0):
             if not remainder.pop().abs_upper() < noise:
                 return acb_poly([1])

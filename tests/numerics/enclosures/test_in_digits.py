@@ -8,7 +8,7 @@ from flint import acb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ctrlalg.equations.certified.rising_precision import working
+from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.interface import binary_exponent
@@ -26,12 +26,12 @@ def test_expressions_are_enclosed_as_tightly_as_asked(gaussian, seed, decades, b
     shapes = (rows, inner), (inner, rows), (rows, rows)
     arrays = [sample(rng, shape, decades, rng.random() < 0.4) for shape in shapes]
     a, b, c = map(gaussian.of, arrays)
-    with working():
+    with proof_context():
         A, B, C = (DigitEnclosure.around(array, bits + 30) for array in arrays)
         product = A.times(B, bits)
         result = (product.scaled(-7) - C).H.times(-C + C.H.scaled(40), bits)
-        (a @ b).check_wide(product)
-        ((a @ b * Fraction(1, 128) - c).H @ (c.H * 2**40 - c)).check_wide(result)
+        (a @ b).check_norm_ball(product)
+        ((a @ b * Fraction(1, 128) - c).H @ (c.H * 2**40 - c)).check_norm_ball(result)
         assert product.radius() * 2**bits <= 200 * A.norm() * B.norm()
 
 
@@ -41,25 +41,25 @@ def test_the_longest_sums_of_the_largest_digits_are_exact(gaussian, inner, unit)
     # Odd digits next to 2^21 in every place, and no cancellation.
     digit = 2**21 - 1
     row = np.full((1, inner), float(digit * 2**22 + digit)) * unit
-    with working():
+    with proof_context():
         M = DigitEnclosure.around(row, 44)
         product = M.times(M.H, 200)
         assert product.radius().is_zero()
-        (gaussian.of(row) @ gaussian.of(row).H).check_wide(product)
+        (gaussian.of(row) @ gaussian.of(row).H).check_norm_ball(product)
 
 
 def test_a_hermitian_product_is_mirrored_soundly(gaussian, backend):
     array = sample(np.random.default_rng(0), (9, 5), 1, True)
-    with working():
+    with proof_context():
         M = DigitEnclosure.around(array, 90)
-        (gaussian.of(array) @ gaussian.of(array).H).check_wide(M.times(M.H, 70, hermitian=True))
+        (gaussian.of(array) @ gaussian.of(array).H).check_norm_ball(M.times(M.H, 70, hermitian=True))
 
 
 @pytest.mark.parametrize("wide", [DigitEnclosure, ArbEnclosure])
 def test_an_expansion_is_accurate_entry_by_entry(gaussian, wide):
     rng = np.random.default_rng(1)
     A, B = sample(rng, (6, 6), 30, False), np.diag(rng.standard_normal(6))
-    with working():
+    with proof_context():
         M = wide.around(A, 400).times(wide.around(B, 400), 400)
         scale = binary_exponent(M.norm())
         high, low = M.expansion(scale)

@@ -48,7 +48,7 @@ def test_load(gaussian, name, floats, wide):
         for operand, exact in operands(gaussian, name, floats):
             with precision(bits), np.errstate(all="ignore"):
                 M = load(operand, np.array(rows), np.array(columns), wide, bits)
-                (left @ exact @ right).check_wide(M)
+                (left @ exact @ right).check_norm_ball(M)
                 assert isinstance(operand, Product) or M.radius() * 2 ** (bits - 12) <= M.norm()
 
 

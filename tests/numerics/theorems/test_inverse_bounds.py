@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ctrlalg.equations.certified.rising_precision import numerics_for, working
+from ctrlalg.equations.certified.rising_precision import numerics_for, proof_context
 from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
 from ctrlalg.numerics.theorems.comparison import comparison_bound
 from ctrlalg.numerics.theorems.lyapunov import find_lyapunov_function, sylvester_bound
@@ -35,7 +35,7 @@ def test_a_witness_bounds_the_inverse_sharply(backend, seed, discrete):
     rng, side = np.random.default_rng(seed), (-1) ** seed
     E = np.eye(4) + 0.3 * rng.standard_normal((4, 4))
     A = E @ matrix(rng, 4, discrete, [side], seed % 3 == 0)
-    with working():
+    with proof_context():
         solver, inverse = factor(53, A, E, None, discrete)
         witness = find_lyapunov_function(solver)
         # A positive map attains its norm at the identity.
@@ -50,7 +50,7 @@ def test_a_witness_bounds_the_inverse_sharply(backend, seed, discrete):
 def test_two_witnesses_bound_a_sylvester_operator(seed, discrete):
     rng = np.random.default_rng(seed)
     A, B, other = (matrix(rng, size, discrete, [side], False) for size, side in ((4, 1), (3, 1), (3, -1)))
-    with working():
+    with proof_context():
         solver, inverse = factor(53, A, None, B, discrete)
         worst = np.linalg.svd(inverse)[2][0]
         ratio = np.linalg.norm((inverse @ worst).reshape(4, 3), 2) / np.linalg.norm(worst.reshape(4, 3), 2)
@@ -64,7 +64,7 @@ def test_two_witnesses_bound_a_sylvester_operator(seed, discrete):
 def test_the_comparison_bound_holds_for_mixed_defective_spectra(seed, discrete, bits):
     rng = np.random.default_rng(seed)
     A, B = (matrix(rng, size, discrete, [1, -1], seed == 0) for size in (5, 3))
-    with working():
+    with proof_context():
         solver, inverse = factor(bits, A, None, B if seed % 2 else None, discrete)
         assert np.linalg.norm(inverse, 2) <= comparison_bound(solver).bound
 
@@ -74,7 +74,7 @@ def test_the_comparison_bound_holds_for_mixed_defective_spectra(seed, discrete, 
 def test_the_comparison_bound_also_proves_stability(seed, discrete):
     A = matrix(np.random.default_rng(seed), 4, discrete, [1, 1, -1], False)
     values = np.linalg.eigvals(A)
-    with working():
+    with proof_context():
         found = comparison_bound(factor(53, A, None, None, discrete)[0])
     assert found.stable == (abs(values) < 1 if discrete else values.real < 0).all()
 
@@ -84,7 +84,7 @@ def test_a_singular_operator_gets_no_bound(bits):
     # The eigenvalues are -3, 3 and 1, and no floating-point solver sees the first two cancel exactly.
     T = np.array([[1.0, 2, 3], [1, 3, 5], [2, 5, 9]])
     A = np.rint(T @ np.diag([-3, 3, 1]) @ np.linalg.inv(T))
-    with working():
+    with proof_context():
         numerics = numerics_for(3, bits)
         solver = Solver.factor(
             numerics, Operator(Pencil(numerics.wide.around(A, 60), None), None, False, False)

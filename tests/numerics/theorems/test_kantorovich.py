@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from ctrlalg.equations.certified.rising_precision import working
+from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.approximate.double_precision import Doubles
 from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
@@ -37,7 +37,7 @@ def test_the_radii_hold_the_true_solution_and_gain(discrete):
             (noise + noise.T) * 10 ** rng.uniform(-5, 0),
             gain_noise * 10 ** rng.uniform(-5, 0),
         )
-        with working():
+        with proof_context():
             found = radii(discrete, A, B, Q, R, S, E, X + noise, K + gain_noise)
             if found:
                 assert np.linalg.norm(noise, 2) <= found.solution + 1e-10
@@ -50,5 +50,5 @@ def test_the_radii_hold_the_true_solution_and_gain(discrete):
 def test_nothing_is_proved_without_a_stabilizing_solution(Q):
     # -x^2 + Q = 0 has a tiny residual and a stable loop at every small positive x.
     for x in 10.0 ** np.arange(-14, 1):
-        with working():
+        with proof_context():
             assert not radii(False, 0.0, 1.0, Q, 1.0, 0.0, 1.0, x, x)
