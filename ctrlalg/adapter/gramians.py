@@ -12,6 +12,7 @@ from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.verdict.stability import stability
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.equations.certified.solve import is_proved_stable
+from ctrlalg.equations.results.solution import value_of
 from ctrlalg.errors import SingularEquationError
 from ctrlalg.reading.linear_equation import LinearEquation
 
@@ -62,7 +63,7 @@ def gram(sys: Any, type: str, method: str | None = None, *, floats: str = "auto"
         raise
     if method == "certified" and not is_proved_stable(solution):
         _require_stable(equation)
-    return gramian_factor(equation, solution._value) if type.endswith("f") else np.asarray(solution)
+    return gramian_factor(equation, value_of(solution)) if type.endswith("f") else np.asarray(solution)
 
 
 def _require_stable(equation: LinearEquation) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.api.riccati import solve_riccati
 from ctrlalg.equations.certified.solve import gain_stabilizes
+from ctrlalg.equations.results.riccati import loop_of
 from ctrlalg.errors import LimitExceededError, RoundedGainWarning, UndecidedError
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -31,7 +32,7 @@ def riccati_output(equation: RiccatiEquation, method: str | None) -> tuple[Any, 
     if equation.wants_sympy:
         return _sympy_output(equation, solution)
     X, poles, K = np.asarray(solution), np.asarray(solution.poles), np.asarray(solution.gain)
-    if equation.stabilizing and solution.is_stabilizing and not solution._loop.rounded_gain_stabilizes():
+    if equation.stabilizing and solution.is_stabilizing and not loop_of(solution).rounded_gain_stabilizes():
         _check_rounded_gain(equation, K)
     if not equation.estimator:
         return X, poles, K
@@ -41,7 +42,7 @@ def riccati_output(equation: RiccatiEquation, method: str | None) -> tuple[Any, 
 def _sympy_output(equation: RiccatiEquation, solution: Any) -> tuple[Any, Any, Any]:
     import sympy
 
-    X, poles, K = solution.to_sympy(), sympy.Matrix(solution._loop.exact_poles()), solution.gain.to_sympy()
+    X, poles, K = solution.to_sympy(), sympy.Matrix(loop_of(solution).exact_poles()), solution.gain.to_sympy()
     if not equation.estimator:
         return X, poles, K
     return (X, poles.conjugate(), K.H) if equation.is_complex else (X, poles, K.T)

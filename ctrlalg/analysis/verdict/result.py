@@ -22,6 +22,7 @@ from ctrlalg.analysis.verdict.pole_margins import Bounds, Margins
 from ctrlalg.analysis.witnesses.not_stable import refute
 from ctrlalg.analysis.witnesses.stable import Confirmation
 from ctrlalg.analysis.witnesses.witness import Witness
+from ctrlalg.equations.results.solution import value_of
 from ctrlalg.errors import UndecidedError
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.runtime.caching import cached_property
@@ -165,7 +166,7 @@ class StabilityResult:
 
     def _hints(self) -> list[list[Matrix]]:
         """For each part, the solutions that the test found and that a certificate can hold."""
-        found = ([w.P._value.exact() for w in group if w.P is not None] for group in self._witnesses)
+        found = ([value_of(w.P).exact() for w in group if w.P is not None] for group in self._witnesses)
         return [[P for P in matrices if P.field in (QQ, GAUSSIAN)] for matrices in found]
 
     @cached_property

@@ -15,7 +15,7 @@ from ctrlalg.equations.certified.exact_fallback import ExactFallback
 from ctrlalg.equations.certified.riccati import RiccatiProblem
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, proof_context
 from ctrlalg.equations.certified.values import CertifiedValue
-from ctrlalg.equations.results.riccati import ClosedLoop, Sides
+from ctrlalg.equations.results.riccati import ClosedLoop, Sides, loop_of
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
@@ -53,7 +53,7 @@ class CertifiedLoop(ClosedLoop):
         return self._gain
 
     def exact_poles(self) -> list[sympy.Expr]:
-        return self._exactly.solution._loop.exact_poles()
+        return loop_of(self._exactly.solution).exact_poles()
 
     def sides(self) -> Sides:
         size = self._problem.size

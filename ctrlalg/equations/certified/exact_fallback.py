@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ctrlalg.equations.results.solution import value_of
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -28,4 +29,4 @@ class ExactFallback:
 
     def value(self, index: int) -> MatrixValue:
         """Return X for 0, and the gain for 1."""
-        return (self.solution.gain if index else self.solution)._value
+        return value_of(self.solution.gain if index else self.solution)

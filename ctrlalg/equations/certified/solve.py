@@ -11,7 +11,7 @@ from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrec
 from ctrlalg.equations.certified.stabilizing_gain import gain_stabilizes
 from ctrlalg.equations.certified.values import CertifiedValue
 from ctrlalg.equations.results.riccati import RiccatiSolution
-from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.limits import EXACT_ORDER, MULTIPRECISION_ORDER
@@ -45,7 +45,8 @@ def solve_linear(equation: LinearEquation) -> Solution:
 
 def is_proved_stable(solution: Solution) -> bool:
     """Whether solving this Lyapunov or Stein equation proved (A, E) stable. False decides nothing."""
-    return isinstance(solution._value, _LinearValue) and solution._value.stable
+    value = value_of(solution)
+    return isinstance(value, _LinearValue) and value.stable
 
 
 def solve_riccati(equation: RiccatiEquation) -> RiccatiSolution:

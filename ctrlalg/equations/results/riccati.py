@@ -117,3 +117,8 @@ class RiccatiSolution(Solution):
     def is_positive_semidefinite(self) -> bool:
         """Whether X is Hermitian with no negative eigenvalue."""
         return self.inertia is not None and self.inertia.negative == 0
+
+
+def loop_of(solution: RiccatiSolution) -> ClosedLoop:
+    """The back end of a solution's gain and poles, for the package's own use."""
+    return solution._loop

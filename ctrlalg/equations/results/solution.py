@@ -152,3 +152,8 @@ class Solution:
 
     def _repr_latex_(self) -> str:
         return display.latex(self._value)
+
+
+def value_of(solution: Solution) -> MatrixValue:
+    """The back end of a solution, for the package's own use."""
+    return solution._value

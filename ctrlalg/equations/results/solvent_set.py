@@ -13,7 +13,7 @@ from control.exception import ControlArgument
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results import solvent_table
 from ctrlalg.equations.results.family import Family
-from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.errors import InfiniteSetError
 from ctrlalg.reading.matrices import read_matrix
@@ -65,7 +65,7 @@ class Solutions(tuple[Solution, ...]):
         if any(X is solution for solution in self):
             return True
         M = read_matrix(X, "X").exact
-        return any(_are_equal(solution._value, M) for solution in self)
+        return any(_are_equal(value_of(solution), M) for solution in self)
 
 
 def _are_equal(value: MatrixValue, M: Matrix) -> bool:

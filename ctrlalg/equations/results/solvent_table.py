@@ -10,7 +10,7 @@ import numpy as np
 
 from ctrlalg.algebra.algebraic_numbers import format_number
 from ctrlalg.equations.results.riccati import RiccatiSolution
-from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def _poles(poles: np.ndarray | None, free: int = 0) -> str:
 def _matrix(X: Solution) -> str:
     if X.shape[0] * X.shape[1] > _ENTRIES:
         return ""
-    if X._value.symbols:
+    if value_of(X).symbols:
         return str(X.to_sympy().tolist())
     try:
         rows = [", ".join(format_number(complex(x), 4) for x in row) for row in np.asarray(X)]
@@ -48,7 +48,7 @@ def _row(source: SolventSource, label: str, X: Solution) -> dict[str, str]:
     row = {"": label, "kind": "real" if X.is_real else "complex"}
     if isinstance(X, RiccatiSolution):
         if X.is_symmetric:
-            row["kind"] = "Hermitian" if X._value.complex_data else f"{row['kind']} symmetric"
+            row["kind"] = "Hermitian" if value_of(X).complex_data else f"{row['kind']} symmetric"
         row["inertia (+, 0, -)"] = "" if X.inertia is None else str(tuple(X.inertia))
         row["stabilizing"] = "yes" if X.is_stabilizing else "anti" if X.is_antistabilizing else "no"
         return row | {"closed-loop poles": _poles(source.poles(X))}

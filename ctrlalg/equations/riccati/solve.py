@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ctrlalg.algebra.inertia import inertia
-from ctrlalg.equations.results.riccati import RiccatiSolution
+from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
+from ctrlalg.equations.results.solution import value_of
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.assembly import Solved, assemble
 from ctrlalg.equations.riccati.cost import cost_sign
@@ -56,11 +57,11 @@ def solve_by_structure(equation: RiccatiEquation, inner: Solver) -> RiccatiSolut
 
 def marginal_warning(equation: RiccatiEquation, solution: RiccatiSolution) -> MarginalSolutionWarning | None:
     """What to tell the user if this solution of the equation leaves poles on the boundary."""
-    roots = getattr(solution._loop, "marginal", ())
+    roots = getattr(loop_of(solution), "marginal", ())
     if not roots:
         return None
     plant = Plant.of(equation).simplified()
-    sign = solution._loop.cost_sign if plant.field.symbols else cost_sign(plant, solution._value)  # type: ignore[attr-defined]
+    sign = loop_of(solution).cost_sign if plant.field.symbols else cost_sign(plant, value_of(solution))  # type: ignore[attr-defined]
     return diagnosis.marginal_warning(equation, roots, unweighted_modes(plant), sign)
 
 
@@ -90,7 +91,7 @@ def _deflated(equation: RiccatiEquation, plant: Plant, inner: Solver | None) -> 
     if inner is None:
         return assemble(plant, [(part, _decoupled(equation, part.plant))], kept, offset)
     smaller = inner(replace(equation, states=None, **part.plant.operands()))  # type: ignore[arg-type]
-    return assemble(plant, [(part, (smaller._value, smaller._loop))], kept, offset)
+    return assemble(plant, [(part, (value_of(smaller), loop_of(smaller)))], kept, offset)
 
 
 def _decoupled(equation: RiccatiEquation, plant: Plant) -> Solved:

@@ -11,7 +11,7 @@ from flint import acb, acb_mat, fmpq
 
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.family import Chart, Family, FamilyValue, random_rationals
-from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.isolated import SolventValue
 from ctrlalg.equations.solvents.membership import Key, choice_of, key_of, locate
@@ -109,7 +109,7 @@ class StrataFamily(FamilyValue):
         return locate(self.engine, X) in self.keys
 
     def owns(self, solution: Solution) -> bool:
-        value = solution._value
+        value = value_of(solution)
         if not (isinstance(value, Member) and value.key in self.keys and value.solves(self.engine)):
             return False
         return (value.engine.real, value.engine.symmetric) == (self.engine.real, self.engine.symmetric)

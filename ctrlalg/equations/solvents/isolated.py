@@ -16,7 +16,7 @@ from flint import acb, acb_mat
 from ctrlalg.algebra.factors import degree_bound, factor_with_roots
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.solvents.engine import Engine, Verdict
 from ctrlalg.equations.solvents.isolated_formulas import Ranks
@@ -217,7 +217,7 @@ class Isolated(Sequence[Solution]):
         return self._reach(1)
 
     def __contains__(self, X: Any) -> bool:
-        value = X._value if isinstance(X, Solution) else None
+        value = value_of(X) if isinstance(X, Solution) else None
         if isinstance(value, SolventValue) and value.is_isolated is not None and value.solves(self._engine):
             return value.is_isolated and self._engine.admits_solution(X)
         engine, operand = self._engine, read_matrix(X, "X")

@@ -13,7 +13,7 @@ import numpy as np
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.equations.results.family import Chart, Family, FamilyValue
-from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.solvent_set import Solutions, SolventSource
 from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
@@ -44,7 +44,7 @@ class Point(FamilyValue):
         return self.solution
 
     def contains(self, X: Matrix) -> bool:
-        return self.solution._value.exact() == X
+        return value_of(self.solution).exact() == X
 
 
 class RealSolvents(SolventSource):
@@ -77,7 +77,7 @@ class RealSolvents(SolventSource):
             moving = [family for family in relaxed.families() if family.dimension]
             if is_exact or not moving:
                 points = [*relaxed.isolated(), *(f.sample(0) for f in relaxed.families() if not f.dimension)]
-                exact = (X._value.exact() for X in points)
+                exact = (value_of(X).exact() for X in points)
                 others = [X for X in exact if self.whole.contains(X) and X not in self.whole.isolated()]
                 return moving + [Family(Point(self.whole.solution(X))) for X in others]
         raise UndecidedError(

@@ -11,7 +11,7 @@ import numpy as np
 
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.family import Family
-from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.solvent_set import SolventSource
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.equations.solvents.engine import Engine
@@ -76,7 +76,7 @@ class EngineSolvents(SolventSource):
         return self.wrap(GivenValue(self.engine, self.engine.ranks(choice_of(self.engine, key)), X))
 
     def owns(self, solution: Solution) -> bool:
-        value, engine = solution._value, self.engine
+        value, engine = value_of(solution), self.engine
         if not isinstance(value, SolventValue):
             return False
         return value.engine is engine or (value.solves(engine) and engine.admits_solution(solution))
@@ -90,5 +90,5 @@ class EngineSolvents(SolventSource):
         return rigid + (0 if "_families" in vars(self) else self.engine.general.size) <= _PRINTED_CANDIDATES
 
     def poles(self, solution: Solution) -> np.ndarray | None:
-        value = solution._value
+        value = value_of(solution)
         return value.engine.poles(value.ranks) if isinstance(value, SolventValue) else None

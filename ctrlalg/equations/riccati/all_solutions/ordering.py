@@ -11,7 +11,7 @@ others and no boundary part can move.
 from __future__ import annotations
 
 from ctrlalg.algebra.inertia import ball_inertia, inertia
-from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.riccati.closed_loop import adjoint
 from ctrlalg.equations.riccati.pencil import Plant
 from ctrlalg.equations.solvents.families import Member
@@ -40,7 +40,7 @@ def _weight_sign(plant: Plant, X: Solution) -> int:
     for bits in rising_precision("the inertia of R + B'XB", 128):
         if found is not None:
             break
-        B, R, balls = plant.B.balls(bits), plant.R.balls(bits), X._value.balls(bits)
+        B, R, balls = plant.B.balls(bits), plant.R.balls(bits), value_of(X).balls(bits)
         with precision(bits):
             found = ball_inertia(R + adjoint(B) * balls * B, bits)
     return 0 if found is None else (not found.negative) - (not found.positive)
@@ -63,13 +63,14 @@ def _whole_side(source: EngineSolvents, side: int) -> Solution | None:
 
 def _by_poles(source: EngineSolvents, side: int) -> Solution | None:
     def taken(X: Solution) -> Ranks:
-        value = X._value
+        value = value_of(X)
         ranks = value.ranks if isinstance(value, SolventValue) else ()
         return tuple(k for root, k in zip(source.engine.roots, ranks) if root.side == side)
 
     samples = [(family.sample(0), family.dimension) for family in source.families()]
     for X, _ in samples:
-        pieces = X._value.cell.choice if isinstance(X._value, Member) else ()
+        value = value_of(X)
+        pieces = value.cell.choice if isinstance(value, Member) else ()
         if any(piece.dimension and piece.orbit.root.side == 0 for piece in pieces):
             return None
     points = [*source.isolated(), *(X for X, dimension in samples if not dimension)]
@@ -86,10 +87,10 @@ def _by_comparison(source: EngineSolvents, sign: int) -> Solution | None:
 
     def dominates(X: Solution, Y: Solution) -> bool:
         with precision(256):
-            difference = (X._value.balls(256) - Y._value.balls(256)) * sign
+            difference = (value_of(X).balls(256) - value_of(Y).balls(256)) * sign
             if any(difference[i, i].real < 0 for i in range(X.shape[0])):
                 return False
-        found = ball_inertia(difference, 256) or inertia((X._value.exact() - Y._value.exact()) * sign)
+        found = ball_inertia(difference, 256) or inertia((value_of(X).exact() - value_of(Y).exact()) * sign)
         return not found.negative
 
     best, *others = points = [*source.isolated(), *(family.sample(0) for family in source.families())]

@@ -12,7 +12,7 @@ from control.exception import ControlArgument
 from ctrlalg.algebra.inertia import Inertia, ball_inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.equations.results.riccati import RiccatiSolution
+from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.solvent_set import ListedSolvents, SolventSource
 from ctrlalg.equations.results.values import MatrixValue
@@ -129,7 +129,7 @@ class ControlSolvents(EngineSolvents):
         if super().owns(solution):
             return True
         # What care_solution and dare_solution return for the same data.
-        plant = getattr(solution._loop, "plant", None) if isinstance(solution, RiccatiSolution) else None
+        plant = getattr(loop_of(solution), "plant", None) if isinstance(solution, RiccatiSolution) else None
         return plant == self.wrap.plant and self.engine.admits_solution(solution)
 
     def extremal(self, largest: bool) -> Solution | None:
