@@ -1,6 +1,7 @@
-"""Balls: their end points, and rounding them to the nearest doubles."""
+"""Balls: their end points and norms, and rounding them to the nearest doubles."""
 
 import math
+from typing import Protocol
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz
@@ -11,6 +12,8 @@ from ctrlalg.runtime.precision import precision
 # Refinement stops once every radius is below 2^-NEGLIGIBLE_BITS of the largest entry.
 NEGLIGIBLE_BITS = 160
 _UNDERFLOW = arb((1, -1075))  # Whatever is no larger rounds to zero.
+# Up to this order, forming all of M M' in Arb is quicker than copying M into one row.
+_SMALL_ORDER = 16
 
 
 def dyadic(x: arb) -> fmpq:
@@ -87,9 +90,38 @@ def widened(z: acb, radius: arb, real: bool = False) -> acb:
     return acb(z.real + error) if real else z + acb(error, error)
 
 
+def adjoint(M: acb_mat | arb_mat) -> acb_mat | arb_mat:
+    """The conjugate transpose."""
+    return M.transpose() if isinstance(M, arb_mat) else M.conjugate().transpose()
+
+
 def frobenius(M: acb_mat | arb_mat) -> arb:
-    """An exact upper bound on the Frobenius norm, hence on the 2-norm."""
-    parts = [M.real, M.imag] if isinstance(M, acb_mat) else [M]
-    rows = [arb_mat(1, M.nrows() * M.ncols(), part.entries()) for part in parts]
-    total = sum((row * row.transpose())[0, 0] for row in rows) + arb(0)
-    return total.upper().sqrt().upper() if total.is_finite() else arb("inf")
+    """An exact upper bound on the Frobenius norm of every member, hence on the 2-norm.
+
+    It is infinite if an entry is not finite. The square of the norm is the trace of M M'.
+    """
+    rows, columns = M.nrows(), M.ncols()
+    if min(rows, columns) > _SMALL_ORDER:
+        M = type(M)(1, rows * columns, M.entries())
+    elif rows > columns:
+        M = M.transpose()
+    square = (M * adjoint(M)).trace().real
+    if not square.is_finite():
+        return arb("inf")
+    return square.abs_upper().sqrt().upper()
+
+
+class Root(Protocol):
+    """An exact number that can be rounded and enclosed, such as an `Algebraic`."""
+
+    def __complex__(self) -> complex: ...
+
+    def ball(self, bits: int) -> acb: ...
+
+
+def root_as_complex(root: Root) -> complex:
+    """The nearest complex double, for showing and sorting. A part beyond the doubles' range is infinite."""
+    try:
+        return complex(root)
+    except DoubleRangeError:
+        return complex(root.ball(64))
