@@ -17,14 +17,12 @@ _EXPORTS = {
     "api.certification": ("certify", "verify"),
     "api.iterations": ("iterate_care", "iterate_dare", "iterate_riccati", "iterate_solvent"),
     "api.linear": (
-        "LinearOperator",
-        "LinearSolution",
         "dlyap_solution",
         "dlyap_solvents",
-        "linear_solution",
         "lyap_solution",
         "lyap_solvents",
     ),
+    "api.operators": ("LinearOperator", "LinearSolution", "linear_solution"),
     "api.riccati": ("care_solution", "dare_solution"),
     "api.settings": ("limits",),
     "api.solvents": (

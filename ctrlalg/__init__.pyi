@@ -23,13 +23,13 @@ from ctrlalg.api.iterations import iterate_care as iterate_care
 from ctrlalg.api.iterations import iterate_dare as iterate_dare
 from ctrlalg.api.iterations import iterate_riccati as iterate_riccati
 from ctrlalg.api.iterations import iterate_solvent as iterate_solvent
-from ctrlalg.api.linear import LinearOperator as LinearOperator
-from ctrlalg.api.linear import LinearSolution as LinearSolution
 from ctrlalg.api.linear import dlyap_solution as dlyap_solution
 from ctrlalg.api.linear import dlyap_solvents as dlyap_solvents
-from ctrlalg.api.linear import linear_solution as linear_solution
 from ctrlalg.api.linear import lyap_solution as lyap_solution
 from ctrlalg.api.linear import lyap_solvents as lyap_solvents
+from ctrlalg.api.operators import LinearOperator as LinearOperator
+from ctrlalg.api.operators import LinearSolution as LinearSolution
+from ctrlalg.api.operators import linear_solution as linear_solution
 from ctrlalg.api.riccati import care_solution as care_solution
 from ctrlalg.api.riccati import dare_solution as dare_solution
 from ctrlalg.api.settings import limits as limits

@@ -8,8 +8,6 @@ from ctrlalg.adapter.cholesky import gramian_factor
 from ctrlalg.adapter.originals import ORIGINALS, is_theirs
 from ctrlalg.adapter.outputs import choose_method
 from ctrlalg.adapter.signatures import read_gramian
-from ctrlalg.analysis.regions.region import Region
-from ctrlalg.analysis.verdict.stability import stability
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.equations.certified.solve import is_proved_stable
 from ctrlalg.equations.results.solution import value_of
@@ -67,6 +65,9 @@ def gram(sys: Any, type: str, method: str | None = None, *, floats: str = "auto"
 
 
 def _require_stable(equation: LinearEquation) -> None:
+    from ctrlalg.analysis.regions.region import Region
+    from ctrlalg.analysis.verdict.stability import stability
+
     result = stability(equation.A, Region.disk(0, 1) if equation.discrete else Region.half_plane(0))
     if not result.stable:
         raise ValueError(

@@ -7,14 +7,6 @@ from typing import Any
 
 from control.exception import ControlArgument
 
-from ctrlalg.api.operators import LinearOperator, LinearSolution, linear_solution
-from ctrlalg.equations.linear.singular.solution_set import (
-    real_part,
-    set_conditions,
-    solution_set,
-    symmetric_part,
-)
-from ctrlalg.equations.linear.solve import METHODS, read_form, solve_exact, solve_form
 from ctrlalg.equations.results.family import AffineFamily, Family
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.solvent_set import ListedSolvents, SolventSet
@@ -24,11 +16,8 @@ from ctrlalg.reading.linear_equation import LinearEquation, read_linear
 from ctrlalg.runtime.tasks import check_executor
 
 __all__ = [
-    "LinearOperator",
-    "LinearSolution",
     "dlyap_solution",
     "dlyap_solvents",
-    "linear_solution",
     "lyap_solution",
     "lyap_solvents",
     "solve_linear",
@@ -37,9 +26,10 @@ __all__ = [
 
 def solve_linear(equation: LinearEquation, method: str | None, executor: Executor | None = None) -> Solution:
     """Solve by the named method; None is "certified"."""
-    if method is not None:
+    if method is not None and not (isinstance(method, str) and method == "certified"):
+        from ctrlalg.equations.linear.solve import METHODS, solve_exact
+
         check_method(method, ("certified", *METHODS))
-    if method not in (None, "certified"):
         return solve_exact(equation, str(method), executor)
     from ctrlalg.equations.certified import solve
 
@@ -234,6 +224,14 @@ def dlyap_solvents(
 def _solvents(
     equation: LinearEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
 ) -> SolventSet:
+    from ctrlalg.equations.linear.singular.solution_set import (
+        real_part,
+        set_conditions,
+        solution_set,
+        symmetric_part,
+    )
+    from ctrlalg.equations.linear.solve import read_form, solve_form
+
     if symmetric and equation.B is not None:
         raise ControlArgument("symmetric=True is for Lyapunov and Stein equations, so C cannot be given")
     form, shape = read_form(equation, method, executor), equation.C.shape

@@ -3,7 +3,6 @@
 from typing import Any
 
 from ctrlalg.equations.results.riccati import RiccatiSolution
-from ctrlalg.equations.riccati.solve import marginal_warning, solve_exact
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
 from ctrlalg.runtime.warn import warn
@@ -19,8 +18,14 @@ def solve_riccati(equation: RiccatiEquation, method: str | None) -> RiccatiSolut
         from ctrlalg.equations.certified import solve as certified
 
         solution = certified.solve_riccati(equation)
+        if certified.is_proved_off_boundary(solution):
+            return solution
     else:
+        from ctrlalg.equations.riccati.solve import solve_exact
+
         solution = solve_exact(equation, "exact" if method == "certified" else method)
+    from ctrlalg.equations.riccati.solve import marginal_warning
+
     warning = marginal_warning(equation, solution)
     if warning is not None:
         warn(warning)

@@ -10,13 +10,13 @@ from ctrlalg.equations.certified.riccati import RiccatiProblem
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, proof_context
 from ctrlalg.equations.certified.stabilizing_gain import gain_stabilizes
 from ctrlalg.equations.certified.values import CertifiedValue
-from ctrlalg.equations.results.riccati import RiccatiSolution
+from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.limits import EXACT_ORDER, MULTIPRECISION_ORDER
 
-__all__ = ["gain_stabilizes", "is_proved_stable", "solve_linear", "solve_riccati"]
+__all__ = ["gain_stabilizes", "is_proved_off_boundary", "is_proved_stable", "solve_linear", "solve_riccati"]
 
 _SINGULAR = "the equation is singular, or nearly so"
 _UNSOLVABLE = "the wanted solution does not exist, or is very ill-conditioned"
@@ -47,6 +47,11 @@ def is_proved_stable(solution: Solution) -> bool:
     """Whether solving this Lyapunov or Stein equation proved (A, E) stable. False decides nothing."""
     value = value_of(solution)
     return isinstance(value, _LinearValue) and value.stable
+
+
+def is_proved_off_boundary(solution: RiccatiSolution) -> bool:
+    """Whether solving this Riccati equation proved that no pole is marginal. False decides nothing."""
+    return isinstance(loop_of(solution), CertifiedLoop)
 
 
 def solve_riccati(equation: RiccatiEquation) -> RiccatiSolution:
