@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from flint import acb, acb_mat, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from ctrlalg.algebra.balls import round_balls, widened
-from ctrlalg.algebra.root_isolation import isolating_balls
+from ctrlalg.algebra.roots.isolation import isolating_balls
 from ctrlalg.runtime.precision import precision, rising_precision
 
 if TYPE_CHECKING:
@@ -197,7 +197,7 @@ class Algebraic:
 
     def to_sympy(self) -> sympy.Expr:
         """A rational, radicals where they are found, otherwise a ``CRootOf``."""
-        from ctrlalg.algebra.radicals import expression
+        from ctrlalg.algebra.roots.radicals import expression
 
         return expression(self)
 

@@ -195,7 +195,7 @@ class NumberField(Field):
             return acb_poly(x.residue.numer())(self.theta.ball(bits + 16)) / x.residue.denom()
 
     def to_sympy(self, x: Number) -> sympy.Expr:
-        from ctrlalg.algebra.radicals import element_expression
+        from ctrlalg.algebra.roots.radicals import element_expression
 
         return element_expression(x)
 

@@ -247,3 +247,19 @@ class Poly:
 
     def __repr__(self) -> str:
         return f"Poly({self.field}, {list(self.coefficients)})"
+
+
+def primary_part(f: Poly, shared: Poly) -> Poly:
+    """The largest monic divisor of f whose roots are all roots of `shared`."""
+    rest = f
+    while (shared := rest.gcd(shared)).degree > 0:
+        rest //= shared
+    return (f // rest).monic()
+
+
+def substitute(f: Poly, degree: int, top: Poly, bottom: Poly) -> Poly:
+    """``bottom^degree f(top / bottom)``."""
+    total, power = Poly(f.field, []), Poly(f.field, [1])
+    for k in reversed(range(degree + 1)):
+        total, power = total * top + power * f[k], power * bottom
+    return total

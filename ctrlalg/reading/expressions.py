@@ -14,7 +14,7 @@ from ctrlalg.algebra.fields import QQ, Element, Field
 from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.radicals import ball_of
+from ctrlalg.algebra.roots.radicals import ball_of
 from ctrlalg.reading.scalars import looks_typed, parse_rational, shortest_decimal
 from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, DEGREE, DIGITS, PARAMETERS, TERMS
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.extensions import adjoin
-from ctrlalg.algebra.factors import degree_bound, factor_with_roots
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.precision import precision
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_polynomials import pencil_polynomial, substitute
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.pencils import pencil_polynomial
+from ctrlalg.algebra.polynomials import Poly, substitute
 from ctrlalg.analysis.poles.location import Counts
 from ctrlalg.reading.polynomials import companion
 

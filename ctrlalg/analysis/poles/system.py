@@ -12,7 +12,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.matrix_polynomials import pencil_polynomial
+from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.in_doubles import Quotient
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure

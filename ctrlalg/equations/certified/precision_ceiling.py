@@ -13,7 +13,7 @@ from flint import nmod_mat
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular import reduction
+from ctrlalg.algebra.modular.images import reduction
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.certified.riccati import RiccatiData, RiccatiProblem
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from ctrlalg.algebra.fields import Element
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_polynomials import diagonal_blocks, pencil_polynomial
+from ctrlalg.algebra.pencils import diagonal_blocks, pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.runtime.progress import track

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_polynomials import bezout, substitute
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.polynomials import Poly, substitute
+from ctrlalg.algebra.resultants import bezout
 from ctrlalg.equations.linear.blocks import Blocks
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.errors import UndecidedError

@@ -11,10 +11,11 @@ from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.extensions import adjoin
 from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
+from ctrlalg.algebra.krylov import krylov, minimal_polynomial
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_polynomials import bezout, krylov, minimal_polynomial, primary_part
-from ctrlalg.algebra.modular import common_factor
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.modular.images import common_factor
+from ctrlalg.algebra.polynomials import Poly, primary_part
+from ctrlalg.algebra.resultants import bezout
 from ctrlalg.equations.linear.algorithms.kronecker import Terms, all_solutions
 from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse, eliminate
 from ctrlalg.equations.linear.conditions import nonvanishing

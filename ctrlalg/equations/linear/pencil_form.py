@@ -10,9 +10,9 @@ from flint import fmpz
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
 from ctrlalg.algebra.fields import QQ, Field
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_polynomials import pencil_polynomial, substitute
-from ctrlalg.algebra.modular import common_factor
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.modular.images import common_factor
+from ctrlalg.algebra.pencils import pencil_polynomial
+from ctrlalg.algebra.polynomials import Poly, substitute
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.runtime.caching import cached_property
 

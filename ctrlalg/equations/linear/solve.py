@@ -9,7 +9,7 @@ from flint import fmpz, nmod_mat
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular import primes
+from ctrlalg.algebra.modular.primes import primes
 from ctrlalg.equations.linear.algorithms.contour import ContourValue, check_contour
 from ctrlalg.equations.linear.algorithms.integer import inverse_denominator, solve_integer, solve_low_rank
 from ctrlalg.equations.linear.algorithms.kronecker import solve_kronecker

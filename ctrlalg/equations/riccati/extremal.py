@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from flint import acb_mat
 
 from ctrlalg.algebra.balls import largest_entry
-from ctrlalg.algebra.factors import degree_bound, factor_with_roots
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.closed_loop import LazyValue, RootLoop, complex_form

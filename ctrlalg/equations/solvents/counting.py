@@ -15,7 +15,7 @@ from flint import nmod, nmod_mat
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.modular import reduction
+from ctrlalg.algebra.modular.images import reduction
 
 
 @dataclass(frozen=True)

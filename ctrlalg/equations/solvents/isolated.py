@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat
 
-from ctrlalg.algebra.factors import degree_bound, factor_with_roots
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.solvents.engine import Engine, Verdict

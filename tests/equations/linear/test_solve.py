@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from sympy.polys.matrices import DomainMatrix
 
 import ctrlalg as ca
-from ctrlalg.algebra.modular import primes
+from ctrlalg.algebra.modular.primes import primes
 from ctrlalg.equations.linear.algorithms.kronecker import solve_kronecker
 from ctrlalg.equations.linear.algorithms.lifting import solve_lifting
 from ctrlalg.equations.linear.algorithms.modular import scaled_determinant

@@ -18,8 +18,8 @@ from math import isqrt
 from flint import fmpq_poly, fmpz, fmpz_mat
 
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrix_polynomials import inverse_modulo
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.resultants import inverse_modulo
 from ctrlalg.equations.linear.integer_form import ScaledValue, check_solution_size, identity, pack
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.runtime.progress import track

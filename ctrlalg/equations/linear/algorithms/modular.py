@@ -15,7 +15,8 @@ from typing import Any
 from flint import fmpz, fmpz_mat, nmod_mat, nmod_poly
 
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.modular import PRIME_BITS, balanced, idempotents, primes
+from ctrlalg.algebra.modular.primes import PRIME_BITS, primes
+from ctrlalg.algebra.modular.remainders import balanced, idempotents
 from ctrlalg.equations.linear.integer_form import ScaledValue, check_solution_size, pack
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.runtime.progress import track

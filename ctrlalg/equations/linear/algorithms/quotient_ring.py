@@ -13,10 +13,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ctrlalg.algebra.denominators import cleared, common_denominator
 from ctrlalg.algebra.fields import Element
+from ctrlalg.algebra.krylov import krylov
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_polynomials import cleared, common_denominator, inverse_modulo, krylov, resultant
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.resultants import inverse_modulo, resultant
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.progress import track

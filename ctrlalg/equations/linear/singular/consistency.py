@@ -10,10 +10,10 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+from ctrlalg.algebra.krylov import krylov, minimal_polynomial
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_polynomials import krylov, minimal_polynomial, primary_part
-from ctrlalg.algebra.modular import reduction
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.modular.images import reduction
+from ctrlalg.algebra.polynomials import Poly, primary_part
 from ctrlalg.equations.linear.algorithms.kronecker import all_solutions
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.cyclic import cyclic_blocks, trial_vectors

@@ -13,8 +13,8 @@ from itertools import accumulate, chain, count
 from random import Random
 
 from ctrlalg.algebra.fields import Field
+from ctrlalg.algebra.krylov import krylov, minimal_polynomial
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_polynomials import krylov, minimal_polynomial
 from ctrlalg.equations.linear.algorithms.kronecker import AffineSet
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.runtime.limits import AFFINE_ENTRIES

@@ -12,8 +12,8 @@ import numpy as np
 from flint import acb
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.factors import degree_bound, factor_with_roots
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, Balls
 from ctrlalg.equations.solvents.subspaces.choices import Choice

@@ -2,37 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from math import prod
 from random import Random
 
-from flint import fmpz, nmod_poly
+from flint import nmod_poly
 
 from ctrlalg.algebra.fields import Element, Field, PrimeField
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.modular.primes import primes
 from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.algebra.polynomials import Poly
-
-PRIME_BITS = 62
-
-
-def primes() -> Iterator[int]:
-    """The primes below 2^PRIME_BITS, downwards."""
-    return (k for k in range(2**PRIME_BITS - 1, 2, -2) if fmpz(k).is_prime())
-
-
-def idempotents(moduli: Sequence[int]) -> tuple[int, list[int]]:
-    """The product of coprime moduli, and the weights of the Chinese remainder theorem."""
-    modulus = prod(moduli)
-    return modulus, [modulus // p * pow(modulus // p, -1, p) for p in moduli]
-
-
-def balanced(x: fmpz, modulus: fmpz) -> fmpz:
-    """The residue of least magnitude."""
-    x %= modulus
-    return x - modulus if 2 * x > modulus else x
 
 
 class Reduction:

@@ -1,0 +1,1 @@
+"""Arithmetic modulo primes: the primes, images of exact data, and the way back."""

@@ -1,0 +1,75 @@
+"""The determinant of a pencil xE - A, and its diagonal blocks."""
+
+from __future__ import annotations
+
+from functools import reduce
+from itertools import islice
+from math import prod
+
+import numpy as np
+from flint import fmpz, fmpz_mat, nmod_mat
+from scipy.sparse.csgraph import connected_components
+
+from ctrlalg.algebra.fields import QQ, PrimeField
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.modular.primes import PRIME_BITS, primes
+from ctrlalg.algebra.modular.remainders import balanced, idempotents
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.runtime.progress import track
+
+
+def diagonal_blocks(
+    A: Matrix, E: Matrix | None, connection: str
+) -> list[tuple[list[int], Matrix, Matrix | None]]:
+    """The indices and blocks of a permutation to block diagonal ("weak") or triangular ("strong") form."""
+    n, tables = A.shape[0], [M.rows() for M in (A, E) if M is not None]
+    pattern = np.array([[list(map(bool, row)) for row in table] for table in tables]).any(axis=0)
+    count, labels = (1, ()) if pattern.all() else connected_components(pattern, connection=connection)
+    if count == 1:
+        return [(list(range(n)), A, E)]
+    blocks = []
+    for indices in sorted(np.flatnonzero(labels == label).tolist() for label in range(count)):
+        parts = [Matrix.from_rows(A.field, [[M[i][j] for j in indices] for i in indices]) for M in tables]
+        blocks.append((indices, parts[0], None if E is None else parts[1]))
+    return blocks
+
+
+def pencil_polynomial(A: Matrix, E: Matrix | None) -> Poly:
+    """det(xE - A), where None is the identity."""
+    blocks = diagonal_blocks(A, E, "strong") if A.shape[0] > 2 else [([], A, E)]
+    return reduce(Poly.__mul__, (_determinant(block, weight) for _, block, weight in blocks))
+
+
+def _determinant(A: Matrix, E: Matrix | None) -> Poly:
+    if E is None:
+        return A.charpoly()
+    field, n = A.field, A.shape[0]
+    if field is QQ:
+        return _rational_pencil_polynomial(A, E)
+    if determinant := E.det():
+        return E.solve(A).charpoly() * determinant
+    for shift in range(n + 1):
+        base = E * shift - A
+        if determinant := base.det():
+            # xE - A = base (I + (x - shift) base^-1 E)
+            return (-base.solve(E)).charpoly().reversed()(Poly(field, [-shift, 1])) * determinant
+    return Poly(field, [])
+
+
+def _rational_pencil_polynomial(A: Matrix, E: Matrix) -> Poly:
+    """By the Chinese remainder theorem, since E^-1 A has entries n times as long as the data."""
+    n = A.shape[0]
+    if min(Matrix.block([[A, E]]).rank(), Matrix.block([[A], [E]]).rank()) < n:
+        return Poly(QQ, [])
+    (top, a), (bottom, e) = A.raw.numer_denom(), E.raw.numer_denom()
+    # Hadamard's inequality on the unit circle, with Cauchy's estimate, bounds every coefficient.
+    bound = prod(sum(map(abs, r + s)) for r, s in zip(top.tolist(), bottom.tolist()))
+    moduli = list(islice(primes(), bound.bit_length() // (PRIME_BITS - 1) + 2))
+    images = []
+    for p in track(moduli, len(moduli), "determinant of a pencil"):
+        field = PrimeField(p)
+        image = _determinant(*(Matrix(field, (n, n), nmod_mat(M, p)) for M in (top, bottom)))
+        images.append([int(image[k]) for k in range(n + 1)])
+    modulus, weights = idempotents(moduli)
+    lifted = (fmpz_mat([weights]) * fmpz_mat(images)).entries()
+    return Poly(QQ, (QQ(balanced(c, fmpz(modulus))) / (e**k * a ** (n - k)) for k, c in enumerate(lifted)))

@@ -1,0 +1,1 @@
+"""Roots of integer polynomials: isolating them, writing them in radicals, and factors with given roots."""
