@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from flint import acb, acb_mat, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from ctrlalg.algebra.balls import round_balls, widened
+from ctrlalg.algebra.number_text import format_number
 from ctrlalg.algebra.roots.isolation import isolating_balls
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -210,10 +211,3 @@ def nonzero_sign(enclosure: Callable[[int], arb]) -> int:
             if ball > 0 or ball < 0:
                 return 1 if ball > 0 else -1
     raise AssertionError("rising_precision ends by raising")
-
-
-def format_number(z: complex, digits: int = 6) -> str:
-    """A number as messages and tables show it: ``-0.5``, ``2j`` or ``1+2j``."""
-    if z.imag == 0:
-        return f"{z.real:.{digits}g}"
-    return f"{z.imag:.{digits}g}j" if z.real == 0 else f"{z.real:.{digits}g}{z.imag:+.{digits}g}j"

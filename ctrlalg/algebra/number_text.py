@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-from control.exception import ControlArgument
 from flint import fmpq, fmpz
-
-from ctrlalg.algebra.fields import QQ, Element, Field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN
 
 
 def rational_text(x: fmpq, decimal: bool = False) -> str:
@@ -28,41 +23,6 @@ def rational_text(x: fmpq, decimal: bool = False) -> str:
     return "-" * (x < 0) + text if usable or decimal else fraction
 
 
-def gaussian_parts(field: Field, x: Element) -> tuple[fmpq, fmpq] | None:
-    """The real and imaginary part, if both are rational."""
-    if (value := field.as_rational(x)) is not None:
-        return value, fmpq(0)
-    if field == GAUSSIAN:
-        return x.residue[0], x.residue[1]
-    try:
-        return gaussian_parts(GAUSSIAN, GAUSSIAN(x))
-    except ValueError:
-        return None
-
-
-def is_gaussian(M: Matrix) -> bool:
-    return M.field in (QQ, GAUSSIAN) or all(gaussian_parts(M.field, x) for x in M.entries())
-
-
-def number_text(field: Field, x: Element) -> str:
-    """``"1/3"`` or ``"0.5-2j"``; any other algebraic number as SymPy prints it."""
-    parts = gaussian_parts(field, x)
-    if parts is None:
-        return str(field.to_sympy(x))
-    real, imaginary = map(rational_text, parts)
-    return f"{real}{'+' * (parts[1] > 0)}{imaginary}j" if parts[1] else real
-
-
-def matrix_text(M: Matrix, name: str = "the data") -> list[list[str]]:
-    """The rows of a matrix as a certificate holds them."""
-    if not is_gaussian(M):
-        raise ControlArgument(
-            f"a certificate holds rational and complex rational numbers only, but {name} has an irrational "
-            "entry; the verdict and the margins stand, and rounded data can be certified"
-        )
-    return [[number_text(M.field, x) for x in row] for row in M.rows()]
-
-
 def decimal_exponent(x: fmpq) -> int:
     """The e with 10^e <= |x| < 10^(e + 1), for nonzero x."""
     e = int((x.p.bit_length() - x.q.bit_length()) * 0.3010299956639812) - 2
@@ -81,8 +41,8 @@ def nearest_multiple(x: fmpq, unit: fmpq) -> fmpq:
     return (x / unit + fmpq(1, 2)).floor() * unit
 
 
-def complex_matrix(rows: int, columns: int, pairs: list[tuple[fmpq, fmpq]]) -> Matrix:
-    """A matrix from the real and imaginary parts of its entries; over the rationals if it can be."""
-    if any(imaginary for _, imaginary in pairs):
-        return Matrix.from_entries(GAUSSIAN, rows, columns, (GAUSSIAN.from_coordinates([*z]) for z in pairs))
-    return Matrix.from_entries(QQ, rows, columns, (real for real, _ in pairs))
+def format_number(z: complex, digits: int = 6) -> str:
+    """A number as messages and tables show it: ``-0.5``, ``2j`` or ``1+2j``."""
+    if z.imag == 0:
+        return f"{z.real:.{digits}g}"
+    return f"{z.imag:.{digits}g}j" if z.real == 0 else f"{z.real:.{digits}g}{z.imag:+.{digits}g}j"

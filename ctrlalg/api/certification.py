@@ -14,7 +14,7 @@ import control
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.number_text import number_text
+from ctrlalg.algebra.gaussian_rationals import number_text
 from ctrlalg.analysis.poles.system import System, is_matrix, read_system
 from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.verdict.result import StabilityResult

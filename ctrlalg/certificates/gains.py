@@ -11,7 +11,8 @@ from control.exception import ControlArgument
 from flint import fmpq
 
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.number_text import complex_matrix, decimal_exponent, gaussian_parts, is_gaussian
+from ctrlalg.algebra.gaussian_rationals import complex_matrix, gaussian_parts, is_gaussian
+from ctrlalg.algebra.number_text import decimal_exponent
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.reading.operands import Exact, Floats, Operand
 

@@ -17,9 +17,9 @@ from flint import acb, acb_poly, arb
 
 from ctrlalg.algebra.extensions import adjoin, common_field, conjugation_closure
 from ctrlalg.algebra.fields import QQ, Element, Field
+from ctrlalg.algebra.gaussian_rationals import matrix_text, number_text
 from ctrlalg.algebra.inertia import Inertia, inertia
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import matrix_text, number_text
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.caching import cached_property
 

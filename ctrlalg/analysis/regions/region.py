@@ -9,8 +9,8 @@ from control.exception import ControlArgument, ControlDimension
 
 from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.gaussian_rationals import is_gaussian
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import is_gaussian
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.inequality import Form, Inequality, rational_inequality

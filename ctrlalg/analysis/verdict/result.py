@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq
 
 from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.gaussian_rationals import matrix_text
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.algebra.number_text import matrix_text
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue
 from ctrlalg.analysis.poles.location import Counts, is_semisimple, locate
 from ctrlalg.analysis.poles.system import System

@@ -12,8 +12,9 @@ import numpy as np
 from flint import acb, acb_mat, arb, fmpq
 
 from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.gaussian_rationals import complex_matrix
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import complex_matrix, decimal_exponent, nearest_multiple
+from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple
 from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Form
 from ctrlalg.reading.operands import Floats

@@ -11,9 +11,9 @@ from flint import fmpq
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.gaussian_rationals import number_text
 from ctrlalg.algebra.inertia import Inertia, inertia
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import number_text
 from ctrlalg.analysis.poles.hermite import half_plane_counts, hermite_form, mapped
 from ctrlalg.analysis.poles.location import Counts, count, place
 from ctrlalg.analysis.regions.inequality import Form, Inequality, apply_blocks

@@ -11,15 +11,10 @@ from flint import acb, acb_mat, arb, fmpq, fmpq_poly
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.balls import dyadic, end_points
 from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.gaussian_rationals import complex_matrix, matrix_text
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.algebra.number_text import (
-    complex_matrix,
-    decimal_exponent,
-    matrix_text,
-    nearest_multiple,
-    rational_text,
-)
+from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple, rational_text
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.boundary import boundary_point
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue

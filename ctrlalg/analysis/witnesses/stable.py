@@ -10,8 +10,9 @@ from flint import arb, fmpq
 
 from ctrlalg.algebra.balls import dyadic
 from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.gaussian_rationals import complex_matrix, matrix_text
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import complex_matrix, matrix_text, rational_text, round_down
+from ctrlalg.algebra.number_text import rational_text, round_down
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.analysis.witnesses.lyapunov_matrix import definite_guess, shortest

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ctrlalg.algebra.algebraic_numbers import format_number
 from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.number_text import format_number
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.errors import DoubleRangeError
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ctrlalg.algebra.algebraic_numbers import format_number
+from ctrlalg.algebra.number_text import format_number
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError

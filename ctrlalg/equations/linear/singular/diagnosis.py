@@ -6,7 +6,8 @@ from collections.abc import Callable
 from math import inf
 from typing import Any
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic, format_number
+from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.number_text import format_number
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.consistency import is_consistent
