@@ -19,6 +19,7 @@ from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.approximate.schur import schur, solve_lyapunov
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
 from ctrlalg.numerics.enclosures.interface import Breakdown
+from ctrlalg.numerics.theorems.inertia import count_by_inertia
 from ctrlalg.reading.operands import Exact, Operand
 from ctrlalg.runtime.precision import precision
 
@@ -153,27 +154,10 @@ def apply_enclosed(blocks: Blocks, A: DoubleEnclosure, P: DoubleEnclosure) -> Do
     return total if np.isfinite(total.moduli()).all() else None
 
 
-def positive_count(P: DoubleEnclosure) -> int | None:
-    """The number of positive eigenvalues of a Hermitian matrix, if it is proved nonsingular.
-
-    It has at least as many of a sign as the dimension of a subspace on which it has that sign (Courant
-    and Fischer), and here the two dimensions add up to its order.
-    """
-    halves = -(np.frexp(np.abs(P.mid).max(axis=0))[1] // 2)
-    P = P.scaled(halves[:, None] + halves)
-    values, vectors = np.linalg.eigh(P.mid)
-    for sign in (1, -1):
-        V = DoubleEnclosure.exact(vectors[:, (values > 0) == (sign > 0)])
-        if V.mid.size and not (V.H @ (P if sign > 0 else -P) @ V).is_positive_definite():
-            return None
-    return int((values > 0).sum())
-
-
 def inertia_count(A: DoubleEnclosure, form: Form) -> int | None:
     """How many eigenvalues have h > 0, if it is proved that none has h = 0; for signature (1, 1).
 
-    By the inertia theorem it is the number of positive eigenvalues of any P with a definite residual.
-    This needs no eigenvectors, so it serves defective matrices.
+    The inertia theorem needs no eigenvectors, so this serves defective matrices.
     """
     A = balanced(A)
     guess = guess_solution(A.mid, form)
@@ -181,4 +165,4 @@ def inertia_count(A: DoubleEnclosure, form: Form) -> int | None:
         return None
     P = DoubleEnclosure.exact(guess)
     residual = apply_enclosed(form.blocks, A, P)
-    return positive_count(P) if residual is not None and residual.is_positive_definite() else None
+    return None if residual is None else count_by_inertia(P, residual)

@@ -11,6 +11,7 @@ from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Form, apply_blocks
 from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.theorems.inertia import positive_count
 from ctrlalg.reading.operands import Floats
 
 # Above this order the exact solution for Q = I has thousands of digits, and a rounded one serves better.
@@ -44,7 +45,7 @@ def _rounded(A: Matrix, form: Form) -> Solved | None:
     if enclosed is None or guess is None:
         return None
     residual = in_doubles.apply_enclosed(form.blocks, enclosed, DoubleEnclosure.exact(guess))
-    positive = in_doubles.positive_count(DoubleEnclosure.exact(guess))
+    positive = positive_count(DoubleEnclosure.exact(guess))
     if residual is None or positive is None or not residual.is_positive_definite():
         return None
     P = Floats(guess).exact

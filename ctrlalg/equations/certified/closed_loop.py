@@ -28,7 +28,8 @@ from ctrlalg.numerics.enclosures.interface import (
     ldexp,
     power_of_two,
 )
-from ctrlalg.numerics.theorems.eigenvalues import Estimates, by_gershgorin, by_rouche, symmetrized
+from ctrlalg.numerics.theorems.gershgorin import Estimates, by_gershgorin
+from ctrlalg.numerics.theorems.rouche import by_rouche, symmetrized
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import PROVED_POLES
 from ctrlalg.runtime.precision import precision, rising_precision

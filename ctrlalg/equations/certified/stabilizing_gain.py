@@ -14,8 +14,9 @@ from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure
 from ctrlalg.numerics.enclosures.loading import load, log_moduli
-from ctrlalg.numerics.theorems import eigenvalues
+from ctrlalg.numerics.theorems.gershgorin import by_gershgorin
 from ctrlalg.numerics.theorems.lyapunov import find_lyapunov_function
+from ctrlalg.numerics.theorems.rouche import by_rouche
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.operands import Exact, Floats, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -62,14 +63,14 @@ class _Loop:
 
         with precision(bits):
             F, E = (M.matrix if isinstance(M, ArbEnclosure) else None for M in self.load(ArbEnclosure, bits))
-            for values, errors in eigenvalues.by_gershgorin(F, E, bits) if bits <= 512 else ():
+            for values, errors in by_gershgorin(F, E, bits) if bits <= 512 else ():
                 depths = [depth(acb(z)) + arb(0, e) for z, e in zip(values.tolist(), errors.tolist())]
                 if all(d > 0 for d in depths) or any(d < 0 for d in depths):
                     return all(d > 0 for d in depths)
             if self.size > _LARGEST_POLYNOMIAL:
                 return None
             # No disc meets the boundary, so each group of them lies on one side.
-            roots = eigenvalues.by_rouche(F, E, bits, lambda z: depth(z).abs_lower() / 2)
+            roots = by_rouche(F, E, bits, lambda z: depth(z).abs_lower() / 2)
             return None if roots is None else all(depth(z) > 0 for z in roots)
 
     def exactly(self) -> bool:

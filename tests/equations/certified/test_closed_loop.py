@@ -7,7 +7,8 @@ from flint import acb, acb_mat, arb, arb_mat
 from scipy.optimize import linear_sum_assignment
 
 from ctrlalg.equations.certified.solve import gain_stabilizes, solve_riccati
-from ctrlalg.numerics.theorems.eigenvalues import by_gershgorin, by_rouche
+from ctrlalg.numerics.theorems.gershgorin import by_gershgorin
+from ctrlalg.numerics.theorems.rouche import by_rouche
 from ctrlalg.reading.riccati_equation import read_riccati
 from ctrlalg.runtime.precision import precision
 
