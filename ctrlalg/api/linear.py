@@ -9,7 +9,8 @@ from control.exception import ControlArgument
 
 from ctrlalg.equations.results.family import AffineFamily, Family
 from ctrlalg.equations.results.solution import Solution
-from ctrlalg.equations.results.solvent_set import ListedSolvents, SolventSet
+from ctrlalg.equations.results.solvent_set import SolventSet
+from ctrlalg.equations.results.sources import ListedSolvents
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.linear_equation import LinearEquation, read_linear

@@ -11,7 +11,8 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.equations.results.solvent_set import SolventSet, SolventSource
+from ctrlalg.equations.results.solvent_set import SolventSet
+from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.equations.riccati.all_solutions.counting import candidates
 from ctrlalg.equations.riccati.all_solutions.solvents import control_solvents
 from ctrlalg.equations.solvents.counting import (

@@ -17,14 +17,14 @@ from ctrlalg.runtime.progress import track
 
 
 @dataclass(frozen=True)
-class _Part:
+class _DiagonalBlock:
     indices: list[int]
     matrix: Matrix
     weight: Matrix | None
     polynomial: Poly
 
 
-class Blocks:
+class DecoupledEquations:
     """The independent equations for the blocks of X; those above the diagonal are left to symmetry."""
 
     def __init__(self, form: PencilForm) -> None:
@@ -35,8 +35,8 @@ class Blocks:
 
     def __iter__(self) -> Iterator[tuple[list[int], list[int], PencilForm]]:
         form, C = self.form, self.form.C.rows()
-        rows = [_Part(indices, B, P, pencil_polynomial(B, P)) for indices, B, P in self._rows]
-        columns = [_Part(indices, A, S, pencil_polynomial(-A, S)) for indices, A, S in self._columns]
+        rows = [_DiagonalBlock(indices, B, P, pencil_polynomial(B, P)) for indices, B, P in self._rows]
+        columns = [_DiagonalBlock(indices, A, S, pencil_polynomial(-A, S)) for indices, A, S in self._columns]
         for k, r in enumerate(track(rows, len(rows), "solving block by block")):
             for c in columns[: k + 1] if form.hermitian else columns:
                 block = Matrix.from_rows(form.field, [[C[i][j] for j in c.indices] for i in r.indices])

@@ -10,7 +10,7 @@ from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly, substitute
 from ctrlalg.algebra.resultants import bezout
-from ctrlalg.equations.linear.blocks import Blocks
+from ctrlalg.equations.linear.blocks import DecoupledEquations
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.errors import UndecidedError
 
@@ -57,7 +57,7 @@ def uniqueness(form: PencilForm) -> tuple[sympy.Expr, ...]:
     if not form.field.symbols:
         return ()
     data = [M for term in form.terms for M in term]
-    factors = [factor for _, _, block in Blocks(form) for factor in _determinant_factors(block)]
+    factors = [factor for _, _, block in DecoupledEquations(form) for factor in _determinant_factors(block)]
     return nonvanishing(form.field, factors, [*data, form.C])
 
 

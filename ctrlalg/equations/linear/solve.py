@@ -16,7 +16,7 @@ from ctrlalg.equations.linear.algorithms.kronecker import solve_kronecker
 from ctrlalg.equations.linear.algorithms.lifting import solve_lifting
 from ctrlalg.equations.linear.algorithms.modular import scaled_determinant, solve_modular
 from ctrlalg.equations.linear.algorithms.quotient_ring import solve_rational
-from ctrlalg.equations.linear.blocks import Blocks
+from ctrlalg.equations.linear.blocks import DecoupledEquations
 from ctrlalg.equations.linear.conditions import uniqueness
 from ctrlalg.equations.linear.integer_form import ScaledValue
 from ctrlalg.equations.linear.pencil_form import PencilForm
@@ -61,7 +61,7 @@ def solve_form(form: PencilForm, method: str, executor: Executor | None) -> Matr
         raise ControlArgument(f"method={method!r} needs real rational data; use method='exact'")
     if method == "contour":
         return _contour(form)
-    if method == "exact" and min(form.shape) > 4 and (blocks := Blocks(form)).count > 1:
+    if method == "exact" and min(form.shape) > 4 and (blocks := DecoupledEquations(form)).count > 1:
         X = blocks.solve(lambda block: _as_matrix(_solve(block, method, executor)))
     else:
         value = _solve(form, method, executor)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,9 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from ctrlalg.equations.results.riccati import RiccatiSolution
-
-if TYPE_CHECKING:
-    from ctrlalg.equations.results.solvent_set import SolventSource
+from ctrlalg.equations.results.sources import SolventSource
 
 # Solvents share their poles, so each is a ring of its own size; more rings cannot be told apart.
 _RINGS = 10

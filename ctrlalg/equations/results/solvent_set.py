@@ -2,95 +2,19 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from control.exception import ControlArgument
-
-from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results import solvent_table
 from ctrlalg.equations.results.family import Family
-from ctrlalg.equations.results.solution import Solution, value_of
-from ctrlalg.equations.results.values import MatrixValue
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.errors import InfiniteSetError
 from ctrlalg.reading.matrices import read_matrix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-class SolventSource(ABC):
-    """The back end of a `SolventSet`. It must pickle."""
-
-    shape: tuple[int, int]
-    # For a control Riccati equation, whether its time is discrete.
-    discrete: bool | None = None
-
-    @abstractmethod
-    def isolated(self) -> Sequence[Solution]: ...
-
-    @abstractmethod
-    def families(self) -> Sequence[Family]: ...
-
-    @abstractmethod
-    def contains(self, X: Matrix) -> bool:
-        """Whether a matrix of the right shape is in the set."""
-
-    def owns(self, solution: Solution) -> bool:
-        """True if `solution` is in the set by its construction. False decides nothing."""
-        return False
-
-    def check_size(self) -> None:  # noqa: B027
-        """Raise `LimitExceededError` if going through all isolated solvents is past the limit."""
-
-    def is_cheap_to_count(self) -> bool:
-        """Whether printing may enumerate the set."""
-        return True
-
-    def poles(self, solution: Solution) -> np.ndarray | None:
-        """The eigenvalues that one of these solvents takes, if the equation has a spectrum."""
-        return None
-
-    def extremal(self, largest: bool) -> Solution | None:
-        raise ControlArgument("only care_solvents and dare_solvents have minimal and maximal solutions")
-
-
-class Solutions(tuple[Solution, ...]):
-    """Solutions that are at hand, with exact membership."""
-
-    def __contains__(self, X: Any) -> bool:
-        if any(X is solution for solution in self):
-            return True
-        M = read_matrix(X, "X").exact
-        return any(_are_equal(value_of(solution), M) for solution in self)
-
-
-def _are_equal(value: MatrixValue, M: Matrix) -> bool:
-    if value.shape != M.shape:
-        return False
-    apart = value.is_numeric and M.field.is_numeric and not value.balls(128).overlaps(M.balls(128))
-    return not apart and value.exact() == M
-
-
-class ListedSolvents(SolventSource):
-    """A set whose exact solutions and families are at hand."""
-
-    def __init__(
-        self, shape: tuple[int, int], isolated: Sequence[Solution] = (), families: Sequence[Family] = ()
-    ) -> None:
-        self.shape, self._isolated, self._families = shape, Solutions(isolated), tuple(families)
-
-    def isolated(self) -> Sequence[Solution]:
-        return self._isolated
-
-    def families(self) -> Sequence[Family]:
-        return self._families
-
-    def contains(self, X: Matrix) -> bool:
-        return X in self._isolated or any(X in family for family in self._families)
 
 
 class SolventSet:

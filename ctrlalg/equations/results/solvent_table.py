@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from html import escape
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ctrlalg.algebra.number_text import format_number
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.equations.results.solution import Solution, value_of
+from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
-
-if TYPE_CHECKING:
-    from ctrlalg.equations.results.solvent_set import SolventSource
 
 _ROWS = 20
 _POLES = 8

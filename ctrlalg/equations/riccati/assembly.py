@@ -15,8 +15,8 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.riccati import ClosedLoop, Sides
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.riccati.closed_loop import LazyValue, side
-from ctrlalg.equations.riccati.pencil import Plant
-from ctrlalg.equations.riccati.reduction import Part
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices
+from ctrlalg.equations.riccati.subproblems import Subproblem
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision
 
@@ -26,12 +26,12 @@ if TYPE_CHECKING:
 Solved = tuple[MatrixValue, ClosedLoop]
 
 
-class Combination(LazyValue):
+class AssembledValue(LazyValue):
     """`constant` plus the sum of L V R over `terms`. Each V can be recovered from that sum."""
 
     def __init__(
         self,
-        plant: Plant,
+        plant: RiccatiMatrices,
         constant: Matrix,
         terms: Sequence[tuple[Matrix, MatrixValue, Matrix]],
         symmetric: bool,
@@ -94,8 +94,8 @@ class AssembledLoop(ClosedLoop):
 
     def __init__(
         self,
-        plant: Plant,
-        parts: Sequence[tuple[Part, Solved]],
+        plant: RiccatiMatrices,
+        parts: Sequence[tuple[Subproblem, Solved]],
         kept: Sequence[Algebraic],
         offset: Matrix | None,
     ) -> None:
@@ -107,7 +107,7 @@ class AssembledLoop(ClosedLoop):
     def gain(self) -> MatrixValue:
         offset = Matrix.zeros(QQ, *self.plant.B.shape[::-1]) if self.offset is None else self.offset
         terms = [(part.inputs, loop.gain(), part.feedback) for part, (_, loop) in self.parts]
-        return Combination(self.plant, offset, terms, symmetric=False)
+        return AssembledValue(self.plant, offset, terms, symmetric=False)
 
     def _unordered_poles(self) -> np.ndarray:
         kept = np.array([complex(root) for root in self.kept], dtype=complex)
@@ -133,11 +133,11 @@ class AssembledLoop(ClosedLoop):
 
 
 def assemble(
-    plant: Plant,
-    parts: Sequence[tuple[Part, Solved]],
+    plant: RiccatiMatrices,
+    parts: Sequence[tuple[Subproblem, Solved]],
     kept: Sequence[Algebraic] = (),
     offset: Matrix | None = None,
 ) -> Solved:
     terms = [(part.states.H, value, part.states) for part, (value, _) in parts]
-    X = Combination(plant, Matrix.zeros(QQ, *plant.A.shape), terms, symmetric=True)
+    X = AssembledValue(plant, Matrix.zeros(QQ, *plant.A.shape), terms, symmetric=True)
     return X, AssembledLoop(plant, parts, kept, offset)

@@ -17,7 +17,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.equations.results.riccati import ClosedLoop, Sides
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
-from ctrlalg.equations.riccati.pencil import Plant
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
@@ -73,10 +73,10 @@ class LazyValue(MatrixValue):
         raise AssertionError("rising_precision ends by raising")
 
 
-class Gain(LazyValue):
+class GainValue(LazyValue):
     """K for the solution X of `plant`. `irrational` says that K is known not to be rational."""
 
-    def __init__(self, plant: Plant, X: MatrixValue, irrational: bool = False) -> None:
+    def __init__(self, plant: RiccatiMatrices, X: MatrixValue, irrational: bool = False) -> None:
         self.plant, self.X, self.irrational = plant, X, irrational
         self.shape = plant.B.shape[::-1]
         self.complex_data = not plant.is_real
@@ -110,7 +110,7 @@ class Gain(LazyValue):
         plant, K = self.plant, self.exact()
         if plant.field != GAUSSIAN or K.field.degree <= 2 or not self.X.known_symmetric:
             return K.to_sympy()
-        mirrored = Plant(plant.discrete, *(M.conjugate() for M in plant.matrices))
+        mirrored = RiccatiMatrices(plant.discrete, *(M.conjugate() for M in plant.matrices))
         return complex_form(K, mirrored.gain(self.X.exact().T))
 
     def shows_exactly(self) -> bool:
@@ -120,14 +120,14 @@ class Gain(LazyValue):
 class RootLoop(ClosedLoop):
     """The loop that X closes, given its distinct poles (in s or z) and their multiplicities."""
 
-    def __init__(self, plant: Plant, X: MatrixValue, roots: Roots) -> None:
+    def __init__(self, plant: RiccatiMatrices, X: MatrixValue, roots: Roots) -> None:
         self.plant, self.X, self.roots = plant, X, tuple(roots)
 
     def gain(self) -> MatrixValue:
         if isinstance(self.X, ExactValue):
             return ExactValue(self.plant.gain(self.X.matrix), complex_data=not self.plant.is_real)
         # A rational K would make the closed loop of a rational plant rational.
-        return Gain(self.plant, self.X, self.plant.field is QQ and not is_galois_closed(self.roots))
+        return GainValue(self.plant, self.X, self.plant.field is QQ and not is_galois_closed(self.roots))
 
     @cached_property
     def _ordered(self) -> list[tuple[complex, Algebraic]]:

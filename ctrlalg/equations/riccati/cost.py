@@ -6,7 +6,7 @@ from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.riccati.closed_loop import adjoint
-from ctrlalg.equations.riccati.pencil import Plant
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.runtime.precision import precision, rising_precision
 
 
@@ -14,7 +14,7 @@ def _sign(counts: Inertia) -> int:
     return int(counts.positive == sum(counts)) - int(counts.negative == sum(counts))
 
 
-def cost_sign(plant: Plant, X: MatrixValue) -> int:
+def cost_sign(plant: RiccatiMatrices, X: MatrixValue) -> int:
     """1 if R (discrete time: R + B'XB, invertible at a solution) is positive, -1 if negative, else 0."""
     if not plant.discrete:
         return _sign(inertia(plant.R))
@@ -27,7 +27,7 @@ def cost_sign(plant: Plant, X: MatrixValue) -> int:
     raise AssertionError("rising_precision ends by raising")
 
 
-def is_proved_definite(plant: Plant, bits: int) -> bool:
+def is_proved_definite(plant: RiccatiMatrices, bits: int) -> bool:
     """Whether balls show, without a solution, that `cost_sign` is not 0. False decides nothing.
 
     In discrete time R + B'XB is congruent to Popov's function at almost every point of the unit circle.

@@ -24,13 +24,13 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.closed_loop import Roots
-from ctrlalg.equations.riccati.pencil import Pencil
-from ctrlalg.equations.riccati.pole_selection import Selection
+from ctrlalg.equations.riccati.pencil import RiccatiPencil
+from ctrlalg.equations.riccati.pole_selection import PoleSelection
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
 
 
-def reduce(rows: Matrix, W: Matrix, polynomial: Poly) -> Matrix:
+def reduce_rows(rows: Matrix, W: Matrix, polynomial: Poly) -> Matrix:
     """[K J] for the expression ``rows`` [I; X] times the polynomial's value at T."""
     total = Matrix.zeros(common_field([W.field, polynomial.field]), *rows.shape)
     for k, coefficient in enumerate(track(polynomial.coefficients, polynomial.degree + 1, "eliminating")):
@@ -39,11 +39,13 @@ def reduce(rows: Matrix, W: Matrix, polynomial: Poly) -> Matrix:
     return total
 
 
-def eliminate(pencil: Pencil, closed: Poly, chains: Matrix | None = None, blocks: int = 0) -> Matrix | None:
+def eliminate(
+    pencil: RiccatiPencil, closed: Poly, chains: Matrix | None = None, blocks: int = 0
+) -> Matrix | None:
     """The X whose closed loop has the polynomial `closed`, in s or z; None if there is none.
 
     `closed` takes each root of the pencil with its whole multiplicity, except that it may take half
-    of those that `chains` belong to, as in `Selection`. A positive `blocks` saves work on large
+    of those that `chains` belong to, as in `PoleSelection`. A positive `blocks` saves work on large
     equations, as in `eliminate_in_balls`.
     """
     W, n = pencil.matrix, pencil.plant.order
@@ -51,14 +53,14 @@ def eliminate(pencil: Pencil, closed: Poly, chains: Matrix | None = None, blocks
     if blocks:
         with suppress(ZeroDivisionError):
             return final_step(_few_equations(W, polynomial, blocks))
-    first = reduce(identity.take(slice(n)), W, polynomial)
+    first = reduce_rows(identity.take(slice(n)), W, polynomial)
     try:
         return final_step(first)
     except ZeroDivisionError:
-        equations = [first, reduce(identity.take(slice(n, None)), W, polynomial)]
+        equations = [first, reduce_rows(identity.take(slice(n, None)), W, polynomial)]
     if chains is not None:
         halved = closed.gcd(pencil.polynomial.over(closed.field) // closed)
-        equations.append(reduce(chains, W, pencil.from_poles(closed // halved)))
+        equations.append(reduce_rows(chains, W, pencil.from_poles(closed // halved)))
     KJ = Matrix.block([[rows] for rows in equations])
     return KJ.take(columns=slice(n, None)).particular_solution(-KJ.take(columns=slice(n)))
 
@@ -78,13 +80,13 @@ def _few_equations(W: Matrix, polynomial: Poly, blocks: int) -> Matrix:
         )
 
     multiples = accumulate(
-        [W] * (n - 1), Matrix.__matmul__, initial=reduce(mixture(blocks, 2 * n), W, polynomial)
+        [W] * (n - 1), Matrix.__matmul__, initial=reduce_rows(mixture(blocks, 2 * n), W, polynomial)
     )
     equations = Matrix.block([[rows] for rows in multiples])
     return equations if blocks == 1 else mixture(n, n * blocks) @ equations
 
 
-def eliminate_in_balls(selection: Selection, blocks: int, bits: int) -> acb_mat | None:
+def eliminate_in_balls(selection: PoleSelection, blocks: int, bits: int) -> acb_mat | None:
     """An enclosure of X, or None if these balls do not prove that J is invertible.
 
     Only `blocks` random combinations of the equations are reduced, a bound on the number of Jordan

@@ -1,4 +1,4 @@
-"""The solution that takes a `Selection` of poles: in balls at once, in exact form on demand."""
+"""The solution that takes a `PoleSelection` of poles: in balls at once, in exact form on demand."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from ctrlalg.equations.riccati.cost import cost_sign, is_proved_definite
 from ctrlalg.equations.riccati.elimination import eliminate, eliminate_in_balls
 from ctrlalg.equations.riccati.modes import unweighted_modes
 from ctrlalg.equations.riccati.modular import excess_degree
-from ctrlalg.equations.riccati.pencil import Pencil, Plant, SingularPencil
-from ctrlalg.equations.riccati.pole_selection import Selection, select
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
+from ctrlalg.equations.riccati.pole_selection import PoleSelection, select
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.caching import cached_property
@@ -46,7 +46,7 @@ class NotAGraph(ArithmeticError):
 class EliminatedValue(LazyValue):
     known_symmetric = True
 
-    def __init__(self, selection: Selection) -> None:
+    def __init__(self, selection: PoleSelection) -> None:
         self.selection, self.plant = selection, selection.pencil.plant
         self.shape = self.plant.A.shape
         self.complex_data = not self.plant.is_real
@@ -140,7 +140,7 @@ class EliminatedValue(LazyValue):
 
 
 class ExtremalLoop(RootLoop):
-    def __init__(self, selection: Selection, X: MatrixValue, wanted: int) -> None:
+    def __init__(self, selection: PoleSelection, X: MatrixValue, wanted: int) -> None:
         super().__init__(selection.pencil.plant, X, selection.roots)
         self.wanted = wanted
         self.marginal = [root for root, multiplicity in selection.boundary for _ in range(multiplicity)]
@@ -162,10 +162,12 @@ class ExtremalLoop(RootLoop):
         raise AssertionError("rising_precision ends by raising")
 
 
-def solve_by_elimination(equation: RiccatiEquation, plant: Plant) -> tuple[MatrixValue, ExtremalLoop]:
+def solve_by_elimination(
+    equation: RiccatiEquation, plant: RiccatiMatrices
+) -> tuple[MatrixValue, ExtremalLoop]:
     """Solve for a numeric `plant` whose uncontrollable modes are all on the wanted side."""
     try:
-        selection = select(equation, Pencil(plant))
+        selection = select(equation, RiccatiPencil(plant))
         eliminated = EliminatedValue(selection)
         X: MatrixValue = eliminated
         if eliminated.is_cheap:

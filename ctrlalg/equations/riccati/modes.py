@@ -11,7 +11,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.closed_loop import side
 from ctrlalg.equations.riccati.modular import unobservable_subspace
-from ctrlalg.equations.riccati.pencil import Plant
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.runtime.caching import cached_property
 
 
@@ -86,14 +86,14 @@ class Modes:
         return [i for i, row in enumerate(N.rows()) if any(row)]
 
 
-def uncontrollable_modes(plant: Plant) -> Modes:
+def uncontrollable_modes(plant: RiccatiMatrices) -> Modes:
     """The left eigenvectors w with w'B = 0, as the combinations w'Ex of the states that no input reaches."""
     E = None if plant.E is None else plant.E.T
     modes = Modes.hidden(plant.A.T, plant.B.T, E, plant.discrete)
     return modes if E is None else replace(modes, basis=E @ modes.basis)
 
 
-def unweighted_modes(plant: Plant) -> Modes:
+def unweighted_modes(plant: RiccatiMatrices) -> Modes:
     """The motions that cost nothing, under the feedback that cancels S."""
     plain = plant.without_cross_term
     weights = plain.Q if plain.S.is_zero else Matrix.block([[plain.Q], [plain.S.H]])

@@ -27,7 +27,7 @@ class SingularPencil(ArithmeticError):
 
 
 @dataclass(frozen=True)
-class Plant:
+class RiccatiMatrices:
     """The matrices of a `RiccatiEquation`, over one field. E is invertible, or None for the identity."""
 
     discrete: bool
@@ -39,7 +39,7 @@ class Plant:
     E: Matrix | None = None
 
     @staticmethod
-    def of(equation: RiccatiEquation) -> Plant:
+    def of(equation: RiccatiEquation) -> RiccatiMatrices:
         check_exact_size(*equation.operands)
         n, m = equation.B.shape
         A, B, Q, R, S, E = unify(
@@ -48,14 +48,14 @@ class Plant:
             Matrix.identity(QQ, n) if equation.E is None else equation.E.exact,
         )
         if Matrix.identity(E.field, n) == E:
-            return Plant(equation.discrete, A, B, Q, R, S)
+            return RiccatiMatrices(equation.discrete, A, B, Q, R, S)
         if E.rank() < n:
             name = equation.name("E")
             raise ControlArgument(
                 f"{name} must be nonsingular, or the closed loop has fewer than {n} poles; "
                 "eliminate the algebraic states first"
             )
-        return Plant(equation.discrete, A, B, Q, R, S, E)
+        return RiccatiMatrices(equation.discrete, A, B, Q, R, S, E)
 
     @property
     def field(self) -> Field:
@@ -78,12 +78,12 @@ class Plant:
         return None if self.E is None else self.E.inverse()
 
     @cached_property
-    def standard(self) -> Plant:
+    def standard(self) -> RiccatiMatrices:
         """The plant in the state Ex, which has the same solutions X and no E."""
         F = self.inverse_E
         if F is None:
             return self
-        return Plant(self.discrete, self.A @ F, self.B, F.H @ self.Q @ F, self.R, F.H @ self.S)
+        return RiccatiMatrices(self.discrete, self.A @ F, self.B, F.H @ self.Q @ F, self.R, F.H @ self.S)
 
     @cached_property
     def cross_gain(self) -> Matrix | None:
@@ -91,20 +91,20 @@ class Plant:
         return None if self.S.is_zero or self.R.rank() < self.R.shape[0] else self.R.solve(self.S.H)
 
     @cached_property
-    def without_cross_term(self) -> Plant:
+    def without_cross_term(self) -> RiccatiMatrices:
         """The plant after the feedback that cancels S, if R is invertible. X is the same again."""
         F = self.cross_gain
         if F is None:
             return self
-        return Plant(
+        return RiccatiMatrices(
             self.discrete, self.A - self.B @ F, self.B, self.Q - self.S @ F, self.R, self.S * 0, self.E
         )
 
-    def simplified(self) -> Plant:
+    def simplified(self) -> RiccatiMatrices:
         """The plant over the rationals if all its entries are rational."""
         if self.field is QQ or not all(M.is_rational for M in self.matrices):
             return self
-        return Plant(self.discrete, *(M.simplified() for M in self.matrices))
+        return RiccatiMatrices(self.discrete, *(M.simplified() for M in self.matrices))
 
     def operands(self) -> dict[str, Exact | None]:
         """The fields of a `RiccatiEquation` that has these matrices."""
@@ -135,7 +135,7 @@ class Plant:
         return Matrix.block(M), Matrix.block(N)
 
 
-class Pencil:
+class RiccatiPencil:
     """A matrix W of order 2n: X is a solution exactly when W [I; X] = [I; X] T for an admissible T.
 
     In continuous time W is the Hamiltonian matrix, every T is admissible, and T is similar to the
@@ -152,7 +152,7 @@ class Pencil:
     shift : an integer in discrete time, otherwise None.
     """
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: RiccatiMatrices) -> None:
         self.plant = plant
         self.shift: int | None = None
         if plant.discrete:
@@ -195,14 +195,14 @@ class Pencil:
         return factor(Poly(factor.field, [self.shift, 1])).reversed()
 
 
-def _hamiltonian(plant: Plant) -> Matrix:
+def _hamiltonian(plant: RiccatiMatrices) -> Matrix:
     if plant.R.rank() < plant.R.shape[0]:
         raise SingularPencil
     plain = plant.without_cross_term.standard
     return Matrix.block([[plain.A, -(plain.B @ plain.R.solve(plain.B.H))], [-plain.Q, -plain.A.H]])
 
 
-def _shifted_symplectic(plant: Plant) -> tuple[int, Matrix]:
+def _shifted_symplectic(plant: RiccatiMatrices) -> tuple[int, Matrix]:
     M, N = plant.standard.extended_pencil()
     states = slice(2 * plant.order)
     for shift in _shifts(plant):
@@ -213,7 +213,7 @@ def _shifted_symplectic(plant: Plant) -> tuple[int, Matrix]:
     raise SingularPencil
 
 
-def _shifts(plant: Plant) -> Iterator[int]:
+def _shifts(plant: RiccatiMatrices) -> Iterator[int]:
     """More points than det(M - zN), of degree 2n at most, can have roots."""
     yield 0
     for size in range(1, plant.order + 1):

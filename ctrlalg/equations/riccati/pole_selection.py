@@ -10,12 +10,12 @@ from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.closed_loop import Roots, side
 from ctrlalg.equations.riccati.modes import Factor, located_factors
-from ctrlalg.equations.riccati.pencil import Pencil
+from ctrlalg.equations.riccati.pencil import RiccatiPencil
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 
 
 @dataclass(frozen=True)
-class Selection:
+class PoleSelection:
     """An invariant subspace of order n: whole root spaces, and half of each chain on the boundary.
 
     It is neutral for the pencil's skew form, so if it is a graph [I; X], then X is Hermitian.
@@ -27,7 +27,7 @@ class Selection:
         of W. The closed-loop polynomial alone would leave too much of the shorter Jordan chains.
     """
 
-    pencil: Pencil
+    pencil: RiccatiPencil
     interior: Roots
     boundary: Roots
     chains: Matrix | None
@@ -37,7 +37,7 @@ class Selection:
         return [*self.interior, *self.boundary]
 
 
-def select(equation: RiccatiEquation, pencil: Pencil) -> Selection:
+def select(equation: RiccatiEquation, pencil: RiccatiPencil) -> PoleSelection:
     """Choose the poles for numeric data, or raise the reason why there is no such solution."""
     wanted, discrete = diagnosis.wanted_side(equation), equation.discrete
     check_finite(equation, pencil)
@@ -56,17 +56,17 @@ def select(equation: RiccatiEquation, pencil: Pencil) -> Selection:
     if odd:
         raise diagnosis.boundary_crossing(equation, odd)
     halved = [(root, multiplicity // 2) for root, multiplicity in boundary]
-    return Selection(pencil, interior, halved, Matrix.block(halves) if halves else None)
+    return PoleSelection(pencil, interior, halved, Matrix.block(halves) if halves else None)
 
 
-def check_finite(equation: RiccatiEquation, pencil: Pencil) -> None:
+def check_finite(equation: RiccatiEquation, pencil: RiccatiPencil) -> None:
     """Raise if the wanted poles include infinity."""
     infinite = 2 * pencil.plant.order - pencil.polynomial.degree
     if infinite and not equation.stabilizing:
         raise diagnosis.infinite_poles(equation, infinite)
 
 
-def _boundary_factors(pencil: Pencil, boundary: list[tuple[Algebraic, int]]) -> list[Factor]:
+def _boundary_factors(pencil: RiccatiPencil, boundary: list[tuple[Algebraic, int]]) -> list[Factor]:
     """The irreducible factors of the pencil's polynomial that have a root on the boundary."""
     polynomial, factors = pencil.polynomial, []
     multiplicities = dict(boundary)
@@ -82,7 +82,7 @@ def _boundary_factors(pencil: Pencil, boundary: list[tuple[Algebraic, int]]) -> 
     return factors
 
 
-def half_chains(pencil: Pencil, irreducible: Poly, multiplicity: int) -> Matrix | None:
+def half_chains(pencil: RiccatiPencil, irreducible: Poly, multiplicity: int) -> Matrix | None:
     """Rows that span the first half of each left Jordan chain of a factor; None if a chain is odd.
 
     With F the factor's value at W, the intersection of the kernel and the range of F^k holds the

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
@@ -13,12 +14,13 @@ from ctrlalg.equations.riccati.assembly import Solved, assemble
 from ctrlalg.equations.riccati.cost import cost_sign
 from ctrlalg.equations.riccati.extremal import solve_by_elimination
 from ctrlalg.equations.riccati.modes import uncontrollable_modes, unweighted_modes
-from ctrlalg.equations.riccati.pencil import Plant
-from ctrlalg.equations.riccati.reduction import quotient, subsystems
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices
+from ctrlalg.equations.riccati.subproblems import quotient, subsystems
 from ctrlalg.errors import MarginalSolutionWarning
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.limits import EXACT_ORDER
+from ctrlalg.runtime.warn import warn
 
 Solver = Callable[[RiccatiEquation], RiccatiSolution]
 
@@ -30,12 +32,12 @@ def solve_exact(equation: RiccatiEquation, method: str = "exact") -> RiccatiSolu
     cost nothing and the independent subsystems.
     """
     check_method(method, ("exact", "elimination"))
-    plant = Plant.of(equation).simplified()
+    plant = RiccatiMatrices.of(equation).simplified()
     _check(equation, plant)
     if plant.field.symbols:
         from ctrlalg.equations.riccati.symbolic.solve import solve_symbolic
 
-        return solve_symbolic(equation, plant, method)
+        return solve_symbolic(equation, plant, method, partial(_solve_and_warn, method=method))
     if method == "elimination":
         solved: Solved = solve_by_elimination(equation, plant)
     else:
@@ -49,7 +51,7 @@ def solve_by_structure(equation: RiccatiEquation, inner: Solver) -> RiccatiSolut
     """
     if max(equation.B.shape) > EXACT_ORDER.value:
         return None
-    plant = Plant.of(equation)
+    plant = RiccatiMatrices.of(equation)
     _check(equation, plant)
     solved = _deflated(equation, plant, inner)
     return None if solved is None else RiccatiSolution(*solved, equation.readings)
@@ -60,12 +62,20 @@ def marginal_warning(equation: RiccatiEquation, solution: RiccatiSolution) -> Ma
     roots = getattr(loop_of(solution), "marginal", ())
     if not roots:
         return None
-    plant = Plant.of(equation).simplified()
+    plant = RiccatiMatrices.of(equation).simplified()
     sign = loop_of(solution).cost_sign if plant.field.symbols else cost_sign(plant, value_of(solution))  # type: ignore[attr-defined]
     return diagnosis.marginal_warning(equation, roots, unweighted_modes(plant), sign)
 
 
-def _check(equation: RiccatiEquation, plant: Plant) -> None:
+def _solve_and_warn(equation: RiccatiEquation, method: str) -> RiccatiSolution:
+    solution = solve_exact(equation, method)
+    warning = marginal_warning(equation, solution)
+    if warning is not None:
+        warn(warning)
+    return solution
+
+
+def _check(equation: RiccatiEquation, plant: RiccatiMatrices) -> None:
     if not plant.discrete and plant.R.rank() < plant.R.shape[0]:
         raise diagnosis.singular_weight(equation)
     diagnosis.check_reachable(equation, uncontrollable_modes(plant))
@@ -76,7 +86,7 @@ def _check(equation: RiccatiEquation, plant: Plant) -> None:
         diagnosis.check_not_cancelled(equation, uncontrollable_modes(replace(plant.without_cross_term, B=G)))
 
 
-def _deflated(equation: RiccatiEquation, plant: Plant, inner: Solver | None) -> Solved | None:
+def _deflated(equation: RiccatiEquation, plant: RiccatiMatrices, inner: Solver | None) -> Solved | None:
     """The solution through the quotient by the unweighted modes that need no moving, if there are any."""
     modes, unwanted = unweighted_modes(plant), -diagnosis.wanted_side(equation)
     factors = [factor for factor in modes.factors if unwanted not in factor.sides]
@@ -94,7 +104,7 @@ def _deflated(equation: RiccatiEquation, plant: Plant, inner: Solver | None) -> 
     return assemble(plant, [(part, (value_of(smaller), loop_of(smaller)))], kept, offset)
 
 
-def _decoupled(equation: RiccatiEquation, plant: Plant) -> Solved:
+def _decoupled(equation: RiccatiEquation, plant: RiccatiMatrices) -> Solved:
     parts = subsystems(plant)
     if len(parts) == 1:
         return solve_by_elimination(equation, plant)

@@ -11,7 +11,7 @@ import numpy as np
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution
-from ctrlalg.equations.results.solvent_set import SolventSource
+from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.equations.solvents.counting import CandidateCount
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import SOLVENTS

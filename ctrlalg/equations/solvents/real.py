@@ -14,7 +14,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.equations.results.family import Chart, Family, FamilyValue
 from ctrlalg.equations.results.solution import Solution, value_of
-from ctrlalg.equations.results.solvent_set import Solutions, SolventSource
+from ctrlalg.equations.results.sources import Solutions, SolventSource
 from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.problems.polynomial import PolynomialProblem

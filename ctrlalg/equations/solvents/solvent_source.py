@@ -12,7 +12,7 @@ import numpy as np
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution, value_of
-from ctrlalg.equations.results.solvent_set import SolventSource
+from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.families import families

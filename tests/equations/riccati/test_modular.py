@@ -10,7 +10,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.equations.riccati.modular import primes, unobservable_subspace
-from ctrlalg.equations.riccati.pencil import Pencil, Plant
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil
 from ctrlalg.reading.riccati_equation import read_riccati
 
 
@@ -23,7 +23,7 @@ def test_the_modular_characteristic_polynomial_is_the_true_one(discrete, unit):
     )
     A[:, 0] = S[0] = 0
     equation = read_riccati(discrete, A, B, Q + Q.conj().T, [[0.3, 1], [1, 7]], S, E)
-    pencil = Pencil(Plant.of(equation))
+    pencil = RiccatiPencil(RiccatiMatrices.of(equation))
     assert pencil.charpoly == pencil.matrix.charpoly()
 
 

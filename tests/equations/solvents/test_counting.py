@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import ctrlalg as ca
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.all_solutions.counting import _simple_pairs
-from ctrlalg.equations.riccati.pencil import Pencil, Plant, SingularPencil
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
 from ctrlalg.equations.solvents.deferred import DeferredSolvents
 from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.reading.riccati_equation import read_riccati
@@ -89,7 +89,7 @@ def test_simple_modulo_a_prime_agrees_with_the_exact_pencil(seed, discrete, unit
     A, B, Q, R, S = (rng.integers(-1, 2, (2, 2)) + unit * (rng.random((2, 2)) < 0.2) for _ in range(5))
     equation = read_riccati(discrete, A, B, Q + Q.conj().T, R @ R.conj().T, S, [[1, unit], [0, 2]])
     try:
-        polynomial = Pencil(Plant.of(equation)).polynomial
+        polynomial = RiccatiPencil(RiccatiMatrices.of(equation)).polynomial
         while discrete and not polynomial[0]:
             polynomial = Poly(polynomial.field, polynomial.coefficients[1:])
         simple = polynomial.gcd(polynomial.derivative()).degree == 0

@@ -16,7 +16,7 @@ from ctrlalg.algebra.modular.images import reduction
 from ctrlalg.algebra.polynomials import Poly, primary_part
 from ctrlalg.equations.linear.algorithms.kronecker import all_solutions
 from ctrlalg.equations.linear.pencil_form import PencilForm
-from ctrlalg.equations.linear.singular.cyclic import cyclic_blocks, trial_vectors
+from ctrlalg.equations.linear.singular.cyclic import cyclic_subspaces, trial_vectors
 from ctrlalg.runtime.progress import track
 
 # Up to this degree, an invariant subspace is found from a linear system in the data themselves.
@@ -40,7 +40,7 @@ def is_consistent(form: PencilForm) -> bool:
         return False
     for least, characteristic in zip(minimal, (form.left, form.right)):
         if form.shared.gcd(characteristic // least).gcd(least.derivative()).degree > 0:
-            return all(block.start is not None for block in cyclic_blocks(form))
+            return all(block.start is not None for block in cyclic_subspaces(form))
     return True
 
 

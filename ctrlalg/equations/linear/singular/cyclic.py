@@ -22,7 +22,7 @@ from ctrlalg.runtime.progress import track
 
 
 @dataclass(frozen=True)
-class Block:
+class CyclicSubspace:
     """The Krylov `basis` of one cyclic subspace, the matrix f(-B), and one x_0 if there is any."""
 
     basis: list[Matrix]
@@ -36,7 +36,7 @@ def trial_vectors(field: Field, n: int, width: int, seed: int = 0) -> Matrix:
     return Matrix.from_entries(field, n, width, (random.randint(-size, size) for _ in range(n * width)))
 
 
-def cyclic_blocks(form: PencilForm) -> Iterator[Block]:
+def cyclic_subspaces(form: PencilForm) -> Iterator[CyclicSubspace]:
     """Yield the blocks of an equation without P and S."""
     field, A = form.field, form.A
     inclusion, last = Matrix.identity(field, A.shape[0]), None
@@ -49,7 +49,7 @@ def cyclic_blocks(form: PencilForm) -> Iterator[Block]:
         zero = form.C @ basis[0] * 0
         sequence = _columns(form, basis, zero)
         known = sum((x * c for x, c in zip(sequence, order.coefficients)), zero)
-        yield Block(basis, system, system.particular_solution(-known))
+        yield CyclicSubspace(basis, system, system.particular_solution(-known))
         free = [max(i for i, x in enumerate(column) if x) for column in complement.T.rows()]
         A, inclusion = A.take(free) @ complement, inclusion @ complement
 
@@ -82,7 +82,7 @@ def _columns(form: PencilForm, basis: list[Matrix], start: Matrix) -> list[Matri
 def solve_cyclic(form: PencilForm) -> AffineSet | None:
     """Every solution of an equation without P and S, or None if there is none."""
     blocks, columns, (m, n) = [], [], form.shape
-    for block in track(cyclic_blocks(form), None, "cyclic subspaces"):
+    for block in track(cyclic_subspaces(form), None, "cyclic subspaces"):
         if block.start is None:
             return None
         blocks.append(block)

@@ -47,7 +47,7 @@ def _simple_pairs(equation: RiccatiEquation) -> int:
     """Half the number of eigenvalues, 0 and infinity aside in discrete time, if they are proved simple.
 
     Otherwise 0. Any other answer also proves that E is invertible, and so is R in continuous time.
-    The matrices are those of `Plant.extended_pencil`.
+    The matrices are those of `RiccatiMatrices.extended_pencil`.
     """
     n, m = equation.B.shape
     A, B, Q, R = (M.exact for M in (equation.A, equation.B, equation.Q, equation.R))

@@ -13,7 +13,7 @@ from __future__ import annotations
 from ctrlalg.algebra.inertia import ball_inertia, inertia
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.riccati.closed_loop import adjoint
-from ctrlalg.equations.riccati.pencil import Plant
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.solvents.families import Member
 from ctrlalg.equations.solvents.isolated import IsolatedValue, SolventValue
 from ctrlalg.equations.solvents.isolated_formulas import Ranks
@@ -22,7 +22,7 @@ from ctrlalg.errors import UndecidedError
 from ctrlalg.runtime.precision import precision, rising_precision
 
 
-def extremal(source: EngineSolvents, plant: Plant, largest: bool) -> Solution | None:
+def extremal(source: EngineSolvents, plant: RiccatiMatrices, largest: bool) -> Solution | None:
     """The extremal member of a set that holds just the real symmetric (Hermitian) solutions."""
     some = source.isolated()[:1] or [family.sample(0) for family in source.families()[:1]]
     if not some:
@@ -34,7 +34,7 @@ def extremal(source: EngineSolvents, plant: Plant, largest: bool) -> Solution | 
     return _whole_side(source, side) or _by_poles(source, side)
 
 
-def _weight_sign(plant: Plant, X: Solution) -> int:
+def _weight_sign(plant: RiccatiMatrices, X: Solution) -> int:
     """1 or -1 if the weight is definite, otherwise 0. Its inertia is the same at all solutions."""
     found = None if plant.discrete else inertia(plant.R)
     for bits in rising_precision("the inertia of R + B'XB", 128):

@@ -14,12 +14,12 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
 from ctrlalg.equations.results.solution import Solution
-from ctrlalg.equations.results.solvent_set import ListedSolvents, SolventSource
+from ctrlalg.equations.results.sources import ListedSolvents, SolventSource
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.riccati.all_solutions.ordering import extremal
 from ctrlalg.equations.riccati.closed_loop import RootLoop
 from ctrlalg.equations.riccati.modular import unobservable_subspace
-from ctrlalg.equations.riccati.pencil import Pencil, Plant, SingularPencil
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
 from ctrlalg.equations.solvents.counting import independent_rows
 from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.isolated import SolventValue
@@ -38,8 +38,8 @@ class ControlProblem(GraphProblem):
     at 0 is that of R + B'XB. So this matrix is invertible iff the solvent takes all of the eigenvalue 0.
     """
 
-    def __init__(self, plant: Plant) -> None:
-        self.pencil, n = Pencil(plant), plant.order
+    def __init__(self, plant: RiccatiMatrices) -> None:
+        self.pencil, n = RiccatiPencil(plant), plant.order
         self.discrete, self.complex_data = plant.discrete, not plant.is_real
         W = self.pencil.matrix
         self.states = Matrix.identity(W.field, 2 * n)
@@ -69,7 +69,7 @@ class ControlProblem(GraphProblem):
         return solved(self.states, Matrix.block([[Matrix.identity(X.field, plant.order)], [X]]))
 
 
-def _on_finite_part(plant: Plant, V: Matrix) -> Matrix:
+def _on_finite_part(plant: RiccatiMatrices, V: Matrix) -> Matrix:
     """The T with ``M [V; U] = N [V; U] T``, for a basis V of the states with finite eigenvalues.
 
     It is shift + W^-1 on V, but the entries of the pencil are far shorter than those of W.
@@ -113,7 +113,7 @@ class SolventLoop(RootLoop):
 class WithLoop:
     """Makes a `RiccatiSolution` of each solvent."""
 
-    plant: Plant
+    plant: RiccatiMatrices
     readings: Mapping[str, str]
 
     def __call__(self, value: SolventValue) -> Solution:
@@ -147,7 +147,7 @@ class NoSolvents(ListedSolvents):
 def control_solvents(
     equation: RiccatiEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
 ) -> SolventSource:
-    plant = Plant.of(equation)
+    plant = RiccatiMatrices.of(equation)
     try:
         problem = ControlProblem(plant)
     except SingularPencil:

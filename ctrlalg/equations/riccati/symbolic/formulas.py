@@ -14,8 +14,8 @@ from ctrlalg.algebra.fields import Element
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.closed_loop import side
-from ctrlalg.equations.riccati.elimination import final_step, reduce
-from ctrlalg.equations.riccati.pencil import Pencil, Plant
+from ctrlalg.equations.riccati.elimination import final_step, reduce_rows
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil
 from ctrlalg.equations.riccati.symbolic.signs import sign_of
 from ctrlalg.equations.riccati.symbolic.spectral_factor import SpectralFactor
 from ctrlalg.errors import UndecidedError
@@ -26,12 +26,12 @@ _SAMPLES = 200
 _USABLE_SAMPLES = 3
 
 
-def pencil_determinant(plant: Plant, z: int) -> Element:
+def pencil_determinant(plant: RiccatiMatrices, z: int) -> Element:
     M, N = plant.standard.extended_pencil()
     return (M - N * z).det()
 
 
-def by_pole_placement(pencil: Pencil, closed: Poly) -> tuple[Matrix, Matrix] | None:
+def by_pole_placement(pencil: RiccatiPencil, closed: Poly) -> tuple[Matrix, Matrix] | None:
     """X and K for a controllable plant with one input, or None for any other.
 
     Ackermann's formula gives K. The equation is then linear in X, and yields it one vector A^k B at
@@ -43,7 +43,7 @@ def by_pole_placement(pencil: Pencil, closed: Poly) -> tuple[Matrix, Matrix] | N
     if B.shape[1] > 1 or not (C := Matrix.block([vectors])).det():
         return None
     inverse = C.inverse()
-    K = reduce(inverse.take([n - 1]), A, closed)
+    K = reduce_rows(inverse.take([n - 1]), A, closed)
     if plant.discrete:
         weight = _discrete_weight(pencil, closed)
         step = C.H @ (K.H @ K * weight - Q) @ C
@@ -59,14 +59,14 @@ def by_pole_placement(pencil: Pencil, closed: Poly) -> tuple[Matrix, Matrix] | N
     return X, K if pencil.plant.E is None else K @ pencil.plant.E
 
 
-def _discrete_weight(pencil: Pencil, closed: Poly) -> Element:
+def _discrete_weight(pencil: RiccatiPencil, closed: Poly) -> Element:
     """R + B'XB: the pencil's determinant is that times (-1)^n, the closed polynomial and its reversal."""
     n, field, shift = pencil.plant.order, closed.field, pencil.shift or 0
     constant = pencil_determinant(pencil.plant, shift) / pencil.polynomial(pencil.plant.field(shift))
     return field(constant * pencil.polynomial[n] * (-1) ** n) / (closed * closed.conjugate().reversed())[n]
 
 
-def by_elimination(pencil: Pencil, spectral: SpectralFactor) -> tuple[Matrix, Matrix]:
+def by_elimination(pencil: RiccatiPencil, spectral: SpectralFactor) -> tuple[Matrix, Matrix]:
     """X and K from n of the linear equations that Cayley-Hamilton elimination gives.
 
     As functions of free coefficients these equations are inconsistent, and more of them are
@@ -76,7 +76,7 @@ def by_elimination(pencil: Pencil, spectral: SpectralFactor) -> tuple[Matrix, Ma
     W, n = pencil.matrix, pencil.plant.order
     stages = [(Matrix.identity(W.field, 2 * n), spectral.polynomial)]
     stages += [(rows, spectral.product(spectral.interior)) for rows in spectral.chains]
-    KJ = Matrix.block([[reduce(rows, W, pencil.from_poles(polynomial))] for rows, polynomial in stages])
+    KJ = Matrix.block([[reduce_rows(rows, W, pencil.from_poles(polynomial))] for rows, polynomial in stages])
     J = KJ.take(columns=slice(n, None))
     for point in islice(_samples(pencil, spectral), _USABLE_SAMPLES):
         with precision(_SAMPLE_BITS):
@@ -119,7 +119,7 @@ def _value(x: Element, point: dict[sympy.Expr, acb]) -> acb:
     return value(x.numerator) / value(x.denominator)
 
 
-def _samples(pencil: Pencil, spectral: SpectralFactor) -> Iterator[dict[sympy.Expr, acb]]:
+def _samples(pencil: RiccatiPencil, spectral: SpectralFactor) -> Iterator[dict[sympy.Expr, acb]]:
     """Balls for the parameters and the unknowns, at points where the spectral factor exists."""
     field: Any = pencil.plant.field
     random = Random(0)

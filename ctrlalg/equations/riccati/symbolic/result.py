@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -15,17 +15,15 @@ from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.riccati import ClosedLoop, RiccatiSolution, Sides
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
-from ctrlalg.equations.riccati.solve import marginal_warning, solve_exact
 from ctrlalg.errors import CtrlAlgError, UndecidedError
 from ctrlalg.reading.checks import hermitian
 from ctrlalg.reading.matrices import read_matrix, read_scalar
 from ctrlalg.reading.riccati_equation import RiccatiEquation
-from ctrlalg.runtime.warn import warn
 
 _LONGEST_PRINTED = 5000  # Nodes of the expression trees.
 
 
-class Formula(MatrixValue):
+class SymbolicValue(MatrixValue):
     """A SymPy matrix with parameters, which may stand under root signs."""
 
     def __init__(
@@ -67,9 +65,9 @@ class Formula(MatrixValue):
 def as_value(
     matrix: sympy.Matrix, symbols: tuple[sympy.Expr, ...], conditions: tuple[sympy.Expr, ...], **facts: bool
 ) -> MatrixValue:
-    """A `Formula`, unless the parameters have dropped out."""
+    """A `SymbolicValue`, unless the parameters have dropped out."""
     if any(entry.has(sympy.Symbol, *symbols) for entry in matrix):
-        return Formula(matrix, symbols, conditions, **facts)
+        return SymbolicValue(matrix, symbols, conditions, **facts)
     return ExactValue(read_matrix(matrix, "the solution").exact, conditions=conditions, **facts)
 
 
@@ -136,10 +134,15 @@ class SymbolicRiccatiSolution(RiccatiSolution):
     _loop: SymbolicLoop
 
     def __init__(
-        self, value: MatrixValue, loop: SymbolicLoop, equation: RiccatiEquation, method: str
+        self,
+        value: MatrixValue,
+        loop: SymbolicLoop,
+        equation: RiccatiEquation,
+        solve_again: Callable[[RiccatiEquation], RiccatiSolution],
     ) -> None:
         super().__init__(value, loop, equation.readings)
-        self._equation, self._method = equation, method
+        self._equation = equation
+        self._solve_again = solve_again
 
     @property
     def polynomial(self) -> sympy.Expr:
@@ -187,11 +190,7 @@ class SymbolicRiccatiSolution(RiccatiSolution):
         equation = replace(self._equation, **changed)  # type: ignore[arg-type]
         for letter in "QR":
             hermitian(getattr(equation, letter), equation.name(letter), given[letter].shape[0])
-        solution = solve_exact(equation, self._method)
-        warning = marginal_warning(equation, solution)
-        if warning is not None:
-            warn(warning)
-        return solution
+        return self._solve_again(equation)
 
     def _remarks(self) -> list[str]:
         if not self.unknowns:

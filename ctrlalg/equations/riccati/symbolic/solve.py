@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import sympy
 
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.results.riccati import Sides
+from ctrlalg.equations.results.riccati import RiccatiSolution, Sides
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.cost import cost_sign
 from ctrlalg.equations.riccati.extremal import solve_by_elimination
-from ctrlalg.equations.riccati.pencil import Pencil, Plant, SingularPencil
-from ctrlalg.equations.riccati.reduction import subsystems
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
+from ctrlalg.equations.riccati.subproblems import subsystems
 from ctrlalg.equations.riccati.symbolic.formulas import by_elimination, by_pole_placement, pencil_determinant
 from ctrlalg.equations.riccati.symbolic.result import SymbolicLoop, SymbolicRiccatiSolution, as_value
 from ctrlalg.equations.riccati.symbolic.root_location import variable
@@ -26,7 +26,7 @@ from ctrlalg.errors import UndecidedError
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 
 
-class _Block(NamedTuple):
+class _SubsystemSolution(NamedTuple):
     """The solution for one subsystem; the fields are those of `SymbolicLoop`."""
 
     X: sympy.Matrix
@@ -42,8 +42,16 @@ class _Block(NamedTuple):
     equations: list[sympy.Eq]
 
 
-def solve_symbolic(equation: RiccatiEquation, plant: Plant, method: str) -> SymbolicRiccatiSolution:
-    """Solve for a `plant` whose uncontrollable modes are all on the wanted side."""
+def solve_symbolic(
+    equation: RiccatiEquation,
+    plant: RiccatiMatrices,
+    method: str,
+    solve_again: Callable[[RiccatiEquation], RiccatiSolution],
+) -> SymbolicRiccatiSolution:
+    """Solve for a `plant` whose uncontrollable modes are all on the wanted side.
+
+    The result's ``subs`` calls `solve_again`, which must pickle, on the equation with the values put in.
+    """
     n, symbols = plant.order, plant.field.symbols
     x, prefixes = variable(plant.field, plant.discrete), fresh_prefixes(symbols)
     X, K = sympy.zeros(n, n), sympy.zeros(*plant.B.shape[::-1])
@@ -52,9 +60,9 @@ def solve_symbolic(equation: RiccatiEquation, plant: Plant, method: str) -> Symb
         if part.plant not in solved:
             numeric = _without_parameters(part.plant)
             solved[part.plant] = (
-                _symbolic_block(equation, part.plant, method, x, prefixes)
+                _solve_with_parameters(equation, part.plant, method, x, prefixes)
                 if numeric is None
-                else _numeric_block(equation, numeric, x)
+                else _solve_with_numbers(equation, numeric, x)
             )
         blocks.append(solved[part.plant])
         states = part.states.to_sympy()
@@ -84,26 +92,28 @@ def solve_symbolic(equation: RiccatiEquation, plant: Plant, method: str) -> Symb
         discrete=plant.discrete,
     )
     value = as_value(X, symbols, conditions, complex_data=not plant.is_real, known_symmetric=True)
-    return SymbolicRiccatiSolution(value, loop, equation, method)
+    return SymbolicRiccatiSolution(value, loop, equation, solve_again)
 
 
-def _without_parameters(plant: Plant) -> Plant | None:
+def _without_parameters(plant: RiccatiMatrices) -> RiccatiMatrices | None:
     field: Any = plant.field
     if not field.symbols:
         return plant
     if any(field.as_constant(x) is None for M in plant.matrices for x in M.entries()):
         return None
-    return Plant(plant.discrete, *(M.map(field.as_constant, field.base) for M in plant.matrices))
+    return RiccatiMatrices(plant.discrete, *(M.map(field.as_constant, field.base) for M in plant.matrices))
 
 
-def _numeric_block(equation: RiccatiEquation, plant: Plant, x: sympy.Symbol) -> _Block:
+def _solve_with_numbers(
+    equation: RiccatiEquation, plant: RiccatiMatrices, x: sympy.Symbol
+) -> _SubsystemSolution:
     X, loop = solve_by_elimination(equation, plant)
     K, counts = loop.gain(), loop.inertia(X)
     A = plant.A - plant.B @ K.exact()
     polynomial = (A if plant.inverse_E is None else plant.inverse_E @ A).charpoly().to_sympy(x)
     marginal = [root.to_sympy() for root in loop.marginal]
     sign = 0 if counts.negative and counts.positive else -1 if counts.negative else 1
-    return _Block(
+    return _SubsystemSolution(
         X.to_sympy(),
         K.to_sympy(),
         polynomial,
@@ -118,11 +128,11 @@ def _numeric_block(equation: RiccatiEquation, plant: Plant, x: sympy.Symbol) -> 
     )
 
 
-def _symbolic_block(
-    equation: RiccatiEquation, plant: Plant, method: str, x: sympy.Symbol, prefixes: Iterator[str]
-) -> _Block:
+def _solve_with_parameters(
+    equation: RiccatiEquation, plant: RiccatiMatrices, method: str, x: sympy.Symbol, prefixes: Iterator[str]
+) -> _SubsystemSolution:
     try:
-        pencil = Pencil(plant)
+        pencil = RiccatiPencil(plant)
     except SingularPencil:
         raise diagnosis.singular_weight(equation) from None
     weights, n = Weights(plant), plant.order
@@ -153,7 +163,7 @@ def _symbolic_block(
     shown = sympy.Matrix(n, n, [unknowns.to_sympy(entry) for entry in X.entries()])
     # X solves a Lyapunov equation with the closed loop and the cost, which gives it the cost's sign.
     sign = 0 if spectral.marginal and not equation.stabilizing else weights.sign * -spectral.wanted
-    return _Block(
+    return _SubsystemSolution(
         shown,
         sympy.Matrix(*K.shape, [unknowns.to_sympy(entry) for entry in K.entries()]),
         sympy.Mul(*factors),
@@ -176,7 +186,7 @@ def _keeps_structure(weights: Weights, spectral: SpectralFactor, conditions: lis
     return set(spectral.unknowns.conditions(minors, [])) <= set(conditions)
 
 
-def _regularity(pencil: Pencil) -> Any:
+def _regularity(pencil: RiccatiPencil) -> Any:
     """A value of the pencil's determinant, which has det(R + B'XB) as a factor."""
     return next(filter(None, (pencil_determinant(pencil.plant, z) for z in (1, -1, pencil.shift or 0))))
 

@@ -19,7 +19,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati import diagnosis
-from ctrlalg.equations.riccati.pencil import Pencil
+from ctrlalg.equations.riccati.pencil import RiccatiPencil
 from ctrlalg.equations.riccati.pole_selection import check_finite, half_chains
 from ctrlalg.equations.riccati.symbolic import root_location, signs
 from ctrlalg.equations.riccati.symbolic.root_location import (
@@ -45,7 +45,7 @@ class SpectralFactor:
     ----------
     interior, boundary : factors with their multiplicities, off and on the boundary.
     marginal : the poles on the boundary.
-    chains : as in `Selection`, one block of rows for each factor on the boundary.
+    chains : as in `PoleSelection`, one block of rows for each factor on the boundary.
     critical : what must not vanish for the poles to lie where they are said to.
     separating : the same for the poles that only a loss of controllability or observability can move
         onto the boundary.
@@ -53,7 +53,7 @@ class SpectralFactor:
     """
 
     def __init__(
-        self, equation: RiccatiEquation, pencil: Pencil, weights: Weights, prefixes: Iterator[str]
+        self, equation: RiccatiEquation, pencil: RiccatiPencil, weights: Weights, prefixes: Iterator[str]
     ) -> None:
         self.discrete, self.wanted = equation.discrete, diagnosis.wanted_side(equation)
         self.unknowns = Unknowns(pencil.plant.field)  # type: ignore[arg-type]
@@ -116,7 +116,12 @@ class SpectralFactor:
         return sides
 
     def _take_boundary(
-        self, equation: RiccatiEquation, pencil: Pencil, factor: Poly, multiplicity: int, sides: list[int]
+        self,
+        equation: RiccatiEquation,
+        pencil: RiccatiPencil,
+        factor: Poly,
+        multiplicity: int,
+        sides: list[int],
     ) -> None:
         roots = [root for root, where in located(factor, 1, sides, self.discrete).roots if where == 0]
         chains = half_chains(pencil, factor, multiplicity)

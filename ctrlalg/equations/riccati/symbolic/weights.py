@@ -8,7 +8,7 @@ from ctrlalg.algebra.fields import Element
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.modes import Modes, unweighted_modes
-from ctrlalg.equations.riccati.pencil import Plant
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.riccati.symbolic.root_location import factorize
 from ctrlalg.equations.riccati.symbolic.signs import known_sign, pivots
 from ctrlalg.runtime.caching import cached_property
@@ -23,7 +23,7 @@ class Weights:
     doubt : an expression whose unknown sign is all that may stand in the way of that proof.
     """
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: RiccatiMatrices) -> None:
         self.plant = plant
         found = pivots(Matrix.block([[plant.R, plant.S.H], [plant.S, plant.Q]]))
         signs = [known_sign(plant.field, x) for x in found]

@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.riccati.pencil import Plant
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 
 
-class Part(NamedTuple):
+class Subproblem(NamedTuple):
     """A `plant` whose solution Y and gain L add states' Y states to X, and inputs L feedback to K."""
 
-    plant: Plant
+    plant: RiccatiMatrices
     states: Matrix
     inputs: Matrix
     feedback: Matrix
 
 
-def quotient(plant: Plant, N: Matrix) -> tuple[Part | None, Matrix | None]:
+def quotient(plant: RiccatiMatrices, N: Matrix) -> tuple[Subproblem | None, Matrix | None]:
     """The plant modulo unweighted modes N that stay as they are, and the part of K that cancels S on N.
 
     XE vanishes on N, so it is enough to solve for the states that complement N. E and S are kept,
@@ -31,12 +31,12 @@ def quotient(plant: Plant, N: Matrix) -> tuple[Part | None, Matrix | None]:
     C = D if plant.E is None else (plant.E @ N).T.nullspace().T
     A, E = (None if M is None else C @ M.take(columns=kept) for M in (plant.A, plant.E))
     Q, S = plant.Q.take(kept, kept), plant.S.take(kept)
-    smaller = Plant(plant.discrete, A, C @ plant.B, Q, plant.R, S, E).simplified()  # type: ignore[arg-type]
-    part = Part(smaller, C.simplified(), Matrix.identity(QQ, plant.R.shape[0]), D.simplified())
+    smaller = RiccatiMatrices(plant.discrete, A, C @ plant.B, Q, plant.R, S, E).simplified()  # type: ignore[arg-type]
+    part = Subproblem(smaller, C.simplified(), Matrix.identity(QQ, plant.R.shape[0]), D.simplified())
     return part, None if F is None else F - F.take(columns=kept) @ D
 
 
-def subsystems(plant: Plant) -> list[Part]:
+def subsystems(plant: RiccatiMatrices) -> list[Subproblem]:
     """The groups of states and inputs that no entry of the data connects."""
     n, m = plant.B.shape
     parent = list(range(n + m))
@@ -65,7 +65,7 @@ def subsystems(plant: Plant) -> list[Part]:
     return [_subsystem(plant, [i for i in g if i < n], [i - n for i in g if i >= n]) for g in groups]
 
 
-def _subsystem(plant: Plant, states: list[int], inputs: list[int]) -> Part:
+def _subsystem(plant: RiccatiMatrices, states: list[int], inputs: list[int]) -> Subproblem:
     (n, m), field = plant.B.shape, plant.field
     A, Q, E = (None if M is None else M.take(states, states) for M in (plant.A, plant.Q, plant.E))
     if inputs:
@@ -75,7 +75,7 @@ def _subsystem(plant: Plant, states: list[int], inputs: list[int]) -> Part:
         B = S = Matrix.zeros(field, len(states), 1)
         R, spread = Matrix.identity(field, 1), Matrix.zeros(QQ, m, 1)
     C = _rows_of_identity(states, n)
-    return Part(Plant(plant.discrete, A, B, Q, R, S, E).simplified(), C, spread, C)  # type: ignore[arg-type]
+    return Subproblem(RiccatiMatrices(plant.discrete, A, B, Q, R, S, E).simplified(), C, spread, C)  # type: ignore[arg-type]
 
 
 def _rows_of_identity(rows: list[int], n: int) -> Matrix:
