@@ -24,7 +24,7 @@ _EXPORTS = {
     ),
     "api.operators": ("LinearOperator", "LinearSolution", "linear_solution"),
     "api.riccati": ("care_solution", "dare_solution"),
-    "api.settings": ("limits",),
+    "api.limits": ("limits",),
     "api.solvents": (
         "care_solvents",
         "dare_solvents",

@@ -23,6 +23,7 @@ from ctrlalg.api.iterations import iterate_care as iterate_care
 from ctrlalg.api.iterations import iterate_dare as iterate_dare
 from ctrlalg.api.iterations import iterate_riccati as iterate_riccati
 from ctrlalg.api.iterations import iterate_solvent as iterate_solvent
+from ctrlalg.api.limits import limits as limits
 from ctrlalg.api.linear import dlyap_solution as dlyap_solution
 from ctrlalg.api.linear import dlyap_solvents as dlyap_solvents
 from ctrlalg.api.linear import lyap_solution as lyap_solution
@@ -32,7 +33,6 @@ from ctrlalg.api.operators import LinearSolution as LinearSolution
 from ctrlalg.api.operators import linear_solution as linear_solution
 from ctrlalg.api.riccati import care_solution as care_solution
 from ctrlalg.api.riccati import dare_solution as dare_solution
-from ctrlalg.api.settings import limits as limits
 from ctrlalg.api.solvents import care_solvents as care_solvents
 from ctrlalg.api.solvents import dare_solvents as dare_solvents
 from ctrlalg.api.solvents import matrix_roots as matrix_roots

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TextIO
 import numpy as np
 
 from ctrlalg.adapter import registry
+from ctrlalg.adapter.arguments import read_care, read_dare, read_filter, read_regulator
 from ctrlalg.adapter.gramians import gram
-from ctrlalg.adapter.signatures import read_care, read_dare, read_filter, read_regulator
 from ctrlalg.equations.certified.solve import gain_stabilizes, solve_linear, solve_riccati
 from ctrlalg.errors import NoStabilizingSolutionError, SingularEquationError
 from ctrlalg.reading.linear_equation import read_linear

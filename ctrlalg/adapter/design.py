@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ctrlalg.adapter.originals import ORIGINALS, is_theirs
-from ctrlalg.adapter.outputs import riccati_output
-from ctrlalg.adapter.signatures import read_filter, read_regulator
+from ctrlalg.adapter.arguments import read_filter, read_regulator
+from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
+from ctrlalg.adapter.return_values import riccati_output
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 
 

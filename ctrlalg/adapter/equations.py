@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ctrlalg.adapter.originals import ORIGINALS, is_theirs
-from ctrlalg.adapter.outputs import linear_output, riccati_output
-from ctrlalg.adapter.signatures import read_care, read_dare
+from ctrlalg.adapter.arguments import read_care, read_dare
+from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
+from ctrlalg.adapter.return_values import linear_output, riccati_output
 from ctrlalg.reading.linear_equation import read_linear
 
 

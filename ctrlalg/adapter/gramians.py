@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ctrlalg.adapter.arguments import read_gramian
 from ctrlalg.adapter.cholesky import gramian_factor
-from ctrlalg.adapter.originals import ORIGINALS, is_theirs
-from ctrlalg.adapter.outputs import choose_method
-from ctrlalg.adapter.signatures import read_gramian
+from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
+from ctrlalg.adapter.return_values import choose_method
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.equations.certified.solve import is_proved_stable
 from ctrlalg.equations.results.solution import value_of

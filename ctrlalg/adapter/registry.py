@@ -11,8 +11,8 @@ from threading import RLock
 from typing import Any
 
 from ctrlalg.adapter import design, equations, gramians
-from ctrlalg.adapter.originals import ORIGINALS, OUR_METHODS, SOLVERS, THEIR_METHODS
-from ctrlalg.adapter.signatures import has_cross_covariance
+from ctrlalg.adapter.arguments import has_cross_covariance
+from ctrlalg.adapter.python_control import ORIGINALS, OUR_METHODS, SOLVERS, THEIR_METHODS
 from ctrlalg.reading.checks import check_method
 
 # Called with a solver's name, its arguments but for the method, and a function that makes the call.

@@ -72,7 +72,7 @@ def _finish(parser: argparse.ArgumentParser, command: Callable[[argparse.Namespa
     def handler(arguments: argparse.Namespace) -> int:
         from control.exception import ControlArgument, ControlDimension
 
-        from ctrlalg.api.settings import limits
+        from ctrlalg.api.limits import limits
         from ctrlalg.errors import CtrlAlgError, LimitExceededError, NoStabilizingSolutionError
 
         try:

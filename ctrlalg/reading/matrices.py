@@ -37,8 +37,8 @@ def read_matrix(value: Any, name: str, floats: str = "auto") -> Operand:
         return value
     if isinstance(value, Matrix):
         return Exact(value)
-    if hasattr(value, "_as_operand"):  # A Solution, which is read exactly.
-        return value._as_operand()
+    if hasattr(value, "__ctrlalg_operand__"):  # A Solution, which is read exactly.
+        return value.__ctrlalg_operand__()
     table = _table(value, name)
     if isinstance(table, np.ndarray):
         if _fits_doubles(table):

@@ -140,7 +140,8 @@ class Solution:
             )
         return np.array(array, dtype=dtype)
 
-    def _as_operand(self) -> Exact:
+    def __ctrlalg_operand__(self) -> Exact:
+        """How `read_matrix` reads a solution: exactly."""
         return Exact(self._value.exact(), wants_sympy=bool(self._value.symbols))
 
     def _remarks(self) -> list[str]:
