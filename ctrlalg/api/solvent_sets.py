@@ -15,6 +15,7 @@ from ctrlalg.equations.results.solvent_set import SolventSet
 from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.equations.riccati.all_solutions.counting import candidates
 from ctrlalg.equations.riccati.all_solutions.solvents import control_solvents
+from ctrlalg.equations.solvents.all_solvents import AllSolvents, SolutionMaker
 from ctrlalg.equations.solvents.counting import (
     CandidateCount,
     polynomial_is_simple,
@@ -22,12 +23,11 @@ from ctrlalg.equations.solvents.counting import (
     subsets,
 )
 from ctrlalg.equations.solvents.deferred import Builder, DeferredSolvents
-from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.problems.polynomial import PolynomialProblem, ScalarProblem
-from ctrlalg.equations.solvents.problems.riccati import RiccatiProblem
-from ctrlalg.equations.solvents.real import RealSolvents, polynomial_relaxations, riccati_relaxations
-from ctrlalg.equations.solvents.solvent_source import EngineSolvents, Plain
+from ctrlalg.equations.solvents.problems.riccati import NonsymmetricRiccatiProblem
+from ctrlalg.equations.solvents.real_solvents import RealSolvents, polynomial_relaxations, riccati_relaxations
+from ctrlalg.equations.solvents.search import SolventSearch
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.reading.matrices import readings
@@ -41,16 +41,16 @@ Read = Mapping[str, Operand]
 def control_set(
     equation: RiccatiEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
 ) -> SolventSet:
-    census = candidates(equation, real, symmetric, partial(_cost_is_semidefinite, equation))
+    candidate_count = candidates(equation, real, symmetric, partial(_cost_is_semidefinite, equation))
     build = partial(control_solvents, equation, real, symmetric, method)
-    return _set(build, equation.A.shape, census, executor)
+    return _set(build, equation.A.shape, candidate_count, executor)
 
 
 def riccati_set(read: Read, real: bool, method: str, executor: Executor | None) -> SolventSet:
     matrices, (rows, columns) = [M.exact for M in read.values()], read["G"].shape
     size = subsets(rows + columns, columns, real)
     huge = size > SOLVENTS.default and riccati_is_simple(*matrices)
-    build = partial(_source, partial(RiccatiProblem.of, *matrices), readings(read), real, method)
+    build = partial(_source, partial(NonsymmetricRiccatiProblem.of, *matrices), readings(read), real, method)
     return _set(build, (rows, columns), CandidateCount(size, real) if huge else None, executor)
 
 
@@ -76,9 +76,11 @@ def scalar_set(p: Poly, read: Read, real: bool, method: str, executor: Executor 
 
 
 def _set(
-    build: Builder, shape: tuple[int, int], census: CandidateCount | None, executor: Executor | None
+    build: Builder, shape: tuple[int, int], candidate_count: CandidateCount | None, executor: Executor | None
 ) -> SolventSet:
-    return SolventSet(DeferredSolvents(build, shape, census, executor) if census else build(executor))
+    return SolventSet(
+        DeferredSolvents(build, shape, candidate_count, executor) if candidate_count else build(executor)
+    )
 
 
 def _source(
@@ -89,8 +91,8 @@ def _source(
     executor: Executor | None,
 ) -> SolventSource:
     problem = pose()
-    engine = Engine(problem, real and not problem.complex_data, False, method)
-    whole = EngineSolvents(engine, Plain(how_read), executor)
+    search = SolventSearch(problem, real and not problem.complex_data, False, method)
+    whole = AllSolvents(search, SolutionMaker(how_read), executor)
     if not (real and problem.complex_data):
         return whole
     if isinstance(problem, PolynomialProblem):

@@ -14,7 +14,7 @@ from scipy.linalg import block_diag
 import ctrlalg as ca
 from ctrlalg.algebra.balls import round_balls
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.solvents.engine import Engine
+from ctrlalg.equations.solvents.search import SolventSearch
 
 I2, O2 = np.eye(2, dtype=int), np.zeros((2, 2), dtype=int)
 INTEGRATOR = np.array([[0, 1], [0, 0]]), np.array([[0], [1]]), I2
@@ -259,7 +259,7 @@ def test_real_and_symmetric_keep_the_order_and_skip_the_rest():
         expected = {np.asarray(X).tobytes() for X in everything if getattr(X, keep)}
         assert narrow[0].is_stabilizing
         assert {np.asarray(X).tobytes() for X in narrow} == expected
-        assert narrow._source.engine.rigid.size == len(expected)
+        assert narrow._source.search.rigid.size == len(expected)
 
 
 def test_the_first_of_a_huge_set_and_the_limit():
@@ -274,15 +274,15 @@ def test_the_first_of_a_huge_set_and_the_limit():
 
 
 def test_an_interrupted_enumeration_loses_nothing(monkeypatch):
-    solvents, decide, calls = ca.care_solvents(*random_plant(3)), Engine.decide, []
+    solvents, decide, calls = ca.care_solvents(*random_plant(3)), SolventSearch.decide, []
 
-    def interrupted(engine, ranks):
+    def interrupted(search, ranks):
         calls.append(ranks)
         if len(calls) == 3:
             raise KeyboardInterrupt
-        return decide(engine, ranks)
+        return decide(search, ranks)
 
-    monkeypatch.setattr(Engine, "decide", interrupted)
+    monkeypatch.setattr(SolventSearch, "decide", interrupted)
     with pytest.raises(KeyboardInterrupt):
         len(solvents)
     np.testing.assert_array_equal(list(solvents), list(ca.care_solvents(*random_plant(3))))

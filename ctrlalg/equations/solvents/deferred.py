@@ -20,16 +20,20 @@ Builder = Callable[[Executor | None], SolventSource]
 
 
 class DeferredSolvents(SolventSource):
-    """What `build` makes, of which the `census` is known beforehand."""
+    """What `build` makes, of which the `candidate_count` is known beforehand."""
 
     def __init__(
-        self, build: Builder, shape: tuple[int, int], census: CandidateCount, executor: Executor | None
+        self,
+        build: Builder,
+        shape: tuple[int, int],
+        candidate_count: CandidateCount,
+        executor: Executor | None,
     ) -> None:
-        self.build, self.shape, self.census, self.executor = build, shape, census, executor
+        self.build, self.shape, self.candidate_count, self.executor = build, shape, candidate_count, executor
 
     def __reduce__(self) -> tuple[Any, ...]:
         built = {"whole": self.whole} if "whole" in vars(self) else None
-        return DeferredSolvents, (self.build, self.shape, self.census, None), built
+        return DeferredSolvents, (self.build, self.shape, self.candidate_count, None), built
 
     @cached_property
     def whole(self) -> SolventSource:
@@ -40,14 +44,14 @@ class DeferredSolvents(SolventSource):
         return self.whole.discrete
 
     def check_size(self) -> None:
-        SOLVENTS.check(self.census.size, "by a lower bound" if self.census.is_bound else "")
+        SOLVENTS.check(self.candidate_count.size, "by a lower bound" if self.candidate_count.is_bound else "")
         self.whole.check_size()
 
     def isolated(self) -> Sequence[Solution]:
         return DeferredIsolated(self)
 
     def families(self) -> Sequence[Family]:
-        return () if self.census.is_finite else self.whole.families()
+        return () if self.candidate_count.is_finite else self.whole.families()
 
     def contains(self, X: Matrix) -> bool:
         return self.whole.contains(X)
@@ -93,5 +97,6 @@ class DeferredIsolated(Sequence[Solution]):
         source = self._source
         if "whole" in vars(source):
             return repr(source.whole.isolated())
-        size = f"{'at least ' * source.census.is_bound}{source.census.size:,}"
+        count = source.candidate_count
+        size = f"at least {count.size:,}" if count.is_bound else f"{count.size:,}"
         return f"<isolated solvents, found on demand among {size} candidates>"

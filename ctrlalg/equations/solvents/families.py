@@ -12,11 +12,11 @@ from flint import acb, acb_mat, fmpq
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.family import Chart, Family, FamilyValue, random_rationals
 from ctrlalg.equations.results.solution import Solution, value_of
-from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.isolated import SolventValue
-from ctrlalg.equations.solvents.membership import Key, choice_of, key_of, locate
-from ctrlalg.equations.solvents.subspaces.arithmetic import Balls, Exact, field_of
-from ctrlalg.equations.solvents.subspaces.charts import Cell
+from ctrlalg.equations.solvents.membership import ChoiceKey, choice_of, key_of, locate
+from ctrlalg.equations.solvents.search import SolventSearch
+from ctrlalg.equations.solvents.subspaces.arithmetic import BallArithmetic, FieldArithmetic, field_of
+from ctrlalg.equations.solvents.subspaces.charts import SubspaceChart
 from ctrlalg.equations.solvents.subspaces.choices import Choice
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision
@@ -28,124 +28,129 @@ if TYPE_CHECKING:
 _SHOWN_DEGREE = 8
 
 
-class Member(SolventValue):
+class FamilyMember(SolventValue):
     """The solvent at rational `values` of the parameters of the dense chart of a choice."""
 
     is_isolated = False
 
-    def __init__(self, engine: Engine, key: Key, values: Sequence[fmpq]) -> None:
+    def __init__(self, search: SolventSearch, key: ChoiceKey, values: Sequence[fmpq]) -> None:
         self.key, self.values = key, tuple(values)
-        self.cell = Cell.dense(engine.problem, choice_of(engine, key))
-        super().__init__(engine, engine.ranks(self.cell.choice))
-        self.known_symmetric = engine.symmetric
+        self.chart = SubspaceChart.dense(search.problem, choice_of(search, key))
+        super().__init__(search, search.ranks(self.chart.choice))
+        self.known_symmetric = search.symmetric
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Member, (self.engine, self.key, self.values)
+        return FamilyMember, (self.search, self.key, self.values)
 
     def balls(self, bits: int) -> acb_mat:
         with precision(bits):
-            top, bottom = self.cell.ends(Balls(bits), list(map(acb, self.values)))
+            top, bottom = self.chart.ends(BallArithmetic(bits), list(map(acb, self.values)))
             X = acb_mat(top.T.tolist()).solve(acb_mat(bottom.T.tolist()), nonstop=True)
-        return X if self.engine.problem.transposed else X.transpose()
+        return X if self.search.problem.transposed else X.transpose()
 
     @cached_property
     def _exact(self) -> Matrix:
-        arithmetic = Exact(field_of(self.cell.numbers(True)))
-        ends = self.cell.ends(arithmetic, list(map(arithmetic.rational, self.values)), True)
+        arithmetic = FieldArithmetic(field_of(self.chart.numbers(True)))
+        ends = self.chart.ends(arithmetic, list(map(arithmetic.rational, self.values)), True)
         top, bottom = map(arithmetic.to_matrix, ends)
         X = top.T.solve(bottom.T).simplified()
-        return X if self.engine.problem.transposed else X.T
+        return X if self.search.problem.transposed else X.T
 
     def exact(self) -> Matrix:
         return self._exact
 
     def is_real(self) -> bool:
-        return self.engine.real or self.cell.is_plainly_real() or super().is_real()
+        return self.search.real or self.chart.is_plainly_real() or super().is_real()
 
     def shows_exactly(self) -> bool:
-        return _is_small(self.cell)
+        return _is_small(self.chart)
 
 
-def _is_small(cell: Cell) -> bool:
+def _is_small(chart: SubspaceChart) -> bool:
     """Whether the exact form is cheap: a small order, and a small field."""
-    if cell.problem.order > 4 or cell.rigid_degree > _SHOWN_DEGREE:
+    if chart.problem.order > 4 or chart.rigid_degree > _SHOWN_DEGREE:
         return False
-    return field_of(cell.numbers(True), _SHOWN_DEGREE) is not None
+    return field_of(chart.numbers(True), _SHOWN_DEGREE) is not None
 
 
 class StrataFamily(FamilyValue):
     """The solvents of the choice `keys[0]`, and of the other `keys`, which are limits of them."""
 
-    def __init__(self, engine: Engine, keys: Sequence[Key], wrap: Callable[[SolventValue], Solution]) -> None:
-        self.engine, self.keys, self.wrap = engine, tuple(keys), wrap
-        self.cell = Cell.dense(engine.problem, choice_of(engine, keys[0]))
-        self.shape, self.dimension = engine.problem.shape, self.cell.dimension
-        self.free_poles = sum(self.cell.orders)
-        self.real = engine.real or (engine.symmetric and engine.problem.complex_data)
+    def __init__(
+        self,
+        search: SolventSearch,
+        keys: Sequence[ChoiceKey],
+        make_solution: Callable[[SolventValue], Solution],
+    ) -> None:
+        self.search, self.keys, self.make_solution = search, tuple(keys), make_solution
+        self.chart = SubspaceChart.dense(search.problem, choice_of(search, keys[0]))
+        self.shape, self.dimension = search.problem.shape, self.chart.dimension
+        self.free_poles = sum(self.chart.orders)
+        self.real = search.real or (search.symmetric and search.problem.complex_data)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return StrataFamily, (self.engine, self.keys, self.wrap)
+        return StrataFamily, (self.search, self.keys, self.make_solution)
 
     def charts(self) -> Iterator[Chart]:
-        from ctrlalg.equations.solvents.family_formulas import chart
+        from ctrlalg.equations.solvents.family_formulas import chart_formula
 
         parameters: tuple[sympy.Symbol, ...] = self.parameters()
         for key in self.keys:
-            for cell in Cell.dense(self.engine.problem, choice_of(self.engine, key)).cover():
-                if (found := chart(cell, parameters)) is not None:
+            for chart in SubspaceChart.dense(self.search.problem, choice_of(self.search, key)).cover():
+                if (found := chart_formula(chart, parameters)) is not None:
                     yield found
 
     def sample(self, rng: np.random.Generator) -> Solution:
         for attempt in count():
-            member = Member(
-                self.engine, self.keys[0], random_rationals(rng, self.dimension, 12 + 4 * attempt)
+            member = FamilyMember(
+                self.search, self.keys[0], random_rationals(rng, self.dimension, 12 + 4 * attempt)
             )
             # Finite balls prove that the top is invertible, which it is for almost all values.
             if all(z.is_finite() for z in member.balls(128 << min(attempt // 2, 12)).entries()):
                 break
-        return self.wrap(member)
+        return self.make_solution(member)
 
     def contains(self, X: Matrix) -> bool:
-        return locate(self.engine, X) in self.keys
+        return locate(self.search, X) in self.keys
 
     def owns(self, solution: Solution) -> bool:
         value = value_of(solution)
-        if not (isinstance(value, Member) and value.key in self.keys and value.solves(self.engine)):
+        if not (isinstance(value, FamilyMember) and value.key in self.keys and value.solves(self.search)):
             return False
-        return (value.engine.real, value.engine.symmetric) == (self.engine.real, self.engine.symmetric)
+        return (value.search.real, value.search.symmetric) == (self.search.real, self.search.symmetric)
 
     def poles(self) -> np.ndarray | None:
-        engine = self.engine
-        return engine.poles(engine.ranks(self.cell.choice)) if engine.problem.has_own_poles else None
+        search = self.search
+        return search.poles(search.ranks(self.chart.choice)) if search.problem.has_own_poles else None
 
     def shows_exactly(self) -> bool:
-        return self.dimension <= 9 and _is_small(self.cell)
+        return self.dimension <= 9 and _is_small(self.chart)
 
 
-def moving_choices(engine: Engine) -> list[Choice]:
+def moving_choices(search: SolventSearch) -> list[Choice]:
     """The choices that are not rigid and hold solvents."""
     return [
         choice
-        for choice in track(iter(engine.general), engine.general.size, "families")
-        if (engine.problem.kernel or any(piece.stratum for piece in choice))
-        and engine.graphs.holds_graph(choice)
+        for choice in track(iter(search.general), search.general.size, "families")
+        if (search.problem.kernel or any(part.stratum for part in choice))
+        and search.graph_check.holds_graph(choice)
     ]
 
 
-def families(engine: Engine, wrap: Callable[[SolventValue], Solution]) -> list[Family]:
+def families(search: SolventSearch, make_solution: Callable[[SolventValue], Solution]) -> list[Family]:
     """One family for each choice that deforms into no other, with the choices that deform into it."""
-    found = sorted(moving_choices(engine), key=lambda choice: -sum(piece.dimension for piece in choice))
+    found = sorted(moving_choices(search), key=lambda choice: -sum(part.dimension for part in choice))
     leaders: dict[Choice, list[Choice]] = {}
     members: dict[Choice, list[Choice]] = {}
     for choice in found:
         steps = (
-            (*choice[:j], wider, *choice[j + 1 :])
-            for j, piece in enumerate(choice)
-            for wider in piece.wider()
+            (*choice[:j], wider, *choice[j + 1 :]) for j, part in enumerate(choice) for wider in part.wider()
         )
         leaders[choice] = list(dict.fromkeys(top for step in steps for top in leaders.get(step, ()))) or [
             choice
         ]
         for leader in leaders[choice]:
             members.setdefault(leader, []).append(choice)
-    return [Family(StrataFamily(engine, list(map(key_of, group)), wrap)) for group in members.values()]
+    return [
+        Family(StrataFamily(search, list(map(key_of, merged)), make_solution)) for merged in members.values()
+    ]

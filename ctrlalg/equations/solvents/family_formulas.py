@@ -12,10 +12,10 @@ import sympy
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.equations.results.family import Chart
-from ctrlalg.equations.solvents.subspaces.arithmetic import Minors, Polynomials, field_of
-from ctrlalg.equations.solvents.subspaces.charts import Cell
+from ctrlalg.equations.solvents.subspaces.arithmetic import Minors, PolynomialArithmetic, field_of
+from ctrlalg.equations.solvents.subspaces.charts import SubspaceChart
 from ctrlalg.equations.solvents.subspaces.dependence import vanishes
-from ctrlalg.equations.solvents.subspaces.jordan_strata import Grid
+from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray
 
 # Up to this degree the numbers are joined in one field, which makes every coefficient canonical.
 _JOINED_DEGREE = 16
@@ -24,13 +24,13 @@ _EXPANDED_ORDER = 8
 _EXPANDED_TERMS = 256
 
 
-def chart(cell: Cell, parameters: Sequence[sympy.Symbol]) -> Chart | None:
+def chart_formula(chart: SubspaceChart, parameters: Sequence[sympy.Symbol]) -> Chart | None:
     """The solvents of a cell by Cramer's rule, or None if it holds none."""
-    problem, eliminate = cell.problem, cell.rigid_degree <= _JOINED_DEGREE
-    numbers = cell.numbers(eliminate)
+    problem, eliminate = chart.problem, chart.rigid_degree <= _JOINED_DEGREE
+    numbers = chart.numbers(eliminate)
     field = field_of(numbers, _JOINED_DEGREE)
-    arithmetic = Polynomials(numbers, cell.dimension, field or QQ)
-    top, bottom = cell.ends(arithmetic, arithmetic.parameters, eliminate)
+    arithmetic = PolynomialArithmetic(numbers, chart.dimension, field or QQ)
+    top, bottom = chart.ends(arithmetic, arithmetic.parameters, eliminate)
     if problem.order > _EXPANDED_ORDER or (
         field is None and prod(a.degree for a in numbers) > _EXPANDED_TERMS
     ):
@@ -51,14 +51,14 @@ def chart(cell: Cell, parameters: Sequence[sympy.Symbol]) -> Chart | None:
     return X.T if problem.transposed else X, tuple(factor for factor in factors if factor.free_symbols)
 
 
-def _unexpanded(writer: _Writer, top: Grid, bottom: Grid, transposed: bool) -> Chart:
+def _unexpanded(writer: _Writer, top: ObjectArray, bottom: ObjectArray, transposed: bool) -> Chart:
     """The quotient of two explicit matrices, as a matrix expression."""
     T, B = (sympy.ImmutableMatrix(*A.shape, list(map(writer.polynomial, A.flat))) for A in (top, bottom))
     X = sympy.MatMul(sympy.Inverse(T.T), B.T) if transposed else sympy.MatMul(B, sympy.Inverse(T))
     return X, (sympy.Determinant(T),)
 
 
-def _normalizer(arithmetic: Polynomials, polynomial: Any) -> Any:
+def _normalizer(arithmetic: PolynomialArithmetic, polynomial: Any) -> Any:
     """The constant that makes a polynomial in the parameters monic, and so real if it can be."""
     field = arithmetic.field
     if not isinstance(field, NumberField):
@@ -69,7 +69,7 @@ def _normalizer(arithmetic: Polynomials, polynomial: Any) -> Any:
 
 
 class _Writer:
-    def __init__(self, arithmetic: Polynomials, parameters: Sequence[sympy.Symbol]) -> None:
+    def __init__(self, arithmetic: PolynomialArithmetic, parameters: Sequence[sympy.Symbol]) -> None:
         self.arithmetic, self.parameters = arithmetic, parameters
         self.coefficient = cache(self._coefficient)
 

@@ -18,10 +18,10 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.values import MatrixValue
-from ctrlalg.equations.solvents.engine import Engine, Verdict
 from ctrlalg.equations.solvents.isolated_formulas import Ranks
 from ctrlalg.equations.solvents.membership import locate
 from ctrlalg.equations.solvents.problems.graph import solved
+from ctrlalg.equations.solvents.search import Outcome, SolventSearch
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import SOLVENTS
@@ -34,24 +34,24 @@ _TRACKED = 1000
 
 
 class SolventValue(MatrixValue):
-    """A solvent of the problem of `engine`, which takes each of its roots `ranks` times."""
+    """A solvent of the problem of `search`, which takes each of its roots `ranks` times."""
 
     # Whether it is an isolated solvent, if its construction tells.
     is_isolated: bool | None = None
 
-    def __init__(self, engine: Engine, ranks: Ranks) -> None:
-        self.engine, self.ranks = engine, ranks
-        self.shape = engine.problem.shape
-        self.complex_data = engine.problem.complex_data
+    def __init__(self, search: SolventSearch, ranks: Ranks) -> None:
+        self.search, self.ranks = search, ranks
+        self.shape = search.problem.shape
+        self.complex_data = search.problem.complex_data
 
     @cached_property
     def _degree(self) -> int:
         """A bound on the degree of its characteristic polynomial's field over that of the data."""
-        return degree_bound(self.engine.problem.characteristic, self.engine.taken(self.ranks))
+        return degree_bound(self.search.problem.characteristic, self.search.taken(self.ranks))
 
-    def solves(self, engine: Engine) -> bool:
-        """True if the problem of `engine` is its own, as after pickling or a second call."""
-        return engine is self.engine or engine.problem.is_same(self.engine.problem)
+    def solves(self, search: SolventSearch) -> bool:
+        """True if the problem of `search` is its own, as after pickling or a second call."""
+        return search is self.search or search.problem.is_same(self.search.problem)
 
     def is_rational(self) -> bool:
         # A rational solvent has its characteristic polynomial over the field of the data.
@@ -66,23 +66,23 @@ class IsolatedValue(SolventValue):
 
     is_isolated = True
 
-    def __init__(self, engine: Engine, ranks: Ranks, array: np.ndarray | None) -> None:
-        super().__init__(engine, ranks)
+    def __init__(self, search: SolventSearch, ranks: Ranks, array: np.ndarray | None) -> None:
+        super().__init__(search, ranks)
         self.array = array
 
     @cached_property
     def known_symmetric(self) -> bool:  # type: ignore[override]
-        return bool(self.engine.is_symmetric(self.ranks))
+        return bool(self.search.is_symmetric(self.ranks))
 
     def balls(self, bits: int) -> acb_mat:
         # Fewer bits cannot show that an entry is negligible, and they cost nearly as much.
-        X = self.engine.enclose(self.ranks, max(bits, 256))
+        X = self.search.enclose(self.ranks, max(bits, 256))
         return acb_mat(*self.shape, [acb("nan", "nan")] * prod(self.shape)) if X is None else X
 
     @cached_property
     def _exact(self) -> Matrix:
-        problem = self.engine.problem
-        reduced = problem.M.evaluate(factor_with_roots(problem.characteristic, self.engine.taken(self.ranks)))
+        problem = self.search.problem
+        reduced = problem.M.evaluate(factor_with_roots(problem.characteristic, self.search.taken(self.ranks)))
         system = Matrix.block([[problem.top], [reduced]])
         identity = Matrix.identity(QQ, system.shape[0]).take(columns=slice(problem.order))
         X = (problem.bottom @ solved(system, identity)).simplified()
@@ -92,105 +92,105 @@ class IsolatedValue(SolventValue):
         return self._exact
 
     def is_real(self) -> bool:
-        known = self.engine.is_real(self.ranks)
+        known = self.search.is_real(self.ranks)
         return super().is_real() if known is None else known
 
     def is_symmetric(self) -> bool:
-        known = self.engine.is_symmetric(self.ranks)
+        known = self.search.is_symmetric(self.ranks)
         return super().is_symmetric() if known is None else known
 
     def rounded(self) -> np.ndarray:
         return super().rounded() if self.array is None else self.array
 
     def shows_exactly(self) -> bool:
-        return self.engine.problem.order <= 4 and self._degree * self.engine.problem.M.field.degree <= 6
+        return self.search.problem.order <= 4 and self._degree * self.search.problem.M.field.degree <= 6
 
 
-def _decide_all(task: tuple[Engine, list[Ranks]]) -> list[Verdict]:
-    engine, candidates = task
-    return list(map(engine.decide, candidates))
+def _decide_all(task: tuple[SolventSearch, list[Ranks]]) -> list[Outcome]:
+    search, candidates = task
+    return list(map(search.decide, candidates))
 
 
-class Isolated(Sequence[Solution]):
+class IsolatedSolvents(Sequence[Solution]):
     """The rigid choices that are graphs, found as far as they are asked for."""
 
     def __init__(
         self,
-        engine: Engine,
-        wrap: Callable[[SolventValue], Solution],
+        search: SolventSearch,
+        make_solution: Callable[[SolventValue], Solution],
         executor: Executor | None = None,
     ) -> None:
-        self._engine, self._wrap, self._executor = engine, wrap, executor
-        self._verdicts: dict[Ranks, Verdict] = {}
+        self._search, self._make_solution, self._executor = search, make_solution, executor
+        self._outcomes: dict[Ranks, Outcome] = {}
         # By the index of the candidate, so that an interrupted step can simply be repeated.
         self._found: list[tuple[int, Solution]] = []
         self._examined = 0
         self._lock = RLock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Isolated, (self._engine, self._wrap)
+        return IsolatedSolvents, (self._search, self._make_solution)
 
     def _images(self, ranks: Ranks) -> list[tuple[Ranks, bool, bool]]:
         """The solvent, its conjugate and their adjoints, with whether each is conjugated and transposed."""
-        engine, images = self._engine, [(ranks, False, False)]
-        if engine.conjugated is not None:
-            images.append((engine.conjugated(ranks), True, False))
-        if engine.adjoint is not None and not engine.symmetric:
-            images += [(engine.adjoint(r), c != engine.problem.complex_data, True) for r, c, _ in images]
+        search, images = self._search, [(ranks, False, False)]
+        if search.conjugated is not None:
+            images.append((search.conjugated(ranks), True, False))
+        if search.adjoint is not None and not search.symmetric:
+            images += [(search.adjoint(r), c != search.problem.complex_data, True) for r, c, _ in images]
         return images
 
-    def _record(self, ranks: Ranks, verdict: Verdict) -> None:
+    def _record(self, ranks: Ranks, outcome: Outcome) -> None:
         for image, conjugated, transposed in reversed(self._images(ranks)):
-            if isinstance(verdict, bool):
-                self._verdicts[image] = verdict
+            if isinstance(outcome, bool):
+                self._outcomes[image] = outcome
             else:
-                array = verdict.conj() + 0.0 if conjugated else verdict
-                self._verdicts[image] = array.T.copy() if transposed else array
+                array = outcome.conj() + 0.0 if conjugated else outcome
+                self._outcomes[image] = array.T.copy() if transposed else array
 
     def _examine(self, index: int, ranks: Ranks) -> None:
-        if ranks not in self._verdicts:
-            self._record(ranks, self._engine.decide(ranks))
-        verdict = self._verdicts[ranks]
-        if verdict is not False and not (self._found and self._found[-1][0] == index):
-            value = IsolatedValue(self._engine, ranks, None if verdict is True else verdict)
-            self._found.append((index, self._wrap(value)))
+        if ranks not in self._outcomes:
+            self._record(ranks, self._search.decide(ranks))
+        outcome = self._outcomes[ranks]
+        if outcome is not False and not (self._found and self._found[-1][0] == index):
+            value = IsolatedValue(self._search, ranks, None if outcome is True else outcome)
+            self._found.append((index, self._make_solution(value)))
         self._examined = index + 1
 
     def _reach(self, size: int) -> bool:
         """Find the first `size` solvents, and tell whether there are so many."""
-        engine = self._engine
+        search = self._search
         with self._lock:
             if len(self._found) < size:
-                for index in track(range(self._examined, engine.rigid.size), engine.rigid.size, _LABEL):
+                for index in track(range(self._examined, search.rigid.size), search.rigid.size, _LABEL):
                     if max(index + 1, size) > SOLVENTS.value:
-                        SOLVENTS.check(engine.rigid.size)
-                    self._examine(index, engine.ranks(engine.rigid[index]))
+                        SOLVENTS.check(search.rigid.size)
+                    self._examine(index, search.ranks(search.rigid[index]))
                     if len(self._found) >= size:
                         break
             return len(self._found) >= size
 
     def __len__(self) -> int:
-        engine = self._engine
+        search = self._search
         with self._lock:
-            rest = range(self._examined, engine.rigid.size)
+            rest = range(self._examined, search.rigid.size)
             if rest:
-                SOLVENTS.check(engine.rigid.size)
+                SOLVENTS.check(search.rigid.size)
                 if self._executor is not None:
-                    self._distribute([engine.ranks(engine.rigid[index]) for index in rest])
+                    self._distribute([search.ranks(search.rigid[index]) for index in rest])
                 for index in track(rest, len(rest), _LABEL):
-                    self._examine(index, engine.ranks(engine.rigid[index]))
+                    self._examine(index, search.ranks(search.rigid[index]))
             return len(self._found)
 
     def _distribute(self, candidates: list[Ranks]) -> None:
-        covered, distinct = set(self._verdicts), []
+        covered, distinct = set(self._outcomes), []
         for ranks in candidates:
             if ranks not in covered:
                 distinct.append(ranks)
                 covered.update(image for image, _, _ in self._images(ranks))
-        tasks = [(self._engine, distinct[k::_TASKS]) for k in range(min(_TASKS, len(distinct)))]
-        for (_, part), verdicts in zip(tasks, run_tasks(_decide_all, tasks, self._executor, _LABEL)):
-            for ranks, verdict in zip(part, verdicts):
-                self._record(ranks, verdict)
+        tasks = [(self._search, distinct[k::_TASKS]) for k in range(min(_TASKS, len(distinct)))]
+        for (_, part), outcomes in zip(tasks, run_tasks(_decide_all, tasks, self._executor, _LABEL)):
+            for ranks, outcome in zip(part, outcomes):
+                self._record(ranks, outcome)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
@@ -203,7 +203,7 @@ class Isolated(Sequence[Solution]):
         return self._found[position][1]
 
     def __iter__(self) -> Iterator[Solution]:
-        size = self._engine.rigid.size
+        size = self._search.rigid.size
         if self._executor is not None and size <= SOLVENTS.value:
             len(self)
         # A bar would also time the caller's loop, so a short enumeration shows none.
@@ -218,20 +218,20 @@ class Isolated(Sequence[Solution]):
 
     def __contains__(self, X: Any) -> bool:
         value = value_of(X) if isinstance(X, Solution) else None
-        if isinstance(value, SolventValue) and value.is_isolated is not None and value.solves(self._engine):
-            return value.is_isolated and self._engine.admits_solution(X)
-        engine, operand = self._engine, read_matrix(X, "X")
-        if operand.shape != engine.problem.shape or engine.problem.kernel:
+        if isinstance(value, SolventValue) and value.is_isolated is not None and value.solves(self._search):
+            return value.is_isolated and self._search.admits_solution(X)
+        search, operand = self._search, read_matrix(X, "X")
+        if operand.shape != search.problem.shape or search.problem.kernel:
             return False
-        key = locate(engine, operand.exact)
+        key = locate(search, operand.exact)
         return key is not None and all(stratum is None for _, _, stratum in key)
 
     @property
     def is_complete(self) -> bool:
-        return self._examined == self._engine.rigid.size
+        return self._examined == self._search.rigid.size
 
     def __repr__(self) -> str:
-        size = self._engine.rigid.size
+        size = self._search.rigid.size
         if self.is_complete:
             return f"<{len(self._found):,} isolated solvents>"
         return f"<isolated solvents, found on demand among {size:,} candidates>"

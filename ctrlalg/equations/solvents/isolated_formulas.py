@@ -23,7 +23,7 @@ Ranks = tuple[int, ...]
 _CACHED_BITS = 1024
 
 
-class Formula(ABC):
+class IsolatedFormula(ABC):
     def __init__(self, problem: GraphProblem, roots: Sequence[Root]) -> None:
         self.problem, self.roots = problem, roots
 
@@ -37,7 +37,7 @@ class Formula(ABC):
         )
 
 
-class Eigenvectors(Formula):
+class EigenvectorFormula(IsolatedFormula):
     """One solve with the Jordan vectors, which all solvents share."""
 
     def __init__(self, problem: GraphProblem, roots: Sequence[Root]) -> None:
@@ -61,7 +61,7 @@ class Eigenvectors(Formula):
         return acb_mat(tops).solve(acb_mat(bottoms)).transpose()
 
 
-class Elimination(Formula):
+class EliminationFormula(IsolatedFormula):
     """Cayley-Hamilton elimination (McDonald 1987, chapters 4 and 6; Choudhry).
 
     A solvent satisfies its characteristic polynomial f. Reducing f(X) = 0 by the equation leaves
@@ -82,7 +82,7 @@ class Elimination(Formula):
         return problem.bottom.balls(bits) * V
 
 
-class Interpolation(Formula):
+class InterpolationFormula(IsolatedFormula):
     """p(X) = B where B has a minimal polynomial of degree 2 at most.
 
     An isolated solvent commutes with all that commutes with B, so it is ``a B + b I``; the line
@@ -113,11 +113,11 @@ def _evaluate(coefficients: Sequence[acb], A: acb_mat) -> acb_mat:
     return value
 
 
-def formula(problem: GraphProblem, eigenvectors: Eigenvectors, method: str) -> Formula:
+def choose_formula(problem: GraphProblem, eigenvectors: EigenvectorFormula, method: str) -> IsolatedFormula:
     if method == "elimination":
-        return Elimination(problem, eigenvectors.roots)
+        return EliminationFormula(problem, eigenvectors.roots)
     if problem.scalar is not None:
         B = problem.scalar[1]
         if Matrix.block([[(B**k).reshape(1, B.shape[0] ** 2)] for k in range(3)]).rank() < 3:
-            return Interpolation(problem, eigenvectors.roots, *problem.scalar)
+            return InterpolationFormula(problem, eigenvectors.roots, *problem.scalar)
     return eigenvectors

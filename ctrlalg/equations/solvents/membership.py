@@ -6,50 +6,50 @@ from control.exception import ControlArgument
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.problems.graph import solved
+from ctrlalg.equations.solvents.search import SolventSearch
 from ctrlalg.equations.solvents.subspaces import lagrangian_strata
-from ctrlalg.equations.solvents.subspaces.arithmetic import Balls, Exact, field_of
+from ctrlalg.equations.solvents.subspaces.arithmetic import BallArithmetic, FieldArithmetic, field_of
 from ctrlalg.equations.solvents.subspaces.choices import Choice
-from ctrlalg.equations.solvents.subspaces.eigenspace_parts import Orbit, basis
+from ctrlalg.equations.solvents.subspaces.eigenspace_parts import RootGroup, basis_vectors
 from ctrlalg.equations.solvents.subspaces.jordan_strata import JordanStratum, Stratum, conjugate_partition
 from ctrlalg.runtime.precision import precision
 
 # A choice in a form that pickles: for the first root of each orbit, the rank and the stratum.
-Key = frozenset[tuple[int, int, Stratum | None]]
+ChoiceKey = frozenset[tuple[int, int, Stratum | None]]
 
 
-def key_of(choice: Choice) -> Key:
-    return frozenset((p.orbit.root.index, dict(p.ranks).get(p.orbit.root, 0), p.stratum) for p in choice)
+def key_of(choice: Choice) -> ChoiceKey:
+    return frozenset((p.group.root.index, dict(p.ranks).get(p.group.root, 0), p.stratum) for p in choice)
 
 
-def choice_of(engine: Engine, key: Key) -> Choice:
+def choice_of(search: SolventSearch, key: ChoiceKey) -> Choice:
     parts = {index: (rank, stratum) for index, rank, stratum in key}
-    return tuple(orbit.piece(*parts[orbit.root.index]) for orbit in engine.orbits)
+    return tuple(group.part(*parts[group.root.index]) for group in search.groups)
 
 
-def locate(engine: Engine, X: Matrix) -> Key | None:
+def locate(search: SolventSearch, X: Matrix) -> ChoiceKey | None:
     """The choice of X, or None if it is not one of the engine's solvents."""
-    V = engine.problem.subspace(X) if engine.admits(X) else None
+    V = search.problem.subspace(X) if search.admits(X) else None
     if V is None:
         return None
     if X.field.symbols:
         raise ControlArgument(
             "the family of a solvent may depend on its parameters; substitute numbers first"
         )
-    restricted = solved(V, engine.problem.M @ V)
+    restricted = solved(V, search.problem.M @ V)
     characteristic, parts = restricted.charpoly(), []
-    for orbit in engine.orbits:
-        root, stratum = orbit.root, None
+    for group in search.groups:
+        root, stratum = group.root, None
         rank = root.multiplicity_in(characteristic)
         if root.is_derogatory and 0 < rank < root.multiplicity:
-            stratum = _lagrangian(orbit, V) if orbit.mirror is root else _jordan(orbit, restricted)
+            stratum = _lagrangian(group, V) if group.mirror is root else _jordan(group, restricted)
         parts.append((root.index, rank, stratum))
     return frozenset(parts)
 
 
-def _jordan(orbit: Orbit, restricted: Matrix) -> Stratum:
-    root, sizes = orbit.root, orbit.root.factor.sizes
+def _jordan(group: RootGroup, restricted: Matrix) -> Stratum:
+    root, sizes = group.root, group.root.factor.sizes
     value, nullities = restricted.evaluate(root.factor.f), [0]
     for power in range(1, sizes[0] + 1):
         kernel = (value**power).nullspace()
@@ -58,12 +58,12 @@ def _jordan(orbit: Orbit, restricted: Matrix) -> Stratum:
     return JordanStratum(sizes, tuple(conjugate_partition(steps, len(sizes))))
 
 
-def _lagrangian(orbit: Orbit, V: Matrix) -> Stratum:
-    frame, form = orbit.normal
+def _lagrangian(group: RootGroup, V: Matrix) -> Stratum:
+    basis, form = group.normal
     with precision(64):
-        basis(frame, recorder := Balls(64))
-    arithmetic = Exact(field_of(recorder.numbers))
-    S = arithmetic.to_matrix(basis(frame, arithmetic))
+        basis_vectors(basis, recorder := BallArithmetic(64))
+    arithmetic = FieldArithmetic(field_of(recorder.numbers))
+    S = arithmetic.to_matrix(basis_vectors(basis, arithmetic))
     # The part of the subspace in this generalized eigenspace, in the coordinates of the frame.
     part = Matrix.block([[S, V]]).nullspace().take(slice(S.shape[1]))
 
@@ -74,4 +74,4 @@ def _lagrangian(orbit: Orbit, V: Matrix) -> Stratum:
             else 0
         )
 
-    return lagrangian_strata.locate(form, meet)
+    return lagrangian_strata.stratum_of(form, meet)

@@ -14,7 +14,7 @@ from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.all_solutions.counting import _simple_pairs
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
 from ctrlalg.equations.solvents.deferred import DeferredSolvents
-from ctrlalg.equations.solvents.engine import Engine
+from ctrlalg.equations.solvents.search import SolventSearch
 from ctrlalg.reading.riccati_equation import read_riccati
 
 
@@ -44,7 +44,7 @@ HUGE = [
 @pytest.mark.parametrize("solve", HUGE)
 def test_the_refusal_needs_no_eigenvalues(solve, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(Engine, "__init__", None)
+        patch.setattr(SolventSearch, "__init__", None)
         solvents = pickle.loads(pickle.dumps(solve()))
         assert solvents.is_finite
         assert "not yet enumerated" in repr(solvents)
@@ -52,8 +52,8 @@ def test_the_refusal_needs_no_eigenvalues(solve, monkeypatch):
             with pytest.raises(ca.LimitExceededError) as refusal:
                 everything(solvents)
     source = solvents._source
-    counted = source.whole.engine.rigid.size
-    assert refusal.value.size <= counted if source.census.is_bound else refusal.value.size == counted
+    counted = source.whole.search.rigid.size
+    assert refusal.value.size <= counted if source.candidate_count.is_bound else refusal.value.size == counted
     assert not source.whole.families()
 
 
@@ -103,9 +103,9 @@ def test_delays_do_not_hold_up_the_refusal(monkeypatch):
     A, B, Q = plant(13)
     A[:2] = 0
     with monkeypatch.context() as patch:
-        patch.setattr(Engine, "__init__", None)
+        patch.setattr(SolventSearch, "__init__", None)
         solvents = ca.dare_solvents(A, B, Q)
         with pytest.raises(ca.LimitExceededError, match=f"{comb(22, 11):,}"):
             len(solvents)
     assert solvents.is_finite
-    assert solvents._source.whole.engine.rigid.size == comb(22, 11)
+    assert solvents._source.whole.search.rigid.size == comb(22, 11)

@@ -14,15 +14,15 @@ from ctrlalg.algebra.inertia import ball_inertia, inertia
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.riccati.closed_loop import adjoint
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
-from ctrlalg.equations.solvents.families import Member
+from ctrlalg.equations.solvents.all_solvents import AllSolvents
+from ctrlalg.equations.solvents.families import FamilyMember
 from ctrlalg.equations.solvents.isolated import IsolatedValue, SolventValue
 from ctrlalg.equations.solvents.isolated_formulas import Ranks
-from ctrlalg.equations.solvents.solvent_source import EngineSolvents
 from ctrlalg.errors import UndecidedError
 from ctrlalg.runtime.precision import precision, rising_precision
 
 
-def extremal(source: EngineSolvents, plant: RiccatiMatrices, largest: bool) -> Solution | None:
+def extremal(source: AllSolvents, plant: RiccatiMatrices, largest: bool) -> Solution | None:
     """The extremal member of a set that holds just the real symmetric (Hermitian) solutions."""
     some = source.isolated()[:1] or [family.sample(0) for family in source.families()[:1]]
     if not some:
@@ -46,39 +46,39 @@ def _weight_sign(plant: RiccatiMatrices, X: Solution) -> int:
     return 0 if found is None else (not found.negative) - (not found.positive)
 
 
-def _whole_side(source: EngineSolvents, side: int) -> Solution | None:
+def _whole_side(source: AllSolvents, side: int) -> Solution | None:
     """The solution that takes every pole on one side, if it exists and the boundary is rigid."""
-    engine, choice = source.engine, []
-    for orbit in engine.orbits:
-        pieces = orbit.pieces(rigid_only=True)
-        if not pieces:
+    search, choice = source.search, []
+    for group in search.groups:
+        parts = group.parts(rigid_only=True)
+        if not parts:
             return None
-        choice.append(max(pieces, key=lambda piece: sum(k for root, k in piece.ranks if root.side == side)))
-    ranks = engine.ranks(tuple(choice))
-    verdict = engine.decide(ranks)
-    if verdict is False:
+        choice.append(max(parts, key=lambda part: sum(k for root, k in part.ranks if root.side == side)))
+    ranks = search.ranks(tuple(choice))
+    outcome = search.decide(ranks)
+    if outcome is False:
         return None
-    return source.wrap(IsolatedValue(engine, ranks, None if verdict is True else verdict))
+    return source.make_solution(IsolatedValue(search, ranks, None if outcome is True else outcome))
 
 
-def _by_poles(source: EngineSolvents, side: int) -> Solution | None:
+def _by_poles(source: AllSolvents, side: int) -> Solution | None:
     def taken(X: Solution) -> Ranks:
         value = value_of(X)
         ranks = value.ranks if isinstance(value, SolventValue) else ()
-        return tuple(k for root, k in zip(source.engine.roots, ranks) if root.side == side)
+        return tuple(k for root, k in zip(source.search.roots, ranks) if root.side == side)
 
     samples = [(family.sample(0), family.dimension) for family in source.families()]
     for X, _ in samples:
         value = value_of(X)
-        pieces = value.cell.choice if isinstance(value, Member) else ()
-        if any(piece.dimension and piece.orbit.root.side == 0 for piece in pieces):
+        parts = value.chart.choice if isinstance(value, FamilyMember) else ()
+        if any(part.dimension and part.group.root.side == 0 for part in parts):
             return None
     points = [*source.isolated(), *(X for X, dimension in samples if not dimension)]
     most = tuple(map(max, zip(*map(taken, [*points, *(X for X, _ in samples)]))))
     return next((X for X in points if taken(X) == most), None)
 
 
-def _by_comparison(source: EngineSolvents, sign: int) -> Solution | None:
+def _by_comparison(source: AllSolvents, sign: int) -> Solution | None:
     if any(family.dimension for family in source.families()):
         raise UndecidedError(
             "the order among infinitely many solutions is decided only for a definite weight R "

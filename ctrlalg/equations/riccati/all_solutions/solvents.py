@@ -20,13 +20,13 @@ from ctrlalg.equations.riccati.all_solutions.ordering import extremal
 from ctrlalg.equations.riccati.closed_loop import RootLoop
 from ctrlalg.equations.riccati.modular import unobservable_subspace
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
+from ctrlalg.equations.solvents.all_solvents import AllSolvents
 from ctrlalg.equations.solvents.counting import independent_rows
-from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.isolated import SolventValue
 from ctrlalg.equations.solvents.problems.graph import GraphProblem, solved
-from ctrlalg.equations.solvents.problems.riccati import RiccatiProblem
-from ctrlalg.equations.solvents.real import RealSolvents, riccati_relaxations
-from ctrlalg.equations.solvents.solvent_source import EngineSolvents
+from ctrlalg.equations.solvents.problems.riccati import NonsymmetricRiccatiProblem
+from ctrlalg.equations.solvents.real_solvents import RealSolvents, riccati_relaxations
+from ctrlalg.equations.solvents.search import SolventSearch
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.caching import cached_property
 
@@ -86,12 +86,12 @@ def _on_finite_part(plant: RiccatiMatrices, V: Matrix) -> Matrix:
 
 
 @lru_cache(maxsize=8)
-def _hidden_multiplicities(engine: Engine) -> list[int]:
+def _hidden_multiplicities(search: SolventSearch) -> list[int]:
     """How often the largest invariant subspace with a zero bottom takes each root."""
-    problem = engine.problem
+    problem = search.problem
     V = unobservable_subspace(problem.M, problem.bottom)
     characteristic = solved(V, problem.M @ V).charpoly()
-    return [root.multiplicity_in(characteristic) if V.shape[1] else 0 for root in engine.roots]
+    return [root.multiplicity_in(characteristic) if V.shape[1] else 0 for root in search.roots]
 
 
 class SolventLoop(RootLoop):
@@ -102,15 +102,15 @@ class SolventLoop(RootLoop):
             return None
         # X vanishes where its subspace meets that one. So many zero eigenvalues are certain, and
         # balls can prove the rest nonzero, without the exact form.
-        engine, ranks = self.X.engine, self.X.ranks
-        hidden = _hidden_multiplicities(engine)
-        nullity = sum(max(0, k + h - root.multiplicity) for root, k, h in zip(engine.roots, ranks, hidden))
+        search, ranks = self.X.search, self.X.ranks
+        hidden = _hidden_multiplicities(search)
+        nullity = sum(max(0, k + h - root.multiplicity) for root, k, h in zip(search.roots, ranks, hidden))
         found = ball_inertia(X.balls(512), 512, X.shape[0] - nullity)
         return found or super().inertia(X)
 
 
 @dataclass(frozen=True)
-class WithLoop:
+class RiccatiSolutionMaker:
     """Makes a `RiccatiSolution` of each solvent."""
 
     plant: RiccatiMatrices
@@ -118,25 +118,27 @@ class WithLoop:
 
     def __call__(self, value: SolventValue) -> Solution:
         return RiccatiSolution(
-            value, SolventLoop(self.plant, value, value.engine.taken(value.ranks)), self.readings
+            value, SolventLoop(self.plant, value, value.search.taken(value.ranks)), self.readings
         )
 
 
-class ControlSolvents(EngineSolvents):
-    wrap: WithLoop
+class ControlSolvents(AllSolvents):
+    make_solution: RiccatiSolutionMaker
 
     def owns(self, solution: Solution) -> bool:
         if super().owns(solution):
             return True
         # What care_solution and dare_solution return for the same data.
         plant = getattr(loop_of(solution), "plant", None) if isinstance(solution, RiccatiSolution) else None
-        return plant == self.wrap.plant and self.engine.admits_solution(solution)
+        return plant == self.make_solution.plant and self.search.admits_solution(solution)
 
     def extremal(self, largest: bool) -> Solution | None:
-        engine, real = self.engine, not self.engine.problem.complex_data
-        if engine.symmetric and engine.real == real:
-            return extremal(self, self.wrap.plant, largest)
-        return ControlSolvents(Engine(engine.problem, real, True, engine.method), self.wrap).extremal(largest)
+        search, real = self.search, not self.search.problem.complex_data
+        if search.symmetric and search.real == real:
+            return extremal(self, self.make_solution.plant, largest)
+        return ControlSolvents(
+            SolventSearch(search.problem, real, True, search.method), self.make_solution
+        ).extremal(largest)
 
 
 class NoSolvents(ListedSolvents):
@@ -160,11 +162,11 @@ def control_solvents(
     if real and problem.pencil.matrix.is_real:
         # Complex data, such as an imaginary B, may still give a real equation.
         problem.complex_data = False
-    engine = Engine(problem, real and not problem.complex_data, symmetric, method)
-    whole = ControlSolvents(engine, WithLoop(plant, equation.readings), executor)
+    search = SolventSearch(problem, real and not problem.complex_data, symmetric, method)
+    whole = ControlSolvents(search, RiccatiSolutionMaker(plant, equation.readings), executor)
     return RealSolvents(whole, partial(_relaxations, problem)) if real and problem.complex_data else whole
 
 
 def _relaxations(problem: ControlProblem) -> Iterator[tuple[GraphProblem, bool]]:
-    for relaxed, _ in riccati_relaxations(RiccatiProblem(problem.pencil.matrix, problem.order)):
+    for relaxed, _ in riccati_relaxations(NonsymmetricRiccatiProblem(problem.pencil.matrix, problem.order)):
         yield relaxed, False

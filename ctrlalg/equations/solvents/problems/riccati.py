@@ -6,7 +6,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 
 
-class RiccatiProblem(GraphProblem):
+class NonsymmetricRiccatiProblem(GraphProblem):
     """X is a solvent iff the range of [I; X] is invariant under `M`; X has `columns` columns."""
 
     def __init__(self, M: Matrix, columns: int) -> None:
@@ -15,9 +15,9 @@ class RiccatiProblem(GraphProblem):
         self.complex_data = not M.is_real
 
     @staticmethod
-    def of(E: Matrix, D: Matrix, F: Matrix, G: Matrix) -> RiccatiProblem:
+    def of(E: Matrix, D: Matrix, F: Matrix, G: Matrix) -> NonsymmetricRiccatiProblem:
         """The problem whose matrix acts on the subspace as F + EX does."""
-        return RiccatiProblem(Matrix.block([[F, E], [-G, -D]]), F.shape[0])
+        return NonsymmetricRiccatiProblem(Matrix.block([[F, E], [-G, -D]]), F.shape[0])
 
     def subspace(self, X: Matrix) -> Matrix | None:
         V = Matrix.block([[Matrix.identity(X.field, self.order)], [X]])

@@ -17,10 +17,10 @@ from ctrlalg.algebra.extensions import adjoin
 from ctrlalg.algebra.fields import QQ, Field
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN, Number, NumberField
-from ctrlalg.equations.solvents.subspaces.jordan_strata import Grid, filled
+from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray, filled
 
 
-def grid(rows: int, columns: int, entries: Iterable[Any]) -> Grid:
+def object_array(rows: int, columns: int, entries: Iterable[Any]) -> ObjectArray:
     return np.fromiter(entries, dtype=object, count=rows * columns).reshape(rows, columns)
 
 
@@ -81,30 +81,32 @@ class Arithmetic(ABC):
     def unit(self, conjugate: bool = False) -> Any:
         return -self.irrational(GAUSSIAN.theta) if conjugate else self.irrational(GAUSSIAN.theta)
 
-    def powers(self, value: Algebraic, size: int, conjugate: bool = False) -> Grid:
+    def powers(self, value: Algebraic, size: int, conjugate: bool = False) -> ObjectArray:
         """The column of the powers below `size`."""
         column = [self.rational(1)]
         for _ in range(size - 1):
             column.append(self.reduced(column[-1] * self.number(value, conjugate)))
-        return grid(size, 1, column)
+        return object_array(size, 1, column)
 
-    def matrix(self, A: Matrix, conjugate: bool = False) -> Grid:
+    def matrix(self, A: Matrix, conjugate: bool = False) -> ObjectArray:
         A = A.simplified()
         if not isinstance(A.field, NumberField):
-            return grid(*A.shape, map(self.rational, A.entries()))
+            return object_array(*A.shape, map(self.rational, A.entries()))
         powers, zero = self.powers(A.field.theta, A.field.degree, conjugate)[:, 0], self.rational(0)
         sums = (sum((p * c for p, c in zip(powers, x.residue.coeffs()) if c), zero) for x in A.entries())
-        return grid(*A.shape, sums)
+        return object_array(*A.shape, sums)
 
-    def zeros(self, rows: int, columns: int) -> Grid:
+    def zeros(self, rows: int, columns: int) -> ObjectArray:
         return filled(rows, columns, self.rational(0))
 
-    def product(self, A: Grid, B: Grid) -> Grid:
+    def product(self, A: ObjectArray, B: ObjectArray) -> ObjectArray:
         if not A.shape[1]:
             return self.zeros(A.shape[0], B.shape[1])
-        return grid(A.shape[0], B.shape[1], map(self.reduced, (A @ B).flat))
+        return object_array(A.shape[0], B.shape[1], map(self.reduced, (A @ B).flat))
 
-    def chart(self, basis: Grid, parameters: Sequence[Any], conjugate: bool = False) -> Grid:
+    def substitute(
+        self, basis: ObjectArray, parameters: Sequence[Any], conjugate: bool = False
+    ) -> ObjectArray:
         """Substitute for the imaginary unit and the parameters in a chart of a stratum."""
 
         def value(polynomial: Any) -> Any:
@@ -117,10 +119,10 @@ class Arithmetic(ABC):
                 total = total + term
             return self.reduced(total)
 
-        return grid(basis.shape[0], basis.shape[1], map(value, basis.flat))
+        return object_array(basis.shape[0], basis.shape[1], map(value, basis.flat))
 
 
-class Balls(Arithmetic):
+class BallArithmetic(Arithmetic):
     """Ball arithmetic, inside a `precision` block. It records the `numbers` that were asked for."""
 
     def __init__(self, bits: int) -> None:
@@ -136,7 +138,7 @@ class Balls(Arithmetic):
         return self.numbers[value]
 
 
-class Exact(Arithmetic):
+class FieldArithmetic(Arithmetic):
     """Arithmetic in a `field` that holds every number of the formula."""
 
     def __init__(self, field: Field) -> None:
@@ -148,11 +150,11 @@ class Exact(Arithmetic):
     def irrational(self, value: Algebraic) -> Any:
         return element(self.field, value)
 
-    def to_matrix(self, A: Grid) -> Matrix:
+    def to_matrix(self, A: ObjectArray) -> Matrix:
         return Matrix.from_entries(self.field, A.shape[0], A.shape[1], A.flat)
 
 
-class Polynomials(Arithmetic):
+class PolynomialArithmetic(Arithmetic):
     """Rational polynomials in one variable for each of `numbers`, and then in the parameters.
 
     They are reduced by the minimal polynomials. Other relations among the numbers are ignored, so
@@ -196,7 +198,7 @@ class Polynomials(Arithmetic):
 class Minors:
     """The minors of a matrix of polynomials, by Laplace expansion with shared subminors."""
 
-    def __init__(self, arithmetic: Arithmetic, A: Grid) -> None:
+    def __init__(self, arithmetic: Arithmetic, A: ObjectArray) -> None:
         self.arithmetic, self.A = arithmetic, A
         self.known = {((), ()): arithmetic.rational(1)}
 

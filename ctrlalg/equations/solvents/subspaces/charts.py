@@ -15,10 +15,10 @@ from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
-from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, Balls
+from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, BallArithmetic
 from ctrlalg.equations.solvents.subspaces.choices import Choice
 from ctrlalg.equations.solvents.subspaces.dependence import pivot_rows
-from ctrlalg.equations.solvents.subspaces.jordan_strata import Grid
+from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -35,7 +35,7 @@ def kernel_basis(problem: GraphProblem, roots: Sequence[tuple[Algebraic, int]]) 
 
 
 @dataclass(frozen=True)
-class Cell:
+class SubspaceChart:
     """The chart `centres[j]` of each piece of `choice`.
 
     With a kernel G, the subspace is also spanned by functions G(d/dt) y. Its members are states x
@@ -51,43 +51,46 @@ class Cell:
     coordinates: tuple[int, ...] = ()
 
     @staticmethod
-    def dense(problem: GraphProblem, choice: Choice) -> Cell:
-        cell = Cell(problem, choice, tuple(next(piece.centres()) for piece in choice))
+    def dense(problem: GraphProblem, choice: Choice) -> SubspaceChart:
+        chart = SubspaceChart(problem, choice, tuple(next(part.centres()) for part in choice))
         if not problem.kernel:
-            return cell
+            return chart
         for bits in rising_precision("coordinates on a subspace", 128):
             with precision(bits):
-                V = cell.states(Balls(bits), random_point(cell.dimension, bits), False)
+                V = chart.states(BallArithmetic(bits), random_point(chart.dimension, bits), False)
                 coordinates = pivot_rows(V.T.tolist())
             if coordinates is not None:
                 break
-        orders = (problem.order - cell.rank, *[0] * (problem.kernel[0].shape[1] - 1))
-        return replace(cell, orders=orders, coordinates=coordinates or ())
+        orders = (problem.order - chart.rank, *[0] * (problem.kernel[0].shape[1] - 1))
+        return replace(chart, orders=orders, coordinates=coordinates or ())
 
-    def cover(self) -> Iterator[Cell]:
+    def cover(self) -> Iterator[SubspaceChart]:
         """Yield charts that cover the choice, this one first."""
         yield self
         outputs = range(len(self.orders))
         shares = combinations_with_replacement(outputs, sum(self.orders))
         orders = [tuple(map(share.count, outputs)) for share in shares]
         coordinates = list(combinations(range(self.problem.M.shape[0]), len(self.coordinates)))
-        for centres in product(*(piece.centres() for piece in self.choice)):
-            cells = (Cell(self.problem, self.choice, centres, *rest) for rest in product(orders, coordinates))
-            yield from (cell for cell in cells if cell != self)
+        for centres in product(*(part.centres() for part in self.choice)):
+            charts = (
+                SubspaceChart(self.problem, self.choice, centres, *rest)
+                for rest in product(orders, coordinates)
+            )
+            yield from (chart for chart in charts if chart != self)
 
     @property
     def rank(self) -> int:
-        return sum(piece.rank for piece in self.choice)
+        return sum(part.rank for part in self.choice)
 
     @property
     def dimension(self) -> int:
-        return sum(piece.dimension for piece in self.choice) + sum(
+        return sum(part.dimension for part in self.choice) + sum(
             self.rank + k for k in accumulate(self.orders)
         )
 
     @property
     def rigid_roots(self) -> list[tuple[Algebraic, int]]:
-        return [(root.value, k) for piece in self.choice if piece.stratum is None for root, k in piece.ranks]
+        return [(root.value, k) for part in self.choice if part.stratum is None for root, k in part.ranks]
 
     @property
     def rigid_degree(self) -> int:
@@ -98,31 +101,33 @@ class Cell:
     def _rigid_basis(self) -> Matrix:
         return kernel_basis(self.problem, self.rigid_roots)
 
-    def states(self, arithmetic: Arithmetic, parameters: Sequence[Any], eliminate: bool) -> Grid:
+    def states(self, arithmetic: Arithmetic, parameters: Sequence[Any], eliminate: bool) -> ObjectArray:
         """A basis of the invariant subspace; with `eliminate`, its rigid part needs no single root."""
         blocks, values = [arithmetic.zeros(self.problem.M.shape[0], 0)], iter(parameters)
         if eliminate and self.rigid_roots:
             blocks.append(arithmetic.matrix(self._rigid_basis))
-        for piece, centre in zip(self.choice, self.centres):
-            if piece.rank and not (eliminate and piece.stratum is None):
-                blocks.append(piece.columns(arithmetic, centre, list(islice(values, piece.dimension))))
+        for part, centre in zip(self.choice, self.centres):
+            if part.rank and not (eliminate and part.stratum is None):
+                blocks.append(part.columns(arithmetic, centre, list(islice(values, part.dimension))))
         return np.hstack(blocks)
 
     def ends(
         self, arithmetic: Arithmetic, parameters: Sequence[Any], eliminate: bool = False
-    ) -> tuple[Grid, Grid]:
+    ) -> tuple[ObjectArray, ObjectArray]:
         """The top and the bottom of a basis."""
         problem, V = self.problem, self.states(arithmetic, parameters, eliminate)
         ends = arithmetic.product(arithmetic.matrix(problem.ends), V)
         if problem.kernel:
             ends = np.hstack([ends, arithmetic.zeros(len(ends), sum(self.orders))])
-            own = parameters[sum(piece.dimension for piece in self.choice) :]
+            own = parameters[sum(part.dimension for part in self.choice) :]
             outputs = self._outputs(arithmetic, V, own)
             for power, G in enumerate(map(arithmetic.matrix, problem.kernel)):
                 ends = ends + np.vstack([arithmetic.product(G, Y) for Y in outputs[power : power + 2]])
         return ends[: problem.order], ends[problem.order :]
 
-    def _outputs(self, arithmetic: Arithmetic, V: Grid, parameters: Sequence[Any]) -> list[Grid]:
+    def _outputs(
+        self, arithmetic: Arithmetic, V: ObjectArray, parameters: Sequence[Any]
+    ) -> list[ObjectArray]:
         """The values of y and of its derivatives on the basis."""
         size, free, values = len(V), sum(self.orders), iter(parameters)
         derivative, Y = (
@@ -149,18 +154,18 @@ class Cell:
     def is_plainly_real(self) -> bool:
         """True if real parameters give a real subspace: real formulas, and conjugate rigid roots."""
         rigid = set(self.rigid_roots)
-        moving = tuple(piece for piece in self.choice if piece.stratum is not None)
+        moving = tuple(part for part in self.choice if part.stratum is not None)
         if self.problem.complex_data or any((value.conjugate(), k) not in rigid for value, k in rigid):
             return False
         with precision(64):
-            recorder = Balls(64)
-            for piece in moving:
-                piece.columns(recorder, next(piece.centres()), [acb(1)] * piece.dimension)
+            recorder = BallArithmetic(64)
+            for part in moving:
+                part.columns(recorder, next(part.centres()), [acb(1)] * part.dimension)
         return all(number.is_real for number in recorder.numbers)
 
     def numbers(self, eliminate: bool) -> list[Algebraic]:
         """The irrational numbers in the formula."""
         with precision(64):
-            recorder = Balls(64)
+            recorder = BallArithmetic(64)
             self.ends(recorder, [recorder.rational(1)] * self.dimension, eliminate)
         return list(recorder.numbers)

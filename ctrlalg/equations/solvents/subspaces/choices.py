@@ -7,18 +7,18 @@ from collections.abc import Collection, Iterator, Sequence
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
-from ctrlalg.equations.solvents.subspaces.eigenspace_parts import Orbit, Piece
+from ctrlalg.equations.solvents.subspaces.eigenspace_parts import EigenspacePart, RootGroup
 from ctrlalg.equations.solvents.subspaces.jordan_chains import Root
 from ctrlalg.runtime.limits import SOLVENTS
 
-Choice = tuple[Piece, ...]
+Choice = tuple[EigenspacePart, ...]
 
 
 class Choices:
     """One option from each slot, with a total rank in `totals`, in lexicographic order."""
 
     def __init__(self, slots: Sequence[Sequence[Choice]], totals: Collection[int]) -> None:
-        self.slots = [[(option, sum(piece.rank for piece in option)) for option in slot] for slot in slots]
+        self.slots = [[(option, sum(part.rank for part in option)) for option in slot] for slot in slots]
         # For each slot and each rank used up to it, the number of ways to finish.
         self.ways = [dict.fromkeys(totals, 1)]
         for slot in reversed(self.slots):
@@ -47,9 +47,9 @@ class Choices:
         return (self[index] for index in range(self.size))
 
 
-def choices(problem: GraphProblem, orbits: Sequence[Orbit], rigid_only: bool) -> Choices:
+def choices(problem: GraphProblem, groups: Sequence[RootGroup], rigid_only: bool) -> Choices:
     """The choices that can be graphs, as far as their dimensions tell."""
-    slots = {orbit: [(piece,) for piece in orbit.pieces(rigid_only)] for orbit in orbits}
+    slots = {group: [(part,) for part in group.parts(rigid_only)] for group in groups}
     if problem.scalar is None:
         # The kernel of a singular matrix polynomial makes up for any missing dimension.
         return Choices(list(slots.values()), range(problem.order + 1) if problem.kernel else [problem.order])
@@ -62,11 +62,11 @@ def choices(problem: GraphProblem, orbits: Sequence[Orbit], rigid_only: bool) ->
             list(multiplicities), lambda bits: polynomial.balls(bits)(root.value.ball(bits))
         )
 
-    groups: dict[frozenset[Algebraic], list[Orbit]] = defaultdict(list)
-    for orbit in orbits:
-        groups[frozenset(map(image, orbit.roots))].append(orbit)
+    by_image: dict[frozenset[Algebraic], list[RootGroup]] = defaultdict(list)
+    for group in groups:
+        by_image[frozenset(map(image, group.roots))].append(group)
     options = [
-        Choices([slots[orbit] for orbit in members], [sum(multiplicities[value] for value in images)])
-        for images, members in groups.items()
+        Choices([slots[group] for group in members], [sum(multiplicities[value] for value in images)])
+        for images, members in by_image.items()
     ]
-    return Choices([list(group) for group in options], [problem.order])
+    return Choices([list(option) for option in options], [problem.order])

@@ -18,9 +18,9 @@ from flint import acb, acb_mat, arb, fmpq, fmpz
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import NumberField
-from ctrlalg.equations.solvents.subspaces.arithmetic import Minors, Polynomials
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Factor, Root
-from ctrlalg.equations.solvents.subspaces.jordan_strata import Grid
+from ctrlalg.equations.solvents.subspaces.arithmetic import Minors, PolynomialArithmetic
+from ctrlalg.equations.solvents.subspaces.jordan_chains import CharacteristicFactor, Root
+from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray
 from ctrlalg.runtime.limits import PRECISION
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -64,7 +64,7 @@ def bordered(pivots: tuple[int, ...], rows: int) -> list[tuple[int, ...]]:
 
 def rank_bound(levels: Iterable[tuple[Root, int]]) -> int:
     """A bound on the rank of the tops of vectors that (M - root)^level annihilates."""
-    highest: dict[Factor, int] = defaultdict(int)
+    highest: dict[CharacteristicFactor, int] = defaultdict(int)
     for root, level in levels:
         highest[root.factor] = max(highest[root.factor], level)
     spans = [
@@ -91,7 +91,7 @@ def chains_are_dependent(columns: Sequence[tuple[Root, int]], pivots: tuple[int,
     taken: dict[Root, list[int]] = defaultdict(list)
     for root, index in columns:
         taken[root].append(index)
-    groups: dict[tuple[Factor, tuple[int, ...]], set[Algebraic]] = defaultdict(set)
+    groups: dict[tuple[CharacteristicFactor, tuple[int, ...]], set[Algebraic]] = defaultdict(set)
     for root, indices in taken.items():
         groups[root.factor, tuple(indices)].add(root.value)
     degree = 2 * field.degree * prod(_conjugate_sets(roots, key[0].f.degree) for key, roots in groups.items())
@@ -112,7 +112,7 @@ def _conjugate_sets(roots: set[Algebraic], degree: int) -> int:
     return comb(degree, len(roots))
 
 
-def charts_are_dependent(arithmetic: Polynomials, A: Grid, pivots: tuple[int, ...]) -> bool:
+def charts_are_dependent(arithmetic: PolynomialArithmetic, A: ObjectArray, pivots: tuple[int, ...]) -> bool:
     """Decide it for all parameters at once, all but the last column being independent on `pivots`."""
     minors, columns = Minors(arithmetic, A), tuple(range(A.shape[1]))
     found = (arithmetic.coefficients(minors(rows, columns)) for rows in bordered(pivots, len(A)))

@@ -16,36 +16,38 @@ from typing import Any
 import numpy as np
 
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
-from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, grid
+from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, object_array
 from ctrlalg.equations.solvents.subspaces.jordan_chains import Root
 from ctrlalg.equations.solvents.subspaces.jordan_strata import (
-    Grid,
     JordanStratum,
+    ObjectArray,
     Stratum,
     jordan_strata,
     stratum_count,
 )
 from ctrlalg.equations.solvents.subspaces.lagrangian_strata import NormalForm, lagrangian_strata
-from ctrlalg.equations.solvents.subspaces.symplectic_bases import Frame, dual_frame, normal_frame
+from ctrlalg.equations.solvents.subspaces.symplectic_bases import JordanBasis, dual_basis, normal_basis
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import SOLVENTS
 
 
-def basis(frame: Frame, arithmetic: Arithmetic, conjugate: bool = False, rank: int | None = None) -> Grid:
+def basis_vectors(
+    basis: JordanBasis, arithmetic: Arithmetic, conjugate: bool = False, rank: int | None = None
+) -> ObjectArray:
     """The vectors of a frame, or the first `rank` of a plain Jordan basis."""
-    factor = frame.root.factor
-    powers = arithmetic.powers(frame.root.value, factor.f.degree, conjugate)
+    factor = basis.root.factor
+    powers = arithmetic.powers(basis.root.value, factor.f.degree, conjugate)
     vectors = (arithmetic.matrix(vector, conjugate) for vector in factor.chains[:rank])
     S = np.hstack([arithmetic.product(vector, powers) for vector in vectors])
-    if frame.change is not None:
-        S = arithmetic.product(S, arithmetic.matrix(frame.change, conjugate))
-    if frame.scales:
-        S = S * grid(1, len(frame.scales), (arithmetic.number(x, conjugate) for x in frame.scales))
+    if basis.change is not None:
+        S = arithmetic.product(S, arithmetic.matrix(basis.change, conjugate))
+    if basis.scales:
+        S = S * object_array(1, len(basis.scales), (arithmetic.number(x, conjugate) for x in basis.scales))
     return S
 
 
 @dataclass(frozen=True, eq=False)
-class Orbit:
+class RootGroup:
     """An eigenvalue `root` whose part of the subspace determines those at its images.
 
     Attributes
@@ -72,53 +74,53 @@ class Orbit:
         return self.real and self.mirror is not self.root and (self.hermitian or bool(self.conjugates))
 
     @cached_property
-    def normal(self) -> tuple[Frame, NormalForm]:
-        return normal_frame(self.root, self.hermitian, self.real)
+    def normal(self) -> tuple[JordanBasis, NormalForm]:
+        return normal_basis(self.root, self.hermitian, self.real)
 
     @cached_property
-    def dual(self) -> Frame:
-        return dual_frame(self.root, self.mirror or self.root, self.hermitian)
+    def dual(self) -> JordanBasis:
+        return dual_basis(self.root, self.mirror or self.root, self.hermitian)
 
-    def piece(self, rank: int, stratum: Stratum | None = None) -> Piece:
+    def part(self, rank: int, stratum: Stratum | None = None) -> EigenspacePart:
         ranks = [(self.root, rank)]
         if self.mirror not in (None, self.root):
             ranks.append((self.mirror or self.root, self.root.multiplicity - rank))
         ranks += [(image, count) for image, (_, count) in zip(self.conjugates, ranks.copy())]
-        return Piece(self, tuple((root, count) for root, count in ranks if count), stratum)
+        return EigenspacePart(self, tuple((root, count) for root, count in ranks if count), stratum)
 
-    def pieces(self, rigid_only: bool) -> list[Piece]:
+    def parts(self, rigid_only: bool) -> list[EigenspacePart]:
         """The possible pieces, from the most of `root` to the least."""
         root, total = self.root, self.root.multiplicity
         if root.factor.problem.discrete and not root.value:
-            return [self.piece(total)]
+            return [self.part(total)]
         if self.mirror is root:
             if not root.is_derogatory:
-                return [] if total % 2 else [self.piece(total // 2)]
+                return [] if total % 2 else [self.part(total // 2)]
             if rigid_only or total % 2:
                 return []
-            return [self.piece(total // 2, stratum) for stratum in lagrangian_strata(self.normal[1])]
+            return [self.part(total // 2, stratum) for stratum in lagrangian_strata(self.normal[1])]
         if not root.is_derogatory:
-            return [self.piece(rank) for rank in range(total, -1, -1)]
+            return [self.part(rank) for rank in range(total, -1, -1)]
         if rigid_only:
-            return [self.piece(total), self.piece(0)]
+            return [self.part(total), self.part(0)]
         SOLVENTS.check(stratum_count(root.factor.sizes))
         return [
-            self.piece(s.rank, s if 0 < s.rank < total else None) for s in jordan_strata(root.factor.sizes)
+            self.part(s.rank, s if 0 < s.rank < total else None) for s in jordan_strata(root.factor.sizes)
         ]
 
 
 @dataclass(frozen=True)
-class Piece:
+class EigenspacePart:
     """The part of a subspace in one orbit: its dimension at each root, and its stratum if not rigid."""
 
-    orbit: Orbit
+    group: RootGroup
     ranks: tuple[tuple[Root, int], ...]
     stratum: Stratum | None
 
     @staticmethod
-    def of_root(root: Root, rank: int) -> Piece:
+    def of_root(root: Root, rank: int) -> EigenspacePart:
         """The first vectors of the Jordan basis of one root."""
-        return Orbit(root, None, (), False, False).piece(rank)
+        return RootGroup(root, None, (), False, False).part(rank)
 
     @cached_property
     def rank(self) -> int:
@@ -126,38 +128,42 @@ class Piece:
 
     @property
     def dimension(self) -> int:
-        return 0 if self.stratum is None else self.stratum.dimension * (1 + self.orbit.splits_parameters)
+        return 0 if self.stratum is None else self.stratum.dimension * (1 + self.group.splits_parameters)
 
     def centres(self) -> Iterator[Any]:
         """Yield the names of the charts that cover the piece."""
         return iter([None]) if self.stratum is None else self.stratum.centres()
 
-    def wider(self) -> Iterator[Piece]:
+    def wider(self) -> Iterator[EigenspacePart]:
         return iter(()) if self.stratum is None else (replace(self, stratum=s) for s in self.stratum.wider())
 
-    def columns(self, arithmetic: Arithmetic, centre: Any, parameters: Sequence[Any]) -> Grid:
+    def columns(self, arithmetic: Arithmetic, centre: Any, parameters: Sequence[Any]) -> ObjectArray:
         """A basis of the piece at the given values of the parameters, root by root as in `ranks`."""
-        orbit, stratum = self.orbit, self.stratum
+        group, stratum = self.group, self.stratum
         if stratum is None:
-            return np.hstack([basis(Frame(root), arithmetic, rank=count) for root, count in self.ranks])
+            return np.hstack(
+                [basis_vectors(JordanBasis(root), arithmetic, rank=count) for root, count in self.ranks]
+            )
 
-        def part(frame: Frame, chart: Grid, conjugate: bool, conjugate_chart: bool) -> Grid:
+        def block(
+            basis: JordanBasis, chart: ObjectArray, conjugate: bool, conjugate_chart: bool
+        ) -> ObjectArray:
             values = parameters
-            if orbit.splits_parameters:
+            if group.splits_parameters:
                 unit = arithmetic.unit(conjugate_chart)
                 values = [a + unit * b for a, b in zip(parameters[::2], parameters[1::2])]
-            coordinates = arithmetic.chart(chart, values, conjugate_chart)
-            return arithmetic.product(basis(frame, arithmetic, conjugate), coordinates)
+            coordinates = arithmetic.substitute(chart, values, conjugate_chart)
+            return arithmetic.product(basis_vectors(basis, arithmetic, conjugate), coordinates)
 
-        parts = []
-        for conjugate in (False, True)[: 1 + bool(orbit.conjugates)]:
-            frame = orbit.normal[0] if orbit.mirror is orbit.root else Frame(orbit.root)
-            parts.append(part(frame, stratum.chart(centre), conjugate, conjugate))
-            if orbit.mirror is not None and isinstance(stratum, JordanStratum):
-                parts.append(
-                    part(orbit.dual, stratum.annihilator(centre), conjugate, conjugate != orbit.hermitian)
+        blocks = []
+        for conjugate in (False, True)[: 1 + bool(group.conjugates)]:
+            basis = group.normal[0] if group.mirror is group.root else JordanBasis(group.root)
+            blocks.append(block(basis, stratum.chart(centre), conjugate, conjugate))
+            if group.mirror is not None and isinstance(stratum, JordanStratum):
+                blocks.append(
+                    block(group.dual, stratum.annihilator(centre), conjugate, conjugate != group.hermitian)
                 )
-        return np.hstack(parts)
+        return np.hstack(blocks)
 
 
 def mirror_images(problem: GraphProblem, roots: Sequence[Root]) -> list[Root | None]:
@@ -175,11 +181,11 @@ def conjugate_images(roots: Sequence[Root]) -> list[Root]:
     return [by_value[root.value.conjugate()] for root in roots]
 
 
-def orbits(problem: GraphProblem, roots: Sequence[Root], real: bool, symmetric: bool) -> list[Orbit]:
+def root_groups(problem: GraphProblem, roots: Sequence[Root], real: bool, symmetric: bool) -> list[RootGroup]:
     """Group the roots under conjugation if `real` (for real data), and mirroring if `symmetric`."""
     mirrors = mirror_images(problem, roots) if symmetric else [None] * len(roots)
     conjugates = conjugate_images(roots) if real else roots
-    found: list[Orbit] = []
+    found: list[RootGroup] = []
     seen: set[Root] = set()
     for root, mirror, conjugate in zip(roots, mirrors, conjugates):
         if root in seen:
@@ -193,6 +199,6 @@ def orbits(problem: GraphProblem, roots: Sequence[Root], real: bool, symmetric: 
             images = (
                 (conjugate,) if mirror is None or mirror is root else (conjugate, conjugates[mirror.index])
             )
-        found.append(Orbit(root, mirror, images, hermitian, real or hermitian))
+        found.append(RootGroup(root, mirror, images, hermitian, real or hermitian))
         seen.update(found[-1].roots)
     return found

@@ -22,7 +22,7 @@ from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
 
 
-class Factor:
+class CharacteristicFactor:
     """An irreducible factor f of the characteristic polynomial of the problem's matrix M."""
 
     def __init__(self, problem: GraphProblem, f: Poly, multiplicity: int) -> None:
@@ -127,7 +127,7 @@ class Root:
 
     index: int
     value: Algebraic
-    factor: Factor
+    factor: CharacteristicFactor
     side: int
     rounded: complex  # Infinite beyond the range of float64.
 
@@ -176,7 +176,7 @@ def eigenvalues(problem: GraphProblem) -> list[Root]:
     """The distinct eigenvalues in a fixed order, the stable ones first."""
     characteristic, found = problem.characteristic, []
     for f, multiplicity in characteristic.factor() if characteristic.degree else []:
-        factor = Factor(problem, f, multiplicity)
+        factor = CharacteristicFactor(problem, f, multiplicity)
         for value, _ in f.roots():
             side = value.modulus_sign() if problem.discrete else value.real_sign()
             found.append((side, _rounded(value), value, factor))

@@ -21,7 +21,7 @@ import numpy as np
 from flint import fmpq_mpoly_ctx
 from numpy.typing import NDArray
 
-Grid = NDArray[np.object_]
+ObjectArray = NDArray[np.object_]
 
 
 class Stratum(Protocol):
@@ -38,7 +38,7 @@ class Stratum(Protocol):
     def centres(self) -> Iterator[Any]:
         """Yield the names of the charts."""
 
-    def chart(self, centre: Any, /) -> Grid:
+    def chart(self, centre: Any, /) -> ObjectArray:
         """Return a basis whose entries lie in ``chart_ring(dimension)``."""
 
     def wider(self) -> Iterator[Stratum]:
@@ -50,11 +50,11 @@ def chart_ring(parameters: int) -> Any:
     return fmpq_mpoly_ctx.get(("i", *(f"t{index}" for index in range(parameters))), "lex")
 
 
-def filled(rows: int, columns: int, value: Any) -> Grid:
+def filled(rows: int, columns: int, value: Any) -> ObjectArray:
     """Return an array with one object everywhere (NumPy would unpack a FLINT polynomial)."""
-    grid = np.empty((rows, columns), dtype=object)
-    grid.fill(value)
-    return grid
+    object_array = np.empty((rows, columns), dtype=object)
+    object_array.fill(value)
+    return object_array
 
 
 def offsets(sizes: Sequence[int]) -> list[int]:
@@ -103,7 +103,7 @@ class JordanStratum:
 
         return place(0, self.shape)
 
-    def chart(self, lengths: Sequence[int]) -> Grid:
+    def chart(self, lengths: Sequence[int]) -> ObjectArray:
         """Return the chains that start at level ``lengths[j]`` of block j, plus free entries."""
         ring = chart_ring(self.dimension)
         parameters = iter(ring.gens()[1:])
@@ -119,7 +119,7 @@ class JordanStratum:
                     basis[starts[other] + level - 1 - step, first + length - 1 - step] = entry
         return basis
 
-    def annihilator(self, lengths: Sequence[int]) -> Grid:
+    def annihilator(self, lengths: Sequence[int]) -> ObjectArray:
         """Return a basis of the linear forms that vanish on ``chart(lengths)``."""
         ring = chart_ring(self.dimension)
         basis = self.chart(lengths)

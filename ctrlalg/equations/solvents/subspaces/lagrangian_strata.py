@@ -22,12 +22,12 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
-from ctrlalg.equations.solvents.subspaces.jordan_strata import Grid, chart_ring, filled, offsets
+from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray, chart_ring, filled, offsets
 from ctrlalg.errors import UndecidedError
 from ctrlalg.runtime.caching import cached_property
 
-Vector = dict[int, int]  # a combination of blocks
-Pair = tuple[Vector, Vector]  # two isotropic vectors that pair with each other
+BlockVector = dict[int, int]  # a combination of blocks
+HyperbolicPair = tuple[BlockVector, BlockVector]  # two isotropic vectors that pair with each other
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class NormalForm:
         """Tell whether the form on this weight is symmetric and bilinear."""
         return not self.hermitian and weight % 2 == 1
 
-    def witt_basis(self, weight: int) -> tuple[list[Pair], list[Vector]]:
+    def witt_basis(self, weight: int) -> tuple[list[HyperbolicPair], list[BlockVector]]:
         """Return hyperbolic pairs (which extend those of higher weights) and a definite rest."""
         plus, minus = ([j for j in self.blocks(weight) if self.signs[j] == s] for s in (1, -1))
         matched = list(zip(plus, minus, strict=False))
@@ -58,7 +58,7 @@ class NormalForm:
             return [({a: 1, b: 1}, {a: 1, b: -1}) for a, b in matched], rest
         return [({a: 1}, {b: 1}) for a, b in matched], rest
 
-    def column(self, vector: Vector, weight: int) -> list[int]:
+    def column(self, vector: BlockVector, weight: int) -> list[int]:
         """Return the coordinates of a combination of blocks at one weight."""
         entries, starts = [0] * sum(self.sizes), offsets(self.sizes)
         for block, value in vector.items():
@@ -70,7 +70,7 @@ class NormalForm:
         higher = range(weight + 1, self.sizes[0])
         return [self.column({j: 1}, w) for w in higher for j in self.blocks(abs(w))]
 
-    def gram_and_nilpotent(self) -> tuple[Grid, Grid]:
+    def gram_and_nilpotent(self) -> tuple[ObjectArray, ObjectArray]:
         """Return the matrices of the form and of the nilpotent map."""
         total, starts = sum(self.sizes), offsets(self.sizes)
         gram, nilpotent = filled(total, total, 0), filled(total, total, 0)
@@ -110,7 +110,7 @@ class LagrangianStratum:
     def centres(self) -> Iterator[Any]:
         return (tuple(sorted(centre.items())) for centre in self._centres(len(self.flag) - 1, {}))
 
-    def chart(self, centre: Any) -> Grid:
+    def chart(self, centre: Any) -> ObjectArray:
         return _chart(self, centre)
 
     def _centres(
@@ -170,7 +170,7 @@ def lagrangian_strata(form: NormalForm) -> tuple[LagrangianStratum, ...]:
     return tuple(sorted(strata, key=lambda stratum: -stratum.dimension))
 
 
-def locate(form: NormalForm, meet: Callable[[list[list[int]]], int]) -> LagrangianStratum:
+def stratum_of(form: NormalForm, meet: Callable[[list[list[int]]], int]) -> LagrangianStratum:
     """Find the stratum of a subspace from the dimensions in which it meets given spans."""
     height = form.sizes[0]
     above = [meet(form.above(-weight)) for weight in range(height + 1)]
@@ -186,7 +186,9 @@ def locate(form: NormalForm, meet: Callable[[list[list[int]]], int]) -> Lagrangi
 
 
 @cache
-def _chart(stratum: LagrangianStratum, centre: tuple[tuple[tuple[int, int], tuple[int, int]], ...]) -> Grid:
+def _chart(
+    stratum: LagrangianStratum, centre: tuple[tuple[tuple[int, int], tuple[int, int]], ...]
+) -> ObjectArray:
     """Write the subspaces near a graded one as graphs over it, and solve for invariance."""
     form = stratum.form
     gram, nilpotent = form.gram_and_nilpotent()
@@ -223,8 +225,8 @@ def _chart(stratum: LagrangianStratum, centre: tuple[tuple[tuple[int, int], tupl
 
 
 def _splitting(
-    form: NormalForm, centre: dict[tuple[int, int], tuple[int, int]], gram: Grid
-) -> tuple[list[int], Grid, Grid]:
+    form: NormalForm, centre: dict[tuple[int, int], tuple[int, int]], gram: ObjectArray
+) -> tuple[list[int], ObjectArray, ObjectArray]:
     """Return the weights and a basis of a graded Lagrangian subspace, and a dual Lagrangian one."""
     weights, base, complement = [], [], []
     for weight in range(form.sizes[0]):

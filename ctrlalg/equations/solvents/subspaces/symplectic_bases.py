@@ -21,7 +21,7 @@ from ctrlalg.equations.solvents.subspaces.lagrangian_strata import NormalForm
 
 
 @dataclass(frozen=True)
-class Frame:
+class JordanBasis:
     """The Jordan basis of `root`, times the matrix `change`, with its columns times `scales`."""
 
     root: Root
@@ -51,12 +51,12 @@ def _gram(left: Root, right: Root, hermitian: bool) -> Matrix:
     return U.take(top).T @ V.take(bottom) - U.take(bottom).T @ V.take(top)
 
 
-def dual_frame(root: Root, mirror: Root, hermitian: bool) -> Frame:
+def dual_basis(root: Root, mirror: Root, hermitian: bool) -> JordanBasis:
     """The basis at `mirror` that is dual to the Jordan basis of `root`."""
-    return Frame(mirror, _gram(root, mirror, hermitian).inverse())
+    return JordanBasis(mirror, _gram(root, mirror, hermitian).inverse())
 
 
-def normal_frame(root: Root, hermitian: bool, real: bool) -> tuple[Frame, NormalForm]:
+def normal_basis(root: Root, hermitian: bool, real: bool) -> tuple[JordanBasis, NormalForm]:
     """A basis in which the form is a multiple of the returned normal form.
 
     With `real` the basis keeps the real structure, and the signs are the sign characteristic
@@ -88,7 +88,7 @@ def normal_frame(root: Root, hermitian: bool, real: bool) -> tuple[Frame, Normal
     form = NormalForm(sizes, tuple(signs), hermitian)
     scales = [_square_root(field, square) for square in squares] if len(set(signs)) > 1 else []
     columns = tuple(scale for scale, size in zip(scales, sizes) for _ in range(size))
-    return Frame(root, Matrix.block([chains]), columns), form
+    return JordanBasis(root, Matrix.block([chains]), columns), form
 
 
 def _orthogonal_chains(

@@ -15,11 +15,11 @@ from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.equations.results.family import Chart, Family, FamilyValue
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.sources import Solutions, SolventSource
-from ctrlalg.equations.solvents.engine import Engine
+from ctrlalg.equations.solvents.all_solvents import AllSolvents
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.problems.polynomial import PolynomialProblem
-from ctrlalg.equations.solvents.problems.riccati import RiccatiProblem
-from ctrlalg.equations.solvents.solvent_source import EngineSolvents
+from ctrlalg.equations.solvents.problems.riccati import NonsymmetricRiccatiProblem
+from ctrlalg.equations.solvents.search import SolventSearch
 from ctrlalg.errors import UndecidedError
 from ctrlalg.runtime.caching import cached_property
 
@@ -29,7 +29,7 @@ def real_and_imaginary(A: Matrix) -> tuple[Matrix, Matrix]:
     return ((A + conjugate) / 2).simplified(), ((A - conjugate) / (2 * GAUSSIAN.generator)).simplified()
 
 
-class Point(FamilyValue):
+class OnePointFamily(FamilyValue):
     """The one real member of a complex family."""
 
     dimension, real = 0, True
@@ -55,7 +55,7 @@ class RealSolvents(SolventSource):
     """
 
     def __init__(
-        self, whole: EngineSolvents, relaxations: Callable[[], Iterator[tuple[GraphProblem, bool]]]
+        self, whole: AllSolvents, relaxations: Callable[[], Iterator[tuple[GraphProblem, bool]]]
     ) -> None:
         self.whole, self.relaxations = whole, relaxations
         self.shape, self.discrete = whole.shape, whole.discrete
@@ -73,13 +73,15 @@ class RealSolvents(SolventSource):
         if not self.whole.families():
             return []
         for problem, is_exact in self.relaxations():
-            relaxed = EngineSolvents(Engine(problem, True, False, self.whole.engine.method), self.whole.wrap)
+            relaxed = AllSolvents(
+                SolventSearch(problem, True, False, self.whole.search.method), self.whole.make_solution
+            )
             moving = [family for family in relaxed.families() if family.dimension]
             if is_exact or not moving:
                 points = [*relaxed.isolated(), *(f.sample(0) for f in relaxed.families() if not f.dimension)]
                 exact = (value_of(X).exact() for X in points)
                 others = [X for X in exact if self.whole.contains(X) and X not in self.whole.isolated()]
-                return moving + [Family(Point(self.whole.solution(X))) for X in others]
+                return moving + [Family(OnePointFamily(self.whole.solution(X))) for X in others]
         raise UndecidedError(
             "the real members of a family of solvents are not computed for these complex data; "
             "call without real=True, and use the families' to_sympy()"
@@ -123,6 +125,6 @@ def riccati_relaxations(problem: GraphProblem) -> Iterator[tuple[GraphProblem, b
     for weight in (1, -2, 7):
         M = real + imaginary * weight
         is_exact = span.rank() == Matrix.block([[A.reshape(1, size * size)] for A in (M, M**0)]).rank()
-        relaxed = RiccatiProblem(M, problem.order)
+        relaxed = NonsymmetricRiccatiProblem(M, problem.order)
         relaxed.has_own_poles = False
         yield relaxed, is_exact

@@ -12,39 +12,39 @@ from flint import acb_mat, arb, arb_mat
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.solution import Solution
-from ctrlalg.equations.solvents.graph_test import START_BITS, GraphTest
-from ctrlalg.equations.solvents.isolated_formulas import Eigenvectors, Ranks, formula
+from ctrlalg.equations.solvents.graph_check import START_BITS, GraphCheck
+from ctrlalg.equations.solvents.isolated_formulas import EigenvectorFormula, Ranks, choose_formula
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces.choices import Choice, Choices, choices
 from ctrlalg.equations.solvents.subspaces.dependence import QUESTION
-from ctrlalg.equations.solvents.subspaces.eigenspace_parts import conjugate_images, mirror_images, orbits
+from ctrlalg.equations.solvents.subspaces.eigenspace_parts import conjugate_images, mirror_images, root_groups
 from ctrlalg.equations.solvents.subspaces.jordan_chains import eigenvalues
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
 
 # What is known of a rigid choice: False if it gives no solvent, otherwise the correctly rounded
 # solvent, or True if that needs more precision than the proof did.
-Verdict = bool | np.ndarray
+Outcome = bool | np.ndarray
 
 
-class Engine:
+class SolventSearch:
     """The solvents of `problem`; the real ones only if `real`, which needs real data."""
 
     def __init__(self, problem: GraphProblem, real: bool, symmetric: bool, method: str) -> None:
         self.problem, self.real, self.symmetric, self.method = problem, real, symmetric, method
         self.roots = eigenvalues(problem)
-        self.orbits = orbits(problem, self.roots, real, symmetric)
-        eigenvectors = Eigenvectors(problem, self.roots)
-        self.formula = formula(problem, eigenvectors, method)
-        self.graphs = GraphTest(problem, eigenvectors)
+        self.groups = root_groups(problem, self.roots, real, symmetric)
+        eigenvectors = EigenvectorFormula(problem, self.roots)
+        self.formula = choose_formula(problem, eigenvectors, method)
+        self.graph_check = GraphCheck(problem, eigenvectors)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Engine, (self.problem, self.real, self.symmetric, self.method)
+        return SolventSearch, (self.problem, self.real, self.symmetric, self.method)
 
     @cached_property
     def rigid(self) -> Choices:
         """The candidates for isolated solvents. With a kernel, some eigenvalue can always move."""
-        return Choices([], []) if self.problem.kernel else choices(self.problem, self.orbits, True)
+        return Choices([], []) if self.problem.kernel else choices(self.problem, self.groups, True)
 
     @cached_property
     def general(self) -> Choices:
@@ -52,7 +52,7 @@ class Engine:
         if self.problem.kernel or any(
             root.is_derogatory and self._is_free(root.value) for root in self.roots
         ):
-            return choices(self.problem, self.orbits, False)
+            return choices(self.problem, self.groups, False)
         return Choices([], [])
 
     def _is_free(self, value: Algebraic) -> bool:
@@ -60,8 +60,8 @@ class Engine:
 
     def ranks(self, choice: Choice) -> Ranks:
         ranks = [0] * len(self.roots)
-        for piece in choice:
-            for root, rank in piece.ranks:
+        for part in choice:
+            for root, rank in part.ranks:
                 ranks[root.index] = rank
         return tuple(ranks)
 
@@ -105,13 +105,13 @@ class Engine:
                 return None
         return X.transpose() if self.problem.transposed else X
 
-    def decide(self, ranks: Ranks) -> Verdict:
+    def decide(self, ranks: Ranks) -> Outcome:
         for bits in rising_precision(QUESTION, START_BITS):
             X = self.enclose(ranks, bits)
             if X is not None:
-                array = _round_at_once(self._with_known_zeros(X, ranks))
+                array = round_at_once(self._with_known_zeros(X, ranks))
                 return True if array is None else array
-            if self.graphs.rules_out(ranks, bits):
+            if self.graph_check.rules_out(ranks, bits):
                 return False
         raise AssertionError("rising_precision ends by raising")
 
@@ -146,7 +146,7 @@ def _permutation(indices: Sequence[int]) -> Callable[[Ranks], Ranks]:
     return itemgetter(*indices) if len(indices) > 1 else tuple
 
 
-def _round_at_once(X: acb_mat | arb_mat) -> np.ndarray | None:
+def round_at_once(X: acb_mat | arb_mat) -> np.ndarray | None:
     """The correctly rounded matrix if every part is known to 80 bits and is no near tie.
 
     It does with whole matrices what `round_balls` does entry by entry. Rounding is monotone, so

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 from flint import acb
 
-from ctrlalg.equations.solvents.isolated_formulas import Eigenvectors, Ranks
+from ctrlalg.equations.solvents.isolated_formulas import EigenvectorFormula, Ranks
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces import dependence
-from ctrlalg.equations.solvents.subspaces.arithmetic import Balls, Polynomials
-from ctrlalg.equations.solvents.subspaces.charts import Cell, random_point
+from ctrlalg.equations.solvents.subspaces.arithmetic import BallArithmetic, PolynomialArithmetic
+from ctrlalg.equations.solvents.subspaces.charts import SubspaceChart, random_point
 from ctrlalg.equations.solvents.subspaces.choices import Choice
-from ctrlalg.equations.solvents.subspaces.eigenspace_parts import Piece
+from ctrlalg.equations.solvents.subspaces.eigenspace_parts import EigenspacePart
 from ctrlalg.equations.solvents.subspaces.jordan_chains import Root
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -27,13 +27,13 @@ Column = tuple[Any, int]
 START_BITS = 128
 
 
-class GraphTest:
+class GraphCheck:
     """The test for one problem. It remembers the dependent sets, which rule out many choices each."""
 
-    def __init__(self, problem: GraphProblem, eigenvectors: Eigenvectors) -> None:
+    def __init__(self, problem: GraphProblem, eigenvectors: EigenvectorFormula) -> None:
         self.problem, self.eigenvectors = problem, eigenvectors
         self._dependent: list[frozenset[Hashable]] = []
-        self._samples: dict[tuple[Piece, int], list[list[acb]]] = {}
+        self._samples: dict[tuple[EigenspacePart, int], list[list[acb]]] = {}
 
     def rules_out(self, ranks: Ranks, bits: int) -> bool:
         """True if a rigid choice is proved to be no graph. False decides nothing."""
@@ -48,37 +48,35 @@ class GraphTest:
 
     def holds_graph(self, choice: Choice) -> bool:
         if self.problem.kernel:
-            return self._holds_graph_with_kernel(Cell.dense(self.problem, choice))
-        moving = [piece for piece in choice if piece.stratum is not None]
+            return self._holds_graph_with_kernel(SubspaceChart.dense(self.problem, choice))
+        moving = [part for part in choice if part.stratum is not None]
         ranks = [0] * len(self.eigenvectors.roots)
-        for root, rank in (pair for piece in choice if piece.stratum is None for pair in piece.ranks):
+        for root, rank in (pair for part in choice if part.stratum is None for pair in part.ranks):
             ranks[root.index] = rank
         columns: list[Column] = [
             (root, k) for root, rank in zip(self.eigenvectors.roots, ranks) for k in range(rank)
         ]
-        columns += [(piece, k) for piece in moving for k in range(piece.rank)]
+        columns += [(part, k) for part in moving for k in range(part.rank)]
         if self._is_known_dependent(columns):
             return False
         for bits in rising_precision(dependence.QUESTION, START_BITS):
             with precision(bits):
                 vectors = [top for top, _ in self.eigenvectors.vectors(tuple(ranks), bits)]
-                vectors += [vector for piece in moving for vector in self._sample(piece, bits)]
+                vectors += [vector for part in moving for vector in self._sample(part, bits)]
                 if dependence.independent(vectors):
                     return True
             if self._proves_dependent(columns, vectors, bits):
                 return False
         raise AssertionError("rising_precision ends by raising")
 
-    def _sample(self, piece: Piece, bits: int) -> list[list[acb]]:
-        if (piece, bits) not in self._samples:
-            point = random_point(
-                piece.dimension, bits * len(self.eigenvectors.roots) + piece.orbit.root.index
-            )
-            self._samples[piece, bits] = self._cell([piece]).ends(Balls(bits), point)[0].T.tolist()
-        return self._samples[piece, bits]
+    def _sample(self, part: EigenspacePart, bits: int) -> list[list[acb]]:
+        if (part, bits) not in self._samples:
+            point = random_point(part.dimension, bits * len(self.eigenvectors.roots) + part.group.root.index)
+            self._samples[part, bits] = self._chart([part]).ends(BallArithmetic(bits), point)[0].T.tolist()
+        return self._samples[part, bits]
 
-    def _cell(self, pieces: list[Piece]) -> Cell:
-        return Cell(self.problem, tuple(pieces), tuple(next(piece.centres()) for piece in pieces))
+    def _chart(self, parts: list[EigenspacePart]) -> SubspaceChart:
+        return SubspaceChart(self.problem, tuple(parts), tuple(next(part.centres()) for part in parts))
 
     def _is_known_dependent(self, columns: list[Column]) -> bool:
         return bool(self._dependent) and any(map(frozenset(columns).issuperset, self._dependent))
@@ -105,28 +103,30 @@ class GraphTest:
 
     def _charts_are_dependent(self, columns: list[Column], pivots: tuple[int, ...]) -> bool:
         # The Jordan vectors of a root are the columns of the rigid piece that takes all up to them.
-        pieces: dict[Any, Piece] = {}
+        parts: dict[Any, EigenspacePart] = {}
         for owner, index in columns:
-            pieces[owner] = owner if isinstance(owner, Piece) else Piece.of_root(owner, index + 1)
-        cell = self._cell(list(pieces.values()))
-        starts = dict(zip(pieces, np.cumsum([0, *(piece.rank for piece in pieces.values())])))
-        arithmetic = Polynomials(cell.numbers(False), cell.dimension)
-        top = cell.ends(arithmetic, arithmetic.parameters)[0]
+            parts[owner] = (
+                owner if isinstance(owner, EigenspacePart) else EigenspacePart.of_root(owner, index + 1)
+            )
+        chart = self._chart(list(parts.values()))
+        starts = dict(zip(parts, np.cumsum([0, *(part.rank for part in parts.values())])))
+        arithmetic = PolynomialArithmetic(chart.numbers(False), chart.dimension)
+        top = chart.ends(arithmetic, arithmetic.parameters)[0]
         return dependence.charts_are_dependent(
             arithmetic, top[:, [starts[o] + k for o, k in columns]], pivots
         )
 
-    def _holds_graph_with_kernel(self, cell: Cell) -> bool:
+    def _holds_graph_with_kernel(self, chart: SubspaceChart) -> bool:
         for bits in rising_precision(dependence.QUESTION, START_BITS):
             with precision(bits):
-                vectors = cell.ends(Balls(bits), random_point(cell.dimension, bits))[0].T.tolist()
+                vectors = chart.ends(BallArithmetic(bits), random_point(chart.dimension, bits))[0].T.tolist()
                 if dependence.independent(vectors):
                     return True
                 indices = dependence.circuit(vectors)
                 pivots = dependence.pivot_rows([vectors[j] for j in indices[:-1]])
             if pivots is not None:
-                arithmetic = Polynomials(cell.numbers(False), cell.dimension)
-                top = cell.ends(arithmetic, arithmetic.parameters)[0]
+                arithmetic = PolynomialArithmetic(chart.numbers(False), chart.dimension)
+                top = chart.ends(arithmetic, arithmetic.parameters)[0]
                 if dependence.charts_are_dependent(arithmetic, top[:, indices], pivots):
                     return False
         raise AssertionError("rising_precision ends by raising")

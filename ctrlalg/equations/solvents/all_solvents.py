@@ -14,11 +14,11 @@ from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.equations.results.values import ExactValue
-from ctrlalg.equations.solvents.engine import Engine
 from ctrlalg.equations.solvents.families import families
-from ctrlalg.equations.solvents.isolated import Isolated, SolventValue
+from ctrlalg.equations.solvents.isolated import IsolatedSolvents, SolventValue
 from ctrlalg.equations.solvents.isolated_formulas import Ranks
 from ctrlalg.equations.solvents.membership import choice_of, locate
+from ctrlalg.equations.solvents.search import SolventSearch
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import SOLVENTS
 
@@ -27,7 +27,7 @@ _PRINTED_CANDIDATES = 4000
 
 
 @dataclass(frozen=True)
-class Plain:
+class SolutionMaker:
     """Makes a `Solution` of each solvent."""
 
     readings: Mapping[str, str]
@@ -37,58 +37,61 @@ class Plain:
 
 
 class GivenValue(ExactValue, SolventValue):
-    def __init__(self, engine: Engine, ranks: Ranks, X: Matrix) -> None:
+    def __init__(self, search: SolventSearch, ranks: Ranks, X: Matrix) -> None:
         ExactValue.__init__(self, X)
-        SolventValue.__init__(self, engine, ranks)
+        SolventValue.__init__(self, search, ranks)
 
 
-class EngineSolvents(SolventSource):
-    """All solvents of an `engine`; `wrap` turns each into a `Solution`."""
+class AllSolvents(SolventSource):
+    """All solvents of an `search`; `make_solution` turns each into a `Solution`."""
 
     def __init__(
-        self, engine: Engine, wrap: Callable[[SolventValue], Solution], executor: Executor | None = None
+        self,
+        search: SolventSearch,
+        make_solution: Callable[[SolventValue], Solution],
+        executor: Executor | None = None,
     ) -> None:
-        self.engine, self.wrap = engine, wrap
-        self.shape, self.discrete = engine.problem.shape, engine.problem.discrete
-        self._isolated = Isolated(engine, wrap, executor)
+        self.search, self.make_solution = search, make_solution
+        self.shape, self.discrete = search.problem.shape, search.problem.discrete
+        self._isolated = IsolatedSolvents(search, make_solution, executor)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.engine, self.wrap)
+        return type(self), (self.search, self.make_solution)
 
     def isolated(self) -> Sequence[Solution]:
         return self._isolated
 
     @cached_property
     def _families(self) -> list[Family]:
-        return sorted(families(self.engine, self.wrap), key=lambda family: -family.dimension)
+        return sorted(families(self.search, self.make_solution), key=lambda family: -family.dimension)
 
     def families(self) -> Sequence[Family]:
         return self._families
 
     def contains(self, X: Matrix) -> bool:
-        return self.engine.admits(X) and self.engine.problem.subspace(X) is not None
+        return self.search.admits(X) and self.search.problem.subspace(X) is not None
 
     def solution(self, X: Matrix) -> Solution:
         """A solvent that is at hand in exact form, with the eigenvalues that it takes."""
-        key = locate(self.engine, X)
+        key = locate(self.search, X)
         if key is None:
             raise ValueError("the matrix is no solvent")
-        return self.wrap(GivenValue(self.engine, self.engine.ranks(choice_of(self.engine, key)), X))
+        return self.make_solution(GivenValue(self.search, self.search.ranks(choice_of(self.search, key)), X))
 
     def owns(self, solution: Solution) -> bool:
-        value, engine = value_of(solution), self.engine
+        value, search = value_of(solution), self.search
         if not isinstance(value, SolventValue):
             return False
-        return value.engine is engine or (value.solves(engine) and engine.admits_solution(solution))
+        return value.search is search or (value.solves(search) and search.admits_solution(solution))
 
     def check_size(self) -> None:
         if not self._isolated.is_complete:
-            SOLVENTS.check(self.engine.rigid.size)
+            SOLVENTS.check(self.search.rigid.size)
 
     def is_cheap_to_count(self) -> bool:
-        rigid = 0 if self._isolated.is_complete else self.engine.rigid.size
-        return rigid + (0 if "_families" in vars(self) else self.engine.general.size) <= _PRINTED_CANDIDATES
+        rigid = 0 if self._isolated.is_complete else self.search.rigid.size
+        return rigid + (0 if "_families" in vars(self) else self.search.general.size) <= _PRINTED_CANDIDATES
 
     def poles(self, solution: Solution) -> np.ndarray | None:
         value = value_of(solution)
-        return value.engine.poles(value.ranks) if isinstance(value, SolventValue) else None
+        return value.search.poles(value.ranks) if isinstance(value, SolventValue) else None

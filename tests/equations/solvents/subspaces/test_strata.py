@@ -8,7 +8,7 @@ import pytest
 from ctrlalg.algebra.fields import PrimeField
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.solvents.subspaces.jordan_strata import jordan_strata, offsets, stratum_count
-from ctrlalg.equations.solvents.subspaces.lagrangian_strata import NormalForm, lagrangian_strata, locate
+from ctrlalg.equations.solvents.subspaces.lagrangian_strata import NormalForm, lagrangian_strata, stratum_of
 
 FIELD = PrimeField(3)
 
@@ -94,7 +94,7 @@ def test_lagrangian_strata_partition_the_invariant_lagrangian_subspaces(sizes, s
             def meet(other, rows=rows):
                 return len(rows) + len(other) - len(span([*rows, *other], total))
 
-            assert locate(form, meet) == stratum
+            assert stratum_of(form, meet) == stratum
             found.append(rows)
     isotropic = invariant_subspaces(sizes, form.gram_and_nilpotent()[0])
     assert sorted(found) == sorted(rows for rows in isotropic if 2 * len(rows) == total)
