@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from flint import acb, acb_mat, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
-from ctrlalg.algebra.balls import round_balls, widened
+from ctrlalg.algebra.balls import round_balls
 from ctrlalg.algebra.number_text import format_number
-from ctrlalg.algebra.roots.isolation import isolating_balls
+from ctrlalg.algebra.roots.isolation import isolating_balls, refined_ball
 from ctrlalg.runtime.precision import precision, rising_precision
 
 if TYPE_CHECKING:
@@ -100,35 +100,9 @@ class Algebraic:
                 return acb(self.as_rational())
         best = self._best or (64, isolating_balls(self.coefficients)[self.index])
         if best[0] < bits:
-            best = bits, self._refined(best[1], bits)
+            best = bits, refined_ball(self.coefficients, self.index, best[1], bits)
         self._best = best
         return best[1]
-
-    def _refined(self, start: acb, bits: int) -> acb:
-        isolating = isolating_balls(self.coefficients)
-        others = [ball for index, ball in enumerate(isolating) if index != self.index]
-        integral = fmpz_poly(list(self.coefficients))
-        for guard in rising_precision("the digits of a root", 64 + 2 * self.degree):
-            with precision(bits + guard):
-                p, slope, z = acb_poly(integral), acb_poly(integral.derivative()), start.mid()
-                for _ in range(bits.bit_length() + 4):
-                    step = p(z) / slope(z)
-                    # Since p'/p is the sum of 1/(z - root), some root lies within degree * |p/p'| of z.
-                    # It is ours if that ball misses the balls of all the others.
-                    ball = widened(z, self.degree * step.abs_upper(), self.is_real)
-                    if ball.rel_accuracy_bits() >= bits:
-                        if not any(widened(ball, ball.real.rad()).overlaps(other) for other in others):
-                            return ball
-                        break
-                    if not step.is_finite() or step.contains(0):
-                        break
-                    z = (z - step).mid()
-            if guard > bits + 4 * integral.height_bits():
-                # Newton's method is held up by a close root, so isolate them all anew.
-                near = [z for z in isolating_balls(self.coefficients, bits + guard) if z.overlaps(start)]
-                if len(near) == 1:
-                    return near[0]
-        raise AssertionError("rising_precision ends by raising")
 
     def _image(self, coefficients: list[int], function: Callable[[acb], acb]) -> Algebraic:
         candidates = Algebraic.conjugates(fmpz_poly(coefficients))

@@ -1,7 +1,8 @@
-"""Disjoint balls around the roots of an irreducible integer polynomial."""
+"""Disjoint balls around the roots of an irreducible integer polynomial, and their refinement."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations, pairwise
 
@@ -13,6 +14,50 @@ from ctrlalg.runtime.precision import precision, rising_precision
 # Arb starts its iteration near the unit circle, and cannot be interrupted. It takes minutes when the
 # moduli of the roots are hundreds of decades from there, so those start from the Newton polygon.
 _ARB_RANGE_BITS = 150
+
+
+def root_disc(p: acb_poly, slope: acb_poly, z: acb) -> tuple[acb, acb]:
+    """A ball around the point z that holds a root of p, and Newton's step p/p' there.
+
+    Since p'/p is the sum of 1/(z - root) over all n roots, one of them lies within n |p/p'| of z.
+    """
+    step = p(z) / slope(z)
+    return widened(z, p.degree() * step.abs_upper()), step
+
+
+def newton_discs(p: acb_poly, slope: acb_poly, z: acb, steps: int) -> Iterator[acb]:
+    """The `root_disc` at each of Newton's iterates from z, until rounding errors swamp the step.
+
+    It computes at the caller's working precision.
+    """
+    for _ in range(steps):
+        disc, step = root_disc(p, slope, z)
+        yield disc
+        if not step.is_finite() or step.contains(0):
+            return
+        z = (z - step).mid()
+
+
+def refined_ball(coefficients: tuple[int, ...], index: int, start: acb, bits: int) -> acb:
+    """A ball with `bits` correct bits around root number `index`, from the wider ball `start`."""
+    isolating = isolating_balls(coefficients)
+    is_real = isolating[index].imag.is_zero()
+    others = isolating[:index] + isolating[index + 1 :]
+    integral = fmpz_poly(list(coefficients))
+    for guard in rising_precision("the digits of a root", 64 + 2 * integral.degree()):
+        with precision(bits + guard):
+            p, slope = acb_poly(integral), acb_poly(integral.derivative())
+            discs = newton_discs(p, slope, start.mid(), bits.bit_length() + 4)
+            disc = next((disc for disc in discs if disc.rel_accuracy_bits() >= bits), None)
+            # The disc holds some root. That is ours if it misses the balls of all the others.
+            if disc is not None and not any(disc.overlaps(other) for other in others):
+                return acb(disc.real) if is_real else disc
+        if guard > bits + 4 * integral.height_bits():
+            # Newton's method is held up by a close root, so isolate them all anew.
+            near = [z for z in isolating_balls(coefficients, bits + guard) if z.overlaps(start)]
+            if len(near) == 1:
+                return near[0]
+    raise AssertionError("rising_precision ends by raising")
 
 
 @lru_cache(maxsize=1024)
@@ -30,7 +75,8 @@ def isolating_balls(coefficients: tuple[int, ...], bits: int = 64) -> tuple[acb,
 def _newton_polygon(coefficients: tuple[int, ...]) -> list[tuple[int, int]]:
     """Pairs (count, e): about `count` roots have a modulus near 2^e."""
     hull: list[tuple[int, int]] = []
-    for k, height in ((k, c.bit_length()) for k, c in enumerate(coefficients) if c):
+    heights = [(k, c.bit_length()) for k, c in enumerate(coefficients) if c]
+    for k, height in heights:
         while len(hull) > 1:
             (i, a), (j, b) = hull[-2:]
             if (b - a) * (k - j) > (height - b) * (j - i):
@@ -41,48 +87,57 @@ def _newton_polygon(coefficients: tuple[int, ...]) -> list[tuple[int, int]]:
 
 
 def _aberth(polynomial: fmpz_poly, edges: list[tuple[int, int]], bits: int) -> list[acb]:
+    """Isolate the roots by Aberth's iteration, from points on the circles of the Newton polygon."""
+    points = []
     with precision(64):
-        points = [
-            (acb(0, 0.7 + edge + 6.283 * k / count).exp() * arb(2) ** exponent).mid()
-            for edge, (count, exponent) in enumerate(edges)
-            for k in range(count)
-        ]
+        for edge, (count, exponent) in enumerate(edges):
+            for k in range(count):
+                angle = 0.7 + edge + 6.283 * k / count  # The offsets break every symmetry.
+                points.append((acb(0, angle).exp() * arb(2) ** exponent).mid())
     for working in rising_precision("the roots of a polynomial", bits + 64):
         # A cluster is approached at about a bit for each sweep.
         for _ in range(working):
             with precision(working):
                 p, slope = acb_poly(polynomial), acb_poly(polynomial.derivative())
-                balls, moved = _proved(p, slope, points, bits), False
+                balls = _proved(p, slope, points, bits)
                 if balls is not None:
                     return balls
-                for i, z in enumerate(points):
-                    if not (value := p(z)).contains(0):
-                        pull = sum(1 / (z - w) for j, w in enumerate(points) if j != i)
-                        step = 1 / (slope(z).mid() / value.mid() - pull)
-                        if step.is_finite():
-                            points[i], moved = (z - step).mid(), True
-            if not moved:
-                break
+                if not _sweep(p, slope, points):
+                    break
     raise AssertionError("rising_precision ends by raising")
+
+
+def _sweep(p: acb_poly, slope: acb_poly, points: list[acb]) -> bool:
+    """Move each point by Aberth's step, in place. False if this precision moves none."""
+    moved = False
+    for i, z in enumerate(points):
+        value = p(z)
+        if value.contains(0):
+            continue
+        pull = sum(1 / (z - w) for j, w in enumerate(points) if j != i)
+        step = 1 / (slope(z).mid() / value.mid() - pull)
+        if step.is_finite():
+            points[i] = (z - step).mid()
+            moved = True
+    return moved
 
 
 def _proved(p: acb_poly, slope: acb_poly, points: list[acb], bits: int) -> list[acb] | None:
     """Balls around the points that isolate the roots, if they do.
 
-    Since p'/p is the sum of 1/(z - root), a disc of radius n |p/p'| around z holds a root. So n
-    disjoint discs hold one each, and one with a real centre holds a real root, by symmetry.
+    Each of the n discs holds a root, so disjoint ones hold one each. By symmetry, one with a real
+    centre then holds a real root.
     """
-
-    def disc(z: acb) -> acb:
-        return widened(z, len(points) * (p(z) / slope(z)).abs_upper())
-
-    discs = []
+    discs, balls = [], []
     for z in points:
-        ball = disc(z)
-        real = ball.imag.contains(0)
-        discs.append((disc(acb(z.real)) if real else ball, real))
-        if not discs[-1][0].is_finite() or discs[-1][0].rel_accuracy_bits() < bits:
+        disc, _ = root_disc(p, slope, z)
+        is_real = disc.imag.contains(0)
+        if is_real:
+            disc, _ = root_disc(p, slope, acb(z.real))
+        if not disc.is_finite() or disc.rel_accuracy_bits() < bits:
             return None
-    if any(a.overlaps(b) for (a, _), (b, _) in combinations(discs, 2)):
+        discs.append(disc)
+        balls.append(acb(disc.real) if is_real else disc)
+    if any(a.overlaps(b) for a, b in combinations(discs, 2)):
         return None
-    return [acb(ball.real) if real else ball for ball, real in discs]
+    return balls

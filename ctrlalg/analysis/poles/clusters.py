@@ -16,11 +16,12 @@ from flint import acb, acb_poly, arb, fmpq_poly
 from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import widened
+from ctrlalg.algebra.roots.isolation import newton_discs
 from ctrlalg.analysis.regions.inequality import Form
 from ctrlalg.runtime.precision import precision
 
 _SMALL_DEGREE = 30
+_NEWTON_STEPS = 41
 
 
 class Cluster(NamedTuple):
@@ -35,8 +36,14 @@ def sides(balls: Sequence[acb], forms: Sequence[Form], bits: int = 64) -> list[i
     """For each ball: 1 if it is proved inside, -1 if outside, and otherwise 0."""
     with precision(bits):
         functions = [form.evaluator(bits) for form in forms]
-        values = ([h(ball) for h in functions] for ball in balls)
-        return [-1 if any(v < 0 for v in row) else int(all(v > 0 for v in row)) for row in values]
+        return [_side([h(ball) for h in functions]) for ball in balls]
+
+
+def _side(values: list[arb]) -> int:
+    """A point is inside exactly when all the region's forms are positive there."""
+    if any(value < 0 for value in values):
+        return -1
+    return 1 if all(value > 0 for value in values) else 0
 
 
 def clusters(disks: Sequence[acb], forms: Sequence[Form]) -> list[Cluster]:
@@ -44,18 +51,24 @@ def clusters(disks: Sequence[acb], forms: Sequence[Form]) -> list[Cluster]:
     balls, sizes = list(disks), [1] * len(disks)
     with precision(64):
         while True:
-            order, near = sorted(range(len(balls)), key=lambda i: balls[i].real.lower()), np.eye(len(balls))
-            for rank, i in enumerate(order):
-                for j in order[rank + 1 :]:
-                    if balls[j].real.lower() > balls[i].real.upper():
-                        break
-                    near[i, j] = balls[i].overlaps(balls[j])
-            number, labels = connected_components(near, directed=False)
+            number, labels = connected_components(_overlaps(balls), directed=False)
             if number == len(balls):
                 return list(map(Cluster, balls, sizes, sides(balls, forms)))
             groups = [np.flatnonzero(labels == k).tolist() for k in range(number)]
             balls = [reduce(acb.union, (balls[i] for i in group)) for group in groups]
             sizes = [sum(sizes[i] for i in group) for group in groups]
+
+
+def _overlaps(balls: list[acb]) -> np.ndarray:
+    """The graph of the balls that meet, with each edge in one direction. It sweeps from left to right."""
+    order = sorted(range(len(balls)), key=lambda i: balls[i].real.lower())
+    graph = np.eye(len(balls))
+    for rank, i in enumerate(order):
+        for j in order[rank + 1 :]:
+            if balls[j].real.lower() > balls[i].real.upper():
+                break
+            graph[i, j] = balls[i].overlaps(balls[j])
+    return graph
 
 
 def resolve(
@@ -70,37 +83,47 @@ def resolve(
     placed: list[Cluster] = []
     exact: list[tuple[Algebraic, int]] = []
     for cluster in unplaced:
-        known = [
-            (root, multiplicity) for root, multiplicity in small if cluster.ball.contains(root.ball(128))
-        ]
-        missing = cluster.size - sum(multiplicity for _, multiplicity in known)
+        known = [(root, count) for root, count in small if cluster.ball.contains(root.ball(128))]
+        missing = cluster.size - sum(count for _, count in known)
         found = _refined(rest, cluster.ball, missing, forms) if missing else []
         if found is None:
             return None
-        placed, exact = placed + found, exact + known
+        placed += found
+        exact += known
     return placed, exact
 
 
 def _refined(polynomial: fmpq_poly, around: acb, number: int, forms: Sequence[Form]) -> list[Cluster] | None:
-    """Disjoint placed balls in `around` that each hold a root: one lies within degree |p/p'| of any point."""
-    for bits in (512, 4096) if number <= min(_SMALL_DEGREE, polynomial.degree()) else ():
+    """This `number` of disjoint placed balls in `around` that each hold a root, or None."""
+    if number > min(_SMALL_DEGREE, polynomial.degree()):
+        return None
+    for bits in (512, 4096):
         with precision(bits + 8 * polynomial.degree()):
-            p, scale = acb_poly(polynomial), around.rad().upper()
-            slope, local = p.derivative(), p(acb_poly([around.mid(), scale])).coeffs()[: number + 1]
-            start = np.array([complex(c / local[-1]) for c in reversed(local)])
-            if not np.isfinite(start).all():
-                return None
-            balls = []
-            for guess in np.roots(start):
-                z = (around.mid() + scale * acb(complex(guess))).mid()
-                for _ in range(40):
-                    step = p(z) / slope(z)
-                    if not step.is_finite() or step.abs_upper() < scale * arb(2) ** -bits:
-                        break
-                    z = (z - step).mid()
-                balls.append(widened(z, polynomial.degree() * (p(z) / slope(z)).abs_upper()))
+            balls = _root_balls(acb_poly(polynomial), around, number, bits)
+        if balls is None:
+            return None
         found = sides(balls, forms, 2 * bits)
         apart = not any(a.overlaps(b) for a, b in combinations(balls, 2))
-        if len(balls) == number and apart and all(found) and all(map(around.contains, balls)):
+        within = all(around.contains(ball) for ball in balls)
+        if len(balls) == number and apart and within and all(found):
             return [Cluster(ball, 1, side) for ball, side in zip(balls, found)]
     return None
+
+
+def _root_balls(p: acb_poly, around: acb, number: int, bits: int) -> list[acb] | None:
+    """Balls that each hold a root, by Newton's method from the roots of p's Taylor polynomial in `around`."""
+    centre, scale = around.mid(), around.rad().upper()
+    taylor = p(acb_poly([centre, scale])).coeffs()[: number + 1]
+    monic = np.array([complex(c / taylor[-1]) for c in reversed(taylor)])
+    if not np.isfinite(monic).all():
+        return None
+    slope = p.derivative()
+    small_enough = p.degree() * scale * arb(2) ** -bits
+    balls = []
+    for guess in np.roots(monic):
+        start = (centre + scale * acb(complex(guess))).mid()
+        for disc in newton_discs(p, slope, start, _NEWTON_STEPS):
+            if disc.real.rad() < small_enough:
+                break
+        balls.append(disc)
+    return balls
