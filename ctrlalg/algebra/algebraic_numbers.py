@@ -3,37 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flint import acb, acb_mat, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from ctrlalg.algebra.balls import round_balls
 from ctrlalg.algebra.number_text import format_number
-from ctrlalg.algebra.roots.isolation import isolating_balls, refined_ball
+from ctrlalg.algebra.roots.isolated_root import IsolatedRoot, primitive_coefficients
 from ctrlalg.runtime.precision import precision, rising_precision
 
 if TYPE_CHECKING:
     import sympy
 
 # Given a working precision in bits, a ball around one fixed number. The radius tends to zero.
-DoubleEnclosure = Callable[[int], acb]
+BallAtPrecision = Callable[[int], acb]
 
 
-def _primitive(polynomial: fmpq_poly | fmpz_poly) -> tuple[int, ...]:
-    integral = fmpq_poly(polynomial).numer()
-    content = integral.content() if integral.leading_coefficient() > 0 else -integral.content()
-    return tuple(int(c // content) for c in integral.coeffs())
+class Algebraic(IsolatedRoot):
+    """An algebraic number: exact signs, order and symmetries, and conversion to floats and SymPy."""
 
-
-class Algebraic:
-    """Root number `index` of the irreducible integer polynomial `coefficients` (lowest power first)."""
-
-    __slots__ = ("_best", "coefficients", "index")
-
-    def __init__(self, coefficients: tuple[int, ...], index: int) -> None:
-        self.coefficients = coefficients
-        self.index = index
-        self._best: tuple[int, acb] | None = None
+    __slots__ = ()
 
     @staticmethod
     def rational(value: fmpq | int) -> Algebraic:
@@ -43,17 +32,19 @@ class Algebraic:
     @staticmethod
     def conjugates(irreducible: fmpq_poly | fmpz_poly) -> list[Algebraic]:
         """All roots of an irreducible polynomial. Nothing is isolated until a ball is needed."""
-        coefficients = _primitive(irreducible)
+        coefficients = primitive_coefficients(irreducible)
         return [Algebraic(coefficients, index) for index in range(len(coefficients) - 1)]
 
     @staticmethod
     def roots_of(polynomial: fmpq_poly | fmpz_poly) -> list[tuple[Algebraic, int]]:
         """The distinct roots of a nonzero polynomial, with their multiplicities, in a fixed order."""
-        factors = sorted(polynomial.factor()[1], key=lambda pair: (pair[0].degree(), _primitive(pair[0])))
+        factors = sorted(
+            polynomial.factor()[1], key=lambda pair: (pair[0].degree(), primitive_coefficients(pair[0]))
+        )
         return [(root, count) for factor, count in factors for root in Algebraic.conjugates(factor)]
 
     @staticmethod
-    def identify(polynomial: fmpq_poly | fmpz_poly, enclosure: DoubleEnclosure) -> Algebraic:
+    def identify(polynomial: fmpq_poly | fmpz_poly, enclosure: BallAtPrecision) -> Algebraic:
         """The number in `enclosure`, which the caller knows to be a root of `polynomial`."""
         factors = [factor for factor, _ in polynomial.factor()[1]]
         for bits in rising_precision("which factor has a given root"):
@@ -65,7 +56,7 @@ class Algebraic:
         return Algebraic.select([root for f in factors for root in Algebraic.conjugates(f)], enclosure)
 
     @staticmethod
-    def select(candidates: list[Algebraic], enclosure: DoubleEnclosure) -> Algebraic:
+    def select(candidates: list[Algebraic], enclosure: BallAtPrecision) -> Algebraic:
         """The number in `enclosure`, which the caller knows to be one of the distinct `candidates`."""
         for bits in rising_precision("which root lies in a given ball"):
             if len(candidates) <= 1:
@@ -77,34 +68,8 @@ class Algebraic:
             raise ValueError("the ball holds none of the given roots")
         return candidates[0]
 
-    @property
-    def polynomial(self) -> fmpq_poly:
-        """The monic minimal polynomial."""
-        return fmpq_poly(list(self.coefficients), self.coefficients[-1])
-
-    @property
-    def degree(self) -> int:
-        return len(self.coefficients) - 1
-
-    @property
-    def is_real(self) -> bool:
-        return self.degree == 1 or bool(isolating_balls(self.coefficients)[self.index].imag.is_zero())
-
-    def as_rational(self) -> fmpq | None:
-        return fmpq(-self.coefficients[0], self.coefficients[1]) if self.degree == 1 else None
-
-    def ball(self, bits: int) -> acb:
-        """A ball with at least about `bits` correct bits; exactly real for a real number."""
-        if self.degree == 1:
-            with precision(bits):
-                return acb(self.as_rational())
-        best = self._best or (64, isolating_balls(self.coefficients)[self.index])
-        if best[0] < bits:
-            best = bits, refined_ball(self.coefficients, self.index, best[1], bits)
-        self._best = best
-        return best[1]
-
     def _image(self, coefficients: list[int], function: Callable[[acb], acb]) -> Algebraic:
+        """The `function` of this number, given the minimal polynomial of that value."""
         candidates = Algebraic.conjugates(fmpz_poly(coefficients))
         return Algebraic.select(candidates, lambda bits: function(self.ball(bits)))
 
@@ -112,7 +77,8 @@ class Algebraic:
         return self if self.is_real else self._image(list(self.coefficients), acb.conjugate)
 
     def __neg__(self) -> Algebraic:
-        return self._image([-c if k % 2 else c for k, c in enumerate(self.coefficients)], lambda z: -z)
+        reflected = [-c if k % 2 else c for k, c in enumerate(self.coefficients)]
+        return self._image(reflected, lambda z: -z)
 
     def inverse(self) -> Algebraic:
         if not self:
@@ -141,16 +107,7 @@ class Algebraic:
     def __bool__(self) -> bool:
         return self.coefficients[0] != 0
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Algebraic) and (self.coefficients, self.index) == (
-            other.coefficients,
-            other.index,
-        )
-
-    def __hash__(self) -> int:
-        return hash((self.coefficients, self.index))
-
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Algebraic], tuple[tuple[int, ...], int]]:
         return Algebraic, (self.coefficients, self.index)
 
     def __complex__(self) -> complex:
@@ -182,6 +139,8 @@ def nonzero_sign(enclosure: Callable[[int], arb]) -> int:
     for bits in rising_precision("the sign of a number"):
         with precision(bits):
             ball = enclosure(bits)
-            if ball > 0 or ball < 0:
-                return 1 if ball > 0 else -1
+            if ball > 0:
+                return 1
+            if ball < 0:
+                return -1
     raise AssertionError("rising_precision ends by raising")

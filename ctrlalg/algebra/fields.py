@@ -6,18 +6,24 @@ Elements support ``+ - * / **``, ``==`` and truth, among themselves and with int
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from control.exception import ControlArgument
-from flint import acb, fmpq, fmpq_mat, fmpz, fmpz_mod_ctx, fmpz_mod_mat, nmod, nmod_mat
+from flint import acb, fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_mod_ctx, fmpz_mod_mat, nmod, nmod_mat
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic, nonzero_sign
+from ctrlalg.algebra.modular.primes import first_prime
+from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision
 
 if TYPE_CHECKING:
     import sympy
 
+# The class of an element depends on its field, and FLINT's classes have no usable type information.
 Element: TypeAlias = Any
+# What `__reduce__` returns: a function that rebuilds the object, and its arguments.
+Pickled: TypeAlias = tuple[Callable[..., object], tuple[object, ...]]
 
 
 class Field(ABC):
@@ -70,6 +76,18 @@ class Field(ABC):
             return int(value > 0) - int(value < 0)
         return nonzero_sign(lambda bits: self.ball(x, bits).real)
 
+    @cached_property
+    def image_field(self) -> PrimeField:
+        """The prime field that `image` maps to."""
+        return PrimeField(first_prime())
+
+    def image(self, x: Element) -> Element:
+        """`x` under one fixed ring homomorphism to a prime field. A nonzero image proves `x` nonzero.
+
+        It raises ``ZeroDivisionError`` on the few elements whose denominators it takes to zero.
+        """
+        return self.image_field(x)
+
     def _number(self, x: Element) -> fmpq:
         value = self.as_rational(x)
         if value is None:
@@ -117,7 +135,9 @@ class PrimeField(Field):
             if value.q % self.characteristic == 0:
                 raise ZeroDivisionError(f"{value} has no value modulo {self.characteristic}")
             return self(value.p) / self(value.q)
-        return nmod(int(value), self.characteristic) if self._context is None else self._context(int(value))
+        if self._context is None:
+            return nmod(int(value), self.characteristic)
+        return self._context(int(value))
 
     def to_sympy(self, x: Element) -> sympy.Expr:
         import sympy
@@ -126,6 +146,10 @@ class PrimeField(Field):
 
     def as_rational(self, x: Element) -> None:
         return None
+
+    @cached_property
+    def image_field(self) -> PrimeField:
+        return self
 
     def flint_matrix(self, rows: int, columns: int, entries: list[Element]) -> nmod_mat | fmpz_mod_mat:
         if self._context is None:
@@ -138,18 +162,33 @@ class PrimeField(Field):
     def __hash__(self) -> int:
         return hash(self.characteristic)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> Pickled:
         return PrimeField, (self.characteristic,)
 
     def __repr__(self) -> str:
         return f"GF({self.characteristic})"
 
 
+class SimpleExtension(Field):
+    """The rationals with one root of the irreducible `modulus`: what polynomials need of a number field."""
+
+    modulus: fmpq_poly
+
+    @property
+    @abstractmethod
+    def generator(self) -> Element:
+        """That root."""
+
+    @abstractmethod
+    def coordinates(self, x: Element) -> list[fmpq]:
+        """The coefficients of `x` in the powers of the generator, lowest first."""
+
+
 class FieldElement(ABC):
     """The operators that follow from ``+``, ``*``, negation and the inverse."""
 
     __slots__ = ()
-    field: Any
+    field: Field
 
     @abstractmethod
     def __add__(self, other: Element) -> Element: ...
@@ -182,9 +221,12 @@ class FieldElement(ABC):
         return self.inverse() * other
 
     def __pow__(self, exponent: int) -> Element:
-        base, result = self.inverse() if exponent < 0 else self, self.field.one
+        base = self.inverse() if exponent < 0 else self
+        result = self.field.one
         for bit in f"{abs(exponent):b}":
-            result = result * result * base if bit == "1" else result * result
+            result = result * result
+            if bit == "1":
+                result = result * base
         return result
 
 

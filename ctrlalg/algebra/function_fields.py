@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from math import comb, prod
+from random import Random
 from typing import TYPE_CHECKING, Any
 
 from control.exception import ControlArgument
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, nmod
 
-from ctrlalg.algebra.fields import QQ, Element, Field, FieldElement
+from ctrlalg.algebra.fields import QQ, Element, Field, FieldElement, Pickled, PrimeField
 from ctrlalg.algebra.number_fields import Number, NumberField
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import TERMS
@@ -41,6 +42,7 @@ class RationalFunction(FieldElement):
     """A fraction in lowest terms. The monic denominator is free of theta, so the form is unique."""
 
     __slots__ = ("denominator", "field", "numerator")
+    field: FunctionField
 
     def __init__(self, field: FunctionField, numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> None:
         self.field = field
@@ -92,7 +94,7 @@ class RationalFunction(FieldElement):
     def __hash__(self) -> int:
         return hash((tuple(self.numerator.terms()), tuple(self.denominator.terms())))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> Pickled:
         return self.field.from_terms, (self.numerator.to_dict(), self.denominator.to_dict())
 
     def __repr__(self) -> str:
@@ -196,6 +198,28 @@ class FunctionField(Field):
 
         return value(x.numerator) / value(x.denominator)
 
+    @cached_property
+    def image_field(self) -> PrimeField:
+        return self.base.image_field
+
+    @cached_property
+    def _image_point(self) -> list[nmod]:
+        """The images of the variables of `ring`: that of theta, then arbitrary fixed residues."""
+        target, random = self.image_field, Random(0)
+        theta = self.base.image(self.base.generator) if isinstance(self.base, NumberField) else target.zero
+        return [theta, *(target(random.randrange(target.characteristic)) for _ in self.symbols)]
+
+    def image(self, x: RationalFunction) -> nmod:
+        target, point = self.image_field, self._image_point
+
+        def value(polynomial: fmpq_mpoly) -> nmod:
+            total = target.zero
+            for powers, coefficient in polynomial.terms():
+                total += target(coefficient) * prod(c ** int(k) for c, k in zip(point, powers) if k)
+            return total
+
+        return value(x.numerator) / value(x.denominator)
+
     def as_constant(self, x: RationalFunction) -> Element | None:
         """`x` as an element of `base`, or None if it depends on a symbol."""
         if not x.denominator.is_one() or any(degree > 0 for degree in x.numerator.degrees()[1:]):
@@ -251,7 +275,7 @@ class FunctionField(Field):
     def __hash__(self) -> int:
         return hash((self.base, self.symbols))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> Pickled:
         return FunctionField, (self.base, self.symbols)
 
     def __repr__(self) -> str:

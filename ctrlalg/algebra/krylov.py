@@ -6,7 +6,6 @@ from itertools import accumulate
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.images import common_factor
 from ctrlalg.algebra.polynomials import Poly
 
 
@@ -18,7 +17,7 @@ def krylov(A: Matrix, V: Matrix, count: int) -> list[Matrix]:
 def minimal_polynomial(A: Matrix, characteristic: Poly | None = None) -> Poly:
     """The monic polynomial of least degree that is zero at A."""
     characteristic = characteristic or A.charpoly()
-    if common_factor(characteristic, characteristic.derivative()).degree == 0:
+    if characteristic.gcd(characteristic.derivative()).degree == 0:
         return characteristic
     if A.field is QQ:
         return Poly.from_flint(A.raw.minpoly())

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import count, zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from flint import acb_poly, fmpq_mpoly_ctx, fmpq_poly
+from flint import acb_poly, fmpq_mpoly_ctx, fmpq_poly, nmod_poly
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.fields import QQ, Element, Field, portable
-from ctrlalg.algebra.number_fields import NumberField
+from ctrlalg.algebra.fields import QQ, Element, Field, Pickled, SimpleExtension, portable
 from ctrlalg.runtime.precision import precision, rising_precision
 
 if TYPE_CHECKING:
     import sympy
 
-_EUCLID_DEGREE = 4  # Up to here Euclid's remainders stay short, and a modular test saves nothing.
+# Up to here Euclid's remainders over a number field stay short, and a modular test saves nothing.
+_EUCLID_DEGREE = 4
 
 
 class Poly:
@@ -108,7 +108,7 @@ class Poly:
     def __mod__(self, other: Element) -> Poly:
         return divmod(self, other)[1]
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: Element) -> Element:
         """The value at an element or a polynomial; `Matrix.evaluate` gives that at a matrix."""
         result = x * 0
         for coefficient in reversed(self.coefficients):
@@ -141,14 +141,26 @@ class Poly:
         a, b = self, self._operand(other)
         if a.is_rational and b.is_rational:
             return Poly.from_flint(a.to_flint().gcd(b.to_flint()), self.field)
-        if isinstance(self.field, NumberField) and min(a.degree, b.degree) > _EUCLID_DEGREE:
-            # Images of the same degrees that are coprime have a nonzero resultant, and so have a and b.
-            first, second = (self.field.modular_image(p.coefficients) for p in (a, b))
-            if first is not None and second is not None and first.gcd(second).degree() == 0:
-                return Poly(self.field, [1])
+        if a._is_proved_coprime(b):
+            return Poly(self.field, [1])
         while b:
             a, b = b, (a % b).monic()
         return a.monic()
+
+    def _is_proved_coprime(self, other: Poly) -> bool:
+        """Try one prime, since Euclid's algorithm is slow over large fields, and most pairs are coprime."""
+        field = self.field
+        short = 0 if field.symbols else _EUCLID_DEGREE
+        if field.characteristic or min(self.degree, other.degree) <= short:
+            return False
+        p = field.image_field.characteristic
+        try:
+            a, b = (nmod_poly([field.image(c) for c in f.coefficients], p) for f in (self, other))
+        except ZeroDivisionError:
+            return False
+        # With the degrees kept, the resultant of the images is the image of the resultant.
+        keeps_degrees = a.degree() == self.degree and b.degree() == other.degree
+        return keeps_degrees and a.gcd(b).degree() == 0
 
     def xgcd(self, other: Poly) -> tuple[Poly, Poly, Poly]:
         """The monic gcd g, with s and t such that ``g = s * self + t * other``."""
@@ -177,17 +189,21 @@ class Poly:
 
     def norm(self) -> fmpq_poly:
         """The product of this polynomial's images under all embeddings of its number field."""
-        if not isinstance(self.field, NumberField):
+        if not isinstance(self.field, SimpleExtension):
             return self.to_flint()
         ring = fmpq_mpoly_ctx.get(("theta", "x"), "lex")
         modulus = ring.from_dict({(j, 0): c for j, c in enumerate(self.field.modulus.coeffs())})
-        terms = {(j, k): c for k, a in enumerate(self.coefficients) for j, c in enumerate(a.residue.coeffs())}
+        terms = {}
+        for k, coefficient in enumerate(self.coefficients):
+            for j, coordinate in enumerate(self.field.coordinates(coefficient)):
+                terms[j, k] = coordinate
         result = modulus.resultant(ring.from_dict(terms), "theta").to_dict()
         return fmpq_poly([result.get((0, k), 0) for k in range(self.degree * self.field.degree + 1)])
 
     def squarefree_norm(self) -> tuple[int, fmpq_poly]:
         """For squarefree p over Q(theta), the first k with a squarefree norm of p(x - k theta), and it."""
-        field: Any = self.field
+        field = self.field
+        assert isinstance(field, SimpleExtension)
         for k in count():
             norm = self(Poly(field, [field.generator * -k, 1])).norm()
             if norm.gcd(norm.derivative()).degree() == 0:
@@ -196,7 +212,7 @@ class Poly:
 
     def factor(self) -> list[tuple[Poly, int]]:
         """Monic irreducible factors with multiplicities, over the rationals or a number field."""
-        if not isinstance(self.field, NumberField):
+        if not isinstance(self.field, SimpleExtension):
             return [(Poly.from_flint(f, self.field).monic(), int(k)) for f, k in self.to_flint().factor()[1]]
         factors = []
         for part, multiplicity in self.squarefree():
@@ -242,7 +258,7 @@ class Poly:
     def __hash__(self) -> int:
         return hash(self.coefficients)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> Pickled:
         return Poly, (self.field, portable(self.field, list(self.coefficients)))
 
     def __repr__(self) -> str:

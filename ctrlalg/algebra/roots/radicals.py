@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from math import prod
@@ -9,18 +10,20 @@ from math import prod
 import sympy
 from flint import acb, arb, fmpq, fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.balls import end_points, widened
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.number_fields import Number
+from ctrlalg.algebra.roots.isolated_root import IsolatedRoot, primitive_coefficients
 from ctrlalg.runtime.precision import precision
 
 _x = sympy.Symbol("x")
 # SymPy tries to factor whatever stands under a root sign, which is slow for long numbers.
 _RADICAL_BITS = 3000
-_RADICAL_DEGREE = 8
+RADICAL_DEGREE = 8
 # It also factors the coefficients of a polynomial when it makes a root of it.
 _SHORT_BITS = 64
+
+
+def _rational(x: fmpq) -> sympy.Expr:
+    return sympy.Rational(int(x.p), int(x.q))
 
 
 def ball_of(expr: sympy.Expr, bits: int) -> acb:
@@ -43,7 +46,9 @@ def ball_of(expr: sympy.Expr, bits: int) -> acb:
     raise ValueError(f"no ball for {expr}")
 
 
-def _which(candidates: list[sympy.Expr], number: Algebraic, precisions: tuple[int, ...]) -> sympy.Expr | None:
+def _which(
+    candidates: list[sympy.Expr], number: IsolatedRoot, precisions: tuple[int, ...]
+) -> sympy.Expr | None:
     """The one of `candidates`, all the conjugates of `number`, that equals it, if balls can tell."""
     for bits in precisions:
         candidates = [c for c in candidates if ball_of(c, bits).overlaps(number.ball(bits))]
@@ -53,11 +58,11 @@ def _which(candidates: list[sympy.Expr], number: Algebraic, precisions: tuple[in
 
 
 @lru_cache(maxsize=1024)
-def radical_form(number: Algebraic) -> sympy.Expr | None:
+def radical_form(number: IsolatedRoot) -> sympy.Expr | None:
     """The number in radicals, or None if none are found."""
     if number.degree == 1:
-        return QQ.to_sympy(number.as_rational())
-    if number.degree > _RADICAL_DEGREE or _height(number) * number.degree > _RADICAL_BITS:
+        return _rational(number.as_rational())
+    if number.degree > RADICAL_DEGREE or _height(number) * number.degree > _RADICAL_BITS:
         return None
     try:
         return _radicals(number)
@@ -65,15 +70,14 @@ def radical_form(number: Algebraic) -> sympy.Expr | None:
         return None  # SymPy answered with trigonometric functions, or failed to factor a long radicand.
 
 
-def _height(number: Algebraic) -> int:
+def _height(number: IsolatedRoot) -> int:
     return max(c.bit_length() for c in number.coefficients)
 
 
-def _radicals(number: Algebraic) -> sympy.Expr | None:
+def _radicals(number: IsolatedRoot) -> sympy.Expr | None:
     shift = -number.polynomial[number.degree - 1] / number.degree
-    candidates = [
-        root + QQ.to_sympy(shift) for root in _depressed_roots(number.polynomial(fmpq_poly([shift, 1])))
-    ]
+    depressed = number.polynomial(fmpq_poly([shift, 1]))
+    candidates = [root + _rational(shift) for root in _depressed_roots(depressed)]
     if len(candidates) != number.degree:
         return None
     found = _which(candidates, number, (128, 1024, 16384))
@@ -87,25 +91,26 @@ def _radicals(number: Algebraic) -> sympy.Expr | None:
 def _depressed_roots(monic: fmpq_poly) -> list[sympy.Expr]:
     """The roots in radicals of an irreducible polynomial whose roots sum to zero."""
     if monic.degree() == 2:
-        root = sympy.sqrt(QQ.to_sympy(-monic[0]))
+        root = sympy.sqrt(_rational(-monic[0]))
         return [root, -root]
     if monic.degree() == 4 and monic[1]:
         # Descartes: the quartic splits into x^2 +- ux + ... where u^2 is a root of this cubic.
         r, q, p = monic[0], monic[1], monic[2]
         for square, _ in fmpq_poly([-q * q, p * p - 4 * r, 2 * p, 1]).roots():
-            u, rest = sympy.sqrt(QQ.to_sympy(square)), QQ.to_sympy(-square - 2 * p)
-            return [
-                (v + sign * sympy.sqrt(rest - 2 * QQ.to_sympy(q) / v)) / 2
-                for v in (u, -u)
-                for sign in (1, -1)
-            ]
-    polynomial = sympy.Poly([QQ.to_sympy(c) for c in reversed(monic.coeffs())], _x)
+            u = sympy.sqrt(_rational(square))
+            roots = []
+            for v in (u, -u):
+                radical = sympy.sqrt(_rational(-square - 2 * p) - 2 * _rational(q) / v)
+                roots += [(v + radical) / 2, (v - radical) / 2]
+            return roots
+    polynomial = sympy.Poly([_rational(c) for c in reversed(monic.coeffs())], _x)
     general = monic.degree() <= 4
     return list(sympy.roots(polynomial, cubics=general, quartics=general))
 
 
 @lru_cache(maxsize=1024)
-def _indexed_root(number: Algebraic) -> sympy.Expr:
+def _indexed_root(number: IsolatedRoot) -> sympy.Expr:
+    """The number as a ``CRootOf``, which SymPy tells from its conjugates by an index of its own."""
     polynomial = sympy.Poly(number.coefficients[::-1], _x)
     if number.is_real:  # Both libraries number the real roots first, in ascending order.
         if _height(number) > _SHORT_BITS:
@@ -113,44 +118,58 @@ def _indexed_root(number: Algebraic) -> sympy.Expr:
                 return _isolated_real_root(number)
         return sympy.CRootOf(polynomial, number.index)
     if number.degree == 2:
-        center, square = -number.polynomial[1] / 2, number.polynomial[0] - number.polynomial[1] ** 2 / 4
-        imaginary = Algebraic.roots_of(fmpq_poly([-square, 0, 1]))
-        return QQ.to_sympy(center) + sympy.I * expression(sorted(root for root, _ in imaginary)[number.index])
-    first = sum(root.is_real for root in Algebraic.conjugates(number.polynomial))
+        return _complex_quadratic_root(number)
+    first = len(_real_conjugates(number))
     candidates = [sympy.CRootOf(polynomial, k) for k in range(first, number.degree)]
     return _which(candidates, number, tuple(2**k for k in range(5, 64)))
 
 
-def _isolated_real_root(number: Algebraic) -> sympy.Expr:
+def _real_conjugates(number: IsolatedRoot) -> list[IsolatedRoot]:
+    conjugates = (IsolatedRoot(number.coefficients, index) for index in range(number.degree))
+    return [root for root in conjugates if root.is_real]
+
+
+def _complex_quadratic_root(number: IsolatedRoot) -> sympy.Expr:
+    """The real part plus i times the imaginary part. Root 0 is the one below the real axis."""
+    real = -number.polynomial[1] / 2
+    square = number.polynomial[0] - real**2
+    equation = fmpq_poly([-square, 0, 1])  # Its roots are the two imaginary parts.
+    rational_roots = sorted(root for root, _ in equation.roots())
+    if rational_roots:
+        imaginary = _rational(rational_roots[number.index])
+    else:
+        imaginary = expression(IsolatedRoot(primitive_coefficients(equation), number.index))
+    return _rational(real) + sympy.I * imaginary
+
+
+def _isolated_real_root(number: IsolatedRoot) -> sympy.Expr:
     """Hand Arb's isolating intervals to SymPy, whose continued fractions can take minutes on float data."""
     from sympy.polys.rootisolation import RealInterval
     from sympy.polys.rootoftools import _reals_cache
 
     polynomial = sympy.PurePoly(number.coefficients[::-1], _x, domain=sympy.ZZ)
     if polynomial not in _reals_cache:
-        roots = [root for root in Algebraic.conjugates(number.polynomial) if root.is_real]
+        roots = _real_conjugates(number)
         ends = [[sympy.QQ(int(x.p), int(x.q)) for x in end_points(root.ball(64).real)] for root in roots]
         _reals_cache[polynomial] = [RealInterval(pair, polynomial.rep.to_list(), sympy.ZZ) for pair in ends]
     return sympy.CRootOf._new(polynomial, number.index)
 
 
-def expression(number: Algebraic) -> sympy.Expr:
+def expression(number: IsolatedRoot) -> sympy.Expr:
+    """A rational, radicals where they are found, otherwise a ``CRootOf``."""
     radical = radical_form(number)
     return _indexed_root(number) if radical is None else radical
 
 
-def element_expression(x: Number) -> sympy.Expr:
-    """An element in radicals of its own if there are any, otherwise as a polynomial in theta."""
-    field = x.field
-    if x.residue.degree() < 1:
-        return QQ.to_sympy(x.residue[0])
-    if all(a.degree == 2 and _height(a) <= _SHORT_BITS for _, a in field.summands):
-        theta, value = sum(k * expression(a) for k, a in field.summands), sympy.S.Zero
-        for coefficient in reversed(x.residue.coeffs()):
-            value = sympy.expand(value * theta + QQ.to_sympy(coefficient))
-        return value
-    radical = radical_form(field.algebraic(x)) if field.least_degree(x) <= _RADICAL_DEGREE else None
-    if radical is not None:
-        return radical
-    theta = expression(field.theta)
-    return sympy.Add(*(QQ.to_sympy(c) * theta**k for k, c in enumerate(x.residue.coeffs())))
+def is_short_quadratic(number: IsolatedRoot) -> bool:
+    """Whether the number needs one square root only, which SymPy expands quickly."""
+    return number.degree == 2 and _height(number) <= _SHORT_BITS
+
+
+def expanded_value(polynomial: fmpq_poly, summands: Sequence[tuple[int, IsolatedRoot]]) -> sympy.Expr:
+    """The polynomial at the sum of ``k * a`` over the `summands`, multiplied out."""
+    point = sum(k * expression(a) for k, a in summands)
+    value = sympy.S.Zero
+    for coefficient in reversed(polynomial.coeffs()):
+        value = sympy.expand(value * point + _rational(coefficient))
+    return value

@@ -8,12 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 import scipy.linalg
-from flint import nmod_mat
 
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
-from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.images import reduction
+from ctrlalg.algebra.modular.images import Reduction
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.certified.riccati import RiccatiData, RiccatiProblem
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
@@ -27,31 +25,32 @@ _SHIFT = 1000003
 
 def linear_ceiling(equation: LinearEquation) -> int:
     """Return 0 if the operator is singular modulo a large prime, as it then almost surely is over Q."""
-    A, E = equation.A.exact, None if equation.E is None else equation.E.exact
+    A = equation.A.exact
     B = A if equation.B is None else equation.B.exact
+    E = None if equation.E is None else equation.E.exact
     field = conjugation_closure(common_field(M.field for M in (A, B, E or A)))
-    image = reduction(field)
-
-    def reduced(M: Matrix) -> Matrix:
-        if field is not QQ:
-            return image.matrix(M.over(field))
-        numerators, denominator = M.raw.numer_denom()
-        residues = nmod_mat(numerators, image.target.characteristic)
-        return Matrix(image.target, M.shape, residues * (1 / image.target(denominator)))
+    image = Reduction(field)
 
     def polynomial(A: Matrix, E: Matrix | None, sign: int) -> Poly:
-        A, E = reduced(A), E and reduced(E)
+        """The characteristic polynomial of one side. The sides share a root if the operator is singular."""
+        A = image.matrix(A)
+        E = None if E is None else image.matrix(E)
         if equation.discrete:
             # A Cayley transform, with reciprocal shifts on the two sides.
-            A, E = A * A.field(_SHIFT) ** sign, E or Matrix.identity(A.field, A.shape[0])
+            A = A * A.field(_SHIFT) ** sign
+            E = E or Matrix.identity(A.field, A.shape[0])
             A, E = A - E, A + E
-        return ((A if E is None else E.solve(A)) * sign).charpoly()
+        if E is not None:
+            A = E.solve(A)
+        return (A * sign).charpoly()
 
-    right = B if equation.B is not None and not equation.discrete else B.H
+    is_sylvester = equation.B is not None and not equation.discrete
     try:
-        return 0 if polynomial(A, E, 1).gcd(polynomial(right, E and E.H, -1)).degree else _HIGHEST
+        left = polynomial(A, E, 1)
+        right = polynomial(B if is_sylvester else B.H, None if E is None else E.H, -1)
     except ZeroDivisionError:
         return 0
+    return 0 if left.gcd(right).degree else _HIGHEST
 
 
 def riccati_ceiling(problem: RiccatiProblem) -> int:

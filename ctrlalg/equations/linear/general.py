@@ -13,7 +13,6 @@ from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.krylov import krylov, minimal_polynomial
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.images import common_factor
 from ctrlalg.algebra.polynomials import Poly, primary_part
 from ctrlalg.algebra.resultants import bezout
 from ctrlalg.equations.linear.algorithms.kronecker import Terms, all_solutions
@@ -66,7 +65,7 @@ class GeneralOperator:
 
     def _shared(self, side: int) -> Poly:
         """The divisor of one side's minimal polynomial whose roots are in a pair that is a zero of g."""
-        return common_factor(self.minimal[side], self._resultant(side))
+        return self.minimal[side].gcd(self._resultant(side))
 
     @cached_property
     def is_invertible(self) -> bool:

@@ -10,7 +10,6 @@ from flint import fmpz
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
 from ctrlalg.algebra.fields import QQ, Field
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.images import common_factor
 from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly, substitute
 from ctrlalg.reading.linear_equation import LinearEquation
@@ -101,7 +100,7 @@ class PencilForm:
     @cached_property
     def shared(self) -> Poly:
         """The gcd of the two determinants."""
-        return common_factor(self.left, self.right)
+        return self.left.gcd(self.right)
 
     @property
     def is_singular(self) -> bool:

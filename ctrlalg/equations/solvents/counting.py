@@ -14,8 +14,8 @@ from math import comb
 from flint import nmod, nmod_mat
 
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.modular.images import reduction
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.modular.images import images
 
 
 @dataclass(frozen=True)
@@ -25,20 +25,6 @@ class CandidateCount:
     size: int
     is_bound: bool
     is_finite: bool = True
-
-
-def images(*matrices: Matrix) -> list[nmod_mat]:
-    """Numeric matrices modulo one prime; ``ZeroDivisionError`` if it divides a denominator."""
-    image = reduction(unify(*(M.take([], []) for M in matrices))[0].field)
-    p = image.target.characteristic
-
-    def reduced(M: Matrix) -> nmod_mat:
-        if M.field is not QQ:
-            return image.matrix(M.over(image.source)).raw
-        top, bottom = M.raw.numer_denom()
-        return nmod_mat(top, p) * (1 / nmod(bottom, p))
-
-    return list(map(reduced, matrices))
 
 
 def independent_rows(M: Matrix) -> list[int]:

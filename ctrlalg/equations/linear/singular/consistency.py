@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from ctrlalg.algebra.krylov import krylov, minimal_polynomial
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.images import reduction
+from ctrlalg.algebra.modular.images import Reduction
 from ctrlalg.algebra.polynomials import Poly, primary_part
 from ctrlalg.equations.linear.algorithms.kronecker import all_solutions
 from ctrlalg.equations.linear.pencil_form import PencilForm
@@ -54,7 +54,7 @@ def _corner(B: Matrix, A: Matrix, C: Matrix, polynomial: Poly, V: Matrix) -> Mat
 
 def _refuted_modulo_a_prime(form: PencilForm) -> bool:
     """Most right-hand sides fail the test already for one vector and modulo one prime."""
-    image = reduction(form.field)
+    image = Reduction(form.field)
     with suppress(ZeroDivisionError):
         (P, A), (B, S) = (map(image.matrix, term) for term in form.terms)
         both = image.polynomial(form.left) * image.polynomial(form.right // form.shared)
@@ -65,7 +65,7 @@ def _refuted_modulo_a_prime(form: PencilForm) -> bool:
 
 def _generators(A: Matrix, degree: int) -> Matrix:
     """Few vectors whose images under the powers of A span the space. BM + MA = 0, so they decide M."""
-    n, image = A.shape[0], reduction(A.field)
+    n, image = A.shape[0], Reduction(A.field)
     with suppress(ZeroDivisionError):
         residue, width = image.matrix(A), n - degree + 1
         if width < n:

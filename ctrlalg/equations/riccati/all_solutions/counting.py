@@ -8,7 +8,8 @@ from flint import nmod_mat, nmod_poly
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.solvents.counting import CandidateCount, images, joined, subsets
+from ctrlalg.algebra.modular.images import images
+from ctrlalg.equations.solvents.counting import CandidateCount, joined, subsets
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.limits import SOLVENTS
 
