@@ -106,7 +106,9 @@ def _corrected(
         Y = np.linalg.inv(V)
     except np.linalg.LinAlgError:
         return unknown
-    gamma, Y_norm, R_norm, G = 4 * (size + 1) * power_of_two(-53), _norm(Y), _norm(R), Y @ R
+    G = Y @ R
+    gamma = 4 * (size + 1) * power_of_two(-53)
+    Y_norm, R_norm = _norm(Y), _norm(R)
     defect = _norm(np.eye(size) - Y @ V) * (1 + gamma) + Y_norm * (gamma * _norm(V) + V_radius)
     if not defect < 0.5:
         return unknown
