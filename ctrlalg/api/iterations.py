@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from functools import partial
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from control.exception import ControlArgument
@@ -14,8 +14,8 @@ from ctrlalg.equations.iterations.arguments import (
     METHODS,
     as_array,
     check_options,
-    read_coefficients,
     read_polynomial,
+    read_square_coefficients,
     read_start,
     read_stopping,
 )
@@ -32,23 +32,24 @@ from ctrlalg.reading.checks import check_shape, check_square, hermitian
 from ctrlalg.reading.matrices import read_matrix, readings
 from ctrlalg.reading.operands import Floats
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
+from ctrlalg.reading.types import IterationMethod, MatrixLike, Reading, Side
 from ctrlalg.runtime.limits import ITERATION_ORDER
 
 _NEWTON_STEPS, _LINEAR_STEPS = 100, 1000
 
 
 def iterate_solvent(
-    coefficients: Sequence[Any],
-    method: str = "newton",
-    X0: Any = None,
+    coefficients: Collection[object],
+    method: IterationMethod = "newton",
+    X0: MatrixLike | None = None,
     *,
-    side: str = "right",
-    which: str | None = None,
+    side: Side = "right",
+    which: Literal["dominant", "minimal"] | None = None,
     line_search: bool | None = None,
     switch: int | None = None,
     tolerance: float | None = None,
     max_steps: int | None = None,
-    floats: str = "auto",
+    floats: Reading = "auto",
 ) -> IteratedSolvent:
     """Find one X with ``A0 X^m + ... + Am = 0`` by iteration, and prove it if it is simple.
 
@@ -103,13 +104,18 @@ def iterate_solvent(
      [ 5., -7.]]
     """
     check_options(method, side, {"X0": X0, "which": which, "line_search": line_search, "switch": switch})
-    operands = read_coefficients(coefficients, floats)
-    n, left = next(iter(operands.values())).shape[0], side == "left"
-    arrays = [as_array(M, name).T if left else as_array(M, name) for name, M in operands.items()]
-    start = None if X0 is None or method == "characteristic" else read_start(X0, "X0", (n, n), floats)
-    start = start.T if left and start is not None else start
+    operands = read_square_coefficients(coefficients, floats)
+    n = next(iter(operands.values())).shape[0]
+    arrays = [as_array(M, name) for name, M in operands.items()]
+    start = None
+    if X0 is not None and method != "characteristic":
+        start = read_start(X0, "X0", (n, n), floats)
+    left = side == "left"
+    if left:  # A left solvent is the transpose of a right solvent of the transposed coefficients.
+        arrays = [A.T for A in arrays]
+        start = None if start is None else start.T
     default = _NEWTON_STEPS if method == "newton" else _LINEAR_STEPS
-    stopping = read_stopping(tolerance, max_steps, default, METHODS[method][1])
+    stopping = read_stopping(tolerance, max_steps, default, METHODS[method].advice)
     identity = root_scale(arrays) * np.eye(n)
 
     def iterates(X: Array) -> Iterator[Array]:
@@ -140,16 +146,16 @@ def iterate_solvent(
 
 
 def iterate_riccati(
-    E: Any,
-    D: Any,
-    F: Any,
-    G: Any,
-    X0: Any = None,
+    E: MatrixLike,
+    D: MatrixLike,
+    F: MatrixLike,
+    G: MatrixLike,
+    X0: MatrixLike | None = None,
     *,
     line_search: bool = True,
     tolerance: float | None = None,
     max_steps: int | None = None,
-    floats: str = "auto",
+    floats: Reading = "auto",
 ) -> IteratedSolvent:
     """Find one X with ``XEX + DX + XF + G = 0`` by Newton's method, and prove it if it is simple.
 
@@ -177,25 +183,25 @@ def iterate_riccati(
     ITERATION_ORDER.check(max(m, n))
     arrays = [as_array(M, name) for name, M in operands.items()]
     start = np.zeros((m, n)) if X0 is None else read_start(X0, "X0", (m, n), floats)
-    stopping = read_stopping(tolerance, max_steps, _NEWTON_STEPS, METHODS["newton"][1])
+    stopping = read_stopping(tolerance, max_steps, _NEWTON_STEPS, METHODS["newton"].advice)
     found = run(newton_riccati(arrays, start, line_search), partial(riccati_residual, arrays), stopping)
     proof = prove(quadratic_forms.riccati_form(*(M.exact for M in operands.values())), found.history[-1])
     return IteratedSolvent("newton", found, proof, readings(operands))
 
 
 def iterate_care(
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     *,
-    K0: Any = None,
-    X0: Any = None,
+    K0: MatrixLike | None = None,
+    X0: MatrixLike | None = None,
     tolerance: float | None = None,
     max_steps: int | None = None,
-    floats: str = "auto",
+    floats: Reading = "auto",
 ) -> IteratedSolvent:
     """Find one symmetric solvent of the equation of `care` by Newton's method.
 
@@ -224,18 +230,18 @@ def iterate_care(
 
 
 def iterate_dare(
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     *,
-    K0: Any = None,
-    X0: Any = None,
+    K0: MatrixLike | None = None,
+    X0: MatrixLike | None = None,
     tolerance: float | None = None,
     max_steps: int | None = None,
-    floats: str = "auto",
+    floats: Reading = "auto",
 ) -> IteratedSolvent:
     """Find one symmetric solvent of the equation of `dare` by Newton's method.
 
@@ -253,7 +259,12 @@ def iterate_dare(
 
 
 def _iterate_regulator(
-    equation: RiccatiEquation, K0: Any, X0: Any, tolerance: float | None, max_steps: int | None, floats: str
+    equation: RiccatiEquation,
+    K0: MatrixLike | None,
+    X0: MatrixLike | None,
+    tolerance: float | None,
+    max_steps: int | None,
+    floats: str,
 ) -> IteratedSolvent:
     n, m = equation.B.shape
     ITERATION_ORDER.check(n + m)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import Executor
-from typing import Any
+from typing import get_args
 
-import numpy as np
 from control.exception import ControlArgument, ControlDimension
 
 from ctrlalg.algebra.fields import QQ
@@ -16,26 +15,29 @@ from ctrlalg.api.solvent_sets import control_set, polynomial_set, riccati_set, s
 from ctrlalg.equations.results.solvent_set import SolventSet
 from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, check_square
 from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.matrix_polynomials import check_side, read_matrix_coefficients
 from ctrlalg.reading.operands import Operand
+from ctrlalg.reading.polynomials import as_poly
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
+from ctrlalg.reading.types import MatrixLike, Reading, Side, SolventMethod
 from ctrlalg.runtime.limits import DEGREE, EXACT_ORDER
 from ctrlalg.runtime.tasks import check_executor
 
-METHODS = ("exact", "elimination")
+METHODS = get_args(SolventMethod)
 
 
 def care_solvents(
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     *,
     real: bool = False,
     symmetric: bool = False,
-    method: str = "exact",
-    floats: str = "auto",
+    method: SolventMethod = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
     """Every solution of the continuous-time algebraic Riccati equation, symmetric or not.
@@ -77,17 +79,17 @@ def care_solvents(
 
 
 def dare_solvents(
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     *,
     real: bool = False,
     symmetric: bool = False,
-    method: str = "exact",
-    floats: str = "auto",
+    method: SolventMethod = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
     """Every solution of the discrete-time algebraic Riccati equation with R + B'XB invertible.
@@ -116,14 +118,14 @@ def dare_solvents(
 
 
 def riccati_solvents(
-    E: Any,
-    D: Any,
-    F: Any,
-    G: Any,
+    E: MatrixLike,
+    D: MatrixLike,
+    F: MatrixLike,
+    G: MatrixLike,
     *,
     real: bool = False,
-    method: str = "exact",
-    floats: str = "auto",
+    method: SolventMethod = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
     """Every solution of the general algebraic Riccati equation.
@@ -157,12 +159,12 @@ def riccati_solvents(
 
 
 def polynomial_solvents(
-    coefficients: Any,
-    side: str = "right",
+    coefficients: Collection[object],
+    side: Side = "right",
     *,
     real: bool = False,
-    method: str = "exact",
-    floats: str = "auto",
+    method: SolventMethod = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
     """Every solvent of a matrix polynomial.
@@ -189,27 +191,23 @@ def polynomial_solvents(
     >>> len(solvents), [[1, 0], [0, 2]] in solvents
     (5, True)
     """
-    if not (isinstance(side, str) and side in ("right", "left")):
-        raise ControlArgument(f"side must be 'right' or 'left', not {side!r}")
-    if not isinstance(coefficients, list | tuple | np.ndarray) or getattr(coefficients, "ndim", 1) == 0:
-        raise ControlArgument("coefficients must be a list of matrices [A0, ..., Am], highest power first")
-    if len(coefficients) == 0:
+    check_side(side)
+    read = read_matrix_coefficients(coefficients, floats)
+    if not read:
         raise ControlDimension("coefficients is empty; give [A0, ..., Am], highest power first")
-    DEGREE.check(len(coefficients) - 1, "coefficients")
-    read = {f"A{k}": read_matrix(A, f"A{k}", floats) for k, A in enumerate(coefficients)}
-    for name, A in read.items():
-        check_shape(A, name, *read["A0"].shape)
-    _check(read, (len(read) - 1) * read["A0"].shape[side == "right"], method, executor)
+    rows, columns = read["A0"].shape
+    n = columns if side == "right" else rows
+    _check(read, (len(read) - 1) * n, method, executor)
     return polynomial_set(read, side == "left", bool(real), method, executor)
 
 
 def scalar_polynomial_solvents(
-    coefficients: Any,
-    B: Any,
+    coefficients: MatrixLike,
+    B: MatrixLike,
     *,
     real: bool = False,
-    method: str = "exact",
-    floats: str = "auto",
+    method: SolventMethod = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
     """Every solution of a polynomial equation with scalar coefficients.
@@ -249,17 +247,16 @@ def scalar_polynomial_solvents(
     degree = max(read["coefficients"].shape) - 1
     DEGREE.check(degree, "coefficients")
     _check(read, degree * check_square(read["B"], "B"), method, executor)
-    row = read["coefficients"].exact
-    return scalar_set(Poly(row.field, row.entries()[::-1]), read, bool(real), method, executor)
+    return scalar_set(as_poly(read["coefficients"]), read, bool(real), method, executor)
 
 
 def matrix_roots(
-    B: Any,
+    B: MatrixLike,
     p: int = 2,
     *,
     real: bool = False,
-    method: str = "exact",
-    floats: str = "auto",
+    method: SolventMethod = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
     """Every p-th root of a matrix.
@@ -294,7 +291,10 @@ def matrix_roots(
 
 
 def _check(read: Mapping[str, Operand | None], order: int, method: str, executor: Executor | None) -> None:
-    """Check what all equations share; `order` is that of the matrix whose subspaces are the solvents."""
+    """Check the options, and that the data are numeric and not too large.
+
+    `order` is that of the linearization: the matrix whose invariant subspaces give the solvents.
+    """
     check_method(method, METHODS)
     check_executor(executor)
     for name, M in read.items():

@@ -13,6 +13,15 @@ Reading: TypeAlias = Literal["auto", "decimal", "binary"]
 Side: TypeAlias = Literal["right", "left"]
 """The side of the coefficients on which X stands in a matrix polynomial."""
 
+# The values of ``method=``.
+ProvedMethod: TypeAlias = Literal["certified", "exact", "elimination"]
+DropInMethod: TypeAlias = Literal[ProvedMethod, "slycot", "scipy"]
+ExactLinearMethod: TypeAlias = Literal[
+    "exact", "elimination", "rational", "integer", "low-rank", "lifting", "modular", "kronecker", "contour"
+]
+LinearMethod: TypeAlias = Literal["certified", ExactLinearMethod]
+SolventMethod: TypeAlias = Literal["exact", "elimination"]
+IterationMethod: TypeAlias = Literal["newton", "fixed-point", "bernoulli", "traub", "characteristic"]
 StabilityMethod: TypeAlias = Literal["lyapunov", "kalman", "krein"]
 
 
