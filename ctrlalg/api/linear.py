@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from typing import Any
 
 from control.exception import ControlArgument
 
@@ -14,15 +13,8 @@ from ctrlalg.equations.results.sources import ListedSolvents
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.linear_equation import LinearEquation, read_linear
+from ctrlalg.reading.types import ExactLinearMethod, LinearMethod, MatrixLike, Reading
 from ctrlalg.runtime.tasks import check_executor
-
-__all__ = [
-    "dlyap_solution",
-    "dlyap_solvents",
-    "lyap_solution",
-    "lyap_solvents",
-    "solve_linear",
-]
 
 
 def solve_linear(equation: LinearEquation, method: str | None, executor: Executor | None = None) -> Solution:
@@ -39,13 +31,13 @@ def solve_linear(equation: LinearEquation, method: str | None, executor: Executo
 
 
 def lyap_solution(
-    A: Any,
-    Q: Any,
-    C: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    Q: MatrixLike,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     *,
-    method: str | None = "exact",
-    floats: str = "auto",
+    method: LinearMethod | None = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> Solution:
     """Solve a Lyapunov or Sylvester equation exactly.
@@ -98,13 +90,13 @@ def lyap_solution(
 
 
 def dlyap_solution(
-    A: Any,
-    Q: Any,
-    C: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    Q: MatrixLike,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     *,
-    method: str | None = "exact",
-    floats: str = "auto",
+    method: LinearMethod | None = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> Solution:
     """Solve a Stein or discrete Sylvester equation exactly.
@@ -144,15 +136,15 @@ def dlyap_solution(
 
 
 def lyap_solvents(
-    A: Any,
-    Q: Any,
-    C: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    Q: MatrixLike,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     *,
     real: bool = False,
     symmetric: bool = False,
-    method: str = "exact",
-    floats: str = "auto",
+    method: ExactLinearMethod = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
     """Find every solution of the equations of `lyap_solution`, also when they are singular.
@@ -186,15 +178,15 @@ def lyap_solvents(
 
 
 def dlyap_solvents(
-    A: Any,
-    Q: Any,
-    C: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    Q: MatrixLike,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     *,
     real: bool = False,
     symmetric: bool = False,
-    method: str = "exact",
-    floats: str = "auto",
+    method: ExactLinearMethod = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
     """Find every solution of the equations of `dlyap_solution`, also when they are singular.
@@ -235,11 +227,15 @@ def _solvents(
 
     if symmetric and equation.B is not None:
         raise ControlArgument("symmetric=True is for Lyapunov and Stein equations, so C cannot be given")
-    form, shape = read_form(equation, method, executor), equation.C.shape
+    form = read_form(equation, method, executor)
+    shape = equation.C.shape
     if not form.is_singular:
         solution = Solution(solve_form(form, method, executor), equation.readings)
-        return SolventSet(ListedSolvents(shape, [solution] if not real or solution.is_real else []))
-    found, complex_data = solution_set(form), not form.is_real
+        if real and not solution.is_real:
+            return SolventSet(ListedSolvents(shape))
+        return SolventSet(ListedSolvents(shape, [solution]))
+    found = solution_set(form)
+    complex_data = not form.is_real
     if found is not None and real:
         found = real_part(found)
     if found is None:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import numbers
-import sys
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from control.exception import ControlArgument
 
@@ -22,6 +21,8 @@ from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, check_square
 from ctrlalg.reading.matrices import read_matrix, readings
 from ctrlalg.reading.operands import Operand
+from ctrlalg.reading.polynomials import is_expression
+from ctrlalg.reading.types import LinearMethod, MatrixLike, PolynomialLike, Reading
 from ctrlalg.runtime.limits import DEGREE, MODULUS_BITS, SYMBOLIC_ORDER
 from ctrlalg.runtime.tasks import check_executor
 
@@ -48,7 +49,15 @@ class LinearOperator:
     (Matrix([[2, 3]]), Matrix([[5, 3]]))
     """
 
-    def __init__(self, g: Any, B: Any, A: Any, modulus: int | None = None, *, floats: str = "auto") -> None:
+    def __init__(
+        self,
+        g: PolynomialLike,
+        B: MatrixLike,
+        A: MatrixLike,
+        modulus: int | None = None,
+        *,
+        floats: Reading = "auto",
+    ) -> None:
         self._floats, self._field = floats, _read_modulus(modulus)
         B, A = read_matrix(B, "B", floats), read_matrix(A, "A", floats)
         self._shape = check_square(B, "B"), check_square(A, "A")
@@ -59,10 +68,8 @@ class LinearOperator:
             SYMBOLIC_ORDER.check(max(self._shape))
         self._readings = readings({"g": g, "B": B, "A": A})
         table, left, right = unify(self._exact(g, "g"), self._exact(B, "B"), self._exact(A, "A"))
-        rows, columns = (
-            max((k for k, line in enumerate(M.rows()) if any(line)), default=0) + 1 for M in (table, table.T)
-        )
-        self._operator = GeneralOperator(table.take(slice(rows), slice(columns)), left, right)
+        trimmed = table.take(slice(_used_rows(table)), slice(_used_rows(table.T)))
+        self._operator = GeneralOperator(trimmed, left, right)
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -100,18 +107,17 @@ class LinearOperator:
         """
         return self._invertible().inverse.table().to_sympy()
 
-    def solve(self, Q: Any) -> LinearSolution:
+    def solve(self, Q: MatrixLike) -> LinearSolution:
         """Solve for one right-hand side. Only the first call inverts g."""
         return self._solve(Q, "rational", None)
 
-    def __call__(self, X: Any) -> sympy.Matrix:
+    def __call__(self, X: MatrixLike) -> sympy.Matrix:
         """Apply the operator, exactly."""
         return self._operator.apply(self._read(X, "X")[0]).to_sympy()
 
     def __repr__(self) -> str:
-        return (
-            f"<LinearOperator on {self._shape[0]} by {self._shape[1]} matrices over {self._operator.field}>"
-        )
+        rows, columns = self._shape
+        return f"<LinearOperator on {rows} by {columns} matrices over {self._operator.field}>"
 
     def _invertible(self, Q: Matrix | None = None) -> GeneralOperator:
         if not self.is_invertible:
@@ -131,13 +137,13 @@ class LinearOperator:
         except ZeroDivisionError as error:
             raise ControlArgument(f"{name} cannot be read: {error}") from None
 
-    def _read(self, value: Any, name: str) -> tuple[Matrix, dict[str, str]]:
+    def _read(self, value: MatrixLike, name: str) -> tuple[Matrix, dict[str, str]]:
         M = read_matrix(value, name, self._floats)
         check_shape(M, name, *self._shape)
         check_exact_size(M)
         return self._exact(M, name), self._readings | readings({name: M})
 
-    def _solve(self, value: Any, method: str, executor: Executor | None) -> LinearSolution:
+    def _solve(self, value: MatrixLike, method: str, executor: Executor | None) -> LinearSolution:
         Q, read = self._read(value, "Q")
         return LinearSolution(self._value(Q, method, executor), read, self)
 
@@ -149,19 +155,20 @@ class LinearOperator:
             return ContourValue(g, B, A, Q)
         if method in ("exact", "elimination", "certified", *FOR_RATIONALS):
             equation = self._operator.as_two_terms(Q) if Q.field is QQ else None
-            if equation is not None and not (form := PencilForm.of(equation)).is_singular:
-                return solve_form(form, "exact" if method == "certified" else method, executor)
-            if method in FOR_RATIONALS and equation is None:
+            if equation is not None:
+                form = PencilForm.of(equation)
+                if not form.is_singular:
+                    return solve_form(form, "exact" if method == "certified" else method, executor)
+            elif method in FOR_RATIONALS:
                 raise ControlArgument(
                     f"method={method!r} needs rational data and a Sylvester or Stein equation; "
                     "use method='exact'"
                 )
         operator = self._invertible(Q)
-        X = (
-            solve_kronecker(GeneralOperator(g, B, A).terms, Q)
-            if method == "kronecker"
-            else operator.inverse.solve(Q)
-        )
+        if method == "kronecker":
+            X = solve_kronecker(GeneralOperator(g, B, A).terms, Q)
+        else:
+            X = operator.inverse.solve(Q)
         complex_data = not all(M.is_real for M in (g, B, A, Q))
         return ExactValue(X, complex_data=complex_data, conditions=operator.conditions(Q, field=Q.field))
 
@@ -193,14 +200,14 @@ class LinearSolution(Solution):
 
 
 def linear_solution(
-    g: Any,
-    B: Any,
-    A: Any,
-    Q: Any,
+    g: PolynomialLike,
+    B: MatrixLike,
+    A: MatrixLike,
+    Q: MatrixLike,
     modulus: int | None = None,
     *,
-    method: str = "exact",
-    floats: str = "auto",
+    method: LinearMethod = "exact",
+    floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> LinearSolution:
     """Solve exactly for X in: the sum of ``g[i][j] B^i X A^j`` equals Q.
@@ -252,7 +259,7 @@ def linear_solution(
     return LinearOperator(g, B, A, modulus, floats=floats)._solve(Q, method, executor)
 
 
-def _read_modulus(modulus: Any) -> PrimeField | None:
+def _read_modulus(modulus: object) -> PrimeField | None:
     if modulus is None:
         return None
     if isinstance(modulus, bool) or not isinstance(modulus, numbers.Integral):
@@ -261,13 +268,22 @@ def _read_modulus(modulus: Any) -> PrimeField | None:
     return PrimeField(int(modulus))
 
 
-def _table(g: Any, B: Operand, A: Operand) -> Any:
+def _used_rows(M: Matrix) -> int:
+    """The number of rows up to the last that is not zero; at least 1."""
+    return 1 + max((k for k, row in enumerate(M.rows()) if any(row)), default=0)
+
+
+def _table(g: PolynomialLike, B: Operand, A: Operand) -> PolynomialLike:
     """The table of coefficients of a SymPy polynomial; anything else as it is."""
-    sympy = sys.modules.get("sympy")
-    if sympy is None or not isinstance(g, sympy.Poly | sympy.Expr) or g.is_Matrix or g.is_number:
+    if not is_expression(g) or g.is_number:
         return g
-    if not isinstance(g, sympy.Poly):
-        g = _polynomial(g, {s for M in (B, A) for atom in M.exact.field.symbols for s in atom.free_symbols})
+    if not g.is_Poly:
+        atoms = [*B.exact.field.symbols, *A.exact.field.symbols]
+        g = _polynomial(g, {symbol for atom in atoms for symbol in atom.free_symbols})
+    return _coefficient_table(g)
+
+
+def _coefficient_table(g: sympy.Poly) -> list[list[sympy.Expr]]:
     if len(g.gens) != 2:
         raise ControlArgument(f"g must have two generators, for B and for A, but has {g.gens}")
     rows, columns = (max(degree, 0) + 1 for degree in g.degree_list())
@@ -277,11 +293,15 @@ def _table(g: Any, B: Operand, A: Operand) -> Any:
 
 
 def _polynomial(g: sympy.Expr, parameters: set[sympy.Symbol]) -> sympy.Poly:
-    """Guessing which symbol acts on which side could solve the wrong equation, so it is never guessed."""
+    """The expression as a polynomial in the symbols for B and for A, in that order.
+
+    They must be named B and A, or g must be symmetric in them: a guess could solve the wrong equation.
+    """
     import sympy
 
     named = {str(symbol): symbol for symbol in g.free_symbols - parameters}
-    if "A" in named or "B" in named:
+    by_name = "A" in named or "B" in named
+    if by_name:
         left, right = (named.get(name, sympy.Dummy()) for name in "BA")
     elif len(named) == 2:
         left, right = named.values()
@@ -293,7 +313,7 @@ def _polynomial(g: sympy.Expr, parameters: set[sympy.Symbol]) -> sympy.Poly:
             raise ControlArgument(f"g must be a polynomial in {left} and {right}")
         polynomial = sympy.Poly(g, left, right)
         terms = polynomial.as_dict()
-        if "A" in named or "B" in named or terms == {key[::-1]: c for key, c in terms.items()}:
+        if by_name or terms == {key[::-1]: c for key, c in terms.items()}:
             return polynomial
     raise ControlArgument(
         "cannot tell which symbol of g stands for B and which for A; pass sympy.Poly(g, for_B, for_A)"

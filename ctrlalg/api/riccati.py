@@ -1,10 +1,9 @@
 """One solution of a Riccati equation."""
 
-from typing import Any
-
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
+from ctrlalg.reading.types import MatrixLike, ProvedMethod, Reading
 from ctrlalg.runtime.warn import warn
 
 METHODS = ("exact", "elimination", "certified")
@@ -33,16 +32,16 @@ def solve_riccati(equation: RiccatiEquation, method: str | None) -> RiccatiSolut
 
 
 def care_solution(
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     stabilizing: bool = True,
     *,
-    method: str | None = "exact",
-    floats: str = "auto",
+    method: ProvedMethod | None = "exact",
+    floats: Reading = "auto",
 ) -> RiccatiSolution:
     """The stabilizing solution of the continuous-time algebraic Riccati equation, as an exact object.
 
@@ -97,16 +96,16 @@ def care_solution(
 
 
 def dare_solution(
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     stabilizing: bool = True,
     *,
-    method: str | None = "exact",
-    floats: str = "auto",
+    method: ProvedMethod | None = "exact",
+    floats: Reading = "auto",
 ) -> RiccatiSolution:
     """The stabilizing solution of the discrete-time algebraic Riccati equation, as an exact object.
 

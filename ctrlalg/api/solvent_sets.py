@@ -47,7 +47,8 @@ def control_set(
 
 
 def riccati_set(read: Read, real: bool, method: str, executor: Executor | None) -> SolventSet:
-    matrices, (rows, columns) = [M.exact for M in read.values()], read["G"].shape
+    matrices = [M.exact for M in read.values()]
+    rows, columns = read["G"].shape
     size = subsets(rows + columns, columns, real)
     huge = size > SOLVENTS.default and riccati_is_simple(*matrices)
     build = partial(_source, partial(NonsymmetricRiccatiProblem.of, *matrices), readings(read), real, method)
@@ -65,22 +66,30 @@ def polynomial_set(read: Read, left: bool, real: bool, method: str, executor: Ex
 
 def scalar_set(p: Poly, read: Read, real: bool, method: str, executor: Executor | None) -> SolventSet:
     B = read["B"].exact
-    n, identity = B.shape[0], Matrix.identity(QQ, B.shape[0])
-    # Each eigenvalue of B has that many preimages, and a solvent takes one. None of them need be real.
+    n = B.shape[0]
+    # Each eigenvalue of B is p(z) for `degree` values of z, and a solvent picks one for each. So that
+    # many solvents exist if all are simple, but none of them need be real.
     size = 0 if real else max(p.degree, 0) ** n
-    huge = size > SOLVENTS.default and polynomial_is_simple(
-        [*(identity * c for c in p.coefficients[:0:-1]), identity * p[0] - B]
-    )
+    huge = size > SOLVENTS.default and polynomial_is_simple(_matrix_coefficients(p, B))
     build = partial(_source, partial(ScalarProblem, p, B), readings(read), real, method)
     return _set(build, B.shape, CandidateCount(size, real) if huge else None, executor)
+
+
+def _matrix_coefficients(p: Poly, B: Matrix) -> list[Matrix]:
+    """[A0, ..., Am] of the matrix polynomial p(X) - B."""
+    identity = Matrix.identity(QQ, B.shape[0])
+    coefficients = [identity * c for c in reversed(p.coefficients)]
+    coefficients[-1] = coefficients[-1] - B
+    return coefficients
 
 
 def _set(
     build: Builder, shape: tuple[int, int], candidate_count: CandidateCount | None, executor: Executor | None
 ) -> SolventSet:
-    return SolventSet(
-        DeferredSolvents(build, shape, candidate_count, executor) if candidate_count else build(executor)
-    )
+    """Solve at once, unless the candidates were counted: then only on demand."""
+    if candidate_count:
+        return SolventSet(DeferredSolvents(build, shape, candidate_count, executor))
+    return SolventSet(build(executor))
 
 
 def _source(
@@ -102,7 +111,9 @@ def _source(
 
 def _cost_is_semidefinite(equation: RiccatiEquation) -> bool:
     Q, R, S = equation.Q, equation.R, equation.S
-    return all(map(_is_semidefinite, (Q, R) if S is None else [Block([[Q, S], [S.H, R]])]))
+    if S is None:
+        return _is_semidefinite(Q) and _is_semidefinite(R)
+    return _is_semidefinite(Block([[Q, S], [S.H, R]]))
 
 
 def _is_semidefinite(M: Operand) -> bool:

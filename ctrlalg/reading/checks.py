@@ -45,7 +45,7 @@ def check_exact_size(*operands: Operand | None) -> None:
 def hermitian(M: Operand, name: str, n: int) -> Operand:
     """An n by n matrix that is exactly Hermitian: `M`, or (M + M')/2 if floats were rounded."""
     check_square(M, name)
-    allowance = _ROUNDING_ALLOWANCE * M.epsilon * min(M.shape[0], 64) if M.epsilon < 1e-4 else 4 * M.epsilon
+    allowance = _allowance(M)
     if isinstance(M, Floats):
         exact = np.array_equal(M.array, M.array.conj().T)
         fault = None if exact else _float_fault(M.array, allowance)
@@ -53,26 +53,42 @@ def hermitian(M: Operand, name: str, n: int) -> Operand:
         exact = isinstance(M, HermitianPart) or M.exact == M.exact.H
         fault = None if exact else _exact_fault(M.exact, allowance)
     if fault is not None:
-        i, j = fault
-        problem = f"{name}[{i}, {j}] is not {'the conjugate of ' if M.is_complex else ''}{name}[{j}, {i}]"
-        raise ControlArgument(
-            f"{name} must be a symmetric matrix{' (Hermitian, as it is complex)' if M.is_complex else ''}, "
-            f"but {problem}; pass ({name} + {name}')/2 if that is what you mean"
-        )
+        raise _not_symmetric(M, name, *fault)
     check_shape(M, name, n, n)
     return M if exact else HermitianPart(M)
 
 
-def _float_fault(array: np.ndarray, allowance: float) -> tuple[int, int] | None:
-    largest = max(np.abs(array.real).max(), np.abs(array.imag).max())
-    scaled = (
-        array.real / largest + 1j * (array.imag / largest) if array.dtype.kind == "c" else array / largest
+def _allowance(M: Operand) -> float:
+    """The asymmetry that passes as rounding, relative to the largest entry."""
+    if M.epsilon >= 1e-4:  # In half precision the usual allowance would admit anything.
+        return 4 * M.epsilon
+    return _ROUNDING_ALLOWANCE * M.epsilon * min(M.shape[0], 64)
+
+
+def _not_symmetric(M: Operand, name: str, i: int, j: int) -> ControlArgument:
+    wanted, mirror = "a symmetric matrix", f"{name}[{j}, {i}]"
+    if M.is_complex:
+        wanted += " (Hermitian, as it is complex)"
+        mirror = f"the conjugate of {mirror}"
+    return ControlArgument(
+        f"{name} must be {wanted}, but {name}[{i}, {j}] is not {mirror}; "
+        f"pass ({name} + {name}')/2 if that is what you mean"
     )
+
+
+def _float_fault(array: np.ndarray, allowance: float) -> tuple[int, int] | None:
+    """The entry that differs most from its mirror image, if that is by more than the allowance."""
+    largest = max(np.abs(array.real).max(), np.abs(array.imag).max())
+    if array.dtype.kind == "c":
+        scaled = array.real / largest + 1j * (array.imag / largest)
+    else:
+        scaled = array / largest
     gaps = np.abs(scaled - scaled.conj().T)
     return divmod(int(gaps.argmax()), len(array)) if gaps.max() > allowance else None
 
 
 def _exact_fault(M: Matrix, allowance: float) -> tuple[int, int] | None:
+    """The first entry that differs from its mirror image by more than the allowance."""
     difference = M - M.H
     if allowance and M.field.is_numeric:
         with precision(128):

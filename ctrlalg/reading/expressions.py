@@ -122,35 +122,36 @@ class _Reader:
             self.parameters.add(expr)
 
     def _number(self, expr: sympy.Expr) -> Element:
-        polynomial, exponent = None, 1
+        """Adjoin an algebraic atom to the field, and return it as an element."""
         if expr is sympy.I:
-            number = GAUSSIAN.theta
-        elif isinstance(expr, sympy.CRootOf):
-            coefficients = fmpq_poly([fmpq(c.p, c.q) for c in reversed(expr.poly.all_coeffs())])
-            if expr.is_real:  # Both libraries number the real roots first, in ascending order.
-                number = sorted(root for root, _ in Algebraic.roots_of(coefficients) if root.is_real)[
-                    expr.index
-                ]
-            else:
-                number = Algebraic.identify(coefficients, lambda bits: ball_of(expr, bits))
-        else:
-            exponent, order = expr.exp.p, expr.exp.q
-            DEGREE.check(abs(exponent))
-            ALGEBRAIC_DEGREE.check(order)
-            self.collect(expr.base)
-            field, base = self.field, self.convert(expr.base, self.field)
-            if not base:
-                return base**exponent
-            real = field.is_real(base)  # A ball that straddles the branch cut would never shrink.
-            polynomial = Poly(field, [-base, *[0] * (order - 1), 1])
-            number = Algebraic.identify(
-                polynomial.norm(),
-                lambda bits: (acb(field.ball(base, bits).real) if real else field.ball(base, bits)).root(
-                    order
-                ),
-            )
+            return self._adjoin(GAUSSIAN.theta)
+        if isinstance(expr, sympy.CRootOf):
+            return self._adjoin(_indexed_root(expr))
+        exponent, order = expr.exp.p, expr.exp.q
+        DEGREE.check(abs(exponent))
+        ALGEBRAIC_DEGREE.check(order)
+        self.collect(expr.base)
+        base = self.convert(expr.base, self.field)
+        if not base:
+            return base**exponent
+        return self._principal_root(base, order) ** exponent
+
+    def _principal_root(self, base: Element, order: int) -> Element:
+        field = self.field
+        is_real = field.is_real(base)
+
+        def ball(bits: int) -> acb:
+            z = field.ball(base, bits)
+            if is_real:  # A ball that straddles the branch cut would never shrink.
+                z = acb(z.real)
+            return z.root(order)
+
+        polynomial = Poly(field, [-base, *[0] * (order - 1), 1])
+        return self._adjoin(Algebraic.identify(polynomial.norm(), ball), polynomial)
+
+    def _adjoin(self, number: Algebraic, polynomial: Poly | None = None) -> Element:
         self.field, element = adjoin(self.field, number, polynomial)
-        return element**exponent
+        return element
 
     def convert(self, expr: sympy.Expr, field: Field) -> Element:
         if expr.is_Rational:
@@ -169,12 +170,20 @@ class _Reader:
         return sum(parts, field.zero) if expr.is_Add else prod(parts, start=field.one)
 
 
+def _indexed_root(expr: sympy.CRootOf) -> Algebraic:
+    coefficients = fmpq_poly([fmpq(c.p, c.q) for c in reversed(expr.poly.all_coeffs())])
+    if not expr.is_real:
+        return Algebraic.identify(coefficients, lambda bits: ball_of(expr, bits))
+    # Both libraries number the real roots first, in ascending order.
+    real_roots = sorted(root for root, _ in Algebraic.roots_of(coefficients) if root.is_real)
+    return real_roots[expr.index]
+
+
 def _check_size(factors: list[RationalFunction], power: int) -> None:
     """Refuse a power of a product whose expansion could be too long, before expanding it."""
     for polynomials in zip(*((x.numerator, x.denominator) for x in factors)):
-        degrees = [
-            power * sum(max(int(d), 0) for d in column) for column in zip(*(p.degrees() for p in polynomials))
-        ]
+        by_variable = zip(*(p.degrees() for p in polynomials))
+        degrees = [power * sum(max(int(d), 0) for d in column) for column in by_variable]
         DEGREE.check(max(degrees[1:]))
         products = prod(comb(len(p) + power - 1, power) for p in polynomials)
         TERMS.check(min(products, prod(degree + 1 for degree in degrees)))

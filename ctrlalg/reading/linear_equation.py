@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from control.exception import ControlArgument
 
 from ctrlalg.reading.checks import check_shape, check_square, hermitian
 from ctrlalg.reading.matrices import read_matrix, readings
 from ctrlalg.reading.operands import Equation, Operand
+from ctrlalg.reading.types import MatrixLike
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,12 @@ class LinearEquation(Equation):
 
 
 def read_linear(
-    discrete: bool, A: Any, Q: Any, C: Any = None, E: Any = None, floats: str = "auto"
+    discrete: bool,
+    A: MatrixLike,
+    Q: MatrixLike,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
+    floats: str = "auto",
 ) -> LinearEquation:
     """Read the arguments of ``lyap`` or ``dlyap``."""
     if C is not None and E is not None:

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import flint
 import numpy as np
@@ -25,12 +25,21 @@ from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.reading.scalars import check_floats, float_value, looks_typed, parse_complex, shortest_decimal
 from ctrlalg.runtime.limits import ORDER
 
+if TYPE_CHECKING:
+    import mpmath
+    import sympy
+
+_Float: TypeAlias = float | np.floating
+# The real and the imaginary part of an entry, before and after its floats are read.
+_Parts: TypeAlias = tuple[fmpq | _Float, fmpq | _Float]
+_RationalParts: TypeAlias = tuple[fmpq, fmpq]
+
 # Integers below this are exact doubles, and the same number under every reading.
 _SMALL_INTEGER = 10**15
 _FLINT_MATRICES = (flint.fmpz_mat, flint.fmpq_mat, flint.nmod_mat, flint.arb_mat, flint.acb_mat)
 
 
-def read_matrix(value: Any, name: str, floats: str = "auto") -> Operand:
+def read_matrix(value: object, name: str, floats: str = "auto") -> Operand:
     """Read the argument called `name`. A scalar is 1 by 1, and a flat sequence is one row."""
     check_floats(floats)
     if isinstance(value, Operand):
@@ -44,15 +53,12 @@ def read_matrix(value: Any, name: str, floats: str = "auto") -> Operand:
         if _fits_doubles(table):
             return _read_array(table, name, floats)
         table = [list(row) for row in table]
-    kinds = set(map(type, chain.from_iterable(table)))
-    if kinds <= {int, float, complex, np.float64, np.complex128} and (
-        int not in kinds or all(abs(x) < _SMALL_INTEGER for row in table for x in row if type(x) is int)
-    ):
+    if _all_doubles(table):
         return _read_array(np.array(table), name, floats)
     return _read_entries(table, name, floats)
 
 
-def read_scalar(value: Any, name: str, floats: str = "auto") -> Matrix:
+def read_scalar(value: object, name: str, floats: str = "auto") -> Matrix:
     """Read one number or expression, as a 1 by 1 matrix, which carries its field."""
     operand = read_matrix(value, name, floats)
     if operand.shape != (1, 1):
@@ -76,7 +82,7 @@ def _is_sequence(value: object) -> bool:
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
-def _check_size(shape: tuple[Any, ...], name: str) -> None:
+def _check_size(shape: tuple[int, ...], name: str) -> None:
     if len(shape) > 2:
         raise ControlDimension(f"{name} must be a matrix, but has {len(shape)} dimensions")
     if not all(isinstance(size, numbers.Integral) for size in shape):
@@ -86,7 +92,7 @@ def _check_size(shape: tuple[Any, ...], name: str) -> None:
     ORDER.check(max(shape, default=1), name)
 
 
-def _table(value: Any, name: str) -> np.ndarray | list[list[Any]]:
+def _table(value: Any, name: str) -> np.ndarray | list[list[object]]:
     """A two-dimensional array or rectangular nested list. The size is checked before any copy."""
     if isinstance(value, _FLINT_MATRICES):
         _check_size((value.nrows(), value.ncols()), name)
@@ -94,14 +100,16 @@ def _table(value: Any, name: str) -> np.ndarray | list[list[Any]]:
     if isinstance(getattr(value, "shape", None), tuple):
         _check_size(value.shape, name)
         if _is_sympy(value):
-            return _table((value.as_explicit() if hasattr(value, "as_explicit") else value).tolist(), name)
+            explicit = value.as_explicit() if hasattr(value, "as_explicit") else value
+            return _table(explicit.tolist(), name)
         if np.ma.is_masked(value):
             raise ControlArgument(f"{name} has masked entries; fill them first")
         if hasattr(value, "toarray"):
             value = value.toarray()
         elif hasattr(value, "columns") and len(set(value.dtypes)) > 1:
             # A common dtype would round a frame's long integers and widen its float32 columns.
-            return [list(row) for row in zip(*(value.iloc[:, j].to_numpy() for j in range(value.shape[1])))]
+            columns = [value.iloc[:, j].to_numpy() for j in range(value.shape[1])]
+            return [list(row) for row in zip(*columns)]
         return np.atleast_2d(np.asarray(value))
     if not _is_sequence(value):
         return [[value]]
@@ -115,7 +123,18 @@ def _table(value: Any, name: str) -> np.ndarray | list[list[Any]]:
     return [list(row) for row in value]
 
 
+def _all_doubles(table: list[list[object]]) -> bool:
+    """Whether a float64 or complex128 array holds every entry as it is."""
+    kinds = set(map(type, chain.from_iterable(table)))
+    if not kinds <= {int, float, complex, np.float64, np.complex128}:
+        return False
+    if int not in kinds:
+        return True
+    return all(abs(x) < _SMALL_INTEGER for row in table for x in row if type(x) is int)
+
+
 def _fits_doubles(array: np.ndarray) -> bool:
+    """Whether the array converts to float64 or complex128 without loss."""
     if array.dtype.kind in "iu":
         return int(array.min()) > -_SMALL_INTEGER and int(array.max()) < _SMALL_INTEGER
     return array.dtype.kind == "b" or (array.dtype.kind in "fc" and array.real.dtype.itemsize <= 8)
@@ -129,7 +148,9 @@ def _read_array(array: np.ndarray, name: str, floats: str) -> Floats:
         raise ControlArgument(f"{name}[{i}, {j}] is {array[i, j]}; entries must be finite")
     if array.dtype.kind == "c" and not array.imag.any():
         array = array.real
-    is_complex, narrow = array.dtype.kind == "c", array.real.dtype.itemsize < 8
+    is_complex = array.dtype.kind == "c"
+    narrow = array.real.dtype.itemsize < 8  # float32 or float16
+    # Real and imaginary parts, side by side in one real array.
     parts = np.array(array, order="C").view(array.real.dtype)
     if floats == "auto":
         # The first entries settle it for nearly all computed data, without sorting the rest.
@@ -146,53 +167,68 @@ def _read_array(array: np.ndarray, name: str, floats: str) -> Floats:
     return operand
 
 
-def _read_entries(table: list[list[Any]], name: str, floats: str) -> Exact:
+def _read_entries(table: list[list[object]], name: str, floats: str) -> Exact:
     """The general path: entries of any type, mixed."""
-    shape = len(table), len(table[0])
+    rows, columns = len(table), len(table[0])
     entries = [x[()] if isinstance(x, np.ndarray) else x for row in table for x in row]
-    plain, long, parts = [], [], []
+    parts = []
+    plain_floats: list[_Float] = []
+    sympy_floats: list[sympy.Float] = []
     for k, x in enumerate(entries):
-        where = f"{name}[{k // shape[1]}, {k % shape[1]}]"
-        if _is_sequence(x):
-            raise ControlDimension(f"{name} must be a matrix, but {where} is itself a sequence")
-        try:
-            parts.append(_split(x))
-        except ValueError as error:
-            raise ControlArgument(f"{where} is {reprlib.repr(x)}: {error}") from None
-        except LimitExceededError as error:
-            error.args = (f"{where}: {error}",)
-            raise
-        if isinstance(parts[-1], tuple):
-            plain += [part for part in parts[-1] if not isinstance(part, fmpq)]
+        part = _split_entry(x, name, k // columns, k % columns)
+        parts.append(part)
+        if isinstance(part, tuple):
+            plain_floats += [value for value in part if not isinstance(value, fmpq)]
         else:
-            long += parts[-1].atoms(sys.modules["sympy"].Float)
-    reading = None
-    if plain or long:
-        reading = floats if floats != "auto" else "decimal" if _all_typed(plain, long) else "binary"
-    parts = [
-        tuple(v if isinstance(v, fmpq) else float_value(v, reading) for v in x) if isinstance(x, tuple) else x
-        for x in parts
-    ]
+            sympy_floats += part.atoms(sys.modules["sympy"].Float)
+    reading = _reading(floats, plain_floats, sympy_floats)
+    exact_parts = [_rational_parts(x, reading) if isinstance(x, tuple) else x for x in parts]
     try:
-        field, elements = _elements(parts, reading)
+        field, elements = _elements(exact_parts, reading)
     except (ValueError, ZeroDivisionError) as error:
         raise ControlArgument(f"{name} cannot be read: {error}") from None
     wants_sympy = any(isinstance(x, Fraction) or _is_sympy(x) for x in entries)
-    operand = Exact(Matrix.from_entries(field, *shape, elements).simplified(), reading, wants_sympy)
+    operand = Exact(Matrix.from_entries(field, rows, columns, elements).simplified(), reading, wants_sympy)
     if reading:
-        operand.epsilon = max([sys.float_info.epsilon, *(float(np.finfo(type(x)).eps) for x in plain)])
+        epsilons = [float(np.finfo(type(x)).eps) for x in plain_floats]
+        operand.epsilon = max([sys.float_info.epsilon, *epsilons])
     return operand
 
 
-def _all_typed(plain: list[Any], long: list[Any]) -> bool:
-    if not long:
-        return looks_typed(plain)
-    from ctrlalg.reading.expressions import float_looks_typed
+def _reading(floats: str, plain_floats: list[_Float], sympy_floats: list[sympy.Float]) -> str | None:
+    """How the floats of one matrix are read; None if it has none."""
+    if not (plain_floats or sympy_floats):
+        return None
+    if floats != "auto":
+        return floats
+    typed = looks_typed(plain_floats)
+    if typed and sympy_floats:
+        from ctrlalg.reading.expressions import float_looks_typed
 
-    return looks_typed(plain) and all(map(float_looks_typed, long))
+        typed = all(map(float_looks_typed, sympy_floats))
+    return "decimal" if typed else "binary"
 
 
-def _split(x: Any) -> Any:
+def _rational_parts(parts: _Parts, reading: str | None) -> _RationalParts:
+    real, imaginary = (x if isinstance(x, fmpq) else float_value(x, reading) for x in parts)
+    return real, imaginary
+
+
+def _split_entry(x: object, name: str, i: int, j: int) -> _Parts | sympy.Expr:
+    """`_split`, with errors that name the entry."""
+    where = f"{name}[{i}, {j}]"
+    if _is_sequence(x):
+        raise ControlDimension(f"{name} must be a matrix, but {where} is itself a sequence")
+    try:
+        return _split(x)
+    except ValueError as error:
+        raise ControlArgument(f"{where} is {reprlib.repr(x)}: {error}") from None
+    except LimitExceededError as error:
+        error.args = (f"{where}: {error}",)
+        raise
+
+
+def _split(x: Any) -> _Parts | sympy.Expr:
     """A SymPy expression, or the real and imaginary part, each a rational or a float."""
     zero = fmpq(0)
     if _is_sympy(x) or type(x).__module__.startswith("mpmath."):
@@ -227,20 +263,21 @@ def _split(x: Any) -> Any:
     raise ValueError(f"a {type(x).__name__} is not a number")
 
 
-def _from_mpmath(x: Any) -> Any:
+def _from_mpmath(x: mpmath.mpf | mpmath.mpc) -> sympy.Expr:
     import sympy
 
     real, imaginary = (sympy.Float(part, precision=x.context.prec) for part in (x.real, x.imag))
     return real + sympy.I * imaginary
 
 
-def _from_ball(z: flint.acb) -> tuple[fmpq, fmpq]:
+def _from_ball(z: flint.acb) -> _RationalParts:
     if not (z.is_exact() and z.is_finite()):
         raise ValueError("a ball with a radius is not one number; pass its mid()")
     return dyadic(z.real), dyadic(z.imag)
 
 
-def _elements(parts: list[Any], reading: str | None) -> tuple[Field, list[Element]]:
+def _elements(parts: list[_RationalParts | sympy.Expr], reading: str | None) -> tuple[Field, list[Element]]:
+    """A field that holds all entries, and them as its elements."""
     if all(isinstance(x, tuple) for x in parts):
         if any(imaginary for _, imaginary in parts):
             return GAUSSIAN, [GAUSSIAN.from_coordinates(list(x)) for x in parts]
@@ -249,11 +286,10 @@ def _elements(parts: list[Any], reading: str | None) -> tuple[Field, list[Elemen
 
     from ctrlalg.reading.expressions import to_field, without_floats
 
-    return to_field(
-        [
-            QQ.to_sympy(x[0]) + sympy.I * QQ.to_sympy(x[1])
-            if isinstance(x, tuple)
-            else without_floats(x, reading)
-            for x in parts
-        ]
-    )
+    expressions = []
+    for x in parts:
+        if isinstance(x, tuple):
+            expressions.append(QQ.to_sympy(x[0]) + sympy.I * QQ.to_sympy(x[1]))
+        else:
+            expressions.append(without_floats(x, reading))
+    return to_field(expressions)

@@ -25,10 +25,11 @@ class Operand(ABC):
 
     Attributes
     ----------
-    is_complex : whether an entry may have an imaginary part (for leaves: does have one).
+    is_complex : whether an entry has an imaginary part; for a `Compound`, whether one may have.
     is_symbolic : whether it has parameters.
     wants_sympy : whether the user gave SymPy objects or Fractions, and so expects SymPy back.
-    reading : how its floats were read, "decimal" or "binary"; None if it had none or is no leaf.
+    reading : how its floats were read, "decimal" or "binary"; None if it had none, and for most
+        kinds of `Compound`.
     epsilon : the machine epsilon of the floats that the user gave; 0 if there were none.
     """
 
@@ -107,6 +108,8 @@ class Exact(Operand):
 
 
 class Compound(Operand):
+    """A matrix that is formed from other operands, its `parts`."""
+
     def __init__(self, shape: tuple[int, int], parts: Sequence[Operand]) -> None:
         self.shape = shape
         self.parts = tuple(parts)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 from control.exception import ControlArgument, ControlDimension
@@ -16,24 +16,36 @@ from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Operand
 from ctrlalg.runtime.limits import DEGREE
 
+if TYPE_CHECKING:
+    import sympy
 
-def is_expression(value: Any) -> bool:
+_NUMPY_SERIES = (
+    np.polynomial.Polynomial,
+    np.polynomial.Chebyshev,
+    np.polynomial.Legendre,
+    np.polynomial.Laguerre,
+    np.polynomial.Hermite,
+    np.polynomial.HermiteE,
+)
+
+
+def is_expression(value: object) -> TypeGuard[sympy.Expr | sympy.Poly]:
     sympy = sys.modules.get("sympy")
     return sympy is not None and isinstance(value, sympy.Expr | sympy.Poly) and not value.is_Matrix
 
 
-def is_polynomial(value: Any) -> bool:
+def is_polynomial(value: object) -> bool:
     """Whether `value` is a polynomial object, an expression in symbols, or a flat sequence."""
     if is_expression(value):
         return bool(value.is_Poly or value.free_symbols)
-    if isinstance(value, np.poly1d | np.polynomial._polybase.ABCPolyBase | fmpq_poly | fmpz_poly):
+    if isinstance(value, (np.poly1d, fmpq_poly, fmpz_poly, *_NUMPY_SERIES)):
         return True
     if isinstance(value, list | tuple):
         return bool(value) and not any(isinstance(x, list | tuple) or getattr(x, "ndim", 0) for x in value)
     return getattr(value, "ndim", None) == 1
 
 
-def read_coefficients(value: Any, name: str, floats: str, variable: Any = None) -> Operand:
+def read_coefficients(value: object, name: str, floats: str, variable: sympy.Symbol | None = None) -> Operand:
     """The coefficients of a polynomial as a row, highest first. They may hold parameters."""
     if is_expression(value) and is_polynomial(value):
         top, bottom, source = _split(value, name, floats, variable)
@@ -43,7 +55,7 @@ def read_coefficients(value: Any, name: str, floats: str, variable: Any = None) 
         row: Operand = Exact(Matrix.from_rows(p.field, [p.coefficients[::-1] or [0]]), source.reading)
         row.epsilon = source.epsilon
         return row
-    if isinstance(value, np.polynomial._polybase.ABCPolyBase):
+    if isinstance(value, _NUMPY_SERIES):
         if not isinstance(value, np.polynomial.Polynomial) or (value.domain != value.window).any():
             raise ControlArgument(f"{name} is not in powers of its variable; use convert(kind=Polynomial)")
         value = value.coef[::-1]
@@ -57,10 +69,11 @@ def read_coefficients(value: Any, name: str, floats: str, variable: Any = None) 
 
 
 def as_poly(row: Operand) -> Poly:
+    """The polynomial with this row of coefficients, highest first."""
     return Poly(row.exact.field, row.exact.entries()[::-1])
 
 
-def read_fraction(value: Any, name: str, floats: str) -> tuple[Poly, Poly]:
+def read_fraction(value: object, name: str, floats: str) -> tuple[Poly, Poly]:
     """The numerator and denominator of a polynomial or rational function with numeric coefficients."""
     if is_expression(value) and is_polynomial(value):
         top, bottom, _ = _split(value, name, floats, None)
@@ -72,19 +85,25 @@ def read_fraction(value: Any, name: str, floats: str) -> tuple[Poly, Poly]:
     return top, bottom
 
 
-def _split(value: Any, name: str, floats: str, variable: Any) -> tuple[Poly, Poly, Operand]:
+def _split(
+    value: sympy.Expr | sympy.Poly, name: str, floats: str, variable: sympy.Symbol | None
+) -> tuple[Poly, Poly, Operand]:
     """An expression as a fraction of polynomials in its variable."""
     if value.is_Poly:
-        variable = value.gen if variable is None and len(value.gens) == 1 else variable
+        if variable is None and len(value.gens) == 1:
+            variable = value.gen
         value = value.as_expr()
-    variable = _variable(value, name) if variable is None else variable
+    if variable is None:
+        variable = _variable(value, name)
     source = read_matrix(value, name, floats)
     field, x = source.exact.field, source.exact[0, 0]
     if any(symbol != variable and symbol.has(variable) for symbol in field.symbols):
         raise ControlArgument(f"{name} must be a polynomial or rational function of {variable}")
     if not isinstance(field, FunctionField) or variable not in field.symbols:
         return Poly(field, [x]), Poly(field, [1]), source
-    place, others = field.symbols.index(variable), [s for s in field.symbols if s != variable]
+    # Collect the powers of the variable. Their coefficients lie in the field of the other symbols.
+    place = field.symbols.index(variable)
+    others = [symbol for symbol in field.symbols if symbol != variable]
     smaller = FunctionField(field.base, others) if others else field.base
     generators = getattr(smaller, "generators", ())
     halves = []
@@ -99,7 +118,8 @@ def _split(value: Any, name: str, floats: str, variable: Any) -> tuple[Poly, Pol
     return halves[0], halves[1], source
 
 
-def _variable(expression: Any, name: str) -> Any:
+def _variable(expression: sympy.Expr, name: str) -> sympy.Symbol:
+    """The only symbol of the expression, or else the one called s or z."""
     symbols = expression.free_symbols
     candidates = list(symbols) if len(symbols) == 1 else [x for x in symbols if x.name in ("s", "z")]
     if len(candidates) != 1:

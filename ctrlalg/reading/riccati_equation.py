@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from ctrlalg.reading.checks import check_shape, check_square, hermitian
 from ctrlalg.reading.matrices import read_matrix, readings
 from ctrlalg.reading.operands import Equation, Floats, Operand, Product
+from ctrlalg.reading.types import MatrixLike
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,12 @@ class RiccatiEquation(Equation):
 
 def read_riccati(
     discrete: bool,
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     *,
     stabilizing: bool = True,
     floats: str = "auto",
@@ -65,10 +65,12 @@ def read_riccati(
 ) -> RiccatiEquation:
     """Read the arguments of ``care`` or ``dare``."""
     name = {letter: letter for letter in "ABQRSE"} | dict(names or {})
-    A, B, Q = (read_matrix(M, name[letter], floats) for letter, M in zip("ABQ", (A, B, Q)))
-    R, S, E = (
-        None if M is None else read_matrix(M, name[letter], floats) for letter, M in zip("RSE", (R, S, E))
-    )
+    A = read_matrix(A, name["A"], floats)
+    B = read_matrix(B, name["B"], floats)
+    Q = read_matrix(Q, name["Q"], floats)
+    R = None if R is None else read_matrix(R, name["R"], floats)
+    S = None if S is None else read_matrix(S, name["S"], floats)
+    E = None if E is None else read_matrix(E, name["E"], floats)
     n, m = check_square(A, name["A"]), B.shape[1]
     check_shape(B, name["B"], n, m)
     Q = hermitian(Q, name["Q"], n)
@@ -79,25 +81,29 @@ def read_riccati(
     if S is not None:
         check_shape(S, name["S"], n, m)
     read = readings({name[letter]: M for letter, M in zip("ABQRSE", (A, B, Q, R, S, E))})
-    return RiccatiEquation(discrete, A, B, Q, R, S, E, bool(stabilizing), False, states, name, read)
+    return RiccatiEquation(
+        discrete, A, B, Q, R, S, E, stabilizing=bool(stabilizing), states=states, names=name, readings=read
+    )
 
 
 def read_estimator(
     discrete: bool,
-    A: Any,
-    G: Any,
-    C: Any,
-    QN: Any,
-    RN: Any,
-    NN: Any = None,
+    A: MatrixLike,
+    G: MatrixLike,
+    C: MatrixLike,
+    QN: MatrixLike,
+    RN: MatrixLike,
+    NN: MatrixLike | None = None,
     *,
     floats: str = "auto",
     states: tuple[str, ...] | None = None,
 ) -> RiccatiEquation:
     """Read the arguments of ``lqe`` or ``dlqe`` as the dual equation, whose gain is L'."""
-    A, G, C, QN, RN = (
-        read_matrix(M, name, floats) for name, M in zip(("A", "G", "C", "QN", "RN"), (A, G, C, QN, RN))
-    )
+    A = read_matrix(A, "A", floats)
+    G = read_matrix(G, "G", floats)
+    C = read_matrix(C, "C", floats)
+    QN = read_matrix(QN, "QN", floats)
+    RN = read_matrix(RN, "RN", floats)
     n, noises, outputs = check_square(A, "A"), G.shape[1], C.shape[0]
     check_shape(G, "G", n, noises)
     check_shape(C, "C", outputs, n)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import get_args
 
 import numpy as np
 from control.exception import ControlArgument
 from flint import fmpq, fmpz
 
+from ctrlalg.reading.types import Reading
 from ctrlalg.runtime.limits import DIGITS
 
-READINGS = ("auto", "decimal", "binary")
+READINGS = get_args(Reading)
 
 _DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
 _SIGN = re.compile(r"(?<=[0-9.])\s*(?=[+-])")
@@ -55,16 +56,18 @@ def parse_complex(text: str) -> tuple[fmpq, fmpq]:
         return parse_rational(text), fmpq(0)
     *real, imaginary = _SIGN.split(text[:-1], maxsplit=1)
     imaginary = re.sub(r"^([+-])\s+", r"\1", imaginary)
-    unit = "1" if imaginary in ("", "+", "-") else ""
-    return parse_rational(real[0]) if real else fmpq(0), parse_rational(imaginary + unit)
+    if imaginary in ("", "+", "-"):
+        imaginary += "1"
+    real_part = parse_rational(real[0]) if real else fmpq(0)
+    return real_part, parse_rational(imaginary)
 
 
-def shortest_decimal(x: Any) -> fmpq:
+def shortest_decimal(x: float | np.floating) -> fmpq:
     """The shortest decimal that rounds to the Python or NumPy float `x`."""
     return _parse_decimal(repr(x) if type(x) is float else np.format_float_scientific(x, unique=True))
 
 
-def looks_typed(values: Iterable[Any]) -> bool:
+def looks_typed(values: Iterable[float | np.floating]) -> bool:
     """Whether every float survives the decimal digits that its type always keeps (15 for doubles)."""
     return all(float(f"{x:.15g}") == x if isinstance(x, float) else _survives(x) for x in values)
 
@@ -75,5 +78,6 @@ def _survives(x: np.floating) -> bool:
         return bool(type(x)(text) == x)
 
 
-def float_value(x: Any, reading: str | None) -> fmpq:
+def float_value(x: float | np.floating, reading: str | None) -> fmpq:
+    """The rational that a float stands for under this reading."""
     return shortest_decimal(x) if reading == "decimal" else fmpq(*x.as_integer_ratio())
