@@ -39,10 +39,18 @@ def executor():
 
 A = np.random.default_rng(0).integers(-9, 10, (4, 4)) - 30 * np.eye(4, dtype=int)
 I = np.eye(4)
+
+
+def without_time(report):
+    """A certificate says in which minute it was made, and two runs need not share that."""
+    certificate = report.certificate
+    return {**certificate, "unchecked": {**certificate["unchecked"], "created": None}}
+
+
 WORK = {
     "solvents": lambda pool: [np.asarray(X).tolist() for X in ca.care_solvents(A, I, I, executor=pool)],
     "primes": lambda pool: ca.lyap_solution(A, I, method="modular", executor=pool).to_sympy(),
-    "points": lambda pool: [r.certificate for r in ca.certify({"a": A, "b": -A}, executor=pool).values()],
+    "points": lambda pool: [without_time(r) for r in ca.certify({"a": A, "b": -A}, executor=pool).values()],
 }
 
 
