@@ -6,20 +6,25 @@ with both pools awake. The products gain more from threads, so SciPy's pool is t
 """
 
 import ctypes
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import scipy.linalg
 
 
+class ThreadPool(NamedTuple):
+    get_count: Callable[[], int]
+    set_count: Callable[[int], None]
+
+
 @cache
-def scipy_pool() -> tuple[Any, Any] | None:
-    """The functions that get and set the thread count of the wheel's OpenBLAS; None for any other BLAS."""
+def scipy_pool() -> ThreadPool | None:
+    """The threads of the OpenBLAS in SciPy's wheel; None for any other BLAS."""
     try:
         library = ctypes.CDLL(scipy.linalg._flapack.__file__)
-        return library.scipy_openblas_get_num_threads, library.scipy_openblas_set_num_threads
+        return ThreadPool(library.scipy_openblas_get_num_threads, library.scipy_openblas_set_num_threads)
     except (AttributeError, OSError):
         return None
 
@@ -28,11 +33,11 @@ def scipy_pool() -> tuple[Any, Any] | None:
 def serial_scipy() -> Iterator[None]:
     """Run SciPy's LAPACK on one thread, then restore the count. The caller holds the precision lock."""
     pool = scipy_pool()
-    if pool is None or (before := pool[0]()) == 1:
+    if pool is None or (before := pool.get_count()) == 1:
         yield
         return
-    pool[1](1)
+    pool.set_count(1)
     try:
         yield
     finally:
-        pool[1](before)
+        pool.set_count(before)

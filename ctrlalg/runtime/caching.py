@@ -1,7 +1,7 @@
 """A cached property that takes no lock."""
 
 import functools
-from typing import Any, TypeVar, overload
+from typing import Self, TypeVar, overload
 
 T = TypeVar("T")
 
@@ -14,8 +14,10 @@ class cached_property(functools.cached_property[T]):
     """
 
     @overload
-    def __get__(self, instance: None, owner: Any = None) -> "cached_property[T]": ...
+    def __get__(self, instance: None, owner: type | None = None) -> Self: ...
     @overload
-    def __get__(self, instance: object, owner: Any = None) -> T: ...
-    def __get__(self, instance: Any, owner: Any = None) -> Any:
-        return self if instance is None else vars(instance).setdefault(self.attrname, self.func(instance))
+    def __get__(self, instance: object, owner: type | None = None) -> T: ...
+    def __get__(self, instance: object, owner: type | None = None) -> Self | T:
+        if instance is None:
+            return self
+        return vars(instance).setdefault(str(self.attrname), self.func(instance))

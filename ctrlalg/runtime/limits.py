@@ -33,9 +33,13 @@ class Limit:
         size, allowed = int(size), self.value
         if size <= allowed:
             return
-        shown, needed = (f"{size:,}", str(size)) if size < 10**18 else (f"about 1e{log10(size):.0f}", "...")
+        if size < 10**18:
+            shown, needed = f"{size:,}", str(size)
+        else:
+            shown, needed = f"about 1e{log10(size):.0f}", "..."
+        prefix = f"{subject}: " if subject else ""
         raise LimitExceededError(
-            f"{subject + ': ' if subject else ''}{self.what} is {shown}, past the limit of {allowed:,}; "
+            f"{prefix}{self.what} is {shown}, past the limit of {allowed:,}; "
             f"to go on, use `with ctrlalg.limits({self.name}={needed}):`",
             limit=self.name,
             size=size,

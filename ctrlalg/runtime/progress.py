@@ -17,20 +17,25 @@ _line = Lock()  # Of nested or concurrent loops, the first to become slow owns t
 def track(items: Iterable[T], total: int | None, label: str) -> Iterator[T]:
     """Yield `items`, with a bar on standard error once they take more than a second."""
     stream = sys.stderr
-    if not getattr(stream, "isatty", bool)():
+    if not (hasattr(stream, "isatty") and stream.isatty()):
         yield from items
         return
-    due, owner, drawn = monotonic() + QUIET_SECONDS, False, 0
+    due = monotonic() + QUIET_SECONDS
+    owns_line, drawn = False, 0
     try:
         for done, item in enumerate(items):
-            if monotonic() >= due and (owner := owner or _line.acquire(blocking=False)):
+            is_due = monotonic() >= due
+            if is_due and not owns_line:
+                owns_line = _line.acquire(blocking=False)
+            if is_due and owns_line:
                 text = _bar(label, done, total)
                 stream.write("\r" + text.ljust(drawn))
                 stream.flush()
-                due, drawn = monotonic() + _REDRAW_SECONDS, max(drawn, len(text))
+                due = monotonic() + _REDRAW_SECONDS
+                drawn = max(drawn, len(text))
             yield item
     finally:
-        if owner:
+        if owns_line:
             _line.release()
             stream.write("\r" + " " * drawn + "\r")
             stream.flush()
