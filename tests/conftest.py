@@ -73,9 +73,9 @@ class Gaussian:
         for a, b in zip(got.ravel().tolist(), want.ravel().tolist()):
             for x, y in ((a.real, b.real), (a.imag, b.imag)):
                 assert x == y or abs(rational(x) - rational(y)) <= slack
-        if hasattr(solution._value, "enclosed"):
+        if hasattr(solution._value, "enclosure"):
             with rising_precision.proof_context():
-                self.check_balls(solution._value.enclosed().balls())
+                self.check_balls(solution._value.enclosure().balls())
         self.check_balls(solution.enclosure(digits))
 
     def check_balls(self, balls):
@@ -83,12 +83,12 @@ class Gaussian:
             for part, x in zip((acb(ball).real, acb(ball).imag), pair):
                 assert abs(dyadic(part.mid()) - x) <= dyadic(part.rad())
 
-    def check_norm_ball(self, wide):
-        """Assert that a wide matrix holds this one, and that its norm bounds this one's."""
-        mids = [(dyadic(acb(z).real), dyadic(acb(z).imag)) for z in wide.entries()]
+    def check_norm_ball(self, enclosure):
+        """Assert that an `Enclosure` holds this matrix, and that its norm bounds this one's."""
+        mids = [(dyadic(acb(z).real), dyadic(acb(z).imag)) for z in enclosure.entries()]
         distance = sum((a - c) ** 2 + (b - d) ** 2 for (a, b), (c, d) in zip(mids, self.pairs(), strict=True))
-        assert distance <= dyadic(wide.radius()) ** 2
-        assert sum(a * a + b * b for a, b in self.pairs()) <= dyadic(wide.norm()) ** 2
+        assert distance <= dyadic(enclosure.radius()) ** 2
+        assert sum(a * a + b * b for a, b in self.pairs()) <= dyadic(enclosure.norm()) ** 2
 
     def check_enclosure(self, enclosure):
         differences = (self - Gaussian.of(enclosure.mid)).pairs()
@@ -170,7 +170,7 @@ def gaussian():
 def backend(request, monkeypatch):
     """Run a test as small problems run, and again with every path that large ones take."""
     if request.param == "digits":
-        monkeypatch.setattr(rising_precision, "_SMALL", 0)
+        monkeypatch.setattr(rising_precision, "_LARGEST_IN_ARB", 0)
         monkeypatch.setattr(in_digits, "_SMALLEST_TRIANGLE", 2)
     before = ctx.prec
     yield request.param

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from ctrlalg.equations.results.solution import value_of
+from ctrlalg.equations.certified.refinement import GAIN
+from ctrlalg.equations.results.riccati import RiccatiSolution
+from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -18,15 +18,21 @@ class ExactFallback:
         self.equation = equation
 
     @cached_property
-    def solution(self) -> Any:
-        if isinstance(self.equation, LinearEquation):
-            from ctrlalg.equations.linear import solve as linear
+    def solution(self) -> Solution:
+        if isinstance(self.equation, RiccatiEquation):
+            return self.riccati_solution
+        from ctrlalg.equations.linear.solve import solve_exact
 
-            return linear.solve_exact(self.equation)
-        from ctrlalg.equations.riccati import solve as riccati
+        return solve_exact(self.equation)
 
-        return riccati.solve_exact(self.equation)
+    @cached_property
+    def riccati_solution(self) -> RiccatiSolution:
+        if not isinstance(self.equation, RiccatiEquation):
+            raise TypeError("only a Riccati equation has a gain and a closed loop")
+        from ctrlalg.equations.riccati.solve import solve_exact
+
+        return solve_exact(self.equation)
 
     def value(self, index: int) -> MatrixValue:
-        """Return X for 0, and the gain for 1."""
-        return value_of(self.solution.gain if index else self.solution)
+        """Return matrix number `index`, which is SOLUTION or GAIN."""
+        return value_of(self.riccati_solution.gain if index == GAIN else self.solution)

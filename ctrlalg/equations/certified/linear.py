@@ -11,12 +11,18 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ctrlalg.equations.certified.refinement import Refinement, Targets, correction_bits, remaining_bits
+from ctrlalg.equations.certified.refinement import (
+    SOLUTION,
+    Refinement,
+    Targets,
+    correction_bits,
+    remaining_bits,
+)
 from ctrlalg.numerics.approximate.balancing import PencilScaling, largest, optional_logs, scale_pencil
 from ctrlalg.numerics.approximate.interface import Numerics
 from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
-from ctrlalg.numerics.enclosures.loading import load, log_moduli
+from ctrlalg.numerics.enclosures.loading import load, load_optional, log_moduli
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
 from ctrlalg.numerics.theorems.comparison import comparison_bound
 from ctrlalg.numerics.theorems.lyapunov import find_lyapunov_function, sylvester_bound
@@ -25,12 +31,14 @@ from ctrlalg.reading.operands import Operand
 from ctrlalg.runtime.precision import precision
 
 
-class LinearProblem:
+class BalancedLinear:
     """A linear equation, balanced. Its solution times ``2^exponents`` is that of `equation`."""
 
     def __init__(self, equation: LinearEquation) -> None:
         self.equation, self.size = equation, max(equation.C.shape)
-        self._B = equation.B if equation.B is None or equation.discrete else equation.B.H
+        self._B = equation.B
+        if equation.B is not None and not equation.discrete:
+            self._B = equation.B.H  # The equation has X B where an Operator has X B'.
         self._left = self._right = scale_pencil(log_moduli(equation.A), optional_logs(equation.E))
         if self._B is not None:
             self._right = scale_pencil(log_moduli(self._B), None)
@@ -41,24 +49,27 @@ class LinearProblem:
         else:
             time = max(self._left.size, self._right.size)
             self._times = (time, time)
+        # C is divided by 2^weight, which brings its largest entry near 1.
         self._weight = largest(log_moduli(equation.C) + self._left.rows[:, None] + self._right.rows)
         self.exponents = self._left.columns[:, None] + self._right.columns + (self._weight - time)
 
     def refinements(self, numerics: Numerics) -> Iterator[LinearRefinement]:
         yield LinearRefinement(self, numerics)
 
-    def load(self, wide: type[Enclosure], bits: int) -> tuple[Operator, Enclosure]:
+    def load(self, kind: type[Enclosure], bits: int) -> tuple[Operator, Enclosure]:
         """Return L and C."""
         equation, left, right = self.equation, self._left, self._right
 
         def pencil(A: Operand, E: Operand | None, scaling: PencilScaling, time: int) -> Pencil:
             rows, columns, _ = scaling
-            return Pencil(load(A, rows - time, columns, wide, bits), load(E, rows, columns, wide, bits))
+            return Pencil(
+                load(A, rows - time, columns, kind, bits), load_optional(E, rows, columns, kind, bits)
+            )
 
         first = pencil(equation.A, equation.E, left, self._times[0])
         second = None if self._B is None else pencil(self._B, None, right, self._times[1])
         half = self._weight // 2
-        C = load(equation.C, left.rows - half, right.rows - half, wide, bits).scaled(2 * half - self._weight)
+        C = load(equation.C, left.rows - half, right.rows - half, kind, bits).scaled(2 * half - self._weight)
         return Operator(first, second, equation.discrete, equation.is_complex), C
 
 
@@ -75,46 +86,48 @@ class LinearRefinement(Refinement):
     stable : whether the proof also showed that the pencil (A, E) is stable.
     """
 
-    def __init__(self, problem: LinearProblem, numerics: Numerics) -> None:
-        self.problem, self.numerics = problem, numerics
+    def __init__(self, balanced: BalancedLinear, numerics: Numerics) -> None:
+        self.balanced, self.numerics = balanced, numerics
         self._loaded_bits = 2 * numerics.bits + 64
         with precision(self._loaded_bits):
-            self._operator, self._C = problem.load(numerics.wide, self._loaded_bits)
+            self._operator, self._C = balanced.load(numerics.wide, self._loaded_bits)
             self._solver = Solver.factor(numerics, self._operator)
             bound, self.stable = self._bound_inverse()
-            self._inverse_norm, self._length = bound, correction_bits(bound * self._operator.norm())
-            self._state = _State(self._solver.correction(self._C, self._length), None)
+            self._inverse_norm = bound
+            self._correction_bits = correction_bits(bound * self._operator.norm())
+            self._state = _State(self._solver.correction(self._C, self._correction_bits), None)
             self._X_norm = self._state.X.norm()
 
     def _bound_inverse(self) -> tuple[arb, bool]:
-        """Try the witnesses, which are cheap and sharp, and then the bound that suits any spectrum."""
+        """Try Lyapunov functions, which are cheap and sharp, and then the bound that suits any spectrum."""
         if self._operator.right is not None:
             if (bound := sylvester_bound(self._solver)) is not None:
                 return bound, False
-        elif (witness := find_lyapunov_function(self._solver)) is not None:
-            return witness.inverse_bound(), witness.stable
+        elif (lyapunov := find_lyapunov_function(self._solver)) is not None:
+            return lyapunov.inverse_bound(), lyapunov.stable
         if (comparison := comparison_bound(self._solver)) is None:
             raise Breakdown(f"the equation is not proved regular at {self.numerics.bits} bits")
         return comparison
 
     def estimates(self) -> list[ScaledEnclosure]:
-        return [self._enclosed(self._state.X, arb(0))]
+        return [self._unbalanced(self._state.X, arb(0))]
 
-    def _enclosed(self, mid: Enclosure, radius: arb) -> ScaledEnclosure:
-        return ScaledEnclosure(mid, radius, self.problem.exponents, self._operator.right is None)
+    def _unbalanced(self, mid: Enclosure, radius: arb) -> ScaledEnclosure:
+        return ScaledEnclosure(mid, radius, self.balanced.exponents, self._operator.right is None)
 
     def _bits_for(self, targets: Targets) -> int:
-        if targets[0] is None:
+        if targets[SOLUTION] is None:
             return 64
         terms = self._operator.norm() * self._X_norm + self._C.norm()
-        return max(64, binary_exponent(self._inverse_norm * terms / targets[0]) + 5)
+        return max(64, binary_exponent(self._inverse_norm * terms / targets[SOLUTION]) + 5)
 
     def _restart(self, bits: int) -> None:
         if bits + 16 > self._loaded_bits:
-            self._operator, self._C = self.problem.load(self.numerics.wide, bits + 32)
+            self._operator, self._C = self.balanced.load(self.numerics.wide, bits + 32)
             self._loaded_bits = bits + 32
         X = self._state.X.mid()
-        self._state, self.bits = _State(X, self._operator.apply(X, bits) + self._C), bits
+        residual = self._operator.apply(X, bits) + self._C
+        self._state, self.bits = _State(X, residual), bits
 
     @property
     def _residual(self) -> Enclosure:
@@ -123,16 +136,17 @@ class LinearRefinement(Refinement):
         return self._state.residual
 
     def _excess(self, targets: Targets, noise_only: bool = False) -> arb:
-        if targets[0] is None:
+        if targets[SOLUTION] is None:
             return arb(0)
         size = self._residual.radius() if noise_only else self._residual.norm()
-        return (self._inverse_norm * size / targets[0]).upper()
+        return (self._inverse_norm * size / targets[SOLUTION]).upper()
 
     def _prove(self) -> list[ScaledEnclosure]:
         X = self._state.X
-        return [self._enclosed(X.mid(), (self._inverse_norm * self._residual.norm() + X.radius()).upper())]
+        radius = self._inverse_norm * self._residual.norm() + X.radius()
+        return [self._unbalanced(X.mid(), radius.upper())]
 
     def _step(self) -> None:
-        change = self._solver.correction(self._residual, self._length)
+        change = self._solver.correction(self._residual, self._correction_bits)
         bits = remaining_bits(self.bits, self._X_norm, change.norm())
         self._state = _State(self._state.X + change, self._residual + self._operator.apply(change, bits))

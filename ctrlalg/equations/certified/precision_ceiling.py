@@ -13,7 +13,7 @@ from ctrlalg.algebra.extensions import common_field, conjugation_closure
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.modular.images import Reduction
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.equations.certified.riccati import RiccatiData, RiccatiProblem
+from ctrlalg.equations.certified.riccati import BalancedRiccati, RiccatiData
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, binary_exponent
 from ctrlalg.reading.linear_equation import LinearEquation
@@ -53,7 +53,7 @@ def linear_ceiling(equation: LinearEquation) -> int:
     return 0 if left.gcd(right).degree else _HIGHEST
 
 
-def riccati_ceiling(problem: RiccatiProblem) -> int:
+def riccati_ceiling(problem: BalancedRiccati) -> int:
     """Judge by the eigenvalues of the Hamiltonian or symplectic pencil, which come in mirrored pairs.
 
     One that is alone on the boundary leaves no hope. A close pair there may be a marginal solution

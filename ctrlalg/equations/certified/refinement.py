@@ -15,13 +15,16 @@ from ctrlalg.runtime.limits import PRECISION
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
 
+# The places of X and K in every list of enclosures or targets. A linear equation has only X.
+SOLUTION, GAIN = 0, 1
+
 Targets = Sequence[arb | None]
 
 
 class Refinement(ABC):
     """Approximations of some matrices (X, or X and K), improved with one precision of `numerics`.
 
-    The residuals are kept as wide matrices of `bits` bits. A correction changes them by a small
+    The residuals are kept as enclosures of `bits` bits. A correction changes them by a small
     product that needs few bits, so later steps cost less than the first. Each change replaces the
     whole state at once, so an interrupt leaves it valid.
     """
@@ -43,7 +46,10 @@ class Refinement(ABC):
 
     @abstractmethod
     def _excess(self, targets: Targets, noise_only: bool = False) -> arb:
-        """Guess the largest ratio of a radius to its target, or what the residuals' radii add to it."""
+        """Guess the largest ratio of a provable radius to its target. At 1 or less, a proof is tried.
+
+        With `noise_only`, guess what it would be if the midpoints of the residuals were zero.
+        """
 
     @abstractmethod
     def _prove(self) -> list[ScaledEnclosure] | None:
@@ -72,8 +78,9 @@ class Refinement(ABC):
                 self._step()
                 after = self._excess(targets)
                 if excess > 1 and (4096 * after < excess or after <= 1):
-                    continue
+                    continue  # The step went well.
                 if not 8 * self._excess(targets, noise_only=True) < after:
+                    # The radii of the residuals hide what is left to correct.
                     bits += max(32, binary_exponent(after) + 16, bits - planned)
                     if bits > 2 * planned + 16 * self.numerics.bits:
                         break
@@ -89,7 +96,7 @@ class Refinement(ABC):
 def correction_bits(condition: arb | int) -> int:
     """Return how many bits to keep of a correction that was computed in doubles.
 
-    Two digits of a `DigitEnclosure` matrix hold nearly all that is right in it. But cutting off the rest
+    Two digits of a `DigitEnclosure` hold nearly all that is right in it. But cutting off the rest
     leaves a residual that grows with the condition number.
     """
     return 44 if condition < 2**28 else 66
@@ -97,4 +104,6 @@ def correction_bits(condition: arb | int) -> int:
 
 def remaining_bits(bits: int, whole: arb, part: arb) -> int:
     """Return the relative accuracy that `part` needs, if `whole` needs `bits`."""
-    return bits if whole.is_zero() else bits - max(0, binary_exponent(whole) - binary_exponent(part))
+    if whole.is_zero():
+        return bits
+    return bits - max(0, binary_exponent(whole) - binary_exponent(part))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb
 
@@ -13,7 +13,7 @@ from ctrlalg.numerics.approximate.balancing import scale_riccati
 from ctrlalg.numerics.approximate.interface import Numerics
 from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
-from ctrlalg.numerics.enclosures.loading import load
+from ctrlalg.numerics.enclosures.loading import load, load_optional
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
 from ctrlalg.numerics.theorems.kantorovich import Centered, Linearization, ProvedLoop, enclose
 from ctrlalg.numerics.theorems.lyapunov import find_lyapunov_function, invert
@@ -26,6 +26,8 @@ _REFACTORINGS = 8
 
 
 class RiccatiData(NamedTuple):
+    """Enclosures of the matrices of a balanced equation. None stands for S = 0 and for E = I."""
+
     A: Enclosure
     B: Enclosure
     Q: Enclosure
@@ -34,24 +36,26 @@ class RiccatiData(NamedTuple):
     E: Enclosure | None
 
 
-class RiccatiProblem:
-    """A Riccati equation, balanced."""
+class BalancedRiccati:
+    """A Riccati equation, balanced. `exponents` and `gain_exponents` scale its X and K back."""
 
     def __init__(self, equation: RiccatiEquation) -> None:
         self.equation, self.size = equation, equation.A.shape[0]
-        self.scaling = rows, states, inputs, time = scale_riccati(equation)
+        self.scaling = scale_riccati(equation)
+        rows, states, inputs, time = self.scaling
         self.exponents = rows[:, None] + rows - time
         self.gain_exponents = inputs[:, None] - states
 
-    def load(self, wide: type[Enclosure], bits: int) -> RiccatiData:
-        equation, (rows, states, inputs, time) = self.equation, self.scaling
+    def load(self, kind: type[Enclosure], bits: int) -> RiccatiData:
+        equation = self.equation
+        rows, states, inputs, time = self.scaling
         return RiccatiData(
-            load(equation.A, rows - time, states, wide, bits),
-            load(equation.B, rows - time, inputs, wide, bits),
-            load(equation.Q, states, states, wide, bits),
-            load(equation.R, inputs, inputs, wide, bits),
-            load(equation.S, states, inputs, wide, bits),
-            load(equation.E, rows, states, wide, bits),
+            load(equation.A, rows - time, states, kind, bits),
+            load(equation.B, rows - time, inputs, kind, bits),
+            load(equation.Q, states, states, kind, bits),
+            load(equation.R, inputs, inputs, kind, bits),
+            load_optional(equation.S, states, inputs, kind, bits),
+            load_optional(equation.E, rows, states, kind, bits),
         )
 
     def refinements(self, numerics: Numerics) -> Iterator[RiccatiRefinement]:
@@ -85,38 +89,54 @@ class RiccatiRefinement(Refinement):
 
     def __init__(
         self,
-        problem: RiccatiProblem,
+        balanced: BalancedRiccati,
         numerics: Numerics,
         data: RiccatiData,
         bits: int,
         X: Enclosure,
         K: Enclosure,
     ) -> None:
-        self.problem, self.numerics = problem, numerics
+        self.balanced, self.numerics = balanced, numerics
         self._data, self._loaded_bits = data, bits
-        self._X_norm, self._K_norm, self._refactorings = X.norm(), K.norm(), 0
-        short, H = numerics.bits + 8, data.R
-        if problem.equation.discrete:
+        self._X_norm, self._K_norm = X.norm(), K.norm()
+        self._refactorings = 0
+        short = numerics.bits + 8
+        H = data.R
+        if balanced.equation.discrete:
             H = H + data.B.H.times(X.times(data.B, short), short)
-            if data.E is not None and not problem.equation.stabilizing:
-                invert(numerics, data.E)  # Only here would a witness let poles at infinity pass.
+            if data.E is not None and not balanced.equation.stabilizing:
+                # Only here would a Lyapunov function let poles at infinity pass.
+                invert(numerics, data.E)
         F = data.A - data.B.times(K, short)
         # The residuals N and W are placeholders until `_restart` knows how many bits they need.
-        self._center: Any = Centered(problem.equation.discrete, data.B, data.E, X, K, F, data.Q, None, H)
+        self._center = Centered(balanced.equation.discrete, data.B, data.E, X, K, F, data.Q, None, H)
         self._linearize()
 
+    @property
+    def _X(self) -> Enclosure:
+        return _present(self._center.X)
+
+    @property
+    def _K(self) -> Enclosure:
+        return _present(self._center.K)
+
+    @property
+    def _W(self) -> Enclosure:
+        return _present(self._center.W)
+
     def _linearize(self) -> None:
-        equation, center = self.problem.equation, self._center
+        """Factor the Jacobian at the present K, and bound its inverse and that of H."""
+        equation, center = self.balanced.equation, self._center
         pencil = Pencil(center.F.H, center.E and center.E.H)
         solver = Solver.factor(self.numerics, Operator(pencil, None, equation.discrete, equation.is_complex))
-        witness = find_lyapunov_function(solver)
-        if witness is None or witness.stable != equation.stabilizing:
+        lyapunov = find_lyapunov_function(solver)
+        if lyapunov is None or lyapunov.stable != equation.stabilizing:
             raise Breakdown("the closed loop is not proved to be on the right side")
         inverse, inverse_norm = invert(self.numerics, center.H)
-        self._near = Linearization(center.F, witness, center.H, inverse_norm)
+        self._near = Linearization(center.F, lyapunov, center.H, inverse_norm)
         self._solver, self._H_inverse = solver, inverse
-        self._inverse_norm = witness.P_norm / witness.margin
-        self._length = correction_bits(self._inverse_norm * solver.operator.norm())
+        self._inverse_norm = lyapunov.P_norm / lyapunov.margin
+        self._correction_bits = correction_bits(self._inverse_norm * solver.operator.norm())
 
     def _refactor(self, always: bool = False) -> bool:
         drift = (self._center.F - self._near.F).norm()
@@ -125,20 +145,23 @@ class RiccatiRefinement(Refinement):
             return False
         self._refactorings += 1
         self._linearize()
-        self._X_norm, self._K_norm = self._center.X.norm(), self._center.K.norm()
+        self._X_norm, self._K_norm = self._X.norm(), self._K.norm()
         return True
 
     def estimates(self) -> list[ScaledEnclosure]:
-        return self._enclosed(self._center.X, arb(0), self._center.K, arb(0))
+        return self._unbalanced(self._X, arb(0), self._K, arb(0))
 
-    def _enclosed(self, X: Enclosure, X_radius: arb, K: Enclosure, K_radius: arb) -> list[ScaledEnclosure]:
+    def _unbalanced(self, X: Enclosure, X_radius: arb, K: Enclosure, K_radius: arb) -> list[ScaledEnclosure]:
         return [
-            ScaledEnclosure(X, X_radius, self.problem.exponents, True),
-            ScaledEnclosure(K, K_radius, self.problem.gain_exponents, False),
+            ScaledEnclosure(X, X_radius, self.balanced.exponents, True),
+            ScaledEnclosure(K, K_radius, self.balanced.gain_exponents, False),
         ]
 
     def _ratio(self, targets: Targets, N_norm: arb, W_norm: arb) -> arb:
-        """Return the largest ratio to its target of a radius that the theorem would give."""
+        """Return the largest ratio to its target of a radius that the theorem would give.
+
+        The letters are those of `kantorovich`. This only plans the work, and proves nothing.
+        """
         h, k = self._near.inverse_norm, self._inverse_norm
         radius = 2 * k * (N_norm + 4 * h * W_norm * W_norm)
         coupling = self._data.B.norm() * self._M_norm()
@@ -152,41 +175,52 @@ class RiccatiRefinement(Refinement):
         return self._near.F.norm() if self._center.discrete else self._near.witness.operator.left.E_norm()
 
     def _bits_for(self, targets: Targets) -> int:
+        # Here each letter stands for a norm, and the terms are those that cancel in the residuals.
         A, B, Q, R, S, _ = (arb(0) if M is None else M.norm() for M in self._data)
         X, K, M = self._X_norm, self._K_norm, self._M_norm()
         N_terms = (self._near.witness.operator.norm() + 2 * M * (A + B * K)) * X + Q + (2 * S + R * K) * K
         W_terms = B * X * (A + B * K if self._center.discrete else M) + S + R * K
         # The ratio is about linear in residuals as small as this.
         small = arb((1, -2 * self.numerics.bits - 64))
-        return max(64, binary_exponent(self._ratio(targets, N_terms * small, W_terms * small) / small) + 4)
+        slope = self._ratio(targets, N_terms * small, W_terms * small) / small
+        return max(64, binary_exponent(slope) + 4)
 
     def _restart(self, bits: int) -> None:
         if bits + 16 > self._loaded_bits:
-            self._data, self._loaded_bits = self.problem.load(self.numerics.wide, bits + 32), bits + 32
+            self._data, self._loaded_bits = self.balanced.load(self.numerics.wide, bits + 32), bits + 32
         A, B, Q, R, S, E = self._data
         center = Centered(self._center.discrete, B, E, None, None, A, Q, S and S.H, R)
-        center = center.move_gain(self._center.K.mid(), bits, bits).move_solution(self._center.X.mid(), bits)
+        center = center.move_gain(self._K.mid(), bits, bits).move_solution(self._X.mid(), bits)
         self._center, self.bits = center, bits
 
     def _excess(self, targets: Targets, noise_only: bool = False) -> arb:
-        N, W = self._center.N, self._center.W
-        return self._ratio(targets, *((N.radius(), W.radius()) if noise_only else (N.norm(), W.norm())))
+        N, W = self._center.N, self._W
+        if noise_only:
+            return self._ratio(targets, N.radius(), W.radius())
+        return self._ratio(targets, N.norm(), W.norm())
 
     def _prove(self) -> list[ScaledEnclosure] | None:
         center = self._center
-        radii = enclose(center, center.W.norm(), self._near)
+        radii = enclose(center, self._W.norm(), self._near)
         if radii is None and self._refactor(always=True):
-            radii = enclose(center, center.W.norm(), self._near)
+            radii = enclose(center, self._W.norm(), self._near)
         if radii is None:
             return None
         self.loop = ProvedLoop(center, radii, self._near.witness)
-        X_radius, K_radius = radii.solution + center.X.radius(), radii.gain + center.K.radius()
-        return self._enclosed(center.X.mid(), X_radius.upper(), center.K.mid(), K_radius.upper())
+        X_radius, K_radius = radii.solution + self._X.radius(), radii.gain + self._K.radius()
+        return self._unbalanced(self._X.mid(), X_radius.upper(), self._K.mid(), K_radius.upper())
 
     def _step(self) -> None:
-        center, length = self._center, self._length
+        center, length = self._center, self._correction_bits
         change = self._solver.correction(center.N, length)
         center = center.move_solution(change, remaining_bits(self.bits, self._X_norm, change.norm()))
-        step = self._H_inverse.times(center.W, length).shortened(length)
+        step = self._H_inverse.times(_present(center.W), length).shortened(length)
         bits = remaining_bits(self.bits, self._K_norm, step.norm())
         self._center = center.move_gain(step, bits, 2 * bits - self.bits)
+
+
+def _present(M: Enclosure | None) -> Enclosure:
+    """A `Centered` leaves out X, K and W only while it is being built."""
+    if M is None:
+        raise RuntimeError("the residuals have not been computed")
+    return M

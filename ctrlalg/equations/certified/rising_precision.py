@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Protocol
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from flint import arb
@@ -17,22 +17,32 @@ from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.interface import Breakdown, binary_exponent
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, deciding_radius
+from ctrlalg.reading.operands import Equation
 from ctrlalg.runtime.blas_threads import serial_scipy
 from ctrlalg.runtime.limits import MULTIPRECISION_ORDER, PRECISION
 from ctrlalg.runtime.precision import precision
 
 DOUBLE_BITS = 53
-# Up to this order Arb's products are quicker than the many NumPy calls of a product of Limbs.
-_SMALL = 16
+# Up to this order Arb's products are quicker than the many NumPy calls of a product of digits.
+_LARGEST_IN_ARB = 16
 # A step gains about the precision of the solver; past this many steps a finer solver is quicker.
 _MOST_STEPS = 40
 
 
-class Problem(Protocol):
-    equation: Any
-    size: int
+Refined = TypeVar("Refined", bound=Refinement, covariant=True)
 
-    def refinements(self, numerics: Numerics) -> Iterator[Refinement]: ...
+
+class BalancedEquation(Protocol[Refined]):
+    """An equation that is scaled for floating point, and can be refined with solvers of any precision."""
+
+    @property
+    def equation(self) -> Equation: ...
+
+    @property
+    def size(self) -> int: ...
+
+    def refinements(self, numerics: Numerics) -> Iterator[Refined]:
+        """Yield a refinement for each promising start. May raise `Breakdown`."""
 
 
 @contextmanager
@@ -43,29 +53,33 @@ def proof_context() -> Iterator[None]:
 
 
 def numerics_for(size: int, bits: int) -> Numerics:
+    """Choose the floating-point arithmetic of `bits` bits, and the kind of enclosure that goes with it."""
     if bits > DOUBLE_BITS:
         MULTIPRECISION_ORDER.check(size)
         return Multiprecision(bits)
-    return Doubles(ArbEnclosure if size <= _SMALL else DigitEnclosure)
+    return Doubles(ArbEnclosure if size <= _LARGEST_IN_ARB else DigitEnclosure)
 
 
 def _for_rounding(estimates: list[ScaledEnclosure]) -> Targets:
     return [deciding_radius(M) for M in estimates]
 
 
-class RisingPrecision:
-    """The enclosures of one problem, which get smaller on demand. Use it inside `proof_context`."""
+class RisingPrecision(Generic[Refined]):
+    """The enclosures of the solution of one equation, which get smaller on demand.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self._refinement: Refinement | None = None
-        self._proved: Refinement | None = None
+    Use it inside `proof_context`. A pickled copy keeps only the equation, and proves it again.
+    """
+
+    def __init__(self, balanced: BalancedEquation[Refined]) -> None:
+        self.balanced = balanced
+        self._refinement: Refined | None = None
+        self._proved: Refined | None = None
         self._bits = 0
-        self._candidates: Iterator[Refinement] = iter(())
+        self._candidates: Iterator[Refined] = iter(())
         self._latest: list[ScaledEnclosure] | None = None
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return RisingPrecision, (self.problem,)
+    def __reduce__(self) -> tuple[type[Self], tuple[BalancedEquation[Refined]]]:
+        return type(self), (self.balanced,)
 
     def prove(self, ceiling: int) -> bool:
         """Try solvers of up to `ceiling` bits, going on from the last call; aim at correct rounding."""
@@ -76,13 +90,15 @@ class RisingPrecision:
         return True
 
     def latest(self) -> list[ScaledEnclosure]:
-        """Return the last enclosures. This and `narrow` are for problems that have been proved once."""
+        """Return the last enclosures. This and `narrow` are for equations that have been proved once."""
         return self._latest or self._improve(_for_rounding, PRECISION.value)
 
     @property
-    def proved(self) -> Any:
+    def proved(self) -> Refined:
         """The refinement that gave the last enclosures."""
         self.latest()
+        if self._proved is None:
+            raise RuntimeError("there are enclosures without a proof")
         return self._proved
 
     def narrow(self, index: int, radius: arb, bits: int = 0) -> ScaledEnclosure:
@@ -91,21 +107,22 @@ class RisingPrecision:
         if present.radius <= radius and not bits:
             return present
         gap = 0 if present.radius.is_zero() else binary_exponent(present.radius) - binary_exponent(radius)
-        if self.problem.size <= _SMALL and gap > _MOST_STEPS * self._bits:
-            self._enter(gap // 8)
-        return self._improve(
-            lambda estimates: [radius if k == index else None for k in range(len(estimates))],
-            PRECISION.value,
-            bits,
-        )[index]
+        if self.balanced.size <= _LARGEST_IN_ARB and gap > _MOST_STEPS * self._bits:
+            self._switch_solver(gap // 8)
 
-    def _enter(self, bits: int) -> None:
-        candidates = self.problem.refinements(numerics_for(self.problem.size, bits))
+        def aim(estimates: list[ScaledEnclosure]) -> Targets:
+            return [radius if k == index else None for k in range(len(estimates))]
+
+        return self._improve(aim, PRECISION.value, bits)[index]
+
+    def _switch_solver(self, bits: int) -> None:
+        candidates = self.balanced.refinements(numerics_for(self.balanced.size, bits))
         self._refinement, self._bits, self._candidates = None, bits, candidates
 
     def _improve(
         self, aim: Callable[[list[ScaledEnclosure]], Targets], ceiling: int, least_bits: int = 0
     ) -> list[ScaledEnclosure]:
+        """Refine to the radii that `aim` picks. On a breakdown try the next start, then more bits."""
         while True:
             try:
                 self._refinement = self._refinement or next(self._candidates, None)
@@ -119,4 +136,4 @@ class RisingPrecision:
             bits = max(2 * self._bits, 128) if self._bits else DOUBLE_BITS
             if bits > ceiling:
                 raise Breakdown(f"no proof with solvers of up to {ceiling} bits")
-            self._enter(bits)
+            self._switch_solver(bits)

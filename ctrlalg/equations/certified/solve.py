@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from ctrlalg.equations.certified.closed_loop import CertifiedLoop
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
-from ctrlalg.equations.certified.linear import LinearProblem
+from ctrlalg.equations.certified.linear import BalancedLinear, LinearRefinement
 from ctrlalg.equations.certified.precision_ceiling import linear_ceiling, riccati_ceiling
-from ctrlalg.equations.certified.riccati import RiccatiProblem
+from ctrlalg.equations.certified.refinement import SOLUTION
+from ctrlalg.equations.certified.riccati import BalancedRiccati
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, proof_context
 from ctrlalg.equations.certified.stabilizing_gain import gain_stabilizes
 from ctrlalg.equations.certified.values import CertifiedValue
@@ -23,23 +24,28 @@ _UNSOLVABLE = "the wanted solution does not exist, or is very ill-conditioned"
 
 
 class _LinearValue(CertifiedValue):
-    def __init__(self, ladder: RisingPrecision, exactly: ExactFallback) -> None:
-        super().__init__(ladder, 0, exactly)
-        self.stable: bool = ladder.proved.stable
+    """The solution of a linear equation, and whether its proof also showed (A, E) stable."""
+
+    def __init__(self, enclosures: RisingPrecision[LinearRefinement], exactly: ExactFallback) -> None:
+        super().__init__(enclosures, SOLUTION, exactly)
+        self.stable: bool = enclosures.proved.stable
 
 
 def solve_linear(equation: LinearEquation) -> Solution:
     """Solve a Lyapunov, Stein or Sylvester equation, or raise `SingularEquationError`."""
     exactly = ExactFallback(equation)
-    if not equation.is_symbolic:
-        with proof_context():
-            ladder = RisingPrecision(LinearProblem(equation))
-            if not (proved := ladder.prove(DOUBLE_BITS)):
-                MULTIPRECISION_ORDER.check(ladder.problem.size, _SINGULAR)
-                proved = ladder.prove(linear_ceiling(equation))
-            if proved:
-                return Solution(_LinearValue(ladder, exactly), equation.readings)
-        EXACT_ORDER.check(ladder.problem.size, _SINGULAR)
+    if equation.is_symbolic:
+        return exactly.solution
+    with proof_context():
+        balanced = BalancedLinear(equation)
+        enclosures = RisingPrecision(balanced)
+        proved = enclosures.prove(DOUBLE_BITS)
+        if not proved:
+            MULTIPRECISION_ORDER.check(balanced.size, _SINGULAR)
+            proved = enclosures.prove(linear_ceiling(equation))
+        if proved:
+            return Solution(_LinearValue(enclosures, exactly), equation.readings)
+    EXACT_ORDER.check(balanced.size, _SINGULAR)
     return exactly.solution
 
 
@@ -58,21 +64,24 @@ def solve_riccati(equation: RiccatiEquation) -> RiccatiSolution:
     """Return the stabilizing (or anti-stabilizing, or marginal) solution, or say why there is none."""
     exactly = ExactFallback(equation)
     if equation.is_symbolic:
-        return exactly.solution
+        return exactly.riccati_solution
     with proof_context():
-        ladder = RisingPrecision(problem := RiccatiProblem(equation))
-        proved = ladder.prove(DOUBLE_BITS)
+        balanced = BalancedRiccati(equation)
+        enclosures = RisingPrecision(balanced)
+        proved = enclosures.prove(DOUBLE_BITS)
     if not proved:
         from ctrlalg.equations.riccati.solve import solve_by_structure
 
         if (solution := solve_by_structure(equation, solve_riccati)) is not None:
             return solution
-        MULTIPRECISION_ORDER.check(problem.size, _UNSOLVABLE)
+        MULTIPRECISION_ORDER.check(balanced.size, _UNSOLVABLE)
         with proof_context():
-            proved = ladder.prove(riccati_ceiling(problem))
+            proved = enclosures.prove(riccati_ceiling(balanced))
     if not proved:
-        EXACT_ORDER.check(problem.size, _UNSOLVABLE)
-        return exactly.solution
+        EXACT_ORDER.check(balanced.size, _UNSOLVABLE)
+        return exactly.riccati_solution
     return RiccatiSolution(
-        CertifiedValue(ladder, 0, exactly), CertifiedLoop(ladder, exactly), equation.readings
+        CertifiedValue(enclosures, SOLUTION, exactly),
+        CertifiedLoop(balanced, enclosures, exactly),
+        equation.readings,
     )

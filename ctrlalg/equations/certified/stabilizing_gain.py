@@ -7,13 +7,14 @@ from flint import acb, arb
 
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
+from ctrlalg.equations.certified.refinement import SOLUTION
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, numerics_for, proof_context
 from ctrlalg.errors import SingularEquationError
 from ctrlalg.numerics.approximate.balancing import optional_logs, scale_pencil
 from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
-from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
+from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, as_balls
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure
-from ctrlalg.numerics.enclosures.loading import load, log_moduli
+from ctrlalg.numerics.enclosures.loading import load, load_optional, log_moduli
 from ctrlalg.numerics.theorems.gershgorin import by_gershgorin
 from ctrlalg.numerics.theorems.lyapunov import find_lyapunov_function
 from ctrlalg.numerics.theorems.rouche import by_rouche
@@ -27,8 +28,8 @@ from ctrlalg.runtime.precision import precision
 _LARGEST_POLYNOMIAL = 64
 
 
-class _Loop:
-    """The pencil (A - B K, E), balanced."""
+class _GainLoop:
+    """The pencil (A - B K, E), balanced. Each test says whether it is stable, or None if it cannot tell."""
 
     def __init__(self, equation: RiccatiEquation, K: Array) -> None:
         self.equation, self.size = equation, equation.A.shape[0]
@@ -36,37 +37,42 @@ class _Loop:
         logs = np.maximum(log_moduli(equation.A), log_moduli(self.feedback))
         self.scaling = scale_pencil(logs, optional_logs(equation.E))
 
-    def load(self, wide: type[Enclosure], bits: int) -> Pencil:
-        equation, (rows, columns, size) = self.equation, self.scaling
-        A, BK = (
-            load(M, rows - (0 if equation.discrete else size), columns, wide, bits)
-            for M in (equation.A, self.feedback)
-        )
-        return Pencil(A - BK, load(equation.E, rows, columns, wide, bits))
+    def load(self, kind: type[Enclosure], bits: int) -> Pencil:
+        equation = self.equation
+        rows, columns, size = self.scaling
+        time = 0 if equation.discrete else size
+        A = load(equation.A, rows - time, columns, kind, bits)
+        BK = load(self.feedback, rows - time, columns, kind, bits)
+        return Pencil(A - BK, load_optional(equation.E, rows, columns, kind, bits))
 
-    def by_witness(self, bits: int) -> bool | None:
+    def by_lyapunov_function(self, bits: int) -> bool | None:
         numerics = numerics_for(self.size, bits)
         with precision(2 * bits + 64):
             pencil = self.load(numerics.wide, 2 * bits + 64)
             is_complex = self.equation.is_complex or self.feedback.is_complex
+            operator = Operator(pencil, None, self.equation.discrete, is_complex)
             try:
-                witness = find_lyapunov_function(
-                    Solver.factor(numerics, Operator(pencil, None, self.equation.discrete, is_complex))
-                )
+                lyapunov = find_lyapunov_function(Solver.factor(numerics, operator))
             except Breakdown:
                 return None
-        return None if witness is None else witness.stable
+        return None if lyapunov is None else lyapunov.stable
 
     def by_poles(self, bits: int) -> bool | None:
         def depth(z: acb) -> arb:
+            """How far z lies inside the stable region."""
             return 1 - abs(z) if self.equation.discrete else -z.real
 
         with precision(bits):
-            F, E = (M.matrix if isinstance(M, ArbEnclosure) else None for M in self.load(ArbEnclosure, bits))
-            for values, errors in by_gershgorin(F, E, bits) if bits <= 512 else ():
+            pencil = self.load(ArbEnclosure, bits)
+            F = as_balls(pencil.A, arb(0))
+            E = None if pencil.E is None else as_balls(pencil.E, arb(0))
+            estimates = by_gershgorin(F, E, bits) if bits <= 512 else ()
+            for values, errors in estimates:
                 depths = [depth(acb(z)) + arb(0, e) for z, e in zip(values.tolist(), errors.tolist())]
-                if all(d > 0 for d in depths) or any(d < 0 for d in depths):
-                    return all(d > 0 for d in depths)
+                if all(d > 0 for d in depths):
+                    return True
+                if any(d < 0 for d in depths):
+                    return False
             if self.size > _LARGEST_POLYNOMIAL:
                 return None
             # No disc meets the boundary, so each group of them lies on one side.
@@ -76,9 +82,10 @@ class _Loop:
     def exactly(self) -> bool:
         """Lyapunov's theorem: the loop is stable if and only if ``L(P) + I = 0`` has a solution P > 0."""
         equation = self.equation
-        closed, unit = Exact(equation.A.exact - self.feedback.exact), Floats.identity(self.size)
+        closed = Exact(equation.A.exact - self.feedback.exact)
+        unit = Floats.identity(self.size)
         try:
-            P = ExactFallback(LinearEquation(equation.discrete, closed, unit, E=equation.E)).value(0)
+            P = ExactFallback(LinearEquation(equation.discrete, closed, unit, E=equation.E)).value(SOLUTION)
         except SingularEquationError:
             return False
         return inertia(P.exact()).positive == self.size
@@ -90,13 +97,13 @@ def gain_stabilizes(equation: RiccatiEquation, K: Array) -> bool:
     if not np.isfinite(K).all():
         return False
     with proof_context():
-        loop = _Loop(equation, K)
-        if (verdict := loop.by_witness(DOUBLE_BITS)) is not None:
+        loop = _GainLoop(equation, K)
+        if (verdict := loop.by_lyapunov_function(DOUBLE_BITS)) is not None:
             return verdict
         MULTIPRECISION_ORDER.check(loop.size, "doubles do not prove the loop stable")
         for method, bits in (
             (loop.by_poles, 256),
-            (loop.by_witness, 256),
+            (loop.by_lyapunov_function, 256),
             (loop.by_poles, 512),
             (loop.by_poles, 2048),
         ):

@@ -9,40 +9,41 @@ from flint import acb_mat
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
+from ctrlalg.equations.certified.refinement import Refinement
 from ctrlalg.equations.certified.rising_precision import RisingPrecision, proof_context
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent, power_of_two
-from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, deciding_radius, round_enclosed
+from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, deciding_radius, round_enclosure
 
 if TYPE_CHECKING:
     import sympy
 
 
 class CertifiedValue(MatrixValue):
-    """Matrix number `index` of a proved problem.
+    """The solution or the gain, as `index` says, of an equation that has been proved.
 
     Questions that balls cannot settle go to the exact solution.
     """
 
-    def __init__(self, ladder: RisingPrecision, index: int, exactly: ExactFallback) -> None:
-        self.ladder, self._index, self._exactly = ladder, index, exactly
+    def __init__(self, enclosures: RisingPrecision[Refinement], index: int, exactly: ExactFallback) -> None:
+        self._enclosures, self._index, self._exactly = enclosures, index, exactly
         with proof_context():
-            first = ladder.latest()[index]
+            first = enclosures.latest()[index]
             self.shape, self.known_symmetric = first.mid.shape, first.hermitian
             self._scale = binary_exponent(first.mid.norm() + first.radius)
-        self.complex_data = ladder.problem.equation.is_complex
+        self.complex_data = enclosures.balanced.equation.is_complex
         self._rounded: Array | None = None
 
     def _exact_value(self) -> MatrixValue:
         return self._exactly.value(self._index)
 
-    def enclosed(self) -> ScaledEnclosure:
-        return self.ladder.latest()[self._index]
+    def enclosure(self) -> ScaledEnclosure:
+        return self._enclosures.latest()[self._index]
 
     def balls(self, bits: int) -> acb_mat:
         try:
             with proof_context():
-                return self.ladder.narrow(self._index, power_of_two(self._scale - bits)).balls()
+                return self._enclosures.narrow(self._index, power_of_two(self._scale - bits)).balls()
         except Breakdown:
             return self._exact_value().balls(bits)
 
@@ -56,12 +57,13 @@ class CertifiedValue(MatrixValue):
         return self._rounded
 
     def _round(self) -> Array:
-        enclosed, bits = self.enclosed(), 16
-        while (result := round_enclosed(enclosed)) is None:
+        """Shrink the enclosure, by more bits each time, until it decides the rounding."""
+        enclosure, bits = self.enclosure(), 16
+        while (result := round_enclosure(enclosure)) is None:
             bits *= 2
-            radius = (enclosed.radius * power_of_two(-bits)).upper()
-            guess = deciding_radius(enclosed)
-            enclosed = self.ladder.narrow(self._index, radius if guess is None else radius.min(guess))
+            radius = (enclosure.radius * power_of_two(-bits)).upper()
+            guess = deciding_radius(enclosure)
+            enclosure = self._enclosures.narrow(self._index, radius if guess is None else radius.min(guess))
         if self.known_symmetric and not (result == result.conj().T).all():
             return self.mirrored(result)
         return result

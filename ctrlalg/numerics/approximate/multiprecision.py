@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from flint import acb_mat, arb, arb_mat
 
+from ctrlalg.algebra.balls import frobenius
 from ctrlalg.numerics.approximate.interface import adjoint
-from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, frobenius, to_flint
+from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, to_flint
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision

@@ -8,6 +8,7 @@ digits round to the same normal double.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,12 +28,22 @@ def common_fraction(array: Array) -> tuple[Array, int] | None:
     return None
 
 
-def expand(array: Array, bits: int) -> tuple[list[Array], Array, Array]:
-    """Return words that add up to the shortest decimals, bounds of what each part lacks, and the others.
+class Quotients(NamedTuple):
+    """The shortest decimals of an array: the sum of `words`, plus the shortest decimals of `others`.
 
-    The others are the entries that are no quotient of this kind; their words are zero. This is long
-    division: the remainder of a correctly rounded quotient is a double, and Dekker's product finds
-    it exactly. Nothing underflows while `bits` is at most 400.
+    Each real or imaginary part of that sum is wrong by at most its entry of `errors`.
+    """
+
+    words: list[Array]
+    errors: Array
+    others: Array  # The entries that are no quotient d / 10^k. Their words are zero.
+
+
+def expand(array: Array, bits: int) -> Quotients:
+    """Write the shortest decimals as sums of doubles, to about `bits` bits.
+
+    This is long division: the remainder of a correctly rounded quotient is a double, and Dekker's
+    product finds it exactly. Nothing underflows while `bits` is at most 400.
     """
     parts = np.ascontiguousarray(array).view(float)
     places = 14 - np.floor(np.log10(np.maximum(np.abs(parts), 1e-9))).astype(int)
@@ -40,15 +51,18 @@ def expand(array: Array, bits: int) -> tuple[list[Array], Array, Array]:
     remainder = np.rint(parts * divisors)
     found = (np.abs(remainder) < 1e15) & (remainder / divisors == parts)
     remainder[~found] = 0.0
-    words, (high, low) = [], _halves(divisors)
+    high, low = _halves(divisors)
+    words = []
     for _ in range(bits // 52 + 1):
         word = remainder / divisors
-        rounded, (word_high, word_low) = word * divisors, _halves(word)
+        word_high, word_low = _halves(word)
+        rounded = word * divisors
         error = ((word_high * high - rounded) + word_high * low + word_low * high) + word_low * low
         remainder = (remainder - rounded) - error
         words.append(word.view(array.dtype))
-    bounds = np.abs(remainder / divisors).reshape(*array.shape, -1).max(axis=2) * (1 + 2.0**-50)
-    return words, bounds, np.where(found, 0.0, parts).view(array.dtype)
+    missing = np.abs(remainder / divisors).reshape(*array.shape, -1)
+    errors = missing.max(axis=2) * (1 + 2.0**-50)
+    return Quotients(words, errors, np.where(found, 0.0, parts).view(array.dtype))
 
 
 def _halves(array: Array) -> tuple[Array, Array]:

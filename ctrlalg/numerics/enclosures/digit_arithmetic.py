@@ -20,6 +20,7 @@ _CAPACITY = 2047
 
 
 def is_nonzero(matrix: Array) -> bool:
+    """Whether any entry is not zero. A corner or the last row nearly always tells, and sooner."""
     return bool(matrix[0, 0] or matrix[-1].any() or matrix.any())
 
 
@@ -28,7 +29,7 @@ def _cuts(size: int, strips: int) -> list[tuple[int, int]]:
 
 
 def multiply(left: Array, right: Array, strips: int) -> Array:
-    """Return the product; of several strips of rows, only what lies from their diagonal blocks on."""
+    """Return the product, or with several `strips` its block upper triangle, for `mirror` to complete."""
     if strips == 1:
         return np.asarray(left @ right)
     result = np.zeros((len(left), len(left)), np.result_type(left, right))
@@ -60,18 +61,22 @@ def accumulate(
 
     Return the digits of the sum and the carry out of the first. `carry` starts as zero.
     """
-    weight = 2 if carry.dtype.kind == "c" else 1
-    digits, step, carrying = [], _CAPACITY // weight, False
+    weight = 2 if carry.dtype.kind == "c" else 1  # Real products in each part of a product.
+    step = _CAPACITY // weight
+    digits, carrying = [], False
     for place in range(last, -1, -1):
         if rest is not None and not carrying and place not in products:
             digits.append(rest)
             rest = split(rest)
             continue
-        total, overflow, load, carrying = carry, [], 0, True
+        carrying = True
+        total, load = carry, 0  # `load` counts the products that each entry of `total` holds.
+        overflow = []
         if rest is not None:
             digit, rest = rest, split(rest)
             total += digit
-            rest = rest if is_nonzero(rest) else None
+            if not is_nonzero(rest):
+                rest = None
         for left, right in products.get(place, []):
             for start in range(0, len(right), step):
                 piece = right[start : start + step]

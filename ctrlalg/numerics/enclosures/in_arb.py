@@ -1,17 +1,23 @@
-"""Wide matrices on Arb: the quickest for small sizes, and the choice at high precision."""
+"""Enclosures in Arb: the quickest for small sizes, and the choice at high precision."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from flint import acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat
 
-from ctrlalg.numerics.enclosures.interface import SUM_ERROR, Array, Breakdown, Expansion, power_of_two
+from ctrlalg.algebra.balls import adjoint, frobenius
+from ctrlalg.numerics.enclosures.interface import (
+    SUM_ERROR,
+    Array,
+    Breakdown,
+    Enclosure,
+    Expansion,
+    power_of_two,
+)
 from ctrlalg.runtime.precision import precision
 
 
-def to_flint(array: Array) -> Any:
+def to_flint(array: Array) -> arb_mat | acb_mat:
     """Return an array of doubles as an exact arb_mat or acb_mat."""
     rows, columns = array.shape
     real = arb_mat(rows, columns, array.real.ravel().tolist())
@@ -20,38 +26,44 @@ def to_flint(array: Array) -> Any:
     return acb_mat(real) + acb_mat(arb_mat(rows, columns, array.imag.ravel().tolist())) * 1j
 
 
-def to_array(matrix: Any) -> Array:
+def to_array(matrix: arb_mat | acb_mat) -> Array:
     """Return the doubles nearest to the midpoints of an arb_mat or acb_mat."""
     kind = float if isinstance(matrix, arb_mat) else complex
     return np.array(list(map(kind, matrix.entries()))).reshape(matrix.nrows(), matrix.ncols())
 
 
-def adjoint(matrix: Any) -> Any:
-    """Return the conjugate transpose of an arb_mat or acb_mat."""
-    return matrix.transpose() if isinstance(matrix, arb_mat) else matrix.conjugate().transpose()
-
-
-def frobenius(matrix: Any) -> arb:
-    """Return an upper bound of the Frobenius norm of every member of a ball matrix."""
-    rows, columns = matrix.nrows(), matrix.ncols()
-    if min(rows, columns) > 16:
-        matrix = type(matrix)(1, rows * columns, matrix.entries())
-    elif rows > columns:
-        matrix = matrix.transpose()
-    return (matrix * adjoint(matrix)).trace().real.abs_upper().sqrt().upper()
+def as_balls(M: Enclosure, radius: arb) -> arb_mat | acb_mat:
+    """Return a matrix of balls that holds every matrix within `radius` of a member of M."""
+    rows, columns = M.shape
+    if isinstance(M, ArbEnclosure):
+        matrix = M.matrix
+    else:
+        entries = M.entries()
+        kind = arb_mat if isinstance(entries[0], arb) else acb_mat
+        matrix = kind(rows, columns, entries)
+        radius = radius + M.radius()
+    error = arb(0, radius.upper())
+    spread = error if isinstance(matrix, arb_mat) else acb(error, error)
+    return matrix + type(matrix)(rows, columns, [spread] * (rows * columns))
 
 
 class ArbEnclosure:
-    """An arb_mat or acb_mat, computed at FLINT's current precision."""
+    """An arb_mat or acb_mat, computed at FLINT's current precision, whatever `bits` asks for.
+
+    A bound of the norm and the midpoint in doubles are kept once they are known.
+    """
 
     __slots__ = ("_floats", "_norm", "matrix")
 
-    def __init__(self, matrix: Any, norm: arb | None = None, floats: Array | None = None) -> None:
+    def __init__(
+        self, matrix: arb_mat | acb_mat, norm: arb | None = None, floats: Array | None = None
+    ) -> None:
         self.matrix, self._norm, self._floats = matrix, norm, floats
 
     @classmethod
     def near(cls, array: Array, bits: int) -> ArbEnclosure:
         squares = float(np.vdot(array, array).real)
+        # In this range the sum has not overflowed, and what underflowed is far below SUM_ERROR.
         if 1e-200 < squares < 1e200:
             return cls(to_flint(array), arb(squares * SUM_ERROR).sqrt().upper(), array)
         if not np.isfinite(array).all():
@@ -90,9 +102,8 @@ class ArbEnclosure:
         if not exponent:
             return self
         factor = power_of_two(exponent)
-        return ArbEnclosure(
-            self.matrix * factor, None if self._norm is None else (self._norm * factor).upper()
-        )
+        norm = None if self._norm is None else (self._norm * factor).upper()
+        return ArbEnclosure(self.matrix * factor, norm)
 
     def norm(self) -> arb:
         if self._norm is None:
@@ -119,8 +130,8 @@ class ArbEnclosure:
             high = to_array(scaled)
             return Expansion(high, to_array(scaled - to_flint(high)))
 
-    def entry(self, row: int, column: int) -> Any:
+    def entry(self, row: int, column: int) -> arb | acb:
         return self.matrix[row, column].mid()
 
-    def entries(self) -> list[Any]:
+    def entries(self) -> list[arb] | list[acb]:
         return list(self.matrix.mid().entries())

@@ -1,4 +1,4 @@
-"""Wide matrices whose products run on BLAS.
+"""Enclosures whose products run on BLAS.
 
 The midpoint is a fixed-point number: a list of digits, each a matrix of small integers, whose
 products are exact. Nothing underflows, since the exponent is kept apart as a Python integer.
@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from flint import acb, arb
@@ -37,6 +36,10 @@ from ctrlalg.runtime.caching import cached_property
 
 # From this order on, skipping most of a triangle is worth the extra calls.
 _SMALLEST_TRIANGLE = 128
+
+
+def _digit_count(bits: int) -> int:
+    return -(-bits // WIDTH)
 
 
 class DigitEnclosure:
@@ -68,13 +71,14 @@ class DigitEnclosure:
         lost = exponent > 0 and not np.array_equal(ldexp(rest, exponent), array)
         error = power_of_two(exponent - 1074) * (2 * array.size) if lost else arb(0)
         digits = []
-        for _ in range(max(1, -(-bits // WIDTH))):
+        for _ in range(max(1, _digit_count(bits))):
             digits.append(np.rint(rest))
             rest -= digits[-1]
             rest *= BASE
             if not is_nonzero(rest):
                 break
         else:
+            # What is cut off is at most half a unit of the last digit, in each real and imaginary part.
             error += power_of_two(exponent - WIDTH * (len(digits) - 1)) * arb(array.size / 2).sqrt()
         return cls(digits, exponent, (len(array), array.shape[1]), error)
 
@@ -89,14 +93,15 @@ class DigitEnclosure:
     @classmethod
     def from_sums(cls, sums: list[Array], exponent: int, error: arb) -> DigitEnclosure:
         """Carry between integer matrices below 2^52, which are overwritten, to make digits."""
-        carry: Any = 0.0
-        for total in reversed(sums):
+        carry = split(sums[-1])
+        for total in reversed(sums[:-1]):
             total += carry
             carry = split(total)
-        return cls._topped(sums, carry, exponent, error)
+        return cls._with_carry(sums, carry, exponent, error)
 
     @classmethod
-    def _topped(cls, digits: list[Array], carry: Array, exponent: int, error: arb) -> DigitEnclosure:
+    def _with_carry(cls, digits: list[Array], carry: Array, exponent: int, error: arb) -> DigitEnclosure:
+        """Turn the carry out of the first digit into more leading digits."""
         while is_nonzero(carry):
             digits.insert(0, carry)
             exponent += WIDTH
@@ -104,14 +109,15 @@ class DigitEnclosure:
         return cls(digits, exponent, (len(carry), carry.shape[1]), error)
 
     def _with(self, digits: list[Array], exponent: int, error: arb) -> DigitEnclosure:
+        """Return a ball whose digits have the norms of ours, so that these are not computed again."""
         result = object.__new__(DigitEnclosure)
         result.digits, result.exponent, result.error = digits, exponent, error
         result.shape = self.shape
-        result._sizes = self._sizes
+        result._term_norms = self._term_norms
         return result
 
     @cached_property
-    def _sizes(self) -> list[arb]:
+    def _term_norms(self) -> list[arb]:
         """Upper bounds of the Frobenius norms of the terms, in units of ``2^exponent``."""
         flat = (digit.ravel(order="K") for digit in self.digits)
         return [
@@ -120,10 +126,10 @@ class DigitEnclosure:
         ]
 
     @cached_property
-    def _tails(self) -> list[arb]:
+    def _tail_norms(self) -> list[arb]:
         """Upper bounds of the Frobenius norm of the midpoint without its first 0, 1, ... terms."""
         tails, unit = [arb(0)], power_of_two(self.exponent)
-        for size in reversed(self._sizes):
+        for size in reversed(self._term_norms):
             tails.append(tails[-1] + size * unit)
         return tails[::-1]
 
@@ -147,13 +153,13 @@ class DigitEnclosure:
 
     def shortened(self, bits: int) -> DigitEnclosure:
         aligned = self._aligned
-        return DigitEnclosure(aligned.digits[: -(-bits // WIDTH)], aligned.exponent, self.shape, arb(0))
+        return DigitEnclosure(aligned.digits[: _digit_count(bits)], aligned.exponent, self.shape, arb(0))
 
     def radius(self) -> arb:
         return self.error.upper()
 
     def norm(self) -> arb:
-        return (self._tails[0] + self.error).upper()
+        return (self._tail_norms[0] + self.error).upper()
 
     def __add__(self, other: DigitEnclosure) -> DigitEnclosure:
         return self._plus(other, 1.0)
@@ -192,7 +198,9 @@ class DigitEnclosure:
     @property
     def _aligned(self) -> DigitEnclosure:
         """The same ball with a leading digit that is not mostly empty, which saves products."""
-        shift = WIDTH - 2 - math.frexp(largest_part(self.digits[0]))[1] if self.digits else 0
+        if not self.digits:
+            return self
+        shift = WIDTH - 2 - math.frexp(largest_part(self.digits[0]))[1]
         if shift < 6:
             return self
         return DigitEnclosure.from_sums(
@@ -202,30 +210,34 @@ class DigitEnclosure:
     def _times(self, other: DigitEnclosure, bits: int, strips: int) -> DigitEnclosure:
         """Multiply the leading digits exactly, the next ones with rounding, and bound the others."""
         shape = (self.shape[0], other.shape[1])
-        error = self._tails[0] * other.error + self.error * (other._tails[0] + other.error)
+        error = self._tail_norms[0] * other.error + self.error * (other._tail_norms[0] + other.error)
         if not (self.digits and other.digits):
             return DigitEnclosure([], 0, shape, error)
-        negligible = (self._tails[0] * other._tails[0] * power_of_two(-max(bits, 4))).upper()
+        negligible = (self._tail_norms[0] * other._tail_norms[0] * power_of_two(-max(bits, 4))).upper()
         kind = np.result_type(self.digits[0], other.digits[0])
         # A rounded product is wrong by at most gamma times the norms of its factors: gamma_k for k
         # terms an entry (sqrt(2) gamma_2k if complex), 8 u for each factor, and u for each addition.
         terms = self.shape[1] * (3 if kind == np.complex128 else 1)
         gamma = arb(1.001 * (terms + 16 + len(self.digits))) * power_of_two(-53)
         # Digits i and j meet at place i + j. Rounding to the last place is negligible.
-        exponent, spread = self.exponent + other.exponent, arb(shape[0] * shape[1]).sqrt()
+        exponent = self.exponent + other.exponent
+        spread = arb(shape[0] * shape[1]).sqrt()  # The norm of a matrix of ones.
         last = max(0, -((binary_exponent(negligible / spread) - exponent) // WIDTH))
         exact: dict[int, list[tuple[Array, Array]]] = {}
         rounded = None
-        for i in self._present:
-            final = not self._tails[i] * other._tails[0] * gamma > negligible
-            size = self._tails[i] if final else self._sizes[i] * power_of_two(self.exponent)
-            for j in other._present:
-                rest = size * other._tails[j]
+        for i in self._nonzero_places:
+            # Once rounding is harmless for all that is left of our digits, they are taken as one.
+            final = not self._tail_norms[i] * other._tail_norms[0] * gamma > negligible
+            size = self._tail_norms[i] if final else self._term_norms[i] * power_of_two(self.exponent)
+            for j in other._nonzero_places:
+                rest = size * other._tail_norms[j]
                 if not final and i + j <= last and rest * gamma > negligible:
                     exact.setdefault(i + j, []).append((self.digits[i], other.digits[j]))
                     continue
+                # The digits of `other` from j on are multiplied in doubles, or left out if negligible.
                 if rest > negligible:
-                    part = multiply(self._tail(i) if final else self.digits[i], other._tail(j), strips)
+                    left = self._tail(i) if final else self.digits[i]
+                    part = multiply(left, other._tail(j), strips)
                     part *= 2.0 ** (WIDTH * (last - i - j))
                     rounded = part if rounded is None else np.add(rounded, part, out=part)
                     rest *= gamma
@@ -236,6 +248,7 @@ class DigitEnclosure:
         if rounded is None:
             last = max(exact, default=0)
         else:
+            # What is cut off is at most half a unit of the last digit, in each real and imaginary part.
             error += power_of_two(exponent - WIDTH * last) * spread
             np.rint(rounded, out=rounded)
         digits, carry = accumulate(exact, rounded, last, np.zeros(shape, kind), strips)
@@ -244,14 +257,17 @@ class DigitEnclosure:
             for digit in (*digits, carry):
                 mirror(digit, strips)
             error *= 1.5
-        return DigitEnclosure._topped(digits, carry, exponent, error)
+        return DigitEnclosure._with_carry(digits, carry, exponent, error)
 
     @cached_property
-    def _present(self) -> list[int]:
-        return [k for k, size in enumerate(self._sizes) if not size.is_zero()]
+    def _nonzero_places(self) -> list[int]:
+        return [k for k, size in enumerate(self._term_norms) if not size.is_zero()]
 
     def _tail(self, first: int) -> Array:
-        """Return the digits from a nonzero one on, in its unit, to within 8 u of the sum of their norms."""
+        """Add up in doubles the digits from the nonzero one at `first` on, in the unit of that one.
+
+        The error is at most 8 u times the sum of the norms of the terms.
+        """
         *leading, total = self.digits[first : first + 5]
         for digit in reversed(leading):
             total = total * (1 / BASE)
@@ -264,8 +280,9 @@ class DigitEnclosure:
     def expansion(self, scale: int) -> Expansion:
         high = low = np.zeros(self.shape, self.digits[0].dtype if self.digits else float)
         for k in reversed(range(len(self.digits))):
-            if (exponent := self.exponent - scale - WIDTH * k) < -850:
-                continue
+            exponent = self.exponent - scale - WIDTH * k
+            if exponent < -850:
+                continue  # An Expansion may miss 2^-800.
             # Dekker's sum is exact: a digit is zero or outweighs all the digits after it.
             term = self.digits[k] * 2.0**exponent
             total = term + high
@@ -274,13 +291,14 @@ class DigitEnclosure:
         total = high + low
         return Expansion(total, low - (total - high))
 
-    def entry(self, row: int, column: int) -> Any:
+    def entry(self, row: int, column: int) -> arb | acb:
         return self._numbers([digit[row, column : column + 1] for digit in self.digits], 1)[0]
 
-    def entries(self) -> list[Any]:
+    def entries(self) -> list[arb] | list[acb]:
         return self._numbers([digit.ravel() for digit in self.digits], self.shape[0] * self.shape[1])
 
-    def _numbers(self, digits: list[Array], count: int) -> list[Any]:
+    def _numbers(self, digits: list[Array], count: int) -> list[arb] | list[acb]:
+        """Join flat digits of `count` entries into exact numbers."""
         exponent = self.exponent - WIDTH * (len(digits) - 1)
 
         def join(parts: Iterator[Array]) -> list[arb]:

@@ -14,12 +14,15 @@ their absolute values, with ``u = 2^-53``, plus what underflows.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import scipy.linalg
+from flint import acb_mat, arb_mat
+from numpy.typing import ArrayLike
 
 from ctrlalg.numerics.enclosures.in_arb import to_array
 from ctrlalg.numerics.enclosures.interface import Array, ldexp
@@ -32,8 +35,10 @@ UNIT = 2.0**-53
 # that radii do not slow BLAS down.
 TINY = 2.0**-980
 
+Reals = TypeVar("Reals", float, Array)
 
-def above(computed: Any, operations: int = 1) -> Any:
+
+def above(computed: Reals, operations: int = 1) -> Reals:
     """Bound from above a sum of products of non-negative numbers, given its computed value.
 
     Each term may have passed through `operations` roundings. The factor is at least
@@ -42,7 +47,7 @@ def above(computed: Any, operations: int = 1) -> Any:
     return computed * (1 + 2 * (operations + 2) * UNIT) + TINY
 
 
-def below(computed: Any, operations: int = 1) -> Any:
+def below(computed: Reals, operations: int = 1) -> Reals:
     """Bound from below what `above` bounds from above. The bound may be negative."""
     return computed * (1 - 2 * (operations + 2) * UNIT) - TINY
 
@@ -93,13 +98,13 @@ class DoubleEnclosure:
     rad: Array
 
     @classmethod
-    def exact(cls, array: Any) -> DoubleEnclosure:
+    def exact(cls, array: ArrayLike) -> DoubleEnclosure:
         """Enclose the binary values of a two-dimensional array of doubles."""
         mid = np.asarray(array, dtype=complex if np.iscomplexobj(array) else float)
         return cls(mid, np.zeros(mid.shape))
 
     @classmethod
-    def rounded(cls, array: Any) -> DoubleEnclosure:
+    def rounded(cls, array: ArrayLike) -> DoubleEnclosure:
         """Enclose every matrix whose real and imaginary parts round to those of `array`."""
         mid = cls.exact(array).mid
         with np.errstate(all="ignore"):
@@ -127,7 +132,7 @@ class DoubleEnclosure:
         return cls.of_balls(balls if operand.is_complex else balls.real)
 
     @classmethod
-    def of_balls(cls, balls: Any) -> DoubleEnclosure:
+    def of_balls(cls, balls: arb_mat | acb_mat) -> DoubleEnclosure:
         """Enclose the members of an arb_mat or acb_mat."""
         mid = to_array(balls)
         with precision(64), np.errstate(all="ignore"):
@@ -163,11 +168,14 @@ class DoubleEnclosure:
         return self._product(other, np.multiply, 1)
 
     @np.errstate(all="ignore")
-    def _product(self, other: DoubleEnclosure, multiply: Any, terms: int) -> DoubleEnclosure:
+    def _product(
+        self, other: DoubleEnclosure, multiply: Callable[[Array, Array], Array], terms: int
+    ) -> DoubleEnclosure:
         # (a + s)(b + t) - fl(ab) is at most |a| (gamma |b| + |t|) + |s| (|b| + |t|). Each part of
         # a complex entry is a sum of 2 * terms real products, and modulus_above is |Re| + |Im|.
         mid = multiply(self.mid, other.mid)
-        gamma = above((2 * terms if mid.dtype.kind == "c" else terms) * UNIT, 2 * terms)
+        real_terms = 2 * terms if mid.dtype.kind == "c" else terms
+        gamma = above(real_terms * UNIT, 2 * terms)
         right = modulus_above(other.mid)
         rad = multiply(modulus_above(self.mid), above(gamma * right + other.rad, 2))
         if self.rad.any():
@@ -175,7 +183,7 @@ class DoubleEnclosure:
         return DoubleEnclosure(mid, above(rad, terms + 1) + TINY)
 
     @np.errstate(all="ignore")
-    def scaled(self, exponents: Any) -> DoubleEnclosure:
+    def scaled(self, exponents: int | Array) -> DoubleEnclosure:
         """Multiply by ``2^exponents``: an integer, or integers that broadcast to the entries."""
         return DoubleEnclosure(ldexp(self.mid, exponents), above(ldexp(self.rad, exponents)))
 
@@ -201,7 +209,8 @@ class DoubleEnclosure:
         except np.linalg.LinAlgError:
             return None
         size = len(self.mid)
-        defect = above((DoubleEnclosure.identity(size) - Y @ self).moduli().sum(axis=1), size)
+        D = DoubleEnclosure.identity(size) - Y @ self
+        defect = above(D.moduli().sum(axis=1), size)
         if not defect.max() < 0.99:
             return None
         first = Y @ right

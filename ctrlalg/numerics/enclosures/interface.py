@@ -1,6 +1,6 @@
-"""What the refinement and the proofs need from a matrix that is wider than doubles.
+"""What the refinement and the proofs need from a matrix that is more precise than doubles.
 
-A wide matrix is a *set* of matrices, and each operation returns a set that holds the exact
+An enclosure is a *set* of matrices, and each operation returns a set that holds the exact
 result for every choice of members. Scalars are Arb balls, so a comparison of two of them is
 true only when it is proved. All of it runs inside ``with precision(...)``.
 """
@@ -11,7 +11,7 @@ import math
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -25,7 +25,10 @@ class Breakdown(Exception):
 
 
 class Expansion(NamedTuple):
-    """Entries as ``high + low``, each real part wrong by at most ``2^-90 |high| + 2^-800``."""
+    """A matrix as the sum ``high + low`` of two arrays of doubles.
+
+    Each real or imaginary part is wrong by at most ``2^-90 |high| + 2^-800``.
+    """
 
     high: Array
     low: Array
@@ -84,10 +87,10 @@ class Enclosure(Protocol):
     def expansion(self, scale: int) -> Expansion:
         """Return the midpoint over ``2^scale``, which is at least its norm, in two doubles an entry."""
 
-    def entry(self, row: int, column: int) -> Any:
+    def entry(self, row: int, column: int) -> arb | acb:
         """Return one entry of the midpoint as an exact arb or acb."""
 
-    def entries(self) -> list[Any]:
+    def entries(self) -> list[arb] | list[acb]:
         """Return all entries of the midpoint, row by row."""
 
 
@@ -104,7 +107,7 @@ def binary_exponent(bound: arb) -> int:
     return int(exponent + mantissa.bit_length())
 
 
-def ldexp(array: Array, exponent: Any) -> Array:
+def ldexp(array: Array, exponent: int | Array) -> Array:
     """Return ``array * 2^exponent`` for real or complex entries and 32-bit exponents."""
     if isinstance(exponent, int) and abs(exponent) < 1000:
         return array * math.ldexp(1.0, exponent)

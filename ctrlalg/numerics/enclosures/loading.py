@@ -1,10 +1,12 @@
-"""From matrices as they were read to wide matrices, scaled exactly by powers of two."""
+"""From matrices as they were read to enclosures, scaled exactly by powers of two."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import reduce
-from typing import Any
+from operator import add
+from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
@@ -38,84 +40,103 @@ def is_binary(operand: Floats) -> bool:
     return operand.reading != "decimal" or (largest_part(array) < 1e15 and (np.rint(array) == array).all())
 
 
-def load(operand: Operand | None, rows: Array, columns: Array, wide: type[Enclosure], bits: int) -> Any:
+def load(operand: Operand, rows: Array, columns: Array, kind: type[Enclosure], bits: int) -> Enclosure:
     """Enclose ``diag(2^rows) M diag(2^columns)`` to about `bits` bits, at FLINT's current precision."""
-    if operand is None:
-        return None
     if isinstance(operand, Adjoint):
-        return load(operand.parts[0], columns, rows, wide, bits).H
+        return load(operand.parts[0], columns, rows, kind, bits).H
     if isinstance(operand, HermitianPart):
-        M = load(operand.parts[0], rows, columns, wide, bits)
-        mirror = M if np.array_equal(rows, columns) else load(operand.parts[0], columns, rows, wide, bits)
+        M = load(operand.parts[0], rows, columns, kind, bits)
+        mirror = M if np.array_equal(rows, columns) else load(operand.parts[0], columns, rows, kind, bits)
         return (M + mirror.H).scaled(-1)
     if isinstance(operand, Product):
         inner = [np.zeros(part.shape[0], dtype=np.int64) for part in operand.parts[1:]]
         scalings = zip(operand.parts, [rows, *inner], [*inner, columns])
-        factors = (load(part, left, right, wide, bits) for part, left, right in scalings)
+        factors = (load(part, left, right, kind, bits) for part, left, right in scalings)
         return reduce(lambda left, right: left.times(right, bits), factors)
     if isinstance(operand, Block):
-        return _load_block(operand, rows, columns, wide, bits)
+        return reduce(add, _placed_parts(operand, rows, columns, kind, bits))
     exponents = rows[:, None] + columns
     if isinstance(operand, Floats):
-        return _load_floats(operand, exponents, wide, bits)
+        return _load_floats(operand, exponents, kind, bits)
     balls = operand.exact.balls(bits + 8)
     values = (balls if operand.is_complex else balls.real).entries()
-    return _gather(values, np.arange(len(values)).reshape(operand.shape), exponents, wide, bits)
+    places = np.arange(len(values)).reshape(operand.shape)
+    return _gather(values, places, exponents, kind, bits)
 
 
-def _load_block(operand: Block, rows: Array, columns: Array, wide: type[Enclosure], bits: int) -> Any:
-    """Add up the parts, each moved to its place by exact selection matrices."""
-    total, top = None, 0
+def load_optional(
+    operand: Operand | None, rows: Array, columns: Array, kind: type[Enclosure], bits: int
+) -> Enclosure | None:
+    """As `load`, for a matrix that may be absent."""
+    return None if operand is None else load(operand, rows, columns, kind, bits)
+
+
+def _placed_parts(
+    operand: Block, rows: Array, columns: Array, kind: type[Enclosure], bits: int
+) -> Iterator[Enclosure]:
+    """Yield each part, moved to its place among zeros by exact selection matrices."""
+    top = 0
     for line in operand.rows:
         left = 0
         for part in line:
             height, width = part.shape
-            M = load(part, rows[top : top + height], columns[left : left + width], wide, bits)
-            M = wide.near(np.eye(len(rows), height, -top), 1).times(M, 2 * bits)
-            M = M.times(wide.near(np.eye(width, len(columns), left), 1), 2 * bits)
-            total, left = M if total is None else total + M, left + width
+            M = load(part, rows[top : top + height], columns[left : left + width], kind, bits)
+            move_down = kind.near(np.eye(len(rows), height, -top), 1)
+            move_right = kind.near(np.eye(width, len(columns), left), 1)
+            yield move_down.times(M, 2 * bits).times(move_right, 2 * bits)
+            left += width
         top += height
-    return total
 
 
-def _load_floats(operand: Floats, exponents: Array, wide: type[Enclosure], bits: int) -> Any:
+def _load_floats(operand: Floats, exponents: Array, kind: type[Enclosure], bits: int) -> Enclosure:
+    """Convert the whole array at once where that is possible, and else entry by entry."""
     array, binary = operand.array, is_binary(operand)
-    if binary and (scaled := _scaled_exactly(array, exponents)) is not None:
-        return wide.around(scaled, bits)
-    if (
-        not binary
-        and wide is ArbEnclosure
-        and not operand.is_complex
-        and (fraction := decimals.common_fraction(array))
-    ):
-        numerators = _scaled_exactly(fraction[0], exponents)
-        if numerators is not None:
-            return ArbEnclosure(to_flint(numerators) / fraction[1])
-    if not binary and wide is DigitEnclosure and bits <= 400 and np.abs(exponents).max() <= 64:
-        return _load_decimals(array, exponents, bits)
-    return _load_distinct(array, binary, exponents, wide, bits)
+    if binary:
+        scaled = _scaled_exactly(array, exponents)
+        if scaled is not None:
+            return kind.around(scaled, bits)
+    elif kind is ArbEnclosure and not operand.is_complex:
+        quotient = _load_common_fraction(array, exponents)
+        if quotient is not None:
+            return quotient
+    elif kind is DigitEnclosure and bits <= 400 and np.abs(exponents).max() <= 64:
+        return _load_decimals(array, exponents, bits)  # Within these limits no word underflows.
+    values, places = _read_distinct(array, binary, bits)
+    return _gather(values, places, exponents, kind, bits)
 
 
-def _load_distinct(array: Array, binary: bool, exponents: Array, wide: type[Enclosure], bits: int) -> Any:
-    """Read each distinct entry by itself."""
+def _load_common_fraction(array: Array, exponents: Array) -> ArbEnclosure | None:
+    """Enclose real decimals by one division, or return None if they share no denominator."""
+    fraction = decimals.common_fraction(array)
+    if fraction is None:
+        return None
+    numerators, denominator = fraction
+    scaled = _scaled_exactly(numerators, exponents)
+    return None if scaled is None else ArbEnclosure(to_flint(scaled) / denominator)
+
+
+def _read_distinct(array: Array, binary: bool, bits: int) -> tuple[list[arb] | list[acb], Array]:
+    """Return a ball for each distinct entry, and for each entry the place of its ball in that list."""
     distinct, places = np.unique(array, return_inverse=True)
     read = arb if binary else lambda x: arb(shortest_decimal(x))
     with precision(bits + 8):
         values = [read(x) for x in distinct.real.tolist()]
         if array.dtype.kind == "c":
             values = [acb(real, read(x)) for real, x in zip(values, distinct.imag.tolist())]
-    return _gather(values, places.reshape(array.shape), exponents, wide, bits)
+    return values, places.reshape(array.shape)
 
 
 def _load_decimals(array: Array, exponents: Array, bits: int) -> DigitEnclosure:
-    words, bounds, others = decimals.expand(array, bits)
+    words, errors, others = decimals.expand(array, bits)
     scale = ldexp(np.ones(array.shape), exponents)
-    total = DigitEnclosure.around(words[0] * scale, bits).widened(
-        arb(2 * float((bounds * scale).max())) * arb(array.size).sqrt()
-    )
+    entry_error = arb(2 * float((errors * scale).max()))  # Twice, for a real and an imaginary part.
+    total = DigitEnclosure.around(words[0] * scale, bits).widened(entry_error * arb(array.size).sqrt())
     for k, word in enumerate(words[1:], 1):
         total += DigitEnclosure.around(word * scale, bits - 52 * k)
-    return total + _load_distinct(others, False, exponents, DigitEnclosure, bits) if others.any() else total
+    if others.any():
+        values, places = _read_distinct(others, False, bits)
+        total += _gather_in_digits(values, places, exponents, bits)
+    return total
 
 
 def _scaled_exactly(array: Array, exponents: Array) -> Array | None:
@@ -126,49 +147,77 @@ def _scaled_exactly(array: Array, exponents: Array) -> Array | None:
     return scaled if (ldexp(scaled, -exponents) == array).all() else None
 
 
-def _gather(values: list[Any], places: Array, exponents: Array, wide: type[Enclosure], bits: int) -> Any:
+def _gather(
+    values: list[arb] | list[acb], places: Array, exponents: Array, kind: type[Enclosure], bits: int
+) -> Enclosure:
     """Enclose the matrix whose entries are the balls ``values[places] * 2^exponents``."""
-    is_real = isinstance(values[0], arb)
-    if wide is ArbEnclosure:
-        pairs = zip(places.ravel().tolist(), exponents.ravel().tolist())
-        kind = arb_mat if is_real else acb_mat
-        return ArbEnclosure(
-            kind(*places.shape, [values[place] * power_of_two(exponent) for place, exponent in pairs])
-        )
-    real = _gather_limbs([value.real for value in values], places, exponents, bits, 1.0)
-    if is_real:
-        return real
-    return real + _gather_limbs([value.imag for value in values], places, exponents, bits, 1j)
+    if kind is not ArbEnclosure:
+        return _gather_in_digits(values, places, exponents, bits)
+    pairs = zip(places.ravel().tolist(), exponents.ravel().tolist())
+    entries = [values[place] * power_of_two(exponent) for place, exponent in pairs]
+    matrix = arb_mat if isinstance(values[0], arb) else acb_mat
+    return ArbEnclosure(matrix(*places.shape, entries))
 
 
-def _gather_limbs(
-    values: list[arb], places: Array, exponents: Array, bits: int, unit: complex
+def _gather_in_digits(
+    values: list[arb] | list[acb], places: Array, exponents: Array, bits: int
 ) -> DigitEnclosure:
-    """Cut each midpoint into words of 48 bits, which doubles hold, and add up the words."""
-    count = bits // _WORD + 2
+    real = _gather_part([value.real for value in values], places, exponents, bits, 1.0)
+    if isinstance(values[0], arb):
+        return real
+    return real + _gather_part([value.imag for value in values], places, exponents, bits, 1j)
+
+
+class _Words(NamedTuple):
+    """Ball i lies within ``2^errors[i]`` of the sum over k of ``words[i, k] 2^(tops[i] - 48 (k + 1))``."""
+
+    words: Array
+    tops: Array
+    errors: Array
+
+
+def _cut_into_words(values: list[arb], count: int) -> _Words:
+    """Cut each midpoint into `count` integers of 48 bits, which doubles hold."""
     signs, tops, errors, raw = [], [], [], []
     for value in values:
         mantissa, exponent = map(int, value.mid().man_exp())
         excess = mantissa.bit_length() - count * _WORD
-        fixed = abs(mantissa) >> excess if excess > 0 else abs(mantissa) << -excess
+        error = value.rad()
+        if excess > 0:
+            fixed = abs(mantissa) >> excess
+            error += power_of_two(exponent + excess)
+        else:
+            fixed = abs(mantissa) << -excess
         raw.append(fixed.to_bytes(count * _WORD_BYTES))
         signs.append(-1.0 if mantissa < 0 else 1.0)
         tops.append(exponent + mantissa.bit_length() if mantissa else _ABSENT)
-        error = value.rad() + power_of_two(exponent + excess) if excess > 0 else value.rad()
         errors.append(_ABSENT if error.is_zero() else binary_exponent(error))
     table = np.frombuffer(b"".join(raw), np.uint8).reshape(len(values), count, _WORD_BYTES)
-    words = table @ 256.0 ** np.arange(_WORD_BYTES)[::-1] * np.array(signs)[:, None]
-    scales = np.array(tops)[places] + exponents
-    top, worst = int(scales.max()), int((np.array(errors)[places] + exponents).max())
+    byte_weights = 256.0 ** np.arange(_WORD_BYTES)[::-1]
+    words = (table @ byte_weights) * np.array(signs)[:, None]
+    return _Words(words, np.array(tops), np.array(errors))
+
+
+def _gather_part(
+    values: list[arb], places: Array, exponents: Array, bits: int, unit: complex
+) -> DigitEnclosure:
+    """Enclose ``unit * values[places] * 2^exponents`` for real balls, by adding up their words."""
+    count = bits // _WORD + 2
+    words, tops, errors = _cut_into_words(values, count)
+    scales = tops[places] + exponents
+    top = int(scales.max())
     present = scales > _ABSENT // 2
+    worst = int((errors[places] + exponents).max())
+    entry_error = power_of_two(worst) if worst > _ABSENT // 2 else arb(0)
     # An entry 1000 binary orders below the largest would underflow; it goes into the error.
     dropped = present & (scales < top - 1000)
+    if dropped.any():
+        entry_error += power_of_two(top - 1000)
+    total = DigitEnclosure([], 0, (len(places), places.shape[1]), entry_error * arb(places.size).sqrt())
+    if not present.any():
+        return total
     weights = unit * ldexp((present & ~dropped).astype(float), np.maximum(scales - top, -1000))
-    error = (power_of_two(worst) if worst > _ABSENT // 2 else arb(0)) + (
-        power_of_two(top - 1000) if dropped.any() else 0
-    )
-    total = DigitEnclosure([], 0, (len(places), places.shape[1]), error * arb(places.size).sqrt())
-    for k in range(count if present.any() else 0):
+    for k in range(count):
         word = DigitEnclosure.around(words[places, k] * weights, bits - k * _WORD)
         total += word.scaled(top - _WORD * (k + 1))
     return total
@@ -178,7 +227,8 @@ def log_moduli(operand: Operand) -> Array:
     """Return rough binary logarithms of the moduli of the entries, whatever their range."""
     if isinstance(operand, Floats):
         array = operand.array
-        return np.log2(np.maximum(abs(array.real), abs(array.imag)) if operand.is_complex else abs(array))
+        moduli = np.maximum(abs(array.real), abs(array.imag)) if operand.is_complex else abs(array)
+        return np.log2(moduli)
     if isinstance(operand, Adjoint):
         return log_moduli(operand.parts[0]).T
     if isinstance(operand, HermitianPart):
@@ -194,5 +244,7 @@ def log_moduli(operand: Operand) -> Array:
 
 def log_product(left: Array, right: Array) -> Array:
     """Return the logarithms of the product of two non-negative matrices, given theirs."""
-    rows, columns = np.maximum(left.max(axis=1), -1e9)[:, None], np.maximum(right.max(axis=0), -1e9)
+    # Take out the largest of each row and column, which is kept finite where all are zero.
+    rows = np.maximum(left.max(axis=1), -1e9)[:, None]
+    columns = np.maximum(right.max(axis=0), -1e9)
     return np.log2(np.exp2(left - rows) @ np.exp2(right - columns)) + rows + columns

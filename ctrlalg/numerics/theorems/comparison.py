@@ -38,10 +38,11 @@ _FLOOR = 2.0**-798
 
 
 class Comparison(NamedTuple):
-    """An upper bound of ``L^-1`` in the Frobenius norm, and whether the one pencil of L is proved stable.
+    """An upper bound of ``L^-1`` in the Frobenius norm, and whether L's pencil is proved stable.
 
-    The bound holds all the way from T to T + D. So no eigenvalue meets the imaginary axis on that
-    way, where it would make the operator singular, and T + D is stable if T is.
+    Stability is only claimed of a Lyapunov or Stein operator, which has one pencil. The bound holds
+    all the way from T to T + D. So no eigenvalue meets the imaginary axis on that way, where it would
+    make the operator singular, and T + D is stable if T is.
     """
 
     bound: arb
@@ -50,7 +51,8 @@ class Comparison(NamedTuple):
 
 def comparison_bound(solver: Solver) -> Comparison | None:
     """Return what the theorem proves, or None."""
-    bits, same = solver.numerics.bits, solver.right is solver.left
+    bits = solver.numerics.bits
+    same = solver.right is solver.left
     with precision(3 * bits + 32):
         rights = _bases(solver.right)
         for V, T in _bases(solver.left):
@@ -73,10 +75,12 @@ def comparison_bound(solver: Solver) -> Comparison | None:
                 second = first if same else _reduce(solver.right, U, S)
             except Breakdown:
                 continue
-            if (loss := bound * (first.error + second.error + unseen)) < 0.75:
-                twice = 2 if solver.operator.discrete else 1
-                bound = (twice * first.condition * second.condition * bound / (1 - loss)).upper()
-                return Comparison(bound, same and all(T.entry(i, i).real < 0 for i in range(len(left))))
+            loss = bound * (first.error + second.error + unseen)
+            if loss < 0.75:
+                cayley = 2 if solver.operator.discrete else 1  # The transforms give twice L.
+                bound = (cayley * first.condition * second.condition * bound / (1 - loss)).upper()
+                stable = same and all(T.entry(i, i).real < 0 for i in range(len(left)))
+                return Comparison(bound, stable)
     return None
 
 
@@ -93,7 +97,9 @@ class _Reduction(NamedTuple):
 
 
 def _reduce(side: Side, V: Enclosure, T: Enclosure) -> _Reduction:
-    (M1, M2), bits = side.wide_pencil(), side.numerics.bits + 4
+    """Bound what the change to the basis V costs on one side."""
+    M1, M2 = side.wide_pencil()
+    bits = side.numerics.bits + 4
     image = V if M2 is None else M2.times(V, bits)
     _, inverse_norm = invert(side.numerics, image)
     residual = M1.times(V, bits) - image.times(T, bits)
@@ -105,7 +111,9 @@ def _triangular_bound(gaps: Array, left: Array, right: Array) -> arb | None:
     T_off, S_off = (np.triu(above(modulus_above(M), 2) + _FLOOR, 1) for M in (left, right))
     Z = _back_substitute(gaps * (1 - 2.0**-16), T_off, S_off)
     needed = above(1 + T_off @ Z + Z @ S_off.T, max(Z.shape) + 2)
-    if not (np.isfinite(needed).all() and Z.min() > 0 and (below(gaps * Z) >= needed).all()):
+    if not (np.isfinite(needed).all() and Z.min() > 0):
+        return None
+    if not (below(gaps * Z) >= needed).all():
         return None
     largest = float(Z.max())
     squares = above(float(np.sum((Z / largest) ** 2)), Z.size + 3)
@@ -116,6 +124,7 @@ def _gaps(T: Enclosure, S: Enclosure, left: Array, right: Array, exponent: int) 
     """Return lower bounds of ``|t_ii + conj(s_jj)| / 2^exponent``, given the diagonals in that unit."""
     error = above(2.0**-51 * (modulus_above(left)[:, None] + modulus_above(right)) + _FLOOR, 2)
     gaps = below(modulus_below(left[:, None] + right.conj()) - error, 2)
+    # Where most digits cancel, take the exact entries.
     for i, j in np.argwhere(gaps < 16 * error).tolist():
         total = (T.entry(i, i) + acb(S.entry(j, j)).conjugate()) * power_of_two(-exponent)
         gaps[i, j] = below(float(total.abs_lower()), 2)
@@ -126,7 +135,8 @@ def _back_substitute(gaps: Array, T_off: Array, S_off: Array) -> Array:
     """Return about the Z that makes the inequality of the theorem an equality."""
     if max(T_off.max(), S_off.max()) < 2 * _FLOOR and gaps.min() > 2.0**-300:
         return np.asarray(1 / gaps)
-    Z, system = np.zeros(gaps.shape, order="F"), np.asfortranarray(-T_off)
+    Z = np.zeros(gaps.shape, order="F")
+    system = np.asfortranarray(-T_off)
     for j in reversed(range(len(S_off))):
         np.fill_diagonal(system, gaps[:, j])
         known = 1 + Z[:, j + 1 :] @ S_off[j, j + 1 :]

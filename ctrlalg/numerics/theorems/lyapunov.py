@@ -25,7 +25,7 @@ from ctrlalg.runtime.precision import precision
 
 @dataclass(frozen=True)
 class LyapunovFunction:
-    """The numbers of the theorem, which hold for every member of `operator`."""
+    """The numbers of the theorem, for every member of `operator`: ``|P| <= P_norm`` and ``a = margin``."""
 
     operator: Operator
     stable: bool
@@ -38,13 +38,13 @@ class LyapunovFunction:
         A change D of A changes L(P) by ``D P E' + E P D'``, or by ``D P A' + A P D' + D P D'``.
         """
         pencil = self.operator.left
-        other = 2 * pencil.A.norm() + distance if self.operator.discrete else 2 * pencil.E_norm()
-        margin = self.margin - distance * self.P_norm * other
+        factor = 2 * pencil.A.norm() + distance if self.operator.discrete else 2 * pencil.E_norm()
+        margin = self.margin - distance * self.P_norm * factor
         return (self.P_norm / margin).upper() if margin > 0 else None
 
 
 def find_lyapunov_function(solver: Solver) -> LyapunovFunction | None:
-    """Look for a witness of the Hermitian operator of `solver`, near the P with L(P) = -+I."""
+    """Solve ``-s L(P) = I`` roughly, and return what the theorem proves with that P, or None."""
     numerics, operator = solver.numerics, solver.operator
     size = operator.left.A.shape[0]
     with precision(numerics.bits):
@@ -59,9 +59,11 @@ def find_lyapunov_function(solver: Solver) -> LyapunovFunction | None:
     with precision(bits + 32):
         C = numerics.lift(factor, bits + 2)
         P = C.times(C.H, bits, hermitian=True)  # It holds C C', which is semidefinite whatever C is.
-        image, unit = operator.apply(P, bits), numerics.wide.identity(size)
+        image = operator.apply(P, bits)
+        unit = numerics.wide.identity(size)
+        defect = image + unit if stable else image - unit
         # If |-s L(P) - I| <= d, then -s L(P) >= (1 - d) I.
-        margin = (1 - (image + unit if stable else image - unit).norm()).lower()
+        margin = (1 - defect.norm()).lower()
         return LyapunovFunction(operator, stable, P.norm(), margin) if margin > 0.125 else None
 
 

@@ -20,16 +20,18 @@ DOUBLE_INTEGRATOR = [[0, 1], [0, 0]], [[0], [1]], np.eye(2)
 
 
 @pytest.fixture
-def levels(monkeypatch):
+def precisions(monkeypatch):
     """The precisions of the solvers that were tried."""
-    seen, enter = [], RisingPrecision._enter
-    monkeypatch.setattr(RisingPrecision, "_enter", lambda self, bits: (seen.append(bits), enter(self, bits)))
+    seen, switch = [], RisingPrecision._switch_solver
+    monkeypatch.setattr(
+        RisingPrecision, "_switch_solver", lambda self, bits: (seen.append(bits), switch(self, bits))
+    )
     return seen
 
 
 @pytest.mark.parametrize("discrete", [False, True])
 @pytest.mark.parametrize("form", ["stable", "mixed", "generalized", "sylvester"])
-def test_a_large_planted_solution_is_found_in_doubles(levels, form, discrete):
+def test_a_large_planted_solution_is_found_in_doubles(precisions, form, discrete):
     rng, n = np.random.default_rng(0), 130
     A, B, E, X = rng.integers(-9, 10, (4, n, n))
     A = A / 128 if discrete and form == "stable" else A - 99 * np.eye(n) * (form == "stable")
@@ -42,11 +44,11 @@ def test_a_large_planted_solution_is_found_in_doubles(levels, form, discrete):
         Q = E @ X @ E.T - A @ X @ A.T if discrete else -A @ X @ E.T - E @ X @ A.T
         given = A, Q, None, E if form == "generalized" else None
     assert np.array_equal(solve_linear(read_linear(discrete, *given, floats="binary")), X)
-    assert levels == [53]
+    assert precisions == [53]
 
 
 @pytest.mark.parametrize("discrete", [False, True])
-def test_a_large_planted_riccati_solution_is_found_in_doubles(levels, discrete):
+def test_a_large_planted_riccati_solution_is_found_in_doubles(precisions, discrete):
     rng, n, m = np.random.default_rng(0), 130, 20
     F, X, B, K = (rng.integers(-3, 4, shape) for shape in ((n, n), (n, n), (n, m), (m, n)))
     F, X, R = F / 64 if discrete else F - 40 * np.eye(n), X + X.T + 99 * np.eye(n), np.eye(m)
@@ -59,36 +61,36 @@ def test_a_large_planted_riccati_solution_is_found_in_doubles(levels, discrete):
     assert np.array_equal(solution, X) and np.array_equal(solution.gain, K)
     assert np.allclose(solution.poles, np.sort_complex(np.linalg.eigvals(F)), rtol=1e-10)
     assert solution.is_positive_definite and solution._loop.rounded_gain_stabilizes()
-    assert levels == [53]
+    assert precisions == [53]
 
 
-def test_a_stein_equation_with_eigenvalues_at_both_poles_of_the_cayley_transform(levels):
+def test_a_stein_equation_with_eigenvalues_at_both_poles_of_the_cayley_transform(precisions):
     A, X = np.roll(np.eye(4), 1, axis=0), np.arange(8.0).reshape(4, 2)
     B = np.array([[0.5, 1], [0, 0.25]])
     assert np.array_equal(solve_linear(read_linear(True, A, B, X - A @ X @ B.T)), X)
-    assert levels == [53]
+    assert precisions == [53]
 
 
-def test_a_stein_equation_with_a_singular_descriptor(levels):
+def test_a_stein_equation_with_a_singular_descriptor(precisions):
     solution = solve_linear(read_linear(True, np.eye(2), np.eye(2), None, np.diag([2, 0])))
     assert np.asarray(solution).tolist() == [[1 / 3, 0], [0, -1]]
-    assert levels == [53]
+    assert precisions == [53]
 
 
-def test_precision_rises_for_a_hilbert_matrix(levels):
+def test_precision_rises_for_a_hilbert_matrix(precisions):
     # With A = -H and Q = 2 I, the solution is the inverse of H, which has integer entries.
     n = 16
     hilbert = [[f"-1/{i + j + 1}" for j in range(n)] for i in range(n)]
     want = [float(x) for x in scipy.linalg.invhilbert(n, exact=True).ravel().tolist()]
     assert np.asarray(solve_linear(read_linear(False, hilbert, 2 * np.eye(n)))).ravel().tolist() == want
-    assert levels == [53, 128]
+    assert precisions == [53, 128]
 
 
-def test_a_singular_equation_goes_straight_to_its_diagnosis(levels):
+def test_a_singular_equation_goes_straight_to_its_diagnosis(precisions):
     consensus = [[-0.4, 0.1, 0.3], [0.1, -0.8, 0.7], [0.3, 0.7, -1.0]]
     with pytest.raises(SingularEquationError):
         solve_linear(read_linear(False, consensus, np.eye(3)))
-    assert levels == [53]
+    assert precisions == [53]
     assert np.asarray(solve_linear(read_linear(False, consensus, np.eye(3), floats="binary"))).min() > 1e15
     for limit in ("exact_order", "multiprecision_order"):
         with (
@@ -99,24 +101,24 @@ def test_a_singular_equation_goes_straight_to_its_diagnosis(levels):
 
 
 @pytest.mark.parametrize("discrete", [False, True])
-def test_an_indefinite_cost_goes_straight_to_its_diagnosis(levels, discrete):
+def test_an_indefinite_cost_goes_straight_to_its_diagnosis(precisions, discrete):
     A = [[0.1, 0.5], [-0.5, 0.2]] if discrete else [[-1, 2], [-2, -1]]
     with pytest.raises(NoStabilizingSolutionError):
         solve_riccati(read_riccati(discrete, A, [[0], [1]], np.eye(2), -2 if discrete else -0.1))
-    assert levels == [53]
+    assert precisions == [53]
 
 
 @pytest.mark.parametrize("discrete", [False, True])
-def test_an_unstable_mode_that_the_cost_does_not_see(levels, discrete):
+def test_an_unstable_mode_that_the_cost_does_not_see(precisions, discrete):
     solution = solve_riccati(read_riccati(discrete, 2, 1, 0))
     assert np.asarray(solution).item() == (3 if discrete else 4)
-    assert levels == [53]
+    assert precisions == [53]
 
 
-def test_a_zero_on_the_circle_is_left_to_exact_arithmetic_soon(levels):
+def test_a_zero_on_the_circle_is_left_to_exact_arithmetic_soon(precisions):
     solution = solve_riccati(read_riccati(True, [[0, 1], [0, 0]], [[0], [1]], np.ones((2, 2)), 0))
     assert solution.poles.tolist() == [-1, 0] and not solution.is_stabilizing
-    assert max(levels) <= 256
+    assert max(precisions) <= 256
 
 
 def test_cheap_control_across_the_range_of_doubles():

@@ -1,4 +1,4 @@
-"""Wide matrices hold the exact results of their operations."""
+"""Enclosures in digits hold the exact results of their operations."""
 
 from fractions import Fraction
 
@@ -55,12 +55,12 @@ def test_a_hermitian_product_is_mirrored_soundly(gaussian, backend):
         (gaussian.of(array) @ gaussian.of(array).H).check_norm_ball(M.times(M.H, 70, hermitian=True))
 
 
-@pytest.mark.parametrize("wide", [DigitEnclosure, ArbEnclosure])
-def test_an_expansion_is_accurate_entry_by_entry(gaussian, wide):
+@pytest.mark.parametrize("kind", [DigitEnclosure, ArbEnclosure])
+def test_an_expansion_is_accurate_entry_by_entry(gaussian, kind):
     rng = np.random.default_rng(1)
     A, B = sample(rng, (6, 6), 30, False), np.diag(rng.standard_normal(6))
     with proof_context():
-        M = wide.around(A, 400).times(wide.around(B, 400), 400)
+        M = kind.around(A, 400).times(kind.around(B, 400), 400)
         scale = binary_exponent(M.norm())
         high, low = M.expansion(scale)
         for value, first, second in zip(M.entries(), high.ravel().tolist(), low.ravel().tolist()):

@@ -35,10 +35,10 @@ def operands(gaussian, name, floats):
     yield Block([[read_matrix(part, "M", floats) for part in row] for row in parts]), exact
 
 
-@pytest.mark.parametrize("wide", [DigitEnclosure, ArbEnclosure])
+@pytest.mark.parametrize("kind", [DigitEnclosure, ArbEnclosure])
 @pytest.mark.parametrize("floats", ["binary", "decimal"])
 @pytest.mark.parametrize("name", ARRAYS)
-def test_load(gaussian, name, floats, wide):
+def test_load(gaussian, name, floats, kind):
     for bits, rows, columns in [
         (60, [0, 0, 0], [0, 0, 0]),
         (300, [3, -9, 0], [1, 0, 5]),
@@ -47,7 +47,7 @@ def test_load(gaussian, name, floats, wide):
         left, right = (gaussian.of(np.diag([Fraction(2) ** k for k in side])) for side in (rows, columns))
         for operand, exact in operands(gaussian, name, floats):
             with precision(bits), np.errstate(all="ignore"):
-                M = load(operand, np.array(rows), np.array(columns), wide, bits)
+                M = load(operand, np.array(rows), np.array(columns), kind, bits)
                 (left @ exact @ right).check_norm_ball(M)
                 assert isinstance(operand, Product) or M.radius() * 2 ** (bits - 12) <= M.norm()
 
