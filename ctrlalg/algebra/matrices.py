@@ -212,22 +212,24 @@ class Matrix:
         """The reduced row echelon form and its pivot columns."""
         if 0 in self.shape:
             return self, []
-        raw = (
-            self.raw.rref()[0] if self._native else matrix_algorithms.rref(self.field, self.raw, *self.shape)
-        )
+        if self._native:
+            raw = self.raw.rref()[0]
+        else:
+            raw = matrix_algorithms.rref(self.field, self.raw, *self.shape)
         R = Matrix(self.field, self.shape, raw)
-        return R, [next(j for j, x in enumerate(row) if x) for row in R.rows() if any(row)]
+        return R, matrix_algorithms.pivot_columns(R.rows())
 
     def rank(self) -> int:
-        return int(self.raw.rank()) if self._native and 0 not in self.shape else len(self.rref()[1])
+        if self._native and 0 not in self.shape:
+            return int(self.raw.rank())
+        return len(self.rref()[1])
 
     def nullspace(self) -> Matrix:
         """A basis of the kernel, as columns."""
         R, pivots = self.rref()
-        n, row_of = self.shape[1], dict(zip(pivots, R.rows()))
-        free = [j for j in range(n) if j not in row_of]
-        entries = (-row_of[i][j] if i in row_of else int(i == j) for i in range(n) for j in free)
-        return Matrix.from_entries(self.field, n, len(free), entries)
+        n = self.shape[1]
+        entries = matrix_algorithms.kernel_entries(R.rows(), pivots, n)
+        return Matrix.from_entries(self.field, n, n - len(pivots), entries)
 
     def column_space(self) -> Matrix:
         """The canonical basis of the range, as columns in reduced echelon form."""

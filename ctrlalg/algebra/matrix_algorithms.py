@@ -61,6 +61,24 @@ def rref(field: Field, entries: Entries, rows: int, columns: int) -> Entries:
     return [x for row in table for x in row]
 
 
+def pivot_columns(rows: list[Entries]) -> list[int]:
+    """Where the nonzero rows of an echelon form begin."""
+    return [next(j for j, x in enumerate(row) if x) for row in rows if any(row)]
+
+
+def kernel_entries(rows: list[Entries], pivots: list[int], columns: int) -> Entries:
+    """A basis of the kernel of a reduced echelon form, as the columns of a matrix, row by row."""
+    row_of = dict(zip(pivots, rows))
+    free = [j for j in range(columns) if j not in row_of]
+    entries: Entries = []
+    for i in range(columns):
+        if i in row_of:
+            entries += [-row_of[i][j] for j in free]
+        else:
+            entries += [int(i == j) for j in free]
+    return entries
+
+
 def determinant(field: Field, table: list[Entries]) -> Element:
     return _eliminate(field, table, above=False)
 

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from functools import reduce
-from itertools import islice
 from math import prod
 
 import numpy as np
-from flint import fmpz, fmpz_mat, nmod_mat
+from flint import nmod_mat
 from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.fields import QQ, PrimeField
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.primes import PRIME_BITS, primes
-from ctrlalg.algebra.modular.remainders import balanced, idempotents
+from ctrlalg.algebra.modular.primes import enough_primes
+from ctrlalg.algebra.modular.remainders import from_residues
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.progress import track
 
@@ -61,15 +60,16 @@ def _rational_pencil_polynomial(A: Matrix, E: Matrix) -> Poly:
     n = A.shape[0]
     if min(Matrix.block([[A, E]]).rank(), Matrix.block([[A], [E]]).rank()) < n:
         return Poly(QQ, [])
-    (top, a), (bottom, e) = A.raw.numer_denom(), E.raw.numer_denom()
+    A_integers, a = A.raw.numer_denom()
+    E_integers, e = E.raw.numer_denom()
     # Hadamard's inequality on the unit circle, with Cauchy's estimate, bounds every coefficient.
-    bound = prod(sum(map(abs, r + s)) for r, s in zip(top.tolist(), bottom.tolist()))
-    moduli = list(islice(primes(), bound.bit_length() // (PRIME_BITS - 1) + 2))
-    images = []
+    bound = prod(sum(map(abs, r + s)) for r, s in zip(A_integers.tolist(), E_integers.tolist()))
+    moduli = enough_primes(bound)
+    residues = []
     for p in track(moduli, len(moduli), "determinant of a pencil"):
         field = PrimeField(p)
-        image = _determinant(*(Matrix(field, (n, n), nmod_mat(M, p)) for M in (top, bottom)))
-        images.append([int(image[k]) for k in range(n + 1)])
-    modulus, weights = idempotents(moduli)
-    lifted = (fmpz_mat([weights]) * fmpz_mat(images)).entries()
-    return Poly(QQ, (QQ(balanced(c, fmpz(modulus))) / (e**k * a ** (n - k)) for k, c in enumerate(lifted)))
+        A_image, E_image = (Matrix(field, (n, n), nmod_mat(M, p)) for M in (A_integers, E_integers))
+        image = _determinant(A_image, E_image)
+        residues.append([int(image[k]) for k in range(n + 1)])
+    coefficients = from_residues(moduli, residues)
+    return Poly(QQ, (QQ(c) / (e**k * a ** (n - k)) for k, c in enumerate(coefficients)))

@@ -2,37 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cache
-from itertools import count
-from math import gcd, isqrt, prod
-from typing import Any
+from collections.abc import Sequence
+from math import prod
 
-from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, fmpz_poly, nmod, nmod_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod, nmod_mat, nmod_poly
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_algorithms import in_coordinates, layers
+from ctrlalg.algebra.matrix_algorithms import in_coordinates, kernel_entries, layers, pivot_columns
+from ctrlalg.algebra.modular.images import quotient_image
+from ctrlalg.algebra.modular.primes import enough_primes, first_prime, primes
+from ctrlalg.algebra.modular.remainders import from_residues, short_fractions
 from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.progress import track
 
-_PRIME_BITS = 62
-
-
-@cache
-def _prime_below(bound: int) -> int:
-    return next(p for p in count(bound - 4, -4) if fmpz(p).is_prime())
-
-
-def primes() -> Iterator[int]:
-    """Primes just below 2^62 that are 1 modulo 4, so that -1 has a square root."""
-    p = 2**_PRIME_BITS + 1
-    while True:
-        yield (p := _prime_below(p))
-
 
 def _parts(M: Matrix) -> list[fmpq_mat]:
+    """The real part, and over the Gaussian rationals the imaginary part."""
     return layers(M.field, M.raw, *M.shape) if isinstance(M.field, NumberField) else [M.raw]
 
 
@@ -48,39 +35,45 @@ def pencil_charpoly(W: Matrix, M: Matrix, N: Matrix, shift: int, blocks: Sequenc
     the order of the coefficients. That has far shorter coefficients than the entries of W suggest,
     and Hadamard's inequality on the unit circle bounds them, by Cauchy's estimate.
     """
+    field = W.field
+    scale, bound = _coefficient_bound(M - N * shift, N)
+    # Over Q(i) the multiplier is the norm of the leading coefficient, so it brings the conjugate along.
+    multiplier = (scale**field.degree * prod(over_rationals(block).det() for block in blocks)).p
+    parts = [part.numer_denom() for part in _parts(W)]
+    moduli = enough_primes(bound**field.degree, [denominator for _, denominator in parts])
+    residues = []
+    for p in track(moduli, len(moduli), "characteristic polynomial"):
+        images = _charpoly_images([quotient_image(*part, p) for part in parts], p)
+        scaled = [image * nmod(multiplier, p) for image in images]
+        residues.append([int(f[k]) for k in range(W.shape[0] + 1) for f in scaled])
+    coordinates = [fmpq(c, multiplier) for c in from_residues(moduli, residues)]
+    if not isinstance(field, NumberField):
+        return Poly(field, coordinates)
+    pairs = zip(coordinates[::2], coordinates[1::2])
+    return Poly(field, (field.from_coordinates([real, imaginary]) for real, imaginary in pairs))
+
+
+def _coefficient_bound(M: Matrix, N: Matrix) -> tuple[fmpq, fmpz]:
+    """A scale that makes the coefficients of det(M - xN) integers, and a bound on their moduli then."""
     scale, bound = fmpq(1), fmpz(1)
-    for rows in zip(*(part.tolist() for part in (*_parts(M - N * shift), *_parts(N)))):
+    tables = [part.tolist() for part in (*_parts(M), *_parts(N))]
+    for rows in zip(*tables):
         row, denominator = fmpq_mat([[x for part in rows for x in part]]).numer_denom()
         scale *= denominator
-        bound *= (2 * (row * row.transpose())[0, 0]).isqrt() + 1  # |u| + |v| <= sqrt(2 (|u|^2 + |v|^2))
-    leading = scale**W.field.degree * prod(over_rationals(block).det() for block in blocks)
-    # Over Q(i) the multiplier is the norm of the leading coefficient, so it brings the conjugate along.
-    bound, multiplier = bound**W.field.degree, leading.p
-    parts = [part.numer_denom() for part in _parts(W)]
-    results, modulus = [fmpz_poly() for _ in parts], fmpz(1)
-    for p in track(primes(), bound.bit_length() // _PRIME_BITS + 1, "characteristic polynomial"):
-        if any(denominator % p == 0 for _, denominator in parts):
-            continue
-        images = _charpoly_images([nmod_mat(top, p) * (1 / nmod(bottom, p)) for top, bottom in parts], p)
-        inverse = 1 / nmod(modulus, p)
-        for k, image in enumerate(images):
-            step = (image * nmod(multiplier, p) - type(image)(results[k], p)) * inverse
-            results[k] += fmpz_poly([int(c) - p * (int(c) > p // 2) for c in step.coeffs()]) * modulus
-        modulus *= p
-        if modulus > 2 * bound:
-            break
-    coordinates = [[fmpq(f[k], multiplier) for f in results] for k in range(W.shape[0] + 1)]
-    field = W.field
-    return Poly(
-        field, (field.from_coordinates(c) if isinstance(field, NumberField) else c[0] for c in coordinates)
-    )
+        squares = (row * row.transpose())[0, 0]
+        # On the unit circle the row u - xv is no longer than |u| + |v| <= sqrt(2 (|u|^2 + |v|^2)).
+        bound *= (2 * squares).isqrt() + 1
+    return scale, bound
 
 
-def _charpoly_images(parts: list[nmod_mat], p: int) -> list[Any]:
+def _charpoly_images(parts: list[nmod_mat], p: int) -> list[nmod_poly]:
+    """The real part of the characteristic polynomial, and for two `parts` its imaginary part too."""
     if len(parts) == 1:
         return [parts[0].charpoly()]
+    real, imaginary = parts
     i = nmod(-1, p).sqrt()
-    plus, minus = ((parts[0] + parts[1] * root).charpoly() for root in (i, -i))
+    plus = (real + imaginary * i).charpoly()
+    minus = (real - imaginary * i).charpoly()
     return [(plus + minus) * (1 / nmod(2, p)), (plus - minus) * (1 / (2 * i))]
 
 
@@ -88,7 +81,9 @@ def excess_degree(W: Matrix) -> int:
     """An upper bound on the order of W less the degree of its minimal polynomial."""
     if W.field is not QQ:
         return W.shape[0]
-    return W.shape[0] - int(nmod_mat(W.raw.numer_denom()[0], next(primes())).minpoly().degree())
+    # The degree of the minimal polynomial can only drop modulo a prime.
+    numerators, _ = W.raw.numer_denom()
+    return W.shape[0] - int(nmod_mat(numerators, first_prime()).minpoly().degree())
 
 
 def unobservable_subspace(A: Matrix, C: Matrix, E: Matrix | None = None) -> Matrix:
@@ -116,7 +111,10 @@ def unobservable_subspace(A: Matrix, C: Matrix, E: Matrix | None = None) -> Matr
 
 
 def _rational_unobservable(A: fmpz_mat, C: fmpz_mat, E: fmpz_mat | None = None) -> fmpq_mat:
-    n, best = A.nrows(), None
+    n = A.nrows()
+    best: tuple[int, list[int]] | None = None
+    moduli: list[int] = []
+    residues: list[list[int]] = []
     for p in track(primes(), None, "hidden modes"):
         try:
             dynamics = nmod_mat(A, p) if E is None else nmod_mat(E, p).solve(nmod_mat(A, p))
@@ -125,50 +123,44 @@ def _rational_unobservable(A: fmpz_mat, C: fmpz_mat, E: fmpz_mat | None = None) 
         rows = _observable_rows(dynamics, nmod_mat(C, p))
         if len(rows) == n:
             return fmpq_mat(n, 0)
-        row_of = {next(j for j, x in enumerate(row) if x): row for row in rows}
-        free = [j for j in range(n) if j not in row_of]
-        image = [-int(row_of[i][j]) % p if i in row_of else int(i == j) for i in range(n) for j in free]
+        pivots, dimension = pivot_columns(rows), n - len(rows)
         # An unlucky prime loses rank, or moves a pivot to the right.
-        profile = len(free), list(row_of)
+        profile = dimension, pivots
         if best is None or profile < best:
-            best, residues, modulus, used = profile, [0] * len(image), 1, 0
+            best, moduli, residues = profile, [], []
         elif profile > best:
             continue
-        inverse = pow(modulus, -1, p)
-        residues = [r + (x - r) * inverse % p * modulus for r, x in zip(residues, image)]
-        modulus, used = modulus * p, used + 1
-        fractions = None if used & (used - 1) else _reconstruct(residues, modulus)
+        moduli.append(p)
+        residues.append([int(x) for x in kernel_entries(rows, pivots, n)])
+        if len(moduli).bit_count() > 1:
+            continue  # Try to reconstruct only when the number of primes has doubled.
+        fractions = short_fractions([int(x) for x in from_residues(moduli, residues)], prod(moduli))
         if fractions is not None:
-            N = fmpq_mat(n, len(free), fractions)
-            images = [row for M in (A * N, N if E is None else E * N) for row in M.transpose().tolist()]
-            if not any((C * N).entries()) and fmpq_mat(images).rank() == len(free):
+            N = fmpq_mat(n, dimension, fractions)
+            if _is_hidden(N, A, C, E):
                 return N
     raise AssertionError("there are more primes than any input can use")
 
 
+def _is_hidden(N: fmpq_mat, A: fmpz_mat, C: fmpz_mat, E: fmpz_mat | None) -> bool:
+    """Whether C annihilates the independent columns of N, and E^-1 A keeps their span."""
+    if any((C * N).entries()):
+        return False
+    EN = N if E is None else E * N
+    both = (A * N).transpose().tolist() + EN.transpose().tolist()
+    return fmpq_mat(both).rank() == N.ncols()
+
+
 def _observable_rows(A: nmod_mat, C: nmod_mat) -> list[list[nmod]]:
     """The echelon rows that span C, CA, CA^2, ..., by doubling the power of A."""
+    p = A.modulus()
     reduced, rank = C.rref()
     while True:
         rows = reduced.tolist()[:rank]
         if rank in (0, A.nrows()):
             return rows
-        reduced, larger = nmod_mat(rows + (nmod_mat(rows, A.modulus()) * A).tolist(), A.modulus()).rref()
+        moved = (nmod_mat(rows, p) * A).tolist()
+        reduced, larger = nmod_mat(rows + moved, p).rref()
         if larger == rank:
             return rows
         A, rank = A * A, larger
-
-
-def _reconstruct(residues: list[int], modulus: int) -> list[fmpq] | None:
-    """Short fractions with these residues (Wang's algorithm), or None."""
-    limit, denominator, fractions = isqrt(modulus // 2), 1, []
-    for residue in residues:
-        (old, old_factor), (new, factor) = (modulus, 0), (residue * denominator % modulus, 1)
-        while new > limit:
-            quotient = old // new
-            old, old_factor, new, factor = new, factor, old - quotient * new, old_factor - quotient * factor
-        denominator *= factor
-        if abs(denominator) > limit or gcd(denominator, modulus) != 1:
-            return None
-        fractions.append(fmpq(new, denominator))
-    return fractions

@@ -15,6 +15,7 @@ from flint import nmod, nmod_mat
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.matrix_algorithms import pivot_columns
 from ctrlalg.algebra.modular.images import images
 
 
@@ -33,7 +34,7 @@ def independent_rows(M: Matrix) -> list[int]:
         echelon, rank = images(M.T)[0].rref()
     except ZeroDivisionError:
         return []
-    return [next(j for j, x in enumerate(row) if x) for row in echelon.tolist()[:rank]]
+    return pivot_columns(echelon.tolist()[:rank])
 
 
 def joined(blocks: Sequence[Sequence[nmod_mat | None]], sizes: Sequence[int], p: int) -> nmod_mat:
