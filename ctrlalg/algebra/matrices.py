@@ -11,6 +11,7 @@ from flint import acb_mat, arb_mat, fmpq_mat, fmpz_mat
 from ctrlalg.algebra import matrix_algorithms
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
 from ctrlalg.algebra.fields import QQ, Element, Field, PrimeField, Rationals, field_of, portable
+from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.precision import precision
 
@@ -315,3 +316,10 @@ def unify(*matrices: Matrix) -> list[Matrix]:
     """The matrices over their common field."""
     field = common_field(M.field for M in matrices)
     return [M.over(field) for M in matrices]
+
+
+def over_rationals(M: Matrix) -> fmpq_mat:
+    """The rational matrix of the same map, in coordinates: one block for each entry of a number field."""
+    if isinstance(M.field, NumberField):
+        return matrix_algorithms.in_coordinates(M.field, M.rows())
+    return M.raw

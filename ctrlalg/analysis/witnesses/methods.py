@@ -13,6 +13,7 @@ from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.gaussian_rationals import number_text
 from ctrlalg.algebra.inertia import Inertia, inertia
+from ctrlalg.algebra.krylov import is_observable
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.poles.hermite import half_plane_counts, hermite_form, mapped
 from ctrlalg.analysis.poles.location import Counts, count, place
@@ -55,11 +56,11 @@ def lyapunov(A: Matrix, part: Inequality, Q: Matrix | None = None) -> Iterator[W
             conclusion = "k(A) does not exist: an eigenvalue is a pole of k, which is on the boundary."
             yield Witness(str(part), _LYAPUNOV, conclusion, _holds=False)
             continue
-        if Q is not None and not region_equation.is_observable(K, Q):
+        if Q is not None and not is_observable(K, Q):
             merged = " (A, Q) is, but k takes two eigenvalues to one value, or has a zero derivative at one."
             raise ControlArgument(
                 f"(k(A), Q) is not observable for {part}, so the test would prove nothing."
-                f"{merged * region_equation.is_observable(A, Q)} "
+                f"{merged * is_observable(A, Q)} "
                 "Use a positive definite Q, or leave Q and C out"
             )
         yield _definiteness(part, _LYAPUNOV, _LEFT_HALF_PLANE, region_equation.solve(K, _LEFT_HALF_PLANE, Q))

@@ -50,11 +50,3 @@ def _rounded(A: Matrix, form: Form) -> Solved | None:
         return None
     P = Floats(guess).exact
     return Solved(P, apply_blocks(form.blocks, A.H, P, A), Inertia(positive, 0, len(guess) - positive))
-
-
-def is_observable(A: Matrix, C: Matrix) -> bool:
-    """Whether no eigenvector of A is in the kernel of C."""
-    seen = C.T.column_space()
-    while (more := Matrix.block([[seen, A.T @ seen]]).column_space()).shape[1] > seen.shape[1]:
-        seen = more
-    return seen.shape[1] == A.shape[0]

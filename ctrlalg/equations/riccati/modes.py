@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from math import prod
 from typing import Any, NamedTuple
 
+from ctrlalg.algebra.krylov import unobservable_subspace
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.closed_loop import side
-from ctrlalg.equations.riccati.modular import unobservable_subspace
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.runtime.caching import cached_property
 

@@ -10,6 +10,7 @@ from functools import lru_cache, partial
 from control.exception import ControlArgument
 
 from ctrlalg.algebra.inertia import Inertia, ball_inertia
+from ctrlalg.algebra.krylov import unobservable_subspace
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
@@ -18,7 +19,6 @@ from ctrlalg.equations.results.sources import ListedSolvents, SolventSource
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.riccati.all_solutions.ordering import extremal
 from ctrlalg.equations.riccati.closed_loop import RootLoop
-from ctrlalg.equations.riccati.modular import unobservable_subspace
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
 from ctrlalg.equations.solvents.all_solvents import AllSolvents
 from ctrlalg.equations.solvents.counting import independent_rows
