@@ -10,6 +10,7 @@ from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import NumberField
+from ctrlalg.algebra.polynomials import Poly
 
 
 def common_denominator(field: Field, elements: Iterable[Element]) -> Element:
@@ -23,7 +24,8 @@ def common_denominator(field: Field, elements: Iterable[Element]) -> Element:
         return field.one
     total = fmpz(1)
     for x in elements:
-        total = total.lcm(x.residue.denom() if isinstance(field, NumberField) else x.q)
+        denominator = x.residue.denom() if isinstance(field, NumberField) else x.q
+        total = total.lcm(denominator)
     return field(total)
 
 
@@ -31,3 +33,8 @@ def cleared(M: Matrix) -> tuple[Matrix, Element]:
     """A matrix without denominators, and the scalar that M is its quotient by."""
     denominator = common_denominator(M.field, M.entries())
     return M * denominator, denominator
+
+
+def without_denominators(polynomial: Poly) -> Poly:
+    """The polynomial times the common denominator of its coefficients."""
+    return polynomial * common_denominator(polynomial.field, polynomial.coefficients)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
 from itertools import count, islice
 from typing import Any
 
@@ -31,12 +30,6 @@ def denominators(subject: System, field: FunctionField) -> list[fmpq_mpoly]:
     """What must not vanish for the data to exist."""
     entries = {x for M in subject.data.values() if M.is_symbolic for x in M.exact.entries()}
     return [field(x).denominator for x in entries]
-
-
-def without_denominators(polynomial: Poly) -> Poly:
-    field: Any = polynomial.field
-    bottoms = (c.denominator for c in polynomial.coefficients)
-    return polynomial * field.fraction(reduce(lambda a, b: a * b / a.gcd(b), bottoms))
 
 
 def pair_product(f: Poly, tables: Sequence[Matrix]) -> list[fmpq_mpoly]:

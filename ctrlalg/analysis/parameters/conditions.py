@@ -10,16 +10,12 @@ import sympy
 from control.exception import ControlArgument
 from flint import fmpq_mpoly
 
+from ctrlalg.algebra.denominators import without_denominators
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.analysis.parameters.characteristic_polynomial import (
-    denominators,
-    pair_product,
-    parameter_field,
-    without_denominators,
-)
+from ctrlalg.analysis.parameters.characteristic_polynomial import denominators, pair_product, parameter_field
 from ctrlalg.analysis.poles.hermite import hermite_form, mapped
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.poles.system import read_system

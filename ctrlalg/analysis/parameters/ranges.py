@@ -16,17 +16,13 @@ from flint import fmpq, fmpq_mpoly
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.denominators import without_denominators
 from ctrlalg.algebra.extensions import adjoin, common_field
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.analysis.parameters.characteristic_polynomial import (
-    denominators,
-    pair_product,
-    parameter_field,
-    without_denominators,
-)
+from ctrlalg.analysis.parameters.characteristic_polynomial import denominators, pair_product, parameter_field
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.poles.system import read_system
 from ctrlalg.analysis.regions.inequality import Inequality

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import reduce
 from itertools import count, pairwise, zip_longest
 from typing import Any
 
 import sympy
 
+from ctrlalg.algebra.denominators import without_denominators
 from ctrlalg.algebra.fields import Element
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.closed_loop import side
@@ -27,13 +27,6 @@ def variable(field: Any, discrete: bool) -> sympy.Symbol:
     return sympy.Symbol(next(name for k in count() if (name := "sz"[discrete] + "_" * k) not in taken))
 
 
-def cleared(polynomial: Poly) -> Poly:
-    """The multiple whose coefficients are polynomials."""
-    field: Any = polynomial.field
-    common = reduce(lambda a, b: a * (b / a.gcd(b)), (c.denominator for c in polynomial.coefficients))
-    return polynomial * field.fraction(common)
-
-
 def factorize(polynomial: Poly) -> list[tuple[Poly, int]]:
     """Coprime monic squarefree factors: irreducible over the rationals, perhaps not over a number field."""
     field: Any = polynomial.field
@@ -44,7 +37,7 @@ def factorize(polynomial: Poly) -> list[tuple[Poly, int]]:
     ring, found = field.ring.append_gens("x"), []
     algebraic = any(c.numerator.degrees()[0] > 0 for c in polynomial.coefficients)
     for part, outer in polynomial.squarefree() if algebraic else [(polynomial, 1)]:
-        pairs = enumerate(cleared(part).coefficients)
+        pairs = enumerate(without_denominators(part).coefficients)
         whole = ring.from_dict({(*powers, k): c for k, x in pairs for powers, c in x.numerator.terms()})
         for factor, multiplicity in whole.factor()[1]:
             terms: list[dict] = [{} for _ in range(factor.degrees()[-1] + 1)]
@@ -101,7 +94,7 @@ def locate(factor: Poly, discrete: bool) -> tuple[list[int], list[Element]]:
     if not all(map(field.is_real, factor.coefficients)):
         raise _not_located(factor, discrete)
     half_plane = cayley(factor) if discrete else factor
-    ends = [cleared(factor)(field(-1))] if discrete else []
+    ends = [without_denominators(factor)(field(-1))] if discrete else []
     if half_plane == half_plane.reflected():
         sides, critical = _locate_even(half_plane)
         if not sides:
@@ -135,7 +128,7 @@ def _locate_even(even: Poly) -> tuple[list[int], list[Element]]:
 
 
 def _not_located(factor: Poly, discrete: bool) -> UndecidedError:
-    shown = cleared(factor).to_sympy(variable(factor.field, discrete))
+    shown = without_denominators(factor).to_sympy(variable(factor.field, discrete))
     return UndecidedError(
         f"{BRANCH} depends on where the roots of {shown} lie, which the assumptions do not show; "
         "make the cost provably positive semidefinite, or substitute numbers for some parameters"

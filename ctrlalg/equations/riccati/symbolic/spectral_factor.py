@@ -14,6 +14,7 @@ from typing import Any
 import sympy
 from flint import fmpq
 
+from ctrlalg.algebra.denominators import without_denominators
 from ctrlalg.algebra.fields import Element
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
@@ -25,7 +26,6 @@ from ctrlalg.equations.riccati.symbolic import root_location, signs
 from ctrlalg.equations.riccati.symbolic.root_location import (
     BRANCH,
     cayley,
-    cleared,
     explicit_roots,
     factorize,
     locate,
@@ -142,7 +142,7 @@ class SpectralFactor:
         real = all(map(field.is_real, piece.coefficients))
         half_plane = cayley(piece) if self.discrete else piece
         if self.discrete:
-            self.critical.append(cleared(piece)(field(-1)))
+            self.critical.append(without_denominators(piece)(field(-1)))
         if piece.degree == 2:
             offset = half_plane[1] / 2
             root = self._sqrt(offset * offset - half_plane[0])
@@ -197,7 +197,7 @@ class SpectralFactor:
         self.defined.append((half, piece))
         if self.discrete:
             # The constant between the two sides is eliminated with the middle coefficient, a sum of squares.
-            square, given = half * half.conjugate().reversed(), cleared(piece).over(field)
+            square, given = half * half.conjugate().reversed(), without_denominators(piece).over(field)
             pairs = [(square[k] / square[d], given[k] / given[d]) for k in range(d)]
         else:
             square, given = half * half.conjugate().reflected() * (-1) ** d, piece.over(field)
