@@ -4,30 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import prod
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING
 
+from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.krylov import unobservable_subspace
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.closed_loop import side
+from ctrlalg.equations.riccati.located_factor import Factor
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.runtime.caching import cached_property
 
-
-class Factor(NamedTuple):
-    """An irreducible factor, and each root with its side: -1 stable, 0 on the boundary, 1 unstable.
-
-    The roots are `Algebraic`, or SymPy expressions if there are parameters.
-    """
-
-    polynomial: Poly
-    multiplicity: int
-    roots: tuple[tuple[Any, int], ...]
-
-    @property
-    def sides(self) -> set[int]:
-        return {where for _, where in self.roots}
+if TYPE_CHECKING:
+    import sympy
 
 
 def located_factors(polynomial: Poly, discrete: bool) -> list[Factor]:
@@ -52,6 +41,7 @@ class Modes:
 
     @staticmethod
     def hidden(A: Matrix, C: Matrix, E: Matrix | None, discrete: bool) -> Modes:
+        """The modes of the pencil (A, E) that the output C does not show."""
         N = unobservable_subspace(A, C, E)
         image = N if E is None else E @ N
         rows = image.T.rref()[1]
@@ -61,7 +51,7 @@ class Modes:
     def factors(self) -> list[Factor]:
         return located_factors(self.dynamics.charpoly(), self.discrete) if self.basis.shape[1] else []
 
-    def roots(self, wanted: Callable[[int], bool]) -> list[Any]:
+    def roots(self, wanted: Callable[[int], bool]) -> list[Algebraic | sympy.Expr]:
         """The eigenvalues whose side is `wanted`, with multiplicity."""
         return [
             root
@@ -72,13 +62,17 @@ class Modes:
 
     def subspace(self, factors: list[Factor]) -> Matrix:
         """The part of the subspace that belongs to some of its `factors`."""
-        one, T = Poly(self.dynamics.field, [1]), self.dynamics
-        own, rest = (
-            prod((f.polynomial**f.multiplicity for f in self.factors if (f in factors) == keep), start=one)
-            for keep in (True, False)
-        )
-        part = T.evaluate(own).nullspace() if own.degree < rest.degree else T.evaluate(rest).column_space()
-        return self.basis @ part
+        T = self.dynamics
+        own = rest = Poly(T.field, [1])
+        for factor in self.factors:
+            if factor in factors:
+                own *= factor.polynomial**factor.multiplicity
+            else:
+                rest *= factor.polynomial**factor.multiplicity
+        # The kernel of own(T) is the range of rest(T); the lower degree is quicker.
+        if own.degree < rest.degree:
+            return self.basis @ T.evaluate(own).nullspace()
+        return self.basis @ T.evaluate(rest).column_space()
 
     def states(self, wanted: Callable[[int], bool]) -> list[int]:
         """The states that the `wanted` modes involve. Conjugate roots involve the same ones."""

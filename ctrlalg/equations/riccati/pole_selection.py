@@ -9,7 +9,8 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.closed_loop import Roots, side
-from ctrlalg.equations.riccati.modes import Factor, located_factors
+from ctrlalg.equations.riccati.located_factor import Factor
+from ctrlalg.equations.riccati.modes import located_factors
 from ctrlalg.equations.riccati.pencil import RiccatiPencil
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 

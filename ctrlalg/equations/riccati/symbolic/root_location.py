@@ -12,7 +12,7 @@ from ctrlalg.algebra.denominators import without_denominators
 from ctrlalg.algebra.fields import Element
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.riccati.closed_loop import side
-from ctrlalg.equations.riccati.modes import Factor
+from ctrlalg.equations.riccati.located_factor import Factor
 from ctrlalg.equations.riccati.symbolic.signs import known_sign, required_sign
 from ctrlalg.errors import UndecidedError
 
