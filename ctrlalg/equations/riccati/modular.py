@@ -38,7 +38,7 @@ def pencil_charpoly(W: Matrix, M: Matrix, N: Matrix, shift: int, blocks: Sequenc
     moduli = enough_primes(bound**field.degree, [denominator for _, denominator in parts])
     residues = []
     for p in track(moduli, len(moduli), "characteristic polynomial"):
-        images = _charpoly_images([quotient_image(*part, p) for part in parts], p)
+        images = _charpoly_images([quotient_image(top, bottom, p) for top, bottom in parts], p)
         scaled = [image * nmod(multiplier, p) for image in images]
         residues.append([int(f[k]) for k in range(W.shape[0] + 1) for f in scaled])
     coordinates = [fmpq(c, multiplier) for c in from_residues(moduli, residues)]
