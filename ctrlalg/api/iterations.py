@@ -25,9 +25,11 @@ from ctrlalg.equations.iterations.driver import run, run_each
 from ctrlalg.equations.iterations.fixed_point import inverse_arrangement, linear_arrangement
 from ctrlalg.equations.iterations.kleinman import Regulator
 from ctrlalg.equations.iterations.newton import default_starts, newton, newton_riccati, riccati_residual
-from ctrlalg.equations.iterations.polynomial import Array, norm, relative_residual, root_scale
+from ctrlalg.equations.iterations.polynomial import relative_residual, root_scale
 from ctrlalg.equations.iterations.proof import prove
 from ctrlalg.equations.iterations.result import IteratedSolvent
+from ctrlalg.numerics.approximate.arrays import norm
+from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.checks import check_shape, check_square, hermitian
 from ctrlalg.reading.matrices import read_matrix, readings
 from ctrlalg.reading.operands import Floats

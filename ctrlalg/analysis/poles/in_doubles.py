@@ -7,7 +7,6 @@ from functools import reduce
 from operator import add
 
 import numpy as np
-import scipy.linalg
 from flint import acb, arb
 
 from ctrlalg.algebra.balls import nearest_double, widened
@@ -16,7 +15,8 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.analysis.regions.inequality import Blocks, Form
 from ctrlalg.errors import DoubleRangeError
-from ctrlalg.numerics.approximate.schur import schur, solve_lyapunov
+from ctrlalg.numerics.approximate.balancing import balancing_exponents
+from ctrlalg.numerics.approximate.region_lyapunov import solve_for_circle, solve_for_curve
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.numerics.theorems.inertia import count_by_inertia
@@ -55,15 +55,9 @@ def enclose(M: Operand | Matrix) -> DoubleEnclosure | None:
     return found if found.moduli().max(initial=0) < _LARGEST else None
 
 
-@np.errstate(all="ignore")
-def balancing(A: np.ndarray) -> np.ndarray:
-    """Exponents e for which ``A[i, j] 2^(e[j] - e[i])`` has rows and columns of like norms."""
-    scale = scipy.linalg.get_lapack_funcs("gebal", (A,))(A, scale=1, permute=0)[3]
-    return np.frexp(scale)[1] - 1
-
-
 def balanced(A: DoubleEnclosure) -> DoubleEnclosure:
-    exponents = balancing(A.mid)
+    """A similar matrix whose rows and columns have like norms."""
+    exponents = balancing_exponents(A.mid)
     return A.scaled(exponents - exponents[:, None]) if exponents.any() else A
 
 
@@ -101,42 +95,15 @@ def guess_solution(A: np.ndarray, form: Form) -> np.ndarray | None:
     if coefficients is None:
         return None
     c = coefficients.mid
+    is_circle = len(c) == 2 and form.signature == (1, 0, 1)
     try:
-        P = _by_lyapunov(A, c) if len(c) == 2 and form.signature == (1, 0, 1) else _by_substitution(A, c)
+        P = solve_for_circle(A, c) if is_circle else solve_for_curve(A, c)
     except (np.linalg.LinAlgError, ValueError, Breakdown):
         return None
     P = (P + P.conj().T) / 2
     if not np.abs(P).max() < _LARGEST:
         return None
     return P if np.iscomplexobj(A) or np.iscomplexobj(c) else P.real
-
-
-def _by_lyapunov(A: np.ndarray, c: np.ndarray) -> np.ndarray:
-    """For a line or a circle; a circle by Cayley's transform."""
-    I = np.eye(len(A))
-    if c[1, 1]:
-        center = -c[1, 0] / c[1, 1]
-        radius = np.sqrt(abs(center) ** 2 - (c[0, 0] / c[1, 1]).real)
-        W = np.linalg.inv((A - center * I) / radius + I)
-        K, C = I - 2 * W, W.conj().T @ W * (2 / (c[1, 1].real * radius**2))
-    else:
-        K, C = c[0, 1] * A + c[0, 0] / 2 * I, I
-    T, U = schur(K.conj().T, np.iscomplexobj(K))
-    Y = U.conj().T @ C @ U
-    solve_lyapunov(T, Y)
-    return U @ Y @ U.conj().T
-
-
-def _by_substitution(A: np.ndarray, c: np.ndarray) -> np.ndarray:
-    T, U = schur(A, True)
-    powers = np.array([np.linalg.matrix_power(T, k) for k in range(len(c))])
-    left = np.einsum("ij,iba->jab", c, powers.conj())
-    X = np.eye(len(A), dtype=complex)
-    for k in range(len(A)):
-        X[:, k] -= sum(L @ (X[:, :k] @ R[:k, k]) for L, R in zip(left[1:], powers[1:]))
-        diagonal = np.tensordot(powers[:, k, k], left, 1)
-        X[:, k] = scipy.linalg.solve_triangular(diagonal, X[:, k], lower=True, check_finite=False)
-    return U @ X @ U.conj().T
 
 
 def apply_enclosed(blocks: Blocks, A: DoubleEnclosure, P: DoubleEnclosure) -> DoubleEnclosure | None:

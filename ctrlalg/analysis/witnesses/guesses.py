@@ -17,6 +17,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple
 from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Form
+from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.reading.operands import Floats
 from ctrlalg.runtime.precision import precision, rising_precision
 from ctrlalg.runtime.progress import track
@@ -30,7 +31,7 @@ def by_equation(A: Matrix, form: Form) -> Iterator[Matrix]:
     enclosed = in_doubles.enclose(A)
     if enclosed is None:
         return
-    exponents = in_doubles.balancing(enclosed.mid)
+    exponents = balancing_exponents(enclosed.mid)
     for e in [0 * exponents, exponents][: 1 + exponents.any()]:
         guess = in_doubles.guess_solution(enclosed.scaled(e - e[:, None]).mid, form)
         if guess is not None:
@@ -47,7 +48,7 @@ def by_modes_in_doubles(A: Matrix, signs: Signs, real: bool) -> Iterator[Matrix]
     enclosed = in_doubles.enclose(A)
     if enclosed is None:
         return
-    e = in_doubles.balancing(enclosed.mid)
+    e = balancing_exponents(enclosed.mid)
     M = enclosed.scaled(e - e[:, None]).mid
     noise = np.random.default_rng(0).standard_normal(M.shape) * (np.abs(M).max() or 1) / len(M)
     for size in (0, 1e-2, 1e-4, 1e-7, 1e-10):

@@ -10,10 +10,10 @@ import numpy as np
 from control.exception import ControlArgument, ControlDimension
 
 from ctrlalg.equations.iterations.driver import Stopping
-from ctrlalg.equations.iterations.polynomial import Array
 from ctrlalg.equations.iterations.result import IteratedSolvent
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.errors import DoubleRangeError
+from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.checks import check_method, check_shape, check_square
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.matrix_polynomials import check_side, read_matrix_coefficients

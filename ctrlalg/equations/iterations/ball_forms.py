@@ -9,8 +9,8 @@ from flint import acb_mat, arb, arb_mat
 
 from ctrlalg.algebra.balls import frobenius
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.iterations.polynomial import Array
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
+from ctrlalg.numerics.enclosures.interface import Array
 
 # An arb_mat or an acb_mat.
 ArbEnclosure: TypeAlias = Any

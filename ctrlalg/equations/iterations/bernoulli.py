@@ -8,15 +8,9 @@ from itertools import count
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from ctrlalg.equations.iterations.polynomial import (
-    Array,
-    divide,
-    evaluate,
-    is_singular,
-    monic,
-    norm,
-    root_scale,
-)
+from ctrlalg.equations.iterations.polynomial import divide, evaluate, monic, root_scale
+from ctrlalg.numerics.approximate.arrays import is_singular, norm
+from ctrlalg.numerics.enclosures.interface import Array
 
 # Stage two of Traub's method takes over when the ratios move by less than this, or when the
 # leading coefficient is so ill-conditioned that further steps would cost it accuracy.

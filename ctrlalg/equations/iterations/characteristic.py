@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ctrlalg.equations.iterations.polynomial import Array, monic
+from ctrlalg.equations.iterations.polynomial import monic
+from ctrlalg.numerics.enclosures.interface import Array
 
 
 def characteristic(coefficients: Sequence[Array], polynomial: Array) -> Iterator[Array]:

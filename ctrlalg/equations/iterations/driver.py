@@ -9,8 +9,9 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from ctrlalg.equations.iterations.polynomial import EPSILON, Array, norm
 from ctrlalg.errors import ConvergenceError
+from ctrlalg.numerics.approximate.arrays import EPSILON, norm
+from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.runtime.progress import track
 
 # An iteration that has come this near and then gains nothing for some steps has reached the

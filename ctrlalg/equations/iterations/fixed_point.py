@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ctrlalg.equations.iterations.polynomial import Array, divide, evaluate, monic
+from ctrlalg.equations.iterations.polynomial import divide, evaluate, monic
+from ctrlalg.numerics.enclosures.interface import Array
 
 
 def linear_arrangement(coefficients: Sequence[Array], X: Array) -> Iterator[Array]:

@@ -11,8 +11,9 @@ from numpy.linalg import LinAlgError
 
 from ctrlalg.algebra.balls import frobenius
 from ctrlalg.equations.iterations.ball_forms import ArbEnclosure, from_array, kronecker, minus_diagonal
-from ctrlalg.equations.iterations.polynomial import Array, norm
+from ctrlalg.numerics.approximate.arrays import norm
 from ctrlalg.numerics.enclosures.in_arb import to_array
+from ctrlalg.numerics.enclosures.interface import Array
 
 # Moving the matrices by this fraction parts repeated eigenvalues, so that there is a basis of
 # near eigenvectors also for short Jordan chains. The bound is then checked on the true matrices.

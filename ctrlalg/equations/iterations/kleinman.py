@@ -11,8 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from ctrlalg.equations.iterations.polynomial import Array, divide, norm
-from ctrlalg.equations.iterations.sylvester import SylvesterSolver
+from ctrlalg.equations.iterations.polynomial import divide
+from ctrlalg.numerics.approximate.arrays import norm
+from ctrlalg.numerics.approximate.sylvester import SylvesterSolver
+from ctrlalg.numerics.enclosures.interface import Array
 
 
 @dataclass(frozen=True)

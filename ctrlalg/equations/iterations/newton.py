@@ -10,8 +10,10 @@ import scipy.linalg
 from numpy.linalg import LinAlgError
 from numpy.polynomial import polynomial as scalar
 
-from ctrlalg.equations.iterations.polynomial import Array, evaluate, norm, root_scale
-from ctrlalg.equations.iterations.sylvester import SylvesterSolver
+from ctrlalg.equations.iterations.polynomial import evaluate, root_scale
+from ctrlalg.numerics.approximate.arrays import norm
+from ctrlalg.numerics.approximate.sylvester import SylvesterSolver
+from ctrlalg.numerics.enclosures.interface import Array
 
 # A line search that wants less than this is stuck in a valley of the residual, which a full
 # step leaves.

@@ -3,31 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.linalg import LinAlgError
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-
-EPSILON = float(np.finfo(float).eps)
-
-
-def norm(M: Array) -> float:
-    """The Frobenius norm, without overflow or underflow in the squares."""
-    largest = float(np.abs(M).max())
-    if largest == 0 or not np.isfinite(largest):
-        return largest
-    return largest * float(np.linalg.norm(np.abs(M) / largest))
-
-
-def is_singular(M: Array, threshold: float = EPSILON) -> bool:
-    """Whether M is too near a singular matrix to divide by. It steers; it proves nothing."""
-    if not np.isfinite(M).all():
-        return True
-    values = np.linalg.svd(M, compute_uv=False)
-    return not values[-1] > threshold * values[0]
+from ctrlalg.numerics.approximate.arrays import norm
+from ctrlalg.numerics.enclosures.interface import Array
 
 
 def divide(M: Array, R: Array, name: str) -> Array:

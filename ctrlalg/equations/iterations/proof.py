@@ -20,12 +20,12 @@ from ctrlalg.algebra.balls import dyadic, frobenius, widened
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.iterations.ball_forms import ArbEnclosure, BallForm, from_array, kronecker
 from ctrlalg.equations.iterations.inverse_bound import inverse_bound
-from ctrlalg.equations.iterations.polynomial import Array
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
-from ctrlalg.equations.iterations.sylvester import SylvesterSolver
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.errors import UndecidedError
+from ctrlalg.numerics.approximate.sylvester import SylvesterSolver
 from ctrlalg.numerics.enclosures.in_arb import to_array
+from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track

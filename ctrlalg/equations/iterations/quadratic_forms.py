@@ -11,7 +11,8 @@ from flint import fmpq
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.iterations.polynomial import Array, norm
+from ctrlalg.numerics.approximate.arrays import norm
+from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 
 

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from flint import acb_mat, arb_mat
 
     from ctrlalg.equations.iterations.driver import Run
-    from ctrlalg.equations.iterations.polynomial import Array
     from ctrlalg.equations.iterations.proof import Proof
+    from ctrlalg.numerics.enclosures.interface import Array
     from ctrlalg.reading.riccati_equation import RiccatiEquation
 
 _UNPROVED = "no simple solvent was found near it; it may be near a multiple one, a family, or none"

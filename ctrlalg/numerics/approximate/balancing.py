@@ -1,6 +1,6 @@
 """Balancing by powers of two, which is exact, so no proof depends on the choices made here.
 
-All work is done on binary logarithms of the moduli, so data of any range can be balanced.
+Pencils and equations are given by binary logarithms of the moduli, so data of any range can be balanced.
 """
 
 from __future__ import annotations
@@ -49,15 +49,22 @@ def largest(logs: Array) -> int:
     return round(top) if top > -np.inf else 0
 
 
+@np.errstate(all="ignore")
+def balancing_exponents(A: Array) -> Array:
+    """Return exponents e for which ``A[i, j] 2^(e[j] - e[i])`` has rows and columns of like norms."""
+    gebal = lapack.zgebal if A.dtype.kind == "c" else lapack.dgebal
+    *_, factors, _ = gebal(A, scale=1, permute=0)
+    return np.frexp(factors)[1] - 1
+
+
 def _balance(logs: Array) -> Array:
-    """Return exponents d for which the rows and columns of ``2^-d M 2^d`` have like norms."""
+    """Return the `balancing_exponents` of a matrix of any range, given its logarithms."""
     total = np.zeros(len(logs), dtype=np.int64)
     for _ in range(64):
         # Each pass sees the 900 binary orders below the largest entry.
         relative = logs - largest(logs)
         clipped = (relative < -900) & (relative > -np.inf)
-        *_, factors, _ = lapack.dgebal(np.exp2(np.where(clipped, -900, relative) + 450), scale=1)
-        step = np.frexp(factors)[1] - 1
+        step = balancing_exponents(np.exp2(np.where(clipped, -900, relative) + 450))
         total += step
         if not (step.any() and clipped.any()):
             break

@@ -21,34 +21,44 @@ class Schur(NamedTuple):
     T: Array
     U: Array
 
+    def adjoint(self) -> Schur:
+        """Return the Schur form of F'. Reversing the basis makes T' upper triangular again."""
+        return Schur(self.T[::-1, ::-1].conj().T.copy(), self.U[:, ::-1].copy())
+
 
 def schur(F: Array, is_complex: bool) -> Schur:
     """Return the Schur form of a finite matrix."""
     if not np.isfinite(F).all():
         raise Breakdown("an approximation overflowed")
     gees = lapack.zgees if is_complex else lapack.dgees
+    # The first argument selects eigenvalues for sorting, which is off.
     T, *_, U, _, failed = gees(lambda *eigenvalue: None, F, lwork=80 * len(F) + 4200)
     if failed:
         raise Breakdown("the QR iteration did not converge")
     return Schur(T, U)
 
 
-def solve_sylvester(T: Array, S: Array, C: Array) -> None:
-    """Overwrite C with the solution of ``T Y + Y S' = C``, for (quasi-)triangular T and S."""
+def solve_sylvester(T: Array, S: Array, C: Array) -> bool:
+    """Overwrite C with the solution of ``T Y + Y S' = C``, for (quasi-)triangular T and S.
+
+    Return whether the equation is singular in doubles. LAPACK then solves a perturbed one.
+    """
     if max(C.shape) <= _LEAF:
         trsyl = lapack.ztrsyl if T.dtype.kind == "c" else lapack.dtrsyl
-        Y, scale, _ = trsyl(T, S, C, tranb="C")
+        Y, scale, perturbed = trsyl(T, S, C, tranb="C")
         C[...] = Y if scale == 1 else Y / scale
-    elif len(T) >= len(S):
+        return bool(perturbed)
+    if len(T) >= len(S):
         k = _middle(T)
-        solve_sylvester(T[k:, k:], S, C[k:])
+        singular = solve_sylvester(T[k:, k:], S, C[k:])
         C[:k] -= T[:k, k:] @ C[k:]
-        solve_sylvester(T[:k, :k], S, C[:k])
+        singular |= solve_sylvester(T[:k, :k], S, C[:k])
     else:
         k = _middle(S)
-        solve_sylvester(T, S[k:, k:], C[:, k:])
+        singular = solve_sylvester(T, S[k:, k:], C[:, k:])
         C[:, :k] -= C[:, k:] @ S[:k, k:].conj().T
-        solve_sylvester(T, S[:k, :k], C[:, :k])
+        singular |= solve_sylvester(T, S[:k, :k], C[:, :k])
+    return singular
 
 
 def solve_lyapunov(T: Array, C: Array) -> None:
@@ -74,6 +84,7 @@ def _middle(T: Array) -> int:
 
 
 def complex_form(form: Schur) -> Schur:
+    """Return the form with a triangular T, without 2 by 2 blocks."""
     return form if form.T.dtype.kind == "c" else Schur(*scipy.linalg.rsf2csf(*form, check_finite=False))
 
 
@@ -84,7 +95,9 @@ def diagonalize(form: Schur, limit: float) -> tuple[Array, Array] | None:
     except np.linalg.LinAlgError:
         return None
     # Unit eigenvectors of a triangular matrix are nearly dependent if their diagonal entries are small.
-    return (form.U @ vectors, np.diag(values)) if np.abs(vectors.diagonal()).min() * limit > 1 else None
+    if np.abs(vectors.diagonal()).min() * limit > 1:
+        return form.U @ vectors, np.diag(values)
+    return None
 
 
 def block_diagonalize(form: Schur, limit: float) -> tuple[Array, Array]:
@@ -95,7 +108,8 @@ def block_diagonalize(form: Schur, limit: float) -> tuple[Array, Array]:
     eigenvalues. It grows by half each time, which keeps the cost of a large block cubic.
     """
     T, V = np.array(form.T, order="F"), np.array(form.U, order="F")
-    size, start, end = len(T), 0, 1
+    size = len(T)
+    start, end = 0, 1  # the leading block
     while end < size:
         Y = _decoupling(T[start:end, start:end], T[end:, end:], T[start:end, end:])
         if np.abs(Y).max() <= limit:
@@ -105,7 +119,8 @@ def block_diagonalize(form: Schur, limit: float) -> tuple[Array, Array]:
             continue
         for _ in range(min(size - end, 1 + (end - start) // 2)):
             values = T.diagonal()
-            nearest = end + int(np.abs(values[end:, None] - values[start:end]).min(axis=1).argmin())
+            distances = np.abs(values[end:, None] - values[start:end]).min(axis=1)
+            nearest = end + int(distances.argmin())
             T, V, _ = lapack.ztrexc(T, V, nearest + 1, end + 1, overwrite_a=1, overwrite_q=1)
             end += 1
     return V, np.triu(T)

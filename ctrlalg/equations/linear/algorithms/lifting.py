@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.linear.integer_form import ScaledValue, check_solution_size, pack, unpack
 from ctrlalg.equations.linear.pencil_form import PencilForm
+from ctrlalg.numerics.approximate.sylvester import by_eigenvectors
 from ctrlalg.runtime.progress import track
 
 DigitEnclosure = NDArray[np.float64]
@@ -127,22 +128,18 @@ class _Division:
 
 
 def _approximate_inverse(form: PencilForm, scale: float) -> Callable[[NDArray[Any]], NDArray[Any]]:
-    """Solve for `scale` times the operator in floating point, in bases of eigenvectors."""
+    """Solve for `scale` times the operator in floating point. It is called for every digit."""
 
     def floats(M: Matrix | None, size: int) -> NDArray[Any]:
         return np.eye(size) if M is None else np.reshape(list(map(float, M.entries())), M.shape)
 
-    (m, n), stein = form.shape, form.stein and form.P is None
-    form = form if stein else form.with_invertible_weights()
-    P, S = np.linalg.inv(floats(form.P, m)), np.eye(n) if stein else np.linalg.inv(floats(form.S, n))
-    left, U = np.linalg.eig(P @ floats(form.B, m))
-    right, V = np.linalg.eig(floats(form.S if stein else form.A, n) @ S)
-    weights = 1 / (scale * (np.outer(left, right) - 1 if stein else np.add.outer(left, right)))
-    # The data are real, so the eigenvalues below the real axis only mirror those above it.
-    kept = left.imag >= 0
-    into, weights = np.linalg.solve(U, P)[kept], weights[kept]
-    U, onto, back = U[:, kept] * np.where(left[kept].imag > 0, 2, 1), S @ V, np.linalg.inv(V)
-    return lambda R: (U @ (((into @ R @ onto) * weights) @ back)).real
+    m, n = form.shape
+    if form.stein and form.P is None:
+        F, G = floats(form.B, m), floats(form.S, n)
+        return by_eigenvectors(np.eye(m), F, G, np.eye(n), discrete=True, scale=scale)
+    form = form.with_invertible_weights()
+    P, F, G, S = floats(form.P, m), floats(form.B, m), floats(form.A, n), floats(form.S, n)
+    return by_eigenvectors(P, F, G, S, discrete=False, scale=scale)
 
 
 def _limbs(numbers: list[fmpz], count: int, shift: int = 0) -> tuple[NDArray[Any], NDArray[np.uint16]]:
