@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from control import LTI, StateSpace
@@ -13,6 +13,7 @@ from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.matrices import read_matrix, readings
 from ctrlalg.reading.operands import Block, Floats, Operand, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_estimator, read_riccati
+from ctrlalg.reading.types import LinearSystem, MatrixLike
 
 _PRIVATE_NAMES = {f"_{letter}s": letter for letter in "ABQRSE"}
 
@@ -24,12 +25,12 @@ def refuse_keywords(keywords: Sequence[str]) -> None:
 
 def _read_riccati(
     discrete: bool,
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     stabilizing: bool = True,
     *,
     floats: str = "auto",
@@ -44,11 +45,19 @@ read_care = partial(_read_riccati, False)
 read_dare = partial(_read_riccati, True)
 
 
-def _unpack(
-    function: str, args: Sequence[Any], plant: str, weights: int
-) -> tuple[bool, list[Any], tuple[str, ...] | None]:
-    """The timebase, the matrices with a system replaced by its `plant` letters, and its state labels."""
-    discrete, states, matrices = function.startswith("d"), None, list(args)
+class _Call(NamedTuple):
+    """The positional arguments of a design, with a system replaced by its matrices."""
+
+    discrete: bool
+    matrices: list[MatrixLike]
+    states: tuple[str, ...] | None
+
+
+def _unpack(function: str, args: Sequence[MatrixLike | LTI], plant: str) -> _Call:
+    """Read a system or the matrices named in `plant`, then two weights and perhaps a cross weight."""
+    discrete = function.startswith("d")
+    matrices = list(args)
+    states = None
     if args and isinstance(args[0], LTI):
         sys = args[0]
         if discrete and sys.isctime(strict=True):
@@ -57,21 +66,28 @@ def _unpack(
             )
         if not isinstance(sys, StateSpace):
             raise ControlArgument("LTI system must be in state space form")
-        discrete, states = discrete or sys.isdtime(strict=True), tuple(sys.state_labels)
+        discrete = discrete or sys.isdtime(strict=True)
+        states = tuple(sys.state_labels)
         matrices[:1] = [getattr(sys, letter) for letter in plant]
-    if len(matrices) < len(plant) + weights:
+    weights = len(matrices) - len(plant)
+    if weights < 2:
         raise ControlArgument("not enough input arguments")
-    if len(matrices) > len(plant) + weights + 1:
+    if weights > 3:
         raise ControlArgument("too many input arguments")
-    return discrete, matrices, states
+    return _Call(discrete, matrices, states)
 
 
 def read_regulator(
-    function: str, *args: Any, integral_action: Any = None, floats: str = "auto", **unknown: Any
+    function: str,
+    *args: MatrixLike | LTI,
+    integral_action: MatrixLike | None = None,
+    floats: str = "auto",
+    **unknown: object,
 ) -> RiccatiEquation:
     """Read the arguments of ``lqr`` or ``dlqr``."""
     refuse_keywords(list(unknown))
-    discrete, (A, B, Q, R, *N), states = _unpack(function, args, "AB", 2)
+    discrete, matrices, states = _unpack(function, args, "AB")
+    A, B, Q, R, *N = matrices
     if integral_action is not None:
         A, B = _with_integrators(discrete, A, B, integral_action, floats)
         if states is not None:
@@ -79,15 +95,15 @@ def read_regulator(
     return read_riccati(discrete, A, B, Q, R, *N, floats=floats, states=states, names={"S": "N"})
 
 
-def _with_integrators(discrete: bool, A: Any, B: Any, C: Any, floats: str) -> tuple[Operand, Operand]:
+def _with_integrators(
+    discrete: bool, A: MatrixLike, B: MatrixLike, C: MatrixLike, floats: str
+) -> tuple[Operand, Operand]:
     """Append the states z' = Cx (discrete time: z+ = z + Cx). Each block keeps its own reading."""
     if np.isscalar(C):
         raise ControlArgument("Integral action must pass an array")
-    A, B, C = (
-        read_matrix(A, "A", floats),
-        read_matrix(B, "B", floats),
-        read_matrix(C, "integral_action", floats),
-    )
+    A = read_matrix(A, "A", floats)
+    B = read_matrix(B, "B", floats)
+    C = read_matrix(C, "integral_action", floats)
     n, m, p = check_square(A, "A"), B.shape[1], C.shape[0]
     check_shape(B, "B", n, m)
     if C.shape[1] != n:
@@ -96,18 +112,23 @@ def _with_integrators(discrete: bool, A: Any, B: Any, C: Any, floats: str) -> tu
     return Block([[A, Floats.zeros(n, p)], [C, corner]]), Block([[B], [Floats.zeros(p, m)]])
 
 
-def read_filter(function: str, *args: Any, floats: str = "auto", **unknown: Any) -> RiccatiEquation:
+def read_filter(
+    function: str, *args: MatrixLike | LTI, floats: str = "auto", **unknown: object
+) -> RiccatiEquation:
     """Read the arguments of ``lqe`` or ``dlqe``."""
     refuse_keywords(list(unknown))
-    discrete, matrices, states = _unpack(function, args, "ABC", 2)
+    discrete, matrices, states = _unpack(function, args, "ABC")
     return read_estimator(discrete, *matrices, floats=floats, states=states)
 
 
-def has_cross_covariance(args: Sequence[Any]) -> bool:
-    return len(args) > (3 if args and isinstance(args[0], LTI) else 5)
+def has_cross_covariance(args: Sequence[object]) -> bool:
+    """Whether these arguments of ``lqe`` go on after RN."""
+    if args and isinstance(args[0], LTI):
+        return len(args) > 3  # sys, QN, RN
+    return len(args) > 5  # A, G, C, QN, RN
 
 
-def read_gramian(sys: Any, type: str, *, floats: str = "auto") -> LinearEquation:
+def read_gramian(sys: LinearSystem, type: str, *, floats: str = "auto") -> LinearEquation:
     """Read the arguments of ``gram``. The constant term is the `Product` F F' of its two factors."""
     if not isinstance(sys, StateSpace):
         raise ValueError("System must be StateSpace!")

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple, TextIO
+from typing import Any, NamedTuple, TextIO, TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ctrlalg.adapter import registry
 from ctrlalg.adapter.arguments import read_care, read_dare, read_filter, read_regulator
@@ -45,10 +46,20 @@ class AuditedCall(NamedTuple):
             for what, digits in (("the solution", self.digits), ("the gain", self.gain_digits))
             if digits is not None
         ]
-        findings += ["THE GAIN DOES NOT STABILIZE"] * (self.stabilizes is False) + [self.remark] * bool(
-            self.remark
-        )
+        if self.stabilizes is False:
+            findings.append("THE GAIN DOES NOT STABILIZE")
+        if self.remark:
+            findings.append(self.remark)
         return f"{self.file}:{self.line}: {self.function}: {'; '.join(findings)}"
+
+
+class _Findings(TypedDict, total=False):
+    """The fields of an `AuditedCall` that are known so far."""
+
+    digits: float
+    gain_digits: float
+    stabilizes: bool
+    remark: str
 
 
 class Audit:
@@ -77,23 +88,22 @@ class Audit:
 
     def __str__(self) -> str:
         count = len(self.calls)
-        return "\n".join([f"ctrlalg audit: {count} solver call{'s' * (count != 1)}", *map(str, self.calls)])
+        noun = "call" if count == 1 else "calls"
+        return "\n".join([f"ctrlalg audit: {count} solver {noun}", *map(str, self.calls)])
 
     def _observe(
-        self, name: str, args: tuple[Any, ...], keywords: dict[str, Any], call: Callable[[], Any]
-    ) -> Any:
+        self, name: str, args: Sequence[object], keywords: Mapping[str, object], call: Callable[[], object]
+    ) -> object:
         frame = user_frame()[0]
-        record = (
-            AuditedCall(name, frame.f_code.co_filename, frame.f_lineno)
-            if frame
-            else AuditedCall(name, "?", 0)
-        )
+        record = AuditedCall(name, "?", 0)
+        if frame is not None:
+            record = AuditedCall(name, frame.f_code.co_filename, frame.f_lineno)
         try:
             result = call()
         except Exception as error:
             self.calls.append(record._replace(remark=f"raised {type(error).__name__}"))
             raise
-        findings: dict[str, Any] = {}
+        findings: _Findings = {}
         try:
             with np.errstate(all="ignore"):
                 _compare(name, args, keywords, result, findings)
@@ -106,7 +116,7 @@ class Audit:
 
 
 def _compare(
-    name: str, args: tuple[Any, ...], keywords: dict[str, Any], result: Any, findings: dict[str, Any]
+    name: str, args: Sequence[Any], keywords: Mapping[str, Any], result: Any, findings: _Findings
 ) -> None:
     """Add to `findings` step by step, so that they outlast an error in a later step."""
     if name == "gram":
@@ -115,20 +125,32 @@ def _compare(
         findings["digits"] = _digits(result, solve_linear(read_linear(name == "dlyap", *args, **keywords)))
     else:
         equation = _RICCATI_READERS[name](*args, **keywords)
-        X, K = (result[0], result[2]) if name in ("care", "dare") else (result[1], result[0])
-        K = np.array(K, dtype=complex)
-        K = K.conj().T if equation.estimator else K
-        if equation.stabilizing:
-            findings["stabilizes"] = bool(np.isfinite(K).all()) and gain_stabilizes(
-                equation, K if K.imag.any() else K.real
-            )
-        truth = solve_riccati(equation)
-        findings.update(digits=_digits(X, truth), gain_digits=_digits(K, truth.gain))
-        if not (truth.is_stabilizing or truth.is_antistabilizing):
-            findings["remark"] = "the true solution leaves poles on the boundary"
+        if name in ("care", "dare"):
+            X, _, gain = result
+        else:
+            gain, X, _ = result
+        _compare_riccati(equation, X, gain, findings)
 
 
-def _digits(computed: Any, truth: Any) -> float:
+def _compare_riccati(equation: RiccatiEquation, X: ArrayLike, gain: ArrayLike, findings: _Findings) -> None:
+    K = np.array(gain, dtype=complex)
+    if equation.estimator:
+        K = K.conj().T
+    if equation.stabilizing:
+        findings["stabilizes"] = _stabilizes(equation, K)
+    truth = solve_riccati(equation)
+    findings.update({"digits": _digits(X, truth), "gain_digits": _digits(K, truth.gain)})
+    if not (truth.is_stabilizing or truth.is_antistabilizing):
+        findings["remark"] = "the true solution leaves poles on the boundary"
+
+
+def _stabilizes(equation: RiccatiEquation, K: np.ndarray) -> bool:
+    if not np.isfinite(K).all():
+        return False
+    return gain_stabilizes(equation, K if K.imag.any() else K.real)
+
+
+def _digits(computed: ArrayLike, truth: ArrayLike) -> float:
     """Minus the decimal logarithm of the relative Frobenius error, from 0 to 16."""
     computed, truth = np.array(computed, dtype=complex), np.asarray(truth)
     if np.array_equal(computed, truth):

@@ -1,29 +1,91 @@
 """Drop-in ``lqr``, ``dlqr``, ``lqe`` and ``dlqe``."""
 
-from collections.abc import Callable
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Unpack, overload
 
 from ctrlalg.adapter.arguments import read_filter, read_regulator
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
-from ctrlalg.adapter.return_values import riccati_output
+from ctrlalg.adapter.return_values import Outputs, riccati_output
 from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.reading.types import DropInMethod, LinearSystem, MatrixLike, Reading
+
+if TYPE_CHECKING:
+    from ctrlalg.adapter.overloads import (
+        M1,
+        M2,
+        M3,
+        M4,
+        M5,
+        M6,
+        Arrays,
+        ArraysOrSympy,
+        DesignOptions,
+        Given,
+        Numeric,
+        RegulatorOptions,
+    )
 
 
 def _design(
     function: str,
     read: Callable[..., RiccatiEquation],
-    args: tuple[Any, ...],
+    args: tuple[object, ...],
     method: str | None,
     floats: str,
-    keywords: dict[str, Any],
-) -> tuple[Any, Any, Any]:
+    keywords: Mapping[str, object],
+) -> Outputs:
     if is_theirs(method, floats):
         return ORIGINALS[function](*args, method=method, **keywords)
     X, poles, gain = riccati_output(read(function, *args, floats=floats, **keywords), method)
     return gain, X, poles
 
 
-def lqr(*args: Any, method: str | None = None, floats: str = "auto", **keywords: Any) -> tuple[Any, Any, Any]:
+@overload
+def lqr(
+    sys: LinearSystem,
+    Q: Numeric,
+    R: Numeric,
+    N: Numeric | None = None,
+    /,
+    **options: Unpack[RegulatorOptions],
+) -> Arrays: ...
+@overload
+def lqr(
+    sys: LinearSystem,
+    Q: Given[M1],
+    R: Given[M2],
+    N: Given[M3] | None = None,
+    /,
+    **options: Unpack[RegulatorOptions],
+) -> ArraysOrSympy: ...
+@overload
+def lqr(
+    A: Numeric,
+    B: Numeric,
+    Q: Numeric,
+    R: Numeric,
+    N: Numeric | None = None,
+    /,
+    **options: Unpack[RegulatorOptions],
+) -> Arrays: ...
+@overload
+def lqr(
+    A: Given[M1],
+    B: Given[M2],
+    Q: Given[M3],
+    R: Given[M4],
+    N: Given[M5] | None = None,
+    /,
+    **options: Unpack[RegulatorOptions],
+) -> ArraysOrSympy: ...
+def lqr(
+    *args: LinearSystem | MatrixLike | None,
+    method: DropInMethod | None = None,
+    floats: Reading = "auto",
+    **keywords: MatrixLike | None,
+) -> Outputs:
     """Design a linear quadratic regulator, as ``control.lqr`` does.
 
     Call it as ``lqr(sys, Q, R[, N])`` or ``lqr(A, B, Q, R[, N])``. The feedback u = -Kx minimizes
@@ -52,9 +114,50 @@ def lqr(*args: Any, method: str | None = None, floats: str = "auto", **keywords:
     return _design("lqr", read_regulator, args, method, floats, keywords)
 
 
+@overload
 def dlqr(
-    *args: Any, method: str | None = None, floats: str = "auto", **keywords: Any
-) -> tuple[Any, Any, Any]:
+    sys: LinearSystem,
+    Q: Numeric,
+    R: Numeric,
+    N: Numeric | None = None,
+    /,
+    **options: Unpack[RegulatorOptions],
+) -> Arrays: ...
+@overload
+def dlqr(
+    sys: LinearSystem,
+    Q: Given[M1],
+    R: Given[M2],
+    N: Given[M3] | None = None,
+    /,
+    **options: Unpack[RegulatorOptions],
+) -> ArraysOrSympy: ...
+@overload
+def dlqr(
+    A: Numeric,
+    B: Numeric,
+    Q: Numeric,
+    R: Numeric,
+    N: Numeric | None = None,
+    /,
+    **options: Unpack[RegulatorOptions],
+) -> Arrays: ...
+@overload
+def dlqr(
+    A: Given[M1],
+    B: Given[M2],
+    Q: Given[M3],
+    R: Given[M4],
+    N: Given[M5] | None = None,
+    /,
+    **options: Unpack[RegulatorOptions],
+) -> ArraysOrSympy: ...
+def dlqr(
+    *args: LinearSystem | MatrixLike | None,
+    method: DropInMethod | None = None,
+    floats: Reading = "auto",
+    **keywords: MatrixLike | None,
+) -> Outputs:
     """Design a discrete-time linear quadratic regulator, as ``control.dlqr`` does.
 
     The feedback u = -Kx minimizes the sum of x'Qx + u'Ru + 2x'Nu. The arguments and results are
@@ -70,7 +173,52 @@ def dlqr(
     return _design("dlqr", read_regulator, args, method, floats, keywords)
 
 
-def lqe(*args: Any, method: str | None = None, floats: str = "auto", **keywords: Any) -> tuple[Any, Any, Any]:
+@overload
+def lqe(
+    sys: LinearSystem,
+    QN: Numeric,
+    RN: Numeric,
+    NN: Numeric | None = None,
+    /,
+    **options: Unpack[DesignOptions],
+) -> Arrays: ...
+@overload
+def lqe(
+    sys: LinearSystem,
+    QN: Given[M1],
+    RN: Given[M2],
+    NN: Given[M3] | None = None,
+    /,
+    **options: Unpack[DesignOptions],
+) -> ArraysOrSympy: ...
+@overload
+def lqe(
+    A: Numeric,
+    G: Numeric,
+    C: Numeric,
+    QN: Numeric,
+    RN: Numeric,
+    NN: Numeric | None = None,
+    /,
+    **options: Unpack[DesignOptions],
+) -> Arrays: ...
+@overload
+def lqe(
+    A: Given[M1],
+    G: Given[M2],
+    C: Given[M3],
+    QN: Given[M4],
+    RN: Given[M5],
+    NN: Given[M6] | None = None,
+    /,
+    **options: Unpack[DesignOptions],
+) -> ArraysOrSympy: ...
+def lqe(
+    *args: LinearSystem | MatrixLike | None,
+    method: DropInMethod | None = None,
+    floats: Reading = "auto",
+    **keywords: MatrixLike | None,
+) -> Outputs:
     """Design a Kalman filter, as ``control.lqe`` does.
 
     Call it as ``lqe(sys, QN, RN[, NN])`` or ``lqe(A, G, C, QN, RN[, NN])`` for the plant
@@ -99,9 +247,52 @@ def lqe(*args: Any, method: str | None = None, floats: str = "auto", **keywords:
     return _design("lqe", read_filter, args, method, floats, keywords)
 
 
+@overload
 def dlqe(
-    *args: Any, method: str | None = None, floats: str = "auto", **keywords: Any
-) -> tuple[Any, Any, Any]:
+    sys: LinearSystem,
+    QN: Numeric,
+    RN: Numeric,
+    NN: Numeric | None = None,
+    /,
+    **options: Unpack[DesignOptions],
+) -> Arrays: ...
+@overload
+def dlqe(
+    sys: LinearSystem,
+    QN: Given[M1],
+    RN: Given[M2],
+    NN: Given[M3] | None = None,
+    /,
+    **options: Unpack[DesignOptions],
+) -> ArraysOrSympy: ...
+@overload
+def dlqe(
+    A: Numeric,
+    G: Numeric,
+    C: Numeric,
+    QN: Numeric,
+    RN: Numeric,
+    NN: Numeric | None = None,
+    /,
+    **options: Unpack[DesignOptions],
+) -> Arrays: ...
+@overload
+def dlqe(
+    A: Given[M1],
+    G: Given[M2],
+    C: Given[M3],
+    QN: Given[M4],
+    RN: Given[M5],
+    NN: Given[M6] | None = None,
+    /,
+    **options: Unpack[DesignOptions],
+) -> ArraysOrSympy: ...
+def dlqe(
+    *args: LinearSystem | MatrixLike | None,
+    method: DropInMethod | None = None,
+    floats: Reading = "auto",
+    **keywords: MatrixLike | None,
+) -> Outputs:
     """Design a discrete-time Kalman filter in predictor form, as ``control.dlqe`` does.
 
     The gain is (APC' + G NN)(CPC' + RN)^-1. The arguments and results are those of `lqe`.

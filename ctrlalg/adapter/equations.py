@@ -1,16 +1,62 @@
 """Drop-in ``lyap``, ``dlyap``, ``care`` and ``dare``."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from ctrlalg.adapter.arguments import read_care, read_dare
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
-from ctrlalg.adapter.return_values import linear_output, riccati_output
+from ctrlalg.adapter.return_values import Output, Outputs, linear_output, riccati_output
 from ctrlalg.reading.linear_equation import read_linear
+from ctrlalg.reading.types import DropInMethod, MatrixLike, Reading
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ctrlalg.adapter.overloads import (
+        M1,
+        M2,
+        M3,
+        M4,
+        M5,
+        M6,
+        Arrays,
+        ArraysOrSympy,
+        Given,
+        Numeric,
+        RiccatiOptions,
+    )
 
 
+@overload
 def lyap(
-    A: Any, Q: Any, C: Any = None, E: Any = None, method: str | None = None, *, floats: str = "auto"
-) -> Any:
+    A: Numeric,
+    Q: Numeric,
+    C: Numeric | None = None,
+    E: Numeric | None = None,
+    method: DropInMethod | None = None,
+    *,
+    floats: Reading = "auto",
+) -> np.ndarray: ...
+@overload
+def lyap(
+    A: Given[M1],
+    Q: Given[M2],
+    C: Given[M3] | None = None,
+    E: Given[M4] | None = None,
+    method: DropInMethod | None = None,
+    *,
+    floats: Reading = "auto",
+) -> Any: ...
+def lyap(
+    A: MatrixLike,
+    Q: MatrixLike,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
+    method: DropInMethod | None = None,
+    *,
+    floats: Reading = "auto",
+) -> Output:
     """Solve a continuous-time Lyapunov or Sylvester equation, as ``control.lyap`` does.
 
     With ``'`` for the conjugate transpose::
@@ -50,9 +96,35 @@ def lyap(
     return linear_output(read_linear(False, A, Q, C, E, floats), method)
 
 
+@overload
 def dlyap(
-    A: Any, Q: Any, C: Any = None, E: Any = None, method: str | None = None, *, floats: str = "auto"
-) -> Any:
+    A: Numeric,
+    Q: Numeric,
+    C: Numeric | None = None,
+    E: Numeric | None = None,
+    method: DropInMethod | None = None,
+    *,
+    floats: Reading = "auto",
+) -> np.ndarray: ...
+@overload
+def dlyap(
+    A: Given[M1],
+    Q: Given[M2],
+    C: Given[M3] | None = None,
+    E: Given[M4] | None = None,
+    method: DropInMethod | None = None,
+    *,
+    floats: Reading = "auto",
+) -> Any: ...
+def dlyap(
+    A: MatrixLike,
+    Q: MatrixLike,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
+    method: DropInMethod | None = None,
+    *,
+    floats: Reading = "auto",
+) -> Output:
     """Solve a Stein or discrete-time Sylvester equation, as ``control.dlyap`` does.
 
     With ``'`` for the conjugate transpose::
@@ -75,19 +147,43 @@ def dlyap(
     return linear_output(read_linear(True, A, Q, C, E, floats), method)
 
 
+@overload
 def care(
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: Numeric,
+    B: Numeric,
+    Q: Numeric,
+    R: Numeric | None = None,
+    S: Numeric | None = None,
+    E: Numeric | None = None,
     stabilizing: bool = True,
-    method: str | None = None,
+    method: DropInMethod | None = None,
+    **options: Unpack[RiccatiOptions],
+) -> Arrays: ...
+@overload
+def care(
+    A: Given[M1],
+    B: Given[M2],
+    Q: Given[M3],
+    R: Given[M4] | None = None,
+    S: Given[M5] | None = None,
+    E: Given[M6] | None = None,
+    stabilizing: bool = True,
+    method: DropInMethod | None = None,
+    **options: Unpack[RiccatiOptions],
+) -> ArraysOrSympy: ...
+def care(
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
+    stabilizing: bool = True,
+    method: DropInMethod | None = None,
     *,
-    floats: str = "auto",
+    floats: Reading = "auto",
     **names: str,
-) -> tuple[Any, Any, Any]:
+) -> Outputs:
     """Solve the continuous-time algebraic Riccati equation, as ``control.care`` does.
 
     With ``'`` for the conjugate transpose::
@@ -135,19 +231,43 @@ def care(
     return riccati_output(read_care(A, B, Q, R, S, E, stabilizing, floats=floats, **names), method)
 
 
+@overload
 def dare(
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any = None,
-    S: Any = None,
-    E: Any = None,
+    A: Numeric,
+    B: Numeric,
+    Q: Numeric,
+    R: Numeric | None = None,
+    S: Numeric | None = None,
+    E: Numeric | None = None,
     stabilizing: bool = True,
-    method: str | None = None,
+    method: DropInMethod | None = None,
+    **options: Unpack[RiccatiOptions],
+) -> Arrays: ...
+@overload
+def dare(
+    A: Given[M1],
+    B: Given[M2],
+    Q: Given[M3],
+    R: Given[M4] | None = None,
+    S: Given[M5] | None = None,
+    E: Given[M6] | None = None,
+    stabilizing: bool = True,
+    method: DropInMethod | None = None,
+    **options: Unpack[RiccatiOptions],
+) -> ArraysOrSympy: ...
+def dare(
+    A: MatrixLike,
+    B: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None = None,
+    S: MatrixLike | None = None,
+    E: MatrixLike | None = None,
+    stabilizing: bool = True,
+    method: DropInMethod | None = None,
     *,
-    floats: str = "auto",
+    floats: Reading = "auto",
     **names: str,
-) -> tuple[Any, Any, Any]:
+) -> Outputs:
     """Solve the discrete-time algebraic Riccati equation, as ``control.dare`` does.
 
     With ``'`` for the conjugate transpose::

@@ -1,7 +1,5 @@
 """Drop-in ``gram``."""
 
-from typing import Any
-
 import numpy as np
 
 from ctrlalg.adapter.arguments import read_gramian
@@ -13,9 +11,12 @@ from ctrlalg.equations.certified.solve import is_proved_stable
 from ctrlalg.equations.results.solution import value_of
 from ctrlalg.errors import SingularEquationError
 from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.reading.types import DropInMethod, GramianKind, LinearSystem, Reading
 
 
-def gram(sys: Any, type: str, method: str | None = None, *, floats: str = "auto") -> np.ndarray:
+def gram(
+    sys: LinearSystem, type: GramianKind, method: DropInMethod | None = None, *, floats: Reading = "auto"
+) -> np.ndarray:
     """The controllability or observability Gramian of a stable system, as ``control.gram`` gives it.
 
     With ``'`` for the conjugate transpose::
@@ -51,15 +52,15 @@ def gram(sys: Any, type: str, method: str | None = None, *, floats: str = "auto"
     if is_theirs(method, floats):
         return ORIGINALS["gram"](sys, type)
     equation = read_gramian(sys, type, floats=floats)
-    method = choose_method(equation, method)
-    if method != "certified":
+    chosen = choose_method(equation, method)
+    if chosen != "certified":
         _require_stable(equation)
     try:
-        solution = solve_linear(equation, method)
+        solution = solve_linear(equation, chosen)
     except SingularEquationError:
         _require_stable(equation)
         raise
-    if method == "certified" and not is_proved_stable(solution):
+    if chosen == "certified" and not is_proved_stable(solution):
         _require_stable(equation)
     return gramian_factor(equation, value_of(solution)) if type.endswith("f") else np.asarray(solution)
 

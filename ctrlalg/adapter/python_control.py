@@ -1,15 +1,16 @@
 """python-control's own functions, as they were before any registration."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args
 
 import control
 from control.exception import ControlArgument
 
 from ctrlalg.reading.checks import check_method
+from ctrlalg.reading.types import ProvedMethod
 
 SOLVERS = ("lyap", "dlyap", "care", "dare", "lqr", "dlqr", "lqe", "dlqe", "gram")
-OUR_METHODS = ("certified", "exact", "elimination")
+OUR_METHODS = get_args(ProvedMethod)
 THEIR_METHODS = ("slycot", "scipy")
 
 # Only ctrlalg.adapter.registry replaces these names, and it imports this module first.

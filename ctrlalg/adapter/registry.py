@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial, wraps
 from threading import RLock
-from typing import Any
 
 from ctrlalg.adapter import design, equations, gramians
 from ctrlalg.adapter.arguments import has_cross_covariance
 from ctrlalg.adapter.python_control import ORIGINALS, OUR_METHODS, SOLVERS, THEIR_METHODS
 from ctrlalg.reading.checks import check_method
+from ctrlalg.reading.types import LinearSystem, ProvedMethod
 
 # Called with a solver's name, its arguments but for the method, and a function that makes the call.
-Observer = Callable[[str, tuple[Any, ...], dict[str, Any], Callable[[], Any]], Any]
+Observer = Callable[[str, Sequence[object], Mapping[str, object], Callable[[], object]], object]
 
-_OURS = {
-    name: vars(module)[name]
-    for module in (equations, design, gramians)
-    for name in SOLVERS
-    if name in vars(module)
+_OURS: dict[str, Callable[..., object]] = {
+    "lyap": equations.lyap,
+    "dlyap": equations.dlyap,
+    "care": equations.care,
+    "dare": equations.dare,
+    "lqr": design.lqr,
+    "dlqr": design.dlqr,
+    "lqe": design.lqe,
+    "dlqe": design.dlqe,
+    "gram": gramians.gram,
 }
+# Where the method stands among the arguments, if it may be given by position.
 _METHOD_POSITION = {"lyap": 4, "dlyap": 4, "care": 7, "dare": 7, "gram": 2}
 
 
@@ -46,18 +52,20 @@ def _is_ours(method: object) -> bool:
     return _state.registered and isinstance(method, str) and method in OUR_METHODS
 
 
-def _solver(name: str) -> Callable[..., Any]:
+def _solver(name: str) -> Callable[..., object]:
+    """The function that stands in for python-control's solver of this name."""
     position = _METHOD_POSITION.get(name)
 
     @wraps(ORIGINALS[name])
-    def solver(*args: Any, **keywords: Any) -> Any:
+    def solver(*args: object, **keywords: object) -> object:
         data, options = args, dict(keywords)
         if position is not None and len(args) == position + 1 and "method" not in keywords:
             data, options["method"] = args[:position], args[position]
         method = _norm_method.get() or options.get("method")
         options.pop("method", None)
         # Scripts may rely on python-control's refusal of NN; only an explicit method lifts it.
-        if method is None and not _nested.get() and not (name.endswith("lqe") and has_cross_covariance(data)):
+        has_NN = name.endswith("lqe") and has_cross_covariance(data)
+        if method is None and not _nested.get() and not has_NN:
             method = _state.default
         if _is_ours(method):
             call = partial(_OURS[name], *data, method=method, **options)
@@ -80,8 +88,12 @@ def _solver(name: str) -> Callable[..., Any]:
 
 @wraps(ORIGINALS["system_norm"])
 def _system_norm(
-    system: Any, p: Any = 2, tol: float = 1e-6, print_warning: bool = True, method: Any = None
-) -> Any:
+    system: LinearSystem,
+    p: int | str = 2,
+    tol: float = 1e-6,
+    print_warning: bool = True,
+    method: str | None = None,
+) -> float:
     chosen = _state.default if method is None else method
     if p != 2 or not _is_ours(chosen):
         return ORIGINALS["system_norm"](system, p, tol, print_warning, method)
@@ -92,34 +104,52 @@ def _system_norm(
         _norm_method.reset(token)
 
 
-_WRAPPERS = {name: _solver(name) for name in SOLVERS} | {"system_norm": _system_norm}
+_WRAPPERS: dict[str, Callable[..., object]] = {name: _solver(name) for name in SOLVERS} | {
+    "system_norm": _system_norm
+}
 
 
-def _change(**changes: Any) -> _State:
-    """Update the state and python-control's modules to match; return the state before."""
+def _enter_state(state: _State) -> None:
+    """Make python-control's modules match the state. The caller holds the lock."""
     global _state
+    _state = state
+    if state.registered or state.observers:
+        _swap(ORIGINALS, _WRAPPERS)
+    else:
+        _swap(_WRAPPERS, ORIGINALS)
+
+
+def _swap(old: Mapping[str, object], new: Mapping[str, object]) -> None:
+    """Replace each old function by the new one of its name, wherever python-control holds it."""
+    replacements = {id(old[name]): new[name] for name in old}
+    # Importing control.matlab changes python-control's defaults, so only loaded modules are
+    # touched. One that is loaded later copies the wrappers, and is found on the way out.
+    for path, module in list(sys.modules.items()):
+        if path.split(".")[0] != "control" or module is None:
+            continue
+        names = vars(module)
+        for key, value in list(names.items()):
+            if id(value) in replacements:
+                names[key] = replacements[id(value)]
+
+
+def _set_registration(registered: bool, default: str | None) -> _State:
+    """Change the registration, and return the state before."""
     with _lock:
-        before, _state = _state, replace(_state, **changes)
-        old, new = (ORIGINALS, _WRAPPERS) if _state.registered or _state.observers else (_WRAPPERS, ORIGINALS)
-        swaps = {id(old[name]): new[name] for name in old}
-        # Importing control.matlab changes python-control's defaults, so only loaded modules are
-        # touched. One that is loaded later copies the wrappers, and is found on the way out.
-        for path, module in list(sys.modules.items()):
-            if path.split(".")[0] == "control" and module is not None:
-                vars(module).update(
-                    {key: swaps[id(v)] for key, v in list(vars(module).items()) if id(v) in swaps}
-                )
+        before = _state
+        _enter_state(replace(before, registered=registered, default=default))
     return before
 
 
 def add_observer(observer: Observer) -> None:
     with _lock:
-        _change(observers=(*_state.observers, observer))
+        _enter_state(replace(_state, observers=(*_state.observers, observer)))
 
 
 def remove_observer(observer: Observer) -> None:
     with _lock:
-        _change(observers=tuple(other for other in _state.observers if other != observer))
+        others = tuple(other for other in _state.observers if other != observer)
+        _enter_state(replace(_state, observers=others))
 
 
 class _Registration:
@@ -130,13 +160,13 @@ class _Registration:
         pass
 
     def __exit__(self, *_: object) -> None:
-        _change(registered=self._before.registered, default=self._before.default)
+        _set_registration(registered=self._before.registered, default=self._before.default)
 
     def __repr__(self) -> str:
         return "<ctrlalg registration>"
 
 
-def register(default: str | None = None) -> _Registration:
+def register(default: ProvedMethod | None = None) -> _Registration:
     """Make python-control's solvers accept ``method="certified"``, ``"exact"`` and ``"elimination"``.
 
     It covers ``lyap dlyap care dare lqr dlqr lqe dlqe gram`` and the Gramian of the H2 ``norm``,
@@ -163,7 +193,7 @@ def register(default: str | None = None) -> _Registration:
     """
     if default is not None:
         check_method(default, OUR_METHODS)
-    return _Registration(_change(registered=True, default=default))
+    return _Registration(_set_registration(registered=True, default=default))
 
 
 def unregister() -> None:
@@ -178,4 +208,4 @@ def unregister() -> None:
     >>> control.lyap is before
     True
     """
-    _change(registered=False, default=None)
+    _set_registration(registered=False, default=None)

@@ -1,17 +1,25 @@
 """Solve an equation, and return what python-control's callers expect."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.api.riccati import solve_riccati
 from ctrlalg.equations.certified.solve import gain_stabilizes
-from ctrlalg.equations.results.riccati import loop_of
+from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
 from ctrlalg.errors import LimitExceededError, RoundedGainWarning, UndecidedError
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.warn import warn
+
+if TYPE_CHECKING:
+    import sympy
+
+Output: TypeAlias = "np.ndarray | sympy.Matrix"
+Outputs: TypeAlias = "tuple[Output, Output, Output]"
 
 
 def choose_method(equation: LinearEquation | RiccatiEquation, method: str | None) -> str:
@@ -21,12 +29,12 @@ def choose_method(equation: LinearEquation | RiccatiEquation, method: str | None
     return str(method)
 
 
-def linear_output(equation: LinearEquation, method: str | None) -> Any:
+def linear_output(equation: LinearEquation, method: str | None) -> Output:
     solution = solve_linear(equation, choose_method(equation, method))
     return solution.to_sympy() if equation.wants_sympy else np.asarray(solution)
 
 
-def riccati_output(equation: RiccatiEquation, method: str | None) -> tuple[Any, Any, Any]:
+def riccati_output(equation: RiccatiEquation, method: str | None) -> Outputs:
     """X, the poles and the gain; for an estimator, the poles and gain of A - LC."""
     solution = solve_riccati(equation, choose_method(equation, method))
     if equation.wants_sympy:
@@ -36,16 +44,22 @@ def riccati_output(equation: RiccatiEquation, method: str | None) -> tuple[Any, 
         _check_rounded_gain(equation, K)
     if not equation.estimator:
         return X, poles, K
-    return X, poles.conj() if equation.is_complex else poles, K.conj().T
+    if equation.is_complex:
+        return X, poles.conj(), K.conj().T
+    return X, poles, K.conj().T
 
 
-def _sympy_output(equation: RiccatiEquation, solution: Any) -> tuple[Any, Any, Any]:
+def _sympy_output(equation: RiccatiEquation, solution: RiccatiSolution) -> Outputs:
     import sympy
 
-    X, poles, K = solution.to_sympy(), sympy.Matrix(loop_of(solution).exact_poles()), solution.gain.to_sympy()
+    X = solution.to_sympy()
+    poles = sympy.Matrix(loop_of(solution).exact_poles())
+    K = solution.gain.to_sympy()
     if not equation.estimator:
         return X, poles, K
-    return (X, poles.conjugate(), K.H) if equation.is_complex else (X, poles, K.T)
+    if equation.is_complex:
+        return X, poles.conjugate(), K.H
+    return X, poles, K.T
 
 
 def _check_rounded_gain(equation: RiccatiEquation, K: np.ndarray) -> None:

@@ -13,6 +13,9 @@ Reading: TypeAlias = Literal["auto", "decimal", "binary"]
 Side: TypeAlias = Literal["right", "left"]
 """The side of the coefficients on which X stands in a matrix polynomial."""
 
+GramianKind: TypeAlias = Literal["c", "o", "cf", "of"]
+"""Controllability or observability; with "f", the Cholesky factor."""
+
 # The values of ``method=``.
 ProvedMethod: TypeAlias = Literal["certified", "exact", "elimination"]
 DropInMethod: TypeAlias = Literal[ProvedMethod, "slycot", "scipy"]
