@@ -1,38 +1,90 @@
 """`certify` and `verify`."""
 
+# A list may be one matrix or many operating points, so the overloads overlap, and their order matters.
+# mypy: disable-error-code="overload-overlap"
+
 from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal, TypeAlias, TypedDict, TypeGuard, TypeVar, Unpack, overload
 
 import control
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.gaussian_rationals import number_text
 from ctrlalg.analysis.poles.system import System, is_matrix, read_system
 from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.verdict.result import StabilityResult
 from ctrlalg.analysis.verdict.stability import stability
-from ctrlalg.api.riccati import solve_riccati
+from ctrlalg.api.feedback_loops import close_loop, loop_matrices
 from ctrlalg.certificates.document import plain
-from ctrlalg.certificates.gains import Rounding, deployed, describe, read_rounding
+from ctrlalg.certificates.gains import Rounding, read_rounding
 from ctrlalg.certificates.report import Report
 from ctrlalg.certificates.verification import Verification, run_verifier
 from ctrlalg.errors import CtrlAlgError
-from ctrlalg.reading.checks import check_exact_size, check_shape
-from ctrlalg.reading.matrices import read_matrix
-from ctrlalg.reading.operands import Floats, Operand
-from ctrlalg.reading.riccati_equation import read_estimator, read_riccati
+from ctrlalg.reading.checks import check_exact_size
+from ctrlalg.reading.types import (
+    FlintMatrix,
+    HasShape,
+    LinearSystem,
+    MatrixLike,
+    Poly1d,
+    PolynomialObject,
+    Reading,
+    ScalarLike,
+    StabilityMethod,
+    SystemLike,
+)
 from ctrlalg.runtime.limits import REGION_PARTS
 from ctrlalg.runtime.tasks import check_executor, run_tasks
 
-_LOOP_ARGUMENTS = ("B", "C", "K", "L", "Q", "R", "N", "G", "QN", "RN")
+_Regions: TypeAlias = Region | str | Sequence[Region | str] | None
+_RoundingLike: TypeAlias = (
+    Literal["float64", "float32"] | int | np.integer | type[np.floating] | np.dtype | None
+)
+
+# The overloads of `certify` take type variables, so that mypy picks the first that fits even if the
+# systems have no type, as python-control's have none. With plain annotations it would give up.
+_One = TypeVar(
+    "_One",
+    bound=LinearSystem
+    | HasShape
+    | FlintMatrix
+    | ScalarLike
+    | PolynomialObject
+    | Poly1d
+    | tuple[MatrixLike, MatrixLike],
+)
+_Named = TypeVar("_Named", bound=Mapping[Any, object])
+_Item = TypeVar("_Item", bound=LinearSystem | HasShape | FlintMatrix)
+_Row = TypeVar("_Row", bound=Sequence[ScalarLike])
+_Rows = TypeVar("_Rows", bound=Sequence[Sequence[object]])
+_Other = TypeVar("_Other")
+
+
+class _Options(TypedDict, total=False):
+    Q: MatrixLike | None
+    R: MatrixLike | None
+    N: MatrixLike | None
+    QN: MatrixLike | None
+    RN: MatrixLike | None
+    G: MatrixLike | None
+    K: MatrixLike | None
+    L: MatrixLike | None
+    rounding: _RoundingLike
+    B: MatrixLike | None
+    C: MatrixLike | None
+    E: MatrixLike | None
+    dt: float | bool | None
+    title: str | None
+    labels: Sequence[str] | None
+    floats: Reading
+    executor: Executor | None
 
 
 @dataclass(frozen=True)
@@ -40,43 +92,81 @@ class _Request:
     """What is asked of every operating point."""
 
     regions: tuple[Region | str | None, ...]
-    loop: Mapping[str, Any]
+    loop: Mapping[str, MatrixLike]
     rounding: Rounding
-    method: str | None
+    method: StabilityMethod | None
     floats: str
 
 
 @dataclass(frozen=True)
 class _Point:
-    subject: System
+    """One operating point. `matrices` are the B and C of a ``StateSpace``."""
+
+    system: System
     title: str
-    plant: Mapping[str, Any]
+    matrices: Mapping[str, MatrixLike]
     name: str | None
 
 
+@overload
 def certify(
-    obj: Any,
-    regions: Region | str | Sequence[Region | str] | None = None,
-    method: str | None = None,
+    obj: _One, regions: _Regions = None, method: StabilityMethod | None = None, **options: Unpack[_Options]
+) -> Report: ...
+@overload
+def certify(
+    obj: _Named, regions: _Regions = None, method: StabilityMethod | None = None, **options: Unpack[_Options]
+) -> dict[Any, Report]: ...
+@overload
+def certify(
+    obj: Sequence[_Item],
+    regions: _Regions = None,
+    method: StabilityMethod | None = None,
+    **options: Unpack[_Options],
+) -> list[Report]: ...
+@overload
+def certify(
+    obj: Sequence[_Row],
+    regions: _Regions = None,
+    method: StabilityMethod | None = None,
+    **options: Unpack[_Options],
+) -> Report: ...
+@overload
+def certify(
+    obj: Sequence[_Rows],
+    regions: _Regions = None,
+    method: StabilityMethod | None = None,
+    **options: Unpack[_Options],
+) -> list[Report]: ...
+@overload
+def certify(
+    obj: Sequence[_Other],
+    regions: _Regions = None,
+    method: StabilityMethod | None = None,
+    **options: Unpack[_Options],
+) -> Report: ...
+def certify(
+    obj: SystemLike | Mapping[Any, object],
+    regions: _Regions = None,
+    method: StabilityMethod | None = None,
     *,
-    Q: Any = None,
-    R: Any = None,
-    N: Any = None,
-    QN: Any = None,
-    RN: Any = None,
-    G: Any = None,
-    K: Any = None,
-    L: Any = None,
-    rounding: Any = "float64",
-    B: Any = None,
-    C: Any = None,
-    E: Any = None,
+    Q: MatrixLike | None = None,
+    R: MatrixLike | None = None,
+    N: MatrixLike | None = None,
+    QN: MatrixLike | None = None,
+    RN: MatrixLike | None = None,
+    G: MatrixLike | None = None,
+    K: MatrixLike | None = None,
+    L: MatrixLike | None = None,
+    rounding: _RoundingLike = "float64",
+    B: MatrixLike | None = None,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
     dt: float | bool | None = None,
     title: str | None = None,
     labels: Sequence[str] | None = None,
-    floats: str = "auto",
+    floats: Reading = "auto",
     executor: Executor | None = None,
-) -> Any:
+) -> Report | list[Report] | dict[Any, Report]:
     """Prove where the poles of a system, or of an LQR or LQG loop, lie, and report it.
 
     With a gain K the matrix that is tested is ``A - B K``. With an estimator gain L as well, it is
@@ -124,7 +214,7 @@ def certify(
     (True, [[1.0, 1.73]])
     """
     check_executor(executor)
-    values = dict(zip(_LOOP_ARGUMENTS, (B, C, K, L, Q, R, N, G, QN, RN)))
+    values = {"B": B, "C": C, "K": K, "L": L, "Q": Q, "R": R, "N": N, "G": G, "QN": QN, "RN": RN}
     wanted = tuple(regions) if isinstance(regions, list | tuple) else (regions,)
     if not wanted:
         raise ControlArgument("regions is empty; leave it out for the default region")
@@ -133,14 +223,17 @@ def certify(
     request = _Request(wanted, loop, read_rounding(rounding), method, floats)
     named = _operating_points(obj)
     points = [
-        _read_point(item, name if named else None, E, dt, title, labels, floats)
-        for name, item in (named or {None: obj}).items()
+        _read_point(item, name, E, dt, title, labels, floats) for name, item in (named or {None: obj}).items()
     ]
     reports = run_tasks(partial(_certify, request), points, executor, "certifying")
-    return reports[0] if not named else dict(zip(obj, reports)) if isinstance(obj, Mapping) else reports
+    if named is None:
+        return reports[0]
+    return dict(zip(obj, reports)) if isinstance(obj, Mapping) else reports
 
 
-def verify(certificate_or_path: Any) -> Verification:
+def verify(
+    certificate_or_path: Mapping[str, object] | Report | StabilityResult | str | os.PathLike[str],
+) -> Verification:
     """Check a certificate with the stand-alone verifier, which shares no code with the solvers.
 
     Parameters
@@ -171,129 +264,121 @@ def verify(certificate_or_path: Any) -> Verification:
       Not every eigenvalue z of A has Re z < 0.
     """
     source = certificate_or_path
-    source = source.certificate if isinstance(source, Report | StabilityResult) else source
+    if isinstance(source, Report | StabilityResult):
+        source = source.certificate
     if not isinstance(source, Mapping | str | os.PathLike):
         raise ControlArgument(f"verify takes a certificate, a Report or a path, not {type(source).__name__}")
     return run_verifier(source)
 
 
-def _operating_points(obj: Any) -> dict[Any, Any] | None:
+def _operating_points(obj: object) -> dict[object, Any] | None:
+    """The operating points by their names; None if `obj` is a single system."""
     if isinstance(obj, Mapping):
         if not obj:
             raise ControlArgument("there are no operating points")
         return dict(obj)
-    if not (isinstance(obj, list | tuple) and obj) and getattr(obj, "ndim", 0) != 3:
+    if not (isinstance(obj, Iterable) and _holds_points(obj)):
         return None
-    systems = [isinstance(item, control.InputOutputSystem) for item in obj]
-    pair = isinstance(obj, tuple) and len(obj) == 2
-    many = all(systems) or (not pair and all(system or is_matrix(item) for system, item in zip(systems, obj)))
-    return {f"point {k}": item for k, item in enumerate(obj)} if many else None
+    return {f"point {k}": item for k, item in enumerate(obj)}
 
 
-def _read_point(obj: Any, name: Any, E: Any, dt: Any, title: Any, labels: Any, floats: str) -> _Point:
+def _holds_points(obj: Iterable[object]) -> bool:
+    """Whether these are many systems or matrices, and not the rows of one, or a pair (A, E)."""
+    is_list = isinstance(obj, list | tuple) and len(obj) > 0
+    if not is_list and getattr(obj, "ndim", 0) != 3:
+        return False
+    if isinstance(obj, tuple) and len(obj) == 2:
+        return all(map(_is_system, obj))
+    return all(_is_system(item) or is_matrix(item) for item in obj)
+
+
+def _is_system(obj: object) -> TypeGuard[control.InputOutputSystem]:
+    return isinstance(obj, control.InputOutputSystem)
+
+
+def _read_point(
+    obj: SystemLike,
+    name: object,
+    E: MatrixLike | None,
+    dt: float | bool | None,
+    title: str | None,
+    labels: Sequence[str] | None,
+    floats: str,
+) -> _Point:
     """Read here, so that only matrices go to a worker: python-control's systems need not pickle."""
-    subject, is_system = read_system(obj, floats, E), isinstance(obj, control.InputOutputSystem)
-    subject.require_numbers()
-    check_exact_size(*subject.data.values())
+    system = read_system(obj, floats, E)
+    system.require_numbers()
+    check_exact_size(*system.data.values())
     if dt is not None:
-        if not isinstance(dt, numbers.Real) or not 0 <= float(dt) < np.inf:
-            raise ControlArgument(f"dt must be 0, a sample time or True, not {dt!r}")
-        if subject.dt not in (None, dt):
-            raise ControlArgument(f"dt is {dt}, but the system's timebase is {subject.dt}")
-        subject = replace(subject, dt=dt if isinstance(dt, bool) else float(dt))
+        system = _with_timebase(system, dt)
     if labels is not None:
-        n = subject.data["A"].shape[0] if "A" in subject.data else 0
-        if isinstance(labels, str) or len(labels) != n:
-            raise ControlArgument(f"labels must be a list of {n} names, one for each state")
-        subject = replace(subject, states=tuple(labels))
+        system = _with_labels(system, labels)
     if title is None:
-        title = obj.name if is_system and not obj.name.startswith("sys[") else "Stability report"
-    plant = {"B": obj.B, "C": obj.C} if isinstance(obj, control.StateSpace) else {}
-    title = plain(title if name is None else f"{title}: {name}")
-    return _Point(subject, title, plant, None if name is None else plain(name))
+        title = _default_title(obj)
+    matrices = {"B": obj.B, "C": obj.C} if isinstance(obj, control.StateSpace) else {}
+    if name is None:
+        return _Point(system, plain(title), matrices, None)
+    return _Point(system, plain(f"{title}: {name}"), matrices, plain(name))
+
+
+def _with_timebase(system: System, dt: object) -> System:
+    if not isinstance(dt, numbers.Real) or not 0 <= float(dt) < np.inf:
+        raise ControlArgument(f"dt must be 0, a sample time or True, not {dt!r}")
+    if system.dt not in (None, dt):
+        raise ControlArgument(f"dt is {dt}, but the system's timebase is {system.dt}")
+    return replace(system, dt=dt if isinstance(dt, bool) else float(dt))
+
+
+def _with_labels(system: System, labels: Sequence[str]) -> System:
+    n = system.data["A"].shape[0] if "A" in system.data else 0
+    if isinstance(labels, str) or len(labels) != n:
+        raise ControlArgument(f"labels must be a list of {n} names, one for each state")
+    return replace(system, states=tuple(labels))
+
+
+def _default_title(obj: object) -> str:
+    if _is_system(obj) and not obj.name.startswith("sys["):  # python-control's own names say nothing.
+        return obj.name
+    return "Stability report"
 
 
 def _certify(request: _Request, point: _Point) -> Report:
     try:
-        subject, about = point.subject, {"subject": _timebase(point.subject)}
-        gains: dict[str, np.ndarray] = {}
-        if request.loop:
-            subject, gains, about = _closed_loop(request, point)
-        results = [stability(subject, region, request.method) for region in request.regions]
-        states = [plain(label) for label in subject.states or ()]
-        generic = states == [f"x[{k}]" for k in range(len(states))]
-        return Report(results, {"title": point.title, **about, "states": [] if generic else states}, gains)
+        return _report(request, point)
     except (CtrlAlgError, ControlArgument, ValueError) as error:
         if point.name is not None:
             error.add_note(f"This is about the operating point {point.name!r}.")
         raise
 
 
-def _timebase(subject: System) -> str:
-    if subject.dt is None:
+def _report(request: _Request, point: _Point) -> Report:
+    system = point.system
+    timebase = _timebase(system)
+    about: dict[str, object] = {"title": point.title, "subject": timebase}
+    gains = {}
+    if request.loop:
+        matrices = loop_matrices(system, point.matrices, request.loop)
+        loop = close_loop(system, matrices, request.rounding, request.floats)
+        system, gains = loop.system, loop.gains
+        about["subject"] = f"{loop.summary} {timebase}".strip()
+        about["design"] = loop.weights
+    results = [stability(system, region, request.method) for region in request.regions]
+    about["states"] = _state_labels(system)
+    return Report(results, about, gains)
+
+
+def _state_labels(system: System) -> list[str]:
+    """The names of the states, unless they are python-control's defaults."""
+    states = [plain(label) for label in system.states or ()]
+    defaults = [f"x[{k}]" for k in range(len(states))]
+    return [] if states == defaults else states
+
+
+def _timebase(system: System) -> str:
+    if system.dt is None:
         return ""
-    sampled = "" if subject.dt is True else f", sample time {subject.dt:g}"
-    return f"Discrete time{sampled}." if subject.dt else "Continuous time."
-
-
-def _closed_loop(request: _Request, point: _Point) -> tuple[System, dict[str, np.ndarray], dict[str, Any]]:
-    subject, given = point.subject, _check_loop(request.loop, point)
-    read = {name: read_matrix(value, name, request.floats) for name, value in given.items()}
-    A, B, discrete = subject.data["A"], read["B"], bool(subject.discrete)
-    n, m, states = A.shape[0], B.shape[1], subject.states
-    check_shape(B, "B", n, m)
-    replace(subject, data=read).require_numbers()
-    if request.rounding is None and ("Q" in read or "QN" in read):
-        raise ControlArgument("a designed gain is irrational in general, so rounding cannot be None")
-    if "Q" in read:
-        weights = read["Q"], read.get("R"), read.get("N")
-        equation = read_riccati(discrete, A, B, *weights, states=states, names={"S": "N"})
-        read["K"] = _gain(equation)
-    if "QN" in read:
-        equation = read_estimator(
-            discrete, A, read.get("G", B), read["C"], read["QN"], read["RN"], states=states
-        )
-        read["L"] = _gain(equation).H
-    check_shape(read["K"], "K", m, n)
-    data, gains = {"A": A, "B": B}, {}
-    if "L" in read:
-        data["C"] = read["C"]
-        check_shape(read["C"], "C", read["C"].shape[0], n)
-        check_shape(read["L"], "L", n, read["C"].shape[0])
-    for name in "KL" if "L" in read else "K":
-        data[name], gains[name] = deployed(read[name], name, request.rounding)
-    kinds = {"K": "LQR state feedback" if "Q" in read else "Given state feedback"}
-    kinds["L"] = " with a Kalman filter" if "QN" in read else " with a given estimator" * ("L" in read)
-    summary = f"{kinds['K']}{kinds['L']}, gains {describe(request.rounding)}. {_timebase(subject)}"
-    about = {
-        "subject": summary.strip(),
-        "design": {name: _rows(read[name]) for name in ("Q", "R", "N", "G", "QN", "RN") if name in read},
-    }
-    return System("lqg" if "L" in read else "lqr", data, subject.dt, states), gains, about
-
-
-def _check_loop(loop: Mapping[str, Any], point: _Point) -> dict[str, Any]:
-    """The matrices of the loop, once it is clear that they describe exactly one."""
-    if point.subject.kind != "matrix" or point.subject.notes:
-        raise ControlArgument("a loop needs a StateSpace plant, or its matrices A, B and C, without E")
-    if twice := sorted(set(loop) & set(point.plant)):
-        raise ControlArgument(f"the system has its own {twice[0]}; leave that argument out")
-    given = {**point.plant, **loop}
-    for gain, weight in (("K", "Q"), ("L", "QN")):
-        if gain in given and weight in given:
-            raise ControlArgument(f"give the gain {gain} or the weight {weight} to design it, not both")
-    if "K" not in given and "Q" not in given:
-        raise ControlArgument("a loop needs the gain K, or the weights Q and R to design it")
-    needs = {"K": "B", "Q": "B", "R": "Q", "N": "Q", "L": "C", "QN": "C RN", "RN": "QN", "G": "QN"}
-    for name, others in needs.items():
-        if name in given and (missing := [other for other in others.split() if other not in given]):
-            raise ControlArgument(f"{name} was given, so {missing[0]} is needed too")
-    return {name: value for name, value in given.items() if name != "C" or "L" in given or "QN" in given}
-
-
-def _gain(equation: Any) -> Operand:
-    return Floats(np.asarray(solve_riccati(equation, "certified").gain), "binary")
-
-
-def _rows(M: Operand) -> list[list[str]]:
-    return [[number_text(M.exact.field, x) for x in row] for row in M.exact.rows()]
+    if system.dt is True:
+        return "Discrete time."
+    if system.dt:
+        return f"Discrete time, sample time {system.dt:g}."
+    return "Continuous time."

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 HOLDS, FAILS, BAD_INPUT = 0, 1, 2
 
@@ -18,7 +18,7 @@ _REGIONS = (
 )
 
 
-def add_commands(subparsers: Any) -> None:
+def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
         "certify",
         help="prove where the poles of a model lie, and write a report",
@@ -49,7 +49,7 @@ def add_commands(subparsers: Any) -> None:
     )
     parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark of a text file")
     parser.add_argument("--title", help="the heading of the report")
-    _finish(parser, _certify)
+    _set_handler(parser, _certify)
 
     parser = subparsers.add_parser(
         "verify",
@@ -61,10 +61,11 @@ def add_commands(subparsers: Any) -> None:
     source.add_argument("file", nargs="?", type=Path)
     source.add_argument("--print-verifier", action="store_true", help="print the stand-alone verifier")
     parser.add_argument("--require-stable", action="store_true", help="exit with 1 unless it proves 'stable'")
-    _finish(parser, _verify)
+    _set_handler(parser, _verify)
 
 
-def _finish(parser: argparse.ArgumentParser, command: Callable[[argparse.Namespace], int]) -> None:
+def _set_handler(parser: argparse.ArgumentParser, command: Callable[[argparse.Namespace], int]) -> None:
+    """Run the command under the limits of ``--limit``, and turn its errors into messages and statuses."""
     parser.add_argument(
         "--limit", action="append", type=_limit, default=[], metavar="NAME=VALUE", help="raise a size limit"
     )
@@ -84,12 +85,11 @@ def _finish(parser: argparse.ArgumentParser, command: Callable[[argparse.Namespa
                 return command(arguments)
         except LimitExceededError as error:
             advice = f"; to go on, add --limit {error.limit}={error.size or 'VALUE'}"
-            problem, status = str(error).split("; to go on")[0] + advice, BAD_INPUT
+            problem = str(error).split("; to go on")[0] + advice
+            status = BAD_INPUT
         except (CtrlAlgError, ControlArgument, ControlDimension, OSError) as error:
-            problem, status = (
-                str(error),
-                FAILS if isinstance(error, NoStabilizingSolutionError) else BAD_INPUT,
-            )
+            problem = str(error)
+            status = FAILS if isinstance(error, NoStabilizingSolutionError) else BAD_INPUT
         _say(f"{parser.prog}: error: {problem}", sys.stderr)
         return status
 
@@ -103,7 +103,7 @@ def _limit(text: str) -> tuple[str, int]:
     return name, int(value)
 
 
-def _say(text: object, stream: Any = None) -> None:
+def _say(text: object, stream: TextIO | None = None) -> None:
     """Print, also where the terminal cannot show a character of a title."""
     stream = stream or sys.stdout
     encoding = getattr(stream, "encoding", None) or "utf-8"
@@ -123,19 +123,16 @@ def _certify(arguments: argparse.Namespace) -> int:
         check_destination(path)
         if path.exists() and path.samefile(arguments.model):
             raise ControlArgument(f"{path} is the model; give the report another name")
-    model = read_model(arguments.model, arguments.floats, {"point": ".", "comma": ","}.get(arguments.decimal))
+    decimal_mark = {"point": ".", "comma": ","}.get(arguments.decimal)
+    model = read_model(arguments.model, arguments.floats, decimal_mark)
     if model.ignored:  # A misnamed gain or sample time would otherwise change the verdict unseen.
-        names = ", ".join(repr(name[:40]) for name in model.ignored[:20]) + ", ..." * (
-            len(model.ignored) > 20
-        )
-        _say(f"Note: these variables of the model are not used: {names}", sys.stderr)
-    rounding = arguments.rounding
+        _say(f"Note: these variables of the model are not used: {_short_list(model.ignored)}", sys.stderr)
     report = certify(
         model.subject,
         regions,
         arguments.method,
         **model.others(loop=not arguments.open_loop),
-        rounding=int(rounding) if rounding.isdecimal() else None if rounding == "none" else rounding,
+        rounding=_rounding(arguments.rounding),
         dt=model.dt if arguments.dt is None else arguments.dt,
         title=arguments.title or model.title or arguments.model.stem,
         labels=model.states,
@@ -145,6 +142,20 @@ def _certify(arguments: argparse.Namespace) -> int:
     for path in arguments.output:
         _say(f"Wrote {report.save(path)}")
     return HOLDS if report.stable else FAILS
+
+
+def _short_list(names: Sequence[str]) -> str:
+    shown = [repr(name[:40]) for name in names[:20]]
+    if len(names) > len(shown):
+        shown.append("...")
+    return ", ".join(shown)
+
+
+def _rounding(text: str) -> Any:
+    """The value of ``--rounding`` as an argument for `certify`, which checks it."""
+    if text.isdecimal():
+        return int(text)
+    return None if text == "none" else text
 
 
 def _verify(arguments: argparse.Namespace) -> int:

@@ -1,14 +1,15 @@
 """``ctrlalg run``: a script with the certified solvers behind python-control, or under audit."""
 
+from __future__ import annotations
+
 import argparse
 import runpy
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 
-def add_commands(subparsers: Any) -> None:
+def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
         "run",
         help="run a Python script with certified solvers behind python-control",
@@ -31,7 +32,8 @@ def _run(parser: argparse.ArgumentParser, command: list[str], audited: bool) -> 
     from ctrlalg.adapter.audits import audit
     from ctrlalg.adapter.registry import register
 
-    command = command[1:] if command[:1] == ["--"] else command
+    if command[:1] == ["--"]:
+        command = command[1:]
     if not command:
         parser.error("give the script to run")
     script = Path(command[0])
@@ -47,6 +49,7 @@ def _run(parser: argparse.ArgumentParser, command: list[str], audited: bool) -> 
         try:
             runpy.run_path(command[0], run_name="__main__")
         except Exception as error:
+            # The traceback starts in the script, as it would without this command.
             trace = error.__traceback__
             while trace is not None and trace.tb_frame.f_code.co_filename != command[0]:
                 trace = trace.tb_next
