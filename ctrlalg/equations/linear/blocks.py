@@ -34,25 +34,35 @@ class DecoupledEquations:
         self.count = len(self._rows) * len(self._columns)
 
     def __iter__(self) -> Iterator[tuple[list[int], list[int], PencilForm]]:
+        """Yield the rows and the columns of each block of X, and its equation."""
         form, C = self.form, self.form.C.rows()
         rows = [_DiagonalBlock(indices, B, P, pencil_polynomial(B, P)) for indices, B, P in self._rows]
         columns = [_DiagonalBlock(indices, A, S, pencil_polynomial(-A, S)) for indices, A, S in self._columns]
-        for k, r in enumerate(track(rows, len(rows), "solving block by block")):
-            for c in columns[: k + 1] if form.hermitian else columns:
-                block = Matrix.from_rows(form.field, [[C[i][j] for j in c.indices] for i in r.indices])
-                sides = r.weight, c.matrix, r.matrix, c.weight
-                hermitian = form.hermitian and r.indices == c.indices
-                yield (
-                    r.indices,
-                    c.indices,
-                    PencilForm(*sides, block, r.polynomial, c.polynomial, form.stein, hermitian),
+        for k, left in enumerate(track(rows, len(rows), "solving block by block")):
+            partners = columns[: k + 1] if form.hermitian else columns
+            for right in partners:
+                entries = [[C[i][j] for j in right.indices] for i in left.indices]
+                equation = PencilForm(
+                    P=left.weight,
+                    A=right.matrix,
+                    B=left.matrix,
+                    S=right.weight,
+                    C=Matrix.from_rows(form.field, entries),
+                    left=left.polynomial,
+                    right=right.polynomial,
+                    stein=form.stein,
+                    hermitian=form.hermitian and left.indices == right.indices,
                 )
+                yield left.indices, right.indices, equation
 
     def solve(self, solve: Callable[[PencilForm], Matrix]) -> Matrix:
+        """X, put together from what `solve` gives for each block."""
         field, (m, n) = self.form.field, self.form.shape
         X: list[list[Element]] = [[field.zero] * n for _ in range(m)]
         for rows, columns, block in self:
-            for i, row in zip(rows, () if block.C.is_zero else solve(block).over(field).rows()):
+            if block.C.is_zero:
+                continue
+            for i, row in zip(rows, solve(block).over(field).rows()):
                 for j, x in zip(columns, row):
                     X[i][j] = x
                     if self.form.hermitian:

@@ -63,14 +63,17 @@ def uniqueness(form: PencilForm) -> tuple[sympy.Expr, ...]:
 
 def _determinant_factors(form: PencilForm) -> list[Element]:
     """Elements whose product has the same zeros as the operator's determinant."""
-    (m, n), field, f, h = form.shape, form.field, form.left, form.right
+    m, n = form.shape
+    field = form.field
+    f, h = form.left, form.right
     if form.hermitian and f == f.conjugate():
         # Orlando's formula: the product of all sums of two roots is the resultant of the even
         # and odd parts, which is far shorter. Cayley's transform turns products into sums.
         if form.stein:
             f = substitute(f, n, Poly(field, [1, 1]), Poly(field, [1, -1]))
         even, odd = Poly(field, f.coefficients[0::2]), Poly(field, f.coefficients[1::2])
-        return [f[0], f[n], _resultant(*((odd, even) if n % 2 else (even, odd)))]
+        sums_of_roots = _resultant(odd, even) if n % 2 else _resultant(even, odd)
+        return [f[0], f[n], sums_of_roots]
     if f.degree < m:
         f, h, n = h, f, m
     return [_resultant(f, h) * f[f.degree] ** (n - h.degree)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flint import acb_poly, fmpz_mod_poly_ctx
 
@@ -20,7 +20,7 @@ from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse, e
 from ctrlalg.equations.linear.conditions import nonvanishing
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.consistency import is_consistent
-from ctrlalg.equations.linear.singular.diagnosis import shown, singular_error, some_root
+from ctrlalg.equations.linear.singular.diagnosis import Eigenvalue, shown, singular_error, some_root
 from ctrlalg.errors import SingularEquationError
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.operands import Exact
@@ -93,7 +93,8 @@ class GeneralOperator:
         if not d:
             return LinearEquation(False, Exact((self.B * c).shifted(a)), Exact(-Q), Exact(self.A * b))
         # g(y, x) = (y + b/d)(dx + c) - s
-        if not (s := b * c / d - a):
+        s = b * c / d - a
+        if not s:
             return None
         left, right = self.B.shifted(b / d) / s, (self.A * d).shifted(c)
         return LinearEquation(True, Exact(left), Exact(-Q / s), Exact(right.H))
@@ -117,25 +118,19 @@ class GeneralOperator:
         )
 
     def _solves(self, Q: Matrix, left: Poly, right: Poly) -> bool:
+        """Whether the singular equation has a solution; the eigenvalues at fault are the given roots."""
         if (equation := self.as_two_terms(Q)) is not None:
             return is_consistent(PencilForm.of(equation))
         # Outside the invariant subspaces of the eigenvalues at fault, the operator is invertible.
         U = self.B.T.evaluate(primary_part(self.minimal[0], left)).nullspace()
         V = self.A.evaluate(primary_part(self.minimal[1], right)).nullspace()
-        B, A = (W.particular_solution(M @ W) for W, M in ((U, self.B.T), (V, self.A)))
-        part = GeneralOperator(self.g, B.T, A)  # type: ignore[union-attr, arg-type]
+        part = GeneralOperator(self.g, _restricted(self.B.T, U).T, _restricted(self.A, V))
         return all_solutions(part.terms, U.T @ Q @ V) is not None
 
-    def _pair(self, left: Poly, right: Poly) -> tuple[Any, ...]:
+    def _pair(self, left: Poly, right: Poly) -> tuple[Eigenvalue, ...]:
         """Eigenvalues of B and A at which g is zero, if they can be written down."""
         if self.field.characteristic:
-            ring = fmpz_mod_poly_ctx(self.field.characteristic)
-            ys, xs = (
-                sorted(int(root) for root, _ in ring(list(map(int, f.coefficients))).roots())
-                for f in (left, right)
-            )
-            pairs = ((y, x) for x in xs for y in ys if not self._at(self.field(x), self.field)(self.field(y)))
-            return next(pairs, ())
+            return self._pair_modulo_prime(left, right)
         x = some_root(right)
         if x is None:
             return ()
@@ -147,19 +142,43 @@ class GeneralOperator:
             candidates = [y for y, _ in left.roots() if in_y(y.ball(256)).contains(0)]
         if len(candidates) > 1:
             field, element = adjoin(self.field, x)
-            candidates = [some_root(left.over(field).gcd(self._at(element, field)))]
+            return some_root(left.over(field).gcd(self._at(element, field))), x
         return candidates[0], x
 
+    def _pair_modulo_prime(self, left: Poly, right: Poly) -> tuple[int, ...]:
+        ys = _roots_modulo_prime(left)
+        for x in _roots_modulo_prime(right):
+            in_y = self._at(self.field(x), self.field)
+            for y in ys:
+                if not in_y(self.field(y)):
+                    return y, x
+        return ()
+
     def _at(self, x: Element, field: Field) -> Poly:
+        """g(y, x) as a polynomial in y."""
         return Poly(field, [Poly(field, row)(x) for row in self.g.rows()])
 
 
-def _symbolic_pair(g: Matrix, left: Poly, x: sympy.Expr) -> tuple[Any, ...]:
+def _roots_modulo_prime(f: Poly) -> list[int]:
+    ring = fmpz_mod_poly_ctx(f.field.characteristic)
+    roots = ring([int(c) for c in f.coefficients]).roots()
+    return sorted(int(root) for root, _ in roots)
+
+
+def _restricted(M: Matrix, basis: Matrix) -> Matrix:
+    """The matrix by which M acts on the `basis` of an invariant subspace."""
+    action = basis.particular_solution(M @ basis)
+    assert action is not None
+    return action
+
+
+def _symbolic_pair(g: Matrix, left: Poly, x: sympy.Expr) -> tuple[sympy.Expr, ...]:
     import sympy
 
     y, table = sympy.Dummy(), g.to_sympy()
     value = sympy.Add(*(table[i, j] * y**i * x**j for i in range(table.rows) for j in range(table.cols)))
-    roots = sympy.roots(sympy.together(left.to_sympy(y)).as_numer_denom()[0], y, cubics=False, quartics=False)
+    numerator, _ = sympy.together(left.to_sympy(y)).as_numer_denom()
+    roots = sympy.roots(numerator, y, cubics=False, quartics=False)
     return next(((root, x) for root in roots if sympy.simplify(value.subs(y, root)) == 0), ())
 
 
@@ -168,4 +187,6 @@ def is_integral(M: Matrix) -> bool:
     field = M.field
     if isinstance(field, FunctionField):
         return all(x.denominator.is_one() for x in M.entries())
-    return bool(field.characteristic) or all(field.algebraic(x).coefficients[-1] == 1 for x in M.entries())
+    if field.characteristic:
+        return True
+    return all(field.algebraic(x).coefficients[-1] == 1 for x in M.entries())

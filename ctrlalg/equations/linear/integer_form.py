@@ -6,10 +6,10 @@ rounding nor its enclosure needs. So that waits until the exact form is asked fo
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from flint import acb_mat, arb, arb_mat, fmpq, fmpq_mat, fmpz, fmpz_mat
+from flint import acb_mat, arb, arb_mat, fmpq, fmpq_mat, fmpz, fmpz_mat, nmod, nmod_mat
 
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.values import MatrixValue
@@ -19,20 +19,23 @@ from ctrlalg.runtime.limits import SOLUTION_MEGABYTES
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
 
+_Entry = TypeVar("_Entry")
 
-def pack(M: Any, symmetric: bool) -> list[Any]:
+
+def pack(M: fmpz_mat | nmod_mat, symmetric: bool) -> list[fmpz] | list[nmod]:
     """The entries of a FLINT matrix row by row; only those up to the diagonal if it is symmetric."""
     if symmetric:
         return [M[i, j] for i in range(M.nrows()) for j in range(i + 1)]
     return list(M.entries())
 
 
-def unpack(entries: list[Any], shape: tuple[int, int], symmetric: bool) -> list[Any]:
+def unpack(entries: list[_Entry], shape: tuple[int, int], symmetric: bool) -> list[_Entry]:
     """All entries row by row, from what `pack` gave."""
     if not symmetric:
         return entries
     n = shape[0]
-    return [entries[max(i, j) * (max(i, j) + 1) // 2 + min(i, j)] for i in range(n) for j in range(n)]
+    row_start = [i * (i + 1) // 2 for i in range(n)]
+    return [entries[row_start[max(i, j)] + min(i, j)] for i in range(n) for j in range(n)]
 
 
 def identity(n: int) -> fmpz_mat:
@@ -43,6 +46,7 @@ def identity(n: int) -> fmpz_mat:
 
 
 def check_solution_size(shape: tuple[int, int], denominator: fmpz) -> None:
+    """Each entry takes a numerator and a denominator of about this length."""
     SOLUTION_MEGABYTES.check(shape[0] * shape[1] * denominator.bit_length() // 4_000_000)
 
 
@@ -88,5 +92,5 @@ class ScaledValue(MatrixValue):
     def is_zero(self) -> bool:
         return not any(self.numerators)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[ScaledValue], tuple[list[fmpz], fmpz, tuple[int, int], bool]]:
         return ScaledValue, (self.numerators, self.denominator, self.shape, self.known_symmetric)

@@ -22,6 +22,7 @@ class PencilForm:
 
     The operator's determinant is the resultant of ``left = det(xP - B)`` and
     ``right = det(xS + A)``, taken as forms of degrees m and n, so with roots at infinity.
+    P and S are called the weights; they come from the E of a descriptor system.
 
     Attributes
     ----------
@@ -43,21 +44,26 @@ class PencilForm:
     def of(equation: LinearEquation) -> PencilForm:
         field = conjugation_closure(common_field(M.exact.field for M in equation.operands))
         B, C = equation.A.exact.over(field), -equation.C.exact.over(field)
-        n, hermitian = C.shape[1], equation.B is None
+        n = C.shape[1]
         E = None if equation.E is None else equation.E.exact.over(field)
         if E is not None and E.shifted(-1).is_zero:
             E = None
-        F, left = None if E is None else E.H, pencil_polynomial(B, E)
+        E_adjoint = None if E is None else E.H
+        left = pencil_polynomial(B, E)
+        # R is the coefficient on the right of X, and `other` the polynomial of its eigenvalues.
         if equation.B is None:
             R, other = B.H, left.conjugate()
         else:
             R = equation.B.exact.over(field)
             R = R.H if equation.discrete else R
             other = pencil_polynomial(R, None)
+        hermitian = equation.B is None
         if not equation.discrete:
-            return PencilForm(E, R, B, F, C, left, other.reflected() * (-1) ** n, False, hermitian)
+            right = other.reflected() * (-1) ** n
+            return PencilForm(E, R, B, E_adjoint, C, left, right, stein=False, hermitian=hermitian)
         right = Poly(field, [other[n - k] * (-1) ** n for k in range(n + 1)])
-        return PencilForm(E, -(F or Matrix.identity(field, n)), B, R, C, left, right, True, hermitian)
+        A = -(E_adjoint or Matrix.identity(field, n))
+        return PencilForm(E, A, B, R, C, left, right, stein=True, hermitian=hermitian)
 
     @staticmethod
     def general(P: Matrix | None, A: Matrix, B: Matrix, S: Matrix | None, C: Matrix) -> PencilForm:
@@ -79,7 +85,9 @@ class PencilForm:
     @property
     def terms(self) -> list[tuple[Matrix, Matrix]]:
         """The pairs (L, R) of the terms L X R."""
-        P, S = (M or Matrix.identity(self.field, size) for M, size in zip((self.P, self.S), self.shape))
+        m, n = self.shape
+        P = self.P or Matrix.identity(self.field, m)
+        S = self.S or Matrix.identity(self.field, n)
         return [(P, self.A), (self.B, S)]
 
     @cached_property
@@ -105,9 +113,10 @@ class PencilForm:
     @property
     def is_singular(self) -> bool:
         m, n = self.shape
-        if not self.is_regular or (self.left.degree < m and self.right.degree < n):
+        if not self.is_regular:
             return True
-        return self.shared.degree > 0
+        both_have_infinity = self.left.degree < m and self.right.degree < n
+        return both_have_infinity or self.shared.degree > 0
 
     def with_invertible_weights(self) -> PencilForm:
         """The same operator, as ``(P + tB) X A + B X (S - tA)`` with both sums invertible."""
@@ -117,7 +126,8 @@ class PencilForm:
         field = self.field
         t = next(t for t in count(1) if self.left(field(-1) / t) and self.right(field(-1) / t))
         top, bottom = Poly(field, [0, 1]), Poly(field, [1, -t])
-        left, right = substitute(self.left, m, top, bottom), substitute(self.right, n, top, bottom)
+        left = substitute(self.left, m, top, bottom)
+        right = substitute(self.right, n, top, bottom)
         (P, A), (B, S) = self.terms
         return PencilForm(P + B * t, A, B, S - A * t, self.C, left, right)
 
@@ -129,15 +139,21 @@ class PencilForm:
             B, C = form.P.solve(B), form.P.solve(C)
         if form.S is not None:
             A, C = form.S.T.solve(A.T).T, form.S.T.solve(C.T).T
-        return PencilForm(None, A, B, None, C, form.left.monic(), form.right.monic(), False, self.hermitian)
+        left, right = form.left.monic(), form.right.monic()
+        return PencilForm(None, A, B, None, C, left, right, stein=False, hermitian=self.hermitian)
 
     def without_weights(self) -> PencilForm:
         """A Sylvester equation ``XA + BX = C`` or a Stein equation ``BXS - X = C`` with these solutions."""
-        return self if self.P is None and (self.stein or self.S is None) else self.as_sylvester()
+        if self.P is None and (self.stein or self.S is None):
+            return self
+        return self.as_sylvester()
 
     @property
     def table(self) -> Matrix:
-        """The coefficients g[i][j] of an equation without weights."""
+        """Without weights: the g for which the operator is the sum of ``g[i][j] B^i X A^j``.
+
+        A is the matrix of `one_sided`.
+        """
         return Matrix.from_rows(self.field, [[-1, 0], [0, 1]] if self.stein else [[0, 1], [1, 0]])
 
     def one_sided(self) -> tuple[Matrix, Poly]:

@@ -10,6 +10,7 @@ from flint import fmpz, nmod_mat
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.modular.primes import primes
+from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.linear.algorithms.contour import ContourValue, check_contour
 from ctrlalg.equations.linear.algorithms.integer import inverse_denominator, solve_integer, solve_low_rank
 from ctrlalg.equations.linear.algorithms.kronecker import solve_kronecker
@@ -92,16 +93,25 @@ def _solve(form: PencilForm, method: str, executor: Executor | None) -> Matrix |
         return solve_rational(form)
     if method == "modular":
         return solve_modular(form, executor)
-    return (solve_integer if method == "integer" else solve_low_rank)(form.without_weights())
+    if method == "integer":
+        return solve_integer(form.without_weights())
+    return solve_low_rank(form.without_weights())
 
 
 def _denominator(form: PencilForm) -> fmpz:
-    """The determinant is the cheaper multiple for Stein equations, but far too long if roots repeat."""
-    if form.P is None and not (
-        form.stein and all(f.gcd(f.derivative()).degree == 0 for f in (form.left, form.right))
-    ):
-        return inverse_denominator(form)
-    return scaled_determinant(form)
+    """A multiple of the denominator of the operator's inverse.
+
+    The determinant is one. It is the cheaper for Stein equations, but far too long if roots repeat.
+    """
+    if form.P is not None:
+        return scaled_determinant(form)
+    if form.stein and _has_simple_roots(form.left) and _has_simple_roots(form.right):
+        return scaled_determinant(form)
+    return inverse_denominator(form)
+
+
+def _has_simple_roots(f: Poly) -> bool:
+    return f.gcd(f.derivative()).degree == 0
 
 
 def _fastest(form: PencilForm, parallel: bool) -> str:
@@ -117,7 +127,8 @@ def _fastest(form: PencilForm, parallel: bool) -> str:
         return "modular" if unknowns <= 20**2 else "lifting"
     # Each unit of rank costs a fifth to a half of a full solve. Rank modulo a prime is a guess.
     rank = nmod_mat(form.C.raw.numer_denom()[0], next(primes())).rank()
-    if rank <= (2 if unknowns <= 50**2 else 1):
+    largest_low_rank = 2 if unknowns <= 50**2 else 1
+    if rank <= largest_low_rank:
         return "low-rank"
     # Lifting takes O(n^5) bit operations and elimination O(n^6), but in longer steps.
     return "integer" if unknowns <= 32**2 else "lifting"

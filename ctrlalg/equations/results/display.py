@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,34 +36,52 @@ def _short_exact_form(value: MatrixValue) -> sympy.Matrix | None:
 
 def _table(cells: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*cells)]
-    rows = ("[" + ", ".join(cell.rjust(width) for cell, width in zip(row, widths)) + "]" for row in cells)
+    rows = []
+    for row in cells:
+        padded = (cell.rjust(width) for cell, width in zip(row, widths))
+        rows.append(f"[{', '.join(padded)}]")
     return "[" + ",\n ".join(rows) + "]"
+
+
+def provided(conditions: Sequence[sympy.Expr]) -> list[str]:
+    """The line that lists what must not vanish; no line if there is no condition."""
+    if not conditions:
+        return []
+    return ["provided " + ", ".join(f"{condition} != 0" for condition in conditions)]
 
 
 def text(value: MatrixValue, title: str) -> str:
     M = _short_exact_form(value)
     if M is not None:
-        return f"{title}:\n{_table([[str(x) for x in row] for row in M.tolist()])}"
+        cells = [[str(x) for x in row] for row in M.tolist()]
+        return f"{title}:\n{_table(cells)}"
     try:
         return f"{title}, shown rounded:\n{np.array2string(value.rounded(), separator=', ')}"
     except DoubleRangeError:
         return f"{title} of shape {value.shape}, beyond the range of float64"
 
 
-def latex(value: MatrixValue) -> str:
+def exact_latex(M: sympy.Matrix, conditions: Sequence[sympy.Expr]) -> str:
+    """An exact matrix, followed by what must not vanish."""
     import sympy
 
+    formula = sympy.latex(M)
+    if conditions:
+        listed = r",\ ".join(rf"{sympy.latex(condition)} \neq 0" for condition in conditions)
+        formula += rf"\quad ({listed})"
+    return rf"$\displaystyle {formula}$"
+
+
+def latex(value: MatrixValue) -> str:
     M = _short_exact_form(value)
     if M is not None:
-        provided = r",\ ".join(rf"{sympy.latex(c)} \neq 0" for c in value.conditions())
-        return rf"$\displaystyle {sympy.latex(M)}" + (rf"\quad ({provided})$" if provided else "$")
+        return exact_latex(M, value.conditions())
     try:
         array = value.rounded()
     except DoubleRangeError:
         return r"$\text{a solution beyond the range of float64}$"
-    rows = [
-        [rf"\texttt{{{format_number(z)}}}" for z in row[:_LARGEST_ORDER]] for row in array[:_LARGEST_ORDER]
-    ]
+    corner = array[:_LARGEST_ORDER, :_LARGEST_ORDER]
+    rows = [[rf"\texttt{{{format_number(z)}}}" for z in row] for row in corner]
     if array.shape[1] > _LARGEST_ORDER:
         rows = [[*row, r"\cdots"] for row in rows]
     if array.shape[0] > _LARGEST_ORDER:

@@ -5,16 +5,18 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq
 
 from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.results import display
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.types import MatrixLike
 
 if TYPE_CHECKING:
     import sympy
@@ -62,8 +64,10 @@ class FamilyValue(ABC):
         import sympy
 
         taken = {str(symbol) for expression in self.symbols for symbol in expression.free_symbols}
-        names = islice((f"t{k}" for k in count(1) if f"t{k}" not in taken), self.dimension)
-        return tuple(sympy.Symbol(name, real=True) if self.real else sympy.Symbol(name) for name in names)
+        candidates = (f"t{k}" for k in count(1))
+        names = islice((name for name in candidates if name not in taken), self.dimension)
+        assumptions = {"real": True} if self.real else {}
+        return tuple(sympy.Symbol(name, **assumptions) for name in names)
 
 
 class AffineFamily(FamilyValue):
@@ -79,10 +83,15 @@ class AffineFamily(FamilyValue):
         conditions: tuple[sympy.Expr, ...] = (),
         readings: Mapping[str, str] | None = None,
     ) -> None:
-        self.particular, self.directions = particular, tuple(directions)
-        self.shape, self.dimension, self.real = particular.shape, len(self.directions), real
+        self.particular = particular
+        self.directions = tuple(directions)
+        self.shape = particular.shape
+        self.dimension = len(self.directions)
+        self.real = real
         self.symbols = common_field(M.field for M in (particular, *directions)).symbols
-        self.complex_data, self.conditions, self.readings = complex_data, conditions, dict(readings or {})
+        self.complex_data = complex_data
+        self.conditions = conditions
+        self.readings = dict(readings or {})
 
     def charts(self) -> Iterator[Chart]:
         terms = (t * D.to_sympy() for t, D in zip(self.parameters(), self.directions))
@@ -91,9 +100,8 @@ class AffineFamily(FamilyValue):
     def sample(self, rng: np.random.Generator) -> Solution:
         values = random_rationals(rng, self.dimension)
         X = sum((D * t for t, D in zip(values, self.directions)), self.particular)
-        return Solution(
-            ExactValue(X, complex_data=self.complex_data, conditions=self.conditions), self.readings
-        )
+        value = ExactValue(X, complex_data=self.complex_data, conditions=self.conditions)
+        return Solution(value, self.readings)
 
     def contains(self, X: Matrix) -> bool:
         size = self.shape[0] * self.shape[1]
@@ -104,7 +112,8 @@ class AffineFamily(FamilyValue):
 
 def random_rationals(rng: np.random.Generator, size: int, spread: int = 12) -> list[fmpq]:
     """Short fractions of moderate size, from more values the larger `spread` is."""
-    numerators, denominators = rng.integers(-spread, spread + 1, size), rng.integers(1, spread // 2, size)
+    numerators = rng.integers(-spread, spread + 1, size)
+    denominators = rng.integers(1, spread // 2, size)
     return [fmpq(int(p), int(q)) for p, q in zip(numerators, denominators)]
 
 
@@ -167,7 +176,7 @@ class Family:
         """A random member, exactly. `rng` is a NumPy generator or a seed."""
         return self._value.sample(np.random.default_rng(rng))
 
-    def __contains__(self, X: Any) -> bool:
+    def __contains__(self, X: MatrixLike) -> bool:
         if isinstance(X, Solution) and self._value.owns(X):
             return True
         operand = read_matrix(X, "X")
@@ -185,15 +194,14 @@ class Family:
         if not self._value.shows_exactly():
             return f"{self._title()}; to_sympy() gives its formula"
         rows = ",\n ".join(map(str, self.to_sympy().tolist()))
-        provided = f"\nprovided {', '.join(f'{c} != 0' for c in self.conditions)}" if self.conditions else ""
-        return f"{self._title()}:\n[{rows}]{provided}"
+        return "\n".join([f"{self._title()}:", f"[{rows}]", *display.provided(self.conditions)])
 
     def _repr_latex_(self) -> str | None:
-        import sympy
-
         if not self._value.shows_exactly():
             return None
-        provided = r",\ ".join(rf"{sympy.latex(c)} \neq 0" for c in self.conditions)
-        return rf"$\displaystyle {sympy.latex(self.to_sympy())}" + (
-            rf"\quad ({provided})$" if provided else "$"
-        )
+        return display.exact_latex(self.to_sympy(), self.conditions)
+
+
+def family_value_of(family: Family) -> FamilyValue:
+    """The back end of a family, for the package's own use."""
+    return family._value

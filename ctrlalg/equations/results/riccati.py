@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import MatrixValue
 
 if TYPE_CHECKING:
     import sympy
+
+# An eigenvalue: an algebraic number for numeric data, an expression if there are parameters.
+ExactPole: TypeAlias = "Algebraic | sympy.Expr"
 
 
 class Sides(NamedTuple):
@@ -26,6 +30,11 @@ class Sides(NamedTuple):
 
 class ClosedLoop(ABC):
     """The back end for everything about a Riccati solution X but X itself. It must pickle."""
+
+    # The poles that a marginal solution leaves on the boundary, with multiplicity.
+    marginal: Sequence[ExactPole] = ()
+    # The sign of R (discrete time: R + B'XB), if the solver had to find it; 0 stands for neither sign.
+    cost_sign: int | None = None
 
     @abstractmethod
     def gain(self) -> MatrixValue: ...
@@ -76,6 +85,7 @@ class RiccatiSolution(Solution):
         super().__init__(value, readings)
         self._loop = loop
         self._gain: Solution | None = None
+        # In a tuple once it is computed, since None is an answer too.
         self._inertia: tuple[Inertia | None] | None = None
 
     @property
@@ -89,7 +99,9 @@ class RiccatiSolution(Solution):
     def poles(self) -> np.ndarray | list[sympy.Expr]:
         """The closed-loop poles as complex128; as SymPy expressions if there are parameters."""
         poles = self._loop.poles()
-        return poles + 0j if isinstance(poles, np.ndarray) else list(poles)  # A copy, without -0.0.
+        if isinstance(poles, np.ndarray):
+            return poles + 0j  # A copy, without -0.0.
+        return list(poles)
 
     @property
     def is_stabilizing(self) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from control.exception import ControlArgument
@@ -20,6 +20,7 @@ from ctrlalg.runtime.precision import precision, rising_precision
 
 if TYPE_CHECKING:
     import sympy
+    from numpy.typing import DTypeLike
 
 
 class Solution:
@@ -97,12 +98,9 @@ class Solution:
         real = self.is_real
         for attempt, bits in enumerate(rising_precision(f"{digits} digits", int(digits * 3.33) + 64)):
             balls = self._value.balls(bits)
-            with precision(64):
-                largest, scale = largest_entry(balls), arb(10) ** int(digits)
-                if all(
-                    z.rad() * scale <= (largest if z.contains(0) else z.abs_lower()) for z in balls.entries()
-                ):
-                    return balls.real if real else acb_mat(balls)
+            if _has_digits(balls, int(digits)):
+                return balls.real if real else acb_mat(balls)
+            # No ball around the zero matrix is narrow enough, so after a few tries ask the exact form.
             if attempt == 2 and self._value.is_zero():
                 break
         return arb_mat(*self.shape)
@@ -115,7 +113,8 @@ class Solution:
         rows, columns = self.shape
         if not (-rows <= i < rows and -columns <= j < columns):
             raise IndexError(f"there is no entry ({i}, {j}) in a matrix of shape {self.shape}")
-        return sympy.Poly(self._value.entry(i % rows, j % columns).coefficients[::-1], sympy.Symbol("x"))
+        entry = self._value.entry(i % rows, j % columns)
+        return sympy.Poly(entry.coefficients[::-1], sympy.Symbol("x"))
 
     def _require_numbers(self) -> None:
         if self._value.symbols:
@@ -130,7 +129,7 @@ class Solution:
             self._rounded = self._value.rounded()
         return self._rounded
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         if copy is False:
             raise ValueError("a Solution is immutable, so it can only give a copy of its array")
         array = self._floats()
@@ -146,13 +145,24 @@ class Solution:
 
     def _remarks(self) -> list[str]:
         """Lines that are printed under the matrix."""
-        return [f"provided {', '.join(f'{c} != 0' for c in self.conditions)}"] if self.conditions else []
+        return display.provided(self.conditions)
 
     def __repr__(self) -> str:
         return "\n".join([display.text(self._value, type(self).__name__), *self._remarks()])
 
     def _repr_latex_(self) -> str:
         return display.latex(self._value)
+
+
+def _has_digits(balls: acb_mat, digits: int) -> bool:
+    """Whether the radii are as small as `Solution.enclosure` promises."""
+    with precision(64):
+        largest, scale = largest_entry(balls), arb(10) ** digits
+        for z in balls.entries():
+            size = largest if z.contains(0) else z.abs_lower()
+            if not z.rad() * scale <= size:
+                return False
+    return True
 
 
 def value_of(solution: Solution) -> MatrixValue:

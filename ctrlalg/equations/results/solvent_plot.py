@@ -10,6 +10,7 @@ from control.exception import ControlArgument
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
+from ctrlalg.equations.results.family import family_value_of
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.equations.results.sources import SolventSource
 
@@ -24,9 +25,10 @@ def plot_poles(source: SolventSource, ax: Axes | None) -> Axes:
     series = []
     for k, X in enumerate(shown):
         stabilizing = isinstance(X, RiccatiSolution) and X.is_stabilizing
-        series.append((f"{k} (stabilizing)" if stabilizing else str(k), source.poles(X), "o"))
+        label = f"{k} (stabilizing)" if stabilizing else str(k)
+        series.append((label, source.poles(X), "o"))
     for k, family in enumerate(families[: _RINGS - len(shown)]):
-        series.append((f"family {k}", family._value.poles(), "s"))
+        series.append((f"family {k}", family_value_of(family).poles(), "s"))
     if series and all(poles is None for _, poles, _ in series):
         raise ControlArgument("the solutions of a linear equation have no poles to plot")
     ax = ax or plt.gca()
@@ -42,7 +44,8 @@ def plot_poles(source: SolventSource, ax: Axes | None) -> Axes:
     cut = len(series) < len(isolated) + len(families)
     subject = "Eigenvalues" if source.discrete is None else "Closed-loop poles"
     ax.set(xlabel="Real", ylabel="Imaginary")
-    ax.set_title(f"{subject} of " + (f"the first {len(series)} solvents" if cut else "each solvent"))
+    owners = f"the first {len(series)} solvents" if cut else "each solvent"
+    ax.set_title(f"{subject} of {owners}")
     ax.margins(0.15)
     if series:
         legend = ax.legend(title="solvent", fontsize="small")

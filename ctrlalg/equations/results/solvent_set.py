@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, overload
 
 from ctrlalg.equations.results import solvent_table
 from ctrlalg.equations.results.family import Family
@@ -12,6 +12,7 @@ from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.errors import InfiniteSetError
 from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.types import MatrixLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,14 +100,21 @@ class SolventSet:
         self._source.check_size()
         return chain(self.isolated, self._points())
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Solution: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Solution]: ...
+
+    def __getitem__(self, index: int | slice) -> Solution | Sequence[Solution]:
         points = list(self._points())
-        return [*self.isolated, *points][index] if points else self.isolated[index]
+        solvents = [*self.isolated, *points] if points else self.isolated
+        return solvents[index]
 
     def __bool__(self) -> bool:
         return bool(self.isolated) or bool(self._source.families())
 
-    def __contains__(self, X: Any) -> bool:
+    def __contains__(self, X: MatrixLike) -> bool:
         if isinstance(X, Solution) and self._source.owns(X):
             return True
         operand = read_matrix(X, "X")

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from ctrlalg.algebra.number_text import format_number
+from ctrlalg.equations.results.family import family_value_of
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.sources import SolventSource
@@ -26,7 +27,11 @@ def _poles(poles: np.ndarray | None, free: int = 0) -> str:
     if poles is None:
         return ""
     shown = [format_number(complex(pole), 4) for pole in poles[:_POLES]]
-    return ", ".join(shown + ["..."] * (len(poles) > _POLES) + [f"{free} free"] * (free > 0))
+    if len(poles) > _POLES:
+        shown.append("...")
+    if free > 0:
+        shown.append(f"{free} free")
+    return ", ".join(shown)
 
 
 def _matrix(X: Solution) -> str:
@@ -41,13 +46,19 @@ def _matrix(X: Solution) -> str:
     return f"[{'; '.join(rows)}]"
 
 
+def _stabilizing(X: RiccatiSolution) -> str:
+    if X.is_stabilizing:
+        return "yes"
+    return "anti" if X.is_antistabilizing else "no"
+
+
 def _row(source: SolventSource, label: str, X: Solution) -> dict[str, str]:
     row = {"": label, "kind": "real" if X.is_real else "complex"}
     if isinstance(X, RiccatiSolution):
         if X.is_symmetric:
             row["kind"] = "Hermitian" if value_of(X).complex_data else f"{row['kind']} symmetric"
         row["inertia (+, 0, -)"] = "" if X.inertia is None else str(tuple(X.inertia))
-        row["stabilizing"] = "yes" if X.is_stabilizing else "anti" if X.is_antistabilizing else "no"
+        row["stabilizing"] = _stabilizing(X)
         return row | {"closed-loop poles": _poles(source.poles(X))}
     return row | {"eigenvalues": _poles(source.poles(X)), "X": _matrix(X)}
 
@@ -62,18 +73,21 @@ def _contents(source: SolventSource) -> tuple[str, list[list[str]], str]:
         counts = [_counted(len(isolated), "isolated solvent", "isolated solvents")]
     except (LimitExceededError, UndecidedError) as error:
         return f"SolventSet, not enumerated: {error}", [], ""
+    poles_column = "eigenvalues" if source.discrete is None else "closed-loop poles"
     for k, family in enumerate(families[:_ROWS]):
-        row = {"": f"family {k}", "kind": f"dimension {family.dimension}"}
-        poles = _poles(family._value.poles(), family._value.free_poles)
-        rows.append(row | {"eigenvalues" if source.discrete is None else "closed-loop poles": poles})
+        value = family_value_of(family)
+        poles = _poles(value.poles(), value.free_poles)
+        rows.append({"": f"family {k}", "kind": f"dimension {family.dimension}", poles_column: poles})
     if not rows:
         return "SolventSet: no solvent", [], ""
     if families:
         counts.append(_counted(len(families), "family", "families"))
+    # Columns that are empty in every row are left out.
     heading = list(dict.fromkeys(key for row in rows for key, cell in row.items() if cell))
     hidden = len(isolated) + len(families) - len(rows)
     cells = [heading, *([row.get(key, "") for key in heading] for row in rows)]
-    return f"SolventSet: {' and '.join(counts)}", cells, f"... and {hidden:,} more" if hidden else ""
+    note = f"... and {hidden:,} more" if hidden else ""
+    return f"SolventSet: {' and '.join(counts)}", cells, note
 
 
 def text(source: SolventSource) -> str:
@@ -85,7 +99,15 @@ def text(source: SolventSource) -> str:
 
 def html(source: SolventSource) -> str:
     title, cells, note = _contents(source)
-    tags = ["th", *["td"] * len(cells)]
-    rows = ("".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) for tag, row in zip(tags, cells))
-    table = f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>" if cells else ""
-    return f"<p>{escape(title)}</p>{table}" + (f"<p>{note}</p>" if note else "")
+    page = f"<p>{escape(title)}</p>"
+    if cells:
+        heading, *rows = cells
+        body = "".join(_html_row("td", row) for row in rows)
+        page += f"<table>{_html_row('th', heading)}{body}</table>"
+    if note:
+        page += f"<p>{note}</p>"
+    return page
+
+
+def _html_row(tag: str, cells: list[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from control.exception import ControlArgument
@@ -55,7 +54,7 @@ class SolventSource(ABC):
 class Solutions(tuple[Solution, ...]):
     """Solutions that are at hand, with exact membership."""
 
-    def __contains__(self, X: Any) -> bool:
+    def __contains__(self, X: object) -> bool:
         if any(X is solution for solution in self):
             return True
         M = read_matrix(X, "X").exact
@@ -65,8 +64,9 @@ class Solutions(tuple[Solution, ...]):
 def _are_equal(value: MatrixValue, M: Matrix) -> bool:
     if value.shape != M.shape:
         return False
-    apart = value.is_numeric and M.field.is_numeric and not value.balls(128).overlaps(M.balls(128))
-    return not apart and value.exact() == M
+    if value.is_numeric and M.field.is_numeric and not value.balls(128).overlaps(M.balls(128)):
+        return False
+    return value.exact() == M
 
 
 class ListedSolvents(SolventSource):
@@ -75,7 +75,9 @@ class ListedSolvents(SolventSource):
     def __init__(
         self, shape: tuple[int, int], isolated: Sequence[Solution] = (), families: Sequence[Family] = ()
     ) -> None:
-        self.shape, self._isolated, self._families = shape, Solutions(isolated), tuple(families)
+        self.shape = shape
+        self._isolated = Solutions(isolated)
+        self._families = tuple(families)
 
     def isolated(self) -> Sequence[Solution]:
         return self._isolated

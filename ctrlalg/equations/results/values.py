@@ -45,24 +45,30 @@ class MatrixValue(ABC):
         """The matrix over a field that holds its entries. This may be costly."""
 
     def is_real(self) -> bool:
-        return all(z.imag.contains(0) for z in self.balls(128).entries()) and self.exact().is_real
+        """Balls can refute this, but only the exact form proves it. So too for the tests below."""
+        may_be_real = all(z.imag.contains(0) for z in self.balls(128).entries())
+        return may_be_real and self.exact().is_real
 
     def is_rational(self) -> bool:
         return self.is_real() and self.exact().is_rational
 
     def is_zero(self) -> bool:
-        return all(z.contains(0) for z in self.balls(128).entries()) and self.exact().is_zero
+        may_be_zero = all(z.contains(0) for z in self.balls(128).entries())
+        return may_be_zero and self.exact().is_zero
 
     def is_symmetric(self) -> bool:
-        if self.known_symmetric or self.shape[0] != self.shape[1]:
-            return self.known_symmetric
+        if self.known_symmetric:
+            return True
+        if self.shape[0] != self.shape[1]:
+            return False
         if self.is_numeric:
             X = self.balls(128)
             pairs = zip(X.entries(), X.transpose().entries())
             if not all(a.overlaps(b.conjugate(exact=True) if self.complex_data else b) for a, b in pairs):
                 return False
         M = self.exact()
-        return (M.H if self.complex_data else M.T) == M
+        mirror_image = M.H if self.complex_data else M.T
+        return mirror_image == M
 
     @property
     def is_numeric(self) -> bool:

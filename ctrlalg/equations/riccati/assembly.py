@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import acb_mat
@@ -58,6 +58,7 @@ class AssembledValue(LazyValue):
 
     @property
     def _rational_frame(self) -> bool:
+        """Whether all but the V are rational, so that the sum is real or rational exactly when they are."""
         return self.constant.field is QQ and all(L.field is QQ and R.field is QQ for L, _, R in self.terms)
 
     def is_real(self) -> bool:
@@ -101,8 +102,8 @@ class AssembledLoop(ClosedLoop):
     ) -> None:
         self.plant, self.parts, self.kept, self.offset = plant, tuple(parts), tuple(kept), offset
         self.loops = [loop for _, (_, loop) in parts]
-        self.marginal: list[Any] = [root for root in kept if side(root, plant.discrete) == 0]
-        self.marginal += [root for loop in self.loops for root in getattr(loop, "marginal", ())]
+        on_boundary = [root for root in kept if side(root, plant.discrete) == 0]
+        self.marginal = [*on_boundary, *(root for loop in self.loops for root in loop.marginal)]
 
     def gain(self) -> MatrixValue:
         offset = Matrix.zeros(QQ, *self.plant.B.shape[::-1]) if self.offset is None else self.offset
@@ -117,9 +118,9 @@ class AssembledLoop(ClosedLoop):
         return np.sort(self._unordered_poles())
 
     def exact_poles(self) -> list[sympy.Expr]:
-        poles = [root.to_sympy() for root in self.kept] + [
-            p for loop in self.loops for p in loop.exact_poles()
-        ]
+        poles = [root.to_sympy() for root in self.kept]
+        for loop in self.loops:
+            poles += loop.exact_poles()
         return [poles[k] for k in np.argsort(self._unordered_poles(), kind="stable")]
 
     def sides(self) -> Sides:
@@ -128,8 +129,12 @@ class AssembledLoop(ClosedLoop):
         return Sides(*map(sum, zip(own, *(loop.sides() for loop in self.loops))))
 
     def inertia(self, X: MatrixValue) -> Inertia:
-        parts: list[Any] = [loop.inertia(value) for _, (value, loop) in self.parts]
-        return Inertia(*map(sum, zip(Inertia(0, len(self.kept), 0), *parts)))
+        counts = [Inertia(0, len(self.kept), 0)]  # X vanishes on the modes that are kept.
+        for _, (value, loop) in self.parts:
+            found = loop.inertia(value)
+            assert found is not None  # Every part's solution is Hermitian.
+            counts.append(found)
+        return Inertia(*map(sum, zip(*counts)))
 
 
 def assemble(
@@ -138,6 +143,7 @@ def assemble(
     kept: Sequence[Algebraic] = (),
     offset: Matrix | None = None,
 ) -> Solved:
+    """X and its loop from the solved `parts`, the modes that stay, and a constant term of K."""
     terms = [(part.states.H, value, part.states) for part, (value, _) in parts]
     X = AssembledValue(plant, Matrix.zeros(QQ, *plant.A.shape), terms, symmetric=True)
     return X, AssembledLoop(plant, parts, kept, offset)

@@ -11,7 +11,7 @@ import numpy as np
 from flint import acb_mat
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import round_balls
+from ctrlalg.algebra.balls import adjoint, round_balls
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
@@ -41,10 +41,6 @@ def is_galois_closed(roots: Roots) -> bool:
     """Whether the polynomial with these distinct roots and multiplicities has rational coefficients."""
     groups = Counter((root.coefficients, multiplicity) for root, multiplicity in roots)
     return all(size == len(coefficients) - 1 for (coefficients, _), size in groups.items())
-
-
-def adjoint(M: acb_mat) -> acb_mat:
-    return M.conjugate().transpose()
 
 
 def complex_form(M: Matrix, conjugate: Matrix) -> sympy.Matrix:
@@ -88,7 +84,8 @@ class GainValue(LazyValue):
             BX = adjoint(B) * X
             if plant.discrete:
                 return (R + BX * B).solve(BX * plant.A.balls(bits) + adjoint(S), nonstop=True)
-            return R.solve((BX if plant.E is None else BX * plant.E.balls(bits)) + adjoint(S), nonstop=True)
+            BXE = BX if plant.E is None else BX * plant.E.balls(bits)
+            return R.solve(BXE + adjoint(S), nonstop=True)
 
     @cached_property
     def _exact(self) -> Matrix:
@@ -127,11 +124,15 @@ class RootLoop(ClosedLoop):
         if isinstance(self.X, ExactValue):
             return ExactValue(self.plant.gain(self.X.matrix), complex_data=not self.plant.is_real)
         # A rational K would make the closed loop of a rational plant rational.
-        return GainValue(self.plant, self.X, self.plant.field is QQ and not is_galois_closed(self.roots))
+        irrational = self.plant.field is QQ and not is_galois_closed(self.roots)
+        return GainValue(self.plant, self.X, irrational)
 
     @cached_property
     def _ordered(self) -> list[tuple[complex, Algebraic]]:
-        pairs = [pair for root, multiplicity in self.roots for pair in [(complex(root), root)] * multiplicity]
+        """Each pole rounded and exact, with multiplicity, from left to right."""
+        pairs = []
+        for root, multiplicity in self.roots:
+            pairs += [(complex(root), root)] * multiplicity
         return sorted(pairs, key=lambda pair: (pair[0].real, pair[0].imag))
 
     def poles(self) -> np.ndarray:

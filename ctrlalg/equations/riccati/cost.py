@@ -2,16 +2,20 @@
 
 from flint import acb
 
+from ctrlalg.algebra.balls import adjoint
 from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.values import MatrixValue
-from ctrlalg.equations.riccati.closed_loop import adjoint
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.runtime.precision import precision, rising_precision
 
 
 def _sign(counts: Inertia) -> int:
-    return int(counts.positive == sum(counts)) - int(counts.negative == sum(counts))
+    """1 for positive definite, -1 for negative definite, otherwise 0."""
+    order = sum(counts)
+    if counts.positive == order:
+        return 1
+    return -1 if counts.negative == order else 0
 
 
 def cost_sign(plant: RiccatiMatrices, X: MatrixValue) -> int:

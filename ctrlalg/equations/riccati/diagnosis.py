@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.balls import root_as_complex
+from ctrlalg.equations.results.riccati import ExactPole
 from ctrlalg.equations.riccati.modes import Modes
 from ctrlalg.errors import DoubleRangeError, MarginalSolutionWarning, NoStabilizingSolutionError
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -15,6 +16,7 @@ _LONGEST_LIST = 8
 
 
 def wanted_side(equation: RiccatiEquation) -> int:
+    """-1 if the poles are to be stable, 1 if unstable, as `closed_loop.side` counts."""
     return -1 if equation.stabilizing else 1
 
 
@@ -86,7 +88,7 @@ def singular_weight(equation: RiccatiEquation) -> NoStabilizingSolutionError:
     return _error(equation, f"{text}; {remedy}", "singular R")
 
 
-def boundary_crossing(equation: RiccatiEquation, roots: Sequence[Any]) -> NoStabilizingSolutionError:
+def boundary_crossing(equation: RiccatiEquation, roots: Sequence[ExactPole]) -> NoStabilizingSolutionError:
     """Eigenvalues on the boundary that have a Jordan chain of odd length, which cannot be halved."""
     modes = _as_given(equation, roots)
     return _error(
@@ -120,7 +122,7 @@ def infinite_poles(equation: RiccatiEquation, count: int) -> NoStabilizingSoluti
 
 
 def marginal_warning(
-    equation: RiccatiEquation, roots: Sequence[Any], unweighted: Modes, sign: int
+    equation: RiccatiEquation, roots: Sequence[ExactPole], unweighted: Modes, sign: int
 ) -> MarginalSolutionWarning:
     """The warning for a solution that leaves `roots` on the boundary; `sign` is that of `cost_sign`."""
     modes = _as_given(equation, roots)
@@ -146,14 +148,18 @@ def marginal_warning(
         rest = list((Counter(modes) - Counter(unseen)).elements())
         text += f" {what} is singular at {_list(_shown(rest))}; increase {equation.name('Q')}"
         text += f" or {equation.name('R')}."
-    return MarginalSolutionWarning(text, modes=list(map(_public, modes)))
+    return MarginalSolutionWarning(text, modes=_rounded(modes))
 
 
 def _error(
-    equation: RiccatiEquation, text: str, cause: str, modes: Sequence[Any] = (), states: Sequence[object] = ()
+    equation: RiccatiEquation,
+    text: str,
+    cause: str,
+    modes: Sequence[ExactPole] = (),
+    states: Sequence[object] = (),
 ) -> NoStabilizingSolutionError:
     message = f"{_headline(equation)}: {text}"
-    return NoStabilizingSolutionError(message, cause=cause, modes=list(map(_public, modes)), states=states)
+    return NoStabilizingSolutionError(message, cause=cause, modes=_rounded(modes), states=states)
 
 
 def _headline(equation: RiccatiEquation) -> str:
@@ -179,27 +185,23 @@ def _make_definite(equation: RiccatiEquation) -> str:
     return advice if equation.estimator else f"{advice}; in an H-infinity design, raise gamma"
 
 
-def _as_given(equation: RiccatiEquation, roots: Sequence[Any]) -> list[Any]:
+def _as_given(equation: RiccatiEquation, roots: Sequence[ExactPole]) -> list[ExactPole]:
     """The modes of the user's A, which for an estimator is the adjoint of ours, the rightmost first."""
-    roots = (
-        [root.conjugate() for root in roots] if equation.estimator and equation.is_complex else list(roots)
-    )
+    roots = list(roots)
+    if equation.estimator and equation.is_complex:
+        roots = [root.conjugate() for root in roots]
     if all(isinstance(root, Algebraic) for root in roots):
         roots.sort(key=lambda root: (root.ball(64).real.mid(), root.ball(64).imag.mid()), reverse=True)
     return roots
 
 
-def _public(root: Any) -> object:
-    if not isinstance(root, Algebraic):
-        return root
-    try:
-        return complex(root)
-    except DoubleRangeError:
-        return complex(root.ball(64))
+def _rounded(modes: Sequence[ExactPole]) -> list[complex | ExactPole]:
+    """Numbers as complex doubles; expressions in parameters as they are."""
+    return [root_as_complex(root) if isinstance(root, Algebraic) else root for root in modes]
 
 
-def _shown(modes: Sequence[Any]) -> list[str]:
-    def text(root: Any) -> str:
+def _shown(modes: Sequence[ExactPole]) -> list[str]:
+    def text(root: ExactPole) -> str:
         try:
             return str(root)
         except DoubleRangeError:
@@ -208,7 +210,7 @@ def _shown(modes: Sequence[Any]) -> list[str]:
     return [text(root) + f" ({count} times)" * (count > 1) for root, count in Counter(modes).items()]
 
 
-def _modes(modes: Sequence[Any]) -> str:
+def _modes(modes: Sequence[ExactPole]) -> str:
     return f"the mode{'s' * (len(modes) > 1)} at {_list(_shown(modes))}"
 
 

@@ -13,9 +13,7 @@ together say that [I; X] lies in the kernel of the polynomial's value at W, whic
 from __future__ import annotations
 
 from contextlib import suppress
-from itertools import accumulate
 from random import Random
-from typing import Any
 
 from flint import acb_mat, acb_poly, arb_mat
 
@@ -34,8 +32,10 @@ def reduce_rows(rows: Matrix, W: Matrix, polynomial: Poly) -> Matrix:
     """[K J] for the expression ``rows`` [I; X] times the polynomial's value at T."""
     total = Matrix.zeros(common_field([W.field, polynomial.field]), *rows.shape)
     for k, coefficient in enumerate(track(polynomial.coefficients, polynomial.degree + 1, "eliminating")):
-        rows = rows @ W if k else rows  # The powers stay in the small field of the data.
-        total = total + rows * coefficient if coefficient else total
+        if k:
+            rows = rows @ W  # The powers stay in the small field of the data.
+        if coefficient:
+            total = total + rows * coefficient
     return total
 
 
@@ -72,16 +72,16 @@ def final_step(KJ: Matrix) -> Matrix:
 
 
 def _few_equations(W: Matrix, polynomial: Poly, blocks: int) -> Matrix:
+    """n equations [K J], from `blocks` random combinations and their products with powers of T."""
     n, random = W.shape[0] // 2, Random(0)
 
     def mixture(rows: int, columns: int) -> Matrix:
-        return Matrix.from_entries(
-            QQ, rows, columns, (random.randint(-99, 99) for _ in range(rows * columns))
-        )
+        entries = (random.randint(-99, 99) for _ in range(rows * columns))
+        return Matrix.from_entries(QQ, rows, columns, entries)
 
-    multiples = accumulate(
-        [W] * (n - 1), Matrix.__matmul__, initial=reduce_rows(mixture(blocks, 2 * n), W, polynomial)
-    )
+    multiples = [reduce_rows(mixture(blocks, 2 * n), W, polynomial)]
+    for _ in range(n - 1):
+        multiples.append(multiples[-1] @ W)
     equations = Matrix.block([[rows] for rows in multiples])
     return equations if blocks == 1 else mixture(n, n * blocks) @ equations
 
@@ -97,17 +97,17 @@ def eliminate_in_balls(selection: PoleSelection, blocks: int, bits: int) -> acb_
     n, real = pencil.plant.order, pencil.plant.is_real
     kind = arb_mat if real else acb_mat
 
-    def balls(M: Matrix) -> Any:
+    def balls(M: Matrix) -> arb_mat | acb_mat:
         return M.balls(bits).real if real else M.balls(bits)
 
-    def mixture(rows: int, columns: int) -> Any:
+    def mixture(rows: int, columns: int) -> arb_mat | acb_mat:
         return kind(rows, columns, [random.randint(-(2**20), 2**20) for _ in range(rows * columns)])
 
-    def reduced(start: Any, roots: Roots) -> Any:
+    def reduced(start: arb_mat | acb_mat, roots: Roots) -> arb_mat | acb_mat:
+        """As `reduce_rows`, for the polynomial with these poles, by Horner's rule."""
         poles = [root.ball(bits) for root, multiplicity in roots for _ in range(multiplicity)]
-        polynomial = acb_poly.from_roots(
-            poles if pencil.shift is None else [1 / (z - pencil.shift) for z in poles]
-        )
+        eigenvalues = poles if pencil.shift is None else [1 / (z - pencil.shift) for z in poles]
+        polynomial = acb_poly.from_roots(eigenvalues)
         rows = start
         for coefficient in track(polynomial.coeffs()[-2::-1], len(poles), f"eliminating at {bits} bits"):
             rows = rows * W + start * (coefficient.real if real else coefficient)
@@ -125,8 +125,10 @@ def eliminate_in_balls(selection: PoleSelection, blocks: int, bits: int) -> acb_
             equations += reduced(balls(selection.chains), selection.interior).tolist()
         if len(equations) > n:
             equations = (mixture(n, len(equations)) * kind(equations)).tolist()
+        K = kind([row[:n] for row in equations])
+        J = kind([row[n:] for row in equations])
         try:
-            X = kind([row[n:] for row in equations]).solve(-kind([row[:n] for row in equations]))
+            X = J.solve(-K)
         except ZeroDivisionError:
             return None
         return acb_mat(X) if all(x.is_finite() for x in X.entries()) else None

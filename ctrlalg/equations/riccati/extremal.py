@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flint import acb_mat
 
+from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.balls import largest_entry
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
@@ -43,7 +44,20 @@ class NotAGraph(ArithmeticError):
     """The selected subspace is proved not to have the form [I; X]."""
 
 
+def _correct_bits(X: acb_mat, bits: int) -> int:
+    """An estimate, relative to the largest entry; `bits` if the balls are points."""
+    with precision(64):
+        radius, size = max(z.rad() for z in X.entries()), largest_entry(X)
+        if radius == 0:
+            return bits
+        if size == 0:
+            return 0
+        return int(float((size / radius).log()) * 1.44)
+
+
 class EliminatedValue(LazyValue):
+    """The X whose graph is the selected subspace. `prove` shows that there is one."""
+
     known_symmetric = True
 
     def __init__(self, selection: PoleSelection) -> None:
@@ -53,7 +67,7 @@ class EliminatedValue(LazyValue):
         self._lost_bits = 8 * self.plant.order
         self._best: tuple[int, acb_mat] | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "_best": None}
 
     @cached_property
@@ -63,6 +77,7 @@ class EliminatedValue(LazyValue):
 
     @cached_property
     def _blocks(self) -> int:
+        """A bound on the number of Jordan blocks of any one pole."""
         largest = max(multiplicity for _, multiplicity in self.selection.roots)
         return largest if largest <= 2 else min(largest, 1 + excess_degree(self.selection.pencil.matrix))
 
@@ -92,20 +107,22 @@ class EliminatedValue(LazyValue):
         return rising_precision("whether the Riccati solution is finite", bits + self._lost_bits)
 
     def _attempt(self, bits: int) -> bool:
+        """Try for an enclosure at this working precision, and note how many bits elimination costs."""
         X = eliminate_in_balls(self.selection, self._blocks, bits)
         if X is None:
             return False
-        with precision(64):
-            radius, size = max(z.rad() for z in X.entries()), largest_entry(X)
-            good = bits if radius == 0 else 0 if size == 0 else int(float((size / radius).log()) * 1.44)
-        good = max(0, min(good, bits))
-        self._lost_bits, self._best = bits - good + 32, (good, X)
+        good = max(0, min(_correct_bits(X, bits), bits))
+        self._lost_bits = bits - good + 32
+        self._best = good, X
         return True
 
     def balls(self, bits: int) -> acb_mat:
         if self._best is None or self._best[0] < bits:
-            next(filter(self._attempt, self._precisions(max(bits, _FIRST_BITS))))
-        return self._best[1]  # type: ignore[index]
+            for working_bits in self._precisions(max(bits, _FIRST_BITS)):
+                if self._attempt(working_bits):
+                    break
+        assert self._best is not None  # The precision rises until an attempt succeeds, or it raises.
+        return self._best[1]
 
     @cached_property
     def _exact(self) -> Matrix:
@@ -132,7 +149,9 @@ class EliminatedValue(LazyValue):
 
     def to_sympy(self) -> sympy.Matrix:
         X = self.exact()
-        return complex_form(X, X.T) if self.plant.field == GAUSSIAN and X.field.degree > 2 else X.to_sympy()
+        if self.plant.field == GAUSSIAN and X.field.degree > 2:
+            return complex_form(X, X.T)
+        return X.to_sympy()
 
     def shows_exactly(self) -> bool:
         heights = (c.bit_length() for root, _ in self.selection.roots for c in root.coefficients)
@@ -140,10 +159,14 @@ class EliminatedValue(LazyValue):
 
 
 class ExtremalLoop(RootLoop):
+    """The loop with all poles on the `wanted` side (-1 stable, 1 unstable) or on the boundary."""
+
     def __init__(self, selection: PoleSelection, X: MatrixValue, wanted: int) -> None:
         super().__init__(selection.pencil.plant, X, selection.roots)
         self.wanted = wanted
-        self.marginal = [root for root, multiplicity in selection.boundary for _ in range(multiplicity)]
+        self.marginal: list[Algebraic] = [
+            root for root, multiplicity in selection.boundary for _ in range(multiplicity)
+        ]
 
     def inertia(self, X: MatrixValue) -> Inertia:
         if isinstance(X, ExactValue):

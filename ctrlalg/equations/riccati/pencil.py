@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from control.exception import ControlArgument
 
@@ -88,7 +88,9 @@ class RiccatiMatrices:
     @cached_property
     def cross_gain(self) -> Matrix | None:
         """R^-1 S', unless S is zero or R is singular."""
-        return None if self.S.is_zero or self.R.rank() < self.R.shape[0] else self.R.solve(self.S.H)
+        if self.S.is_zero or self.R.rank() < self.R.shape[0]:
+            return None
+        return self.R.solve(self.S.H)
 
     @cached_property
     def without_cross_term(self) -> RiccatiMatrices:
@@ -106,26 +108,28 @@ class RiccatiMatrices:
             return self
         return RiccatiMatrices(self.discrete, *(M.simplified() for M in self.matrices))
 
-    def operands(self) -> dict[str, Exact | None]:
-        """The fields of a `RiccatiEquation` that has these matrices."""
-        given = {"A": self.A, "B": self.B, "Q": self.Q, "R": self.R, "E": self.E}
-        given["S"] = None if self.S.is_zero else self.S
-        return {name: None if M is None else Exact(M.simplified()) for name, M in given.items()}
+    def posed_like(self, equation: RiccatiEquation) -> RiccatiEquation:
+        """The equation with these matrices, and with the options and names of another."""
+        A, B, Q, R = (Exact(M.simplified()) for M in (self.A, self.B, self.Q, self.R))
+        S = None if self.S.is_zero else Exact(self.S.simplified())
+        E = None if self.E is None else Exact(self.E.simplified())
+        return replace(equation, A=A, B=B, Q=Q, R=R, S=S, E=E, states=None)
 
     def gain(self, X: Matrix) -> Matrix:
         """K for a solution X, symmetric or not."""
         BX = self.B.H @ X
         if self.discrete:
             return (self.R + BX @ self.B).solve(BX @ self.A + self.S.H)
-        return self.R.inverse() @ ((BX if self.E is None else BX @ self.E) + self.S.H)
+        BXE = BX if self.E is None else BX @ self.E
+        return self.R.inverse() @ (BXE + self.S.H)
 
     def extended_pencil(self) -> tuple[Matrix, Matrix]:
         """M and N with M V = N V T for V = [I; XE; -K] and T = E^-1 (A - BK) (Van Dooren, 1981)."""
-        A, B, Q, R, S, (n, m) = self.A, self.B, self.Q, self.R, self.S, self.B.shape
+        A, B, Q, R, S = self.A, self.B, self.Q, self.R, self.S
+        n, m = B.shape
         E = Matrix.identity(self.field, n) if self.E is None else self.E
-        O, tall, wide, small = (
-            Matrix.zeros(self.field, *shape) for shape in ((n, n), (n, m), (m, n), (m, m))
-        )
+        O, small = Matrix.zeros(self.field, n, n), Matrix.zeros(self.field, m, m)
+        tall, wide = Matrix.zeros(self.field, n, m), Matrix.zeros(self.field, m, n)
         if self.discrete:
             M = [[A, O, B], [-Q, E.H, -S], [S.H, wide, R]]
             N = [[E, O, tall], [O, A.H, tall], [wide, -B.H, small]]

@@ -48,7 +48,8 @@ def select(equation: RiccatiEquation, pencil: RiccatiPencil) -> PoleSelection:
     odd = [root for root, multiplicity in boundary if multiplicity % 2]
     halves = []
     # An even multiplicity may still be made of odd chains.
-    for factor in [] if odd else _boundary_factors(pencil, boundary):
+    factors = [] if odd else _boundary_factors(pencil, boundary)
+    for factor in factors:
         half = half_chains(pencil, factor.polynomial, factor.multiplicity)
         if half is None:
             odd += [root for root, where in factor.roots if where == 0]
@@ -72,14 +73,11 @@ def _boundary_factors(pencil: RiccatiPencil, boundary: list[tuple[Algebraic, int
     polynomial, factors = pencil.polynomial, []
     multiplicities = dict(boundary)
     for coefficients in sorted({root.coefficients for root, _ in boundary}):
-        for factor in located_factors(
-            polynomial.gcd(Poly(polynomial.field, coefficients)), pencil.plant.discrete
-        ):
-            factors += [
-                factor._replace(multiplicity=multiplicities[root])
-                for root, where in factor.roots
-                if where == 0
-            ][:1]
+        divisor = polynomial.gcd(Poly(polynomial.field, coefficients))
+        for factor in located_factors(divisor, pencil.plant.discrete):
+            on_boundary = [root for root, where in factor.roots if where == 0]
+            if on_boundary:
+                factors.append(factor._replace(multiplicity=multiplicities[on_boundary[0]]))
     return factors
 
 

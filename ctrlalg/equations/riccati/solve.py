@@ -46,8 +46,10 @@ def solve_exact(equation: RiccatiEquation, method: str = "exact") -> RiccatiSolu
 
 
 def solve_by_structure(equation: RiccatiEquation, inner: Solver) -> RiccatiSolution | None:
-    """The quick part of `solve_exact`, for numeric data: raise the diagnosis, or split off the modes
-    that cost nothing and let `inner` solve the rest. None if neither applies.
+    """The quick part of `solve_exact`, for numeric data.
+
+    It raises the diagnosis, or splits off the modes that cost nothing and lets `inner` solve the
+    rest. It returns None if neither applies.
     """
     if max(equation.B.shape) > EXACT_ORDER.value:
         return None
@@ -59,12 +61,12 @@ def solve_by_structure(equation: RiccatiEquation, inner: Solver) -> RiccatiSolut
 
 def marginal_warning(equation: RiccatiEquation, solution: RiccatiSolution) -> MarginalSolutionWarning | None:
     """What to tell the user if this solution of the equation leaves poles on the boundary."""
-    roots = getattr(loop_of(solution), "marginal", ())
-    if not roots:
+    loop = loop_of(solution)
+    if not loop.marginal:
         return None
     plant = RiccatiMatrices.of(equation).simplified()
-    sign = loop_of(solution).cost_sign if plant.field.symbols else cost_sign(plant, value_of(solution))  # type: ignore[attr-defined]
-    return diagnosis.marginal_warning(equation, roots, unweighted_modes(plant), sign)
+    sign = cost_sign(plant, value_of(solution)) if loop.cost_sign is None else loop.cost_sign
+    return diagnosis.marginal_warning(equation, loop.marginal, unweighted_modes(plant), sign)
 
 
 def _solve_and_warn(equation: RiccatiEquation, method: str) -> RiccatiSolution:
@@ -76,6 +78,7 @@ def _solve_and_warn(equation: RiccatiEquation, method: str) -> RiccatiSolution:
 
 
 def _check(equation: RiccatiEquation, plant: RiccatiMatrices) -> None:
+    """Raise if R or the uncontrollable modes rule out the wanted solution."""
     if not plant.discrete and plant.R.rank() < plant.R.shape[0]:
         raise diagnosis.singular_weight(equation)
     diagnosis.check_reachable(equation, uncontrollable_modes(plant))
@@ -88,7 +91,8 @@ def _check(equation: RiccatiEquation, plant: RiccatiMatrices) -> None:
 
 def _deflated(equation: RiccatiEquation, plant: RiccatiMatrices, inner: Solver | None) -> Solved | None:
     """The solution through the quotient by the unweighted modes that need no moving, if there are any."""
-    modes, unwanted = unweighted_modes(plant), -diagnosis.wanted_side(equation)
+    modes = unweighted_modes(plant)
+    unwanted = -diagnosis.wanted_side(equation)
     factors = [factor for factor in modes.factors if unwanted not in factor.sides]
     if not factors:
         return None
@@ -100,7 +104,7 @@ def _deflated(equation: RiccatiEquation, plant: RiccatiMatrices, inner: Solver |
         return assemble(plant, [], kept, offset)
     if inner is None:
         return assemble(plant, [(part, _decoupled(equation, part.plant))], kept, offset)
-    smaller = inner(replace(equation, states=None, **part.plant.operands()))  # type: ignore[arg-type]
+    smaller = inner(part.plant.posed_like(equation))
     return assemble(plant, [(part, (value_of(smaller), loop_of(smaller)))], kept, offset)
 
 
@@ -108,7 +112,6 @@ def _decoupled(equation: RiccatiEquation, plant: RiccatiMatrices) -> Solved:
     parts = subsystems(plant)
     if len(parts) == 1:
         return solve_by_elimination(equation, plant)
-    solved = {
-        each: solve_by_elimination(equation, each) for each in dict.fromkeys(part.plant for part in parts)
-    }
+    distinct = dict.fromkeys(part.plant for part in parts)  # Twin axes are solved once.
+    solved = {each: solve_by_elimination(equation, each) for each in distinct}
     return assemble(plant, [(part, solved[part.plant]) for part in parts])

@@ -10,7 +10,10 @@ from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 
 
 class Subproblem(NamedTuple):
-    """A `plant` whose solution Y and gain L add states' Y states to X, and inputs L feedback to K."""
+    """A smaller equation, and how its solution Y and gain L enter those of the whole.
+
+    They add ``states' Y states`` to X, and ``inputs L feedback`` to K.
+    """
 
     plant: RiccatiMatrices
     states: Matrix
@@ -29,9 +32,10 @@ def quotient(plant: RiccatiMatrices, N: Matrix) -> tuple[Subproblem | None, Matr
     if not kept:
         return None, F
     C = D if plant.E is None else (plant.E @ N).T.nullspace().T
-    A, E = (None if M is None else C @ M.take(columns=kept) for M in (plant.A, plant.E))
+    A = C @ plant.A.take(columns=kept)
+    E = None if plant.E is None else C @ plant.E.take(columns=kept)
     Q, S = plant.Q.take(kept, kept), plant.S.take(kept)
-    smaller = RiccatiMatrices(plant.discrete, A, C @ plant.B, Q, plant.R, S, E).simplified()  # type: ignore[arg-type]
+    smaller = RiccatiMatrices(plant.discrete, A, C @ plant.B, Q, plant.R, S, E).simplified()
     part = Subproblem(smaller, C.simplified(), Matrix.identity(QQ, plant.R.shape[0]), D.simplified())
     return part, None if F is None else F - F.take(columns=kept) @ D
 
@@ -39,11 +43,13 @@ def quotient(plant: RiccatiMatrices, N: Matrix) -> tuple[Subproblem | None, Matr
 def subsystems(plant: RiccatiMatrices) -> list[Subproblem]:
     """The groups of states and inputs that no entry of the data connects."""
     n, m = plant.B.shape
+    # Union-find on the states 0 to n - 1, followed by the inputs. The least member leads its group.
     parent = list(range(n + m))
 
     def find(i: int) -> int:
         while parent[i] != i:
-            parent[i] = i = parent[parent[i]]
+            parent[i] = parent[parent[i]]
+            i = parent[i]
         return i
 
     links = [
@@ -55,27 +61,36 @@ def subsystems(plant: RiccatiMatrices) -> list[Subproblem]:
         (plant.R, n, n),
     ]
     for M, top, left in links:
-        for i, row in enumerate([] if M is None else M.rows()):
+        if M is None:
+            continue
+        for i, row in enumerate(M.rows()):
             for j in (j for j, x in enumerate(row) if x):
                 low, high = sorted((find(top + i), find(left + j)))
                 parent[high] = low
     # Inputs that act on nothing still decide whether R + B'XB is invertible, so they join the first group.
-    leaders = [leader if (leader := find(i)) < n else 0 for i in range(n + m)]
-    groups = [[i for i in range(n + m) if leaders[i] == leader] for leader in sorted(set(leaders))]
-    return [_subsystem(plant, [i for i in g if i < n], [i - n for i in g if i >= n]) for g in groups]
+    leaders = [find(i) for i in range(n + m)]
+    leaders = [leader if leader < n else 0 for leader in leaders]
+    found = []
+    for leader in sorted(set(leaders)):
+        states = [i for i in range(n) if leaders[i] == leader]
+        inputs = [j for j in range(m) if leaders[n + j] == leader]
+        found.append(_subsystem(plant, states, inputs))
+    return found
 
 
 def _subsystem(plant: RiccatiMatrices, states: list[int], inputs: list[int]) -> Subproblem:
-    (n, m), field = plant.B.shape, plant.field
-    A, Q, E = (None if M is None else M.take(states, states) for M in (plant.A, plant.Q, plant.E))
+    n, m = plant.B.shape
+    field = plant.field
+    A, Q = plant.A.take(states, states), plant.Q.take(states, states)
+    E = None if plant.E is None else plant.E.take(states, states)
     if inputs:
         B, R, S = plant.B.take(states, inputs), plant.R.take(inputs, inputs), plant.S.take(states, inputs)
         spread = _rows_of_identity(inputs, m).T
-    else:
+    else:  # An equation needs an input, so these states get one that does nothing.
         B = S = Matrix.zeros(field, len(states), 1)
         R, spread = Matrix.identity(field, 1), Matrix.zeros(QQ, m, 1)
     C = _rows_of_identity(states, n)
-    return Subproblem(RiccatiMatrices(plant.discrete, A, B, Q, R, S, E).simplified(), C, spread, C)  # type: ignore[arg-type]
+    return Subproblem(RiccatiMatrices(plant.discrete, A, B, Q, R, S, E).simplified(), C, spread, C)
 
 
 def _rows_of_identity(rows: list[int], n: int) -> Matrix:

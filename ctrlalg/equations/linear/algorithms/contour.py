@@ -48,7 +48,8 @@ class ContourValue(MatrixValue):
 
     def __init__(self, g: Matrix, B: Matrix, A: Matrix, Q: Matrix, hermitian: bool = False) -> None:
         self.g, self.B, self.A, self.Q = g, B, A, Q
-        self.shape, self.known_symmetric = Q.shape, hermitian
+        self.shape = Q.shape
+        self.known_symmetric = hermitian
         self.complex_data = not all(M.is_real for M in (g, B, A, Q))
         self.spectra = B.charpoly().roots(), A.charpoly().roots()
         self._best: tuple[int, acb_mat] | None = None
@@ -84,8 +85,10 @@ class ContourValue(MatrixValue):
                 centres = [[root.ball(bits) for root, _ in spectrum] for spectrum in self.spectra]
                 top = max(_exponent(z.abs_upper()) for side in centres for z in side)
                 for exponent in range(top - 2, top - bits, -bits // 16):
-                    ys, xs = ([widened(z, arb(2) ** exponent) for z in side] for side in centres)
-                    if any(a.overlaps(b) for side in (ys, xs) for a, b in combinations(side, 2)):
+                    radius = arb(2) ** exponent
+                    ys = [widened(z, radius) for z in centres[0]]
+                    xs = [widened(z, radius) for z in centres[1]]
+                    if _any_overlap(ys) or _any_overlap(xs):
                         continue
                     least = min(value.abs_lower() for value in self._values(ys, xs, bits))
                     if least > 0:
@@ -93,6 +96,7 @@ class ContourValue(MatrixValue):
         raise AssertionError("rising_precision ends by raising")
 
     def _integral(self, bits: int) -> acb_mat:
+        """Choose circles and nodes for about `bits` correct bits. Any choice gives an enclosure."""
         if self.Q.is_zero:
             return acb_mat(*self.shape)
         discs = self._discs()
@@ -103,51 +107,79 @@ class ContourValue(MatrixValue):
             size = frobenius(self.Q.balls(64)) / discs.least
             slack = max(_exponent(self._bound(discs, 1) / size), 0)
             width = (bits + slack) // (nodes - 4 * (order - 1)) + 2
-            error = 8 * self._bound(discs, width) * arb(2) ** (-width * nodes)
         working = bits + slack + 2 * order * width + 2 * max(-discs.exponent, 0) + 64
         PRECISION.check(working)
-        with precision(working):
+        return self._quadrature(discs, width, nodes, working)
+
+    def _quadrature(self, discs: _Discs, width: int, nodes: int, bits: int) -> acb_mat:
+        """An enclosure of X from `nodes` points on circles that are 2^width times smaller than the discs."""
+        with precision(64):
+            error = _trapezoid_error(self._bound(discs, width), width, nodes)
+        with precision(bits):
             radius = arb(2) ** (discs.exponent - width)
             steps = [radius * acb(arb(2 * k) / nodes).exp_pi_i() for k in range(nodes)]
-            # The true eigenvalues are the centres; ball arithmetic covers not knowing them.
-            ys, xs = ([root.ball(working) + step for root, _ in s for step in steps] for s in self.spectra)
-            left = _resolvents(self.B.balls(working), ys, steps)
-            right = _resolvents(self.A.balls(working), xs, steps)
-            weights = acb_mat(len(ys), len(xs), [1 / value for value in self._values(ys, xs, working)])
-            inner, n = weights * acb_mat([R.entries() for R in right]), self.shape[1]
-            Q, total = self.Q.balls(working), acb_mat(*self.shape)
+            ys = _nodes(self.spectra[0], steps, bits)
+            xs = _nodes(self.spectra[1], steps, bits)
+            left = _resolvents(self.B.balls(bits), ys, steps)
+            right = _resolvents(self.A.balls(bits), xs, steps)
+            weights = acb_mat(len(ys), len(xs), [1 / value for value in self._values(ys, xs, bits)])
+            # Each row holds, for one y, the entries of the sum over all x.
+            inner = weights * acb_mat([R.entries() for R in right])
+            Q, n = self.Q.balls(bits), self.shape[1]
+            total = acb_mat(*self.shape)
             for L, row in track(zip(left, inner.tolist()), len(left), "contour integral"):
                 total += L * Q * acb_mat(n, n, row)
             return acb_mat(*self.shape, [widened(z / nodes**2, error) for z in total.entries()])
 
     def _bound(self, discs: _Discs, width: int) -> arb:
-        """The sum of M over all pairs of circles.
-
-        The 2-norm of a resolvent is at most ``|zI - A|^(n-1) / |det(zI - A)|``, since the
-        determinant is the product of the singular values.
-        """
-        outer, bound = arb(2) ** discs.exponent, frobenius(self.Q.balls(64)) / discs.least
+        """The sum of M over all pairs of circles."""
+        outer = arb(2) ** discs.exponent
         inner = outer / arb(4) ** width
+        bound = frobenius(self.Q.balls(64)) / discs.least
         for M, spectrum in zip((self.B, self.A), self.spectra):
-            size, total = frobenius(M.balls(64)), arb(0)
-            for root, count in spectrum:
-                term = (2 * size + outer) ** (M.shape[0] - 1) / inner ** (count - 1)
-                for other, power in spectrum:
-                    if other != root:
-                        term /= (_distance(root, other, outer) - outer) ** power
-                total += term
-            bound *= total
+            bound *= _resolvent_bound(M, spectrum, inner, outer)
         return bound.upper()
 
 
-def _distance(a: Algebraic, b: Algebraic, radius: arb) -> arb:
-    """A lower bound on |a - b| that exceeds twice `radius`, for centres of disjoint discs."""
+def _trapezoid_error(bound: arb, width: int, nodes: int) -> arb:
+    """8 M q, for M = `bound` and w = 2^width. It needs ``width * nodes >= 2``."""
+    return 8 * bound * arb(2) ** (-width * nodes)
+
+
+def _resolvent_bound(M: Matrix, spectrum: Spectrum, inner: arb, outer: arb) -> arb:
+    """The sum over the eigenvalues c of a bound on ``|(z - c) (zI - M)^-1|`` for inner <= |z - c| <= outer.
+
+    The 2-norm of a resolvent is at most ``|zI - M|^(n-1) / |det(zI - M)|``, since the
+    determinant is the product of the singular values.
+    """
+    shifted_norm = 2 * frobenius(M.balls(64)) + outer  # No eigenvalue exceeds the norm.
+    total = arb(0)
+    for root, count in spectrum:
+        term = shifted_norm ** (M.shape[0] - 1) / inner ** (count - 1)
+        for other, power in spectrum:
+            if other != root:
+                term /= _clearance(root, other, outer) ** power
+        total += term
+    return total
+
+
+def _clearance(centre: Algebraic, other: Algebraic, radius: arb) -> arb:
+    """A lower bound on the distance from a disc to the centre of another, disjoint one of that radius."""
     for bits in rising_precision("the distance of two eigenvalues"):
         with precision(bits):
-            distance = (a.ball(bits) - b.ball(bits)).abs_lower()
+            distance = (centre.ball(bits) - other.ball(bits)).abs_lower()
             if distance > 2 * radius:
                 break
-    return distance
+    return distance - radius
+
+
+def _any_overlap(discs: list[acb]) -> bool:
+    return any(a.overlaps(b) for a, b in combinations(discs, 2))
+
+
+def _nodes(spectrum: Spectrum, steps: list[acb], bits: int) -> list[acb]:
+    """The points of all circles. The true eigenvalues are the centres; balls cover not knowing them."""
+    return [root.ball(bits) + step for root, _ in spectrum for step in steps]
 
 
 def _resolvents(M: acb_mat, points: list[acb], steps: list[acb]) -> list[acb_mat]:

@@ -28,14 +28,25 @@ _LABEL = "exact linear solve"
 
 
 class _Elimination:
-    """A nonsingular rational equation without P, in integers, with the inverse of -N."""
+    """A nonsingular rational equation without P, in integers, with the inverse of -N.
+
+    Attributes
+    ----------
+    B, A : the integer coefficients.
+    s : the scalar of the Stein equation ``BXA - sX = C``; None for ``BX + XA = C``.
+    psi : the coefficients of the characteristic polynomial of B.
+    inverse, denominator : -1/N, times the scale of the equation, as integer coefficients over one integer.
+    """
 
     def __init__(self, form: PencilForm) -> None:
         right, phi = form.one_sided()
-        (self.B, b), (self.A, a) = form.B.raw.numer_denom(), right.raw.numer_denom()
+        self.B, b = form.B.raw.numer_denom()
+        self.A, a = right.raw.numer_denom()
         if not form.stein:
             common = a.lcm(b)
-            self.B, self.A, a, b = self.B * (common // b), self.A * (common // a), common, common
+            self.B = self.B * (common // b)
+            self.A = self.A * (common // a)
+            a = b = common
         self.s = a * b if form.stein else None
         self.psi = _stretched(form.left, b)
         if self.s is None:
@@ -56,20 +67,28 @@ class _Elimination:
             yield H
 
     def stein_sum(self, C: fmpz_mat) -> fmpz_mat:
-        M, power, quotients = C * 0, fmpz(1), list(self.quotients(C))
+        """M for a Stein equation, by Horner's rule."""
+        quotients = list(self.quotients(C))
+        M, power = C * 0, fmpz(1)
         for H in track(reversed(quotients), len(quotients), _LABEL):
-            M, power = M * self.A + power * H, power * self.s
+            M = M * self.A + power * H
+            power = power * self.s
         return M
 
     def sylvester_sum(self, C: fmpz_mat) -> fmpz_mat:
         """M is the corner of psi([[B, C], [0, -A]]), found by Paterson and Stockmeyer's rule."""
-        B, A, width = self.B, -self.A, isqrt(len(self.psi)) + 1
-        lefts, corners, right = [identity(B.nrows())], [C * 0], identity(A.nrows())
+        B, A = self.B, -self.A
+        width = isqrt(len(self.psi)) + 1
+        # The blocks of the powers up to `width`: all upper left ones and corners, and the last lower right.
+        lefts = [identity(B.nrows())]
+        corners = [C * 0]
+        right = identity(A.nrows())
         for _ in range(width):
             corners.append(lefts[-1] * C + corners[-1] * A)
             lefts.append(lefts[-1] * B)
             right = right * A
-        left, M, starts = B * 0, C * 0, range(0, len(self.psi), width)
+        left, M = B * 0, C * 0
+        starts = range(0, len(self.psi), width)
         for start in track(reversed(starts), len(starts), _LABEL):
             M = left * corners[width] + M * right
             left = left * lefts[width]
@@ -99,7 +118,8 @@ def inverse_denominator(form: PencilForm) -> fmpz:
 
 def solve_integer(form: PencilForm) -> ScaledValue:
     """Solve in O(n^4) operations, of which O(n^3) involve numbers as long as the answer."""
-    work, (C, scale) = _Elimination(form), form.C.raw.numer_denom()
+    work = _Elimination(form)
+    C, scale = form.C.raw.numer_denom()
     M = work.stein_sum(C) if form.stein else work.sylvester_sum(C)
     numerators = work.divided(M, form.symmetric).entries()
     return ScaledValue(numerators, work.denominator * scale, form.shape, form.symmetric)
@@ -111,7 +131,8 @@ def solve_low_rank(form: PencilForm) -> ScaledValue:
     For C = F G every term of M is a product of Krylov blocks of F and of G, so no step
     multiplies two full matrices.
     """
-    work, (m, n) = _Elimination(form), form.shape
+    work = _Elimination(form)
+    m, n = form.shape
     echelon, pivots = form.C.rref()
     pivots = pivots or [0]
     F, f = form.C.take(columns=pivots).raw.numer_denom()
@@ -119,10 +140,12 @@ def solve_low_rank(form: PencilForm) -> ScaledValue:
     rows = fmpz_mat(len(pivots), n, work.divided(G, False).entries())
     blocks = list(work.quotients(F))
     if work.s is None:
-        blocks, step = blocks[::-1], -work.A
+        blocks.reverse()
+        step = -work.A
     else:
-        blocks, step = [H * work.s ** (m - 1 - k) for k, H in enumerate(blocks)], work.A
-    left = [[x for H in blocks for x in (H[i, k] for k in range(len(pivots)))] for i in range(m)]
+        blocks = [H * work.s ** (m - 1 - k) for k, H in enumerate(blocks)]
+        step = work.A
+    left = [[H[i, k] for H in blocks for k in range(len(pivots))] for i in range(m)]
     right = []
     for _ in track(range(m), m, _LABEL):
         right += rows.tolist()

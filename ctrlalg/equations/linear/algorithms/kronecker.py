@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ctrlalg.algebra.fields import Element
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.runtime.limits import KRONECKER_UNKNOWNS
 
@@ -24,19 +25,26 @@ def kronecker_system(terms: Terms, C: Matrix, symmetric: bool = False) -> tuple[
 
     With `symmetric`, the operator keeps symmetry and only a triangle of X and C counts.
     """
-    (m, n), field = C.shape, C.field
+    m, n = C.shape
+    field = C.field
     cells = [(i, j) for i in range(m) for j in range(i + 1 if symmetric else n)]
     KRONECKER_UNKNOWNS.check(len(cells))
     numbers = {cell: k for k, cell in enumerate(cells)}
+    # An entry above the diagonal of a symmetric X is the same unknown as its mirror image.
     unknown = [numbers.get((i, j), numbers.get((j, i), 0)) for i in range(m) for j in range(n)]
     table = [[field.zero] * len(cells) for _ in cells]
     for L, R in terms:
-        rows, columns = ([[(k, x) for k, x in enumerate(line) if x] for line in M.rows()] for M in (L, R.T))
+        rows, columns = _sparse_rows(L), _sparse_rows(R.T)
         for row, (i, j) in zip(table, cells):
             for k, a in rows[i]:
                 for l, b in columns[j]:
                     row[unknown[k * n + l]] += a * b
     return Matrix.from_rows(field, table), Matrix.from_rows(field, [[C[cell]] for cell in cells]), unknown
+
+
+def _sparse_rows(M: Matrix) -> list[list[tuple[int, Element]]]:
+    """For each row, the columns and values of its nonzero entries."""
+    return [[(k, x) for k, x in enumerate(row) if x] for row in M.rows()]
 
 
 def solve_kronecker(terms: Terms, C: Matrix, symmetric: bool = False) -> Matrix:

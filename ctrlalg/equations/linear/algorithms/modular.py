@@ -10,11 +10,12 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
-from flint import fmpz, fmpz_mat, nmod_mat, nmod_poly
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod_mat, nmod_poly
 
 from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.modular.primes import PRIME_BITS, primes
 from ctrlalg.algebra.modular.remainders import balanced, idempotents
 from ctrlalg.equations.linear.integer_form import ScaledValue, check_solution_size, pack
@@ -25,16 +26,49 @@ from ctrlalg.runtime.tasks import run_tasks
 # Enough primes that joining them in Python is cheap beside solving, few enough to spread over workers.
 _PRIMES_PER_TASK = 24
 
+# A modulus, and the packed entries of Y modulo it.
 Residues = tuple[fmpz, list[fmpz]]
+
+
+class _Fraction(NamedTuple):
+    """A rational matrix in a form that pickles."""
+
+    rows: list[list[fmpz]]
+    denominator: fmpz
+
+    @staticmethod
+    def of(M: Matrix | None) -> _Fraction | None:
+        if M is None:
+            return None
+        numerators, denominator = M.raw.numer_denom()
+        return _Fraction(numerators.tolist(), denominator)
 
 
 @dataclass(frozen=True)
 class _Task:
-    """P, A, B, S and C as rows and a denominator (or None), and the determinant modulo each prime."""
+    """P, A, B, S and C, where None is the identity, and the determinant modulo each prime."""
 
-    matrices: tuple[Any, ...]
+    matrices: tuple[_Fraction | None, ...]
     symmetric: bool
     determinants: dict[int, int]
+
+
+class _ResidualBound(NamedTuple):
+    """No entry of ``scale (P Y A + B Y S) - D C`` exceeds ``growth max|Y| + constant``."""
+
+    growth: fmpq
+    constant: fmpz
+
+    @staticmethod
+    def of(form: PencilForm, scale: fmpz, determinant: fmpz, C: fmpz_mat) -> _ResidualBound:
+        """By the triangle inequality: an entry of L Y R is a sum of m n products."""
+        m, n = form.shape
+        largest_products = sum(_largest(L.raw) * _largest(R.raw) for L, R in form.terms)
+        return _ResidualBound(scale * largest_products * m * n, abs(determinant) * _largest(C))
+
+    def proves_zero(self, Y: list[fmpz], modulus: fmpz) -> bool:
+        """Whether the residual of Y, an integer matrix that is zero modulo `modulus`, must be zero."""
+        return bool(self.growth * max(map(abs, Y)) + self.constant < modulus)
 
 
 def solve_modular(form: PencilForm, executor: Executor | None = None) -> ScaledValue:
@@ -45,16 +79,17 @@ def solve_modular(form: PencilForm, executor: Executor | None = None) -> ScaledV
     C, denominator = (form.C * scale).raw.numer_denom()
     form = form.with_invertible_weights()
     # Modulo a prime, the factors need not be integers: only the operator that they make is.
-    parts = [M and M.raw.numer_denom() for M in (form.P, form.A * scale, form.B * scale, form.S)]
-    unlucky = [determinant, form.left[shape[0]].p, form.right[shape[1]].p, *(M[1] for M in parts if M)]
-    matrices = (*(M and (M[0].tolist(), M[1]) for M in parts), (C.tolist(), fmpz(1)))
-    lucky = (p for p in primes() if all(x % p for x in unlucky))
-    growth = scale * sum(_largest(L.raw) * _largest(R.raw) for L, R in form.terms) * shape[0] * shape[1]
-    constant = abs(determinant) * _largest(C)
-    missing = (constant * growth.ceil()).bit_length() + PRIME_BITS
+    factors = [_Fraction.of(M) for M in (form.P, form.A * scale, form.B * scale, form.S)]
+    matrices = (*factors, _Fraction(C.tolist(), fmpz(1)))
+    # The leading coefficients are the determinants of P and S.
+    inverted = [determinant, form.left[shape[0]].p, form.right[shape[1]].p]
+    inverted += [M.denominator for M in factors if M is not None]
+    lucky = (p for p in primes() if all(x % p for x in inverted))
+    residual = _ResidualBound.of(form, scale, determinant, C)
+    missing_bits = (residual.constant * residual.growth.ceil()).bit_length() + PRIME_BITS  # A first guess.
     known: list[Residues] = []
     while True:
-        batch = list(islice(lucky, missing // PRIME_BITS + 1))
+        batch = list(islice(lucky, missing_bits // PRIME_BITS + 1))
         tasks = [
             _Task(matrices, symmetric, {p: int(determinant % p) for p in batch[k : k + _PRIMES_PER_TASK]})
             for k in range(0, len(batch), _PRIMES_PER_TASK)
@@ -62,14 +97,12 @@ def solve_modular(form: PencilForm, executor: Executor | None = None) -> ScaledV
         known = [_join(known + run_tasks(_solve_task, tasks, executor, "solving modulo primes"))]
         modulus, residues = known[0]
         Y = [balanced(y, modulus) for y in residues]
-        # The residual of Y is an integer matrix and zero modulo every prime used. This bounds
-        # its entries by less than their product, so it is zero.
-        if growth * max(map(abs, Y)) + constant < modulus:
+        if residual.proves_zero(Y, modulus):
             return ScaledValue(Y, determinant * denominator, shape, symmetric)
-        missing = modulus.bit_length() // 4
+        missing_bits = modulus.bit_length() // 4
 
 
-def _largest(M: Any) -> Any:
+def _largest(M: fmpz_mat | fmpq_mat) -> fmpz | fmpq:
     return max(map(abs, M.entries()))
 
 
@@ -78,7 +111,8 @@ def scaled_determinant(form: PencilForm) -> fmpz:
 
     For a symmetric equation it is the determinant on symmetric matrices, about half as long.
     """
-    (m, n), f, h = form.shape, form.left, form.right
+    m, n = form.shape
+    f, h = form.left, form.right
     scale = form.scale
     determinant = f.to_flint().resultant(h.to_flint())
     determinant *= f[f.degree] ** (n - h.degree) * h[h.degree] ** (m - f.degree)
@@ -94,25 +128,35 @@ def _join(parts: list[Residues]) -> Residues:
     """Join residues pairwise, so that the long numbers are multiplied only near the root."""
     while len(parts) > 1:
         (a, X), (b, Y) = parts.pop(0), parts.pop(0)
-        inverse, pairs = pow(a, -1, b), track(zip(X, Y), len(X), "joining residues")
+        inverse = pow(a, -1, b)
+        pairs = track(zip(X, Y), len(X), "joining residues")
         parts.append((a * b, [x + a * ((y - x) * inverse % b) for x, y in pairs]))
     return parts[0]
 
 
 def _solve_task(task: _Task) -> Residues:
-    matrices = [M and (fmpz_mat(M[0]), M[1]) for M in task.matrices]
+    matrices = [None if M is None else (fmpz_mat(M.rows), int(M.denominator)) for M in task.matrices]
     images = []
     for p, determinant in task.determinants.items():
-        P, A, B, S, C = (M and nmod_mat(M[0], p) * pow(int(M[1]), -1, p) for M in matrices)
+        P, A, B, S, C = (_modulo(M, p) for M in matrices)
+        assert A is not None and B is not None and C is not None
         if P is not None:
             P = P.inv()
             B, C = P * B, P * C
         if S is not None:
             S = S.inv()
             A, C = A * S, C * S
-        images.append(list(map(int, pack(_solve_sylvester(B, A, C * determinant), task.symmetric))))
+        Y = _solve_sylvester(B, A, C * determinant)
+        images.append(list(map(int, pack(Y, task.symmetric))))
     modulus, weights = idempotents(list(task.determinants))
     return fmpz(modulus), [y % modulus for y in (fmpz_mat([weights]) * fmpz_mat(images)).entries()]
+
+
+def _modulo(fraction: tuple[fmpz_mat, int] | None, p: int) -> nmod_mat | None:
+    if fraction is None:
+        return None
+    numerators, denominator = fraction
+    return nmod_mat(numerators, p) * pow(denominator, -1, p)
 
 
 def _solve_sylvester(B: nmod_mat, A: nmod_mat, C: nmod_mat) -> nmod_mat:
@@ -126,7 +170,9 @@ def _solve_sylvester(B: nmod_mat, A: nmod_mat, C: nmod_mat) -> nmod_mat:
     psi = B.charpoly()
     inverse = psi.xgcd(step.charpoly())[1]
     units = [nmod_mat(m, 1, p) for _ in range(m)]
-    rows, K = [nmod_mat(1, m, [pow(3, k * k * k + 41, p) for k in range(m)], p)], nmod_mat(m, m, p)
+    v = nmod_mat(1, m, [pow(3, k * k * k + 41, p) for k in range(m)], p)  # Any row without a pattern.
+    rows = [v]
+    K = nmod_mat(m, m, p)  # It gathers the rows v B^k.
     for k, unit in enumerate(units):
         unit[k, 0] = 1
         K += unit * rows[-1]
@@ -134,7 +180,8 @@ def _solve_sylvester(B: nmod_mat, A: nmod_mat, C: nmod_mat) -> nmod_mat:
     if K.rank() < m:
         return _first_term(psi, inverse, step, [B**k * C for k in range(m)])
     sources = [row * C for row in rows[:m]]
-    x, images = _first_term(psi, inverse, step, sources), C * 0
+    x = _first_term(psi, inverse, step, sources)
+    images = C * 0  # It gathers the rows x_k, so it is K X.
     for unit, source in zip(units, sources):
         images += unit * x
         x = source + x * step

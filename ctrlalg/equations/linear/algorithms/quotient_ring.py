@@ -11,7 +11,7 @@ coefficients, and the long ones of 1/r meet a right-hand side in one matrix prod
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ctrlalg.algebra.denominators import cleared, common_denominator
 from ctrlalg.algebra.fields import Element
@@ -34,7 +34,12 @@ def eliminate(g: Sequence[Poly], psi: Poly) -> tuple[Poly, list[Poly]]:
         top = rest.pop()
         for k in range(psi.degree):
             rest[len(rest) - psi.degree + k] -= top * psi[k]
-    return resultant([Poly(psi.field, [c]) for c in psi.coefficients], rest, lambda d: lambda p: p // d)
+    constants = [Poly(psi.field, [c]) for c in psi.coefficients]
+    return resultant(constants, rest, _exact_division)
+
+
+def _exact_division(divisor: Poly) -> Callable[[Poly], Poly]:
+    return lambda p: p // divisor
 
 
 class QuotientInverse:
@@ -63,9 +68,8 @@ class QuotientInverse:
         # Horner's rule would multiply matrices with the long coefficients in them at every step.
         powers = krylov(self._A, Matrix.identity(self.field, self._A.shape[0]), self._numerator.degree + 1)
         terms = (M * (c * scale) for M, c in zip(powers, self._numerator.coefficients))
-        return sum(
-            track(terms, len(powers), "inverting the operator"), powers[0] * 0
-        ), self._denominator * scale
+        total = sum(track(terms, len(powers), "inverting the operator"), powers[0] * 0)
+        return total, self._denominator * scale
 
     def solve(self, Q: Matrix) -> Matrix:
         """Act on Q, which may lie over a larger field."""
@@ -82,7 +86,8 @@ class QuotientInverse:
 
     def table(self) -> Matrix:
         """The coefficients e[i][j] of the inverse, reduced: X is the sum of ``e[i][j] B^i Q A^j``."""
-        (b, a), factor = self._scales, self._weight / self._denominator
+        b, a = self._scales
+        factor = self._weight / self._denominator
         rows = [t * self._numerator % self._phi for t in self._cofactor]
         rows += [Poly(self.field, [])] * (self._psi.degree - len(rows))
         entries = [[e[j] * b**i * a**j * factor for j in range(self._phi.degree)] for i, e in enumerate(rows)]

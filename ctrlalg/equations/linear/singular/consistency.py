@@ -34,13 +34,14 @@ def is_consistent(form: PencilForm) -> bool:
     if _refuted_modulo_a_prime(form):
         return False
     form = _singular_part(form).as_sylvester()
-    minimal = minimal_polynomial(form.B, form.left), minimal_polynomial(-form.A, form.right)
-    both = minimal[0] * (minimal[1] // minimal[0].gcd(minimal[1]))
-    if not _corner(form.B, form.A, form.C, both, _generators(form.A, minimal[1].degree)).is_zero:
+    left, right = minimal_polynomial(form.B, form.left), minimal_polynomial(-form.A, form.right)
+    both = left * (right // left.gcd(right))
+    if not _corner(form.B, form.A, form.C, both, _generators(form.A, right.degree)).is_zero:
         return False
-    for least, characteristic in zip(minimal, (form.left, form.right)):
+    for least, characteristic in ((left, form.left), (right, form.right)):
+        # A shared eigenvalue with several Jordan blocks, one of them longer than 1: their sizes may differ.
         if form.shared.gcd(characteristic // least).gcd(least.derivative()).degree > 0:
-            return all(block.start is not None for block in cyclic_subspaces(form))
+            return all(subspace.start is not None for subspace in cyclic_subspaces(form))
     return True
 
 
@@ -58,13 +59,17 @@ def _refuted_modulo_a_prime(form: PencilForm) -> bool:
     with suppress(ZeroDivisionError):
         (P, A), (B, S) = (map(image.matrix, term) for term in form.terms)
         both = image.polynomial(form.left) * image.polynomial(form.right // form.shared)
-        P, S, V = P.inverse(), S.inverse(), trial_vectors(image.target, form.shape[1], 1)
+        P, S = P.inverse(), S.inverse()
+        V = trial_vectors(image.target, form.shape[1], 1)
         return not _corner(P @ B, A @ S, P @ image.matrix(form.C) @ S, both, V).is_zero
     return False
 
 
 def _generators(A: Matrix, degree: int) -> Matrix:
-    """Few vectors whose images under the powers of A span the space. BM + MA = 0, so they decide M."""
+    """Few vectors V whose images under the powers of A span the space.
+
+    The corner M obeys BM + MA = 0, so M V = 0 implies M = 0.
+    """
     n, image = A.shape[0], Reduction(A.field)
     with suppress(ZeroDivisionError):
         residue, width = image.matrix(A), n - degree + 1
@@ -92,9 +97,8 @@ def _subspace(A: Matrix, E: Matrix, factor: Poly) -> tuple[Matrix, Matrix] | Non
     power = radical = factor // factor.gcd(factor.derivative())
     while power.degree <= _LOW_DEGREE:
         d = power.degree
-        companion = Matrix.from_rows(
-            field, [[int(i == j + 1) for j in range(d - 1)] + [-power[i]] for i in range(d)]
-        )
+        rows = [[int(i == j + 1) for j in range(d - 1)] + [-power[i]] for i in range(d)]
+        companion = Matrix.from_rows(field, rows)
         chains = (Matrix.identity(field, d).kron(A) - companion.T.kron(E)).nullspace()
         V = chains.T.reshape(chains.shape[1] * d, n).T.column_space()
         if V.shape[1] == factor.degree:
@@ -115,7 +119,8 @@ def _with_singular_pencil(form: PencilForm) -> bool:
         return False
     rows, inner = _independent(P.T, B.T), _independent(P, B)
     columns, outer = _independent(A, S), _independent(A.T, S.T)
-    P, B, A, S = P.take(rows, inner), B.take(rows, inner), A.take(outer, columns), S.take(outer, columns)
+    P, B = P.take(rows, inner), B.take(rows, inner)
+    A, S = A.take(outer, columns), S.take(outer, columns)
     C = C.take(rows, columns)
     if C.shape == form.shape or C.shape != (len(inner), len(outer)):
         return all_solutions(form.terms, form.C) is not None
@@ -124,4 +129,5 @@ def _with_singular_pencil(form: PencilForm) -> bool:
 
 
 def _independent(top: Matrix, bottom: Matrix) -> list[int]:
+    """Columns that are a basis for those of the two matrices, stacked."""
     return Matrix.block([[top], [bottom]]).rref()[1]

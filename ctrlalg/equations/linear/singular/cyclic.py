@@ -37,9 +37,10 @@ def trial_vectors(field: Field, n: int, width: int, seed: int = 0) -> Matrix:
 
 
 def cyclic_subspaces(form: PencilForm) -> Iterator[CyclicSubspace]:
-    """Yield the blocks of an equation without P and S."""
+    """Split the space into cyclic subspaces of A, for an equation without P and S."""
     field, A = form.field, form.A
-    inclusion, last = Matrix.identity(field, A.shape[0]), None
+    inclusion = Matrix.identity(field, A.shape[0])  # A basis of what is left, on which A then acts.
+    last = None
     while A.shape[0]:
         order = minimal_polynomial(A)
         vectors, complement = _split(A, order.degree)
@@ -50,6 +51,7 @@ def cyclic_subspaces(form: PencilForm) -> Iterator[CyclicSubspace]:
         sequence = _columns(form, basis, zero)
         known = sum((x * c for x, c in zip(sequence, order.coefficients)), zero)
         yield CyclicSubspace(basis, system, system.particular_solution(-known))
+        # In these rows the basis of a null space is the identity.
         free = [max(i for i, x in enumerate(column) if x) for column in complement.T.rows()]
         A, inclusion = A.take(free) @ complement, inclusion @ complement
 
@@ -70,30 +72,34 @@ def _split(A: Matrix, degree: int) -> tuple[list[Matrix], Matrix]:
             if Matrix.block([vectors]).rank() == n:
                 return vectors, Matrix.zeros(field, n, 0)
             continue
-        rows = Matrix.block([krylov(A.T, v if v is unit else next(trials), degree)]).T
+        w = v if v is unit else next(trials)
+        rows = Matrix.block([krylov(A.T, w, degree)]).T
         if (rows @ Matrix.block([vectors])).rank() == degree:
             return vectors, rows.nullspace()
 
 
 def _columns(form: PencilForm, basis: list[Matrix], start: Matrix) -> list[Matrix]:
+    """The x_k of the recurrence, from x_0 = `start`."""
     return list(accumulate(basis, lambda x, v: form.C @ v - form.B @ x, initial=start))
 
 
 def solve_cyclic(form: PencilForm) -> AffineSet | None:
     """Every solution of an equation without P and S, or None if there is none."""
-    blocks, columns, (m, n) = [], [], form.shape
-    for block in track(cyclic_subspaces(form), None, "cyclic subspaces"):
-        if block.start is None:
+    m, n = form.shape
+    subspaces, columns = [], []
+    for subspace in track(cyclic_subspaces(form), None, "cyclic subspaces"):
+        if subspace.start is None:
             return None
-        blocks.append(block)
-        columns += _columns(form, block.basis, block.start)[:-1]
-    kernels = [block.system.nullspace() for block in blocks]
+        subspaces.append(subspace)
+        columns += _columns(form, subspace.basis, subspace.start)[:-1]
+    kernels = [subspace.system.nullspace() for subspace in subspaces]
     AFFINE_ENTRIES.check(sum(kernel.shape[1] for kernel in kernels) * m * n)
-    dual = Matrix.block([[v for block in blocks for v in block.basis]]).inverse()
+    dual = Matrix.block([[v for subspace in subspaces for v in subspace.basis]]).inverse()
     directions, first = [], 0
-    for block, kernel in zip(blocks, kernels):
-        degree = len(block.basis)
-        rows, first = dual.take(slice(first, first + degree)), first + degree
+    for subspace, kernel in zip(subspaces, kernels):
+        degree = len(subspace.basis)
+        rows = dual.take(slice(first, first + degree))
+        first += degree
         for j in track(range(kernel.shape[1]), kernel.shape[1], "homogeneous solutions"):
             directions.append(Matrix.block([krylov(-form.B, kernel.take(columns=[j]), degree)]) @ rows)
     return AffineSet(Matrix.block([columns]) @ dual, directions)

@@ -4,36 +4,47 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.balls import root_as_complex
 from ctrlalg.algebra.number_text import format_number
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.consistency import is_consistent
-from ctrlalg.errors import DoubleRangeError, LimitExceededError, SingularEquationError
+from ctrlalg.errors import LimitExceededError, SingularEquationError
 from ctrlalg.reading.linear_equation import LinearEquation
+
+if TYPE_CHECKING:
+    import sympy
+
+# Algebraic for numeric data, an expression with parameters, a plain number for infinity or a residue.
+Eigenvalue: TypeAlias = "Algebraic | sympy.Expr | complex"
 
 
 def singular_error(
-    cause: str, pair: tuple[Any, ...], decide: Callable[[], bool], ways_out: tuple[str, str]
+    cause: str, pair: tuple[Eigenvalue, ...], decide: Callable[[], bool], ways_out: tuple[str, str]
 ) -> SingularEquationError:
     """`decide` says whether there is a solution; `ways_out` are the advice for no and for yes."""
-    consistent: Any
+    consistent: bool | None
     try:
         consistent = decide()
-        verdict = f"it has {'many solutions' if consistent else 'no solution'}; {ways_out[consistent]}"
     except LimitExceededError as error:
-        consistent, verdict = None, f"whether it has none or many was not decided, as {error}"
+        consistent = None
+        verdict = f"whether it has none or many was not decided, as {error}"
+    else:
+        if_none, if_many = ways_out
+        verdict = f"it has many solutions; {if_many}" if consistent else f"it has no solution; {if_none}"
     message = f"the equation is singular: {cause}, and {verdict}"
-    return SingularEquationError(message, eigenvalues=tuple(map(_approximate, pair)), consistent=consistent)
+    eigenvalues = [root_as_complex(x) + 0 if isinstance(x, Algebraic) else x for x in pair]
+    return SingularEquationError(message, eigenvalues=eigenvalues, consistent=consistent)
 
 
-def some_root(polynomial: Poly) -> Any:
-    """A root as an `Algebraic`, or with parameters as a SymPy expression; None if none is at hand."""
+def some_root(polynomial: Poly) -> Algebraic | sympy.Expr | None:
+    """A root of the least degree; with parameters, None if that degree is above 2."""
     if polynomial.field.is_numeric:
         roots = [root for root, _ in polynomial.roots()]
-        return next(root for root in roots[::-1] if root.degree == min(r.degree for r in roots))
+        return min(reversed(roots), key=lambda root: root.degree)
     import sympy
 
     x = sympy.Dummy()
@@ -42,21 +53,11 @@ def some_root(polynomial: Poly) -> Any:
     return next(iter(sympy.roots(least, x)), None) if sympy.degree(least, x) <= 2 else None
 
 
-def _approximate(root: Any) -> Any:
-    """An `Algebraic` as a complex number; an expression as it is."""
-    if not isinstance(root, Algebraic):
-        return root
-    try:
-        return complex(root) + 0
-    except DoubleRangeError:
-        return complex(root.ball(64))
-
-
-def shown(value: Any) -> str:
+def shown(value: Eigenvalue) -> str:
     """An eigenvalue in a message. One beyond the range of doubles is shown from its ball."""
     if not isinstance(value, Algebraic):
         return str(value)
-    number = _approximate(value)
+    number = root_as_complex(value) + 0
     if value and not 0 < max(abs(number.real), abs(number.imag)) < inf:
         return str(value.ball(64).str(6, radius=False))
     return format_number(number)
@@ -74,7 +75,8 @@ def diagnose(equation: LinearEquation, form: PencilForm) -> SingularEquationErro
     return singular_error(cause, pair, lambda: is_consistent(form), ways_out)
 
 
-def _cause(equation: LinearEquation, form: PencilForm) -> tuple[str, tuple[Any, ...]]:
+def _cause(equation: LinearEquation, form: PencilForm) -> tuple[str, tuple[Eigenvalue, ...]]:
+    """Why the equation is singular, and the two eigenvalues at fault if they can be written down."""
     if not form.is_regular:
         return "det(sE - A) is zero for every s", ()
     if equation.discrete and form.left.degree < form.shape[0] and not form.left[0]:
@@ -89,11 +91,11 @@ def _cause(equation: LinearEquation, form: PencilForm) -> tuple[str, tuple[Any, 
 
         factor = form.shared.to_sympy(sympy.Symbol("s"))
         return f"the roots of {factor} are eigenvalues of {owner}, and pair up to {relation}", ()
-    first, numeric = root, isinstance(root, Algebraic)
-    second = (root.inverse() if numeric else 1 / root) if equation.discrete else -root
+    first = root
+    second = _reciprocal(root) if equation.discrete else -root
     # Lyapunov and Stein equations have a conjugate transpose on the right, so they conjugate.
     if (equation.discrete or equation.B is None) and not form.is_real:
-        second = second.conjugate() if numeric else _conjugate(second)
+        second = _conjugate(second)
         relation += " when the second is conjugated"
     if equation.B is None:
         subject = f"the eigenvalues {shown(first)} and {shown(second)} of {owner}"
@@ -102,6 +104,12 @@ def _cause(equation: LinearEquation, form: PencilForm) -> tuple[str, tuple[Any, 
     return f"{subject} {relation}", (first, second)
 
 
-def _conjugate(expression: Any) -> Any:
-    """Parameters are real, whatever SymPy assumes of them."""
-    return expression.conjugate().subs({s.conjugate(): s for s in expression.free_symbols})
+def _reciprocal(root: Algebraic | sympy.Expr) -> Algebraic | sympy.Expr:
+    return root.inverse() if isinstance(root, Algebraic) else 1 / root
+
+
+def _conjugate(root: Algebraic | sympy.Expr) -> Algebraic | sympy.Expr:
+    if isinstance(root, Algebraic):
+        return root.conjugate()
+    # Parameters are real, whatever SymPy assumes of them.
+    return root.conjugate().subs({s.conjugate(): s for s in root.free_symbols})

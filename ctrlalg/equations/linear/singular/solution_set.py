@@ -38,9 +38,8 @@ def set_conditions(form: PencilForm, found: AffineSet) -> tuple[sympy.Expr, ...]
     K = kronecker_system(form.terms, form.C)[0]
     minor = K.take(K.T.rref()[1], K.rref()[1]).det()
     data = [M for term in form.terms for M in term]
-    return nonvanishing(
-        unify(K, found.point)[0].field, [minor], [*data, form.C, found.point, *found.directions]
-    )
+    field = unify(K, found.point)[0].field
+    return nonvanishing(field, [minor], [*data, form.C, found.point, *found.directions])
 
 
 def real_part(found: AffineSet) -> AffineSet | None:
@@ -72,9 +71,12 @@ def _fixed(found: AffineSet, mirror: Callable[[Matrix], Matrix], antilinear: boo
     if antilinear:
         candidates += [(D - mirror(D)) * GAUSSIAN.generator for D in found.directions]
     point, *candidates = unify(found.point + mirror(found.point), *candidates)
-    return AffineSet(point / 2, [candidates[k] / 2 for k in _as_columns(candidates, point).rref()[1]])
+    independent = _as_columns(candidates, point).rref()[1]
+    return AffineSet(point / 2, [candidates[k] / 2 for k in independent])
 
 
 def _as_columns(matrices: list[Matrix], like: Matrix) -> Matrix:
-    size, entries = like.shape[0] * like.shape[1], (x for M in matrices for x in M.entries())
+    """Each matrix as one column. They have the shape and field of `like`, and there may be none."""
+    size = like.shape[0] * like.shape[1]
+    entries = (x for M in matrices for x in M.entries())
     return Matrix.from_entries(like.field, len(matrices), size, entries).T

@@ -10,9 +10,9 @@ others and no boundary part can move.
 
 from __future__ import annotations
 
+from ctrlalg.algebra.balls import adjoint
 from ctrlalg.algebra.inertia import ball_inertia, inertia
 from ctrlalg.equations.results.solution import Solution, value_of
-from ctrlalg.equations.riccati.closed_loop import adjoint
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.solvents.all_solvents import AllSolvents
 from ctrlalg.equations.solvents.families import FamilyMember

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import accumulate, islice
 from random import Random
-from typing import Any
 
 import sympy
-from flint import acb, acb_poly, arb, fmpq
+from flint import acb, acb_poly, arb, fmpq, fmpq_mpoly
 
 from ctrlalg.algebra.fields import Element
 from ctrlalg.algebra.matrices import Matrix
@@ -40,7 +39,10 @@ def by_pole_placement(pencil: RiccatiPencil, closed: Poly) -> tuple[Matrix, Matr
     plant, n = pencil.plant.standard, pencil.plant.order
     A, B, Q, R, S = plant.A, plant.B, plant.Q, plant.R, plant.S
     vectors = list(accumulate([A] * (n - 1), lambda b, _: A @ b, initial=B))
-    if B.shape[1] > 1 or not (C := Matrix.block([vectors])).det():
+    if B.shape[1] > 1:
+        return None
+    C = Matrix.block([vectors])
+    if not C.det():
         return None
     inverse = C.inverse()
     K = reduce_rows(inverse.take([n - 1]), A, closed)
@@ -78,7 +80,7 @@ def by_elimination(pencil: RiccatiPencil, spectral: SpectralFactor) -> tuple[Mat
     stages += [(rows, spectral.product(spectral.interior)) for rows in spectral.chains]
     KJ = Matrix.block([[reduce_rows(rows, W, pencil.from_poles(polynomial))] for rows, polynomial in stages])
     J = KJ.take(columns=slice(n, None))
-    for point in islice(_samples(pencil, spectral), _USABLE_SAMPLES):
+    for point in islice(_samples(spectral), _USABLE_SAMPLES):
         with precision(_SAMPLE_BITS):
             rows = _independent_rows([[_value(x, point) for x in row] for row in J.rows()])
         if len(rows) == n:
@@ -107,7 +109,7 @@ def _independent_rows(rows: list[list[acb]]) -> list[int]:
 def _value(x: Element, point: dict[sympy.Expr, acb]) -> acb:
     field = x.field
 
-    def value(polynomial: Any) -> acb:
+    def value(polynomial: fmpq_mpoly) -> acb:
         total = acb(0)
         for powers, c in field.coefficients(polynomial).items():
             term = field.base.ball(c, _SAMPLE_BITS)
@@ -119,27 +121,30 @@ def _value(x: Element, point: dict[sympy.Expr, acb]) -> acb:
     return value(x.numerator) / value(x.denominator)
 
 
-def _samples(pencil: RiccatiPencil, spectral: SpectralFactor) -> Iterator[dict[sympy.Expr, acb]]:
+def _samples(spectral: SpectralFactor) -> Iterator[dict[sympy.Expr, acb]]:
     """Balls for the parameters and the unknowns, at points where the spectral factor exists."""
-    field: Any = pencil.plant.field
+    field = spectral.parameter_field
     random = Random(0)
     for _ in range(_SAMPLES):
-        values = {
-            symbol: fmpq(random.randint(100, 999), 300)
-            * fmpq(2) ** random.randint(-3, 3)
-            * (sign_of(symbol) or random.choice((1, -1)))
-            for symbol in field.symbols
-        }
+        values = {symbol: _random_value(symbol, random) for symbol in field.symbols}
         try:
             with precision(_SAMPLE_BITS):
-                point = _with_unknowns(spectral, field, values)
+                point = _with_unknowns(spectral, values)
         except ZeroDivisionError:
             continue
         if point is not None:
             yield point
 
 
-def _with_unknowns(spectral: SpectralFactor, field: Any, values: dict[sympy.Expr, fmpq]) -> dict | None:
+def _random_value(symbol: sympy.Expr, random: Random) -> fmpq:
+    """A rational number between 1/24 and 27 in size, with the sign that the symbol is known to have."""
+    size = fmpq(random.randint(100, 999), 300) * fmpq(2) ** random.randint(-3, 3)
+    return size * (sign_of(symbol) or random.choice((1, -1)))
+
+
+def _with_unknowns(spectral: SpectralFactor, values: dict[sympy.Expr, fmpq]) -> dict[sympy.Expr, acb] | None:
+    """The parameters' `values` and balls for the unknowns there; None if the spectral factor is not there."""
+    field = spectral.parameter_field
     point = {symbol: acb(value) for symbol, value in values.items()}
     for half, piece in spectral.defined:
         numeric = Poly(field.base, (field.evaluate(c, values, field.base) for c in piece.coefficients))
@@ -160,4 +165,6 @@ def _with_unknowns(spectral: SpectralFactor, field: Any, values: dict[sympy.Expr
 
 
 def _constant(expr: sympy.Expr) -> arb:
-    return arb(str(expr.evalf(_SAMPLE_BITS // 3 + 20, strict=True))) * (1 + arb(0, arb(2) ** -_SAMPLE_BITS))
+    """A ball around a constant. With ``strict``, SymPy gives all the digits asked for, or raises."""
+    digits = expr.evalf(_SAMPLE_BITS // 3 + 20, strict=True)
+    return arb(str(digits)) * (1 + arb(0, arb(2) ** -_SAMPLE_BITS))

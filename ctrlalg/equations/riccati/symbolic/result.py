@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias, overload
 
 import sympy
 from control.exception import ControlArgument
@@ -19,8 +19,13 @@ from ctrlalg.errors import CtrlAlgError, UndecidedError
 from ctrlalg.reading.checks import hermitian
 from ctrlalg.reading.matrices import read_matrix, read_scalar
 from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.reading.types import Reading, ScalarLike
 
 _LONGEST_PRINTED = 5000  # Nodes of the expression trees.
+
+Substitutions: TypeAlias = (
+    Mapping[sympy.Expr | str, ScalarLike] | Iterable[tuple[sympy.Expr | str, ScalarLike]]
+)
 
 
 class SymbolicValue(MatrixValue):
@@ -31,11 +36,16 @@ class SymbolicValue(MatrixValue):
         matrix: sympy.Matrix,
         symbols: tuple[sympy.Expr, ...],
         conditions: tuple[sympy.Expr, ...],
-        **facts: bool,
+        *,
+        complex_data: bool,
+        known_symmetric: bool,
     ) -> None:
-        self.matrix, self.shape = matrix.as_immutable(), matrix.shape
-        self.symbols, self._conditions = symbols, conditions
-        self.complex_data, self.known_symmetric = facts["complex_data"], facts["known_symmetric"]
+        self.matrix = matrix.as_immutable()
+        self.shape = matrix.shape
+        self.symbols = symbols
+        self.complex_data = complex_data
+        self.known_symmetric = known_symmetric
+        self._conditions = conditions
 
     def balls(self, bits: int) -> acb_mat:
         raise ControlArgument("this solution has parameters; substitute numbers with subs()")
@@ -71,9 +81,17 @@ def as_value(
     return ExactValue(read_matrix(matrix, "the solution").exact, conditions=conditions, **facts)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SymbolicLoop(ClosedLoop):
-    """`counts` is the inertia, or why it is not known; `sign` is 1 or -1 if X is proved semidefinite."""
+    """The loop of a solution with parameters. Everything in it holds for all their admissible values.
+
+    Attributes
+    ----------
+    roots, located : the poles, and how many lie on each side.
+    sign : 1 or -1 if X is proved positive or negative semidefinite, otherwise 0.
+    counts : the inertia of X, or why it is not known.
+    polynomial, unknowns, equations : as in `SymbolicRiccatiSolution`.
+    """
 
     K: MatrixValue
     roots: tuple[sympy.Expr, ...]
@@ -164,7 +182,15 @@ class SymbolicRiccatiSolution(RiccatiSolution):
         """Whether X has no negative eigenvalue, for every admissible value of the parameters."""
         return self._loop.sign > 0 or super().is_positive_semidefinite
 
-    def subs(self, *args: Any, floats: str = "auto") -> RiccatiSolution:
+    @overload
+    def subs(self, values: Substitutions, /, *, floats: Reading = "auto") -> RiccatiSolution: ...
+
+    @overload
+    def subs(
+        self, symbol: sympy.Expr | str, value: ScalarLike, /, *, floats: Reading = "auto"
+    ) -> RiccatiSolution: ...
+
+    def subs(self, *args: Any, floats: Reading = "auto") -> RiccatiSolution:
         """The solution for given values of some or all parameters.
 
         Call it as ``subs({symbol: value})``, ``subs([(symbol, value)])`` or ``subs(symbol, value)``; a
@@ -173,7 +199,12 @@ class SymbolicRiccatiSolution(RiccatiSolution):
         """
         if len(args) not in (1, 2):
             raise TypeError("subs takes a mapping, a list of pairs, or a symbol and a value")
-        pairs = [args] if len(args) == 2 else args[0].items() if isinstance(args[0], Mapping) else args[0]
+        if len(args) == 2:
+            pairs = [args]
+        elif isinstance(args[0], Mapping):
+            pairs = list(args[0].items())
+        else:
+            pairs = args[0]
         given = {letter: getattr(self._equation, letter) for letter in "ABQRSE"}
         data = {letter: M.exact.to_sympy() for letter, M in given.items() if M is not None and M.is_symbolic}
         atoms = {atom for letter in data for atom in given[letter].exact.field.symbols}
@@ -214,4 +245,5 @@ class SymbolicRiccatiSolution(RiccatiSolution):
 
     def _repr_latex_(self) -> str:
         relations = r",\ ".join(map(sympy.latex, self.equations))
-        return self._summary() or super()._repr_latex_() + (rf" where ${relations}$" if relations else "")
+        where = rf" where ${relations}$" if relations else ""
+        return self._summary() or super()._repr_latex_() + where

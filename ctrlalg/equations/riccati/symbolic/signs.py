@@ -24,6 +24,15 @@ _MEANINGS = {
     **dict.fromkeys(("nonpositive", "le", "<="), (-1, False)),
     **dict.fromkeys(("nonzero", "ne", "!="), (0, True)),
 }
+# The assumption of SymPy that says as much of a real symbol.
+_SYMBOL_KINDS = {
+    (1, True): "positive",
+    (-1, True): "negative",
+    (1, False): "nonnegative",
+    (-1, False): "nonpositive",
+    (0, True): "nonzero",
+    (0, False): "real",
+}
 _LONGEST_TEXT = 400
 
 
@@ -47,47 +56,58 @@ class _Assumptions:
             known = [(sign, strict) for fact, sign, strict in stated if fact == symbol]
             sign = _direct_sign(symbol) or next((sign for sign, _ in known if sign), 0)
             strict = symbol.is_zero is False or any(strict for _, strict in known)
-            kinds = (("real", "nonnegative", "nonpositive"), ("nonzero", "positive", "negative"))
-            self.renamed[symbol] = sympy.Dummy(**{kinds[strict][sign]: True})
+            self.renamed[symbol] = sympy.Dummy(**{_SYMBOL_KINDS[sign, strict]: True})
         self.expr = expr.xreplace(self.renamed)
         self.facts = [(fact.xreplace(self.renamed), *rest) for fact, *rest in stated if not fact.is_Symbol]
 
     def sign(self, expr: sympy.Expr) -> int | None:
         found = _plain_sign(expr)
-        for fact, sign, _ in [] if found else self.facts:
-            if sign and (ratio := _plain_sign(sympy.cancel(expr / fact))):
-                return sign * ratio
-            for multiple in (1, -1) if sign else ():
-                if _plain_sign(sympy.cancel(expr - multiple * fact)) == multiple * sign:
-                    return multiple * sign
         if found or not self.facts:
             return found
+        for fact, sign, _ in self.facts:
+            if not sign:
+                continue
+            # The expression is the fact times, or else plus, something of a known sign.
+            ratio = _plain_sign(sympy.cancel(expr / fact))
+            if ratio:
+                return sign * ratio
+            for multiple in (1, -1):
+                if _plain_sign(sympy.cancel(expr - multiple * fact)) == multiple * sign:
+                    return multiple * sign
         factors = sympy.Mul.make_args(sympy.factor(expr))
         if len(factors) == 1 and not factors[0].is_Pow:
             return None
-        return _product(
-            self.sign(f.base) if f.is_Pow and f.exp.is_odd else self.sign_of_atom(f) for f in factors
-        )
+        return _product(map(self._factor_sign, factors))
 
-    def sign_of_atom(self, expr: sympy.Expr) -> int | None:
-        return _direct_sign(expr) if expr.is_Pow else self.sign(expr)
+    def _factor_sign(self, factor: sympy.Expr) -> int | None:
+        if factor.is_Pow and not factor.exp.is_odd:
+            return _direct_sign(factor)
+        return self.sign(_without_odd_power(factor))
 
     def nonzero(self, expr: sympy.Expr) -> bool:
         if expr.is_zero is False or _terms_are_strict(expr):
             return True
         for fact, sign, strict in self.facts:
-            if strict and any(
-                sympy.cancel(factor.as_base_exp()[0] / expr).is_number
-                for factor in sympy.Mul.make_args(sympy.factor(fact))
-            ):
+            if not strict:
+                continue
+            # The expression divides a nonzero fact, or is at least as far from zero.
+            bases = (factor.as_base_exp()[0] for factor in sympy.Mul.make_args(sympy.factor(fact)))
+            if any(sympy.cancel(base / expr).is_number for base in bases):
                 return True
-            if strict and sign and any(_plain_sign(k * expr - sign * fact) == 1 for k in (1, -1)):
+            if sign and any(_plain_sign(k * expr - sign * fact) == 1 for k in (1, -1)):
                 return True
         return False
 
 
 def _direct_sign(expr: sympy.Expr) -> int | None:
-    return 1 if expr.is_nonnegative else -1 if expr.is_nonpositive else None
+    if expr.is_nonnegative:
+        return 1
+    return -1 if expr.is_nonpositive else None
+
+
+def _without_odd_power(factor: sympy.Expr) -> sympy.Expr:
+    """An odd power has the sign of its base."""
+    return factor.base if factor.is_Pow and factor.exp.is_odd else factor
 
 
 def _product(signs: Iterable[int | None]) -> int | None:
@@ -102,7 +122,7 @@ def _product(signs: Iterable[int | None]) -> int | None:
 def _plain_sign(expr: sympy.Expr) -> int | None:
     """By SymPy's rules, then factor by factor."""
     return _direct_sign(expr) or _product(
-        _direct_sign(f) or _irreducible_sign(f.base if f.is_Pow and f.exp.is_odd else f)
+        _direct_sign(f) or _irreducible_sign(_without_odd_power(f))
         for f in sympy.Mul.make_args(sympy.factor(expr))
     )
 
@@ -125,20 +145,24 @@ def _terms_are_strict(expr: sympy.Expr) -> bool:
 
 
 def _univariate(expr: sympy.Expr) -> sympy.Poly | None:
-    symbols = expr.free_symbols
-    polynomial = expr.as_poly(*symbols) if len(symbols) == 1 else None
-    return (
-        polynomial
-        if polynomial is not None and (polynomial.domain.is_ZZ or polynomial.domain.is_QQ)
-        else None
-    )
+    """The expression as a rational polynomial in one symbol, if it is one."""
+    if len(expr.free_symbols) != 1:
+        return None
+    polynomial = expr.as_poly(*expr.free_symbols)
+    if polynomial is not None and (polynomial.domain.is_ZZ or polynomial.domain.is_QQ):
+        return polynomial
+    return None
 
 
 def _has_no_root(polynomial: sympy.Poly, closed: bool) -> bool:
     """Whether Sturm's count finds no root in the range of the one symbol, its end included if `closed`."""
     sign = _direct_sign(polynomial.gen)
-    count = polynomial.count_roots(0 if sign == 1 else None, 0 if sign == -1 else None)
-    return bool(count == (0 if closed or not sign or polynomial.eval(0) else 1))
+    low = 0 if sign == 1 else None
+    high = 0 if sign == -1 else None
+    count = polynomial.count_roots(low, high)  # The ends are included.
+    if sign and not closed and not polynomial.eval(0):
+        count -= 1
+    return bool(count == 0)
 
 
 def _irreducible_sign(expr: sympy.Expr) -> int | None:
@@ -149,8 +173,10 @@ def _irreducible_sign(expr: sympy.Expr) -> int | None:
         inside = _direct_sign(polynomial.gen) or 1
         return _direct_sign(polynomial.eval(inside)) if _has_no_root(polynomial, closed=False) else None
     groups = _groups(expr)
-    if len(groups) > 1 and len(signs := set(map(_plain_sign, groups))) == 1 and None not in signs:
-        return signs.pop()
+    if len(groups) > 1:
+        signs = set(map(_plain_sign, groups))
+        if signs in ({1}, {-1}):
+            return signs.pop()
     for symbol in sorted(expr.free_symbols, key=sympy.default_sort_key):
         # A quadratic without a positive discriminant has the sign of its leading coefficient.
         polynomial = expr.as_poly(symbol)
@@ -189,10 +215,12 @@ def required_sign(field: Field, x: Element, subject: str) -> int:
 
 
 def unknown_sign(expr: sympy.Expr, subject: str) -> UndecidedError:
-    factors = (f.base if f.is_Pow and f.exp.is_odd else f for f in sympy.Mul.make_args(expr))
+    factors = map(_without_odd_power, sympy.Mul.make_args(expr))
     doubtful = sympy.Mul(*(f for f in factors if sign_of(f) is None))
     doubtful = expr if doubtful.is_number else doubtful
-    text = str(doubtful) if len(str(doubtful)) <= _LONGEST_TEXT else f"{str(doubtful)[:_LONGEST_TEXT]} ..."
+    text = str(doubtful)
+    if len(text) > _LONGEST_TEXT:
+        text = f"{text[:_LONGEST_TEXT]} ..."
     if doubtful.is_Symbol:
         way = f"declare it as in Symbol({text!r}, positive=True) or negative=True"
     else:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 
+from ctrlalg.algebra.fields import Element
+from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.riccati import RiccatiSolution, Sides
@@ -20,7 +22,7 @@ from ctrlalg.equations.riccati.symbolic.result import SymbolicLoop, SymbolicRicc
 from ctrlalg.equations.riccati.symbolic.root_location import variable
 from ctrlalg.equations.riccati.symbolic.signs import is_nonzero, sign_of
 from ctrlalg.equations.riccati.symbolic.spectral_factor import SpectralFactor
-from ctrlalg.equations.riccati.symbolic.unknowns import fresh_prefixes
+from ctrlalg.equations.riccati.symbolic.unknowns import Unknowns, fresh_prefixes
 from ctrlalg.equations.riccati.symbolic.weights import Weights
 from ctrlalg.errors import UndecidedError
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -55,49 +57,62 @@ def solve_symbolic(
     n, symbols = plant.order, plant.field.symbols
     x, prefixes = variable(plant.field, plant.discrete), fresh_prefixes(symbols)
     X, K = sympy.zeros(n, n), sympy.zeros(*plant.B.shape[::-1])
-    blocks, solved = [], {}  # type: ignore[var-annotated]
+    solved: dict[RiccatiMatrices, _SubsystemSolution] = {}  # Twin axes are solved once.
+    solutions: list[_SubsystemSolution] = []
     for part in subsystems(plant):
         if part.plant not in solved:
             numeric = _without_parameters(part.plant)
-            solved[part.plant] = (
-                _solve_with_parameters(equation, part.plant, method, x, prefixes)
-                if numeric is None
-                else _solve_with_numbers(equation, numeric, x)
-            )
-        blocks.append(solved[part.plant])
+            if numeric is None:
+                solved[part.plant] = _solve_with_parameters(equation, part.plant, method, x, prefixes)
+            else:
+                solved[part.plant] = _solve_with_numbers(equation, numeric, x)
+        solution = solved[part.plant]
+        solutions.append(solution)
         states = part.states.to_sympy()
-        X += states.T * blocks[-1].X * states
-        K += part.inputs.to_sympy() * blocks[-1].K * states
+        X += states.T * solution.X * states
+        K += part.inputs.to_sympy() * solution.K * states
 
-    def joined(name: str) -> tuple[Any, ...]:
-        return tuple(item for block in blocks for item in getattr(block, name))
-
-    def shared(signs: set[int]) -> int:
-        return signs.pop() if len(signs) == 1 else 0
-
-    conditions = tuple(sorted(set(joined("conditions")), key=sympy.default_sort_key))
-    marginal, counts = joined("marginal"), [block.counts for block in blocks]
-    inside = n - len(marginal)
+    distinct_conditions = {condition for each in solutions for condition in each.conditions}
+    conditions = tuple(sorted(distinct_conditions, key=sympy.default_sort_key))
+    marginal = tuple(root for each in solutions for root in each.marginal)
+    interior = n - len(marginal)
+    if equation.stabilizing:
+        located = Sides(inside=interior, on_boundary=len(marginal), outside=0)
+    else:
+        located = Sides(inside=0, on_boundary=len(marginal), outside=interior)
     loop = SymbolicLoop(
         K=as_value(K, symbols, conditions, complex_data=not plant.is_real, known_symmetric=False),
-        roots=joined("roots"),
-        located=Sides(*(inside, len(marginal), 0)[:: -diagnosis.wanted_side(equation)]),
+        roots=tuple(root for each in solutions for root in each.roots),
+        located=located,
         marginal=marginal,
-        cost_sign=shared({block.cost_sign for block in blocks}),
-        sign=shared({block.sign for block in blocks}),
-        counts=next((c for c in counts if isinstance(c, str)), None) or Inertia(*map(sum, zip(*counts))),
-        polynomial=sympy.Mul(*(block.polynomial for block in blocks)),
-        unknowns=tuple(dict.fromkeys(joined("unknowns"))),
-        equations=tuple(dict.fromkeys(joined("equations"))),
+        cost_sign=_shared_sign({each.cost_sign for each in solutions}),
+        sign=_shared_sign({each.sign for each in solutions}),
+        counts=_total_inertia([each.counts for each in solutions]),
+        polynomial=sympy.Mul(*(each.polynomial for each in solutions)),
+        unknowns=tuple(dict.fromkeys(unknown for each in solutions for unknown in each.unknowns)),
+        equations=tuple(dict.fromkeys(relation for each in solutions for relation in each.equations)),
         discrete=plant.discrete,
     )
     value = as_value(X, symbols, conditions, complex_data=not plant.is_real, known_symmetric=True)
     return SymbolicRiccatiSolution(value, loop, equation, solve_again)
 
 
+def _shared_sign(signs: set[int]) -> int:
+    return signs.pop() if len(signs) == 1 else 0
+
+
+def _total_inertia(counts: list[Inertia | str]) -> Inertia | str:
+    """The sum, or the first reason why a term of it is not known."""
+    for each in counts:
+        if isinstance(each, str):
+            return each
+    return Inertia(*map(sum, zip(*counts)))
+
+
 def _without_parameters(plant: RiccatiMatrices) -> RiccatiMatrices | None:
-    field: Any = plant.field
-    if not field.symbols:
+    """The same matrices over a number field, or None if an entry has a parameter."""
+    field = plant.field
+    if not isinstance(field, FunctionField):
         return plant
     if any(field.as_constant(x) is None for M in plant.matrices for x in M.entries()):
         return None
@@ -110,21 +125,26 @@ def _solve_with_numbers(
     X, loop = solve_by_elimination(equation, plant)
     K, counts = loop.gain(), loop.inertia(X)
     A = plant.A - plant.B @ K.exact()
-    polynomial = (A if plant.inverse_E is None else plant.inverse_E @ A).charpoly().to_sympy(x)
-    marginal = [root.to_sympy() for root in loop.marginal]
-    sign = 0 if counts.negative and counts.positive else -1 if counts.negative else 1
+    if plant.inverse_E is not None:
+        A = plant.inverse_E @ A
+    if not counts.negative:
+        sign = 1
+    elif not counts.positive:
+        sign = -1
+    else:
+        sign = 0
     return _SubsystemSolution(
-        X.to_sympy(),
-        K.to_sympy(),
-        polynomial,
-        loop.exact_poles(),
-        marginal,
-        cost_sign(plant, X),
-        sign,
-        counts,
-        [],
-        [],
-        [],
+        X=X.to_sympy(),
+        K=K.to_sympy(),
+        polynomial=A.charpoly().to_sympy(x),
+        roots=loop.exact_poles(),
+        marginal=[root.to_sympy() for root in loop.marginal],
+        cost_sign=cost_sign(plant, X),
+        sign=sign,
+        counts=counts,
+        conditions=[],
+        unknowns=[],
+        equations=[],
     )
 
 
@@ -140,22 +160,9 @@ def _solve_with_parameters(
     unknowns = spectral.unknowns
     placed = by_pole_placement(pencil, spectral.polynomial) if method == "exact" else None
     X, K = placed or by_elimination(pencil, spectral)
-    # X is Hermitian only by the relations among the unknowns, so each entry comes in two forms.
-    adjoint = X.H
-    upper = {(i, j): unknowns.simplest(X[i, j], adjoint[i, j]) for i in range(n) for j in range(i, n)}
-    field = unknowns.field
-    entries = (upper[i, j] if i <= j else field.conjugate(upper[j, i]) for i in range(n) for j in range(n))
-    X = Matrix.from_entries(field, n, n, entries)
-    K = Matrix.from_entries(field, *K.shape, map(unknowns.simplest, K.entries(), plant.gain(X).entries()))
-    # By continuity the formulas solve the equation wherever they and the equation are defined.
-    regular = plant.R.det()
-    if plant.discrete and not (weights.sign and regular):
-        regular = _regularity(pencil)
-    critical = [*spectral.critical, regular, *([] if plant.E is None else [plant.E.det()])]
-    conditions = unknowns.conditions(critical, (x for M in (X, K, *plant.matrices) for x in M.entries()))
-    separating = unknowns.conditions(spectral.separating, [])
-    if not set(separating) <= set(conditions) and not _keeps_structure(weights, spectral, conditions):
-        conditions += separating
+    X = _simplest_hermitian(X, unknowns)
+    K = Matrix.from_entries(X.field, *K.shape, map(unknowns.simplest, K.entries(), plant.gain(X).entries()))
+    conditions = _conditions(pencil, weights, spectral, X, K)
     factors = [
         sympy.Add(*(spectral.show(c) * x**k for k, c in enumerate(factor.coefficients))) ** count
         for factor, count in spectral.interior + spectral.boundary
@@ -164,18 +171,45 @@ def _solve_with_parameters(
     # X solves a Lyapunov equation with the closed loop and the cost, which gives it the cost's sign.
     sign = 0 if spectral.marginal and not equation.stabilizing else weights.sign * -spectral.wanted
     return _SubsystemSolution(
-        shown,
-        sympy.Matrix(*K.shape, [unknowns.to_sympy(entry) for entry in K.entries()]),
-        sympy.Mul(*factors),
-        spectral.roots(x),
-        spectral.marginal,
-        weights.sign,
-        sign,
-        _inertia(shown, sign, weights, spectral, conditions),
-        conditions,
-        unknowns.implicit,
-        unknowns.equations,
+        X=shown,
+        K=sympy.Matrix(*K.shape, [unknowns.to_sympy(entry) for entry in K.entries()]),
+        polynomial=sympy.Mul(*factors),
+        roots=spectral.roots(x),
+        marginal=spectral.marginal,
+        cost_sign=weights.sign,
+        sign=sign,
+        counts=_inertia(shown, sign, weights, spectral, conditions),
+        conditions=conditions,
+        unknowns=unknowns.implicit,
+        equations=unknowns.equations,
     )
+
+
+def _simplest_hermitian(X: Matrix, unknowns: Unknowns) -> Matrix:
+    """X is Hermitian only by the relations among the unknowns, so each entry comes in two forms."""
+    n, field, adjoint = X.shape[0], unknowns.field, X.H
+    upper = {(i, j): unknowns.simplest(X[i, j], adjoint[i, j]) for i in range(n) for j in range(i, n)}
+    entries = (upper[i, j] if i <= j else field.conjugate(upper[j, i]) for i in range(n) for j in range(n))
+    return Matrix.from_entries(field, n, n, entries)
+
+
+def _conditions(
+    pencil: RiccatiPencil, weights: Weights, spectral: SpectralFactor, X: Matrix, K: Matrix
+) -> list[sympy.Expr]:
+    """By continuity the formulas solve the equation wherever they and the equation are defined."""
+    plant, unknowns = pencil.plant, spectral.unknowns
+    regular = plant.R.det()
+    if plant.discrete and not (weights.sign and regular):
+        regular = _regularity(pencil)
+    critical = [*spectral.critical, regular]
+    if plant.E is not None:
+        critical.append(plant.E.det())
+    entries = (x for M in (X, K, *plant.matrices) for x in M.entries())
+    conditions = unknowns.conditions(critical, entries)
+    separating = unknowns.conditions(spectral.separating, [])
+    if not set(separating) <= set(conditions) and not _keeps_structure(weights, spectral, conditions):
+        conditions += separating
+    return conditions
 
 
 def _keeps_structure(weights: Weights, spectral: SpectralFactor, conditions: list[sympy.Expr]) -> bool:
@@ -186,7 +220,7 @@ def _keeps_structure(weights: Weights, spectral: SpectralFactor, conditions: lis
     return set(spectral.unknowns.conditions(minors, [])) <= set(conditions)
 
 
-def _regularity(pencil: RiccatiPencil) -> Any:
+def _regularity(pencil: RiccatiPencil) -> Element:
     """A value of the pencil's determinant, which has det(R + B'XB) as a factor."""
     return next(filter(None, (pencil_determinant(pencil.plant, z) for z in (1, -1, pencil.shift or 0))))
 
@@ -206,7 +240,7 @@ def _inertia(
             zero = len(weights.unweighted.roots(lambda where: where != -spectral.wanted))
         except UndecidedError as error:
             return str(error)
-        return Inertia(*(n - zero, zero, 0)[::sign])
+        return Inertia(n - zero, zero, 0) if sign > 0 else Inertia(0, zero, n - zero)
     if X.is_diagonal() and all(x == 0 or (sign_of(x) and is_nonzero(x)) for x in X.diagonal()):
         signs = [sign_of(x) for x in X.diagonal()]
         return Inertia(signs.count(1), signs.count(0), signs.count(-1))

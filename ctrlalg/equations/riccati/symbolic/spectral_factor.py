@@ -9,13 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import islice
 from math import prod
-from typing import Any
 
 import sympy
 from flint import fmpq
 
 from ctrlalg.algebra.denominators import without_denominators
 from ctrlalg.algebra.fields import Element
+from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.algebra.polynomials import Poly
@@ -56,7 +56,9 @@ class SpectralFactor:
         self, equation: RiccatiEquation, pencil: RiccatiPencil, weights: Weights, prefixes: Iterator[str]
     ) -> None:
         self.discrete, self.wanted = equation.discrete, diagnosis.wanted_side(equation)
-        self.unknowns = Unknowns(pencil.plant.field)  # type: ignore[arg-type]
+        assert isinstance(pencil.plant.field, FunctionField)
+        self.parameter_field = pencil.plant.field
+        self.unknowns = Unknowns(self.parameter_field)
         self.interior: list[tuple[Poly, int]] = []
         self.boundary: list[tuple[Poly, int]] = []
         self.marginal: list[sympy.Expr] = []
@@ -74,6 +76,7 @@ class SpectralFactor:
                 continue
             done.append(factor)
             if twin == factor and factor.degree % 2 == 0 and weights.avoids_boundary(factor, multiplicity):
+                # What `_half` notes as critical for this factor goes to `separating`.
                 others, self.critical = self.critical, self.separating
                 self.interior.append((self._half(factor), multiplicity))
                 self.critical = others
@@ -82,9 +85,11 @@ class SpectralFactor:
             if 0 in sides:
                 self._take_boundary(equation, pencil, factor, multiplicity, sides)
             elif len(set(sides)) == 1:
-                self.interior.append((factor if sides[0] == self.wanted else twin, multiplicity))
+                wanted = factor if sides[0] == self.wanted else twin
+                self.interior.append((wanted, multiplicity))
             else:
-                self.interior.append((self._half(factor if twin == factor else factor * twin), multiplicity))
+                self_mirrored = factor if twin == factor else factor * twin
+                self.interior.append((self._half(self_mirrored), multiplicity))
 
     def product(self, factors: list[tuple[Poly, int]]) -> Poly:
         field = self.unknowns.field
@@ -99,11 +104,11 @@ class SpectralFactor:
 
     def roots(self, x: sympy.Symbol) -> list[sympy.Expr]:
         """The closed-loop poles."""
-        return [
-            root
-            for k, (factor, count) in enumerate(self.interior + self.boundary)
-            for root in (self._on_circle.get(k) or explicit_roots(factor, self.show, x)) * count
-        ]
+        poles: list[sympy.Expr] = []
+        for k, (factor, count) in enumerate(self.interior + self.boundary):
+            roots = self._on_circle.get(k) or explicit_roots(factor, self.show, x)
+            poles += roots * count
+        return poles
 
     def _locate(self, factor: Poly, weights: Weights | None) -> list[int]:
         try:
@@ -138,7 +143,7 @@ class SpectralFactor:
 
     def _half(self, piece: Poly) -> Poly:
         """The factor of a self-mirrored `piece` that has its roots on the wanted side."""
-        field: Any = piece.field
+        field = piece.field
         real = all(map(field.is_real, piece.coefficients))
         half_plane = cayley(piece) if self.discrete else piece
         if self.discrete:
@@ -159,6 +164,7 @@ class SpectralFactor:
         return cayley(half, inverse=True) if self.discrete else half
 
     def _sqrt(self, radicand: Element, split_denominator: bool = True) -> Element:
+        """The positive square root: in the field if it lies there, otherwise as a new unknown."""
         unknowns = self.unknowns
         field, radicand = unknowns.field, unknowns.field(radicand)
         self.critical.append(radicand)
@@ -188,12 +194,14 @@ class SpectralFactor:
         return [*coefficients, 1]
 
     def _implicit(self, piece: Poly, half_plane: Poly, real: bool) -> Poly:
+        """A factor whose coefficients are new unknowns, with the equations that define them."""
         unknowns, d = self.unknowns, piece.degree // 2
-        series = [[f"{prefix}{k}" for k in range(d)] for prefix in islice(self._prefixes, 2 - real)]
-        parts = unknowns.named([name for names in series for name in names])
+        prefixes = islice(self._prefixes, 1 if real else 2)  # For the real and the imaginary parts.
+        parts = unknowns.named([f"{prefix}{k}" for prefix in prefixes for k in range(d)])
         field = unknowns.field
         i = None if real else field(GAUSSIAN.generator)
-        half = Poly(field, [*(parts if real else (x + y * i for x, y in zip(parts, parts[d:]))), 1])
+        coefficients = parts if real else [x + y * i for x, y in zip(parts, parts[d:])]
+        half = Poly(field, [*coefficients, 1])
         self.defined.append((half, piece))
         if self.discrete:
             # The constant between the two sides is eliminated with the middle coefficient, a sum of squares.

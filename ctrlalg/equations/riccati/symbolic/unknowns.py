@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import count
-from typing import Any
 
 import sympy
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from ctrlalg.algebra.fields import QQ, Element
 from ctrlalg.algebra.function_fields import FunctionField
@@ -71,17 +70,20 @@ class Unknowns:
     def lift(self, elements: Iterable[Element]) -> list[Element]:
         return [self.field(x) for x in elements]
 
-    def _halves(self, polynomial: Any, index: int, square: Element) -> tuple[Element, Element]:
+    def _halves(self, polynomial: fmpq_mpoly, index: int, square: Element) -> tuple[Element, Element]:
         """u and v, free of the square root t that is variable `index`, with polynomial = u + v t."""
-        field, by_power = self.field, {}  # type: ignore[var-annotated]
+        field = self.field
+        by_power: dict[int, dict[tuple[int, ...], fmpq]] = {}
         for powers, c in polynomial.terms():
-            by_power.setdefault(int(powers[index]), {})[(*powers[:index], 0, *powers[index + 1 :])] = c
+            without_t = (*powers[:index], 0, *powers[index + 1 :])
+            by_power.setdefault(int(powers[index]), {})[without_t] = c
         halves = [field.zero, field.zero]
         for k, terms in by_power.items():
             halves[k % 2] += field.fraction(field.ring.from_dict(terms)) * field(square) ** (k // 2)
         return halves[0], halves[1]
 
     def _reduced(self, x: Element, rationalize: bool) -> Element:
+        """`x` with each square root to the first power at most, and out of the denominator if asked."""
         for index, square in reversed(self._squares):
             t = self.field.generators[index - 1]
             (a, b), (c, d) = (self._halves(p, index, square) for p in (x.numerator, x.denominator))
@@ -94,6 +96,7 @@ class Unknowns:
         return x
 
     def _is_unit(self, x: Element, below: int) -> bool:
+        """Whether the norm of `x` over the square roots before variable `below` is not zero."""
         for index, square in reversed([pair for pair in self._squares if pair[0] < below]):
             c, d = self._halves(x.numerator, index, square)
             x = c * c - d * d * square if d else c
@@ -112,12 +115,12 @@ class Unknowns:
         best = self.simplest(x)
         return self._reduced(self.field(x), rationalize=False) if self._doubts(best.denominator) else best
 
-    def _doubts(self, polynomial: Any) -> list[Any]:
+    def _doubts(self, polynomial: fmpq_mpoly) -> list[fmpq_mpoly]:
         """The factors that are not proved to be nonzero."""
         factors = (factor for factor, _ in polynomial.factor()[1])
         return [factor for factor in factors if not self._is_nonzero(factor)]
 
-    def _is_nonzero(self, factor: Any) -> bool:
+    def _is_nonzero(self, factor: fmpq_mpoly) -> bool:
         key = str(factor)
         if key not in self._nonzero:
             self._nonzero[key] = self._is_sum_of_one_sign(factor) or (
@@ -125,9 +128,12 @@ class Unknowns:
             )
         return self._nonzero[key]
 
-    def _is_sum_of_one_sign(self, polynomial: Any) -> bool:
+    def _is_sum_of_one_sign(self, polynomial: fmpq_mpoly) -> bool:
         """The common case, without SymPy's arithmetic: no term opposes another, and one is never zero."""
-        symbols, signs, strict = self.field.symbols, set(), False
+        symbols = self.field.symbols
+        signs: set[bool] = set()
+        strict = False
+        # The first variable, theta, is the generator of the number field.
         for (theta, *powers), c in polynomial.terms():
             present = [(symbol, int(k)) for symbol, k in zip(symbols, powers) if k]
             if theta or not all(k % 2 == 0 or symbol.is_nonnegative for symbol, k in present):

@@ -47,8 +47,10 @@ class Weights:
         multiplicity. If R is invertible too, a root there is a mode that the cost does not see,
         or that the input does not reach. Both hold but for special values of the parameters.
         """
-        if not self.sign or multiplicity % 2:
-            return bool(self.sign)
+        if not self.sign:
+            return False
+        if multiplicity % 2:
+            return True
         return bool(self.plant.R.det()) and not any(factor.gcd(f).degree for f in self._unweighted_factors)
 
     @cached_property
@@ -66,6 +68,8 @@ def _kalman_minor(A: Matrix, C: Matrix) -> Element:
     """A largest nonzero minor of [C; CA; CA^2; ...]."""
     rows, rank = C.take(slice(0)), -1
     while rank < rows.shape[0] < A.shape[0]:
-        rank, stacked = rows.shape[0], Matrix.block([[rows], [C]])
-        rows, C = stacked.take(stacked.T.rref()[1]), C @ A
+        rank = rows.shape[0]
+        stacked = Matrix.block([[rows], [C]])
+        rows = stacked.take(stacked.T.rref()[1])
+        C = C @ A
     return A.field(rows.take(columns=rows.rref()[1]).det())
