@@ -95,7 +95,7 @@ class _Request:
     loop: Mapping[str, MatrixLike]
     rounding: Rounding
     method: StabilityMethod | None
-    floats: str
+    floats: Reading
 
 
 @dataclass(frozen=True)
@@ -303,7 +303,7 @@ def _read_point(
     dt: float | bool | None,
     title: str | None,
     labels: Sequence[str] | None,
-    floats: str,
+    floats: Reading,
 ) -> _Point:
     """Read here, so that only matrices go to a worker: python-control's systems need not pickle."""
     system = read_system(obj, floats, E)

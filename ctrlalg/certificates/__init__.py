@@ -1,1 +1,1 @@
-"""The certificate format, reports and the stand-alone verifier."""
+"""Reports around a certificate, and the stand-alone verifier."""

@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from hashlib import sha256
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class Block(NamedTuple):
@@ -34,10 +34,10 @@ def plain(text: object) -> str:
     )
 
 
-def to_json(certificate: Mapping[str, Any]) -> str:
+def to_json(certificate: Mapping[str, object]) -> str:
     """JSON with a row of a matrix on each line."""
 
-    def lines(value: Any, indent: str) -> str:
+    def lines(value: object, indent: str) -> str:
         inner = indent + " "
         if isinstance(value, dict):
             items = [f"{inner}{json.dumps(key)}: {lines(item, inner)}" for key, item in value.items()]
@@ -63,9 +63,10 @@ def page_head() -> str:
     )
 
 
-def to_html(blocks: Sequence[Block], certificate: Mapping[str, Any]) -> str:
+def to_html(blocks: Sequence[Block], certificate: Mapping[str, object]) -> str:
     title = next(block.text for block in blocks if block.kind == "title")
-    body, data = "\n".join(map(_html, blocks)), to_json(certificate).replace("<", "\\u003c")
+    body = "\n".join(map(_html, blocks))
+    data = to_json(certificate).replace("<", "\\u003c")
     return sealed(
         f'{page_head()}{html.escape(title)}</title>\n{body}\n<script type="application/json">\n'
         f"{data}</script>"
@@ -73,6 +74,7 @@ def to_html(blocks: Sequence[Block], certificate: Mapping[str, Any]) -> str:
 
 
 def sealed(page: str) -> str:
+    """The page with its own hash at the end, by which the verifier notices an edit."""
     page += "\n<!-- sha256 "
     return f"{page}{sha256(page.encode()).hexdigest()} -->\n"
 
@@ -86,7 +88,9 @@ def _html(block: Block) -> str:
         return f'<img alt="{text}" src="{style}">'
     if kind in ("data", "matrix"):
         width = max((sum(len(cell) + 2 for cell in row) for row in rows), default=0)
-        classes = "checked " * (kind == "data") + "matrix" + " wide" * (width > 112)
+        classes = "checked matrix" if kind == "data" else "matrix"
+        if width > 112:
+            classes += " wide"
         return f'<div class="{classes}"><span>{text}</span>{_table(rows, 0)}</div>'
     if kind in ("table", "signature"):
         return f'<div class="{kind} {style}">{_table(rows, 1)}</div>'
@@ -119,6 +123,14 @@ def _markdown(block: Block) -> str:
         width = max((len(cell) for row in block.rows for cell in row), default=0)
         lines = ("  ".join(cell.rjust(width) for cell in row) for row in block.rows)
         return "\n".join(["```text", f"{block.text} =", *lines, "```"])
-    forms = {"title": "# {}", "heading": "## {}", "verdict": "**{}**", "claim": "- {}", "note": "> {}"}
-    forms["image"] = "![{}][plot]"
-    return f"```text\n{block.text}\n```" if kind == "code" else forms.get(kind, "{}").format(text)
+    forms = {
+        "title": "# {}",
+        "heading": "## {}",
+        "verdict": "**{}**",
+        "claim": "- {}",
+        "note": "> {}",
+        "image": "![{}][plot]",
+    }
+    if kind == "code":
+        return f"```text\n{block.text}\n```"
+    return forms.get(kind, "{}").format(text)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from control.exception import ControlArgument
@@ -21,7 +20,7 @@ Rounding = str | int | None
 _MOST_DIGITS = 17
 
 
-def read_rounding(rounding: Any) -> Rounding:
+def read_rounding(rounding: object) -> Rounding:
     """``"float64"``, ``"float32"``, a number of significant digits, or None."""
     if rounding is None:
         return None
@@ -40,7 +39,8 @@ def read_rounding(rounding: Any) -> Rounding:
 
 def describe(rounding: Rounding) -> str:
     if isinstance(rounding, int):
-        return f"rounded to {rounding} significant digit{'s' * (rounding > 1)}"
+        noun = "digits" if rounding > 1 else "digit"
+        return f"rounded to {rounding} significant {noun}"
     return "exactly as given" if rounding is None else f"rounded to {rounding}"
 
 
@@ -50,10 +50,9 @@ def deployed(gain: Operand, name: str, rounding: Rounding) -> tuple[Operand, np.
         raise ControlArgument(f"{name} must be numeric")
     if isinstance(rounding, int):
         M = gain.exact if is_gaussian(gain.exact) else Floats(_nearest(gain)).exact
-        pairs: list[Any] = [gaussian_parts(M.field, x) for x in M.entries()]
-        gain = Exact(
-            complex_matrix(*M.shape, [(_digits(x, rounding), _digits(y, rounding)) for x, y in pairs])
-        )
+        pairs = [pair for x in M.entries() if (pair := gaussian_parts(M.field, x)) is not None]
+        rounded = [(_digits(x, rounding), _digits(y, rounding)) for x, y in pairs]
+        gain = Exact(complex_matrix(*M.shape, rounded))
     array = _nearest(gain)
     if rounding == "float32":
         with np.errstate(over="ignore"):
@@ -72,4 +71,5 @@ def _nearest(gain: Operand) -> np.ndarray:
 def _digits(x: fmpq, digits: int) -> fmpq:
     """Round to nearest, and ties to even."""
     unit = fmpq(10) ** (decimal_exponent(x) - digits + 1) if x else QQ.one
-    return round(Fraction(int((x / unit).p), int((x / unit).q))) * unit
+    units = x / unit
+    return round(Fraction(int(units.p), int(units.q))) * unit

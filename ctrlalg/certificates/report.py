@@ -11,20 +11,28 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.analysis.verdict.result import StabilityResult
+from ctrlalg.analysis.verdict.certificate_format import Record, annotated, write_certificate
+from ctrlalg.analysis.verdict.pole_margins import margin_texts
+from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
 from ctrlalg.certificates import document, sections, verifier
 
 if TYPE_CHECKING:
     import control
+    from matplotlib.axes import Axes
 
 _FORMS = {".html": "to_html", ".htm": "to_html", ".md": "to_markdown", ".json": "to_json"}
-_PACKAGES = {"ctrlalg": "ctrlalg", "python-control": "control", "python-flint": "flint", "NumPy": "numpy"}
-_PACKAGES["SciPy"] = "scipy"
+_PACKAGES = {
+    "ctrlalg": "ctrlalg",
+    "python-control": "control",
+    "python-flint": "flint",
+    "NumPy": "numpy",
+    "SciPy": "scipy",
+}
 
 
 class Report:
@@ -45,29 +53,22 @@ class Report:
     def __init__(
         self,
         results: Sequence[StabilityResult],
-        about: Mapping[str, Any],
+        about: Mapping[str, object],
         gains: Mapping[str, np.ndarray] | None = None,
     ) -> None:
         self._results, self._gains = tuple(results), dict(gains or {})
-        certificate = results[0]._header()
-        claims = [result._claim for result in results]
-        if self.stable and (margins := results[0]._margin_claim()) is not None:
-            claims.append(margins)
+        findings = [findings_of(result) for result in results]
+        certificate = write_certificate(findings, with_margins=self.stable)
+        statement = verifier.statement(certificate["system"], certificate["claims"])
         versions = {name: import_module(module).__version__ for name, module in _PACKAGES.items()}
-        self._certificate = {
-            "format": certificate.pop("format"),
-            "version": certificate.pop("version"),
-            "statement": verifier.statement(certificate["system"], claims),
-            **certificate,
-            "claims": claims,
-            "unchecked": {
-                **about,
-                "created": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-                "notes": sections.notes(results),
-                "results": [_summary(result) for result in results],
-                "versions": versions | {"Python": platform.python_version()},
-            },
+        unchecked = {
+            **about,
+            "created": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+            "notes": sections.notes(results),
+            "results": [_summary(result) for result in results],
+            "versions": versions | {"Python": platform.python_version()},
         }
+        self._certificate = annotated(certificate, statement, unchecked)
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -100,7 +101,7 @@ class Report:
         return copy.copy(self._gains.get("L"))
 
     @property
-    def certificate(self) -> dict[str, Any]:
+    def certificate(self) -> Record:
         """The content of the JSON form."""
         return copy.deepcopy(self._certificate)
 
@@ -135,11 +136,12 @@ class Report:
             temporary.unlink(missing_ok=True)
         return path
 
-    def plot(self, ax: Any = None, title: str | None = None, **kwargs: Any) -> control.ControlPlot:
+    def plot(self, ax: Axes | None = None, title: str | None = None, **kwargs: object) -> control.ControlPlot:
         """Draw the regions and the poles, as `StabilityResult.plot` does."""
         from ctrlalg.analysis.verdict.plot import plot_results
 
-        return plot_results(self._results, ax, self.title if title is None else title, kwargs)
+        findings = [findings_of(result) for result in self._results]
+        return plot_results(findings, ax, self.title if title is None else title, kwargs)
 
     def __bool__(self) -> bool:
         return self.stable
@@ -164,7 +166,16 @@ def check_destination(path: Path) -> None:
         raise FileNotFoundError(f"cannot write {path}: there is no directory {path.parent}")
 
 
-def _summary(result: StabilityResult) -> dict[str, Any]:
-    summary = {"region": str(result.region), "method": result.method, **result._counts._asdict()}
-    margins = {} if result.margins is None else {"margins": dict(result.margins._rows())}
-    return summary | {"marginal": result.marginal, **margins, "poles": list(map(repr, result.eigenvalues))}
+def _summary(result: StabilityResult) -> dict[str, object]:
+    summary: dict[str, object] = {
+        "region": str(result.region),
+        "method": result.method,
+        "inside": result.inside,
+        "on_boundary": result.on_boundary,
+        "outside": result.outside,
+        "marginal": result.marginal,
+    }
+    if result.margins is not None:
+        summary["margins"] = margin_texts(result.margins)
+    summary["poles"] = [repr(z) for z in result.eigenvalues]
+    return summary

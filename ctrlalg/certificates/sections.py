@@ -7,20 +7,19 @@ import cmath
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from hashlib import sha256
-from typing import Any
 
-from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING
-from ctrlalg.analysis.verdict.result import StabilityResult
+from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, value_and_error_text
+from ctrlalg.analysis.verdict.certificate_format import Record
+from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING, margin_texts
+from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
 from ctrlalg.certificates import verifier
 from ctrlalg.certificates.document import Block, plain, to_json
 
-Certificate = Mapping[str, Any]
-
 _SHOWN_POLES = 24
 _SHOWN_WITNESS_ORDER = 8
-_LASTING = "All poles are in the region, but it admits modes that do not decay, and the system has one."
+_NO_DECAY = "All poles are in the region, but it admits modes that do not decay, and the system has one."
 _READINGS = {
     "exact": "exact numbers",
     "decimal": "floats read as the decimals that were typed",
@@ -36,8 +35,9 @@ _WITNESSES = {
 }
 
 
-def blocks(results: Sequence[StabilityResult], certificate: Certificate) -> list[Block]:
-    about, (verdict, *claims) = certificate["unchecked"], certificate["statement"]
+def blocks(results: Sequence[StabilityResult], certificate: Record) -> list[Block]:
+    about = certificate["unchecked"]
+    verdict, *claims = certificate["statement"]
     stable = all(results)
     found = [
         Block("title", about["title"]),
@@ -51,32 +51,36 @@ def blocks(results: Sequence[StabilityResult], certificate: Certificate) -> list
         ),
         *(Block("note", note) for note in about["notes"]),
     ]
-    rows = [[str(r.region), *map(str, r._counts), r._verdict()] for r in results]
+    rows = [[str(f.region), *map(str, f.counts), f.verdict] for f in map(findings_of, results)]
     found.append(Block("table", rows=[["Region", "Inside", "On the boundary", "Outside", "Verdict"], *rows]))
     sections = _margins(results), _poles(results), _data(certificate), _witnesses(certificate)
     return [*found, *(block for section in sections for block in section), *_closing(certificate)]
 
 
 def notes(results: Sequence[StabilityResult]) -> list[str]:
-    below = any(r.margins is not None and r.margins.below_rounding for r in results)
-    lasting = all(results) and results[0].inside > 0 and results[0]._bounds.damping is None
-    found = dict.fromkeys(note for r in results for note in r.notes)
-    return [*found, *[ROUNDING_WARNING] * below, *[_LASTING] * lasting]
+    found = list(dict.fromkeys(note for result in results for note in result.notes))
+    if any(result.margins is not None and result.margins.below_rounding for result in results):
+        found.append(ROUNDING_WARNING)
+    if all(results) and results[0].inside > 0 and findings_of(results[0]).pole_bounds.damping is None:
+        found.append(_NO_DECAY)
+    return found
 
 
 def _margins(results: Sequence[StabilityResult]) -> Iterator[Block]:
     passed = [(result, result.margins) for result in results if result.margins is not None and result.inside]
     if not passed:
         return
-    rows = [["Margin", "Proved bound"]]
+    bounds: dict[str, str] = {}
     for result, margins in passed:
-        for name, bound in margins._rows():
-            where = f" in {result.region}" * (name == "perturbation radius" and len(results) > 1)
-            if name.capitalize() + where not in dict(map(tuple, rows)):  # type: ignore[arg-type]
-                rows.append([name.capitalize() + where, bound])
-    rows.append(["For comparison, the rounding of the data", f"about {passed[0][1].data_rounding:.1e}"])
+        for name, bound in margin_texts(margins).items():
+            label = name.capitalize()
+            if name == "perturbation radius" and len(results) > 1:  # It alone depends on the region.
+                label += f" in {result.region}"
+            bounds.setdefault(label, bound)
+    _, first = passed[0]
+    bounds["For comparison, the rounding of the data"] = f"about {first.data_rounding:.1e}"
     yield Block("heading", "Margins")
-    yield Block("table", rows=rows)
+    yield Block("table", rows=[("Margin", "Proved bound"), *bounds.items()])
 
 
 def _poles(results: Sequence[StabilityResult]) -> Iterator[Block]:
@@ -85,22 +89,43 @@ def _poles(results: Sequence[StabilityResult]) -> Iterator[Block]:
         return
     yield Block("heading", "Poles")
     yield Block("image", "The poles and the region in the complex plane", style=_picture(results))
-    discrete, dt = worst._discrete, worst._subject.dt
-    poles = sorted(worst.eigenvalues, key=lambda z: (z.place == "inside", -abs(complex(z)) * discrete))
-    frequency = "Modulus" if discrete and dt in (None, True) else "Frequency (rad per unit time)"
-    rows = [["Pole", "Error at most", "Damping", frequency, "Place"]]
-    for pole in poles[:_SHOWN_POLES]:
-        (value, error), z = pole._text(), complex(pole)
-        s = z if not discrete else cmath.log(z) / (dt or 1) if z else complex(-math.inf)
-        damping = f"{0.0 - math.cos(cmath.phase(s)) if s.real else 0:.4g}" if s else "none"
-        times = f" ({pole.multiplicity} times)" * (pole.multiplicity > 1)
-        size = math.hypot(*((z.real, z.imag) if frequency == "Modulus" else (s.real, s.imag)))
-        rows.append([value + times, error or "exact", damping, f"{size:.4g}", pole.place])
+    findings = findings_of(worst)
+    discrete, dt = findings.discrete, findings.system.dt
+
+    def urgency(z: Eigenvalue) -> tuple[bool, float]:
+        """Offenders first; then from right to left as they come, or the largest first if discrete."""
+        return z.place == "inside", -abs(complex(z)) if discrete else 0.0
+
+    poles = sorted(worst.eigenvalues, key=urgency)
+    size = "Modulus" if _has_no_time_scale(discrete, dt) else "Frequency (rad per unit time)"
+    rows = [["Pole", "Error at most", "Damping", size, "Place"]]
+    rows += [_pole_row(pole, discrete, dt) for pole in poles[:_SHOWN_POLES]]
     yield Block("table", rows=rows)
     if len(results) > 1 and not worst.stable:
         yield Block("text", f"Places are relative to {worst.region}.", style="quiet")
     if len(poles) > _SHOWN_POLES:
         yield Block("text", f"The {_SHOWN_POLES} most critical of {len(poles)} are listed.", style="quiet")
+
+
+def _has_no_time_scale(discrete: bool, dt: float | bool | None) -> bool:
+    return discrete and dt in (None, True)
+
+
+def _pole_row(pole: Eigenvalue, discrete: bool, dt: float | bool | None) -> list[str]:
+    value, error = value_and_error_text(pole)
+    if pole.multiplicity > 1:
+        value += f" ({pole.multiplicity} times)"
+    s = z = complex(pole)  # s is the pole in continuous time.
+    if discrete:
+        s = cmath.log(z) / (dt or 1) if z else complex(-math.inf)
+    if not s:
+        damping = "none"
+    elif not s.real:
+        damping = "0"
+    else:
+        damping = f"{0.0 - math.cos(cmath.phase(s)):.4g}"
+    shown = z if _has_no_time_scale(discrete, dt) else s
+    return [value, error or "exact", damping, f"{math.hypot(shown.real, shown.imag):.4g}", pole.place]
 
 
 def _picture(results: Sequence[StabilityResult]) -> str:
@@ -109,15 +134,19 @@ def _picture(results: Sequence[StabilityResult]) -> str:
 
     from ctrlalg.analysis.verdict.plot import plot_results
 
+    findings = [findings_of(result) for result in results]
     moduli = sorted(math.hypot(z.real, z.imag) for z in map(complex, results[0].eigenvalues))
-    crowded = any(0 < r < moduli[-1] / 8 for r in moduli) and not results[0]._discrete
-    slow = [r * 1.001 for r in moduli if crowded and r < moduli[-1] / 4]
-    figure = Figure(figsize=(8.6, 3.5) if slow else (6.4, 3.9), layout="constrained")
-    axes = figure.subplots(1, 1 + bool(slow), squeeze=False)[0]
-    for ax, title, within in zip(
-        axes, ("All poles" * bool(slow), "Slow poles"), (None, max(slow, default=0))
-    ):
-        legend = plot_results(results, ax, title, {}, within).legend
+    crowded = any(0 < r < moduli[-1] / 8 for r in moduli) and not findings[0].discrete
+    if crowded:
+        slow = max(r * 1.001 for r in moduli if r < moduli[-1] / 4)
+        figure = Figure(figsize=(8.6, 3.5), layout="constrained")
+        panels = [("All poles", None), ("Slow poles", slow)]
+    else:
+        figure = Figure(figsize=(6.4, 3.9), layout="constrained")
+        panels = [("", None)]
+    axes = figure.subplots(1, len(panels), squeeze=False)[0]
+    for ax, (title, within) in zip(axes, panels):
+        legend = plot_results(findings, ax, title, {}, within).legend
         legend.remove()
     names = [text.get_text() for text in legend.get_texts()]
     figure.legend(
@@ -130,7 +159,7 @@ def _picture(results: Sequence[StabilityResult]) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
-def _data(certificate: Certificate) -> Iterator[Block]:
+def _data(certificate: Record) -> Iterator[Block]:
     system, readings, about = certificate["system"], certificate["floats"], certificate["unchecked"]
     yield Block("heading", "Data")
     groups = {text: [k for k, v in readings.items() if v == reading] for reading, text in _READINGS.items()}
@@ -150,15 +179,18 @@ def _data(certificate: Certificate) -> Iterator[Block]:
         yield from (Block("matrix", name, verifier.table("", rows)) for name, rows in weights.items())
 
 
-def _witnesses(certificate: Certificate) -> Iterator[Block]:
+def _witnesses(certificate: Record) -> Iterator[Block]:
     yield Block("heading", "Witness")
-    shown, rows = None, [["Claim", "Witness", "Size"]]
+    shown = None
+    rows = [["Claim", "Witness", "Size"]]
     for number, claim in enumerate(certificate["claims"], 1):
         witness = claim["witness"]
         text = _WITNESSES[witness["kind"]].format(**witness).replace("'", "")
         if "perturbation_radius" in claim:
             text += " It does so with room for the perturbations."
-        rows.append([str(number), text if len(text) < 400 else text[:400] + " ...", _size(witness)])
+        if len(text) >= 400:
+            text = text[:400] + " ..."
+        rows.append([str(number), text, _size(witness)])
         if shown is None and "P" in witness:
             shown = number, _matrices(witness)[0]
     yield Block("table", rows=rows)
@@ -169,22 +201,28 @@ def _witnesses(certificate: Certificate) -> Iterator[Block]:
         yield Block("matrix", "P", verifier.table("P", shown[1]))
 
 
-def _matrices(witness: Mapping[str, Any]) -> list[Any]:
+def _matrices(witness: Record) -> list[list[list[str]]]:
+    """Every P of a witness."""
     if witness["kind"] != "lyapunov":
         return [witness["P"]] if "P" in witness else []
-    return [P for item in witness["P"] for P in (item["P"] if isinstance(item, dict) else [item])]
+    matrices: list[list[list[str]]] = []
+    for item in witness["P"]:
+        matrices += item["P"] if isinstance(item, dict) else [item]
+    return matrices
 
 
-def _size(witness: Mapping[str, Any]) -> str:
+def _size(witness: Record) -> str:
     matrices = _matrices(witness)
+    # The digits of each number, without those of its exponent.
     numbers = re.findall(r"(?<![e0-9])(?<!e-)[0-9][0-9.]*", str(matrices))
     if not numbers:
         return ""
-    digits, n = max(len(x.replace(".", "").strip("0")) for x in numbers), len(matrices[0])
+    digits = max(len(x.replace(".", "").strip("0")) for x in numbers)
+    n = len(matrices[0])
     return f"{n} by {n}, up to {digits} digits".replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _closing(certificate: Certificate) -> Iterator[Block]:
+def _closing(certificate: Record) -> Iterator[Block]:
     versions = ", ".join(f"{name} {plain(v)}" for name, v in certificate["unchecked"]["versions"].items())
     yield Block("heading", "How to check this report")
     yield Block(

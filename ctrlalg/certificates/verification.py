@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from control.exception import ControlArgument
 
@@ -45,7 +44,7 @@ class Verification:
         return "\n  ".join([f"VALID certificate. It proves: {verdict}", *self.statement])
 
 
-def run_verifier(source: Mapping[str, Any] | str | os.PathLike[str]) -> Verification:
+def run_verifier(source: Mapping[str, object] | str | os.PathLike[str]) -> Verification:
     """Check a certificate, the text of one, or a file."""
     token = verifier.ALLOWANCE.set(CERTIFICATE_ALLOWANCE.value)
     try:

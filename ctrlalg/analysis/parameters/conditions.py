@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import comb
-from typing import Any
 
 import sympy
 from control.exception import ControlArgument
@@ -20,14 +19,19 @@ from ctrlalg.analysis.poles.hermite import hermite_form, mapped
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.poles.system import read_system
 from ctrlalg.analysis.regions.inequality import Form, Inequality
-from ctrlalg.analysis.regions.region import Region, read_region
+from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
 from ctrlalg.analysis.witnesses.lyapunov_matrix import negative_direction
+from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
 from ctrlalg.runtime.limits import CONDITIONS_SIZE
 from ctrlalg.runtime.progress import track
 
 
 def stability_conditions(
-    obj: Any, region: Region | str | None = None, *, E: Any = None, floats: str = "auto"
+    obj: SystemLike,
+    region: Region | str | None = None,
+    *,
+    E: MatrixLike | None = None,
+    floats: Reading = "auto",
 ) -> list[sympy.Basic]:
     """Conditions on the real parameters that all hold exactly when all poles are inside a region.
 
@@ -56,54 +60,70 @@ def stability_conditions(
     >>> ca.stability_conditions(s**3 + a * s**2 + b * s + c)
     [a > 0, a*b - c > 0, c > 0]
     """
-    subject = read_system(obj, floats, E)
-    parts = read_region(region, subject.discrete)._parts
-    if not any(M.is_symbolic for M in subject.data.values()):
-        return [] if count(subject.matrix, parts).inside == subject.matrix.shape[0] else [sympy.false]
-    f = subject.polynomial
+    system = read_system(obj, floats, E)
+    inequalities = inequalities_of(read_region(region, system.discrete))
+    if not any(M.is_symbolic for M in system.data.values()):
+        stable = count(system.matrix, inequalities).inside == system.matrix.shape[0]
+        return [] if stable else [sympy.false]
+    f = system.polynomial
     if not f:
         return [sympy.false]
-    field = parameter_field(f, parts, [x for M in subject.data.values() for x in M.exact.field.symbols])
+    field: FunctionField = parameter_field(f, inequalities, system.symbols)
     f = without_denominators(f.over(field))
-    signs = _Signs()
-    for part in parts if f.degree else ():
-        _check_size(f, part)
-        for value in track(_positive_values(f, part), None, "stability conditions"):
-            signs.require(value)
-    for value in (f.coefficients[-1], *map(field.fraction, denominators(subject, field))):
+    signs = _SignConditions()
+    if f.degree:
+        for inequality in inequalities:
+            _check_size(f, inequality)
+            for value in track(_positive_values(f, field, inequality), None, "stability conditions"):
+                signs.require(value)
+    # The degree must not drop, and the data must exist.
+    for value in (f.coefficients[-1], *map(field.fraction, denominators(system, field))):
         signs.require(value * field.conjugate(value))
     return signs.conditions()
 
 
-def _check_size(f: Poly, part: Inequality) -> None:
+def _check_size(f: Poly, inequality: Inequality) -> None:
     """The conditions are forms in the coefficients, of a degree that grows with the order and the region."""
     numerators = [c.numerator for c in f.coefficients]
-    variables = sum(any(p.degrees()[k] > 0 for p in numerators) for k in range(1, len(f.field.symbols) + 1))
-    degree = max(sum(powers[1:]) for p in numerators for powers in p.monoms())
-    CONDITIONS_SIZE.check(
-        comb(int(degree) * f.degree * (part.forms[-1].c.shape[0] - 1) + variables, variables)
-    )
+    # Variable 0 of the ring is the generator of the number field, and the parameters follow.
+    monomials = [powers[1:] for p in numerators for powers in p.monoms()]
+    parameters = sum(any(powers) for powers in zip(*monomials))
+    region_degree = inequality.forms[-1].c.shape[0] - 1
+    degree = int(max(map(sum, monomials))) * f.degree * region_degree
+    CONDITIONS_SIZE.check(comb(degree + parameters, parameters))
 
 
-def _positive_values(f: Poly, part: Inequality) -> Iterator[RationalFunction]:
-    """Functions of the parameters that are all positive exactly when all roots of f are in the part."""
-    for p, q in part.maps:
-        H = hermite_form(mapped(f, p, q), f.degree)
-        rows, minor = H.rows(), H.field.one
-        while rows and minor:  # Sylvester's criterion: the leading principal minors.
-            (pivot, *top), *rest = rows
-            yield (minor := minor * pivot)
-            rows = [[x - row[0] * t / pivot for x, t in zip(row[1:], top)] for row in rest if pivot]
-    if part.maps:
-        return
-    # Gutman and Jury: take a function of two points that is h on the diagonal, and has a positive real part
-    # inside. Its values at the pairs of roots are closed under conjugation, so they are the roots, negated,
-    # of a real polynomial whose coefficients are all positive exactly when all roots are inside.
-    if part.kind == "lmi":  # det(tI + F)
-        tables = [*(form.c for form in reversed(part.forms)), Matrix.identity(QQ, 1)]
+def _positive_values(f: Poly, field: FunctionField, inequality: Inequality) -> Iterator[RationalFunction]:
+    """Functions of the parameters that are all positive exactly when all roots of f are inside."""
+    if not inequality.maps:
+        yield from _by_pairs_of_roots(f, field, inequality)
+    for p, q in inequality.maps:  # Hermite's form is positive definite: Sylvester's criterion.
+        yield from _leading_minors(hermite_form(mapped(f, p, q), f.degree))
+
+
+def _leading_minors(H: Matrix) -> Iterator[RationalFunction]:
+    """The leading principal minors, up to the first that is zero."""
+    rows, minor = H.rows(), H.field.one
+    while rows:
+        (pivot, *top), *rest = rows
+        minor = minor * pivot
+        yield minor
+        if not pivot:
+            return
+        rows = [[x - row[0] * t / pivot for x, t in zip(row[1:], top)] for row in rest]
+
+
+def _by_pairs_of_roots(f: Poly, field: FunctionField, inequality: Inequality) -> Iterator[RationalFunction]:
+    """Gutman and Jury's conditions, from a function of two points that is h on the diagonal.
+
+    Inside, it has a positive real part. Its values at the pairs of roots are closed under conjugation. So
+    they are the roots, negated, of a real polynomial whose coefficients are all positive exactly when all
+    roots are inside.
+    """
+    if inequality.kind == "lmi":  # det(tI + F)
+        tables = [*(form.c for form in reversed(inequality.forms)), Matrix.identity(QQ, 1)]
     else:
-        tables = [part.forms[0].c, _positive_square(part.forms[0])]
-    field: Any = f.field
+        tables = [inequality.forms[0].c, _positive_square(inequality.forms[0])]
     top, *rest = map(field.fraction, pair_product(f, tables)[::-1])
     if len(rest) < f.degree**2 * (len(tables) - 1):  # g vanishes at a root, which is then not inside.
         yield field.zero
@@ -126,7 +146,7 @@ def _positive_square(form: Form) -> Matrix:
     return g @ g.H
 
 
-class _Signs:
+class _SignConditions:
     """Collects conditions, and shortens each with what the earlier ones say about its factors."""
 
     def __init__(self) -> None:
@@ -144,24 +164,31 @@ class _Signs:
         for factor, power in _factors(value.numerator * value.denominator, value.field):
             known = factor.xreplace({x: sympy.Dummy(real=True) for x in factor.free_symbols if not x.is_real})
             if known.is_positive or known.is_negative:
-                sign *= (-1) ** (power * bool(known.is_negative))
+                if known.is_negative and power % 2:
+                    sign = -sign
             else:
                 self.nonzero[factor] = None
-                odd ^= {factor} if power % 2 else set()
-        product = frozenset(odd)
-        while shorter := next(
-            (known for known in self.products if len(product ^ known[0]) < len(product)), None
-        ):
-            product, sign = product ^ shorter[0], sign * shorter[1]
+                if power % 2:
+                    odd ^= {factor}
+        product, sign = self._shortened(frozenset(odd), sign)
         if product:
             self.products.append((product, sign))
-        self.impossible |= not product and sign < 0
+        elif sign < 0:
+            self.impossible = True
+
+    def _shortened(self, product: frozenset[sympy.Expr], sign: int) -> tuple[frozenset[sympy.Expr], int]:
+        """Multiply by earlier products, whose signs are known, for as long as that cancels factors."""
+        for earlier, its_sign in self.products:
+            if len(product ^ earlier) < len(product):
+                return self._shortened(product ^ earlier, sign * its_sign)
+        return product, sign
 
     def conditions(self) -> list[sympy.Basic]:
         signed = {factor for product, _ in self.products for factor in product}
-        found = [
-            (sympy.Gt if sign > 0 else sympy.Lt)(sympy.Mul(*product), 0) for product, sign in self.products
-        ]
+        found = []
+        for product, sign in self.products:
+            relation = sympy.Gt if sign > 0 else sympy.Lt
+            found.append(relation(sympy.Mul(*product), 0))
         found += [sympy.Ne(factor, 0) for factor in self.nonzero if factor not in signed]
         if self.impossible or sympy.false in found:
             return [sympy.false]

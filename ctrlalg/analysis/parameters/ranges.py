@@ -7,7 +7,6 @@ polynomial in the parameter, vanishes. Between its real roots one exact test set
 from __future__ import annotations
 
 from itertools import groupby
-from typing import Any
 
 import control
 import sympy
@@ -26,18 +25,24 @@ from ctrlalg.analysis.parameters.characteristic_polynomial import denominators, 
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.poles.system import read_system
 from ctrlalg.analysis.regions.inequality import Inequality
-from ctrlalg.analysis.regions.region import Region, read_region
+from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact
 from ctrlalg.reading.polynomials import as_poly, companion, is_expression, read_coefficients
+from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
 from ctrlalg.runtime.limits import RANGE_DEGREE
 from ctrlalg.runtime.precision import rising_precision
 from ctrlalg.runtime.progress import track
 
 
 def stable_range(
-    obj: Any, parameter: Any, region: Region | str | None = None, *, E: Any = None, floats: str = "auto"
+    obj: SystemLike,
+    parameter: sympy.Symbol | str,
+    region: Region | str | None = None,
+    *,
+    E: MatrixLike | None = None,
+    floats: Reading = "auto",
 ) -> sympy.Set:
     """The exact set of real values of a parameter for which all poles are inside a region.
 
@@ -71,49 +76,55 @@ def stable_range(
     if not isinstance(parameter, sympy.Symbol | str):
         raise ControlArgument(f"parameter must be a SymPy symbol or its name, not {parameter!r}")
     if isinstance(obj, control.InputOutputSystem):
-        subject = read_system(obj, floats, E)
+        system = read_system(obj, floats, E)
         parameter = sympy.Symbol(parameter) if isinstance(parameter, str) else parameter
         f = _closed_loop(obj, parameter, floats)
     else:
-        subject = read_system(obj, floats, E, _variable(obj, parameter))
-        f = subject.polynomial
-        parameter = _the_symbol(parameter, {x for M in subject.data.values() for x in M.exact.field.symbols})
-    parts = read_region(region, subject.discrete)._parts
+        variable = _variable(obj, parameter) if is_expression(obj) else None
+        system = read_system(obj, floats, E, variable)
+        f = system.polynomial
+        parameter = _the_symbol(parameter, set(system.symbols))
+    inequalities = inequalities_of(read_region(region, system.discrete))
     if not f:
         return sympy.S.EmptySet
-    field = parameter_field(f, parts, [parameter])
+    field = parameter_field(f, inequalities, [parameter])
     f = without_denominators(f.over(field))
-    lead = _real_roots(f.coefficients[-1].numerator, field)
-    excluded = {root for d in denominators(subject, field) for root in _real_roots(d, field)}
-    if isinstance(obj, control.InputOutputSystem):
-        excluded |= lead
-    guards = [_guard(f, part) for part in parts]
-    failing = {root for roots, is_exact in guards if is_exact for root in roots} - lead
-    points = sorted(lead.union(excluded, *(roots for roots, _ in guards)))
+    degree_drops = _real_roots(f.coefficients[-1].numerator, field)
+    excluded = {root for d in denominators(system, field) for root in _real_roots(d, field)}
+    if isinstance(obj, control.InputOutputSystem):  # The loop is ill-posed there.
+        excluded |= degree_drops
+    critical = degree_drops | excluded
+    for inequality in inequalities:
+        crossings, all_fail = _crossings(f, field, inequality)
+        critical |= crossings
+        if all_fail:
+            excluded |= crossings - degree_drops
+    points = sorted(critical)
     samples = [_between(a, b) for a, b in zip([None, *points], [*points, None])]
     between = [
-        _holds(f, Algebraic.rational(x), parts) for x in track(samples, len(samples), "testing intervals")
+        _is_stable_at(f, field, Algebraic.rational(x), inequalities)
+        for x in track(samples, len(samples), "testing intervals")
     ]
     cells = [between[0]]
     for point, left, right in zip(points, between, between[1:]):
         # Where the degree does not drop, the stable set is open.
-        possible = point not in excluded and point not in failing and (point in lead or (left and right))
-        cells += [possible and _holds(f, point, parts), right]
+        possible = point not in excluded and (point in degree_drops or (left and right))
+        cells += [possible and _is_stable_at(f, field, point, inequalities), right]
     return _assumed(_as_set(points, cells), parameter)
 
 
-def _variable(obj: Any, parameter: Any) -> Any:
+def _variable(expression: sympy.Expr, parameter: sympy.Symbol | str) -> sympy.Symbol | None:
     """The variable of an expression: its one symbol besides the parameter."""
-    if not is_expression(obj):
-        return None
-    others = [x for x in obj.free_symbols if x.name != str(parameter)]
-    return others[0] if len(others) == 1 else None if others else sympy.Dummy()
+    others = [x for x in expression.free_symbols if x.name != str(parameter)]
+    if not others:
+        return sympy.Dummy()
+    return others[0] if len(others) == 1 else None
 
 
-def _the_symbol(parameter: Any, symbols: set[Any]) -> sympy.Symbol:
+def _the_symbol(parameter: sympy.Symbol | str, symbols: set[sympy.Expr]) -> sympy.Symbol:
     matches = [x for x in symbols if x == parameter or (isinstance(parameter, str) and str(x) == parameter)]
     if others := sorted(map(str, symbols - set(matches[:1]))):
-        namesake = " (a symbol with other assumptions)" * (str(parameter) in others)
+        namesake = " (a symbol with other assumptions)" if str(parameter) in others else ""
         raise ControlArgument(
             f"the data must be rational in {parameter} alone, but depend on {', '.join(others)}{namesake}; "
             "substitute numbers, or call stability_conditions"
@@ -123,7 +134,9 @@ def _the_symbol(parameter: Any, symbols: set[Any]) -> sympy.Symbol:
     return matches[0]
 
 
-def _closed_loop(sys: Any, parameter: sympy.Symbol, floats: str) -> Poly:
+def _closed_loop(
+    sys: control.StateSpace | control.TransferFunction, parameter: sympy.Symbol, floats: Reading
+) -> Poly:
     """``det(zI - A) det(I + k G(z))``, whose leading coefficient vanishes where the loop is ill-posed."""
     if sys.ninputs != sys.noutputs:
         raise ControlDimension(
@@ -135,8 +148,10 @@ def _closed_loop(sys: Any, parameter: sympy.Symbol, floats: str) -> Poly:
         top, bottom = (as_poly(read_coefficients(p[0][0], "sys", floats)) for p in (sys.num, sys.den))
         field = FunctionField(common_field([top.field, bottom.field]), [parameter])
         return bottom.over(field) + top.over(field) * field.generators[0]
-    field, n, m = FunctionField(QQ, [parameter]), sys.nstates, sys.ninputs
-    D, k = read_matrix(sys.D, "D", floats).exact, field.generators[0]
+    n, m = sys.nstates, sys.ninputs
+    field = FunctionField(QQ, [parameter])
+    k = field.generators[0]
+    D = read_matrix(sys.D, "D", floats).exact
     if not n:
         return Poly(field, [(D * k).shifted(1).det()])
     operands = [read_matrix(getattr(sys, name), name, floats) for name in "ABC"]
@@ -153,34 +168,33 @@ def _closed_loop(sys: Any, parameter: sympy.Symbol, floats: str) -> Poly:
     return total
 
 
-def _guard(f: Poly, part: Inequality) -> tuple[set[Algebraic], bool]:
+def _crossings(f: Poly, field: FunctionField, inequality: Inequality) -> tuple[set[Algebraic], bool]:
     """Values that include all where a root of f may cross the boundary; and whether all of them fail.
 
     They all fail if h(u, v) is nonzero for every two points inside. That holds for one positive square, by
-    Cauchy and Schwarz, and for an LMI region, where F(u, v) has the Hermitian part F((u + v)/2).
+    Cauchy and Schwarz, and for an LMI region, where F(u, v) has the Hermitian inequality F((u + v)/2).
     """
-    field: Any = f.field
-    form = part.forms[-1]
+    form = inequality.forms[-1]
     degree = max(int(c.numerator.degrees()[1]) for c in f.coefficients)
     RANGE_DEGREE.check(2 * f.degree * (form.c.shape[0] - 1) * degree * field.degree)
     if f.degree < 1:
         return set(), False
-    is_exact = part.is_lmi or form.signature.positive <= 1
+    all_fail = inequality.is_lmi or form.signature.positive <= 1
     (product,) = pair_product(f, [form.c])
     if product.is_zero():
-        if is_exact:
+        if all_fail:
             return set(), False  # No value is stable, which the one sample then shows.
         # Some pairs have h = 0 throughout. Away from the roots of the lowest coefficient no other pair has.
         product = next(c for c in pair_product(f, [form.c, Matrix.identity(QQ, 1)]) if not c.is_zero())
-    return _real_roots(product, field), is_exact
+    return _real_roots(product, field), all_fail
 
 
-def _in_parameter(polynomial: fmpq_mpoly, field: Any) -> Poly:
+def _in_parameter(polynomial: fmpq_mpoly, field: FunctionField) -> Poly:
     terms = field.coefficients(polynomial)
     return Poly(field.base, [terms.get((k,), 0) for k in range(int(polynomial.degrees()[1]) + 1)])
 
 
-def _real_roots(polynomial: fmpq_mpoly, field: Any) -> set[Algebraic]:
+def _real_roots(polynomial: fmpq_mpoly, field: FunctionField) -> set[Algebraic]:
     return {root for root, _ in _in_parameter(polynomial, field).roots() if root.is_real}
 
 
@@ -189,19 +203,22 @@ def _between(low: Algebraic | None, high: Algebraic | None) -> fmpq:
     for bits in rising_precision("a number between two others"):
         a = None if low is None else end_points(low.ball(bits).real)[1]
         b = None if high is None else end_points(high.ball(bits).real)[0]
-        if a is None or b is None:
-            return fmpq(a.floor() + 1 if a is not None else 0 if b is None else b.ceil() - 1)
+        if a is None:
+            return fmpq(0) if b is None else fmpq(b.ceil() - 1)
+        if b is None:
+            return fmpq(a.floor() + 1)
         if a < b:
             step = fmpq(2) ** ((b - a).p.bit_length() - (b - a).q.bit_length() - 2)
             return ((a / step).floor() + 1) * step
     raise AssertionError("rising_precision ends by raising")
 
 
-def _holds(f: Poly, value: Algebraic, parts: tuple[Inequality, ...]) -> bool:
-    source: Any = f.field
-    field, x = adjoin(source.base, value)
-    p = Poly(field, [_in_parameter(c.numerator, source).over(field)(x) for c in f.coefficients])
-    return bool(p) and count(Exact(companion(p).simplified()), parts).inside == p.degree
+def _is_stable_at(
+    f: Poly, field: FunctionField, value: Algebraic, inequalities: tuple[Inequality, ...]
+) -> bool:
+    numbers, x = adjoin(field.base, value)
+    p = Poly(numbers, [_in_parameter(c.numerator, field).over(numbers)(x) for c in f.coefficients])
+    return bool(p) and count(Exact(companion(p).simplified()), inequalities).inside == p.degree
 
 
 def _as_set(points: list[Algebraic], cells: list[bool]) -> sympy.Set:
@@ -213,11 +230,12 @@ def _as_set(points: list[Algebraic], cells: list[bool]) -> sympy.Set:
             first, last = run[0], run[-1]
             low = points[(first - 1) // 2].to_sympy() if first else -sympy.oo
             high = points[last // 2].to_sympy() if last < len(cells) - 1 else sympy.oo
-            pieces.append(sympy.Interval(low, high, first % 2 == 0, last % 2 == 0))
+            pieces.append(sympy.Interval(low, high, left_open=first % 2 == 0, right_open=last % 2 == 0))
     return sympy.Union(*pieces)
 
 
 def _assumed(values: sympy.Set, parameter: sympy.Symbol) -> sympy.Set:
+    """The values that the parameter's sign assumptions allow."""
     if parameter.is_nonnegative:
         values &= sympy.Interval(0, sympy.oo)
     if parameter.is_nonpositive:

@@ -31,11 +31,13 @@ def hermite_form(f: Poly, order: int | None = None) -> Matrix:
 
     It is positive definite exactly if f has `order` roots and all are in the left half plane.
     """
-    n, a, b = f.degree if order is None else order, f.conjugate(), f.reflected()
-    c = mirror(f)
-    rows, previous = [], [f.field.zero] * (n + 1)
+    n = f.degree if order is None else order
+    conjugate, reflected, mirrored = f.conjugate(), f.reflected(), mirror(f)
+    rows = []
+    previous = [f.field.zero] * n
     for i in range(n, 0, -1):  # Comparing coefficients gives H[i-1, j] + H[i, j-1] = numerator[i, j].
-        previous = [a[i] * f[j] - b[i] * c[j] - (previous[j - 1] if j else 0) for j in range(n)]
+        shifted = [0, *previous]
+        previous = [conjugate[i] * f[j] - reflected[i] * mirrored[j] - shifted[j] for j in range(n)]
         rows.append(previous[::-1])
     return Matrix.from_rows(f.field, rows)
 

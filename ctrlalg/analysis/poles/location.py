@@ -14,25 +14,29 @@ from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles import in_doubles
-from ctrlalg.analysis.poles.boundary import boundary_point
 from ctrlalg.analysis.poles.clusters import clusters, resolve, sides
-from ctrlalg.analysis.poles.eigenvalue import PLACES, Eigenvalue
-from ctrlalg.analysis.regions.inequality import Form, Inequality
+from ctrlalg.analysis.poles.eigenvalue import PLACES, Eigenvalue, RootBall, exact_root
+from ctrlalg.analysis.regions.inequality import Form, Inequality, forms_of
+from ctrlalg.analysis.regions.sides import side_and_precision
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.operands import Exact, Floats, Operand
-from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
 
 # Up to this order, isolating the roots of the characteristic polynomial takes tens of milliseconds.
 _EXACT_ORDER = 30
-# A ball that still meets the boundary at this precision is tested for lying on it.
-_SUSPICION_BITS = 256
+# Up to this order, exact roots cost less than a Lyapunov equation in doubles and its proof.
+_SMALL_ORDER = 8
 
 
 class Counts(NamedTuple):
     inside: int
     on_boundary: int
     outside: int
+
+
+def counts_text(counts: Counts) -> str:
+    return f"{counts.inside} inside, {counts.on_boundary} on the boundary, {counts.outside} outside"
 
 
 def tally(eigenvalues: Iterable[Eigenvalue]) -> Counts:
@@ -42,23 +46,25 @@ def tally(eigenvalues: Iterable[Eigenvalue]) -> Counts:
     return Counts(*(totals[place] for place in PLACES.values()))
 
 
-def count(A: Operand, parts: Sequence[Inequality]) -> Counts:
+def count(A: Operand, inequalities: Sequence[Inequality]) -> Counts:
     """The exact counts, with multiplicity, by the cheapest proof that works for each diagonal block."""
-    forms = [form for part in parts for form in part.forms]
-    inside, outside, hard = 0, 0, []
+    forms = forms_of(inequalities)
+    inside = outside = 0
+    undecided = []
     for block in _blocks(A):
         found = _count_in_doubles(block, forms) if block.shape[0] > 1 else None
         if found is None:
-            hard.append(block)
+            undecided.append(block)
         else:
-            inside, outside = inside + found, outside + block.shape[0] - found
-    rest = tally(_eigenvalues(hard, forms))
+            inside += found
+            outside += block.shape[0] - found
+    rest = tally(_eigenvalues(undecided, forms))
     return Counts(inside + rest.inside, rest.on_boundary, outside + rest.outside)
 
 
-def locate(A: Operand, parts: Sequence[Inequality], exactly: bool = False) -> list[Eigenvalue]:
+def locate(A: Operand, inequalities: Sequence[Inequality], exactly: bool = False) -> list[Eigenvalue]:
     """All eigenvalues, enclosed and placed, from right to left. Those on the boundary are known exactly."""
-    found = _eigenvalues(_blocks(A), [form for part in parts for form in part.forms], exactly)
+    found = _eigenvalues(_blocks(A), forms_of(inequalities), exactly)
     return sorted(found, key=lambda z: (-complex(z).real, -complex(z).imag))
 
 
@@ -73,9 +79,7 @@ def is_semisimple(A: Matrix, eigenvalue: Eigenvalue) -> bool:
 
 def minimal_factor(A: Matrix, eigenvalue: Eigenvalue) -> Poly:
     """The minimal polynomial of an exactly known eigenvalue over the field of A."""
-    root = eigenvalue._root
-    if root is None:
-        raise ValueError("the eigenvalue is known only by its enclosure")
+    root = exact_root(eigenvalue)
     factors = [f for f, _ in Poly.from_flint(root.polynomial, A.field).factor()]
     return next(f for f in factors if len(factors) == 1 or root in dict(f.roots()))
 
@@ -90,7 +94,9 @@ def _blocks(A: Operand) -> list[Operand]:
         pattern = A.array != 0
     else:
         pattern = np.reshape([bool(x) for x in A.exact.entries()], A.shape)
-    number, labels = (1, None) if pattern.all() else connected_components(pattern, connection="strong")
+    if pattern.all():
+        return [A]
+    number, labels = connected_components(pattern, connection="strong")
     if number == 1:
         return [A]
     groups = [np.flatnonzero(labels == k).tolist() for k in range(number)]
@@ -105,17 +111,19 @@ def _count_in_doubles(block: Operand, forms: list[Form]) -> int | None:
     disks, n = in_doubles.gershgorin(block), block.shape[0]
     if disks is not None and all(found := sides(disks, forms)):
         return found.count(1)  # No disk inside meets one outside.
-    if (
-        n <= 8
-        or any(form.signature[::2] != (1, 1) for form in forms)
-        or (A := in_doubles.enclose(block)) is None
-    ):
+    if n <= _SMALL_ORDER or not all(form.has_inertia_theorem for form in forms):
         return None
-    short = [number for form in forms if (number := in_doubles.inertia_count(A, form)) != n]
-    return n if not short else short[0] if len(short) == 1 else None
+    if (A := in_doubles.enclose(block)) is None:
+        return None
+    numbers = [in_doubles.inertia_count(A, form) for form in forms]
+    fewer = [number for number in numbers if number != n]
+    if len(fewer) > 1:  # The counts do not tell whether two forms fail for the same eigenvalues.
+        return None
+    return fewer[0] if fewer else n
 
 
 def _eigenvalues(blocks: list[Operand], forms: list[Form], exactly: bool = False) -> list[Eigenvalue]:
+    """Large blocks go by Gershgorin's disks; the others, and what the disks leave, by exact roots."""
     found: list[Eigenvalue] = []
     roots: Counter[Algebraic] = Counter()
     polynomials: Counter[Poly] = Counter()
@@ -130,39 +138,21 @@ def _eigenvalues(blocks: list[Operand], forms: list[Form], exactly: bool = False
             if resolved is None:
                 polynomials[p] += 1
                 continue
-            groups = [group for group in groups if group.side] + resolved[0]
-            roots.update(dict(resolved[1]))
-        found += [Eigenvalue._of(*group) for group in groups]
+            refined, exact = resolved
+            groups = [group for group in groups if group.side] + refined
+            roots.update(dict(exact))
+        found += [Eigenvalue(group.size, PLACES[group.side], RootBall.of(group.ball)) for group in groups]
     for p, times in polynomials.items():
         roots.update({root: multiplicity * times for root, multiplicity in p.roots()})
     for root, multiplicity in track(roots.items(), len(roots), "placing eigenvalues"):
-        side, bits = place(root, forms)
-        found.append(Eigenvalue._of(_trimmed(root, bits), multiplicity, side, root))
+        side, bits = side_and_precision(root, forms)
+        ball = RootBall.of(_trimmed(root, bits), root)
+        found.append(Eigenvalue(multiplicity, PLACES[side], ball))
     return found
 
 
-def place(root: Algebraic, forms: Sequence[Form]) -> tuple[int, int]:
-    """1 if the root is inside, 0 if on the boundary, -1 if outside; and a precision that shows it."""
-    side, undecided = 1, list(forms)
-    for bits in rising_precision("the side of an eigenvalue"):
-        ball = root.ball(bits)
-        with precision(bits):
-            values = [form.evaluator(bits)(ball) for form in undecided]
-            if any(value < 0 for value in values):
-                return -1, bits
-            pairs = [(form, value) for form, value in zip(undecided, values) if not value > 0]
-        undecided = [
-            form
-            for form, value in pairs
-            if not value.is_zero() and not (bits >= _SUSPICION_BITS and boundary_point(root, form))
-        ]
-        side = side if len(undecided) == len(pairs) else 0
-        if not undecided:
-            break
-    return side, bits
-
-
 def _trimmed(root: Algebraic, bits: int) -> acb:
+    """A ball with no more than these bits, whose real part is exactly 0 if the root's is."""
     ball = root.ball(bits)
     with precision(bits):
         if not root.is_real and ball.real.contains(0) and root.real_sign() == 0:

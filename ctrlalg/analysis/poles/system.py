@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import control
 import numpy as np
@@ -21,7 +21,11 @@ from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.reading.polynomials import as_poly, companion, is_polynomial, read_coefficients
 from ctrlalg.reading.scalars import check_floats
+from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
 from ctrlalg.runtime.caching import cached_property
+
+if TYPE_CHECKING:
+    import sympy
 
 
 class Reduction(NamedTuple):
@@ -35,9 +39,12 @@ class Reduction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """`kind` and `data` are those of the certificate format; `dt` is python-control's timebase."""
+    """The data whose poles are asked for. `dt` is python-control's timebase.
 
-    kind: str
+    By `kind`, `data` holds A; A and E; the coefficients p; A, B and K; or A, B, C, K and L.
+    """
+
+    kind: Literal["matrix", "descriptor", "polynomial", "lqr", "lqg"]
     data: Mapping[str, Operand]
     dt: float | bool | None = None
     states: tuple[str, ...] | None = None
@@ -50,6 +57,10 @@ class System:
     @property
     def readings(self) -> dict[str, str]:
         return {name: M.reading for name, M in self.data.items() if M.reading}
+
+    @property
+    def symbols(self) -> list[sympy.Expr]:
+        return [x for M in self.data.values() for x in M.exact.field.symbols]
 
     def require_numbers(self) -> None:
         for name, M in self.data.items():
@@ -73,11 +84,11 @@ class System:
             return Exact(companion(self.polynomial))
         if self.kind == "descriptor":
             return Exact(self.reduction.J)
-        F, B, K = (self.data[name].exact for name in "ABK")
+        plant, B, K = (self.data[name].exact for name in "ABK")
         if self.kind == "lqr":
-            return Exact(F - B @ K)
+            return Exact(plant - B @ K)
         BK, LC = B @ K, self.data["L"].exact @ self.data["C"].exact
-        return Exact(Matrix.block([[F, -BK], [LC, F - BK - LC]]))
+        return Exact(Matrix.block([[plant, -BK], [LC, plant - BK - LC]]))
 
     @cached_property
     def polynomial(self) -> Poly:
@@ -103,11 +114,17 @@ class System:
         if not (infinite := self.infinite):
             return self.notes
         impulses = "is free of impulses" if self.reduction.N.is_zero else "has impulsive modes"
-        left_out = f"Not counted: {infinite} infinite eigenvalue{'s' * (infinite > 1)}. The pair {impulses}."
+        noun = "eigenvalues" if infinite > 1 else "eigenvalue"
+        left_out = f"Not counted: {infinite} infinite {noun}. The pair {impulses}."
         return (*self.notes, left_out)
 
 
-def read_system(obj: Any, floats: str, E: Any = None, variable: Any = None) -> System:
+def read_system(
+    obj: SystemLike | System,
+    floats: Reading,
+    E: MatrixLike | None = None,
+    variable: sympy.Symbol | None = None,
+) -> System:
     check_floats(floats)
     if isinstance(obj, System):
         return obj
@@ -116,25 +133,29 @@ def read_system(obj: Any, floats: str, E: Any = None, variable: Any = None) -> S
             raise ControlArgument("E goes with a matrix A, not with a system")
         return _system(obj, floats)
     if E is None and isinstance(obj, tuple) and len(obj) == 2 and all(map(is_matrix, obj)):
-        obj, E = obj
-    elif E is None and is_polynomial(obj):
+        return _matrix_system(obj[0], obj[1], floats)
+    if E is None and is_polynomial(obj):
         return polynomial_system(read_coefficients(obj, "p", floats, variable))
-    A = read_matrix(obj, "A", floats)
+    return _matrix_system(obj, E, floats)
+
+
+def _matrix_system(given_A: object, given_E: object, floats: Reading) -> System:
+    A = read_matrix(given_A, "A", floats)
     n = check_square(A, "A")
-    if E is None:
+    if given_E is None:
         return System("matrix", {"A": A})
-    E = read_matrix(E, "E", floats)
+    E = read_matrix(given_E, "E", floats)
     check_shape(E, "E", n, n)
     return System("descriptor", {"A": A, "E": E})
 
 
-def is_matrix(value: Any) -> bool:
+def is_matrix(value: object) -> bool:
     if isinstance(value, list | tuple):
         return bool(value) and (isinstance(value[0], list | tuple) or getattr(value[0], "ndim", 0) == 1)
     return len(getattr(value, "shape", ())) == 2 or hasattr(value, "nrows")
 
 
-def polynomial_system(row: Operand, dt: Any = None, notes: tuple[str, ...] = ()) -> System:
+def polynomial_system(row: Operand, dt: float | bool | None = None, notes: tuple[str, ...] = ()) -> System:
     p = as_poly(row)
     if not p:
         raise ControlArgument("the polynomial is zero, so every number is a root")
@@ -143,7 +164,7 @@ def polynomial_system(row: Operand, dt: Any = None, notes: tuple[str, ...] = ())
     return System("polynomial", {"p": trimmed}, dt, notes=notes)
 
 
-def _system(sys: Any, floats: str) -> System:
+def _system(sys: control.InputOutputSystem, floats: Reading) -> System:
     if isinstance(sys, control.StateSpace):
         A = read_matrix(sys.A, "A", floats) if sys.nstates else Floats(np.zeros((0, 0)))
         return System("matrix", {"A": A}, sys.dt, tuple(sys.state_labels))
@@ -160,7 +181,8 @@ def _system(sys: Any, floats: str) -> System:
         return polynomial_system(columns[0][0], sys.dt, notes)
     # As in python-control, each input has the least common multiple of its denominators.
     rows = [row for column in columns for row in column]
-    field, blocks = common_field(row.exact.field for row in rows), []
+    field = common_field(row.exact.field for row in rows)
+    blocks = []
     for column in columns:
         common = Poly(field, [1])
         for p in map(as_poly, column):
@@ -185,11 +207,18 @@ def _weierstrass(A: Matrix, E: Matrix) -> Reduction:
         raise ControlArgument("det(zE - A) is zero for every z, so the pair (A, E) has no eigenvalues")
     # The infinite eigenvalues are the eigenvalue 0 of G. A basis that grows with the kernels of the
     # powers of G makes N triangular.
-    G, power, infinite = (E * shift - A).solve(E), identity, Matrix.zeros(A.field, n, 0)
-    while (kernel := (power := power @ G).nullspace()).shape[1] > infinite.shape[1]:
+    G = (E * shift - A).solve(E)
+    power, infinite = identity, Matrix.zeros(A.field, n, 0)
+    while True:
+        power = power @ G
+        kernel = power.nullspace()
+        if kernel.shape[1] <= infinite.shape[1]:
+            break
         joined = Matrix.block([[infinite, kernel]])
         infinite = joined.take(columns=joined.rref()[1])
     finite = power.column_space()
-    W, r = Matrix.block([[E @ finite, A @ infinite]]).inverse(), finite.shape[1]
-    J, N = W.take(slice(r)) @ A @ finite, W.take(slice(r, n)) @ E @ infinite
+    r = finite.shape[1]
+    W = Matrix.block([[E @ finite, A @ infinite]]).inverse()
+    J = W.take(slice(r)) @ A @ finite
+    N = W.take(slice(r, n)) @ E @ infinite
     return Reduction(W, Matrix.block([[finite, infinite]]), J, N)

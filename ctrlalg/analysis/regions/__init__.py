@@ -1,1 +1,1 @@
-"""Regions of the complex plane, and their text forms."""
+"""Regions of the complex plane, their text forms, and on which side of one a number lies."""

@@ -9,15 +9,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from flint import acb, acb_poly, arb
 
 from ctrlalg.algebra.extensions import adjoin, common_field, conjugation_closure
 from ctrlalg.algebra.fields import QQ, Element, Field
-from ctrlalg.algebra.gaussian_rationals import matrix_text, number_text
+from ctrlalg.algebra.gaussian_rationals import number_text
 from ctrlalg.algebra.inertia import Inertia, inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
@@ -25,16 +24,8 @@ from ctrlalg.runtime.caching import cached_property
 
 Blocks = Mapping[tuple[int, int], Matrix]
 
-_FIELDS = {
-    "left_of": ("alpha",),
-    "right_of": ("alpha",),
-    "disk": ("center", "radius"),
-    "damping": ("zeta",),
-    "damping_squared": ("zeta_squared",),
-    "k": ("p", "q"),
-    "hermitian": ("c",),
-    "lmi": ("L", "M"),
-}
+# A number, a row of coefficients or a matrix, as text.
+Argument = str | list[str] | list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -59,7 +50,12 @@ class Form:
     def signature(self) -> Inertia:
         return inertia(self.c)
 
-    def evaluator(self, bits: int) -> Any:
+    @property
+    def has_inertia_theorem(self) -> bool:
+        """Whether c has signature (1, 1), so that the inertia of a solution P counts eigenvalues."""
+        return self.signature.positive == self.signature.negative == 1
+
+    def evaluator(self, bits: int) -> Callable[[acb], arb]:
         """A function from a ball z to a ball around h(z), to be called at this working precision."""
         rows = [acb_poly(row) for row in self.c.balls(bits).tolist()]
 
@@ -92,12 +88,16 @@ class Inequality:
     def is_lmi(self) -> bool:
         return self.kind in ("lmi", "damping", "damping_squared")
 
+    @property
+    def is_sector(self) -> bool:
+        return self.kind in ("damping", "damping_squared")
+
     @cached_property
     def blocks(self) -> Blocks:
         if self.kind == "lmi":
             L, M = self.data
             return {(0, 0): -L, (0, 1): -M, (1, 0): -M.H}
-        if self.is_lmi:
+        if self.is_sector:
             w = self.zeta_squared
             M = Matrix.from_rows(self.field, [[w - 1, w], [-w, -w]])
             return {(0, 1): M, (1, 0): M.T}
@@ -111,12 +111,15 @@ class Inequality:
         if self.is_lmi:
             return _elementary_forms(self.blocks, self.field)
         if self.kind == "disk":
-            (c, r), conjugate = self._scalars, self.field.conjugate
-            return (Form(Matrix.from_rows(self.field, [[r * r - c * conjugate(c), conjugate(c)], [c, -1]])),)
+            center, radius = self._scalars
+            conjugate = self.field.conjugate(center)
+            table = [[radius * radius - center * conjugate, conjugate], [center, -1]]
+            return (Form(Matrix.from_rows(self.field, table)),)
         return (Form.of_map(*self.maps[0]),)
 
     @cached_property
     def maps(self) -> tuple[tuple[Poly, Poly], ...]:
+        """The numerator and denominator of each k."""
         field, one = self.field, Poly(self.field, [1])
         if self.kind == "k":
             p, q = (Poly(field, M.entries()[::-1]) for M in self.data)
@@ -124,35 +127,46 @@ class Inequality:
         if self.kind == "disk":
             c, r = self._scalars
             return ((Poly(field, [-c - r, 1]), Poly(field, [r - c, 1])),)
-        if self.kind in ("left_of", "right_of"):
-            return ((Poly(field, [-self._scalars[0], 1]) * (1 if self.kind == "left_of" else -1), one),)
+        if self.kind == "left_of":
+            return ((Poly(field, [-self._scalars[0], 1]), one),)
+        if self.kind == "right_of":
+            return ((Poly(field, [self._scalars[0], -1]), one),)
         if self.kind in ("hermitian", "lmi"):
             return ()
         # The sector is two half planes, turned each way by the angle whose sine is zeta.
         w = self.zeta_squared
-        field, turn = adjoin(field, Poly(field, [w / (1 - w), 0, 1]).roots()[0][0])
+        i_tangent, _ = Poly(field, [w / (1 - w), 0, 1]).roots()[0]
+        field, turn = adjoin(field, i_tangent)
         return tuple((Poly(field, [0, 1 + t]), one.over(field)) for t in (turn, -turn))
 
-    def record(self) -> dict[str, Any]:
-        """The part as a certificate holds it."""
-        tables = [matrix_text(M, "the region") for M in self.data]
-        return {"kind": self.kind} | dict(zip(_FIELDS[self.kind], map(self._shaped, tables)))
-
-    def _shaped(self, rows: list[list[str]]) -> Any:
-        return rows if self.kind in ("hermitian", "lmi") else rows[0] if self.kind == "k" else rows[0][0]
+    def argument(self, rows: list[list[str]]) -> Argument:
+        """The text of one of `data`, in the shape in which this kind is written."""
+        if self.kind in ("hermitian", "lmi"):
+            return rows
+        return rows[0] if self.kind == "k" else rows[0][0]
 
     def __str__(self) -> str:
         """The short text form, which `Region.parse` reads."""
-        tables = ([[number_text(M.field, x) for x in row] for row in M.rows()] for M in self.data)
-        arguments = ", ".join(str(self._shaped(rows)).replace("'", "") for rows in tables)
-        if self.kind in ("left_of", "right_of"):
-            return f"Re z {'<' if self.kind == 'left_of' else '>'} {arguments}"
+        arguments = ", ".join(str(self.argument(entry_texts(M))).replace("'", "") for M in self.data)
+        if self.kind == "left_of":
+            return f"Re z < {arguments}"
+        if self.kind == "right_of":
+            return f"Re z > {arguments}"
         if self.kind == "damping_squared":
             return f"damping(sqrt({arguments}))"
         return f"{self.kind}({arguments.removesuffix(', [1]')})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Inequality], tuple[str, tuple[Matrix, ...]]]:
         return Inequality, (self.kind, self.data)
+
+
+def entry_texts(M: Matrix) -> list[list[str]]:
+    return [[number_text(M.field, x) for x in row] for row in M.rows()]
+
+
+def forms_of(inequalities: Iterable[Inequality]) -> list[Form]:
+    """Forms that are all positive exactly where all the inequalities hold."""
+    return [form for inequality in inequalities for form in inequality.forms]
 
 
 def rational_inequality(kind: str, *values: Element) -> Inequality:
@@ -166,7 +180,8 @@ def _elementary_forms(blocks: Blocks, field: Field) -> tuple[Form, ...]:
     """
     order = blocks[0, 1].shape[0]
     identity, zero = Matrix.identity(field, order), Matrix.zeros(field, order, order)
-    adjugate, forms = {(0, 0): identity}, []
+    adjugate = {(0, 0): identity}
+    forms = []
     for k in range(1, order + 1):
         product: dict[tuple[int, int], Matrix] = {}
         for (i, j), C in blocks.items():

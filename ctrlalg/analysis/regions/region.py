@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 from control.exception import ControlArgument, ControlDimension
 
@@ -12,13 +11,14 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.gaussian_rationals import is_gaussian
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.analysis.poles.location import count
-from ctrlalg.analysis.regions.inequality import Form, Inequality, rational_inequality
+from ctrlalg.analysis.regions.inequality import Form, Inequality, forms_of, rational_inequality
+from ctrlalg.analysis.regions.sides import side_of
 from ctrlalg.analysis.regions.text import read_terms
 from ctrlalg.reading.checks import check_shape, check_square, hermitian
 from ctrlalg.reading.matrices import read_matrix, read_scalar
 from ctrlalg.reading.operands import Exact, Operand
 from ctrlalg.reading.polynomials import read_fraction
+from ctrlalg.reading.types import MatrixLike, PolynomialLike, Reading, ScalarLike
 from ctrlalg.runtime.limits import LMI_ORDER, REGION_DEGREE, REGION_PARTS
 
 
@@ -39,31 +39,31 @@ class Region:
     (True, False)
     """
 
-    __slots__ = ("_parts",)
+    __slots__ = ("_inequalities",)
 
-    def __init__(self, parts: Iterable[Inequality]) -> None:
-        self._parts = tuple(dict.fromkeys(parts))
-        if not self._parts or not all(isinstance(part, Inequality) for part in self._parts):
+    def __init__(self, inequalities: Iterable[Inequality]) -> None:
+        self._inequalities = tuple(dict.fromkeys(inequalities))
+        if not self._inequalities or not all(
+            isinstance(inequality, Inequality) for inequality in self._inequalities
+        ):
             raise ControlArgument("make a Region with Region.half_plane, Region.disk, Region.parse, ...")
-        REGION_PARTS.check(len(self._parts))
+        REGION_PARTS.check(len(self._inequalities))
 
     @classmethod
-    def half_plane(cls, alpha: Any = 0, *, floats: str = "auto") -> Region:
+    def half_plane(cls, alpha: ScalarLike = 0, *, floats: Reading = "auto") -> Region:
         """The z with Re z < alpha: a decay rate above -alpha."""
         return cls([Inequality("left_of", (_real(alpha, "alpha", floats),))])
 
     @classmethod
-    def disk(cls, center: Any = 0, radius: Any = 1, *, floats: str = "auto") -> Region:
+    def disk(cls, center: ScalarLike = 0, radius: ScalarLike = 1, *, floats: Reading = "auto") -> Region:
         """The z with ``|z - center| < radius``. The center may be complex."""
         r = _real(radius, "radius", floats)
         if _sign(r) <= 0:
             raise ControlArgument(f"radius must be positive, not {radius}")
-        return cls(
-            [Inequality("disk", (_numeric(Exact(read_scalar(center, "center", floats)), "center"), r))]
-        )
+        return cls([Inequality("disk", (_number(center, "center", floats), r))])
 
     @classmethod
-    def damping(cls, zeta: Any, *, floats: str = "auto") -> Region:
+    def damping(cls, zeta: ScalarLike, *, floats: Reading = "auto") -> Region:
         """The sector ``-Re z > zeta |z|`` of continuous-time poles damped more than 0 <= zeta < 1."""
         value = _real(zeta, "zeta", floats)
         if _sign(value) < 0 or _sign(value.shifted(-1)) >= 0:
@@ -75,7 +75,7 @@ class Region:
         return cls([Inequality("damping_squared", ((value @ value).simplified(),))])
 
     @classmethod
-    def strip(cls, low: Any, high: Any, *, floats: str = "auto") -> Region:
+    def strip(cls, low: ScalarLike, high: ScalarLike, *, floats: Reading = "auto") -> Region:
         """The z with low < Re z < high."""
         left, right = _real(low, "low", floats), _real(high, "high", floats)
         if _sign(right - left) <= 0:
@@ -83,13 +83,16 @@ class Region:
         return cls([Inequality("right_of", (left,)), Inequality("left_of", (right,))])
 
     @classmethod
-    def from_k(cls, k: Any, denominator: Any = 1, *, floats: str = "auto") -> Region:
+    def from_k(
+        cls, k: PolynomialLike, denominator: PolynomialLike = 1, *, floats: Reading = "auto"
+    ) -> Region:
         """The z with Re k(z) < 0. The poles of k are on the boundary.
 
         `k` is a list of real or complex coefficients, highest first, or a SymPy polynomial or rational
         function. `denominator`, given in the same way, divides it.
         """
-        (a, b), (c, d) = read_fraction(k, "k", floats), read_fraction(denominator, "denominator", floats)
+        a, b = read_fraction(k, "k", floats)  # The function is (a/b) / (c/d).
+        c, d = read_fraction(denominator, "denominator", floats)
         if not c:
             raise ControlArgument("the denominator of k is zero")
         REGION_DEGREE.check(max(a.degree + d.degree, b.degree + c.degree))
@@ -102,17 +105,17 @@ class Region:
         return cls([Inequality("k", (_row(p), _row(q)))])
 
     @classmethod
-    def from_hermitian(cls, c: Any, *, floats: str = "auto") -> Region:
+    def from_hermitian(cls, c: MatrixLike, *, floats: Reading = "auto") -> Region:
         """The z where the sum of ``c[i][j] conj(z)^i z^j`` is positive, for a Hermitian matrix c."""
         operand = read_matrix(c, "c", floats)
         REGION_DEGREE.check(check_square(operand, "c") - 1)
         matrix = _numeric(hermitian(operand, "c", operand.shape[0]), "c")
-        if not set(Form(matrix).blocks) - {(0, 0)}:
+        if all(powers == (0, 0) for powers in Form(matrix).blocks):
             raise ControlArgument("c must give a polynomial that depends on z")
         return cls([Inequality("hermitian", (matrix,))])
 
     @classmethod
-    def from_lmi(cls, L: Any, M: Any, *, floats: str = "auto") -> Region:
+    def from_lmi(cls, L: MatrixLike, M: MatrixLike, *, floats: Reading = "auto") -> Region:
         """The z where ``L + M z + M' conj(z)`` is negative definite (Chilali and Gahinet)."""
         L, M = read_matrix(L, "L", floats), read_matrix(M, "M", floats)
         order = check_square(L, "L")
@@ -120,13 +123,13 @@ class Region:
         check_shape(M, "M", order, order)
         if M.exact.is_zero:
             raise ControlArgument("M must not be zero: the inequality would not depend on z")
-        part = Inequality("lmi", (_numeric(hermitian(L, "L", order), "L"), _numeric(M, "M")))
-        if part.forms[-1].c.is_zero:
+        inequality = Inequality("lmi", (_numeric(hermitian(L, "L", order), "L"), _numeric(M, "M")))
+        if inequality.forms[-1].c.is_zero:
             raise ControlArgument(
                 "L + M z + M' conj(z) is singular for every z, so the region is empty; remove rows and "
                 "columns that are zero in both L and M"
             )
-        return cls([part])
+        return cls([inequality])
 
     @classmethod
     def parse(cls, text: str) -> Region:
@@ -134,50 +137,58 @@ class Region:
 
         ``str(region)`` gives one back. Nothing in the text is evaluated.
         """
-        parts: list[Inequality] = []
+        inequalities: list[Inequality] = []
         for name, arguments in read_terms(text):
             try:
                 if name in ("right_of", "damping_squared"):  # They have no constructor of their own.
-                    value = _real(arguments[0], "the bound", "auto")
+                    value = _real(str(arguments[0]), "the bound", "auto")
                     if name == "damping_squared" and not 0 < value[0, 0] < 1:
                         raise ControlArgument("zeta must be between 0 and 1")
-                    parts.append(rational_inequality(name, value[0, 0]))
+                    inequalities.append(rational_inequality(name, value[0, 0]))
                 else:
-                    parts += getattr(cls, name)(*arguments)._parts
+                    inequalities += inequalities_of(getattr(cls, name)(*arguments))
             except (ControlArgument, ControlDimension) as error:
                 raise ControlArgument(f"in the region {text[:80]!r}: {error}") from None
-        return cls(parts)
+        return cls(inequalities)
 
     def __and__(self, other: Region | str) -> Region:
         other = Region.parse(other) if isinstance(other, str) else other
-        return Region(self._parts + other._parts) if isinstance(other, Region) else NotImplemented
+        return (
+            Region(self._inequalities + other._inequalities) if isinstance(other, Region) else NotImplemented
+        )
 
     def __rand__(self, other: str) -> Region:
         return Region.parse(other) & self if isinstance(other, str) else NotImplemented
 
-    def __contains__(self, z: Any) -> bool:
-        point = _numeric(Exact(read_scalar(z, "z")), "z")
-        return count(Exact(point), self._parts).inside == 1
+    def __contains__(self, z: ScalarLike) -> bool:
+        point = _number(z, "z", "auto")
+        [(root, _)] = point.charpoly().roots()
+        return side_of(root, forms_of(self._inequalities)) > 0
 
     def __eq__(self, other: object) -> bool:
         """Whether the two are given by the same inequalities."""
-        return isinstance(other, Region) and set(self._parts) == set(other._parts)
+        return isinstance(other, Region) and set(self._inequalities) == set(other._inequalities)
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._parts))
+        return hash(frozenset(self._inequalities))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Region, (self._parts,)
+    def __reduce__(self) -> tuple[type[Region], tuple[tuple[Inequality, ...]]]:
+        return Region, (self._inequalities,)
 
     def __str__(self) -> str:
-        return " & ".join(map(str, self._parts))
+        return " & ".join(map(str, self._inequalities))
 
     def __repr__(self) -> str:
-        readable = all(is_gaussian(M) for part in self._parts for M in part.data)
+        readable = all(is_gaussian(M) for inequality in self._inequalities for M in inequality.data)
         return f"Region.parse({str(self)!r})" if readable else f"<Region {self}>"
 
 
-def read_region(region: Any, discrete: bool | None) -> Region:
+def inequalities_of(region: Region) -> tuple[Inequality, ...]:
+    """The inequalities that all hold exactly inside the region."""
+    return region._inequalities
+
+
+def read_region(region: Region | str | None, discrete: bool | None) -> Region:
     """A region, its text form, or None for the default of the timebase."""
     if region is None:
         return Region.disk() if discrete else Region.half_plane()
@@ -196,8 +207,12 @@ def _numeric(M: Operand, name: str) -> Matrix:
     return M.exact.simplified()
 
 
-def _real(value: Any, name: str, floats: str) -> Matrix:
-    number = _numeric(Exact(read_scalar(value, name, floats)), name)
+def _number(value: ScalarLike, name: str, floats: Reading) -> Matrix:
+    return _numeric(Exact(read_scalar(value, name, floats)), name)
+
+
+def _real(value: ScalarLike, name: str, floats: Reading) -> Matrix:
+    number = _number(value, name, floats)
     if not number.is_real:
         raise ControlArgument(f"{name} must be real, not {value}")
     return number

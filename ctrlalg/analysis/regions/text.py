@@ -5,11 +5,14 @@ from __future__ import annotations
 import json
 import re
 import unicodedata
-from typing import Any
+from typing import TypeAlias
 
 from control.exception import ControlArgument
 
 from ctrlalg.runtime.limits import DIGITS, REGION_PARTS
+
+# A number as text, or a list of arguments.
+Parsed: TypeAlias = "str | list[Parsed]"
 
 # For each name: the constructor of Region, and the depths of the lists that it takes as arguments.
 _CALLS: dict[str, tuple[str, list[list[int]]]] = {
@@ -30,7 +33,7 @@ _USAGE = (
 )
 
 
-def read_terms(text: str) -> list[tuple[str, list[Any]]]:
+def read_terms(text: str) -> list[tuple[str, list[Parsed]]]:
     """The name of a constructor and its arguments, as number strings, for each term of the text."""
     if not isinstance(text, str):
         raise ControlArgument(f"a region's text form is a string, not {type(text).__name__}")
@@ -49,8 +52,14 @@ def read_terms(text: str) -> list[tuple[str, list[Any]]]:
     return terms
 
 
-def _term(spaced: str) -> tuple[str, list[Any]] | None:
-    term, real_part = "".join(spaced.split()), r"re(?:[sz]|\([sz]\))?"
+def _term(spaced: str) -> tuple[str, list[Parsed]] | None:
+    term = "".join(spaced.split())
+    return _comparison(term) or _call(term, spaced)
+
+
+def _comparison(term: str) -> tuple[str, list[Parsed]] | None:
+    """A term such as ``rez<-1`` or ``|z-1|<2``."""
+    real_part = r"re(?:[sz]|\([sz]\))?"
     if match := re.fullmatch(rf"{real_part}([<>])([^<>]+)", term):
         return "half_plane" if match[1] == "<" else "right_of", [match[2]]
     if match := re.fullmatch(rf"([^<]+)<{real_part}<(.+)", term):
@@ -60,7 +69,13 @@ def _term(spaced: str) -> tuple[str, list[Any]] | None:
     if match := re.fullmatch(r"\|[sz]-\(([^()]+)\)\|<(.+)", term):
         return "disk", [match[1], match[2]]
     if match := re.fullmatch(r"\|[sz]([+-])([0-9./]+(?:e[+-]?[0-9]+)?j?)\|<(.+)", term):
-        return "disk", ["-" * (match[1] == "+") + match[2], match[3]]
+        center = "-" + match[2] if match[1] == "+" else match[2]
+        return "disk", [center, match[3]]
+    return None
+
+
+def _call(term: str, spaced: str) -> tuple[str, list[Parsed]] | None:
+    """A term such as ``disk(0,1)``, ``disk:0,1`` or ``lhp``. `spaced` is the term as it was typed."""
     term = re.sub(r"^(zeta|damping|dampingratio)>", "damping:", term)
     match = re.fullmatch(r"([a-z_-]+)(?:\((.*)\)|[:=](.*))?", term)
     name = re.sub("^from|[_-]", "", match[1]) if match else ""
@@ -69,6 +84,7 @@ def _term(spaced: str) -> tuple[str, list[Any]] | None:
     inner = match[2] or match[3] or ""
     if name == "damping" and (root := re.fullmatch(r"sqrt\((.+)\)", inner)):
         return "damping_squared", [root[1]]
+    # Too deep, not plain JSON once quoted, or two numbers without a comma, as in [1 -2].
     if re.search(r"\[\[\[|[\"\\{}]|[0-9j] +[+-][0-9.]+ *(,|\]|\)|$)", spaced) or inner.count("[") > 200:
         return None
     try:
@@ -82,5 +98,5 @@ def _term(spaced: str) -> tuple[str, list[Any]] | None:
     return (constructor, arguments) if depths in shapes else None
 
 
-def _depth(value: Any) -> int:
+def _depth(value: Parsed) -> int:
     return 1 + max(map(_depth, value), default=0) if isinstance(value, list) else 0

@@ -1,1 +1,1 @@
-"""`stability` and its result: counts, margins of the poles, and plots."""
+"""`stability` and its result: counts, margins of the poles, the certificate and plots."""

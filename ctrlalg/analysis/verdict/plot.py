@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import control
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from ctrlalg.analysis.regions.inequality import Form, Inequality
-
-if TYPE_CHECKING:
-    from ctrlalg.analysis.verdict.result import StabilityResult
+from ctrlalg.analysis.verdict.findings import Findings
 
 _GRID = 200
 _REGION_COLORS = ("#2e8b57", "#7b5ea7", "#c98a1b", "#3b8ea5")
@@ -21,75 +21,85 @@ _POLE_COLORS = {"inside": "#174a8b", "on the boundary": "#d97706", "outside": "#
 
 
 def plot_results(
-    results: Sequence[StabilityResult],
-    ax: Any,
+    results: Sequence[Findings],
+    ax: Axes | None,
     title: str | None,
     style: Mapping[str, Any],
     within: float | None = None,
 ) -> control.ControlPlot:
     """Draw one system in several regions. `within` zooms in on the eigenvalues up to that modulus."""
     ax = plt.gca() if ax is None else ax
-    worst = min(results, key=lambda result: result.inside)
+    worst = min(results, key=lambda result: result.counts.inside)
     poles = [(complex(z), z.place) for z in worst.eigenvalues if np.isfinite(complex(z))]
+    inequalities = [inequality for result in results for inequality in result.inequalities]
     if within is None:
-        shown = [z for z, _ in poles] + [z for r in results for p in r.region._parts for z in _landmarks(p)]
+        shown = [z for z, _ in poles]
+        shown += [z for inequality in inequalities for z in _boundary_points(inequality)]
     else:
         shown = [z for z, _ in poles if abs(z) <= within]
     x, y = _window(np.array([0j, *shown]))
-    handles: list[Any] = []
+    handles: list[Artist] = []
     for index, result in enumerate(results):
         color = _REGION_COLORS[index % len(_REGION_COLORS)]
-        depth = _depth(result.region._parts, x + 1j * y[:, None])
+        depth = _depth(result.inequalities, x + 1j * y[:, None])
         if depth.max() > 0:
             ax.contourf(x, y, depth, [0, 2], colors=color, alpha=0.13)
         if depth.max() > 0 > depth.min():
             ax.contour(x, y, depth, [0], colors=color, linewidths=1)
         label = str(result.region)
-        handles.append(
-            Patch(facecolor=color, alpha=0.3, label=label if len(label) < 50 else label[:46] + " ...")
-        )
+        if len(label) >= 50:
+            label = label[:46] + " ..."
+        handles.append(Patch(facecolor=color, alpha=0.3, label=label))
     for axis_line in (ax.axhline, ax.axvline):
         axis_line(0, color="0.45", linewidth=0.6, linestyle=":")
     lines = np.empty((1, 1), dtype=object)
     lines[0, 0] = []
     for place, color in _POLE_COLORS.items():
-        if len(points := np.array([z for z, where in poles if where == place])):
-            options = {"marker": "x", "linestyle": "", "color": color, "label": f"poles {place}"}
+        points = np.array([z for z, where in poles if where == place])
+        if len(points):
+            options: dict[str, Any] = {
+                "marker": "x",
+                "linestyle": "",
+                "color": color,
+                "label": f"poles {place}",
+            }
             lines[0, 0] += ax.plot(points.real, points.imag, **options | dict(style))
     ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), xlabel="Real", ylabel="Imaginary")
-    if within is None and any(p.kind == "disk" for r in results for p in r.region._parts):
+    if within is None and any(inequality.kind == "disk" for inequality in inequalities):
         ax.set_aspect("equal" if 1 / 3 < np.ptp(x) / np.ptp(y) < 3 else "auto")
     ax.set_title("Poles and region" if title is None else title, parse_math=False)
     legend = ax.legend(handles=handles + lines[0, 0], fontsize="small")
     return control.ControlPlot(lines, np.array([[ax]]), ax.figure, legend=legend)
 
 
-def _landmarks(part: Inequality) -> list[complex]:
+def _boundary_points(inequality: Inequality) -> list[complex]:
     """Points of the boundary that the window should show."""
-    values = [complex(M.balls(64)[0, 0]) for M in part.data]
-    if part.kind == "disk":
+    values = [complex(M.balls(64)[0, 0]) for M in inequality.data]
+    if inequality.kind == "disk":
         return [values[0] + values[1] * turn for turn in (1, 1j, -1, -1j)]
-    return values if part.kind in ("left_of", "right_of") else []
+    return values if inequality.kind in ("left_of", "right_of") else []
 
 
 def _window(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The grid along each axis of a view that shows the points."""
     points = points[np.abs(points) < 1e150]
     span = max(np.ptp(points.real), np.ptp(points.imag))
     span = span if span > 1e-150 else 2.0
-    x, y = (
-        np.linspace(v.min() - room, v.max() + room, _GRID)
-        for v in (points.real, points.imag)
-        for room in [max(0.12 * span, (0.5 * span - np.ptp(v)) / 2)]
-    )
-    return x, y
+    return _grid(points.real, span), _grid(points.imag, span)
+
+
+def _grid(values: np.ndarray, span: float) -> np.ndarray:
+    """The values with room around them, over at least half of the longer side."""
+    room = max(0.12 * span, (0.5 * span - np.ptp(values)) / 2)
+    return np.linspace(values.min() - room, values.max() + room, _GRID)
 
 
 @np.errstate(all="ignore")
-def _depth(parts: Sequence[Inequality], z: np.ndarray) -> np.ndarray:
+def _depth(inequalities: Sequence[Inequality], z: np.ndarray) -> np.ndarray:
     """A function between -1 and 1 that is positive inside."""
     values = []
-    for part in parts:
-        for form in [Form.of_map(*k) for k in part.maps] or part.forms:
+    for inequality in inequalities:
+        for form in [Form.of_map(*k) for k in inequality.maps] or inequality.forms:
             c = np.array([[complex(x) for x in row] for row in form.c.balls(64).tolist()])
             h = np.nan_to_num(np.polynomial.polynomial.polyval2d(z.conj(), z, c).real)
             values.append(h / (np.abs(h).max() or 1))

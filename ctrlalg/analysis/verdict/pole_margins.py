@@ -6,19 +6,21 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from flint import acb, arb, fmpq
 
-from ctrlalg.algebra.balls import dyadic, nearest_double
+from ctrlalg.algebra.balls import dyadic, frobenius, nearest_double
 from ctrlalg.algebra.number_text import rational_text, round_down
-from ctrlalg.analysis.poles.eigenvalue import Eigenvalue
+from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, RootBall, ball_of
 from ctrlalg.analysis.poles.in_doubles import enclose
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.inequality import Inequality, rational_inequality
 from ctrlalg.reading.operands import Operand
 from ctrlalg.runtime.precision import precision, rising_precision
 
+_ABOVE_PI = fmpq(4)
 ROUNDING_WARNING = (
     "The proved perturbation radius is below the rounding of the data: the verdict holds for these exact "
     "numbers, but is not proved for others that round to the same floats."
@@ -51,28 +53,35 @@ class Margins:
     damping: float | None
     perturbation_radius: float | None
     data_rounding: float
-    _exact: tuple[fmpq | None, ...] = field(repr=False, compare=False)
+    _exact: dict[str, fmpq | None] = field(repr=False, compare=False)
 
     @property
     def below_rounding(self) -> bool:
         """Whether the proved perturbation radius is less than the rounding of the data."""
         return self.perturbation_radius is not None and self.perturbation_radius < self.data_rounding
 
-    def _rows(self) -> list[tuple[str, str]]:
-        names = ("decay rate", "spectral radius", "damping ratio", "perturbation radius")
-        return [
-            (name, f"at {'least' if sign > 0 else 'most'} {rational_text(_shown(x, sign), True)}")
-            for name, sign, x in zip(names, (1, -1, 1, 1), self._exact)
-            if x is not None
-        ]
-
     def __repr__(self) -> str:
-        lines = [f"{name}: {text}" for name, text in self._rows()]
-        return "\n".join(lines + [ROUNDING_WARNING] * self.below_rounding)
+        lines = [f"{name}: {text}" for name, text in margin_texts(self).items()]
+        if self.below_rounding:
+            lines.append(ROUNDING_WARNING)
+        return "\n".join(lines)
+
+
+def margin_texts(margins: Margins) -> dict[str, str]:
+    """Each margin that is known, by name, as a short bound such as ``"at least 0.5"``."""
+    texts = {}
+    for name, x in margins._exact.items():
+        if x is None:
+            continue
+        if name == "spectral radius":
+            texts[name] = f"at most {rational_text(_short_above(x), decimal=True)}"
+        else:
+            texts[name] = f"at least {rational_text(round_down(x, 6), decimal=True)}"
+    return texts
 
 
 @dataclass(frozen=True)
-class Bounds:
+class PoleBounds:
     """The margins of the eigenvalues, as exact numbers."""
 
     discrete: bool
@@ -81,70 +90,98 @@ class Bounds:
     damping: fmpq | None
 
     @staticmethod
-    def of(eigenvalues: Sequence[Eigenvalue], discrete: bool) -> Bounds:
-        rates, moduli, dampings = [], [fmpq(0)], [fmpq(1)]
-        for z in eigenvalues:
-            modulus, rate, frequency = _measures(z, discrete)
-            moduli.append(modulus)
-            if rate is not None:
-                rates.append(rate)
-                with precision(128):
-                    zeta = arb(rate) / abs(acb(rate, frequency)) if frequency and rate > 0 else arb(1)
-                    dampings.append(dyadic(zeta.lower()))
-        decays = bool(eigenvalues) and all(rate > 0 for rate in rates)
-        decay = min(rates) if decays and not discrete else None
-        return Bounds(discrete, decay, max(moduli), min(dampings) if decays else None)
+    def of(eigenvalues: Sequence[Eigenvalue], discrete: bool) -> PoleBounds:
+        poles = [_bound_pole(ball_of(z), discrete) for z in eigenvalues]
+        spectral_radius = max((pole.modulus for pole in poles), default=fmpq(0))
+        rates = [pole.rate for pole in poles if pole.rate is not None]
+        if not poles or not all(rate > 0 for rate in rates):
+            return PoleBounds(discrete, None, spectral_radius, None)
+        damping = min(_damping_below(pole) for pole in poles)
+        return PoleBounds(discrete, None if discrete else min(rates), spectral_radius, damping)
 
-    def margins(self, radius: fmpq | None, subject: System) -> Margins:
-        decay, damping, radius_below = (
-            None if x is None else _float_below(x) for x in (self.decay_rate, self.damping, radius)
+    def margins(self, radius: fmpq | None, system: System) -> Margins:
+        """These bounds and a perturbation radius as floats, each rounded to its safe side."""
+
+        def below(x: fmpq | None) -> float | None:
+            return None if x is None else _float_below(x)
+
+        return Margins(
+            decay_rate=below(self.decay_rate),
+            spectral_radius=0.0 - _float_below(-self.spectral_radius),  # Not the negative zero.
+            damping=below(self.damping),
+            perturbation_radius=below(radius),
+            data_rounding=_data_rounding(system),
+            _exact={
+                "decay rate": self.decay_rate,
+                "spectral radius": self.spectral_radius,
+                "damping ratio": self.damping,
+                "perturbation radius": radius,
+            },
         )
-        exact = self.decay_rate, self.spectral_radius, self.damping, radius
-        modulus = 0.0 - _float_below(-self.spectral_radius)
-        return Margins(decay, modulus, damping, radius_below, _rounding(subject), exact)
 
-    def parts(self, slack: fmpq) -> list[Inequality]:
+    def inequalities(self, slack: fmpq) -> list[Inequality]:
         """A region with short numbers that holds the eigenvalues, with a relative `slack`."""
         if self.discrete or self.decay_rate is None:
-            gap = 1 - self.spectral_radius
-            if 0 < gap < fmpq(1, 2):
-                return [rational_inequality("disk", 0, 1 - round_down(gap * (1 - slack), 3))]
-            return [
-                rational_inequality("disk", 0, -round_down(-self.spectral_radius * (1 + slack) or -slack, 3))
-            ]
-        alpha, zeta = (round_down(x * (1 - slack), 3) for x in (self.decay_rate, self.damping or fmpq(0)))
+            return [rational_inequality("disk", 0, self._disk_radius(slack))]
+        alpha = round_down(self.decay_rate * (1 - slack), 3)
+        zeta = round_down((self.damping or fmpq(0)) * (1 - slack), 3)
         return [rational_inequality("left_of", -alpha), rational_inequality("damping", zeta)]
 
+    def _disk_radius(self, slack: fmpq) -> fmpq:
+        gap = 1 - self.spectral_radius
+        if 0 < gap < fmpq(1, 2):  # Near the unit circle, it is the gap that needs the digits.
+            return 1 - round_down(gap * (1 - slack), 3)
+        radius = self.spectral_radius * (1 + slack) if self.spectral_radius else slack
+        return -round_down(-radius, 3)
 
-def _measures(z: Eigenvalue, discrete: bool) -> tuple[fmpq, fmpq | None, fmpq]:
-    """|z| from above, and of the continuous-time pole the decay rate from below and the frequency from above.
 
-    The rate is None for a discrete pole at 0.
+class _Pole(NamedTuple):
+    """|z| from above. Of the continuous-time pole, the decay rate from below and the frequency from above.
+
+    For a discrete z that pole is log z, and at z = 0 the rate is None.
     """
-    root = z._root
-    neutral = root is None or not (root.modulus_sign() if discrete else root.real_sign())
-    for bits in rising_precision("a margin", z._bits + 64):
-        ball = z._ball(bits)
+
+    modulus: fmpq
+    rate: fmpq | None
+    frequency: fmpq
+
+
+def _bound_pole(known: RootBall, discrete: bool) -> _Pole:
+    root = known.root
+    # A rate gains relative accuracy only if the root is known exactly, and the rate is not zero.
+    refinable = root is not None and (root.modulus_sign() if discrete else root.real_sign())
+    for bits in rising_precision("a margin", known.bits + 64):
+        ball = known.refined(bits)
         with precision(bits):
             modulus = ball.abs_upper()
-            if discrete and modulus.is_zero():
-                return fmpq(0), None, fmpq(0)
-            rate = -(modulus if root is None else abs(ball)).log() if discrete else -ball.real
-            frequency = abs(ball.arg() if discrete else ball.imag).upper()
-            if neutral or rate.rel_accuracy_bits() > 60:
-                return (
-                    dyadic(modulus),
-                    dyadic(rate.lower()),
-                    dyadic(frequency) if frequency.is_finite() else fmpq(4),
-                )
+            if not discrete:
+                rate, frequency = -ball.real, abs(ball.imag).upper()
+            elif modulus.is_zero():
+                return _Pole(fmpq(0), None, fmpq(0))
+            else:
+                # A ball that cannot be refined may hold 0, where the logarithm is not finite.
+                size = modulus if root is None else abs(ball)
+                rate, frequency = -size.log(), abs(ball.arg()).upper()
+            if not refinable or rate.rel_accuracy_bits() > 60:
+                highest = dyadic(frequency) if frequency.is_finite() else _ABOVE_PI
+                return _Pole(dyadic(modulus), dyadic(rate.lower()), highest)
     raise AssertionError("rising_precision ends by raising")
 
 
-def _shown(x: fmpq, sign: int) -> fmpq:
-    """A short bound from below, or from above if `sign` is -1. One just under 1 keeps its distance from 1."""
-    if sign < 0 and 0 < 1 - x < fmpq(1, 10**4):
+def _damping_below(pole: _Pole) -> fmpq:
+    """``rate / |rate + i frequency|`` grows with a positive rate, and falls with the frequency."""
+    if pole.rate is None or not pole.frequency:
+        return fmpq(1)
+    with precision(128):
+        zeta = arb(pole.rate) / abs(acb(pole.rate, pole.frequency))
+        return dyadic(zeta.lower())
+
+
+def _short_above(x: fmpq) -> fmpq:
+    """A short bound from above. One just under 1 keeps its distance from 1."""
+    if 0 < 1 - x < fmpq(1, 10**4):
         return 1 - round_down(1 - x, 3)
-    return sign * round_down(sign * x, 6)
+    return -round_down(-x, 6)
 
 
 def _float_below(x: fmpq) -> float:
@@ -154,20 +191,22 @@ def _float_below(x: fmpq) -> float:
     return value if fmpq(*value.as_integer_ratio()) <= x else math.nextafter(value, -math.inf)
 
 
-def _rounding(subject: System) -> float:
+def _data_rounding(system: System) -> float:
     """Half a unit in the last place of every entry of the plant. Gains are deployed as they are."""
 
     def size(M: Operand) -> arb:
         if M.shape[0] and (enclosed := enclose(M)) is not None and np.abs(enclosed.mid).max() > 1e-100:
             return arb(float(np.linalg.norm(enclosed.mid)))
-        return sum((abs(z).upper() ** 2 for z in M.exact.balls(64).entries()), arb(0)).sqrt()
+        return frobenius(M.exact.balls(64))
 
-    data = subject.data
-    epsilon = max(sys.float_info.epsilon, *(M.epsilon for name, M in data.items() if name not in "KL"))
+    data = system.data
+    plant = [M for name, M in data.items() if name not in ("K", "L")]
+    epsilon = max(sys.float_info.epsilon, *(M.epsilon for M in plant))
     with precision(64):
         if "K" not in data:
-            return float(size(subject.matrix) * epsilon / 2)
+            return float(size(system.matrix) * epsilon / 2)
         total = size(data["A"]) + size(data["B"]) * size(data["K"])
-        return float(
-            (total + size(data["L"]) * size(data["C"])) * epsilon if "L" in data else total * epsilon / 2
-        )
+        if "L" not in data:
+            return float(total * epsilon / 2)
+        # Each of A, BK and LC stands twice in the closed loop.
+        return float((total + size(data["L"]) * size(data["C"])) * epsilon)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from itertools import chain
 
 import numpy as np
 from control.exception import ControlArgument
@@ -12,27 +14,34 @@ from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.poles.in_doubles import enclose
 from ctrlalg.analysis.poles.location import Counts, count
-from ctrlalg.analysis.poles.system import read_system
-from ctrlalg.analysis.regions.region import Region, read_region
+from ctrlalg.analysis.poles.system import System, read_system
+from ctrlalg.analysis.regions.inequality import Inequality
+from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
 from ctrlalg.analysis.verdict.result import StabilityResult
 from ctrlalg.analysis.witnesses import methods
+from ctrlalg.analysis.witnesses.witness import Outcome
 from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, hermitian
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Floats
+from ctrlalg.reading.types import MatrixLike, Reading, StabilityMethod, SystemLike
 
-METHODS = ("lyapunov", "kalman", "krein")
+_TESTS: dict[StabilityMethod, Callable[[Matrix, Inequality], Iterator[Outcome]]] = {
+    "lyapunov": methods.lyapunov,
+    "kalman": methods.kalman,
+    "krein": methods.krein,
+}
 _REFACTORED = "Q is semidefinite only up to rounding, so the test used an exact C'C next to it."
 
 
 def stability(
-    obj: Any,
+    obj: SystemLike | System,
     region: Region | str | None = None,
-    method: str | None = None,
+    method: StabilityMethod | None = None,
     *,
-    E: Any = None,
-    Q: Any = None,
-    C: Any = None,
-    floats: str = "auto",
+    E: MatrixLike | None = None,
+    Q: MatrixLike | None = None,
+    C: MatrixLike | None = None,
+    floats: Reading = "auto",
 ) -> StabilityResult:
     """Count exactly the eigenvalues inside a region, on its boundary and outside it.
 
@@ -76,36 +85,45 @@ def stability(
             raise ControlArgument('give Q or C, not both, and only for method="lyapunov"')
         method = "lyapunov"
     if method is not None:
-        check_method(method, METHODS)
-    subject = read_system(obj, floats, E)
-    subject.require_numbers()
-    region = read_region(region, subject.discrete)
-    parts, n = region._parts, subject.matrix.shape[0]
+        check_method(method, tuple(_TESTS))
+    system = read_system(obj, floats, E)
+    system.require_numbers()
+    region = read_region(region, system.discrete)
+    inequalities, n = inequalities_of(region), system.matrix.shape[0]
     if method is None or not n:
-        return StabilityResult(subject, region, count(subject.matrix, parts), method)
-    check_exact_size(subject.matrix)
-    given: tuple[Matrix, ...] = ()
-    if Q is not None or C is not None:
-        weight, notes = _weight(Q, C, n, floats)
-        given, subject = (weight,), replace(subject, notes=subject.notes + notes) if notes else subject
-    witnesses = tuple(tuple(getattr(methods, method)(subject.matrix.exact, part, *given)) for part in parts)
-    failed = [witness for group in witnesses for witness in group if not witness._holds]
+        return StabilityResult(system, region, count(system.matrix, inequalities), method)
+    check_exact_size(system.matrix)
+    test = _TESTS[method]
+    name, given = ("Q", Q) if C is None else ("C", C)
+    if given is not None:
+        weight, notes = _weight(given, name, n, floats)
+        test = partial(methods.lyapunov, Q=weight)
+        if notes:
+            system = replace(system, notes=system.notes + notes)
+    outcomes = [list(test(system.matrix.exact, inequality)) for inequality in inequalities]
+    witnesses = tuple(tuple(outcome.witness for outcome in group) for group in outcomes)
+    counts = _counts(chain.from_iterable(outcomes), n)
+    if counts is None:
+        counts = count(system.matrix, inequalities)
+    return StabilityResult(system, region, counts, method, witnesses)
+
+
+def _counts(outcomes: Iterable[Outcome], n: int) -> Counts | None:
+    """The counts in the whole region, if the outcomes for its inequalities tell them."""
+    failed = [outcome for outcome in outcomes if not outcome.holds]
     if not failed:
-        counts = Counts(n, 0, 0)
-    elif len(failed) == 1 and failed[0]._counts is not None:
-        counts = failed[0]._counts
-    else:  # The test gave no counts, or does not tell whether two inequalities fail for the same eigenvalue.
-        counts = count(subject.matrix, parts)
-    return StabilityResult(subject, region, counts, method, witnesses)
+        return Counts(n, 0, 0)
+    if len(failed) > 1:  # They may fail for the same eigenvalues, or for different ones.
+        return None
+    return failed[0].counts
 
 
-def _weight(Q: Any, C: Any, n: int, floats: str) -> tuple[Matrix, tuple[str, ...]]:
-    """An exactly semidefinite Q, and a note if it is not the one that was given."""
-    name = "Q" if C is None else "C"
-    given = read_matrix(Q if C is None else C, name, floats)
+def _weight(value: MatrixLike, name: str, n: int, floats: Reading) -> tuple[Matrix, tuple[str, ...]]:
+    """An exactly semidefinite Q from the user's Q or C, and a note if it is not the one that was given."""
+    given = read_matrix(value, name, floats)
     if given.is_symbolic:
         raise ControlArgument(f"{name} must be numeric")
-    if C is not None:
+    if name == "C":
         check_shape(given, "C", given.shape[0], n)
         return given.exact.H @ given.exact, ()
     weight = hermitian(given, "Q", n).exact
@@ -132,4 +150,5 @@ def _rounded_factor(Q: Matrix, epsilon: float) -> Matrix | None:
     if not values[0] >= -noise:
         return None
     kept = values >= min(noise, values[-1])
-    return Floats(np.sqrt(np.abs(values[kept, None])) * vectors[:, kept].conj().T * scale, "binary").exact
+    factor = np.sqrt(np.abs(values[kept, None])) * vectors[:, kept].conj().T * scale
+    return Floats(factor, "binary").exact

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from flint import acb, acb_mat, arb, fmpq
 
-from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.balls import adjoint, dyadic
 from ctrlalg.algebra.gaussian_rationals import complex_matrix
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple
@@ -25,17 +25,23 @@ from ctrlalg.runtime.progress import track
 # The sign that P should have along the eigenvector of an eigenvalue.
 Signs = Callable[[acb], int]
 
+_EXPONENT_OF_ZERO = -(10**9)
+
 
 def by_equation(A: Matrix, form: Form) -> Iterator[Matrix]:
     """Solutions in doubles for Q = I, and for Q = I in balanced coordinates."""
     enclosed = in_doubles.enclose(A)
     if enclosed is None:
         return
-    exponents = balancing_exponents(enclosed.mid)
-    for e in [0 * exponents, exponents][: 1 + exponents.any()]:
-        guess = in_doubles.guess_solution(enclosed.scaled(e - e[:, None]).mid, form)
+    balancing = balancing_exponents(enclosed.mid)
+    scalings = [np.zeros_like(balancing)]
+    if balancing.any():
+        scalings.append(balancing)
+    for exponents in scalings:
+        scaled = enclosed.scaled(exponents - exponents[:, None])
+        guess = in_doubles.guess_solution(scaled.mid, form)
         if guess is not None:
-            yield from _unscaled(guess, e)
+            yield from _unscaled(guess, exponents)
 
 
 def by_modes_in_doubles(A: Matrix, signs: Signs, real: bool) -> Iterator[Matrix]:
@@ -48,8 +54,8 @@ def by_modes_in_doubles(A: Matrix, signs: Signs, real: bool) -> Iterator[Matrix]
     enclosed = in_doubles.enclose(A)
     if enclosed is None:
         return
-    e = balancing_exponents(enclosed.mid)
-    M = enclosed.scaled(e - e[:, None]).mid
+    exponents = balancing_exponents(enclosed.mid)
+    M = enclosed.scaled(exponents - exponents[:, None]).mid
     noise = np.random.default_rng(0).standard_normal(M.shape) * (np.abs(M).max() or 1) / len(M)
     for size in (0, 1e-2, 1e-4, 1e-7, 1e-10):
         try:
@@ -62,11 +68,11 @@ def by_modes_in_doubles(A: Matrix, signs: Signs, real: bool) -> Iterator[Matrix]
             continue
         if np.abs(P).max() < 1e20:
             P = (P + P.conj().T) / 2
-            yield from _unscaled(P.real if real else P, e)
+            yield from _unscaled(P.real if real else P, exponents)
 
 
 def by_modes(A: Matrix, signs: Signs, real: bool, most_bits: int | None = None) -> Iterator[Matrix]:
-    """The same at rising precision, with ever smaller perturbations."""
+    """As `by_modes_in_doubles`, at rising precision, with ever smaller perturbations."""
     n, rng = A.shape[0], random.Random(0)
     noise = acb_mat(n, n, [rng.uniform(-1, 1) for _ in range(n * n)])
     for bits in track(rising_precision("a witness for the verdict", 128), None, "searching for a witness"):
@@ -83,7 +89,7 @@ def by_modes(A: Matrix, signs: Signs, real: bool, most_bits: int | None = None) 
                 squares = [sum((abs(x) ** 2 for x in column), arb(0)) for column in V.transpose().tolist()]
                 weights = [(signs(z) * square).mid() for z, square in zip(values, squares)]
                 weighted = acb_mat([[weight * x for x in row] for weight, row in zip(weights, W.tolist())])
-                P = (W.conjugate().transpose() * weighted).mid()
+                P = (adjoint(W) * weighted).mid()
             if all(z.is_finite() for z in P.entries()):
                 P = midpoints(P, real)
                 yield (P + P.H) / 2
@@ -95,6 +101,7 @@ def midpoints(M: acb_mat, real: bool = False) -> Matrix:
 
 
 def _unscaled(P: np.ndarray, exponents: np.ndarray) -> Iterator[Matrix]:
+    """P in the coordinates of A, as an exact matrix; nothing if that overflows."""
     with np.errstate(all="ignore"):
         P = P * np.ldexp(1.0, -exponents - exponents[:, None])
     if np.isfinite(P).all():
@@ -106,24 +113,36 @@ def roundings(M: Matrix) -> Iterator[Matrix]:
 
     An entry of a square matrix is rounded relative to the diagonal of its row and column.
     """
-    (n, m), digits, bits, pairs = M.shape, 2, 0, []
+    digits, bits = 2, 0
     while True:
         if 4 * digits > bits:
             bits = 16 * digits + 64
-            pairs = [(dyadic(z.real.mid()), dyadic(z.imag.mid())) for z in M.balls(bits).entries()]
-            sizes = [decimal_exponent(abs(x) + abs(y)) if x or y else -(10**9) for x, y in pairs]
-            scales = [max(sizes)] * n if n != m else sizes[:: n + 1]
-        rounded, units = list(pairs), {}
-        for i in range(n):
-            for j in range(min(i + 1, m) if n == m else m):
-                scale = max(sizes[i * m + j], (scales[i] + scales[j]) // 2)
-                if any(pairs[i * m + j]):
-                    if scale not in units:
-                        units[scale] = fmpq(10) ** (scale - digits + 1)
-                    rounded[i * m + j] = x, y = tuple(
-                        nearest_multiple(v, units[scale]) for v in pairs[i * m + j]
-                    )
-                    if n == m > 1:
-                        rounded[j * m + i] = x, -y if i != j else fmpq(0)
-        yield complex_matrix(n, m, rounded)
+            entries = [(dyadic(z.real.mid()), dyadic(z.imag.mid())) for z in M.balls(bits).entries()]
+            scales = _scales(entries, *M.shape)
+        yield _rounded(entries, scales, digits, *M.shape)
         digits += max(2, digits // 2)
+
+
+def _scales(entries: list[tuple[fmpq, fmpq]], n: int, m: int) -> dict[tuple[int, int], int]:
+    """The decimal exponent from which each nonzero entry's digits count; if square, in the lower triangle."""
+    sizes = [decimal_exponent(abs(x) + abs(y)) if x or y else _EXPONENT_OF_ZERO for x, y in entries]
+    row_sizes = sizes[:: n + 1] if n == m else [max(sizes)] * n
+    return {
+        (i, j): max(sizes[i * m + j], (row_sizes[i] + row_sizes[j]) // 2)
+        for i in range(n)
+        for j in range(i + 1 if n == m else m)
+        if any(entries[i * m + j])
+    }
+
+
+def _rounded(
+    entries: list[tuple[fmpq, fmpq]], scales: dict[tuple[int, int], int], digits: int, n: int, m: int
+) -> Matrix:
+    units = {scale: fmpq(10) ** (scale - digits + 1) for scale in set(scales.values())}
+    rounded = list(entries)
+    for (i, j), scale in scales.items():
+        x, y = (nearest_multiple(value, units[scale]) for value in entries[i * m + j])
+        rounded[i * m + j] = x, y
+        if n == m > 1:
+            rounded[j * m + i] = (x, fmpq(0)) if i == j else (x, -y)
+    return complex_matrix(n, m, rounded)

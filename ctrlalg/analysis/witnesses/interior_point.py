@@ -12,7 +12,8 @@ def hermitian_basis(n: int, real: bool) -> np.ndarray:
     """A basis of the symmetric or Hermitian matrices, orthonormal in the real trace product."""
     units = np.eye(n * n).reshape(n, n, n, n)
     basis = [units[i, j] + units[j, i] for i in range(n) for j in range(i + 1)]
-    basis += [] if real else [1j * (units[i, j] - units[j, i]) for i in range(n) for j in range(i)]
+    if not real:
+        basis += [1j * (units[i, j] - units[j, i]) for i in range(n) for j in range(i)]
     return np.array([M / np.linalg.norm(M) for M in basis])
 
 
@@ -23,7 +24,8 @@ def maximize_last(constant: np.ndarray, terms: np.ndarray, x: np.ndarray) -> np.
     Newton's method maximizes ``weight log x[-1] + log det``. At that maximum x[-1] is within the factor
     ``weight / (weight + order)`` of the best possible.
     """
-    order, last = len(constant), np.eye(len(x))[-1]
+    order = len(constant)
+    last = np.eye(len(x))[-1]
     for weight in (1.0, order, 8.0 * order):
         for _ in range(_STEPS):
             try:

@@ -23,10 +23,11 @@ Test = Callable[[Matrix], bool]
 
 # Up to this order, elimination in balls is cheap enough to try on a guess that doubles cannot confirm.
 _SMALL_ORDER = 30
+# The blocks whose sum is P itself.
 IDENTITY: Blocks = {(0, 0): Matrix.identity(QQ, 1)}
 
 
-class Inequalities:
+class DefinitenessTest:
     """The test that the sum of ``C[i, j] (x) A'^i P A^j`` is positive definite. False means not proved."""
 
     def __init__(self, A: Matrix) -> None:
@@ -45,7 +46,7 @@ class Inequalities:
         return in_doubles.apply_enclosed(blocks, self.enclosed, enclosed)
 
     def first(self, cheap: Iterable[Matrix], costly: Iterable[Matrix], test: Test) -> Matrix:
-        """The first guess that passes the test. Costly guesses are worth a costly test."""
+        """The first guess that passes. Once the cheap ones have failed, balls are used at any order."""
         found = next(filter(test, cheap), None)
         if found is None:
             self.in_balls = True
@@ -57,8 +58,8 @@ class Inequalities:
 
 def working_bits(P: Matrix) -> int:
     """A precision that is ample for whatever the digits of P can prove."""
-    parts = P.entries() if P.field is QQ else [c for x in P.entries() for c in x.residue.coeffs()]
-    return 256 + 4 * max((x.height_bits() for x in parts), default=0)
+    numbers = P.entries() if P.field is QQ else [c for x in P.entries() for c in x.residue.coeffs()]
+    return 256 + 4 * max((x.height_bits() for x in numbers), default=0)
 
 
 def is_definite(S: Matrix, P: Matrix) -> bool:
@@ -73,19 +74,24 @@ def shortest(M: Matrix, test: Test) -> Matrix:
     return next(filter(test, islice(guesses.roundings(M), 24)), M)
 
 
-def definite_guess(
-    A: Matrix, parts: Sequence[Inequality], hints: Iterable[Matrix] = (), most_bits: int | None = None
+def find_lyapunov_matrix(
+    A: Matrix, inequalities: Sequence[Inequality], hints: Iterable[Matrix] = (), most_bits: int | None = None
 ) -> tuple[Matrix, Test]:
-    """One proved P for all of `parts`, which must be known to hold every eigenvalue; and its test."""
-    inequalities, systems = Inequalities(A), [part.blocks for part in parts]
-    real = A.is_real and all(C.is_real for blocks in systems for C in blocks.values())
+    """One proved P for inequalities that every eigenvalue is known to satisfy; and the test that it passed.
+
+    `hints` are tried first. Past `most_bits` the search gives up, with UndecidedError.
+    """
+    test = DefinitenessTest(A)
+    conditions = [*(inequality.blocks for inequality in inequalities), IDENTITY]
+    real = A.is_real and all(C.is_real for blocks in conditions for C in blocks.values())
 
     def proves(P: Matrix) -> bool:
-        return all(inequalities.holds(blocks, P) for blocks in (*systems, IDENTITY))
+        return all(test.holds(blocks, P) for blocks in conditions)
 
-    solved = (P for part in parts for P in guesses.by_equation(A, part.forms[0]))
+    solved = (P for inequality in inequalities for P in guesses.by_equation(A, inequality.forms[0]))
     cheap = chain(hints, solved, guesses.by_modes_in_doubles(A, lambda _: 1, real))
-    return inequalities.first(cheap, guesses.by_modes(A, lambda _: 1, real, most_bits), proves), proves
+    costly = guesses.by_modes(A, lambda _: 1, real, most_bits)
+    return test.first(cheap, costly, proves), proves
 
 
 def negative_direction(H: Matrix) -> Matrix:
@@ -100,12 +106,16 @@ def negative_direction(H: Matrix) -> Matrix:
         if H.field.sign(H[i, i]) < 0:
             return Matrix.identity(QQ, n).take(columns=[i])
     enclosed = in_doubles.enclose(H)
-    if enclosed is not None and negative(v := Floats(np.array(np.linalg.eigh(enclosed.mid)[1][:, :1])).exact):
-        return shortest(v, negative)
+    if enclosed is not None:
+        _, vectors = np.linalg.eigh(enclosed.mid)
+        v = Floats(np.array(vectors[:, :1])).exact
+        if negative(v):
+            return shortest(v, negative)
     for bits in rising_precision("a direction in which P is negative", 128):
         with precision(bits):
             values, V = H.balls(bits).mid().eig(right=True, algorithm="approx")
             k = min(range(n), key=lambda i: values[i].real.mid())
-        if negative(v := guesses.midpoints(acb_mat(n, 1, [V[i, k] for i in range(n)]))):
+        v = guesses.midpoints(acb_mat(n, 1, [V[i, k] for i in range(n)]))
+        if negative(v):
             break
     return shortest(v, negative)

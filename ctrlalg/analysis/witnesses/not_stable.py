@@ -1,138 +1,208 @@
-"""Witnesses that not every eigenvalue is inside, as a certificate holds them."""
+"""Witnesses that not every eigenvalue is inside.
+
+In each, `violated` is the position in the region of an inequality that some eigenvalue does not satisfy.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import Any
+from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, fmpq, fmpq_poly
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.balls import dyadic, end_points
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.gaussian_rationals import complex_matrix, matrix_text
+from ctrlalg.algebra.gaussian_rationals import complex_matrix
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple, rational_text
+from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.analysis.poles.boundary import boundary_point
-from ctrlalg.analysis.poles.eigenvalue import Eigenvalue
-from ctrlalg.analysis.poles.location import locate, minimal_factor, place
+from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, ball_of, exact_root
+from ctrlalg.analysis.poles.location import locate, minimal_factor
+from ctrlalg.analysis.regions.boundary import boundary_point
 from ctrlalg.analysis.regions.inequality import Form, Inequality, apply_blocks
+from ctrlalg.analysis.regions.sides import side_of
 from ctrlalg.analysis.witnesses import guesses
-from ctrlalg.analysis.witnesses.lyapunov_matrix import Inequalities, negative_direction, shortest
-from ctrlalg.analysis.witnesses.perturbation_radius import Perturbed
+from ctrlalg.analysis.witnesses.lyapunov_matrix import (
+    DefinitenessTest,
+    negative_direction,
+    shortest,
+    working_bits,
+)
+from ctrlalg.analysis.witnesses.perturbation_radius import PerturbedForm
 from ctrlalg.errors import UndecidedError
 from ctrlalg.reading.operands import Exact
 from ctrlalg.reading.polynomials import companion
 from ctrlalg.runtime.precision import precision, rising_precision
 
 _ONE = Matrix.identity(QQ, 1)
+# The kinds of inequality whose form has signature (1, 1).
+_INERTIA_KINDS = ("left_of", "right_of", "disk", "k")
 
 
-def refute(
+class InertiaWitness(NamedTuple):
+    """P satisfies the Lyapunov inequality, and is negative along `vector` (the inertia theorem)."""
+
+    violated: int
+    P: Matrix
+    vector: Matrix
+
+
+class Disk(NamedTuple):
+    """A disk on all of which the inequality's F(z) is negative along `direction`.
+
+    `multiplier` proves that, as the 1 by 1 P of a `PerturbedForm` at the center.
+    """
+
+    center: Matrix
+    radius: fmpq
+    direction: Matrix
+    multiplier: Matrix
+
+
+class DiskWitness(NamedTuple):
+    """A disk outside the region. P and `vector` prove that not all eigenvalues are outside the disk."""
+
+    violated: int
+    disk: Disk
+    P: Matrix
+    vector: Matrix
+
+
+class BoundaryWitness(NamedTuple):
+    """An eigenvalue point(t), where t is the real root of `minimal` in `interval`.
+
+    It is a root of `factor`, with factor(A) vector = 0. There F(z) is singular along `direction`.
+    """
+
+    violated: int
+    factor: Poly
+    vector: Matrix
+    minimal: Poly
+    interval: tuple[fmpq, fmpq]
+    point: Matrix  # The coefficients, highest first.
+    direction: Matrix
+
+
+NotStableWitness = InertiaWitness | DiskWitness | BoundaryWitness
+
+
+def prove_not_stable(
     A: Matrix,
-    parts: Sequence[Inequality],
+    inequalities: Sequence[Inequality],
     eigenvalues: Sequence[Eigenvalue],
     hints: Sequence[Iterable[Matrix]],
-) -> dict[str, Any]:
-    """`hints` has, for each part, solutions of its equation that a test has found."""
+) -> NotStableWitness:
+    """The simplest witness that is found. `hints` has, for each inequality, matrices P to try first."""
     outside = [z for z in eigenvalues if z.place == "outside"]
     if not outside:
-        boundary: list[Any] = [z for z in eigenvalues if z.place != "inside"]
-        return _on_boundary(A, parts, min(boundary, key=lambda z: z._root.degree))
-    for index, part in enumerate(parts):
-        if part.kind in ("left_of", "right_of", "disk", "k") and any(_is_outside(z, part) for z in outside):
-            test = Inequalities(A)
-            for P in chain(hints[index], guesses.by_equation(A, part.forms[0])):
-                if test.holds(part.blocks, P):
-                    return {"kind": "inertia", "part": index} | _indefinite(test, part.forms[0], P)
+        boundary = [z for z in eigenvalues if z.place != "inside"]
+        return _on_boundary(A, inequalities, min(boundary, key=lambda z: exact_root(z).degree))
+    for index, inequality in enumerate(inequalities):
+        if inequality.kind in _INERTIA_KINDS and any(_is_outside(z, inequality) for z in outside):
+            test, form = DefinitenessTest(A), inequality.forms[0]
+            for P in chain(hints[index], guesses.by_equation(A, form)):
+                if test.holds(inequality.blocks, P):
+                    return InertiaWitness(index, *_indefinite(test, form, P))
     for z in outside:
-        for index, part in enumerate(parts):
-            if _is_outside(z, part) and (witness := _in_disk(A, part, z, eigenvalues)) is not None:
-                return {"kind": "disk", "part": index} | witness
-    return refute(A, parts, locate(Exact(A), parts, exactly=True), hints)
+        for index, inequality in enumerate(inequalities):
+            if _is_outside(z, inequality) and (disk := _disk_around(z, inequality, eigenvalues)) is not None:
+                return DiskWitness(index, disk, *_prove_eigenvalue_in(A, disk))
+    # The enclosures were too wide for a disk. Exact eigenvalues can be refined as far as it takes.
+    return prove_not_stable(A, inequalities, locate(Exact(A), inequalities, exactly=True), hints)
 
 
-def _is_outside(z: Eigenvalue, part: Inequality) -> bool:
-    if z._root is not None:
-        return place(z._root, part.forms)[0] < 0
-    return _ball_is_outside(z.enclosure, part, z._bits)
+def _is_outside(z: Eigenvalue, inequality: Inequality) -> bool:
+    ball = ball_of(z)
+    if ball.root is not None:
+        return side_of(ball.root, inequality.forms) < 0
+    return _ball_is_outside(ball.enclosure, inequality, ball.bits)
 
 
-def _ball_is_outside(ball: acb, part: Inequality, bits: int) -> bool:
+def _ball_is_outside(ball: acb, inequality: Inequality, bits: int) -> bool:
     with precision(bits):
-        return any(form.evaluator(bits)(ball) < 0 for form in part.forms)
+        return any(form.evaluator(bits)(ball) < 0 for form in inequality.forms)
 
 
-def _indefinite(test: Inequalities, form: Form, guess: Matrix) -> dict[str, Any]:
+def _indefinite(test: DefinitenessTest, form: Form, guess: Matrix) -> tuple[Matrix, Matrix]:
+    """A short P that passes the test as `guess` does, and a vector along which it is negative."""
     P = shortest(guess, lambda P: test.holds(form.blocks, P))
-    return {"P": matrix_text(P), "vector": _flat(negative_direction(P))}
+    return P, negative_direction(P)
 
 
-def _in_disk(
-    A: Matrix, part: Inequality, z: Eigenvalue, eigenvalues: Sequence[Eigenvalue]
-) -> dict[str, Any] | None:
-    """Put z in a disk outside the part. None if z is known too roughly for that."""
-    for bits in rising_precision("a disk around an eigenvalue", z._bits):
-        ball = z._ball(bits)
-        middle = guesses.midpoints(acb_mat([[ball]]))
-        if not _ball_is_outside(ball, part, bits):
+def _disk_around(z: Eigenvalue, inequality: Inequality, eigenvalues: Sequence[Eigenvalue]) -> Disk | None:
+    """A disk around z that is proved outside the inequality. None if z is known too roughly for that."""
+    known = ball_of(z)
+    for bits in rising_precision("a disk around an eigenvalue", known.bits):
+        ball = known.refined(bits)
+        if not _ball_is_outside(ball, inequality, bits):
             continue
-        u = negative_direction(apply_blocks(part.blocks, middle.H, _ONE, middle))
-        beyond = {power: -(u.H @ C @ u).simplified() for power, C in part.blocks.items()}
-        multiplier, radius = Perturbed(middle, beyond).scaled(_ONE)
-        if 16 * dyadic(ball.rad().upper()) < radius:
+        middle = guesses.midpoints(acb_mat([[ball]]))
+        u = negative_direction(apply_blocks(inequality.blocks, middle.H, _ONE, middle))
+        # -u' F(z) u is positive at the middle, and wherever it is positive, z is outside.
+        violation = {power: -(u.H @ C @ u).simplified() for power, C in inequality.blocks.items()}
+        multiplier, room = PerturbedForm(middle, violation).scaled(_ONE)
+        if 16 * dyadic(ball.rad().upper()) < room:
             break
-        if z._root is None:
+        if known.root is None:
             return None
-    for _ in range(64):  # A short center, and a circle that keeps away from every eigenvalue.
-        unit = fmpq(10) ** (decimal_exponent(radius) - 2)
-        x, y = (nearest_multiple(dyadic(v.mid()), unit) for v in (ball.real, ball.imag))
-        center = complex_matrix(1, 1, [(x, y)])
-        with precision(bits):
-            c = center.balls(bits)[0, 0]
-            distances = [dyadic(abs(w._ball(bits) - c).mid()) for w in eigenvalues]
-        radii = [nearest_multiple(radius * fmpq(k, 40), unit) for k in range(15, 36)]
-        chosen = max(radii, key=lambda r: min(r, *(abs(r - d) for d in distances)))
-        if Perturbed(center, beyond).holds(multiplier, chosen):
-            break
-        radius /= 2
-    else:
-        raise UndecidedError("could not fit a disk around an eigenvalue outside the region")
-    disk = Inequality("disk", (center, Matrix.from_rows(QQ, [[chosen]])))
-    form, test = Form(-disk.forms[0].c), Inequalities(A)
-    real = A.is_real and center.is_real
-
-    def signs(w: acb) -> int:
-        return -1 if abs(w - c).mid() < arb(chosen) else 1
-
-    cheap = chain(guesses.by_equation(A, form), guesses.by_modes_in_doubles(A, signs, real))
-    P = test.first(cheap, guesses.by_modes(A, signs, real), lambda P: test.holds(form.blocks, P))
-    placed = {"center": _flat(center)[0], "radius": rational_text(chosen), "direction": _flat(u)}
-    return placed | {"multiplier": _flat(multiplier)[0]} | _indefinite(test, form, P)
+    for _ in range(64):
+        center, radius = _short_circle(ball, room, eigenvalues, bits)
+        if PerturbedForm(center, violation).holds(multiplier, radius):
+            return Disk(center, radius, u, multiplier)
+        room /= 2
+    raise UndecidedError("could not fit a disk around an eigenvalue outside the region")
 
 
-def _on_boundary(A: Matrix, parts: Sequence[Inequality], z: Eigenvalue) -> dict[str, Any]:
-    root: Any = z._root
-    index = next(i for i, part in enumerate(parts) if place(root, part.forms)[0] == 0)
-    point: Any = boundary_point(root, parts[index].forms[-1])
-    factor, minimal = minimal_factor(A, z), Poly.from_flint(point.t.polynomial)
-    size = max(point.x.degree(), point.y.degree(), 0) + 1
-    coordinates = complex_matrix(1, size, [(point.x[k], point.y[k]) for k in reversed(range(size))])
-    return {
-        "kind": "boundary",
-        "part": index,
-        "factor": _coefficients(factor),
-        "vector": _flat(_annihilated(A, factor)),
-        "minimal": _coefficients(minimal),
-        "interval": list(map(rational_text, _interval(point.t))),
-        "point": _flat(coordinates),
-        "direction": _flat(
-            _null_direction(parts[index], minimal, Poly(GAUSSIAN, coordinates.entries()[::-1]))
-        ),
-    }
+def _short_circle(ball: acb, room: fmpq, eigenvalues: Sequence[Eigenvalue], bits: int) -> tuple[Matrix, fmpq]:
+    """A short center near the ball, and a radius below `room` that keeps away from every eigenvalue."""
+    unit = fmpq(10) ** (decimal_exponent(room) - 2)
+    x, y = (nearest_multiple(dyadic(v.mid()), unit) for v in (ball.real, ball.imag))
+    center = complex_matrix(1, 1, [(x, y)])
+    with precision(bits):
+        middle = center.balls(bits)[0, 0]
+        distances = [dyadic(abs(ball_of(z).refined(bits) - middle).mid()) for z in eigenvalues]
+
+    def clearance(radius: fmpq) -> fmpq:
+        return min(radius, *(abs(radius - distance) for distance in distances))
+
+    radii = [nearest_multiple(room * fmpq(k, 40), unit) for k in range(15, 36)]
+    return center, max(radii, key=clearance)
+
+
+def _prove_eigenvalue_in(A: Matrix, disk: Disk) -> tuple[Matrix, Matrix]:
+    """An indefinite P for the Lyapunov inequality of the disk's exterior, and its negative direction."""
+    interior = Inequality("disk", (disk.center, Matrix.from_rows(QQ, [[disk.radius]])))
+    exterior = Form(-interior.forms[0].c)
+    real = A.is_real and disk.center.is_real
+    middle = disk.center.balls(working_bits(disk.center))[0, 0]
+
+    def signs(z: acb) -> int:
+        return -1 if abs(z - middle).mid() < arb(disk.radius) else 1
+
+    test = DefinitenessTest(A)
+    cheap = chain(guesses.by_equation(A, exterior), guesses.by_modes_in_doubles(A, signs, real))
+    costly = guesses.by_modes(A, signs, real)
+    P = test.first(cheap, costly, lambda P: test.holds(exterior.blocks, P))
+    return _indefinite(test, exterior, P)
+
+
+def _on_boundary(A: Matrix, inequalities: Sequence[Inequality], z: Eigenvalue) -> BoundaryWitness:
+    root = exact_root(z)
+    index = next(i for i, inequality in enumerate(inequalities) if side_of(root, inequality.forms) == 0)
+    found = boundary_point(root, inequalities[index].forms[-1])
+    if found is None:
+        raise ValueError("the eigenvalue is not on the boundary")
+    factor = minimal_factor(A, z)
+    minimal = Poly.from_flint(found.t.polynomial)
+    size = max(found.x.degree(), found.y.degree(), 0) + 1
+    coefficients = complex_matrix(1, size, [(found.x[k], found.y[k]) for k in range(size)])
+    direction = _null_direction(inequalities[index], minimal, Poly(GAUSSIAN, coefficients.entries()))
+    point = coefficients.take(columns=list(reversed(range(size))))
+    vector = _annihilated(A, factor)
+    return BoundaryWitness(index, factor, vector, minimal, _interval(found.t), point, direction)
 
 
 def _annihilated(A: Matrix, factor: Poly) -> Matrix:
@@ -141,7 +211,8 @@ def _annihilated(A: Matrix, factor: Poly) -> Matrix:
     if 2 * factor.degree <= n:
         return A.evaluate(factor).nullspace().take(columns=[0])
     rest = A.evaluate(A.charpoly() // factor)  # The factor is simple, so this is not zero.
-    return rest.take(columns=[next(k for k, x in enumerate(rest.entries()) if x) % n])
+    first_nonzero = next(k for k, x in enumerate(rest.entries()) if x)
+    return rest.take(columns=[first_nonzero % n])
 
 
 def _interval(t: Algebraic) -> tuple[fmpq, fmpq]:
@@ -158,26 +229,19 @@ def _interval(t: Algebraic) -> tuple[fmpq, fmpq]:
     return low, high
 
 
-def _null_direction(part: Inequality, minimal: Poly, point: Poly) -> Matrix:
+def _null_direction(inequality: Inequality, minimal: Poly, point: Poly) -> Matrix:
     """Polynomials u in t, one of them 1, with F(point(t)) u = 0 modulo `minimal`."""
     d = minimal.degree
     one = Matrix.identity(QQ, d).take(columns=[d - 1])
-    if not part.is_lmi:
+    if not inequality.is_lmi:
         return one
+    # Multiplying by t modulo `minimal` is a matrix, so this is linear in the coefficients of u.
     Z = companion(minimal).T.evaluate(point)
-    G = apply_blocks(part.blocks, Z.conjugate(), Matrix.identity(QQ, d), Z)
+    G = apply_blocks(inequality.blocks, Z.conjugate(), Matrix.identity(QQ, d), Z)
     identity = Matrix.identity(QQ, G.shape[0])
     for start in range(0, G.shape[0], d):
-        system = Matrix.block([[G], [identity.take(slice(start, start + d))]])
-        u = system.particular_solution(Matrix.block([[Matrix.zeros(QQ, G.shape[0], 1)], [one]]))
+        equations = Matrix.block([[G], [identity.take(slice(start, start + d))]])
+        u = equations.particular_solution(Matrix.block([[Matrix.zeros(QQ, G.shape[0], 1)], [one]]))
         if u is not None:
             return u
     raise ValueError("the point is not on the boundary")
-
-
-def _flat(M: Matrix) -> list[str]:
-    return [x for row in matrix_text(M) for x in row]
-
-
-def _coefficients(p: Poly) -> list[str]:
-    return _flat(Matrix.from_rows(p.field, [p.coefficients[::-1]]))

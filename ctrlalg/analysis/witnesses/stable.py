@@ -1,22 +1,23 @@
-"""Witnesses that every eigenvalue is inside, as a certificate holds them."""
+"""Witnesses that every eigenvalue is inside."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import repeat
+from typing import NamedTuple
 
 from flint import arb, fmpq
 
 from ctrlalg.algebra.balls import dyadic
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.gaussian_rationals import complex_matrix, matrix_text
+from ctrlalg.algebra.gaussian_rationals import complex_matrix
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import rational_text, round_down
+from ctrlalg.algebra.number_text import round_down
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.inequality import Inequality
-from ctrlalg.analysis.witnesses.lyapunov_matrix import definite_guess, shortest
-from ctrlalg.analysis.witnesses.perturbation_radius import Perturbed, Robust, robust_guess
+from ctrlalg.analysis.witnesses.lyapunov_matrix import Test, find_lyapunov_matrix, shortest
+from ctrlalg.analysis.witnesses.perturbation_radius import PerturbedForm, RobustWitness, find_robust_witness
 from ctrlalg.reading.operands import Exact
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
@@ -28,46 +29,70 @@ _LARGEST_CERTIFIED_FORM = 500
 
 
 class Cover(NamedTuple):
-    """Parts whose intersection lies in one part of the region, and still holds the eigenvalues."""
+    """Inequalities that every eigenvalue satisfies, and that together imply one inequality of the region.
 
-    parts: tuple[Inequality, ...]
+    That is the inequality itself or, for a damping sector, two half planes of this `slope`.
+    """
+
+    inequalities: tuple[Inequality, ...]
     slope: fmpq | None = None
 
 
-class Confirmation:
-    """For a matrix that is known to be stable. `hints` has, for each part, what a test has found."""
+class LyapunovWitness(NamedTuple):
+    """For each cover, a P for each of its inequalities. All of them survive perturbations up to `radius`."""
+
+    covers: list[Cover]
+    matrices: list[list[Matrix]]
+    radius: fmpq | None
+
+
+class LyapunovSearch:
+    """Finds the witness of a matrix that is known to be stable.
+
+    `hints` has, for each inequality, matrices P to try first. `most_bits` limits the precision.
+    """
 
     def __init__(
         self,
         A: Matrix,
-        parts: Sequence[Inequality],
+        inequalities: Sequence[Inequality],
         hints: Sequence[Sequence[Matrix]] = (),
         most_bits: int | None = None,
     ) -> None:
         self.A, self.most_bits = A, most_bits
-        self.covers = [_cover(A, part) for part in parts]
-        self.pieces = [
-            (piece, hints[i] if hints else ()) for i, cover in enumerate(self.covers) for piece in cover.parts
+        self.covers = [cover_of(A, inequality) for inequality in inequalities]
+        self.hinted = [
+            (inequality, its_hints)
+            for cover, its_hints in zip(self.covers, hints or repeat(()))
+            for inequality in cover.inequalities
         ]
 
-    def _guess(self, piece: Inequality, hints: Sequence[Matrix]) -> Any:
-        return definite_guess(self.A, [piece], hints, self.most_bits)
+    def _find(self, inequality: Inequality, hints: Sequence[Matrix]) -> tuple[Matrix, Test]:
+        return find_lyapunov_matrix(self.A, [inequality], hints, self.most_bits)
 
-    def _order(self, real: bool) -> int:
-        """The order of the largest form for a radius; if `real`, when written in real numbers."""
+    def _form_order(self, in_real_numbers: bool) -> int:
+        """The order of the largest quadratic form that a radius needs."""
         orders = []
-        for piece, _ in self.pieces:
-            blocks = list(piece.blocks.values())
-            doubled = real and not all(M.is_real for M in (self.A, *blocks))
-            orders.append((1 + max(j for _, j in piece.blocks)) * blocks[0].shape[0] * (1 + doubled))
-        return self.A.shape[0] * max(orders)
+        for inequality, _ in self.hinted:
+            blocks = list(inequality.blocks.values())
+            degree = max(j for _, j in inequality.blocks)
+            order = self.A.shape[0] * (1 + degree) * blocks[0].shape[0]
+            if in_real_numbers and not all(M.is_real for M in (self.A, *blocks)):
+                order *= 2
+            orders.append(order)
+        return max(orders)
 
     @cached_property
-    def _robust(self) -> list[tuple[Perturbed, Robust]]:
+    def _robust(self) -> list[tuple[PerturbedForm, RobustWitness]]:
+        """A proved radius for every inequality, or for none."""
+        if self._form_order(in_real_numbers=False) > _LARGEST_FORM:
+            return []
         found = []
-        for piece, hints in self.pieces if self._order(False) <= _LARGEST_FORM else ():
-            form = Perturbed(self.A, piece.blocks)
-            if (robust := robust_guess(form, piece, self._guess(piece, hints)[0])) is None:
+        for inequality, hints in self.hinted:
+            form = PerturbedForm(self.A, inequality.blocks)
+            P, _ = self._find(inequality, hints)
+            robust = find_robust_witness(form, inequality, P)
+            if robust is None:
                 return []
             found.append((form, robust))
         return found
@@ -77,37 +102,40 @@ class Confirmation:
         """A proved radius of perturbations, if the matrix is not too large for one."""
         return min((robust.radius for _, robust in self._robust), default=None)
 
-    def fields(self, with_radius: bool) -> dict[str, Any]:
-        """The witness of a claim, and its radius."""
-        radius = self.radius if with_radius and self._order(True) <= _LARGEST_CERTIFIED_FORM else None
+    def witness(self, with_radius: bool) -> LyapunovWitness:
+        """A witness in short numbers. It has a radius only if the verifier can check one."""
+        radius = None
+        if with_radius and self._form_order(in_real_numbers=True) <= _LARGEST_CERTIFIED_FORM:
+            radius = self.radius
         if radius is None:
-            guesses = [self._guess(*piece) for piece in self.pieces]
+            proved = [self._find(inequality, hints) for inequality, hints in self.hinted]
         else:
-            guesses = [(robust.P, partial(form.holds, radius=radius)) for form, robust in self._robust]
-        texts = (matrix_text(shortest(*guess)) for guess in guesses)
-        matrices = [
-            next(texts) if slope is None else {"slope": rational_text(slope), "P": [next(texts), next(texts)]}
-            for _, slope in self.covers
-        ]
-        claimed = {} if radius is None else {"perturbation_radius": rational_text(radius)}
-        return claimed | {"witness": {"kind": "lyapunov", "P": matrices}}
+            proved = [(robust.P, partial(form.holds, radius=radius)) for form, robust in self._robust]
+        short = (shortest(P, test) for P, test in proved)
+        matrices = [[next(short) for _ in cover.inequalities] for cover in self.covers]
+        return LyapunovWitness(self.covers, matrices, radius)
 
 
-def _cover(A: Matrix, part: Inequality) -> Cover:
-    """A damping sector is covered by two half planes with a rational slope.
+def cover_of(A: Matrix, inequality: Inequality) -> Cover:
+    """A damping sector is covered by the half planes ``Re z +- slope Im z < 0``, with a rational slope.
 
-    Each has a Lyapunov equation and its own P. One P for both would be found from eigenvectors, and would
-    survive only far smaller perturbations.
+    They lie in the sector if ``slope^2 >= zeta^2 / (1 - zeta^2)``. Each has a Lyapunov equation and its own
+    P. One P for both would be found from eigenvectors, and would survive only far smaller perturbations.
     """
-    if not part.kind.startswith("damping"):
-        return Cover((part,))
-    w = part.zeta_squared
+    if not inequality.is_sector:
+        return Cover((inequality,))
+    w = inequality.zeta_squared
     for bits in rising_precision("a rational sector around the eigenvalues", 16):
         with precision(bits + 64):
-            least: arb = part.field.ball(w / (1 - w), bits + 64).real.sqrt().upper()
+            least: arb = inequality.field.ball(w / (1 - w), bits + 64).real.sqrt().upper()
         slope = -round_down(-dyadic(least), bits // 4)
-        rows = (complex_matrix(1, 2, [(fmpq(1), t), (fmpq(0), fmpq(0))]) for t in (slope, -slope))
-        halves = tuple(Inequality("k", (row, Matrix.identity(QQ, 1))) for row in rows)
+        halves = _turned_half_plane(slope), _turned_half_plane(-slope)
         if count(Exact(A), halves).inside == A.shape[0]:
             break
     return Cover(halves, slope)
+
+
+def _turned_half_plane(slope: fmpq) -> Inequality:
+    """Re k(z) < 0 for ``k(z) = (1 + i slope) z``."""
+    numerator = complex_matrix(1, 2, [(fmpq(1), slope), (fmpq(0), fmpq(0))])
+    return Inequality("k", (numerator, Matrix.identity(QQ, 1)))

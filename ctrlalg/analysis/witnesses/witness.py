@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.analysis.poles.location import Counts
@@ -16,7 +17,7 @@ class Witness:
     Attributes
     ----------
     condition : str
-        The part of the region, in its text form.
+        The inequality of the region, in its text form.
     equation : str
         The equation that P and Q satisfy exactly.
     P, Q : Solution or None
@@ -40,9 +41,14 @@ class Witness:
     inertia: Inertia | None = None
     form: Solution | None = None
     is_necessary: bool = True
-    # Whether all eigenvalues satisfy the inequality, and how many do, if the test tells.
-    _holds: bool | None = field(default=None, repr=False)
-    _counts: Counts | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         return f"Witness for {self.condition}\n  {self.equation}\n  {self.conclusion}"
+
+
+class Outcome(NamedTuple):
+    """A witness, whether all eigenvalues satisfy its inequality, and how many do. None is not known."""
+
+    witness: Witness
+    holds: bool | None
+    counts: Counts | None = None

@@ -9,14 +9,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import lru_cache, reduce
 from itertools import count, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import acb, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.extensions import adjoin, common_field
 from ctrlalg.algebra.fields import QQ, Element, Field
-from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.regions.inequality import Form
 from ctrlalg.runtime.precision import precision
@@ -44,14 +44,18 @@ def boundary_point(root: Algebraic, form: Form) -> Point | None:
 
 @lru_cache(maxsize=64)
 def _points(coefficients: tuple[int, ...], form: Form) -> dict[Algebraic, Point]:
-    f, (field, terms) = fmpq_poly(list(coefficients)), _in_coordinates(form)
+    """All roots on the curve of the irreducible polynomial with these coefficients."""
+    f = fmpq_poly(list(coefficients))
+    field, terms = _in_coordinates(form)
     theta, x, y = _PLANE.gens()
     rational = all(field.as_rational(c) is not None for c in terms.values())
     h = _PLANE.from_dict({(k, *m): a for m, c in terms.items() for k, a in enumerate(c.residue.coeffs())})
     if not rational:  # The norm vanishes on this curve and on its conjugates.
         h = h.resultant(sum(a * theta**k for k, a in enumerate(field.modulus.coeffs())), "theta")
     for slope in count():
-        u, v, moved = _PLANE.constant(0), _PLANE.constant(0), y - slope * x
+        # From here on the variable y stands for t. Horner's rule gives u = Re f and v = Im f.
+        moved = y - slope * x
+        u, v = _PLANE.constant(0), _PLANE.constant(0)
         for a in reversed(coefficients):
             u, v = u * x - v * moved + a, u * moved + v * x
         points = _solutions(u, v, h.compose(theta, x, moved), slope)
@@ -61,10 +65,13 @@ def _points(coefficients: tuple[int, ...], form: Form) -> dict[Algebraic, Point]
     return {Algebraic.select(Algebraic.conjugates(f), point.ball): point for point in kept}
 
 
-def _in_coordinates(form: Form) -> tuple[Any, dict[tuple[int, int], Element]]:
+def _in_coordinates(form: Form) -> tuple[NumberField, dict[tuple[int, int], Element]]:
     """The coefficients of x^a y^b in h, which are real."""
     field = common_field([form.c.field, GAUSSIAN])
-    (unit, x, y), i = _PLANE.gens(), field(GAUSSIAN.generator)
+    if not isinstance(field, NumberField):
+        raise TypeError("a region has numeric data")
+    unit, x, y = _PLANE.gens()  # The first variable stands for i here.
+    i = field(GAUSSIAN.generator)
     terms: dict[tuple[int, int], Element] = {}
     for (row, column), c in form.blocks.items():
         for (k, a, b), weight in ((x - unit * y) ** row * (x + unit * y) ** column).terms():
@@ -92,6 +99,7 @@ def _solutions(u: fmpq_mpoly, v: fmpq_mpoly, h: fmpq_mpoly, slope: int) -> list[
 
 
 def _eliminants(u: fmpq_mpoly, v: fmpq_mpoly, h: fmpq_mpoly) -> Iterator[fmpq_poly]:
+    """Nonzero polynomials in t that vanish at every common zero of u, v and h."""
     # u and v are coprime, so each factor of h divides at most one of their combinations.
     for k in count(1):
         g = u + k * v
@@ -102,14 +110,16 @@ def _eliminants(u: fmpq_mpoly, v: fmpq_mpoly, h: fmpq_mpoly) -> Iterator[fmpq_po
 
 
 def _by_powers_of_x(g: fmpq_mpoly) -> list[Poly]:
-    _, across, along = (int(d) + 1 for d in g.degrees())
-    table = [[0] * along for _ in range(across)]
+    """The coefficients of 1, x, x^2, ..., each a polynomial in t."""
+    _, rows, columns = (int(d) + 1 for d in g.degrees())
+    table = [[0] * columns for _ in range(rows)]
     for (_, a, b), c in g.terms():
         table[a][b] = c
     return [Poly(QQ, row) for row in table]
 
 
 def _vanishes(field: Field, terms: dict[tuple[int, int], Element], point: Point) -> bool:
+    """Whether h, given by its `terms`, is exactly zero at the point."""
     field, t = adjoin(field, point.t)
     x, y = (Poly.from_flint(p, field)(t) for p in (point.x, point.y))
     return not sum((field(c) * x ** int(a) * y ** int(b) for (a, b), c in terms.items()), field.zero)

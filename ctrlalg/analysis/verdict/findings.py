@@ -1,0 +1,132 @@
+"""What is known about one system in one region. `StabilityResult` is its public face."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.analysis.poles.eigenvalue import Eigenvalue
+from ctrlalg.analysis.poles.location import Counts, is_semisimple, locate
+from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.regions.inequality import Inequality
+from ctrlalg.analysis.regions.region import Region, inequalities_of
+from ctrlalg.analysis.verdict.pole_margins import Margins, PoleBounds
+from ctrlalg.analysis.witnesses.not_stable import NotStableWitness, prove_not_stable
+from ctrlalg.analysis.witnesses.stable import LyapunovSearch, LyapunovWitness
+from ctrlalg.analysis.witnesses.witness import Witness
+from ctrlalg.equations.results.solution import value_of
+from ctrlalg.errors import UndecidedError
+from ctrlalg.reading.checks import check_exact_size
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.limits import EXACT_ORDER
+
+# With more poles than this, a witness for the margins is sought in double precision only.
+_MOST_POLES_BEYOND_DOUBLES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """The counts, and what is derived on demand. `witnesses` has a group for each inequality."""
+
+    system: System
+    region: Region
+    counts: Counts
+    witnesses: tuple[tuple[Witness, ...], ...]
+
+    @property
+    def inequalities(self) -> tuple[Inequality, ...]:
+        return inequalities_of(self.region)
+
+    @property
+    def stable(self) -> bool:
+        return not (self.counts.on_boundary or self.counts.outside)
+
+    @cached_property
+    def marginal(self) -> bool:
+        if self.counts.outside or not self.counts.on_boundary:
+            return False
+        return self.counts.on_boundary == 1 or all(is_semisimple(self.A, z) for z in self.offenders)
+
+    @property
+    def verdict(self) -> str:
+        if self.stable:
+            return "stable"
+        return "not stable (marginal)" if self.marginal else "not stable"
+
+    @cached_property
+    def eigenvalues(self) -> tuple[Eigenvalue, ...]:
+        return tuple(locate(self.system.matrix, self.inequalities))
+
+    @property
+    def offenders(self) -> tuple[Eigenvalue, ...]:
+        if self.stable:
+            return ()
+        return tuple(z for z in self.eigenvalues if z.place != "inside")
+
+    @cached_property
+    def A(self) -> Matrix:
+        """The exact matrix whose eigenvalues are the poles."""
+        check_exact_size(self.system.matrix)
+        return self.system.matrix.exact
+
+    @property
+    def discrete(self) -> bool:
+        """The timebase. A bare matrix counts as discrete if the region has ``|z| < r`` with r <= 1."""
+        if self.system.discrete is not None:
+            return self.system.discrete
+        disks = [inequality.data for inequality in self.inequalities if inequality.kind == "disk"]
+        return any(center.is_zero and radius.field.sign(radius[0, 0] - 1) <= 0 for center, radius in disks)
+
+    @cached_property
+    def pole_bounds(self) -> PoleBounds:
+        return PoleBounds.of(self.eigenvalues, self.discrete)
+
+    @cached_property
+    def margins(self) -> Margins | None:
+        if not self.stable:
+            return None
+        return self.pole_bounds.margins(self._perturbation_radius(), self.system)
+
+    def _perturbation_radius(self) -> fmpq | None:
+        if not 0 < self.counts.inside <= EXACT_ORDER.value or self.system.infinite:
+            return None
+        return self.lyapunov_search.radius
+
+    def hints(self) -> list[list[Matrix]]:
+        """For each inequality, the matrices P that the method found and that a certificate can hold."""
+        hints = []
+        for group in self.witnesses:
+            matrices = [value_of(witness.P).exact() for witness in group if witness.P is not None]
+            hints.append([P for P in matrices if P.field in (QQ, GAUSSIAN)])
+        return hints
+
+    @cached_property
+    def lyapunov_search(self) -> LyapunovSearch:
+        """For a stable system only. The margins and the certificate share its work."""
+        return LyapunovSearch(self.A, self.inequalities, self.hints())
+
+    @cached_property
+    def proof(self) -> LyapunovWitness | NotStableWitness:
+        """The witness of the verdict that a certificate holds."""
+        if not self.stable:
+            return prove_not_stable(self.A, self.inequalities, self.eigenvalues, self.hints())
+        if not self.counts.inside:
+            return LyapunovWitness([], [], None)
+        return self.lyapunov_search.witness(with_radius=not self.system.infinite)
+
+    def prove_margins(self) -> tuple[list[Inequality], LyapunovWitness] | None:
+        """A region that shows the margins, or looser ones, and its witness; if one is cheap to find."""
+        if not (self.stable and self.counts.inside):
+            return None
+        most_bits = 512 if self.counts.inside <= _MOST_POLES_BEYOND_DOUBLES else 0
+        for slack in (fmpq(1, 10**4), fmpq(1, 20), fmpq(1, 2)):
+            inequalities = self.pole_bounds.inequalities(slack)
+            search = LyapunovSearch(self.A, inequalities, most_bits=most_bits)
+            with suppress(UndecidedError):
+                return inequalities, search.witness(with_radius=False)
+        return None
