@@ -17,8 +17,9 @@ from ctrlalg.analysis.regions.inequality import Blocks, Form
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.numerics.approximate.region_lyapunov import solve_for_circle, solve_for_curve
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Breakdown
+from ctrlalg.numerics.theorems.gershgorin import gershgorin_disks
 from ctrlalg.numerics.theorems.inertia import count_by_inertia
 from ctrlalg.reading.operands import Exact, Operand
 from ctrlalg.runtime.precision import precision
@@ -62,27 +63,16 @@ def balanced(A: DoubleEnclosure) -> DoubleEnclosure:
 
 
 def gershgorin(M: Operand) -> list[acb] | None:
-    """Balls around disks that hold the eigenvalues; k disks apart from the rest hold k of them.
-
-    These are Gershgorin's disks of ``V^-1 A V = diag(z) + V^-1 (A V - V diag(z))``.
-    """
+    """Balls around disks that hold the eigenvalues; k disks apart from the rest hold k of them."""
     A = _enclosure(M)
-    if not np.isfinite(largest := A.moduli().max()):
+    largest = A.moduli().max()
+    if not np.isfinite(largest):
         return None
     exponent = int(np.frexp(largest)[1])
-    A = balanced(A.scaled(-exponent))
-    try:
-        centers, vectors = np.linalg.eig(A.mid)
-    except np.linalg.LinAlgError:
+    disks = gershgorin_disks(balanced(A.scaled(-exponent)))
+    if disks is None:
         return None
-    V = DoubleEnclosure.exact(vectors)
-    rest = V.solve(A @ V - V * DoubleEnclosure.exact(centers[None, :]))
-    if rest is None:
-        return None
-    with np.errstate(all="ignore"):
-        radii = above(rest.moduli().sum(axis=1), len(centers))
-    if not np.isfinite(radii).all():
-        return None
+    centers, radii = disks
     with precision(64):
         scale = arb(2) ** exponent
         return [widened(acb(z), arb(r)) * scale for z, r in zip(centers.tolist(), radii.tolist())]

@@ -6,6 +6,9 @@ apart from the rest hold exactly k.
 
 It is applied to a similar matrix that is nearly diagonal: with approximate eigenvectors V and
 eigenvalues D, the pencil (F, E) has the eigenvalues of ``D + (E V)^-1 (F V - E V D)``.
+
+`gershgorin_disks` forms the second term in doubles, which is enough to tell sides of a boundary
+apart. `by_gershgorin` forms it in Arb, which takes several times as long and gives nearly all digits.
 """
 
 from __future__ import annotations
@@ -18,7 +21,14 @@ from flint import acb_mat, arb, arb_mat
 from scipy.linalg import lapack
 
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, to_array, to_flint
-from ctrlalg.numerics.enclosures.in_doubles import UNIT, above, below, modulus_above, modulus_below
+from ctrlalg.numerics.enclosures.in_doubles import (
+    UNIT,
+    DoubleEnclosure,
+    above,
+    below,
+    modulus_above,
+    modulus_below,
+)
 from ctrlalg.numerics.enclosures.interface import Array, power_of_two
 from ctrlalg.runtime.precision import precision
 
@@ -28,6 +38,29 @@ class Estimates(NamedTuple):
 
     values: Array
     errors: Array
+
+
+class Disks(NamedTuple):
+    """The disks of the theorem."""
+
+    centers: Array
+    radii: Array
+
+
+def gershgorin_disks(A: DoubleEnclosure) -> Disks | None:
+    """Return disks that serve every member of A, or None if its eigenvectors are not proved independent."""
+    try:
+        centers, vectors = np.linalg.eig(A.mid)
+    except np.linalg.LinAlgError:
+        return None
+    V = DoubleEnclosure.exact(vectors)
+    rest = V.solve(A @ V - V * DoubleEnclosure.exact(centers[None, :]))
+    if rest is None:
+        return None
+    # The diagonal of the rest moves the centers, so it counts too.
+    with np.errstate(all="ignore"):
+        radii = above(rest.moduli().sum(axis=1), len(centers))
+    return Disks(centers, radii) if np.isfinite(radii).all() else None
 
 
 def by_gershgorin(F: arb_mat | acb_mat, E: arb_mat | acb_mat | None, bits: int) -> Iterator[Estimates]:

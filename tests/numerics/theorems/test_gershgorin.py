@@ -5,8 +5,14 @@ import pytest
 from flint import arb, arb_mat, fmpq, fmpq_mat
 from scipy.optimize import linear_sum_assignment
 
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.numerics.theorems import gershgorin
-from ctrlalg.numerics.theorems.gershgorin import _corrected, _gershgorin_errors, by_gershgorin
+from ctrlalg.numerics.theorems.gershgorin import (
+    _corrected,
+    _gershgorin_errors,
+    by_gershgorin,
+    gershgorin_disks,
+)
 from ctrlalg.runtime.precision import precision
 
 NO_PAIRS = np.array([], dtype=int)
@@ -109,3 +115,14 @@ def test_the_whole_neumann_series_counts(monkeypatch):
     # The radii of real balls are doubled, which would hide the later terms. Here 1 / (1 - 1/4) is attained.
     monkeypatch.setattr(gershgorin, "_paired", lambda M, pairs: (np.eye(1), arb(M)))
     assert_matched(*_corrected(np.array([0.0]), 0.25, 0, NO_PAIRS), [(fmpq(4, 3), 0)])
+
+
+def test_plain_disks_reach_the_eigenvalue_that_attains_the_row_sum():
+    # The member full of ones has the eigenvalue 3.
+    disks = gershgorin_disks(DoubleEnclosure(np.zeros((3, 3)), np.ones((3, 3))))
+    assert_matched(*disks, [(0, 0), (0, 0), (3, 0)])
+    assert disks.radii.max() < 3.001
+
+
+def test_plain_disks_need_independent_eigenvectors():
+    assert gershgorin_disks(DoubleEnclosure.exact(np.eye(3, k=1))) is None
