@@ -2,25 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
-
-import numpy as np
-from flint import acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat
 
 from ctrlalg.algebra.balls import frobenius
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
-from ctrlalg.numerics.enclosures.interface import Array
-
-# An arb_mat or an acb_mat.
-ArbEnclosure: TypeAlias = Any
 
 
-def from_array(array: Array) -> ArbEnclosure:
-    return (acb_mat if np.iscomplexobj(array) else arb_mat)(array.tolist())
-
-
-def minus_diagonal(M: ArbEnclosure, diagonal: list[Any]) -> ArbEnclosure:
+def minus_diagonal(M: arb_mat | acb_mat, diagonal: list[acb]) -> arb_mat | acb_mat:
     M = type(M)(M)
     for i, value in enumerate(diagonal):
         M[i, i] -= value
@@ -31,7 +20,7 @@ class BallForm:
     """The data of `form` at a precision, with N divided out."""
 
     def __init__(self, form: QuadraticForm, bits: int) -> None:
-        def balls(M: Matrix) -> ArbEnclosure:
+        def balls(M: Matrix) -> arb_mat | acb_mat:
             return M.balls(bits).real if M.is_real else M.balls(bits)
 
         self.C0, self.C1, self.C2, self.F, self.E = map(balls, (form.C0, form.C1, form.C2, form.F, form.E))
@@ -40,10 +29,12 @@ class BallForm:
             self.divisor = balls(form.N).inv(nonstop=True)
             self.F, self.E = self.divisor * self.F, self.divisor * self.E
 
-    def residual(self, Y: ArbEnclosure) -> ArbEnclosure:
+    def residual(self, Y: arb_mat | acb_mat) -> arb_mat | acb_mat:
         return self.C0 + self.C1 * Y + self.C2 * (Y * (self.F + self.E * Y))
 
-    def derivative(self, Y: ArbEnclosure) -> tuple[ArbEnclosure, ArbEnclosure, ArbEnclosure]:
+    def derivative(
+        self, Y: arb_mat | acb_mat
+    ) -> tuple[arb_mat | acb_mat, arb_mat | acb_mat, arb_mat | acb_mat]:
         """P, C and T: the residual at Y + H is that at Y, plus ``P H + C H T``, plus ``C H E H``."""
         return self.C1 + self.C2 * Y * self.E, self.C2, self.F + self.E * Y
 
@@ -52,7 +43,7 @@ class BallForm:
         return (frobenius(self.C2) * frobenius(self.E)).upper()
 
 
-def kronecker(P: ArbEnclosure, C: ArbEnclosure, T: ArbEnclosure) -> ArbEnclosure:
+def kronecker(P: arb_mat | acb_mat, C: arb_mat | acb_mat, T: arb_mat | acb_mat) -> arb_mat | acb_mat:
     """The matrix of the map from H to ``P H + C H T``, for the entries taken row by row."""
     kind = acb_mat if any(isinstance(M, acb_mat) for M in (P, C, T)) else arb_mat
     columns = T.transpose().tolist()

@@ -6,13 +6,13 @@ from contextlib import suppress
 
 import numpy as np
 import scipy.linalg
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, arb_mat
 from numpy.linalg import LinAlgError
 
 from ctrlalg.algebra.balls import frobenius
-from ctrlalg.equations.iterations.ball_forms import ArbEnclosure, from_array, kronecker, minus_diagonal
+from ctrlalg.equations.iterations.ball_forms import kronecker, minus_diagonal
 from ctrlalg.numerics.approximate.arrays import norm
-from ctrlalg.numerics.enclosures.in_arb import to_array
+from ctrlalg.numerics.enclosures.in_arb import to_array, to_flint
 from ctrlalg.numerics.enclosures.interface import Array
 
 # Moving the matrices by this fraction parts repeated eigenvalues, so that there is a basis of
@@ -21,7 +21,7 @@ _NUDGE = 2.0**-42
 _KRONECKER_UNKNOWNS = 400
 
 
-def inverse_bound(P: ArbEnclosure, C: ArbEnclosure, T: ArbEnclosure) -> arb | None:
+def inverse_bound(P: arb_mat | acb_mat, C: arb_mat | acb_mat, T: arb_mat | acb_mat) -> arb | None:
     """A bound, or None if the map could not be proved invertible."""
     for nudge in (_NUDGE, 0.0):
         with suppress(LinAlgError, ValueError), np.errstate(all="ignore"):
@@ -34,7 +34,9 @@ def inverse_bound(P: ArbEnclosure, C: ArbEnclosure, T: ArbEnclosure) -> arb | No
     return bound if bound.is_finite() else None
 
 
-def _by_diagonalizing(P: ArbEnclosure, C: ArbEnclosure, T: ArbEnclosure, nudge: float) -> arb | None:
+def _by_diagonalizing(
+    P: arb_mat | acb_mat, C: arb_mat | acb_mat, T: arb_mat | acb_mat, nudge: float
+) -> arb | None:
     """In O(n^3), from floating-point eigenvectors of which nothing is assumed.
 
     With H = U Z V^, multiplying by W and V gives the map from Z to
@@ -58,7 +60,7 @@ def _by_diagonalizing(P: ArbEnclosure, C: ArbEnclosure, T: ArbEnclosure, nudge: 
     guesses = U, W, V, np.linalg.inv(V)
     if not all(np.isfinite(M).all() for M in guesses):
         return None
-    U, W, V, inverse = (from_array(M if M.imag.any() else M.real) for M in guesses)
+    U, W, V, inverse = (to_flint(M if M.imag.any() else M.real) for M in guesses)
     alphas, betas, ts = ([acb(complex(z)) for z in values] for values in (a * sizes[0], b * sizes[1], t))
     pairs = [(W * P * U, alphas, inverse * V, [acb(1)] * len(ts)), (W * C * U, betas, inverse * T * V, ts)]
     least = min((x + y * z).abs_lower() for x, y in zip(alphas, betas) for z in ts)

@@ -16,15 +16,15 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 from numpy.linalg import LinAlgError
 
-from ctrlalg.algebra.balls import dyadic, frobenius, widened
+from ctrlalg.algebra.balls import adjoint, dyadic, frobenius, widened
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.iterations.ball_forms import ArbEnclosure, BallForm, from_array, kronecker
+from ctrlalg.equations.iterations.ball_forms import BallForm, kronecker
 from ctrlalg.equations.iterations.inverse_bound import inverse_bound
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.approximate.sylvester import SylvesterSolver
-from ctrlalg.numerics.enclosures.in_arb import to_array
+from ctrlalg.numerics.enclosures.in_arb import to_array, to_flint
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.precision import precision
@@ -37,7 +37,7 @@ _GUARD_BITS = 64
 _FEW_UNKNOWNS = 36
 
 
-def _refined(form: BallForm, Y: ArbEnclosure, bits: int, in_doubles: bool) -> ArbEnclosure | None:
+def _refined(form: BallForm, Y: arb_mat | acb_mat, bits: int, in_doubles: bool) -> arb_mat | acb_mat | None:
     """Y after Newton steps until they are below 2^-bits of it, or None if they do not shrink so."""
     solver: SylvesterSolver | None = None
     last = size = frobenius(Y)
@@ -51,7 +51,7 @@ def _refined(form: BallForm, Y: ArbEnclosure, bits: int, in_doubles: bool) -> Ar
         if in_doubles:
             if solver is None or last > size * 1e-12:
                 solver = SylvesterSolver(*map(to_array, form.derivative(Y)))
-            H = from_array(solver.solve(to_array(residual / scale))) * scale
+            H = to_flint(solver.solve(to_array(residual / scale))) * scale
         else:
             K = kronecker(*form.derivative(Y)).mid()
             column = K.solve(type(K)(K.nrows(), 1, residual.entries()), nonstop=True)
@@ -66,7 +66,7 @@ def _refined(form: BallForm, Y: ArbEnclosure, bits: int, in_doubles: bool) -> Ar
     return None
 
 
-def _refine(form: BallForm, Y: ArbEnclosure, bits: int) -> ArbEnclosure | None:
+def _refine(form: BallForm, Y: arb_mat | acb_mat, bits: int) -> arb_mat | acb_mat | None:
     try:
         with np.errstate(all="ignore"):
             refined = _refined(form, Y, bits, True)
@@ -89,7 +89,7 @@ def prove(form: QuadraticForm, start: Array) -> Proof | None:
 def _prove(form: QuadraticForm, start: Array, bits: int) -> Proof | None:
     with precision(bits + _GUARD_BITS):
         balls = BallForm(form, bits + _GUARD_BITS)
-        Y = _refine(balls, from_array(start), bits * 3 // 4)
+        Y = _refine(balls, to_flint(start), bits * 3 // 4)
         beta = None if Y is None else inverse_bound(*balls.derivative(Y))
         if beta is None:
             return None
@@ -102,7 +102,7 @@ def _prove(form: QuadraticForm, start: Array, bits: int) -> Proof | None:
 class Proof:
     """A ball of `radius` around `centre` that holds one solvent Y of `form`, and beta at its centre."""
 
-    def __init__(self, form: QuadraticForm, centre: ArbEnclosure, beta: arb, radius: arb) -> None:
+    def __init__(self, form: QuadraticForm, centre: arb_mat | acb_mat, beta: arb, radius: arb) -> None:
         self.form, self.is_real = form, isinstance(centre, arb_mat)
         self._centre, self._beta, self._radius = centre, beta, radius
         self._best = _BITS, centre, radius
@@ -123,7 +123,7 @@ class Proof:
             X = acb_mat([[widened(acb(z), radius, self.is_real) for z in row] for row in rows])
             return X if gain or self.form.N is None else X * self.form.N.balls(working).inv(nonstop=True)
 
-    def holds(self, Y: ArbEnclosure) -> bool:
+    def holds(self, Y: arb_mat | acb_mat) -> bool:
         """True if a solvent that is known to lie in the balls Y is proved to be this one.
 
         The difference e of two solvents is at most beta gamma |e| times the sum of their distances
@@ -132,7 +132,7 @@ class Proof:
         curvature = BallForm(self.form, _BITS).curvature()
         return bool(self._beta * curvature * (frobenius(Y - self._centre) + self._radius) < 1)
 
-    def _nearer(self, balls: BallForm, Y: ArbEnclosure, bits: int) -> tuple[ArbEnclosure, arb]:
+    def _nearer(self, balls: BallForm, Y: arb_mat | acb_mat, bits: int) -> tuple[arb_mat | acb_mat, arb]:
         """A better Y and a bound on its error e.
 
         Its residual is the derivative at the centre applied to e, plus quadratic terms of at most
@@ -154,10 +154,13 @@ def is_hermitian(proof: Proof, equation: RiccatiEquation) -> bool:
     """
     with precision(_BITS):
         A, B, R = (M.exact.balls(_BITS) for M in (equation.A, equation.B, equation.R))
-        X = proof.enclosure(_BITS, False).conjugate().transpose()
+        X = adjoint(proof.enclosure(_BITS, gain=False))
         top = X if equation.E is None else X * equation.E.exact.balls(_BITS)
-        BH = B.conjugate().transpose()
-        weight, right = (R + BH * X * B, BH * X * A) if equation.discrete else (R, BH * top)
+        if equation.discrete:
+            row = adjoint(B) * X
+            weight, right = R + row * B, row * A
+        else:
+            weight, right = R, adjoint(B) * top
         if equation.S is not None:
             right += equation.S.exact.H.balls(_BITS)
         return proof.holds(acb_mat(top.tolist() + weight.solve(right, nonstop=True).tolist()))
