@@ -2,18 +2,11 @@
 
 from __future__ import annotations
 
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb_mat, arb, arb_mat
 
 from ctrlalg.algebra.balls import frobenius
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
-
-
-def minus_diagonal(M: arb_mat | acb_mat, diagonal: list[acb]) -> arb_mat | acb_mat:
-    M = type(M)(M)
-    for i, value in enumerate(diagonal):
-        M[i, i] -= value
-    return M
 
 
 class BallForm:
@@ -24,10 +17,9 @@ class BallForm:
             return M.balls(bits).real if M.is_real else M.balls(bits)
 
         self.C0, self.C1, self.C2, self.F, self.E = map(balls, (form.C0, form.C1, form.C2, form.F, form.E))
-        self.divisor = None
         if form.N is not None:
-            self.divisor = balls(form.N).inv(nonstop=True)
-            self.F, self.E = self.divisor * self.F, self.divisor * self.E
+            divisor = balls(form.N).inv(nonstop=True)
+            self.F, self.E = divisor * self.F, divisor * self.E
 
     def residual(self, Y: arb_mat | acb_mat) -> arb_mat | acb_mat:
         return self.C0 + self.C1 * Y + self.C2 * (Y * (self.F + self.E * Y))
@@ -41,16 +33,3 @@ class BallForm:
     def curvature(self) -> arb:
         """A bound on ``|C H E H| / |H|^2``."""
         return (frobenius(self.C2) * frobenius(self.E)).upper()
-
-
-def kronecker(P: arb_mat | acb_mat, C: arb_mat | acb_mat, T: arb_mat | acb_mat) -> arb_mat | acb_mat:
-    """The matrix of the map from H to ``P H + C H T``, for the entries taken row by row."""
-    kind = acb_mat if any(isinstance(M, acb_mat) for M in (P, C, T)) else arb_mat
-    columns = T.transpose().tolist()
-    return kind(
-        [
-            [c * t + p if j == l else c * t for p, c in zip(first, second) for l, t in enumerate(column)]
-            for first, second in zip(P.tolist(), C.tolist())
-            for j, column in enumerate(columns)
-        ]
-    )

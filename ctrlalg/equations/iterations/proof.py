@@ -1,31 +1,28 @@
 """From an iterate to a proved enclosure of a simple solvent.
 
-Let the residual at Y be at most eta, the inverse of the derivative at most beta, and the quadratic
-term at most gamma |H|^2. If 4 beta^2 gamma eta < 1, the simplified Newton map is a contraction of
-the ball of radius 2 beta eta around Y (Kantorovich). So that ball holds exactly one solvent, the
-derivative there is invertible, and the solvent is real if the data and Y are.
-
-Y is first refined until eta is tiny, so a crude beta serves.
+The iterate Y is refined by Newton's method until its residual is tiny. A crude bound of the inverse
+derivative (`theorems.weyl`) is then enough for Kantorovich's theorem (`theorems.contraction`).
 """
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz
 from numpy.linalg import LinAlgError
 
 from ctrlalg.algebra.balls import adjoint, dyadic, frobenius, widened
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.iterations.ball_forms import BallForm, kronecker
-from ctrlalg.equations.iterations.inverse_bound import inverse_bound
+from ctrlalg.equations.iterations.ball_forms import BallForm
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.approximate.sylvester import SylvesterSolver
 from ctrlalg.numerics.enclosures.in_arb import to_array, to_flint
 from ctrlalg.numerics.enclosures.interface import Array
+from ctrlalg.numerics.theorems.contraction import Contraction, find_contraction
+from ctrlalg.numerics.theorems.weyl import inverse_bound, kronecker
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
@@ -36,8 +33,13 @@ _GUARD_BITS = 64
 # So few unknowns can take full Newton steps in Arb, which reaches what doubles cannot resolve.
 _FEW_UNKNOWNS = 36
 
+# The real and the imaginary part of an exact number, each as a mantissa and an exponent.
+_Parts = tuple[tuple[fmpz, fmpz], tuple[fmpz, fmpz]]
 
-def _refined(form: BallForm, Y: arb_mat | acb_mat, bits: int, in_doubles: bool) -> arb_mat | acb_mat | None:
+
+def _newton_steps(
+    form: BallForm, Y: arb_mat | acb_mat, bits: int, in_doubles: bool
+) -> arb_mat | acb_mat | None:
     """Y after Newton steps until they are below 2^-bits of it, or None if they do not shrink so."""
     solver: SylvesterSolver | None = None
     last = size = frobenius(Y)
@@ -58,7 +60,8 @@ def _refined(form: BallForm, Y: arb_mat | acb_mat, bits: int, in_doubles: bool) 
             H = type(K)(Y.nrows(), Y.ncols(), column.entries())
         change = frobenius(H)
         # A long step would lead to some other solvent than the one that the iteration found.
-        if not change <= (last / 4 if in_doubles and step else size / 4):
+        allowed = last / 4 if in_doubles and step else size / 4
+        if not change <= allowed:
             return None
         Y, last = (Y - H).mid(), change
         if change <= size * arb(2) ** -bits:
@@ -67,13 +70,14 @@ def _refined(form: BallForm, Y: arb_mat | acb_mat, bits: int, in_doubles: bool) 
 
 
 def _refine(form: BallForm, Y: arb_mat | acb_mat, bits: int) -> arb_mat | acb_mat | None:
+    """Y to `bits` bits, by steps solved in doubles or else in Arb; None if both fail."""
     try:
         with np.errstate(all="ignore"):
-            refined = _refined(form, Y, bits, True)
+            refined = _newton_steps(form, Y, bits, in_doubles=True)
     except (LinAlgError, ValueError):
         refined = None
     if refined is None and Y.nrows() * Y.ncols() <= _FEW_UNKNOWNS:
-        return _refined(form, Y, bits, False)
+        return _newton_steps(form, Y, bits, in_doubles=False)
     return refined
 
 
@@ -83,36 +87,39 @@ def prove(form: QuadraticForm, start: Array) -> Proof | None:
         start = start.astype(complex)
     elif np.iscomplexobj(start) and np.abs(start.imag).max() <= 1e-8 * np.abs(start).max():
         return prove(form, start.real) or _prove(form, start, _BITS)
-    return _prove(form, start, _BITS) or (_prove(form, start, 4 * _BITS) if start.size <= 4 else None)
+    proof = _prove(form, start, _BITS)
+    if proof is None and start.size <= 4:
+        return _prove(form, start, 4 * _BITS)
+    return proof
 
 
 def _prove(form: QuadraticForm, start: Array, bits: int) -> Proof | None:
     with precision(bits + _GUARD_BITS):
         balls = BallForm(form, bits + _GUARD_BITS)
         Y = _refine(balls, to_flint(start), bits * 3 // 4)
-        beta = None if Y is None else inverse_bound(*balls.derivative(Y))
+        if Y is None:
+            return None
+        beta = inverse_bound(*balls.derivative(Y))
         if beta is None:
             return None
-        radius = (2 * beta * frobenius(balls.residual(Y))).upper()
-        if not 2 * beta * balls.curvature() * radius < 1:
-            return None
-        return Proof(form, Y, beta, radius)
+        ball = find_contraction(frobenius(balls.residual(Y)), beta, balls.curvature())
+        return None if ball is None else Proof(form, Y, ball)
 
 
 class Proof:
-    """A ball of `radius` around `centre` that holds one solvent Y of `form`, and beta at its centre."""
+    """A ball around `center` that holds exactly one solvent Y of `form`."""
 
-    def __init__(self, form: QuadraticForm, centre: arb_mat | acb_mat, beta: arb, radius: arb) -> None:
-        self.form, self.is_real = form, isinstance(centre, arb_mat)
-        self._centre, self._beta, self._radius = centre, beta, radius
-        self._best = _BITS, centre, radius
+    def __init__(self, form: QuadraticForm, center: arb_mat | acb_mat, ball: Contraction) -> None:
+        self.form, self.is_real = form, isinstance(center, arb_mat)
+        self._center, self._ball = center, ball
+        self._best = _BITS, center, ball.radius
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        parts = [(z.real.man_exp(), z.imag.man_exp()) for z in acb_mat(self._centre).entries()]
-        return _restore, (self.form, parts, self.is_real, dyadic(self._beta), dyadic(self._radius))
+    def __reduce__(self) -> tuple[Callable[..., Proof], tuple[QuadraticForm, list[_Parts], bool, fmpq, fmpq]]:
+        parts = [(z.real.man_exp(), z.imag.man_exp()) for z in acb_mat(self._center).entries()]
+        return _restore, (self.form, parts, self.is_real, dyadic(self._ball.beta), dyadic(self._ball.radius))
 
     def enclosure(self, bits: int, gain: bool) -> acb_mat:
-        """Balls around X, or around the auxiliary rows of Y."""
+        """Balls around X, or with `gain` around the auxiliary rows of Y."""
         working = max(bits, _BITS) + _GUARD_BITS
         with precision(working):
             known, Y, radius = self._best
@@ -121,29 +128,24 @@ class Proof:
                 self._best = bits, Y, radius
             rows = Y.tolist()[self.form.rows :] if gain else Y.tolist()[: self.form.rows]
             X = acb_mat([[widened(acb(z), radius, self.is_real) for z in row] for row in rows])
-            return X if gain or self.form.N is None else X * self.form.N.balls(working).inv(nonstop=True)
+            if gain or self.form.N is None:
+                return X
+            return X * self.form.N.balls(working).inv(nonstop=True)
 
     def holds(self, Y: arb_mat | acb_mat) -> bool:
         """True if a solvent that is known to lie in the balls Y is proved to be this one.
 
-        The difference e of two solvents is at most beta gamma |e| times the sum of their distances
-        from the centre, as in `_nearer`. Call it inside a `precision` block.
+        Call it inside a `precision` block.
         """
-        curvature = BallForm(self.form, _BITS).curvature()
-        return bool(self._beta * curvature * (frobenius(Y - self._centre) + self._radius) < 1)
+        return self._ball.is_unique_within(frobenius(Y - self._center))
 
     def _nearer(self, balls: BallForm, Y: arb_mat | acb_mat, bits: int) -> tuple[arb_mat | acb_mat, arb]:
-        """A better Y and a bound on its error e.
-
-        Its residual is the derivative at the centre applied to e, plus quadratic terms of at most
-        gamma |e| times the sum of the distances of Y and the solvent from the centre.
-        """
+        """A better Y and a bound on its error."""
         refined = _refine(balls, Y, bits)
         if refined is not None:
-            distances = frobenius(refined - self._centre) + self._radius
-            margin = 1 - self._beta * balls.curvature() * distances
-            if margin > 0:
-                return refined, (self._beta * frobenius(balls.residual(refined)) / margin).upper()
+            error = self._ball.error(frobenius(refined - self._center), frobenius(balls.residual(refined)))
+            if error is not None:
+                return refined, error
         raise UndecidedError(f"the solvent is too ill-conditioned to be refined to {bits} bits")
 
 
@@ -166,10 +168,11 @@ def is_hermitian(proof: Proof, equation: RiccatiEquation) -> bool:
         return proof.holds(acb_mat(top.tolist() + weight.solve(right, nonstop=True).tolist()))
 
 
-def _restore(form: QuadraticForm, parts: list[Any], real: bool, beta: Any, radius: Any) -> Proof:
+def _restore(form: QuadraticForm, parts: list[_Parts], real: bool, beta: fmpq, radius: fmpq) -> Proof:
     with precision(4 * _BITS + _GUARD_BITS):
-        centre = acb_mat(*form.C0.shape, [acb(arb(x), arb(y)) for x, y in parts])
-        return Proof(form, centre.real if real else centre, arb(beta).upper(), arb(radius).upper())
+        center = acb_mat(*form.C0.shape, [acb(arb(x), arb(y)) for x, y in parts])
+        ball = Contraction(arb(radius).upper(), arb(beta).upper(), BallForm(form, _BITS).curvature())
+        return Proof(form, center.real if real else center, ball)
 
 
 class IteratedValue(MatrixValue):
@@ -178,7 +181,8 @@ class IteratedValue(MatrixValue):
     def __init__(self, proof: Proof, gain: bool = False) -> None:
         self._proof, self._gain = proof, gain
         rows, columns = proof.form.C0.shape
-        self.shape = rows - proof.form.rows if gain else proof.form.rows, columns
+        height = rows - proof.form.rows if gain else proof.form.rows
+        self.shape = height, columns
 
     def balls(self, bits: int) -> acb_mat:
         return self._proof.enclosure(bits, self._gain)
@@ -191,6 +195,7 @@ class IteratedValue(MatrixValue):
         return self._proof.is_real
 
     def is_zero(self) -> bool:
-        if not all(z.contains(0) for z in self.balls(_BITS).entries()):
+        entries = self.balls(_BITS).entries()
+        if not all(z.contains(0) for z in entries):
             return False
-        return all(z.is_zero() for z in self.balls(_BITS).entries()) or self.exact().is_zero
+        return all(z.is_zero() for z in entries) or self.exact().is_zero
