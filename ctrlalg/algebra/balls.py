@@ -19,7 +19,9 @@ _SMALL_ORDER = 16
 def dyadic(x: arb) -> fmpq:
     """The value of an exact ball, such as a midpoint or a radius."""
     mantissa, exponent = x.man_exp()
-    return fmpq(mantissa << int(exponent)) if exponent >= 0 else fmpq(mantissa, fmpz(1) << int(-exponent))
+    if exponent >= 0:
+        return fmpq(mantissa << int(exponent))
+    return fmpq(mantissa, fmpz(1) << int(-exponent))
 
 
 def end_points(x: arb) -> tuple[fmpq, fmpq]:
@@ -73,7 +75,9 @@ def round_balls(balls: acb_mat | arb_mat) -> np.ndarray | None:
     with precision(64):
         negligible = (largest_entry(balls) * arb(2) ** -NEGLIGIBLE_BITS).lower()
     is_complex = isinstance(balls, acb_mat)
-    parts = [part for z in balls.entries() for part in (z.real, z.imag)] if is_complex else balls.entries()
+    parts = balls.entries()
+    if is_complex:
+        parts = [part for z in parts for part in (z.real, z.imag)]
     values = []
     for part in parts:
         value = round_ball(part, negligible)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from math import comb, prod
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from control.exception import ControlArgument
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, nmod
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 # The bound on a product's length is often a hundred times too high, so only then is it refused unseen.
 _BOUND_SLACK = 100
+
+# A polynomial as the coefficient of each tuple of exponents.
+Terms = dict[tuple[int, ...], fmpq]
 
 
 def _product(p: fmpq_mpoly, q: fmpq_mpoly) -> fmpq_mpoly:
@@ -136,7 +139,7 @@ class FunctionField(Field):
         shared *= denominator.leading_coefficient() / shared.leading_coefficient()
         return RationalFunction(self, numerator / shared, denominator / shared)
 
-    def from_terms(self, numerator: dict[Any, fmpq], denominator: dict[Any, fmpq]) -> RationalFunction:
+    def from_terms(self, numerator: Terms, denominator: Terms) -> RationalFunction:
         return self.fraction(self.ring.from_dict(numerator), self.ring.from_dict(denominator))
 
     def norm_cofactor(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
@@ -155,7 +158,9 @@ class FunctionField(Field):
 
     @cached_property
     def _traces(self) -> list[fmpq]:
-        base: Any = self.base
+        """The traces of 1, theta, theta^2, ..."""
+        base = self.base
+        assert isinstance(base, NumberField)
         matrices = (base.multiplication_matrix(base.generator**k) for k in range(self.degree))
         return [sum(M[i, i] for i in range(self.degree)) for M in matrices]
 
@@ -192,7 +197,8 @@ class FunctionField(Field):
             for monomial, coefficient in self.coefficients(polynomial).items():
                 term = field(coefficient)
                 for coordinate, power in zip(point, monomial):
-                    term = term * coordinate**power if power else term
+                    if power:
+                        term = term * coordinate**power
                 total = total + term
             return total
 
@@ -280,3 +286,10 @@ class FunctionField(Field):
 
     def __repr__(self) -> str:
         return f"{self.base}({', '.join(map(str, self.symbols))})"
+
+
+def function_field(field: Field) -> FunctionField:
+    """A field that the caller knows to have parameters, with the type that says so."""
+    if not isinstance(field, FunctionField):
+        raise TypeError(f"{field} has no parameters")
+    return field

@@ -40,7 +40,9 @@ def number_text(field: Field, x: Element) -> str:
     if parts is None:
         return str(field.to_sympy(x))
     real, imaginary = map(rational_text, parts)
-    return f"{real}{'+' * (parts[1] > 0)}{imaginary}j" if parts[1] else real
+    if not parts[1]:
+        return real
+    return f"{real}+{imaginary}j" if parts[1] > 0 else f"{real}{imaginary}j"
 
 
 def matrix_text(M: Matrix, name: str = "the data") -> list[list[str]]:

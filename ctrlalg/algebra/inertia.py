@@ -45,13 +45,20 @@ def ball_inertia(H: acb_mat, bits: int, rank: int | None = None) -> Inertia | No
                 pivots = [best]
                 positive += bool(H[best, best].real > 0)
             else:
-                pairs = combinations(active, 2)
-                pivots = next(([i, j] for i, j in pairs if (H[i, i] * H[j, j]).real < abs(H[i, j]) ** 2), [])
-                positive += 1  # A negative determinant means one eigenvalue of each sign.
-            if not pivots:
-                return None
+                pivots = _indefinite_pair(H, active)
+                if not pivots:
+                    return None
+                positive += 1
             select = acb_mat(n, len(pivots), [int(i == j) for i in range(n) for j in pivots])
             rows = select.transpose() * H
             H = H - (H * select) * (rows * select).solve(rows, nonstop=True)
             active = [i for i in active if i not in pivots]
     return Inertia(positive, n - rank, rank - positive)
+
+
+def _indefinite_pair(H: acb_mat, active: list[int]) -> list[int]:
+    """Two indices whose block has a negative determinant, so one eigenvalue of each sign; or none."""
+    for i, j in combinations(active, 2):
+        if (H[i, i] * H[j, j]).real < abs(H[i, j]) ** 2:
+            return [i, j]
+    return []

@@ -10,7 +10,7 @@ from flint import acb_mat, arb_mat, fmpq_mat, fmpz_mat
 
 from ctrlalg.algebra import matrix_algorithms
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
-from ctrlalg.algebra.fields import QQ, Element, Field, PrimeField, Rationals, field_of, portable
+from ctrlalg.algebra.fields import QQ, Element, Field, Pickled, PrimeField, Rationals, field_of, portable
 from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.precision import precision
@@ -40,18 +40,19 @@ class Matrix:
         values = [field(x) for x in entries]
         if len(values) != rows * columns:
             raise ValueError(f"{len(values)} entries do not fill a {rows} by {columns} matrix")
-        native = isinstance(field, Rationals | PrimeField)
-        return Matrix(field, (rows, columns), field.flint_matrix(rows, columns, values) if native else values)  # type: ignore[attr-defined]
+        if isinstance(field, Rationals | PrimeField):
+            return Matrix(field, (rows, columns), field.flint_matrix(rows, columns, values))
+        return Matrix(field, (rows, columns), values)
 
     @staticmethod
     def from_rows(field: Field, rows: Sequence[Sequence[Element]]) -> Matrix:
-        return Matrix.from_entries(
-            field, len(rows), len(rows[0]) if rows else 0, (x for r in rows for x in r)
-        )
+        columns = len(rows[0]) if rows else 0
+        return Matrix.from_entries(field, len(rows), columns, (x for row in rows for x in row))
 
     @staticmethod
     def from_flint(raw: fmpq_mat | fmpz_mat) -> Matrix:
-        return Matrix(QQ, (raw.nrows(), raw.ncols()), fmpq_mat(raw) if isinstance(raw, fmpz_mat) else raw)
+        rational = fmpq_mat(raw) if isinstance(raw, fmpz_mat) else raw
+        return Matrix(QQ, (raw.nrows(), raw.ncols()), rational)
 
     @staticmethod
     def zeros(field: Field, rows: int, columns: int) -> Matrix:
@@ -93,12 +94,14 @@ class Matrix:
         return [entries[i * columns : (i + 1) * columns] for i in range(rows)]
 
     def __getitem__(self, index: tuple[int, int]) -> Element:
+        # Indexing a range checks the bounds, and counts a negative index from the end.
         i, j = (range(size)[k] for k, size in zip(index, self.shape))
         return self.raw[i, j] if self._native else self.raw[i * self.shape[1] + j]
 
     def take(self, rows: Indices = slice(None), columns: Indices = slice(None)) -> Matrix:
         """The submatrix with the given rows and columns."""
-        I, J = (range(n)[k] if isinstance(k, slice) else k for k, n in zip((rows, columns), self.shape))
+        I = range(self.shape[0])[rows] if isinstance(rows, slice) else rows
+        J = range(self.shape[1])[columns] if isinstance(columns, slice) else columns
         table = self.rows()
         return Matrix.from_entries(self.field, len(I), len(J), (table[i][j] for i in I for j in J))
 
@@ -114,13 +117,16 @@ class Matrix:
 
     def simplified(self) -> Matrix:
         """The same matrix over the rationals if all its entries are rational."""
-        return self.map(self.field.as_rational, QQ) if self.field is not QQ and self.is_rational else self
+        if self.field is QQ or not self.is_rational:
+            return self
+        return self.map(self.field.as_rational, QQ)
 
     def __add__(self, other: Matrix) -> Matrix:
         if self.shape != other.shape:
             raise ValueError(f"cannot add shapes {self.shape} and {other.shape}")
         A, B = unify(self, other)
-        return Matrix(A.field, A.shape, A.raw + B.raw if A._native else [a + b for a, b in zip(A.raw, B.raw)])
+        raw = A.raw + B.raw if A._native else [a + b for a, b in zip(A.raw, B.raw)]
+        return Matrix(A.field, A.shape, raw)
 
     def __neg__(self) -> Matrix:
         return Matrix(self.field, self.shape, -self.raw if self._native else [-x for x in self.raw])
@@ -142,17 +148,19 @@ class Matrix:
         if self.shape[1] != other.shape[0]:
             raise ValueError(f"cannot multiply shapes {self.shape} and {other.shape}")
         A, B = unify(self, other)
-        raw = (
-            A.raw * B.raw
-            if A._native
-            else matrix_algorithms.product(A.field, A.raw, B.raw, *A.shape, B.shape[1])
-        )
+        if A._native:
+            raw = A.raw * B.raw
+        else:
+            raw = matrix_algorithms.product(A.field, A.raw, B.raw, *A.shape, B.shape[1])
         return Matrix(A.field, (A.shape[0], B.shape[1]), raw)
 
     def __pow__(self, exponent: int) -> Matrix:
-        base, result = self.inverse() if exponent < 0 else self, Matrix.identity(self.field, self.shape[0])
+        base = self.inverse() if exponent < 0 else self
+        result = Matrix.identity(self.field, self.shape[0])
         for bit in f"{abs(exponent):b}":
-            result = result @ result @ base if bit == "1" else result @ result
+            result = result @ result
+            if bit == "1":
+                result = result @ base
         return result
 
     def shifted(self, scalar: Element) -> Matrix:
@@ -161,7 +169,8 @@ class Matrix:
 
     def evaluate(self, polynomial: Poly) -> Matrix:
         """The polynomial's value at this matrix, in about 2 sqrt(degree) products (Paterson-Stockmeyer)."""
-        n, stride = self.shape[0], int(max(polynomial.degree, 1) ** 0.5)
+        n = self.shape[0]
+        stride = int(max(polynomial.degree, 1) ** 0.5)
         A = self.over(common_field([self.field, polynomial.field]))
         powers = [Matrix.identity(A.field, n), *accumulate([A] * stride, Matrix.__matmul__)]
         result = Matrix.zeros(A.field, n, n)
@@ -179,11 +188,10 @@ class Matrix:
     @property
     def T(self) -> Matrix:
         rows, columns = self.shape
-        raw = (
-            self.raw.transpose()
-            if self._native
-            else [x for j in range(columns) for x in self.raw[j::columns]]
-        )
+        if self._native:
+            raw = self.raw.transpose()
+        else:
+            raw = [x for j in range(columns) for x in self.raw[j::columns]]
         return Matrix(self.field, (columns, rows), raw)
 
     def conjugate(self) -> Matrix:
@@ -240,12 +248,13 @@ class Matrix:
     def particular_solution(self, B: Matrix) -> Matrix | None:
         """Some X with ``self @ X == B``, or None if there is none. Any shape and rank."""
         R, pivots = Matrix.block([[self, B]]).rref()
-        n, m, row_of = self.shape[1], B.shape[1], dict(zip(pivots, R.rows()))
+        n, m = self.shape[1], B.shape[1]
         if any(j >= n for j in pivots):
             return None
-        return Matrix.from_entries(
-            R.field, n, m, (row_of[i][n + j] if i in row_of else 0 for i in range(n) for j in range(m))
-        )
+        rows = [[0] * m for _ in range(n)]  # The free unknowns stay zero.
+        for pivot, row in zip(pivots, R.rows()):
+            rows[pivot] = row[n:]
+        return Matrix.from_entries(R.field, n, m, (x for row in rows for x in row))
 
     def solve(self, B: Matrix) -> Matrix:
         """The X with ``self @ X == B``; raises ``ZeroDivisionError`` if this square matrix is singular."""
@@ -270,10 +279,9 @@ class Matrix:
         return sum((self[i, i] for i in range(self._order())), self.field.zero)
 
     def det(self) -> Element:
-        n = self._order()
-        return (
-            self.raw.det() if self._native and n else matrix_algorithms.determinant(self.field, self.rows())
-        )
+        if self._order() and self._native:
+            return self.raw.det()
+        return matrix_algorithms.determinant(self.field, self.rows())
 
     def charpoly(self) -> Poly:
         """det(xI - A)."""
@@ -305,7 +313,7 @@ class Matrix:
     def __hash__(self) -> int:
         return hash((self.shape, *map(self.field.as_rational, self.entries())))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> Pickled:
         return Matrix.from_entries, (self.field, *self.shape, portable(self.field, self.entries()))
 
     def __repr__(self) -> str:

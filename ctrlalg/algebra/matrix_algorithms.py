@@ -83,6 +83,10 @@ def determinant(field: Field, table: list[Entries]) -> Element:
     return _eliminate(field, table, above=False)
 
 
+def _length(x: Element) -> int:
+    return len(x) if isinstance(x, Sized) else 0
+
+
 def _eliminate(field: Field, table: list[Entries], above: bool) -> Element:
     """Gaussian elimination in place; returns the determinant if the matrix is square."""
     det, top = field.one, 0
@@ -92,7 +96,7 @@ def _eliminate(field: Field, table: list[Entries], above: bool) -> Element:
             det = field.zero
             continue
         # The shortest pivot keeps rational functions small.
-        best = min(candidates, key=lambda i: len(table[i][j]) if isinstance(table[i][j], Sized) else 0)
+        best = min(candidates, key=lambda i: _length(table[i][j]))
         table[top], table[best] = table[best], table[top]
         if not above:
             det = det * table[top][j] * (1 if best == top else -1)
@@ -113,7 +117,8 @@ def charpoly(field: Field, table: list[Entries]) -> Entries:
     # Berkowitz's algorithm, which does not divide.
     coefficients = [field.one]
     for k, row in enumerate(table):
-        column, toeplitz = [line[k] for line in table[:k]], [field.one, -row[k]]
+        column = [line[k] for line in table[:k]]
+        toeplitz = [field.one, -row[k]]
         for _ in range(k):
             toeplitz.append(-_dot(field, row, column))
             column = [_dot(field, line, column) for line in table[:k]]
@@ -130,6 +135,7 @@ def _leverrier(field: NumberField, table: list[Entries]) -> Entries:
     coefficients = [field.one]
     for k in range(1, n + 1):
         power = rational * power
-        traces.append(field.from_coordinates([sum(power[i * d + c, i] for i in range(n)) for c in range(d)]))
+        coordinates = [sum(power[i * d + c, i] for i in range(n)) for c in range(d)]
+        traces.append(field.from_coordinates(coordinates))
         coefficients.append(_dot(field, coefficients, traces[::-1]) / -k)
     return coefficients[::-1]

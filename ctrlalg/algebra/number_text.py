@@ -2,30 +2,43 @@
 
 from __future__ import annotations
 
+from math import log10
+
 from flint import fmpq, fmpz
 
 
 def rational_text(x: fmpq, decimal: bool = False) -> str:
     """A decimal if it ends and is not much longer than the fraction, or is asked for; else the fraction."""
-    fraction, size = str(x), x.q.bit_length()
-    scaled = abs(x) * fmpz(10) ** size
+    fraction = str(x)
+    places = x.q.bit_length()  # A decimal that ends has no more places than this.
+    scaled = abs(x) * fmpz(10) ** places
     if not x or scaled.q != 1:
         return fraction
     digits = str(scaled.p)
-    point = len(digits) - size  # The number of digits before the decimal point.
+    point = len(digits) - places
     digits = digits.rstrip("0")
-    if -4 < point <= max(len(digits), 7):
-        padded = "0" * (1 - point) + digits.ljust(point, "0")
-        text = f"{padded[: max(point, 1)]}.{padded[max(point, 1) :]}".rstrip(".")
-    else:
-        text = f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{point - 1}"
-    usable = abs(point) < 9000 and (len(digits) <= 17 or len(text) <= len(fraction) + 4)
-    return "-" * (x < 0) + text if usable or decimal else fraction
+    text = _decimal_text(digits, point)
+    is_short = len(digits) <= 17 or len(text) <= len(fraction) + 4
+    if decimal or (is_short and abs(point) < 9000):
+        return f"-{text}" if x < 0 else text
+    return fraction
+
+
+def _decimal_text(digits: str, point: int) -> str:
+    """The number ``0.digits`` times 10^point, with an exponent if it would need many zeros."""
+    if not -4 < point <= max(len(digits), 7):
+        mantissa = f"{digits[0]}.{digits[1:]}".rstrip(".")
+        return f"{mantissa}e{point - 1}"
+    if point <= 0:
+        return "0." + "0" * -point + digits
+    padded = digits.ljust(point, "0")
+    return f"{padded[:point]}.{padded[point:]}".rstrip(".")
 
 
 def decimal_exponent(x: fmpq) -> int:
     """The e with 10^e <= |x| < 10^(e + 1), for nonzero x."""
-    e = int((x.p.bit_length() - x.q.bit_length()) * 0.3010299956639812) - 2
+    bits = x.p.bit_length() - x.q.bit_length()
+    e = int(bits * log10(2)) - 2  # Never too high, since |x| > 2^(bits - 1).
     while fmpq(10) ** (e + 1) <= abs(x):
         e += 1
     return e
@@ -45,4 +58,6 @@ def format_number(z: complex, digits: int = 6) -> str:
     """A number as messages and tables show it: ``-0.5``, ``2j`` or ``1+2j``."""
     if z.imag == 0:
         return f"{z.real:.{digits}g}"
-    return f"{z.imag:.{digits}g}j" if z.real == 0 else f"{z.real:.{digits}g}{z.imag:+.{digits}g}j"
+    if z.real == 0:
+        return f"{z.imag:.{digits}g}j"
+    return f"{z.real:.{digits}g}{z.imag:+.{digits}g}j"

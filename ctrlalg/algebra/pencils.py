@@ -21,11 +21,14 @@ def diagonal_blocks(
     A: Matrix, E: Matrix | None, connection: str
 ) -> list[tuple[list[int], Matrix, Matrix | None]]:
     """The indices and blocks of a permutation to block diagonal ("weak") or triangular ("strong") form."""
-    n, tables = A.shape[0], [M.rows() for M in (A, E) if M is not None]
+    tables = [M.rows() for M in (A, E) if M is not None]
     pattern = np.array([[list(map(bool, row)) for row in table] for table in tables]).any(axis=0)
-    count, labels = (1, ()) if pattern.all() else connected_components(pattern, connection=connection)
+    whole = [(list(range(A.shape[0])), A, E)]
+    if pattern.all():
+        return whole
+    count, labels = connected_components(pattern, connection=connection)
     if count == 1:
-        return [(list(range(n)), A, E)]
+        return whole
     blocks = []
     for indices in sorted(np.flatnonzero(labels == label).tolist() for label in range(count)):
         parts = [Matrix.from_rows(A.field, [[M[i][j] for j in indices] for i in indices]) for M in tables]

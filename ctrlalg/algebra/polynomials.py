@@ -78,8 +78,9 @@ class Poly:
             return Poly.from_flint(self.to_flint() * other.to_flint())
         product = [self.field.zero] * (self.degree + other.degree + 1)
         for i, a in enumerate(self.coefficients):
-            for j, b in enumerate(other.coefficients if a else ()):
-                product[i + j] += a * b
+            if a:
+                for j, b in enumerate(other.coefficients):
+                    product[i + j] += a * b
         return Poly(self.field, product)
 
     def __pow__(self, exponent: int) -> Poly:
@@ -95,11 +96,14 @@ class Poly:
         if self.field is QQ:
             whole, rest = divmod(self.to_flint(), other.to_flint())
             return Poly.from_flint(whole), Poly.from_flint(rest)
-        remainder, quotient, scale = list(self.coefficients), [], 1 / other.coefficients[-1]
+        remainder, quotient = list(self.coefficients), []
+        scale = 1 / other.coefficients[-1]
         for shift in reversed(range(self.degree - other.degree + 1)):
-            quotient.append(remainder.pop() * scale)
-            for k, c in enumerate(other.coefficients[:-1] if quotient[-1] else ()):
-                remainder[shift + k] -= quotient[-1] * c
+            term = remainder.pop() * scale
+            quotient.append(term)
+            if term:
+                for k, c in enumerate(other.coefficients[:-1]):
+                    remainder[shift + k] -= term * c
         return Poly(self.field, reversed(quotient)), Poly(self.field, remainder)
 
     def __floordiv__(self, other: Element) -> Poly:
@@ -173,8 +177,11 @@ class Poly:
         while new[0]:
             quotient = old[0] // new[0]
             old, new = new, [a - quotient * b for a, b in zip(old, new)]
-        g, s, t = (p // old[0].coefficients[-1] for p in old) if old[0] else old
-        return g, s, t
+        g, s, t = old
+        if not g:
+            return g, s, t
+        leading = g.coefficients[-1]
+        return g // leading, s // leading, t // leading
 
     def squarefree(self) -> list[tuple[Poly, int]]:
         """Coprime monic squarefree factors with their multiplicities (characteristic zero)."""
@@ -218,7 +225,8 @@ class Poly:
         for part, multiplicity in self.squarefree():
             # Trager's algorithm: the factors of a squarefree norm are the norms of the factors.
             k, norm = part.squarefree_norm()
-            shift, pieces = Poly(self.field, [self.field.generator * k, 1]), norm.factor()[1]
+            shift = Poly(self.field, [self.field.generator * k, 1])
+            _, pieces = norm.factor()
             for piece, _ in pieces:
                 factor = part if len(pieces) == 1 else part.gcd(Poly.from_flint(piece, self.field)(shift))
                 factors.append((factor, multiplicity))
@@ -277,5 +285,6 @@ def substitute(f: Poly, degree: int, top: Poly, bottom: Poly) -> Poly:
     """``bottom^degree f(top / bottom)``."""
     total, power = Poly(f.field, []), Poly(f.field, [1])
     for k in reversed(range(degree + 1)):
-        total, power = total * top + power * f[k], power * bottom
+        total = total * top + power * f[k]
+        power = power * bottom
     return total

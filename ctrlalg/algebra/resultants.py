@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 from ctrlalg.algebra.fields import QQ, Element
 from ctrlalg.algebra.polynomials import Poly
 
 
-def resultant(f: Sequence[Any], g: Sequence[Any], divider: Callable[[Any], Any]) -> tuple[Any, list[Any]]:
+class _Row(NamedTuple):
+    """A remainder, and the cofactor t for which it is ``t g`` modulo f."""
+
+    remainder: list[Element]
+    cofactor: list[Element]
+
+
+def resultant(
+    f: Sequence[Element], g: Sequence[Element], divider: Callable[[Element], Callable[[Element], Element]]
+) -> tuple[Element, list[Element]]:
     """The resultant r of f and g up to its sign, and t with ``t g = r`` modulo f.
 
     Polynomials are lists over an integral domain, lowest power first, with ``deg f > deg g``.
@@ -17,36 +26,41 @@ def resultant(f: Sequence[Any], g: Sequence[Any], divider: Callable[[Any], Any])
     algorithm of Collins and Brown, which forms no fractions.
     """
     zero, one = f[-1] * 0, f[-1] ** 0
-    old: tuple[list[Any], list[Any]] = list(f), []
-    new = _trimmed(g), [one]
+    old, new = _Row(list(f), []), _Row(_trimmed(g), [one])
     lead = scale = one
-    while new[0]:
-        gap = len(old[0]) - len(new[0])
-        if len(new[0]) == 1:
-            factor, divide = new[0][0] ** (gap - 1), divider(scale ** (gap - 1))
-            return divide(new[0][0] * factor), [divide(c * factor) for c in new[1]]
+    while new.remainder:
+        gap = len(old.remainder) - len(new.remainder)
+        if len(new.remainder) == 1:
+            (constant,) = new.remainder
+            factor = constant ** (gap - 1)
+            divide = divider(scale ** (gap - 1))
+            return divide(constant * factor), [divide(c * factor) for c in new.cofactor]
         divide = divider(lead * scale**gap)
         rest, cofactor = _pseudo_remainder(old, new, zero)
-        old, new = new, ([divide(c) for c in rest], [divide(c) for c in cofactor])
-        lead = old[0][-1]
+        old, new = new, _Row([divide(c) for c in rest], [divide(c) for c in cofactor])
+        lead = old.remainder[-1]
         scale = divider(scale ** (gap - 1))(lead**gap)
     return zero, []
 
 
-def _pseudo_remainder(old: Any, new: Any, zero: Any) -> tuple[list[Any], list[Any]]:
-    """Reduce the first member of the pair `old` by that of `new`, and treat the second members alike."""
-    lead, steps = new[0][-1], len(old[0]) - len(new[0]) + 1
-    rest, cofactor = old[0], old[1] + [zero] * (len(new[1]) + steps - 1 - len(old[1]))
+def _pseudo_remainder(old: _Row, new: _Row, zero: Element) -> _Row:
+    """Reduce the remainder of `old` by that of `new`, and treat the cofactors alike."""
+    lead = new.remainder[-1]
+    steps = len(old.remainder) - len(new.remainder) + 1
+    padding = len(new.cofactor) + steps - 1 - len(old.cofactor)
+    rest, cofactor = old.remainder, old.cofactor + [zero] * padding
     for shift in reversed(range(steps)):
         top = rest[-1]
-        rest, cofactor = [c * lead for c in rest[:-1]], [c * lead for c in cofactor]
-        for target, source in ((rest, new[0][:-1]), (cofactor, new[1])):
-            for k, c in enumerate(source):
-                target[shift + k] -= top * c
-    return _trimmed(rest), _trimmed(cofactor)
+        rest = [c * lead for c in rest[:-1]]
+        cofactor = [c * lead for c in cofactor]
+        for k, c in enumerate(new.remainder[:-1]):
+            rest[shift + k] -= top * c
+        for k, c in enumerate(new.cofactor):
+            cofactor[shift + k] -= top * c
+    return _Row(_trimmed(rest), _trimmed(cofactor))
 
 
-def _trimmed(coefficients: Sequence[Any]) -> list[Any]:
+def _trimmed(coefficients: Sequence[Element]) -> list[Element]:
     values = list(coefficients)
     while values and not values[-1]:
         values.pop()
@@ -85,8 +99,12 @@ def _inverse_of_reflection(f: Poly, sign: int) -> tuple[Poly, Element]:
     monic, other = (g, h) if f.degree % 2 else (h, g)
     t, r = inverse_modulo(other, monic)
     s = (-(t * other) + r) // monic
-    u, v = (
-        Poly(field, [x for c in p.coefficients for x in (c, 0)]) for p in ((t, s) if monic is g else (s, t))
-    )
+    u, v = (t, s) if monic is g else (s, t)
+    u, v = _at_square(u), _at_square(v)
     numerator = u * f[0] - Poly(field, (v * f[0] - f * v[0]).coefficients[1:])
     return numerator % f, r * f[0] * 2 * sign
+
+
+def _at_square(p: Poly) -> Poly:
+    """p(x^2)."""
+    return Poly(p.field, [x for c in p.coefficients for x in (c, 0)])

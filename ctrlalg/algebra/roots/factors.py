@@ -50,8 +50,10 @@ class _Piece(NamedTuple):
 
     @property
     def pattern(self) -> tuple[int, int]:
-        """Of how many mirrored pairs it takes both roots, and one. Every conjugate does the same."""
-        paired = sum(self.mirror(root) in self.chosen for root in self.chosen) if self.mirror else 0
+        """How many mirrored pairs it takes whole, and how many by one root. Its conjugates do the same."""
+        if self.mirror is None:
+            return 0, len(self.chosen)
+        paired = sum(self.mirror(root) in self.chosen for root in self.chosen)
         return paired // 2, len(self.chosen) - paired
 
 
@@ -151,7 +153,9 @@ _inverse = lru_cache(maxsize=1024)(Algebraic.inverse)
 
 
 def _subsets(piece: _Piece, image: Algebraic) -> Iterator[Subset]:
-    roots = _roots_under(piece.irreducible, image, Algebraic.conjugates(next(iter(piece.chosen)).polynomial))
+    """The choices of roots that can be conjugate to the piece, with the base field's generator at `image`."""
+    conjugates = Algebraic.conjugates(_member(piece.chosen).polynomial)
+    roots = _roots_under(piece.irreducible, image, conjugates)
     if piece.mirror is None:
         yield from map(frozenset, combinations(roots, len(piece.chosen)))
         return
@@ -173,8 +177,14 @@ def _multipliers(coefficients: tuple[int, ...]) -> list[int]:
     leading, common = coefficients[-1], fmpz(1)
     for k, c in enumerate(coefficients[-2::-1], 1):
         missing = fmpq(c * common**k, leading).q
-        common *= missing.root(k) if missing.root(k) ** k == missing else missing
+        root = missing.root(k)
+        common *= root if root**k == missing else missing
     return [gcd(leading, pow(int(common), k, leading)) for k in range(len(coefficients))]
+
+
+def _member(subset: Subset) -> Algebraic:
+    """Any one of the roots. They share their minimal polynomial."""
+    return next(iter(subset))
 
 
 def _polynomial(subset: Subset, bits: int) -> acb_poly:
@@ -187,7 +197,8 @@ def _values(form: Form, points: Sequence[Point], bits: int) -> list[acb]:
     for k, weights in enumerate(form):
         value = {}
         for subset in {point[k] for point in points}:
-            f, scales = _polynomial(subset, bits), _multipliers(next(iter(subset)).coefficients)
+            f = _polynomial(subset, bits)
+            scales = _multipliers(_member(subset).coefficients)
             terms = (f[len(subset) - j] * (w * scales[j]) for j, w in enumerate(weights, 1))
             value[subset] = sum(terms, acb(0))
         totals = [total + value[point[k]] for total, point in zip(totals, points)]
@@ -196,7 +207,8 @@ def _values(form: Form, points: Sequence[Point], bits: int) -> list[acb]:
 
 def _separating_form(form: Form, own: Point, candidates: list[Point]) -> Form:
     """`form`, extended to the last piece so that no other candidate has the value of `own`."""
-    size, random, index = len(own[-1]), Random(0), candidates.index(own)
+    size, index = len(own[-1]), candidates.index(own)
+    random = Random(0)
     attempts = [(1,), (2,), (0,) * (size - 1) + (1,), (3,)]
     for bits in rising_precision("a generator of a number field", 128):
         for weights in attempts:
@@ -204,7 +216,9 @@ def _separating_form(form: Form, own: Point, candidates: list[Point]) -> Form:
                 values = _values((*form, weights), candidates, bits)
                 if sum(value.overlaps(values[index]) for value in values) == 1:
                     return (*form, weights)
-        attempts = [(1,), *(tuple(random.randint(1, bits // 16) for _ in range(size)) for _ in range(3))]
+        attempts = [(1,)]
+        for _ in range(3):
+            attempts.append(tuple(random.randint(1, bits // 16) for _ in range(size)))
     raise AssertionError("rising_precision ends by raising")
 
 
@@ -239,17 +253,16 @@ def _interpolate(
     field: NumberField, form: Form, orbit: list[Point], multiplicities: list[int]
 ) -> list[fmpq_poly]:
     """The base field's generator, then the factor's lower coefficients, as polynomials in the form."""
-    leading = [next(iter(subset)).coefficients[-1] for subset in orbit[0]]
+    leading = [_member(subset).coefficients[-1] for subset in orbit[0]]
     scale = prod(c**k for c, k in zip(leading[1:], multiplicities))
-    for bits in rising_precision(
-        "the coefficients of a factor", _enough_bits(form, orbit) + scale.bit_length()
-    ):
+    start = _enough_bits(form, orbit) + scale.bit_length()
+    for bits in rising_precision("the coefficients of a factor", start):
         with precision(bits):
             terms = []
             for (image, *subsets), value in zip(orbit, _values(form, orbit, bits)):
                 powers = (_polynomial(s, bits) ** k for s, k in zip(subsets, multiplicities))
                 factor = prod(powers, start=acb_poly([1])) * scale
-                integers = [next(iter(image)).ball(bits) * leading[0], *factor.coeffs()[:-1]]
+                integers = [_member(image).ball(bits) * leading[0], *factor.coeffs()[:-1]]
                 terms.append(([acb_poly([x]) for x in integers], acb_poly([-value, 1])))
             numerators = [f.unique_fmpz_poly() for f in _sum_of_fractions(terms)[0]]
         if all(f is not None for f in numerators):
@@ -264,8 +277,6 @@ def _sum_of_fractions(terms: list[tuple[list[acb_poly], acb_poly]]) -> tuple[lis
     if len(terms) == 1:
         return terms[0]
     half = len(terms) // 2
-    (tops, bottom), (other_tops, other_bottom) = (
-        _sum_of_fractions(terms[:half]),
-        _sum_of_fractions(terms[half:]),
-    )
+    tops, bottom = _sum_of_fractions(terms[:half])
+    other_tops, other_bottom = _sum_of_fractions(terms[half:])
     return [a * other_bottom + b * bottom for a, b in zip(tops, other_tops)], bottom * other_bottom

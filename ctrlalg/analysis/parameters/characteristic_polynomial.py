@@ -4,26 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import count, islice
-from typing import Any
 
 import sympy
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
-from ctrlalg.algebra.function_fields import FunctionField
+from ctrlalg.algebra.fields import Element
+from ctrlalg.algebra.function_fields import FunctionField, Terms, function_field
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.runtime.progress import track
 
 
-def parameter_field(polynomial: Poly, parts: Sequence[Inequality], symbols: Sequence[sympy.Expr] = ()) -> Any:
+def parameter_field(
+    polynomial: Poly, parts: Sequence[Inequality], symbols: Sequence[sympy.Expr] = ()
+) -> FunctionField:
     """The rational functions in which the polynomial and the region both lie."""
     fields = [polynomial.field, *(part.field for part in parts)]
     field = conjugation_closure(common_field(fields))
     names = dict.fromkeys([*field.symbols, *symbols])
-    return FunctionField(getattr(field, "base", field), list(names))
+    base = field.base if isinstance(field, FunctionField) else field
+    return FunctionField(base, list(names))
 
 
 def denominators(subject: System, field: FunctionField) -> list[fmpq_mpoly]:
@@ -38,25 +42,27 @@ def pair_product(f: Poly, tables: Sequence[Matrix]) -> list[fmpq_mpoly]:
     The table c of each h stands for the sum of ``c[i, j] conj(u)^i v^j`` at the roots u and v of f, which
     has no denominators. The product comes scaled by powers of f's leading coefficient and its conjugate.
     """
-    field: Any = f.field
+    field = function_field(f.field)
     ring = fmpq_mpoly_ctx.get((*field.ring.names(), "u", "v", "t"), "lex")
     *inner, u, v, t = ring.gens()
 
-    def lifted(x: Any) -> fmpq_mpoly:
+    def lifted(x: Element) -> fmpq_mpoly:
         return field(x).numerator.compose(*inner, ctx=ring)
 
     h = ring.constant(0)
     for power, c in enumerate(tables):
-        h += sum(
-            lifted(x) * u**i * v**j * t**power for i, row in enumerate(c.rows()) for j, x in enumerate(row)
-        )
-    for p, variable, name in ((f.conjugate(), u, "u"), (f, v, "v")):
-        g = sum(lifted(c) * variable**k for k, c in enumerate(p.coefficients))
-        free = h.degrees()[ring.variable_to_index(name)] < 1
-        h = h**p.degree if free else _resultant(g, h, ring.variable_to_index(name))
-        if field.degree > 1:
+        for i, row in enumerate(c.rows()):
+            h += sum(lifted(x) * u**i * v**j * t**power for j, x in enumerate(row))
+    for p, name in ((f.conjugate(), "u"), (f, "v")):
+        index = ring.variable_to_index(name)
+        if h.degrees()[index] < 1:
+            h = h**p.degree
+        else:
+            g = sum(lifted(c) * ring.gen(index) ** k for k, c in enumerate(p.coefficients))
+            h = _resultant(g, h, index)
+        if isinstance(field.base, NumberField):
             h %= sum(c * inner[0] ** k for k, c in enumerate(field.base.modulus.coeffs()))
-    terms: list[dict[Any, Any]] = [{} for _ in range(max(int(h.degrees()[-1]), 0) + 1)]
+    terms: list[Terms] = [{} for _ in range(max(int(h.degrees()[-1]), 0) + 1)]
     for powers, c in h.terms():
         terms[powers[-1]][powers[:-3]] = c
     return [field.ring.from_dict(table) for table in terms]
@@ -68,18 +74,26 @@ def _resultant(g: fmpq_mpoly, h: fmpq_mpoly, index: int) -> fmpq_mpoly:
     others = [k for k in range(len(a)) if k != index and max(a[k], b[k]) > 0]
     if len(others) != 1:
         return g.resultant(h, index)
-    (other,), ring = others, g.context()
+    (other,) = others
+    ring = g.context()
+    # The resultant is a determinant with a[index] rows from h and b[index] from g, which bounds its degree.
     size = int(a[index] * b[other] + b[index] * a[other]) + 1
-    tables = [[[0] * int(d[other] + 1) for _ in range(d[index] + 1)] for d in (a, b)]
-    for table, p in zip(tables, (g, h)):
-        for powers, c in p.terms():
-            table[powers[index]][powers[other]] = c
-    G, H = ([fmpq_poly(row) for row in table] for table in tables)
+    G, H = _coefficients(g, index, other), _coefficients(h, index, other)
     # Where a leading coefficient vanishes, the resultant of the values is another one.
     nodes = list(islice((x for x in count() if G[-1](x) and H[-1](x)), size))
     result, basis = fmpq_poly(), fmpq_poly([1])
+    # Newton's interpolation: `basis` is zero at all earlier nodes.
     for x in track(nodes, size, "resultant"):
         value = fmpq_poly([c(x) for c in G]).resultant(fmpq_poly([c(x) for c in H]))
         result += basis * ((value - result(x)) / basis(x))
         basis *= fmpq_poly([-x, 1])
     return sum((c * ring.gen(other) ** k for k, c in enumerate(result.coeffs())), ring.constant(0))
+
+
+def _coefficients(p: fmpq_mpoly, index: int, other: int) -> list[fmpq_poly]:
+    """The coefficients of the powers of variable `index`, as polynomials in variable `other`."""
+    degrees = p.degrees()
+    table = [[0] * int(degrees[other] + 1) for _ in range(degrees[index] + 1)]
+    for powers, c in p.terms():
+        table[powers[index]][powers[other]] = c
+    return [fmpq_poly(row) for row in table]

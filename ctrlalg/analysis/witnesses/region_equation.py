@@ -40,9 +40,12 @@ def solve(A: Matrix, form: Form, Q: Matrix | None = None) -> Solved | None:
 
 
 def _rounded(A: Matrix, form: Form) -> Solved | None:
+    """A P of doubles whose Q is proved positive definite, and whose inertia is proved; or None."""
     enclosed = in_doubles.enclose(A)
-    guess = None if enclosed is None else in_doubles.guess_solution(enclosed.mid, form)
-    if enclosed is None or guess is None:
+    if enclosed is None:
+        return None
+    guess = in_doubles.guess_solution(enclosed.mid, form)
+    if guess is None:
         return None
     residual = in_doubles.apply_enclosed(form.blocks, enclosed, DoubleEnclosure.exact(guess))
     positive = positive_count(DoubleEnclosure.exact(guess))

@@ -66,13 +66,13 @@ def riccati_ceiling(problem: BalancedRiccati) -> int:
         return min(max(_HIGHEST, 32 * spread), 16 * _HIGHEST)
     if spread > 48:
         return _HIGHEST // 2  # The eigenvalues differ too much in size for doubles to judge.
-    (n, m), discrete = problem.equation.B.shape, problem.equation.discrete
+    n, m = problem.equation.B.shape
+    discrete = problem.equation.discrete
     A, B, Q, R = (M.floats() for M in data[:4])
     S = np.zeros((n, m)) if data.S is None else data.S.floats()
+    E = np.eye(n) if data.E is None else data.E.floats()
     try:
-        values = _pencil_eigenvalues(
-            A, B, Q, R, S, np.eye(n) if data.E is None else data.E.floats(), discrete
-        )
+        values = _pencil_eigenvalues(A, B, Q, R, S, E, discrete)
     except (np.linalg.LinAlgError, ValueError):
         return _HIGHEST // 2
     if np.linalg.matrix_rank(np.vstack([B, R])) < m:
@@ -84,8 +84,10 @@ def riccati_ceiling(problem: BalancedRiccati) -> int:
     if not len(critical):
         # With a singular R the pencil may be singular, and then these eigenvalues mean nothing.
         return _HIGHEST if np.linalg.matrix_rank(R) == m else 256
-    if any((np.abs(values - values[k]) <= 2.0**-10 * sizes[k]).sum() == 1 for k in critical):
-        return 0
+    for k in critical:
+        is_near = np.abs(values - values[k]) <= 2.0**-10 * sizes[k]
+        if is_near.sum() == 1:
+            return 0
     return 256 if n <= 16 else 128
 
 

@@ -86,4 +86,6 @@ def subsets(total: int, order: int, real: bool, has_real_root: bool = False) -> 
         return comb(total, order)
     if order % 2 == 0:
         return comb(total // 2, order // 2)
-    return comb((total - 1) // 2, order // 2) if total % 2 or has_real_root else 0
+    if total % 2 or has_real_root:
+        return comb((total - 1) // 2, order // 2)
+    return 0

@@ -27,21 +27,30 @@ def candidates(
     """
 
     def size(pairs: int) -> int:
-        if symmetric:
-            return 2 ** ((pairs + 1) // 2 if real else pairs)
-        return subsets(2 * pairs, pairs, real, has_real_root=True)
+        if not symmetric:
+            return subsets(2 * pairs, pairs, real, has_real_root=True)
+        # One of each mirrored pair is chosen; for a real solvent, conjugate pairs choose together.
+        choices = (pairs + 1) // 2 if real else pairs
+        return 2**choices
 
     n = equation.A.shape[0]
-    if size(n) <= SOLVENTS.default or size(pairs := _simple_pairs(equation)) <= SOLVENTS.default:
+    if size(n) <= SOLVENTS.default:
+        return None
+    pairs = _simple_pairs(equation)
+    if size(pairs) <= SOLVENTS.default:
         return None
     # Eigenvalues on the boundary obstruct only Hermitian solvents, not complex symmetric ones.
-    boundary_matters = (real or equation.is_complex) if symmetric else (real and pairs % 2)
+    hermitian = symmetric and (real or equation.is_complex)
+    needs_real_pair = real and not symmetric and pairs % 2 == 1
+    boundary_matters = hermitian or needs_real_pair
     if pairs < n:
+        if real or boundary_matters:
+            return None
         # The others are 0 and infinity only modulo the prime. Whatever they are, they add choices.
-        return (
-            None if real or boundary_matters else CandidateCount(size(pairs), is_bound=True, is_finite=False)
-        )
-    return None if boundary_matters and not semidefinite() else CandidateCount(size(n), is_bound=real)
+        return CandidateCount(size(pairs), is_bound=True, is_finite=False)
+    if boundary_matters and not semidefinite():
+        return None
+    return CandidateCount(size(n), is_bound=real)
 
 
 def _simple_pairs(equation: RiccatiEquation) -> int:
@@ -65,23 +74,29 @@ def _pairs_modulo(discrete: bool, residues: list[nmod_mat]) -> int:
     n, p = B.nrows(), B.modulus()
     if not E.det():
         return 0
-    # The second block column of M - shift N, and of N.
+    # The costate and input rows of the second block column of M - shift N, and of N.
     if discrete:
-        shifted, moving = (EH - AH * _SHIFT, BH * _SHIFT), (AH, -BH)
+        shifted_costate, shifted_input = EH - AH * _SHIFT, BH * _SHIFT
+        N_costate, N_input = AH, -BH
     else:
-        shifted, moving = (-AH - EH * _SHIFT, BH), (EH, BH * 0)
+        shifted_costate, shifted_input = -AH - EH * _SHIFT, BH
+        N_costate, N_input = EH, BH * 0
     # Block elimination solves (M - shift N) W = N; only the states' part of W is needed.
-    left, right = (A - E * _SHIFT).inv(), shifted[0].inv()
+    left, right = (A - E * _SHIFT).inv(), shifted_costate.inv()
     state, response = left * E, left * B
     costate = right * (Q * response - S)
-    popov = (R - SH * response - shifted[1] * costate).inv()
-    free = right * Q * state, right * moving[0]
-    inputs = popov * (-SH * state - shifted[1] * free[0]), popov * (moving[1] - shifted[1] * free[1])
-    top = [state - response * inputs[0], -response * inputs[1]]
-    W = joined([top, [V - costate * U for V, U in zip(free, inputs)]], [n, n], p)
-    # The eigenvalues of W are 1 / (z - shift).
-    rest = W.charpoly()
+    popov = (R - SH * response - shifted_input * costate).inv()
+    # For each of the two block columns of W: the costate without input, then the input.
+    V1, V2 = right * Q * state, right * N_costate
+    U1 = popov * (-SH * state - shifted_input * V1)
+    U2 = popov * (N_input - shifted_input * V2)
+    top = [state - response * U1, -response * U2]
+    bottom = [V1 - costate * U1, V2 - costate * U2]
+    # The eigenvalues of W are 1 / (z - shift), so `delay` has those for z = infinity and z = 0.
+    rest = joined([top, bottom], [n, n], p).charpoly()
     delay = nmod_poly([0, 1, _SHIFT], p)
     while discrete and not rest % delay:
         rest //= delay
-    return int(rest.degree()) // 2 if rest[0] and rest.gcd(rest.derivative()).degree() == 0 else 0
+    if not rest[0] or rest.gcd(rest.derivative()).degree() > 0:
+        return 0
+    return int(rest.degree()) // 2

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import count, pairwise, zip_longest
-from typing import Any
+from itertools import pairwise, zip_longest
 
 import sympy
 
 from ctrlalg.algebra.denominators import without_denominators
-from ctrlalg.algebra.fields import Element
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.fields import Element, Field
+from ctrlalg.algebra.function_fields import Terms, function_field
+from ctrlalg.algebra.polynomials import Poly, substitute
 from ctrlalg.equations.riccati.closed_loop import side
 from ctrlalg.equations.riccati.located_factor import Factor
 from ctrlalg.equations.riccati.symbolic.signs import known_sign, required_sign
@@ -21,31 +21,43 @@ BRANCH = "the stabilizing branch"
 root = sympy.Function("root")
 
 
-def variable(field: Any, discrete: bool) -> sympy.Symbol:
+def variable(field: Field, discrete: bool) -> sympy.Symbol:
     """s or z, or another name if a parameter has that one."""
     taken = {str(s) for symbol in field.symbols for s in symbol.free_symbols}
-    return sympy.Symbol(next(name for k in count() if (name := "sz"[discrete] + "_" * k) not in taken))
+    name = "z" if discrete else "s"
+    while name in taken:
+        name += "_"
+    return sympy.Symbol(name)
 
 
 def factorize(polynomial: Poly) -> list[tuple[Poly, int]]:
     """Coprime monic squarefree factors: irreducible over the rationals, perhaps not over a number field."""
-    field: Any = polynomial.field
+    field = function_field(polynomial.field)
     if not all(map(field.is_real, polynomial.coefficients)):
         zeros = next(k for k, c in enumerate(polynomial.coefficients) if c)
         rest = Poly(field, polynomial.coefficients[zeros:]).squarefree()
         return [*rest, (Poly(field, [0, 1]), zeros)] if zeros else rest
-    ring, found = field.ring.append_gens("x"), []
-    algebraic = any(c.numerator.degrees()[0] > 0 for c in polynomial.coefficients)
-    for part, outer in polynomial.squarefree() if algebraic else [(polynomial, 1)]:
-        pairs = enumerate(without_denominators(part).coefficients)
-        whole = ring.from_dict({(*powers, k): c for k, x in pairs for powers, c in x.numerator.terms()})
-        for factor, multiplicity in whole.factor()[1]:
-            terms: list[dict] = [{} for _ in range(factor.degrees()[-1] + 1)]
-            for (*powers, k), c in factor.terms():
-                terms[k][tuple(powers)] = c
-            if len(terms) > 1:
-                monic = Poly(field, (field.fraction(field.ring.from_dict(t)) for t in terms)).monic()
-                found.append((monic, outer * int(multiplicity)))
+    # FLINT takes theta for a free variable, so it would miss a factor that repeats only in the number field.
+    has_theta = any(c.numerator.degrees()[0] > 0 for c in polynomial.coefficients)
+    parts = polynomial.squarefree() if has_theta else [(polynomial, 1)]
+    return [(factor, outer * inner) for part, outer in parts for factor, inner in _rational_factors(part)]
+
+
+def _rational_factors(polynomial: Poly) -> list[tuple[Poly, int]]:
+    """The monic factors that FLINT finds, in the polynomial's variable and the parameters together."""
+    field = function_field(polynomial.field)
+    terms = {}
+    for k, coefficient in enumerate(without_denominators(polynomial).coefficients):
+        for powers, c in coefficient.numerator.terms():
+            terms[(*powers, k)] = c
+    found = []
+    for factor, multiplicity in field.ring.append_gens("x").from_dict(terms).factor()[1]:
+        by_power: list[Terms] = [{} for _ in range(factor.degrees()[-1] + 1)]
+        for (*powers, k), c in factor.terms():
+            by_power[k][tuple(powers)] = c
+        if len(by_power) > 1:
+            coefficients = (field.fraction(field.ring.from_dict(t)) for t in by_power)
+            found.append((Poly(field, coefficients).monic(), int(multiplicity)))
     return found
 
 
@@ -56,16 +68,19 @@ def mirror(polynomial: Poly, discrete: bool) -> Poly:
 
 def cayley(polynomial: Poly, inverse: bool = False) -> Poly:
     """The monic polynomial of s = (z - 1)/(z + 1), which maps the unit disk to the left half plane."""
-    field, n = polynomial.field, polynomial.degree
-    top, bottom = (Poly(field, c) for c in (([-1, 1], [1, 1]) if inverse else ([1, 1], [1, -1])))
-    terms = (top**k * bottom ** (n - k) * c for k, c in enumerate(polynomial.coefficients))
-    return sum(terms, Poly(field, [])).monic()
+    field = polynomial.field
+    if inverse:
+        top, bottom = Poly(field, [-1, 1]), Poly(field, [1, 1])
+    else:
+        top, bottom = Poly(field, [1, 1]), Poly(field, [1, -1])
+    return substitute(polynomial, polynomial.degree, top, bottom).monic()
 
 
 def routh_column(polynomial: Poly) -> list[Element] | None:
     """The first column of Routh's array, or None at a zero. Its sign changes count the unstable roots."""
     highest_first = list(polynomial.coefficients[::-1])
-    upper, lower, column = highest_first[::2], highest_first[1::2], highest_first[:1]
+    upper, lower = highest_first[::2], highest_first[1::2]
+    column = highest_first[:1]
     while lower:
         if not lower[0]:
             return None
@@ -83,7 +98,7 @@ def avoids_axis(even: Poly) -> bool:
 
 def locate(factor: Poly, discrete: bool) -> tuple[list[int], list[Element]]:
     """The sides of the roots of a member of `factorize`, ascending, and what must not vanish for that."""
-    field: Any = factor.field
+    field = function_field(factor.field)
     constants = [field.as_constant(c) for c in factor.coefficients]
     if all(c is not None for c in constants):
         return sorted(side(z, discrete) for z, _ in Poly(field.base, constants).roots()), []
@@ -104,16 +119,20 @@ def locate(factor: Poly, discrete: bool) -> tuple[list[int], list[Element]]:
     for extra in (Poly(field, [1]), *(Poly(field, [k, 1]) for k in range(1, 4))):
         column = routh_column(half_plane * extra)
         if column is not None:
-            unstable = sum(a != b for a, b in pairwise(required_sign(field, x, BRANCH) for x in column))
+            signs = [required_sign(field, x, BRANCH) for x in column]
+            unstable = sum(a != b for a, b in pairwise(signs))
             return [-1] * (factor.degree - unstable) + [1] * unstable, column + ends
     raise _not_located(factor, discrete)
 
 
 def _locate_even(even: Poly) -> tuple[list[int], list[Element]]:
-    field, half, d = even.field, even.degree // 2, even[0]
+    """`locate` for an even polynomial, whose roots come in pairs s and -s. Empty lists if it fails."""
+    field, half = even.field, even.degree // 2
+    d = even[0]
     split = [-1] * half + [1] * half
     if half == 1:
-        return [0, 0] if required_sign(field, d, BRANCH) > 0 else split, [d]
+        on_axis = required_sign(field, d, BRANCH) > 0
+        return ([0, 0] if on_axis else split), [d]
     if avoids_axis(even):
         return split, [d]
     if half > 2:
@@ -140,7 +159,8 @@ def explicit_roots(monic: Poly, show: Callable[[Element], sympy.Expr], x: sympy.
     if monic.degree == 1:
         return [show(-monic[0])]
     if monic.degree == 2:
-        middle, radius = show(-monic[1] / 2), sympy.sqrt(show(monic[1] * monic[1] - monic[0] * 4)) / 2
+        middle = show(-monic[1] / 2)
+        radius = sympy.sqrt(show(monic[1] * monic[1] - monic[0] * 4)) / 2
         return [middle - radius, middle + radius]
     if monic.degree == 4 and monic == monic.reflected():
         squares = explicit_roots(Poly(monic.field, monic.coefficients[::2]), show, x)
@@ -150,7 +170,8 @@ def explicit_roots(monic: Poly, show: Callable[[Element], sympy.Expr], x: sympy.
 
 
 def located(factor: Poly, multiplicity: int, sides: list[int], discrete: bool) -> Factor:
-    field: Any = factor.field
+    """The factor with expressions for its roots, each paired with its side from `locate`."""
+    field = function_field(factor.field)
     constants = [field.as_constant(c) for c in factor.coefficients]
     if all(c is not None for c in constants):
         numbers = Poly(field.base, constants).roots()
