@@ -1,11 +1,10 @@
-"""The engine behind a `SolventSet`."""
+"""What stands behind a `SolventSet`: the isolated solvents and the families of one search."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -37,13 +36,15 @@ class SolutionMaker:
 
 
 class GivenValue(ExactValue, SolventValue):
+    """A solvent that is at hand as an exact matrix."""
+
     def __init__(self, search: SolventSearch, ranks: Ranks, X: Matrix) -> None:
         ExactValue.__init__(self, X)
         SolventValue.__init__(self, search, ranks)
 
 
 class AllSolvents(SolventSource):
-    """All solvents of an `search`; `make_solution` turns each into a `Solution`."""
+    """All solvents of a `search`; `make_solution` turns each into a `Solution`."""
 
     def __init__(
         self,
@@ -55,7 +56,7 @@ class AllSolvents(SolventSource):
         self.shape, self.discrete = search.problem.shape, search.problem.discrete
         self._isolated = IsolatedSolvents(search, make_solution, executor)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.search, self.make_solution)
 
     def isolated(self) -> Sequence[Solution]:
@@ -90,7 +91,8 @@ class AllSolvents(SolventSource):
 
     def is_cheap_to_count(self) -> bool:
         rigid = 0 if self._isolated.is_complete else self.search.rigid.size
-        return rigid + (0 if "_families" in vars(self) else self.search.general.size) <= _PRINTED_CANDIDATES
+        moving = 0 if "_families" in vars(self) else self.search.general.size
+        return rigid + moving <= _PRINTED_CANDIDATES
 
     def poles(self, solution: Solution) -> np.ndarray | None:
         value = value_of(solution)

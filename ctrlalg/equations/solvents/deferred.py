@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import overload
 
 import numpy as np
 
@@ -20,7 +20,7 @@ Builder = Callable[[Executor | None], SolventSource]
 
 
 class DeferredSolvents(SolventSource):
-    """What `build` makes, of which the `candidate_count` is known beforehand."""
+    """The set that `build` makes on first use. Its `candidate_count` is known beforehand."""
 
     def __init__(
         self,
@@ -31,7 +31,7 @@ class DeferredSolvents(SolventSource):
     ) -> None:
         self.build, self.shape, self.candidate_count, self.executor = build, shape, candidate_count, executor
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         built = {"whole": self.whole} if "whole" in vars(self) else None
         return DeferredSolvents, (self.build, self.shape, self.candidate_count, None), built
 
@@ -70,6 +70,8 @@ class DeferredSolvents(SolventSource):
 
 
 class DeferredIsolated(Sequence[Solution]):
+    """Its isolated solvents. A request for too many is refused before the set is built."""
+
     def __init__(self, source: DeferredSolvents) -> None:
         self._source = source
 
@@ -77,7 +79,11 @@ class DeferredIsolated(Sequence[Solution]):
         self._source.check_size()
         return len(self._source.whole.isolated())
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Solution: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Solution]: ...
+    def __getitem__(self, index: int | slice) -> Solution | Sequence[Solution]:
         last = index.stop if isinstance(index, slice) else index
         if last is None or not 0 <= last <= SOLVENTS.value:
             self._source.check_size()
@@ -90,7 +96,7 @@ class DeferredIsolated(Sequence[Solution]):
     def __bool__(self) -> bool:
         return bool(self._source.whole.isolated())
 
-    def __contains__(self, X: Any) -> bool:
+    def __contains__(self, X: object) -> bool:
         return X in self._source.whole.isolated()
 
     def __repr__(self) -> str:

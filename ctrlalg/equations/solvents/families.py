@@ -1,10 +1,13 @@
-"""Families: the choices with a moving piece that hold solvents, merged along their closures."""
+"""The families of solvents: the choices with a moving part that hold graphs.
+
+A choice whose solvents are all limits of those of a larger choice belongs to the family of that one.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import acb, acb_mat, fmpq
@@ -39,7 +42,7 @@ class FamilyMember(SolventValue):
         super().__init__(search, search.ranks(self.chart.choice))
         self.known_symmetric = search.symmetric
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return FamilyMember, (self.search, self.key, self.values)
 
     def balls(self, bits: int) -> acb_mat:
@@ -50,8 +53,8 @@ class FamilyMember(SolventValue):
 
     @cached_property
     def _exact(self) -> Matrix:
-        arithmetic = FieldArithmetic(field_of(self.chart.numbers(True)))
-        ends = self.chart.ends(arithmetic, list(map(arithmetic.rational, self.values)), True)
+        arithmetic = FieldArithmetic(field_of(self.chart.numbers(eliminate=True)))
+        ends = self.chart.ends(arithmetic, list(map(arithmetic.rational, self.values)), eliminate=True)
         top, bottom = map(arithmetic.to_matrix, ends)
         X = top.T.solve(bottom.T).simplified()
         return X if self.search.problem.transposed else X.T
@@ -70,7 +73,7 @@ def _is_small(chart: SubspaceChart) -> bool:
     """Whether the exact form is cheap: a small order, and a small field."""
     if chart.problem.order > 4 or chart.rigid_degree > _SHOWN_DEGREE:
         return False
-    return field_of(chart.numbers(True), _SHOWN_DEGREE) is not None
+    return field_of(chart.numbers(eliminate=True), _SHOWN_DEGREE) is not None
 
 
 class StrataFamily(FamilyValue):
@@ -88,7 +91,7 @@ class StrataFamily(FamilyValue):
         self.free_poles = sum(self.chart.orders)
         self.real = search.real or (search.symmetric and search.problem.complex_data)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return StrataFamily, (self.search, self.keys, self.make_solution)
 
     def charts(self) -> Iterator[Chart]:
@@ -102,11 +105,11 @@ class StrataFamily(FamilyValue):
 
     def sample(self, rng: np.random.Generator) -> Solution:
         for attempt in count():
-            member = FamilyMember(
-                self.search, self.keys[0], random_rationals(rng, self.dimension, 12 + 4 * attempt)
-            )
+            values = random_rationals(rng, self.dimension, 12 + 4 * attempt)
+            member = FamilyMember(self.search, self.keys[0], values)
+            bits = 128 << min(attempt // 2, 12)
             # Finite balls prove that the top is invertible, which it is for almost all values.
-            if all(z.is_finite() for z in member.balls(128 << min(attempt // 2, 12)).entries()):
+            if all(z.is_finite() for z in member.balls(bits).entries()):
                 break
         return self.make_solution(member)
 
@@ -127,7 +130,7 @@ class StrataFamily(FamilyValue):
         return self.dimension <= 9 and _is_small(self.chart)
 
 
-def moving_choices(search: SolventSearch) -> list[Choice]:
+def _moving_choices(search: SolventSearch) -> list[Choice]:
     """The choices that are not rigid and hold solvents."""
     return [
         choice
@@ -137,20 +140,24 @@ def moving_choices(search: SolventSearch) -> list[Choice]:
     ]
 
 
+def _wider_choices(choice: Choice) -> Iterator[Choice]:
+    """Yield the choice with one part at a time moved to a next larger stratum."""
+    for place, part in enumerate(choice):
+        for wider in part.wider():
+            yield (*choice[:place], wider, *choice[place + 1 :])
+
+
 def families(search: SolventSearch, make_solution: Callable[[SolventValue], Solution]) -> list[Family]:
-    """One family for each choice that deforms into no other, with the choices that deform into it."""
-    found = sorted(moving_choices(search), key=lambda choice: -sum(part.dimension for part in choice))
+    """One family for each choice that is a limit of no other, together with its limits."""
+    largest_first = sorted(
+        _moving_choices(search), key=lambda choice: -sum(part.dimension for part in choice)
+    )
+    # The first choice of a family is its leader. A limit may lie in several families.
     leaders: dict[Choice, list[Choice]] = {}
-    members: dict[Choice, list[Choice]] = {}
-    for choice in found:
-        steps = (
-            (*choice[:j], wider, *choice[j + 1 :]) for j, part in enumerate(choice) for wider in part.wider()
-        )
-        leaders[choice] = list(dict.fromkeys(top for step in steps for top in leaders.get(step, ()))) or [
-            choice
-        ]
+    members: dict[Choice, list[ChoiceKey]] = {}
+    for choice in largest_first:
+        inherited = [leader for wider in _wider_choices(choice) for leader in leaders.get(wider, ())]
+        leaders[choice] = list(dict.fromkeys(inherited)) or [choice]
         for leader in leaders[choice]:
-            members.setdefault(leader, []).append(choice)
-    return [
-        Family(StrataFamily(search, list(map(key_of, merged)), make_solution)) for merged in members.values()
-    ]
+            members.setdefault(leader, []).append(key_of(choice))
+    return [Family(StrataFamily(search, keys, make_solution)) for keys in members.values()]

@@ -8,7 +8,7 @@ from itertools import count
 from math import prod
 from operator import index as as_index
 from threading import RLock
-from typing import Any
+from typing import NamedTuple, overload
 
 import numpy as np
 from flint import acb, acb_mat
@@ -81,6 +81,7 @@ class IsolatedValue(SolventValue):
 
     @cached_property
     def _exact(self) -> Matrix:
+        """Solve ``f(M) V = 0`` with ``top V = I``, for the solvent's characteristic polynomial f."""
         problem = self.search.problem
         reduced = problem.M.evaluate(factor_with_roots(problem.characteristic, self.search.taken(self.ranks)))
         system = Matrix.block([[problem.top], [reduced]])
@@ -106,6 +107,14 @@ class IsolatedValue(SolventValue):
         return self.search.problem.order <= 4 and self._degree * self.search.problem.M.field.degree <= 6
 
 
+class _Image(NamedTuple):
+    """A solvent that is known from another, by conjugating or transposing it."""
+
+    ranks: Ranks
+    conjugated: bool
+    transposed: bool
+
+
 def _decide_all(task: tuple[SolventSearch, list[Ranks]]) -> list[Outcome]:
     search, candidates = task
     return list(map(search.decide, candidates))
@@ -127,16 +136,19 @@ class IsolatedSolvents(Sequence[Solution]):
         self._examined = 0
         self._lock = RLock()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return IsolatedSolvents, (self._search, self._make_solution)
 
-    def _images(self, ranks: Ranks) -> list[tuple[Ranks, bool, bool]]:
-        """The solvent, its conjugate and their adjoints, with whether each is conjugated and transposed."""
-        search, images = self._search, [(ranks, False, False)]
+    def _images(self, ranks: Ranks) -> list[_Image]:
+        """The solvent itself, its conjugate and their adjoints, as far as these are solvents too."""
+        search = self._search
+        images = [_Image(ranks, False, False)]
         if search.conjugated is not None:
-            images.append((search.conjugated(ranks), True, False))
+            images.append(_Image(search.conjugated(ranks), True, False))
         if search.adjoint is not None and not search.symmetric:
-            images += [(search.adjoint(r), c != search.problem.complex_data, True) for r, c, _ in images]
+            for image in images.copy():
+                conjugated = image.conjugated != search.problem.complex_data
+                images.append(_Image(search.adjoint(image.ranks), conjugated, True))
         return images
 
     def _record(self, ranks: Ranks, outcome: Outcome) -> None:
@@ -144,14 +156,15 @@ class IsolatedSolvents(Sequence[Solution]):
             if isinstance(outcome, bool):
                 self._outcomes[image] = outcome
             else:
-                array = outcome.conj() + 0.0 if conjugated else outcome
+                array = outcome.conj() + 0.0 if conjugated else outcome  # Adding zero turns -0.0 into 0.0.
                 self._outcomes[image] = array.T.copy() if transposed else array
 
     def _examine(self, index: int, ranks: Ranks) -> None:
         if ranks not in self._outcomes:
             self._record(ranks, self._search.decide(ranks))
         outcome = self._outcomes[ranks]
-        if outcome is not False and not (self._found and self._found[-1][0] == index):
+        is_listed = bool(self._found) and self._found[-1][0] == index
+        if outcome is not False and not is_listed:
             value = IsolatedValue(self._search, ranks, None if outcome is True else outcome)
             self._found.append((index, self._make_solution(value)))
         self._examined = index + 1
@@ -182,17 +195,22 @@ class IsolatedSolvents(Sequence[Solution]):
             return len(self._found)
 
     def _distribute(self, candidates: list[Ranks]) -> None:
+        """Decide the candidates on the executor, only one of each set of images."""
         covered, distinct = set(self._outcomes), []
         for ranks in candidates:
             if ranks not in covered:
                 distinct.append(ranks)
-                covered.update(image for image, _, _ in self._images(ranks))
+                covered.update(image.ranks for image in self._images(ranks))
         tasks = [(self._search, distinct[k::_TASKS]) for k in range(min(_TASKS, len(distinct)))]
         for (_, part), outcomes in zip(tasks, run_tasks(_decide_all, tasks, self._executor, _LABEL)):
             for ranks, outcome in zip(part, outcomes):
                 self._record(ranks, outcome)
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Solution: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Solution]: ...
+    def __getitem__(self, index: int | slice) -> Solution | Sequence[Solution]:
         if isinstance(index, slice):
             forward = index.stop is not None and min(index.start or 0, index.stop, index.step or 1) >= 0
             self._reach(index.stop if forward else len(self))
@@ -216,11 +234,13 @@ class IsolatedSolvents(Sequence[Solution]):
     def __bool__(self) -> bool:
         return self._reach(1)
 
-    def __contains__(self, X: Any) -> bool:
-        value = value_of(X) if isinstance(X, Solution) else None
-        if isinstance(value, SolventValue) and value.is_isolated is not None and value.solves(self._search):
-            return value.is_isolated and self._search.admits_solution(X)
-        search, operand = self._search, read_matrix(X, "X")
+    def __contains__(self, X: object) -> bool:
+        search = self._search
+        if isinstance(X, Solution):
+            value = value_of(X)
+            if isinstance(value, SolventValue) and value.is_isolated is not None and value.solves(search):
+                return value.is_isolated and search.admits_solution(X)
+        operand = read_matrix(X, "X")
         if operand.shape != search.problem.shape or search.problem.kernel:
             return False
         key = locate(search, operand.exact)

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from flint import acb, acb_mat, acb_poly
 
+from ctrlalg.algebra.balls import adjoint
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
@@ -77,8 +78,8 @@ class EliminationFormula(IsolatedFormula):
             return _evaluate(f[1::2], B).solve(-_evaluate(f[::2], B))
         reduced, top = _evaluate(f, problem.M.balls(bits)), problem.top.balls(bits)
         # The kernel of f(M) has the dimension of the solvent, so the normal equations are exact.
-        adjoint = top.conjugate().transpose()
-        V = (reduced.conjugate().transpose() * reduced + adjoint * top).solve(adjoint)
+        top_adjoint = adjoint(top)
+        V = (adjoint(reduced) * reduced + top_adjoint * top).solve(top_adjoint)
         return problem.bottom.balls(bits) * V
 
 
@@ -99,7 +100,11 @@ class InterpolationFormula(IsolatedFormula):
         first, *others = (root.value.ball(bits) for root, rank in zip(self.roots, ranks) if rank)
         if self.is_scalar:
             return _evaluate([first], B)
-        slope = (others[0] - first) / (p(others[0]) - p(first)) if others else 1 / p.derivative()(first)
+        if others:
+            second = others[0]
+            slope = (second - first) / (p(second) - p(first))
+        else:
+            slope = 1 / p.derivative()(first)
         if not slope.is_finite():
             raise ZeroDivisionError
         return _evaluate([first - slope * p(first), slope], B)
@@ -114,10 +119,12 @@ def _evaluate(coefficients: Sequence[acb], A: acb_mat) -> acb_mat:
 
 
 def choose_formula(problem: GraphProblem, eigenvectors: EigenvectorFormula, method: str) -> IsolatedFormula:
+    """The formula that `method` asks for, or else the cheapest that applies."""
     if method == "elimination":
         return EliminationFormula(problem, eigenvectors.roots)
     if problem.scalar is not None:
         B = problem.scalar[1]
-        if Matrix.block([[(B**k).reshape(1, B.shape[0] ** 2)] for k in range(3)]).rank() < 3:
+        powers = Matrix.block([[(B**k).reshape(1, B.shape[0] ** 2)] for k in range(3)])
+        if powers.rank() < 3:
             return InterpolationFormula(problem, eigenvectors.roots, *problem.scalar)
     return eigenvectors

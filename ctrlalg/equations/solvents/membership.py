@@ -1,4 +1,4 @@
-"""The choice of pieces that a given solvent belongs to, decided exactly."""
+"""The choice of parts that a given solvent belongs to, decided exactly."""
 
 from __future__ import annotations
 
@@ -15,12 +15,16 @@ from ctrlalg.equations.solvents.subspaces.eigenspace_parts import RootGroup, bas
 from ctrlalg.equations.solvents.subspaces.jordan_strata import JordanStratum, Stratum, conjugate_partition
 from ctrlalg.runtime.precision import precision
 
-# A choice in a form that pickles: for the first root of each orbit, the rank and the stratum.
+# A choice in a form that pickles: for the first root of each root group, the rank and the stratum.
 ChoiceKey = frozenset[tuple[int, int, Stratum | None]]
 
 
 def key_of(choice: Choice) -> ChoiceKey:
-    return frozenset((p.group.root.index, dict(p.ranks).get(p.group.root, 0), p.stratum) for p in choice)
+    entries = []
+    for part in choice:
+        root = part.group.root
+        entries.append((root.index, dict(part.ranks).get(root, 0), part.stratum))
+    return frozenset(entries)
 
 
 def choice_of(search: SolventSearch, key: ChoiceKey) -> Choice:
@@ -29,7 +33,7 @@ def choice_of(search: SolventSearch, key: ChoiceKey) -> Choice:
 
 
 def locate(search: SolventSearch, X: Matrix) -> ChoiceKey | None:
-    """The choice of X, or None if it is not one of the engine's solvents."""
+    """The choice of X, or None if it is not one of the search's solvents."""
     V = search.problem.subspace(X) if search.admits(X) else None
     if V is None:
         return None
@@ -49,6 +53,7 @@ def locate(search: SolventSearch, X: Matrix) -> ChoiceKey | None:
 
 
 def _jordan(group: RootGroup, restricted: Matrix) -> Stratum:
+    """The stratum of the part at a root, from the Jordan blocks of M `restricted` to the subspace."""
     root, sizes = group.root, group.root.factor.sizes
     value, nullities = restricted.evaluate(root.factor.f), [0]
     for power in range(1, sizes[0] + 1):
@@ -59,19 +64,20 @@ def _jordan(group: RootGroup, restricted: Matrix) -> Stratum:
 
 
 def _lagrangian(group: RootGroup, V: Matrix) -> Stratum:
+    """The stratum of the part of the subspace V at a root that is its own mirror image."""
     basis, form = group.normal
+    recorder = BallArithmetic(64)
     with precision(64):
-        basis_vectors(basis, recorder := BallArithmetic(64))
+        basis_vectors(basis, recorder)
     arithmetic = FieldArithmetic(field_of(recorder.numbers))
     S = arithmetic.to_matrix(basis_vectors(basis, arithmetic))
-    # The part of the subspace in this generalized eigenspace, in the coordinates of the frame.
+    # The part of the subspace in this generalized eigenspace, in the coordinates of the basis.
     part = Matrix.block([[S, V]]).nullspace().take(slice(S.shape[1]))
 
     def meet(span: list[list[int]]) -> int:
-        return (
-            len(span) + part.shape[1] - Matrix.block([[part.T], [Matrix.from_rows(QQ, span)]]).rank()
-            if span
-            else 0
-        )
+        if not span:
+            return 0
+        joint = Matrix.block([[part.T], [Matrix.from_rows(QQ, span)]])
+        return len(span) + part.shape[1] - joint.rank()
 
     return lagrangian_strata.stratum_of(form, meet)

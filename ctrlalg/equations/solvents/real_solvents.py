@@ -24,7 +24,7 @@ from ctrlalg.errors import UndecidedError
 from ctrlalg.runtime.caching import cached_property
 
 
-def real_and_imaginary(A: Matrix) -> tuple[Matrix, Matrix]:
+def _real_and_imaginary(A: Matrix) -> tuple[Matrix, Matrix]:
     conjugate = A.conjugate()
     return ((A + conjugate) / 2).simplified(), ((A - conjugate) / (2 * GAUSSIAN.generator)).simplified()
 
@@ -50,8 +50,8 @@ class OnePointFamily(FamilyValue):
 class RealSolvents(SolventSource):
     """The real members of `whole`.
 
-    `relaxations` makes real problems whose real solvents include them, each with whether it has
-    no others. It is used only if `whole` has families.
+    Isolated solvents are simply filtered. For families, `relaxations` yields problems with real data
+    whose real solvents include the wanted ones, each with whether it has no others.
     """
 
     def __init__(
@@ -73,19 +73,23 @@ class RealSolvents(SolventSource):
         if not self.whole.families():
             return []
         for problem, is_exact in self.relaxations():
-            relaxed = AllSolvents(
-                SolventSearch(problem, True, False, self.whole.search.method), self.whole.make_solution
-            )
+            search = SolventSearch(problem, real=True, symmetric=False, method=self.whole.search.method)
+            relaxed = AllSolvents(search, self.whole.make_solution)
             moving = [family for family in relaxed.families() if family.dimension]
             if is_exact or not moving:
-                points = [*relaxed.isolated(), *(f.sample(0) for f in relaxed.families() if not f.dimension)]
-                exact = (value_of(X).exact() for X in points)
-                others = [X for X in exact if self.whole.contains(X) and X not in self.whole.isolated()]
-                return moving + [Family(OnePointFamily(self.whole.solution(X))) for X in others]
+                return moving + self._one_point_families(relaxed)
         raise UndecidedError(
             "the real members of a family of solvents are not computed for these complex data; "
             "call without real=True, and use the families' to_sympy()"
         )
+
+    def _one_point_families(self, relaxed: AllSolvents) -> list[Family]:
+        """The single solvents of `relaxed` that lie in a complex family of the whole set."""
+        points = list(relaxed.isolated())
+        points += [family.sample(0) for family in relaxed.families() if not family.dimension]
+        matrices = (value_of(point).exact() for point in points)
+        members = [X for X in matrices if self.whole.contains(X) and X not in self.whole.isolated()]
+        return [Family(OnePointFamily(self.whole.solution(X))) for X in members]
 
     def families(self) -> Sequence[Family]:
         return self._families
@@ -111,14 +115,14 @@ class RealSolvents(SolventSource):
 
 def polynomial_relaxations(problem: PolynomialProblem) -> Iterator[tuple[GraphProblem, bool]]:
     """The rectangular equation that stacks the real and imaginary parts."""
-    stacked = [Matrix.block([[part] for part in real_and_imaginary(A)]) for A in problem.coefficients]
+    stacked = [Matrix.block([[part] for part in _real_and_imaginary(A)]) for A in problem.coefficients]
     coefficients = [A.T if problem.transposed else A for A in stacked]
     yield PolynomialProblem(coefficients, problem.transposed), True
 
 
 def riccati_relaxations(problem: GraphProblem) -> Iterator[tuple[GraphProblem, bool]]:
     """Combinations of the real and the imaginary part of a Riccati equation."""
-    real, imaginary = real_and_imaginary(problem.M)
+    real, imaginary = _real_and_imaginary(problem.M)
     size = real.shape[0]
     # With the identity, which changes no subspace, one matrix may span both parts.
     span = Matrix.block([[A.reshape(1, size * size)] for A in (real, imaginary, real**0)])

@@ -1,10 +1,9 @@
-"""The solvent engine: the eigenvalues of one problem, and what follows for each choice of them."""
+"""The eigenvalues of one problem, the choices among them, and the solvent of each rigid choice."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 from flint import acb_mat, arb, arb_mat
@@ -18,7 +17,7 @@ from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces.choices import Choice, Choices, choices
 from ctrlalg.equations.solvents.subspaces.dependence import QUESTION
 from ctrlalg.equations.solvents.subspaces.eigenspace_parts import conjugate_images, mirror_images, root_groups
-from ctrlalg.equations.solvents.subspaces.jordan_chains import eigenvalues
+from ctrlalg.equations.solvents.subspaces.jordan_chains import Root, eigenvalues
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -38,27 +37,29 @@ class SolventSearch:
         self.formula = choose_formula(problem, eigenvectors, method)
         self.graph_check = GraphCheck(problem, eigenvectors)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return SolventSearch, (self.problem, self.real, self.symmetric, self.method)
 
     @cached_property
     def rigid(self) -> Choices:
         """The candidates for isolated solvents. With a kernel, some eigenvalue can always move."""
-        return Choices([], []) if self.problem.kernel else choices(self.problem, self.groups, True)
+        if self.problem.kernel:
+            return Choices([], [])
+        return choices(self.problem, self.groups, rigid_only=True)
 
     @cached_property
     def general(self) -> Choices:
         """All choices, unless they are all rigid."""
-        if self.problem.kernel or any(
-            root.is_derogatory and self._is_free(root.value) for root in self.roots
-        ):
-            return choices(self.problem, self.groups, False)
+        if self.problem.kernel or any(map(self._can_move, self.roots)):
+            return choices(self.problem, self.groups, rigid_only=False)
         return Choices([], [])
 
-    def _is_free(self, value: Algebraic) -> bool:
-        return bool(value) or not self.problem.discrete
+    def _can_move(self, root: Root) -> bool:
+        always_taken = self.problem.discrete and not root.value
+        return root.is_derogatory and not always_taken
 
     def ranks(self, choice: Choice) -> Ranks:
+        """How many times the choice takes each root."""
         ranks = [0] * len(self.roots)
         for part in choice:
             for root, rank in part.ranks:
@@ -66,6 +67,7 @@ class SolventSearch:
         return tuple(ranks)
 
     def taken(self, ranks: Ranks) -> list[tuple[Algebraic, int]]:
+        """The eigenvalues that are taken, with their multiplicities."""
         return [(root.value, rank) for root, rank in zip(self.roots, ranks) if rank]
 
     def poles(self, ranks: Ranks) -> np.ndarray:
@@ -85,8 +87,12 @@ class SolventSearch:
         if self.problem.discrete is None:
             return None
         mirrors = mirror_images(self.problem, self.roots)
-        pairs = [(root.multiplicity, None if m is None else m.index) for root, m in zip(self.roots, mirrors)]
-        return lambda ranks: tuple([total if k is None else total - ranks[k] for total, k in pairs])
+        pairs = [(root.multiplicity, mirror) for root, mirror in zip(self.roots, mirrors)]
+
+        def complement(ranks: Ranks) -> Ranks:
+            return tuple([total - ranks[mirror.index] if mirror else total for total, mirror in pairs])
+
+        return complement
 
     def is_real(self, ranks: Ranks) -> bool | None:
         """Whether a rigid solvent is real, or None for complex data."""
@@ -106,6 +112,7 @@ class SolventSearch:
         return X.transpose() if self.problem.transposed else X
 
     def decide(self, ranks: Ranks) -> Outcome:
+        """Raise the precision until a rigid choice is proved to give a solvent, or to give none."""
         for bits in rising_precision(QUESTION, START_BITS):
             X = self.enclose(ranks, bits)
             if X is not None:
@@ -133,8 +140,10 @@ class SolventSearch:
         """Whether X is real and symmetric, as far as that was asked for."""
         if self.real and not X.is_real:
             return False
-        if not self.symmetric or not self.problem.complex_data:
-            return not self.symmetric or X.T == X
+        if not self.symmetric:
+            return True
+        if not self.problem.complex_data:
+            return X.T == X
         if X.field.degree <= 2 or X.field.symbols:
             return X.H == X
         # The conjugates of a large field can span a far larger one, so compare entry by entry.
@@ -167,4 +176,6 @@ def round_at_once(X: acb_mat | arb_mat) -> np.ndarray | None:
         array = array.real.copy()
     sizes = np.abs(array.view(float))
     # FLINT rounds twice below the normal range, and overflow must be reported.
-    return array if sizes.max() < 1e300 and sizes.max() > 1e-200 and not sizes[sizes < 1e-300].any() else None
+    if not 1e-200 < sizes.max() < 1e300 or sizes[sizes < 1e-300].any():
+        return None
+    return array

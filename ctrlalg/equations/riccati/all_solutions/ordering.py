@@ -1,17 +1,22 @@
 """The maximal and the minimal one among the real symmetric (or Hermitian) solutions.
 
-The difference D = X - Y of two solutions vanishes where their subspaces meet. On the quotient, the
-closed loop of X has the poles that X takes and Y does not, and D solves a Lyapunov (Stein) equation
-whose right side has the sign of the weight, R or R + B'XB. For a positive weight the inertia theorem
-gives D >= 0 iff those poles are stable. One on the boundary would be uncontrollable, and would put
-a whole line of solutions through X. So X is maximal iff its subspace holds the stable part of all
-others and no boundary part can move.
+With a positive definite weight (R, or R + B'XB in discrete time), the more stable poles a solution
+takes, the larger it is. So the order can be read from the poles, and no solutions are compared.
+
+The reason: the difference D = X - Y of two solutions vanishes where their subspaces meet. On the
+rest, the closed loop of X has the poles that X takes and Y does not, and D solves a Lyapunov (Stein)
+equation whose right side has the sign of the weight. By the inertia theorem, D >= 0 iff those poles
+are stable. One on the boundary would be uncontrollable, and would put a whole line of solutions
+through X. So X is maximal iff its subspace holds the stable part of all others, and no part on the
+boundary can move.
+
+A negative definite weight reverses the order. With an indefinite one, the solutions are compared.
 """
 
 from __future__ import annotations
 
 from ctrlalg.algebra.balls import adjoint
-from ctrlalg.algebra.inertia import ball_inertia, inertia
+from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.solvents.all_solvents import AllSolvents
@@ -36,14 +41,18 @@ def extremal(source: AllSolvents, plant: RiccatiMatrices, largest: bool) -> Solu
 
 def _weight_sign(plant: RiccatiMatrices, X: Solution) -> int:
     """1 or -1 if the weight is definite, otherwise 0. Its inertia is the same at all solutions."""
-    found = None if plant.discrete else inertia(plant.R)
+    found = _discrete_weight_inertia(plant, X) if plant.discrete else inertia(plant.R)
+    return bool(found.positive) - bool(found.negative)
+
+
+def _discrete_weight_inertia(plant: RiccatiMatrices, X: Solution) -> Inertia:
     for bits in rising_precision("the inertia of R + B'XB", 128):
-        if found is not None:
-            break
         B, R, balls = plant.B.balls(bits), plant.R.balls(bits), value_of(X).balls(bits)
         with precision(bits):
             found = ball_inertia(R + adjoint(B) * balls * B, bits)
-    return 0 if found is None else (not found.negative) - (not found.positive)
+        if found is not None:
+            return found
+    raise AssertionError("rising_precision ends by raising")
 
 
 def _whole_side(source: AllSolvents, side: int) -> Solution | None:
@@ -62,6 +71,8 @@ def _whole_side(source: AllSolvents, side: int) -> Solution | None:
 
 
 def _by_poles(source: AllSolvents, side: int) -> Solution | None:
+    """The solution that takes each pole on one side as often as any other does, if there is one."""
+
     def taken(X: Solution) -> Ranks:
         value = value_of(X)
         ranks = value.ranks if isinstance(value, SolventValue) else ()
@@ -74,11 +85,13 @@ def _by_poles(source: AllSolvents, side: int) -> Solution | None:
         if any(part.dimension and part.group.root.side == 0 for part in parts):
             return None
     points = [*source.isolated(), *(X for X, dimension in samples if not dimension)]
-    most = tuple(map(max, zip(*map(taken, [*points, *(X for X, _ in samples)]))))
+    everyone = [*points, *(X for X, _ in samples)]
+    most = tuple(max(counts) for counts in zip(*map(taken, everyone)))
     return next((X for X in points if taken(X) == most), None)
 
 
 def _by_comparison(source: AllSolvents, sign: int) -> Solution | None:
+    """The solution X with ``sign * (X - Y) >= 0`` for all Y of a finite set, if there is one."""
     if any(family.dimension for family in source.families()):
         raise UndecidedError(
             "the order among infinitely many solutions is decided only for a definite weight R "
@@ -93,7 +106,9 @@ def _by_comparison(source: AllSolvents, sign: int) -> Solution | None:
         found = ball_inertia(difference, 256) or inertia((value_of(X).exact() - value_of(Y).exact()) * sign)
         return not found.negative
 
-    best, *others = points = [*source.isolated(), *(family.sample(0) for family in source.families())]
-    for X in others:
-        best = X if dominates(X, best) else best
+    points = [*source.isolated(), *(family.sample(0) for family in source.families())]
+    best = points[0]
+    for X in points[1:]:
+        if dominates(X, best):
+            best = X
     return best if all(X is best or dominates(best, X) for X in points) else None

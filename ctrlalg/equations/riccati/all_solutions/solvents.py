@@ -62,9 +62,10 @@ class ControlProblem(GraphProblem):
             K = plant.gain(X)
         except ZeroDivisionError:
             return None
-        closed, rest = X @ (plant.A - plant.B @ K), plant.Q - plant.S @ K
-        residual = plant.A.H @ closed - X + rest if plant.discrete else plant.A.H @ X + closed + rest
-        if not residual.is_zero:
+        closed = X @ (plant.A - plant.B @ K)
+        cost = plant.Q - plant.S @ K
+        change = plant.A.H @ closed - X if plant.discrete else plant.A.H @ X + closed
+        if not (change + cost).is_zero:
             return None
         return solved(self.states, Matrix.block([[Matrix.identity(X.field, plant.order)], [X]]))
 
@@ -74,7 +75,8 @@ def _on_finite_part(plant: RiccatiMatrices, V: Matrix) -> Matrix:
 
     It is shift + W^-1 on V, but the entries of the pencil are far shorter than those of W.
     """
-    (M, N), (size, finite) = plant.standard.extended_pencil(), V.shape
+    M, N = plant.standard.extended_pencil()
+    size, finite = V.shape
     states, inputs = slice(size), slice(size, None)
     unknown = Matrix.block([[N.take(columns=states) @ V, M.take(columns=inputs)]])
     image = M.take(columns=states) @ V
@@ -87,7 +89,7 @@ def _on_finite_part(plant: RiccatiMatrices, V: Matrix) -> Matrix:
 
 @lru_cache(maxsize=8)
 def _hidden_multiplicities(search: SolventSearch) -> list[int]:
-    """How often the largest invariant subspace with a zero bottom takes each root."""
+    """How often each root is taken by the largest invariant subspace with a zero bottom (where X is 0)."""
     problem = search.problem
     V = unobservable_subspace(problem.M, problem.bottom)
     characteristic = solved(V, problem.M @ V).charpoly()
@@ -95,13 +97,16 @@ def _hidden_multiplicities(search: SolventSearch) -> list[int]:
 
 
 class SolventLoop(RootLoop):
+    """The closed loop of one solvent."""
+
     X: SolventValue
 
     def inertia(self, X: MatrixValue) -> Inertia | None:
         if not X.is_symmetric() or not (X.complex_data or X.is_real()):
             return None
-        # X vanishes where its subspace meets that one. So many zero eigenvalues are certain, and
-        # balls can prove the rest nonzero, without the exact form.
+        # X vanishes where its subspace meets the one with a zero bottom. At a root they take k and h
+        # dimensions, so they share at least k + h - multiplicity. So many zero eigenvalues are
+        # certain, and balls can prove the rest nonzero, without the exact form.
         search, ranks = self.X.search, self.X.ranks
         hidden = _hidden_multiplicities(search)
         nullity = sum(max(0, k + h - root.multiplicity) for root, k, h in zip(search.roots, ranks, hidden))
@@ -123,6 +128,8 @@ class RiccatiSolutionMaker:
 
 
 class ControlSolvents(AllSolvents):
+    """All solvents of ``care`` or ``dare``, which also have an order."""
+
     make_solution: RiccatiSolutionMaker
 
     def owns(self, solution: Solution) -> bool:
@@ -142,6 +149,8 @@ class ControlSolvents(AllSolvents):
 
 
 class NoSolvents(ListedSolvents):
+    """The empty set of a ``dare`` whose R + B'XB could never be invertible."""
+
     def extremal(self, largest: bool) -> None:
         return None
 

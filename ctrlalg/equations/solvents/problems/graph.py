@@ -10,10 +10,9 @@ from ctrlalg.runtime.caching import cached_property
 
 
 class GraphProblem(ABC):
-    """The solvents are ``bottom V (top V)^-1``, for each invariant subspace V of `M` that allows it.
+    """The solvents are ``bottom V (top V)^-1``, for each invariant subspace V of `M` with an invertible top.
 
-    Distinct subspaces give distinct solvents, and the solvents are an open part of the variety of
-    invariant subspaces. All matrices lie over one field.
+    Distinct subspaces give distinct solvents. All matrices lie over one field.
     """
 
     M: Matrix
@@ -46,6 +45,7 @@ class GraphProblem(ABC):
 
     @cached_property
     def ends(self) -> Matrix:
+        """`top` stacked on `bottom`."""
         return Matrix.block([[self.top], [self.bottom]])
 
     @cached_property

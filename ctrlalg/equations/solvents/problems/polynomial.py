@@ -1,8 +1,8 @@
 """Unilateral matrix polynomial equations as graph problems.
 
-X solves ``A0 X^m + ... + Am = 0`` iff the columns of exp(X t) solve ``P(d/dt) w = 0``. So the
-solvents are the shift-invariant spaces of solutions on which w(0) is a bijection. That holds for
-singular and rectangular P too.
+X solves ``P(X) = A0 X^m + ... + Am = 0`` iff the columns of exp(X t) solve ``P(d/dt) w = 0``. So M is
+the state matrix of that differential equation, `top` reads w from the state, and `bottom` reads w'.
+For a monic P it is the companion matrix. P may also be singular or rectangular.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import count
 
+from ctrlalg.algebra.fields import Element
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.solvents.problems.graph import GraphProblem, finite_part, solved
@@ -29,8 +30,11 @@ class PolynomialProblem(GraphProblem):
         # The state is (w, w', ...), up to the derivative below the degree.
         size = n * (len(self.coefficients) - 1)
         identity, leading = Matrix.identity(field, size), self.coefficients[0]
-        L = Matrix.block([[identity.take(slice(size - n))], [leading @ identity.take(slice(size - n, None))]])
-        M = Matrix.block([[identity.take(slice(n, None))], [-Matrix.block([self.coefficients[:0:-1]])]])
+        all_but_last = identity.take(slice(size - n))
+        all_but_first = identity.take(slice(n, None))
+        last = identity.take(slice(size - n, None))
+        L = Matrix.block([[all_but_last], [leading @ last]])
+        M = Matrix.block([[all_but_first], [-Matrix.block([self.coefficients[:0:-1]])]])
         self.states, Z, B = finite_part(L, M)
         self.projection = section = Matrix.identity(field, Z.shape[0])
         if B.shape[1]:
@@ -70,7 +74,8 @@ def _minimal_basis(coefficients: Sequence[Matrix], size: int) -> tuple[Matrix, .
     Such a basis has full rank at every point (Forney, 1975), so ``y -> G(d/dt) y`` is injective.
     """
     field, (rows, n) = coefficients[0].field, coefficients[0].shape
-    zero, found = Matrix.zeros(field, rows, n), list[list]()
+    zero = Matrix.zeros(field, rows, n)
+    found: list[list[Element]] = []
     for degree in count():
         length, band = n * (degree + 1), dict(enumerate(coefficients))
         blocks = range(len(coefficients) + degree)
@@ -91,9 +96,10 @@ def _minimal_basis(coefficients: Sequence[Matrix], size: int) -> tuple[Matrix, .
 
 
 def _autonomous_part(Z: Matrix, B: Matrix) -> tuple[Matrix, Matrix, Matrix]:
-    """The projection along the reachable space of (Z, B), a section, and the induced matrix.
+    """The uncontrollable part of (Z, B): the projection on it, a right inverse of that, and its matrix.
 
-    A feedback makes the range of the section invariant; by reachability one always exists.
+    The right inverse (a section) is chosen so that some feedback makes its range invariant. The rest
+    is controllable, so there always is one.
     """
     reachable = B.column_space()
     while (larger := Matrix.block([[B, Z @ reachable]]).column_space()).shape != reachable.shape:

@@ -11,7 +11,9 @@ class NonsymmetricRiccatiProblem(GraphProblem):
 
     def __init__(self, M: Matrix, columns: int) -> None:
         identity = Matrix.identity(M.field, M.shape[0])
-        self.M, self.top, self.bottom = M, identity.take(slice(columns)), identity.take(slice(columns, None))
+        self.M = M
+        self.top = identity.take(slice(columns))
+        self.bottom = identity.take(slice(columns, None))
         self.complex_data = not M.is_real
 
     @staticmethod

@@ -1,4 +1,8 @@
-"""Three arithmetics in which one formula for a subspace is evaluated: balls, a field, polynomials."""
+"""Three kinds of number in which the one formula for a subspace can be evaluated.
+
+Balls give a solvent to any precision, a number field gives it exactly, and polynomials give it as a
+formula in the parameters of its family.
+"""
 
 from __future__ import annotations
 
@@ -7,10 +11,10 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import compress, count
 from operator import neg
-from typing import Any, overload
+from typing import Generic, Protocol, Self, TypeVar, overload
 
 import numpy as np
-from flint import acb, fmpq, fmpq_mpoly_ctx, fmpq_poly
+from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.extensions import adjoin
@@ -20,7 +24,21 @@ from ctrlalg.algebra.number_fields import GAUSSIAN, Number, NumberField
 from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray, filled
 
 
-def object_array(rows: int, columns: int, entries: Iterable[Any]) -> ObjectArray:
+class RingElement(Protocol):
+    """What a formula does with its numbers."""
+
+    def __add__(self, other: Self, /) -> Self: ...
+    def __mul__(self, other: Self, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+    def __pow__(self, exponent: int, /) -> Self: ...
+
+
+Scalar = TypeVar("Scalar", bound=RingElement)
+# The coefficient for each tuple of exponents.
+Terms = dict[tuple[int, ...], fmpq]
+
+
+def object_array(rows: int, columns: int, entries: Iterable[object]) -> ObjectArray:
     return np.fromiter(entries, dtype=object, count=rows * columns).reshape(rows, columns)
 
 
@@ -45,7 +63,7 @@ def _adjoined(field: Field, number: Algebraic) -> Field:
     return field if _mirror_image(field, number) is not None else adjoin(field, number)[0]
 
 
-def _mirror_image(field: Field, number: Algebraic) -> Any:
+def _mirror_image(field: Field, number: Algebraic) -> Number | None:
     """The number as an element, if the field is known to hold its negative or its inverse."""
     if isinstance(field, NumberField):
         for image, undo in ((-number, neg), (number.inverse(), Number.inverse)):
@@ -54,32 +72,34 @@ def _mirror_image(field: Field, number: Algebraic) -> Any:
     return None
 
 
-def element(field: Field, number: Algebraic) -> Any:
+def element(field: Field, number: Algebraic) -> Number:
     """An irrational number as an element of a field that holds it."""
     if isinstance(field, NumberField) and number not in field.known:
         return _mirror_image(field, number) or adjoin(field, number)[1]
     return adjoin(field, number)[1]
 
 
-class Arithmetic(ABC):
+class Arithmetic(ABC, Generic[Scalar]):
     """A ring that holds the algebraic numbers of a formula; `conjugate` asks for their conjugates."""
 
     @abstractmethod
-    def rational(self, value: fmpq | int) -> Any: ...
+    def rational(self, value: fmpq | int) -> Scalar: ...
 
     @abstractmethod
-    def irrational(self, value: Algebraic) -> Any: ...
+    def irrational(self, value: Algebraic) -> Scalar: ...
 
-    def reduced(self, x: Any) -> Any:
+    def reduced(self, x: Scalar) -> Scalar:
+        """The same value in its shortest form."""
         return x
 
-    def number(self, value: Algebraic, conjugate: bool = False) -> Any:
+    def number(self, value: Algebraic, conjugate: bool = False) -> Scalar:
         if value.degree == 1:
             return self.rational(value.as_rational())
         return self.irrational(value.conjugate() if conjugate else value)
 
-    def unit(self, conjugate: bool = False) -> Any:
-        return -self.irrational(GAUSSIAN.theta) if conjugate else self.irrational(GAUSSIAN.theta)
+    def imaginary_unit(self, conjugate: bool = False) -> Scalar:
+        unit = self.irrational(GAUSSIAN.theta)
+        return -unit if conjugate else unit
 
     def powers(self, value: Algebraic, size: int, conjugate: bool = False) -> ObjectArray:
         """The column of the powers below `size`."""
@@ -92,9 +112,13 @@ class Arithmetic(ABC):
         A = A.simplified()
         if not isinstance(A.field, NumberField):
             return object_array(*A.shape, map(self.rational, A.entries()))
-        powers, zero = self.powers(A.field.theta, A.field.degree, conjugate)[:, 0], self.rational(0)
-        sums = (sum((p * c for p, c in zip(powers, x.residue.coeffs()) if c), zero) for x in A.entries())
-        return object_array(*A.shape, sums)
+        powers = self.powers(A.field.theta, A.field.degree, conjugate)[:, 0]
+        zero = self.rational(0)
+
+        def value(entry: Number) -> Scalar:
+            return sum((power * c for power, c in zip(powers, entry.residue.coeffs()) if c), zero)
+
+        return object_array(*A.shape, map(value, A.entries()))
 
     def zeros(self, rows: int, columns: int) -> ObjectArray:
         return filled(rows, columns, self.rational(0))
@@ -105,16 +129,16 @@ class Arithmetic(ABC):
         return object_array(A.shape[0], B.shape[1], map(self.reduced, (A @ B).flat))
 
     def substitute(
-        self, basis: ObjectArray, parameters: Sequence[Any], conjugate: bool = False
+        self, basis: ObjectArray, parameters: Sequence[Scalar], conjugate: bool = False
     ) -> ObjectArray:
         """Substitute for the imaginary unit and the parameters in a chart of a stratum."""
 
-        def value(polynomial: Any) -> Any:
+        def value(polynomial: fmpq_mpoly) -> Scalar:
             total = self.rational(0)
             for exponents, coefficient in polynomial.terms():
                 term = self.rational(coefficient)
-                for index in compress(count(), exponents):
-                    factor = parameters[index - 1] if index else self.unit(conjugate)
+                for index in compress(count(), exponents):  # The variables that occur.
+                    factor = parameters[index - 1] if index else self.imaginary_unit(conjugate)
                     term = term * factor ** int(exponents[index])
                 total = total + term
             return self.reduced(total)
@@ -122,7 +146,7 @@ class Arithmetic(ABC):
         return object_array(basis.shape[0], basis.shape[1], map(value, basis.flat))
 
 
-class BallArithmetic(Arithmetic):
+class BallArithmetic(Arithmetic[acb]):
     """Ball arithmetic, inside a `precision` block. It records the `numbers` that were asked for."""
 
     def __init__(self, bits: int) -> None:
@@ -138,23 +162,23 @@ class BallArithmetic(Arithmetic):
         return self.numbers[value]
 
 
-class FieldArithmetic(Arithmetic):
+class FieldArithmetic(Arithmetic[fmpq | Number]):
     """Arithmetic in a `field` that holds every number of the formula."""
 
     def __init__(self, field: Field) -> None:
         self.field = field
 
-    def rational(self, value: fmpq | int) -> Any:
+    def rational(self, value: fmpq | int) -> fmpq | Number:
         return self.field(value)
 
-    def irrational(self, value: Algebraic) -> Any:
+    def irrational(self, value: Algebraic) -> fmpq | Number:
         return element(self.field, value)
 
     def to_matrix(self, A: ObjectArray) -> Matrix:
         return Matrix.from_entries(self.field, A.shape[0], A.shape[1], A.flat)
 
 
-class PolynomialArithmetic(Arithmetic):
+class PolynomialArithmetic(Arithmetic[fmpq_mpoly]):
     """Rational polynomials in one variable for each of `numbers`, and then in the parameters.
 
     They are reduced by the minimal polynomials. Other relations among the numbers are ignored, so
@@ -169,25 +193,25 @@ class PolynomialArithmetic(Arithmetic):
         self.parameters = list(self.ring.gens()[len(self.numbers) :][:parameters])
         self.moduli = [self.composed(a.polynomial, x) for a, x in self.variables.items()]
 
-    def composed(self, polynomial: fmpq_poly, variable: Any) -> Any:
+    def composed(self, polynomial: fmpq_poly, variable: fmpq_mpoly) -> fmpq_mpoly:
         return sum((variable**k * c for k, c in enumerate(polynomial.coeffs())), self.rational(0))
 
-    def rational(self, value: fmpq | int) -> Any:
+    def rational(self, value: fmpq | int) -> fmpq_mpoly:
         return self.ring.constant(value)
 
-    def irrational(self, value: Algebraic) -> Any:
+    def irrational(self, value: Algebraic) -> fmpq_mpoly:
         if value not in self.variables:
             self.variables[value] = self.composed(element(self.field, value).residue, self.ring.gen(0))
         return self.variables[value]
 
-    def reduced(self, x: Any) -> Any:
+    def reduced(self, x: fmpq_mpoly) -> fmpq_mpoly:
         for modulus in self.moduli:
             x %= modulus
         return x
 
-    def coefficients(self, polynomial: Any) -> dict[tuple[int, ...], dict[tuple[int, ...], fmpq]]:
+    def coefficients(self, polynomial: fmpq_mpoly) -> dict[tuple[int, ...], Terms]:
         """For each monomial in the parameters, the terms in the numbers."""
-        found: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
+        found: dict[tuple[int, ...], Terms] = {}
         size = len(self.numbers)
         for exponents, coefficient in polynomial.terms():
             powers = tuple(map(int, exponents))
@@ -198,12 +222,14 @@ class PolynomialArithmetic(Arithmetic):
 class Minors:
     """The minors of a matrix of polynomials, by Laplace expansion with shared subminors."""
 
-    def __init__(self, arithmetic: Arithmetic, A: ObjectArray) -> None:
+    def __init__(self, arithmetic: PolynomialArithmetic, A: ObjectArray) -> None:
         self.arithmetic, self.A = arithmetic, A
-        self.known = {((), ()): arithmetic.rational(1)}
+        self.known: dict[tuple[tuple[int, ...], tuple[int, ...]], fmpq_mpoly] = {
+            ((), ()): arithmetic.rational(1)
+        }
 
-    def __call__(self, rows: tuple[int, ...], columns: tuple[int, ...]) -> Any:
-        key: Any = rows, columns
+    def __call__(self, rows: tuple[int, ...], columns: tuple[int, ...]) -> fmpq_mpoly:
+        key = rows, columns
         if key not in self.known:
             total = self.arithmetic.rational(0)
             for place, row in enumerate(rows):

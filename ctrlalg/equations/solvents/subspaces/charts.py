@@ -1,4 +1,4 @@
-"""One chart of a choice of pieces: a basis of the subspace as a formula in parameters."""
+"""One chart of a choice of parts: a basis of the subspace as a formula in parameters."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, combinations, combinations_with_replacement, islice, product
 from random import Random
-from typing import Any
 
 import numpy as np
 from flint import acb
@@ -15,10 +14,10 @@ from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
-from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, BallArithmetic
+from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, BallArithmetic, Scalar
 from ctrlalg.equations.solvents.subspaces.choices import Choice
 from ctrlalg.equations.solvents.subspaces.dependence import pivot_rows
-from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray
+from ctrlalg.equations.solvents.subspaces.jordan_strata import Centre, ObjectArray
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -29,35 +28,37 @@ def random_point(size: int, seed: int) -> list[acb]:
     return [acb(generator.uniform(-2, 2)) for _ in range(size)]
 
 
-def kernel_basis(problem: GraphProblem, roots: Sequence[tuple[Algebraic, int]]) -> Matrix:
+def _kernel_basis(problem: GraphProblem, roots: Sequence[tuple[Algebraic, int]]) -> Matrix:
     """The rigid subspace that takes these roots, over the field of its characteristic polynomial."""
     return problem.M.evaluate(factor_with_roots(problem.characteristic, roots)).nullspace()
 
 
 @dataclass(frozen=True)
 class SubspaceChart:
-    """The chart `centres[j]` of each piece of `choice`.
+    """The subspaces of `choice`, with the chart `centres[j]` for its part j.
 
-    With a kernel G, the subspace is also spanned by functions G(d/dt) y. Its members are states x
-    of the pieces and derivatives of y: y_i is free below the derivative `orders[i]`, which is any
-    linear function of x and of the free derivatives up to y_i. The entries `coordinates` of x serve
-    to write those functions. The orders (d, 0, ..., 0) give a dense chart.
+    `orders` and `coordinates` are empty unless the problem is a matrix polynomial P with a kernel G.
+    Then ``P(d/dt) w = 0`` is also solved by G(d/dt) y for any signal y, and such solutions fill up the
+    dimension that the parts leave. As in a controller form, signal y_i adds `orders[i]` states: itself
+    and its lower derivatives. Its next derivative is a free linear function of the states of y_0 to
+    y_i, and of the entries `coordinates` of the parts' state x.
     """
 
     problem: GraphProblem
     choice: Choice
-    centres: tuple[Any, ...]
+    centres: tuple[Centre, ...]
     orders: tuple[int, ...] = ()
     coordinates: tuple[int, ...] = ()
 
     @staticmethod
     def dense(problem: GraphProblem, choice: Choice) -> SubspaceChart:
+        """A chart that holds almost all subspaces of the choice. It gives all free states to y_0."""
         chart = SubspaceChart(problem, choice, tuple(next(part.centres()) for part in choice))
         if not problem.kernel:
             return chart
         for bits in rising_precision("coordinates on a subspace", 128):
             with precision(bits):
-                V = chart.states(BallArithmetic(bits), random_point(chart.dimension, bits), False)
+                V = chart.states(BallArithmetic(bits), random_point(chart.dimension, bits), eliminate=False)
                 coordinates = pivot_rows(V.T.tolist())
             if coordinates is not None:
                 break
@@ -67,16 +68,15 @@ class SubspaceChart:
     def cover(self) -> Iterator[SubspaceChart]:
         """Yield charts that cover the choice, this one first."""
         yield self
-        outputs = range(len(self.orders))
-        shares = combinations_with_replacement(outputs, sum(self.orders))
-        orders = [tuple(map(share.count, outputs)) for share in shares]
-        coordinates = list(combinations(range(self.problem.M.shape[0]), len(self.coordinates)))
+        signals = range(len(self.orders))
+        shares = combinations_with_replacement(signals, sum(self.orders))
+        all_orders = [tuple(map(share.count, signals)) for share in shares]
+        all_coordinates = list(combinations(range(self.problem.M.shape[0]), len(self.coordinates)))
         for centres in product(*(part.centres() for part in self.choice)):
-            charts = (
-                SubspaceChart(self.problem, self.choice, centres, *rest)
-                for rest in product(orders, coordinates)
-            )
-            yield from (chart for chart in charts if chart != self)
+            for orders, coordinates in product(all_orders, all_coordinates):
+                chart = SubspaceChart(self.problem, self.choice, centres, orders, coordinates)
+                if chart != self:
+                    yield chart
 
     @property
     def rank(self) -> int:
@@ -84,9 +84,10 @@ class SubspaceChart:
 
     @property
     def dimension(self) -> int:
-        return sum(part.dimension for part in self.choice) + sum(
-            self.rank + k for k in accumulate(self.orders)
-        )
+        """The number of free parameters."""
+        of_parts = sum(part.dimension for part in self.choice)
+        of_kernel = sum(self.rank + states for states in accumulate(self.orders))
+        return of_parts + of_kernel
 
     @property
     def rigid_roots(self) -> list[tuple[Algebraic, int]]:
@@ -94,15 +95,21 @@ class SubspaceChart:
 
     @property
     def rigid_degree(self) -> int:
-        """A bound on the degree of the field of the rigid pieces."""
+        """A bound on the degree of the field of the rigid parts."""
         return degree_bound(self.problem.characteristic, self.rigid_roots) * self.problem.M.field.degree
 
     @cached_property
     def _rigid_basis(self) -> Matrix:
-        return kernel_basis(self.problem, self.rigid_roots)
+        return _kernel_basis(self.problem, self.rigid_roots)
 
-    def states(self, arithmetic: Arithmetic, parameters: Sequence[Any], eliminate: bool) -> ObjectArray:
-        """A basis of the invariant subspace; with `eliminate`, its rigid part needs no single root."""
+    def states(
+        self, arithmetic: Arithmetic[Scalar], parameters: Sequence[Scalar], eliminate: bool
+    ) -> ObjectArray:
+        """A basis of the invariant subspace.
+
+        With `eliminate`, the rigid parts are written together as the kernel of f(M), for their
+        characteristic polynomial f. That needs only the coefficients of f, and none of its roots.
+        """
         blocks, values = [arithmetic.zeros(self.problem.M.shape[0], 0)], iter(parameters)
         if eliminate and self.rigid_roots:
             blocks.append(arithmetic.matrix(self._rigid_basis))
@@ -112,7 +119,7 @@ class SubspaceChart:
         return np.hstack(blocks)
 
     def ends(
-        self, arithmetic: Arithmetic, parameters: Sequence[Any], eliminate: bool = False
+        self, arithmetic: Arithmetic[Scalar], parameters: Sequence[Scalar], eliminate: bool = False
     ) -> tuple[ObjectArray, ObjectArray]:
         """The top and the bottom of a basis."""
         problem, V = self.problem, self.states(arithmetic, parameters, eliminate)
@@ -126,14 +133,12 @@ class SubspaceChart:
         return ends[: problem.order], ends[problem.order :]
 
     def _outputs(
-        self, arithmetic: Arithmetic, V: ObjectArray, parameters: Sequence[Any]
+        self, arithmetic: Arithmetic[Scalar], V: ObjectArray, parameters: Sequence[Scalar]
     ) -> list[ObjectArray]:
         """The values of y and of its derivatives on the basis."""
         size, free, values = len(V), sum(self.orders), iter(parameters)
-        derivative, Y = (
-            arithmetic.zeros(size + free, size + free),
-            arithmetic.zeros(len(self.orders), size + free),
-        )
+        derivative = arithmetic.zeros(size + free, size + free)
+        Y = arithmetic.zeros(len(self.orders), size + free)
         derivative[:size, :size] = arithmetic.matrix(self.problem.M)
         basis = arithmetic.zeros(size + free, self.problem.order)
         basis[:size, : self.rank] = V
@@ -143,7 +148,8 @@ class SubspaceChart:
             # Each row in turn gives the next derivative of this output.
             row = Y[output]
             for state in range(size + end - order, size + end):
-                row[state], row = arithmetic.rational(1), derivative[state]
+                row[state] = arithmetic.rational(1)
+                row = derivative[state]
             for state in (*self.coordinates, *range(size, size + end)):
                 row[state] = next(values)
         outputs = [Y]

@@ -1,4 +1,4 @@
-"""The ways to pick one piece for each orbit so that the dimensions add up, counted and indexed."""
+"""The ways to pick one part for each root group so that the dimensions add up, counted and indexed."""
 
 from __future__ import annotations
 
@@ -14,11 +14,18 @@ from ctrlalg.runtime.limits import SOLVENTS
 Choice = tuple[EigenspacePart, ...]
 
 
+def _rank(choice: Choice) -> int:
+    return sum(part.rank for part in choice)
+
+
 class Choices:
-    """One option from each slot, with a total rank in `totals`, in lexicographic order."""
+    """All ways to pick one option from each slot with a total rank in `totals`, in lexicographic order.
+
+    They are counted and indexed without being listed, since there may be astronomically many.
+    """
 
     def __init__(self, slots: Sequence[Sequence[Choice]], totals: Collection[int]) -> None:
-        self.slots = [[(option, sum(part.rank for part in option)) for option in slot] for slot in slots]
+        self.slots = [[(option, _rank(option)) for option in slot] for slot in slots]
         # For each slot and each rank used up to it, the number of ways to finish.
         self.ways = [dict.fromkeys(totals, 1)]
         for slot in reversed(self.slots):
@@ -52,7 +59,8 @@ def choices(problem: GraphProblem, groups: Sequence[RootGroup], rigid_only: bool
     slots = {group: [(part,) for part in group.parts(rigid_only)] for group in groups}
     if problem.scalar is None:
         # The kernel of a singular matrix polynomial makes up for any missing dimension.
-        return Choices(list(slots.values()), range(problem.order + 1) if problem.kernel else [problem.order])
+        totals = range(problem.order + 1) if problem.kernel else [problem.order]
+        return Choices(list(slots.values()), totals)
     # If p(X) = B, the eigenvalues of X that p takes to one of B have its multiplicity in total.
     polynomial, B = problem.scalar
     multiplicities = dict(B.charpoly().roots())
@@ -65,8 +73,8 @@ def choices(problem: GraphProblem, groups: Sequence[RootGroup], rigid_only: bool
     by_image: dict[frozenset[Algebraic], list[RootGroup]] = defaultdict(list)
     for group in groups:
         by_image[frozenset(map(image, group.roots))].append(group)
-    options = [
-        Choices([slots[group] for group in members], [sum(multiplicities[value] for value in images)])
-        for images, members in by_image.items()
-    ]
+    options = []
+    for images, members in by_image.items():
+        total = sum(multiplicities[value] for value in images)
+        options.append(Choices([slots[group] for group in members], [total]))
     return Choices([list(option) for option in options], [problem.order])

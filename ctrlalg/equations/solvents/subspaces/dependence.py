@@ -1,9 +1,14 @@
 """Proofs that columns are linearly dependent, which balls alone can only suggest.
 
-The cheap proof is a rank over the field of the data. The general one is Liouville's inequality:
-a nonzero algebraic number of degree D and logarithmic height h has a modulus of at least
-exp(-D h), and for an integer polynomial P, ``h(P(x)) <= log(length P) + sum(degree_j * h(x_j))``
-(Waldschmidt, "Diophantine Approximation on Linear Algebraic Groups", chapter 3).
+The cheap proof is `rank_bound`: the columns lie in a space of too small a dimension. The general one
+shows that their minors are zero. A minor is an algebraic number, and one that is not zero cannot be
+arbitrarily small, so a small enough ball around zero is a proof.
+
+How small is told by Liouville's inequality: a nonzero algebraic number of degree D and height h has
+a modulus of at least 2^(-D h). The height is roughly the bits needed to write the number. For an
+integer polynomial P, ``h(P(x)) <= log2(length P) + sum(degree_j * h(x_j))``, where the length is the
+sum of the moduli of the coefficients (Waldschmidt, "Diophantine Approximation on Linear Algebraic
+Groups", chapter 3).
 """
 
 from __future__ import annotations
@@ -16,6 +21,7 @@ from math import comb, perm, prod
 from flint import acb, acb_mat, arb, fmpq, fmpz
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.balls import adjoint
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.equations.solvents.subspaces.arithmetic import Minors, PolynomialArithmetic
@@ -33,10 +39,11 @@ def independent(vectors: Vectors) -> bool:
     if not vectors:
         return True
     A = acb_mat(vectors)
-    return not (A if A.nrows() == A.ncols() else A * A.conjugate().transpose()).det().contains(0)
+    square = A if A.nrows() == A.ncols() else A * adjoint(A)
+    return not square.det().contains(0)
 
 
-def circuit(vectors: Vectors) -> list[int]:
+def suspects(vectors: Vectors) -> list[int]:
     """The indices of a minimal set of vectors that is not proved independent."""
     kept = list(range(len(vectors)))
     for index in reversed(range(len(vectors))):
@@ -54,7 +61,7 @@ def pivot_rows(vectors: Vectors) -> tuple[int, ...] | None:
     return tuple(rows) if len(rows) == len(vectors) else None
 
 
-def bordered(pivots: tuple[int, ...], rows: int) -> list[tuple[int, ...]]:
+def _bordered(pivots: tuple[int, ...], rows: int) -> list[tuple[int, ...]]:
     """The rows of the minors that all vanish iff one more column adds nothing to the rank.
 
     The pivots come first: Arb's determinant is tight only if its last pivot is the one that vanishes.
@@ -77,32 +84,47 @@ def rank_bound(levels: Iterable[tuple[Root, int]]) -> int:
 
 
 def chains_are_dependent(columns: Sequence[tuple[Root, int]], pivots: tuple[int, ...]) -> bool:
-    """Decide it for the tops of these Jordan vectors, all but the last being independent on `pivots`."""
-    field, order = columns[0][0].factor.f.field, columns[0][0].factor.problem.order
-    height, scale = 0, fmpz(1)
+    """Whether the tops of these Jordan vectors are dependent.
+
+    All but the last must be independent on the rows `pivots`.
+    """
+    order = columns[0][0].factor.problem.order
+    scale, height = _minor_height(columns)
+
+    def minors(bits: int) -> list[acb]:
+        vectors = [root.end_balls(index, bits) for root, index in columns]
+        blocks = ([[vector[i] for i in rows] for vector in vectors] for rows in _bordered(pivots, order))
+        return [acb_mat(block).det() * scale for block in blocks]
+
+    return _all_vanish(minors, _minor_degree(columns), height)
+
+
+def _minor_height(columns: Sequence[tuple[Root, int]]) -> tuple[fmpz, int]:
+    """A factor that clears the denominators of each minor of the tops, and a bound on its height then."""
+    scale, height = fmpz(1), 0
     for root, index in columns:
-        entries = root.factor.chain_ends[index].take(slice(order)).entries()
+        factor, field = root.factor, root.factor.f.field
+        entries = factor.chain_ends[index].take(slice(factor.problem.order)).entries()
         if isinstance(field, NumberField):
             entries = [c for x in entries for c in x.residue.coeffs()]
             height += _height(field.theta, field.degree - 1)
         denominator, length = _integral(entries)
-        height, scale = height + length + _height(root.value, root.factor.f.degree - 1), scale * denominator
-    # Up to its sign a minor does not change when roots that give the same vectors change places.
+        scale *= denominator
+        height += length + _height(root.value, factor.f.degree - 1)
+    return scale, height
+
+
+def _minor_degree(columns: Sequence[tuple[Root, int]]) -> int:
+    """A bound on the degree of each minor of the tops, which is the number of its conjugates."""
     taken: dict[Root, list[int]] = defaultdict(list)
     for root, index in columns:
         taken[root].append(index)
-    groups: dict[tuple[CharacteristicFactor, tuple[int, ...]], set[Algebraic]] = defaultdict(set)
+    # Only the sign of a minor changes when roots that give the same vectors change places.
+    alike: dict[tuple[CharacteristicFactor, tuple[int, ...]], set[Algebraic]] = defaultdict(set)
     for root, indices in taken.items():
-        groups[root.factor, tuple(indices)].add(root.value)
-    degree = 2 * field.degree * prod(_conjugate_sets(roots, key[0].f.degree) for key, roots in groups.items())
-
-    def minors(bits: int) -> list[acb]:
-        vectors = [root.end_balls(index, bits) for root, index in columns]
-        return [
-            acb_mat([[v[i] for i in rows] for v in vectors]).det() * scale for rows in bordered(pivots, order)
-        ]
-
-    return _all_vanish(minors, degree * height, height)
+        alike[root.factor, tuple(indices)].add(root.value)
+    sets = prod(_conjugate_sets(roots, factor.f.degree) for (factor, _), roots in alike.items())
+    return 2 * columns[0][0].factor.f.field.degree * sets
 
 
 def _conjugate_sets(roots: set[Algebraic], degree: int) -> int:
@@ -113,9 +135,12 @@ def _conjugate_sets(roots: set[Algebraic], degree: int) -> int:
 
 
 def charts_are_dependent(arithmetic: PolynomialArithmetic, A: ObjectArray, pivots: tuple[int, ...]) -> bool:
-    """Decide it for all parameters at once, all but the last column being independent on `pivots`."""
+    """Whether the columns are dependent for all parameters.
+
+    All but the last must be independent on the rows `pivots`, for some parameters.
+    """
     minors, columns = Minors(arithmetic, A), tuple(range(A.shape[1]))
-    found = (arithmetic.coefficients(minors(rows, columns)) for rows in bordered(pivots, len(A)))
+    found = (arithmetic.coefficients(minors(rows, columns)) for rows in _bordered(pivots, len(A)))
     return all(vanishes(terms, arithmetic.numbers) for minor in found for terms in minor.values())
 
 
@@ -134,14 +159,17 @@ def vanishes(terms: Mapping[tuple[int, ...], fmpq], numbers: Sequence[Algebraic]
         products = (prod((p[k] for p, k in zip(powers, key)), start=acb(c)) for key, c in terms.items())
         return [sum(products, acb(0)) * denominator]
 
-    return _all_vanish(value, conjugates * height, height)
+    return _all_vanish(value, conjugates, height)
 
 
-def _all_vanish(values: Callable[[int], list[acb]], gap: int, height: int) -> bool:
-    """Whether numbers are all zero, given that a nonzero one has a modulus of at least 2^-gap."""
+def _all_vanish(values: Callable[[int], list[acb]], degree: int, height: int) -> bool:
+    """Whether algebraic numbers are all zero, given bounds on their degrees and heights in bits."""
+    gap = degree * height  # By Liouville's inequality, a nonzero one has a modulus of at least 2^-gap.
+    enough = gap + 2 * height + 64
     for bits in rising_precision(QUESTION, 256):
-        if bits > 1024 and bits < gap + 2 * height + 64 <= PRECISION.value:
-            bits = gap + 2 * height + 64
+        # Once the cheap precisions have shown no nonzero value, go straight to one that decides.
+        if 1024 < bits < enough <= PRECISION.value:
+            bits = enough
         with precision(bits):
             balls = values(bits)
             if any(not ball.contains(0) for ball in balls):
@@ -160,4 +188,5 @@ def _integral(coefficients: Iterable[fmpq]) -> tuple[fmpz, int]:
 
 def _height(number: Algebraic, power: int) -> int:
     """A bound in bits on the height of a power: the Mahler measure is at most the length (Landau)."""
-    return -(-sum(map(abs, number.coefficients)).bit_length() * power // number.degree)
+    length_bits = sum(map(abs, number.coefficients)).bit_length()
+    return (length_bits * power + number.degree - 1) // number.degree

@@ -1,24 +1,29 @@
-"""What a subspace may take from each eigenvalue, and from those that symmetry ties to it.
+"""What an invariant subspace can take from each eigenvalue.
 
-An invariant subspace is the sum of its parts in the generalized eigenspaces. The parts of one
-dimension form a connected projective variety (an image of a Springer fibre, which is connected),
-and so do the Lagrangian ones. It is a single point iff the eigenvalue has one Jordan block, or the
-part is nothing or everything: such pieces are *rigid*. Being a graph is an open condition, so a
-solvent is isolated iff all its pieces are rigid.
+An invariant subspace is the sum of its parts in the generalized eigenspaces, so these can be chosen
+one by one. Suppose that the part at some root has the dimension k.
+
+- If the root has one Jordan block, the part must be the first k vectors of the chain. It is rigid.
+- If the part is nothing, or the whole generalized eigenspace, it is rigid too.
+- Otherwise it can move, as a line can turn in a plane of eigenvectors. No such part stands alone,
+  because those of one dimension form a connected set, and so do those of symmetric solvents (each
+  set is the image of a Springer fibre, which is connected).
+
+A small move keeps the top invertible. So a solvent is isolated iff all its parts are rigid.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
-from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, object_array
+from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, Scalar, object_array
 from ctrlalg.equations.solvents.subspaces.jordan_chains import Root
 from ctrlalg.equations.solvents.subspaces.jordan_strata import (
+    Centre,
     JordanStratum,
     ObjectArray,
     Stratum,
@@ -32,9 +37,9 @@ from ctrlalg.runtime.limits import SOLVENTS
 
 
 def basis_vectors(
-    basis: JordanBasis, arithmetic: Arithmetic, conjugate: bool = False, rank: int | None = None
+    basis: JordanBasis, arithmetic: Arithmetic[Scalar], conjugate: bool = False, rank: int | None = None
 ) -> ObjectArray:
-    """The vectors of a frame, or the first `rank` of a plain Jordan basis."""
+    """The vectors of `basis`, or their conjugates; only the first `rank` if that is given."""
     factor = basis.root.factor
     powers = arithmetic.powers(basis.root.value, factor.f.degree, conjugate)
     vectors = (arithmetic.matrix(vector, conjugate) for vector in factor.chains[:rank])
@@ -48,14 +53,14 @@ def basis_vectors(
 
 @dataclass(frozen=True, eq=False)
 class RootGroup:
-    """An eigenvalue `root` whose part of the subspace determines those at its images.
+    """An eigenvalue `root`, with those at which the subspace is fixed by its part at `root`.
 
     Attributes
     ----------
-    mirror : its mirror image if the subspace is Lagrangian; this may be `root` itself.
-    conjugates : the conjugates of `root` and `mirror` if the subspace is real and they are new.
-    hermitian : whether the form conjugates its first argument.
-    real : whether the parameters are real.
+    mirror : the mirror image of `root` if X must be symmetric; this may be `root` itself.
+    conjugates : the conjugates of `root` and `mirror`, if X must be real and they are other roots.
+    hermitian : whether the form that must vanish on the subspace conjugates its first argument.
+    real : whether the parameters of a chart are real.
     """
 
     root: Root
@@ -75,13 +80,16 @@ class RootGroup:
 
     @cached_property
     def normal(self) -> tuple[JordanBasis, NormalForm]:
+        """For a root that is its own mirror image, a basis that puts the form into normal form."""
         return normal_basis(self.root, self.hermitian, self.real)
 
     @cached_property
     def dual(self) -> JordanBasis:
+        """The basis at the mirror image that is dual to the Jordan basis of `root`."""
         return dual_basis(self.root, self.mirror or self.root, self.hermitian)
 
     def part(self, rank: int, stratum: Stratum | None = None) -> EigenspacePart:
+        """The part that takes `rank` dimensions at `root`, and so all the others at its mirror image."""
         ranks = [(self.root, rank)]
         if self.mirror not in (None, self.root):
             ranks.append((self.mirror or self.root, self.root.multiplicity - rank))
@@ -89,7 +97,7 @@ class RootGroup:
         return EigenspacePart(self, tuple((root, count) for root, count in ranks if count), stratum)
 
     def parts(self, rigid_only: bool) -> list[EigenspacePart]:
-        """The possible pieces, from the most of `root` to the least."""
+        """The possible parts, from the most of `root` to the least."""
         root, total = self.root, self.root.multiplicity
         if root.factor.problem.discrete and not root.value:
             return [self.part(total)]
@@ -104,14 +112,13 @@ class RootGroup:
         if rigid_only:
             return [self.part(total), self.part(0)]
         SOLVENTS.check(stratum_count(root.factor.sizes))
-        return [
-            self.part(s.rank, s if 0 < s.rank < total else None) for s in jordan_strata(root.factor.sizes)
-        ]
+        strata = jordan_strata(root.factor.sizes)
+        return [self.part(stratum.rank, stratum if 0 < stratum.rank < total else None) for stratum in strata]
 
 
 @dataclass(frozen=True)
 class EigenspacePart:
-    """The part of a subspace in one orbit: its dimension at each root, and its stratum if not rigid."""
+    """The part of a subspace in one root group: its dimension at each root, and its stratum if not rigid."""
 
     group: RootGroup
     ranks: tuple[tuple[Root, int], ...]
@@ -128,17 +135,25 @@ class EigenspacePart:
 
     @property
     def dimension(self) -> int:
-        return 0 if self.stratum is None else self.stratum.dimension * (1 + self.group.splits_parameters)
+        """The number of free parameters."""
+        if self.stratum is None:
+            return 0
+        return 2 * self.stratum.dimension if self.group.splits_parameters else self.stratum.dimension
 
-    def centres(self) -> Iterator[Any]:
-        """Yield the names of the charts that cover the piece."""
-        return iter([None]) if self.stratum is None else self.stratum.centres()
+    def centres(self) -> Iterator[Centre]:
+        """Yield the names of the charts that cover the part."""
+        return iter([()]) if self.stratum is None else self.stratum.centres()
 
     def wider(self) -> Iterator[EigenspacePart]:
-        return iter(()) if self.stratum is None else (replace(self, stratum=s) for s in self.stratum.wider())
+        """Yield the parts in the next larger strata, of which this one is a limit."""
+        if self.stratum is not None:
+            for stratum in self.stratum.wider():
+                yield replace(self, stratum=stratum)
 
-    def columns(self, arithmetic: Arithmetic, centre: Any, parameters: Sequence[Any]) -> ObjectArray:
-        """A basis of the piece at the given values of the parameters, root by root as in `ranks`."""
+    def columns(
+        self, arithmetic: Arithmetic[Scalar], centre: Centre, parameters: Sequence[Scalar]
+    ) -> ObjectArray:
+        """A basis of the part at the given values of the parameters, root by root as in `ranks`."""
         group, stratum = self.group, self.stratum
         if stratum is None:
             return np.hstack(
@@ -150,19 +165,19 @@ class EigenspacePart:
         ) -> ObjectArray:
             values = parameters
             if group.splits_parameters:
-                unit = arithmetic.unit(conjugate_chart)
+                unit = arithmetic.imaginary_unit(conjugate_chart)
                 values = [a + unit * b for a, b in zip(parameters[::2], parameters[1::2])]
             coordinates = arithmetic.substitute(chart, values, conjugate_chart)
             return arithmetic.product(basis_vectors(basis, arithmetic, conjugate), coordinates)
 
         blocks = []
-        for conjugate in (False, True)[: 1 + bool(group.conjugates)]:
-            basis = group.normal[0] if group.mirror is group.root else JordanBasis(group.root)
+        basis = group.normal[0] if group.mirror is group.root else JordanBasis(group.root)
+        for conjugate in (False, True) if group.conjugates else (False,):
             blocks.append(block(basis, stratum.chart(centre), conjugate, conjugate))
             if group.mirror is not None and isinstance(stratum, JordanStratum):
-                blocks.append(
-                    block(group.dual, stratum.annihilator(centre), conjugate, conjugate != group.hermitian)
-                )
+                # At the mirror image the subspace takes all that is orthogonal to its part at the root.
+                orthogonal = stratum.annihilator(centre)
+                blocks.append(block(group.dual, orthogonal, conjugate, conjugate != group.hermitian))
         return np.hstack(blocks)
 
 
@@ -196,9 +211,9 @@ def root_groups(problem: GraphProblem, roots: Sequence[Root], real: bool, symmet
             if mirror is conjugate:
                 # On the boundary, a real Lagrangian subspace is neutral for the Hermitian form.
                 mirror, hermitian = root, True
-            images = (
-                (conjugate,) if mirror is None or mirror is root else (conjugate, conjugates[mirror.index])
-            )
+            images = (conjugate,)
+            if mirror is not None and mirror is not root:
+                images += (conjugates[mirror.index],)
         found.append(RootGroup(root, mirror, images, hermitian, real or hermitian))
         seen.update(found[-1].roots)
     return found

@@ -1,7 +1,8 @@
 """The eigenvalues of a graph problem, with their Jordan blocks and chains.
 
-A chain is a polynomial in its eigenvalue over the field of the data, the same for all roots of one
-irreducible factor. So no splitting field is built.
+Each vector of a chain is stored as a polynomial in its eigenvalue. For [[0, 1], [2, 0]] the eigenvector
+is (1, s), at both roots s of s^2 - 2. One polynomial serves all roots of an irreducible factor, and has
+its coefficients in the field of the data. So no field that holds all eigenvalues is ever built.
 """
 
 from __future__ import annotations
@@ -13,11 +14,11 @@ from operator import mul
 from flint import acb, acb_mat, arb
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.balls import root_as_complex
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces.jordan_strata import conjugate_partition
-from ctrlalg.errors import DoubleRangeError
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -29,16 +30,17 @@ class CharacteristicFactor:
         self.problem, self.f, self.multiplicity = problem, f, multiplicity
 
     @cached_property
-    def _value(self) -> Matrix:
+    def _f_of_M(self) -> Matrix:
+        """f(M)."""
         return self.problem.M.evaluate(self.f)
 
     @cached_property
     def _kernels(self) -> list[Matrix]:
         """The kernels of the powers of f(M), from the zeroth until they stop growing."""
-        kernels, power = [self._value.take(columns=[])], self._value
+        kernels, power = [self._f_of_M.take(columns=[])], self._f_of_M
         while kernels[-1].shape[1] < self.multiplicity * self.f.degree:
             kernels.append(power.nullspace())
-            power = power @ self._value
+            power = power @ self._f_of_M
         return kernels
 
     @cached_property
@@ -56,10 +58,11 @@ class CharacteristicFactor:
         return [level for size in self.sizes for level in range(1, size + 1)]
 
     def _generators(self) -> list[Matrix]:
-        """For each block, a vector that generates a direct summand with minimal polynomial f^size."""
+        """For each Jordan block, a vector from which M generates that block at all roots of f."""
         M = self.problem.M
         if self.multiplicity == 1:
-            cofactor, identity = self.problem.characteristic // self.f, Matrix.identity(M.field, M.shape[0])
+            cofactor = self.problem.characteristic // self.f
+            identity = Matrix.identity(M.field, M.shape[0])
             trials = (_horner(M, cofactor, identity.take(columns=[j]))[-1] for j in count())
             return [next(vector for vector in trials if not vector.is_zero)]
         degree = self.f.degree
@@ -72,11 +75,12 @@ class CharacteristicFactor:
         # Modulo the next smaller kernel, each kernel is a vector space over the field of a root.
         generators, lowered = [], self._kernels[0]
         for size in range(self.sizes[0], 0, -1):
-            known, kernel = Matrix.block([[self._kernels[size - 1], spans(lowered)]]), self._kernels[size]
+            kernel = self._kernels[size]
+            known = Matrix.block([[self._kernels[size - 1], spans(lowered)]])
             pivots = Matrix.block([[known, spans(kernel)]]).rref()[1]
             new = [(j - known.shape[1]) // degree for j in pivots if j >= known.shape[1]][::degree]
             generators += [kernel.take(columns=[j]) for j in new]
-            lowered = self._value @ Matrix.block([[lowered, kernel.take(columns=new)]])
+            lowered = self._f_of_M @ Matrix.block([[lowered, kernel.take(columns=new)]])
         return generators
 
     @cached_property
@@ -106,6 +110,7 @@ class CharacteristicFactor:
 
     @cached_property
     def chain_ends(self) -> list[Matrix]:
+        """The top and bottom of each vector of `chains`."""
         return [self.problem.ends @ vector for vector in self.chains]
 
 
@@ -145,15 +150,14 @@ class Root:
         for guard in count(1):
             working = bits + 16 * 4**guard
             with precision(working):
-                powers = accumulate(
-                    [self.value.ball(working)] * (coefficients.shape[1] - 1), mul, initial=acb(1)
-                )
+                value = self.value.ball(working)
+                powers = accumulate([value] * (coefficients.shape[1] - 1), mul, initial=acb(1))
                 vector = (coefficients.balls(working) * acb_mat([[x] for x in powers])).entries()
                 allowed = max(x.abs_lower() for x in vector) * arb(2) ** -bits
                 if all(x.rad() <= allowed for x in vector):
                     break
         with precision(bits):
-            return [+x for x in vector]
+            return [+x for x in vector]  # The plus sign rounds outwards to `bits`.
 
     def multiplicity_in(self, polynomial: Poly) -> int:
         """The multiplicity of this number as a root of a nonzero polynomial over a larger field."""
@@ -179,13 +183,6 @@ def eigenvalues(problem: GraphProblem) -> list[Root]:
         factor = CharacteristicFactor(problem, f, multiplicity)
         for value, _ in f.roots():
             side = value.modulus_sign() if problem.discrete else value.real_sign()
-            found.append((side, _rounded(value), value, factor))
+            found.append((side, root_as_complex(value), value, factor))
     found.sort(key=lambda item: (item[0], item[1].real, item[1].imag, item[2].coefficients, item[2].index))
     return [Root(index, value, factor, side, near) for index, (side, near, value, factor) in enumerate(found)]
-
-
-def _rounded(value: Algebraic) -> complex:
-    try:
-        return complex(value)
-    except DoubleRangeError:
-        return complex(value.ball(64))

@@ -1,12 +1,13 @@
-"""The invariant subspaces of one nilpotent matrix, cut into smooth irreducible strata.
+"""The subspaces that a derogatory eigenvalue can contribute, sorted into strata and given as charts.
 
-Everything here is written in a Jordan basis, so it depends on the block sizes alone and is
-rational, whatever the eigenvalue. Coordinates run block by block, from the eigenvector
-(level 1) to the generator of the chain; the nilpotent matrix lowers the level by one.
+On the generalized eigenspace of a root, M - root is nilpotent. In a Jordan basis its invariant
+subspaces depend on the block sizes alone, so all formulas here are rational. Coordinates run block
+by block, from the eigenvector (level 1) to the last vector of the chain; M - root lowers the level.
 
-The subspaces on which the matrix has a given Jordan type form one orbit space of injective
-module maps, which is smooth and irreducible (Shayman, "On the variety of invariant subspaces of
-a finite-dimensional linear operator", 1982). Their echelon forms are polynomial charts.
+A stratum holds the subspaces on which the matrix has given Jordan blocks. For blocks of sizes (2, 1),
+the planes form two strata: those with one block of size 2, and the one plane of eigenvectors.
+Each stratum is smooth and irreducible (Shayman, "On the variety of invariant subspaces of a
+finite-dimensional linear operator", 1982), and its echelon forms are polynomial charts.
 """
 
 from __future__ import annotations
@@ -15,13 +16,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from flint import fmpq_mpoly_ctx
 from numpy.typing import NDArray
 
+# A matrix of balls, field elements or polynomials.
 ObjectArray = NDArray[np.object_]
+# The name of a chart: the subspace that it gives when all parameters are zero.
+Centre = tuple[int, ...]
 
 
 class Stratum(Protocol):
@@ -35,22 +39,22 @@ class Stratum(Protocol):
     def dimension(self) -> int:
         """The number of parameters of each chart."""
 
-    def centres(self) -> Iterator[Any]:
+    def centres(self) -> Iterator[Centre]:
         """Yield the names of the charts."""
 
-    def chart(self, centre: Any, /) -> ObjectArray:
+    def chart(self, centre: Centre, /) -> ObjectArray:
         """Return a basis whose entries lie in ``chart_ring(dimension)``."""
 
     def wider(self) -> Iterator[Stratum]:
         """Yield larger strata into which these subspaces deform in one step."""
 
 
-def chart_ring(parameters: int) -> Any:
+def chart_ring(parameters: int) -> fmpq_mpoly_ctx:
     """Return the polynomials in the imaginary unit (first) and so many parameters."""
     return fmpq_mpoly_ctx.get(("i", *(f"t{index}" for index in range(parameters))), "lex")
 
 
-def filled(rows: int, columns: int, value: Any) -> ObjectArray:
+def filled(rows: int, columns: int, value: object) -> ObjectArray:
     """Return an array with one object everywhere (NumPy would unpack a FLINT polynomial)."""
     object_array = np.empty((rows, columns), dtype=object)
     object_array.fill(value)
@@ -80,14 +84,14 @@ class JordanStratum:
 
     @property
     def dimension(self) -> int:
-        # The module maps into the whole space, less the automorphisms of the subspace.
+        # The ways to map chains of these lengths into the space, less those that give the same subspace.
         return sum(
             min(part, size) - min(part, other)
             for part in self.shape
             for size, other in zip(self.sizes, self.shape, strict=True)
         )
 
-    def centres(self) -> Iterator[tuple[int, ...]]:
+    def centres(self) -> Iterator[Centre]:
         """Yield each way to give every block one chain of ``shape`` that fits in it."""
 
         def place(block: int, parts: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
@@ -144,6 +148,7 @@ class JordanStratum:
         return forms
 
     def wider(self) -> Iterator[JordanStratum]:
+        """Yield the strata that have these subspaces as limits, and differ by one step."""
         # If the eigenvectors that end a chain of length i in the subspace must, by a count of
         # dimensions, include one that ends a chain of length j > i in the whole space, adding a
         # small multiple of that chain to another generator lengthens one chain at the other's cost.

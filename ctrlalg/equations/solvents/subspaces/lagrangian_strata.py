@@ -1,14 +1,26 @@
-"""The invariant Lagrangian subspaces of a nilpotent matrix that respects a form.
+"""The strata and charts for symmetric solvents, at a derogatory eigenvalue on the stability boundary.
 
-An eigenvalue that is its own mirror image carries a symplectic form (bilinear symmetry) or a
-Hermitian one (real or Hermitian solvents, eigenvalue on the boundary). In the normal form of
-``solvents.forms``, level l of a block of size s has the weight ``s + 1 - 2 l``; the matrix raises
-weights by two and the form pairs opposite weights. The leading terms of an invariant Lagrangian
-subspace at the weights -w are a flag of isotropic subspaces, and the subspaces with given flag
-dimensions form a vector bundle over those flags (De Concini, Lusztig and Procesi, "Homology of the
-zero-set of a nilpotent vector field on a flag manifold", 1988). So each stratum is smooth, and it
-is irreducible once a ruling is fixed for each maximal isotropic subspace of a split quadric. It has
-real points exactly when the signs admit the flag, and they are then Zariski dense.
+X is symmetric iff its subspace is Lagrangian: it has half the dimension, and the form
+``top' bottom - bottom' top`` vanishes on it. At a root that is its own mirror image, this restricts
+the part at that root. The form there is symplectic, or Hermitian for real or Hermitian solvents,
+and `symplectic_bases` brings it to a `NormalForm`. In that basis:
+
+weight
+    Level l of a block of size s has the weight ``s + 1 - 2 l``, so the eigenvector has the highest.
+    M - root raises weights by two, and the form pairs opposite weights.
+isotropic
+    The form vanishes on it.
+flag
+    The terms of lowest weight of a subspace's vectors span one isotropic space at each weight -w.
+    These are nested, and ``flag[w]`` is the dimension at -w.
+ruling
+    Where the form is symmetric and bilinear (a quadric), the isotropic spaces of half the dimension
+    fall into two separate families, numbered 0 and 1.
+
+A stratum is fixed by the flag and the rulings. It is smooth and irreducible, being a vector bundle
+over the flags (De Concini, Lusztig and Procesi, "Homology of the zero-set of a nilpotent vector
+field on a flag manifold", 1988). It has real points exactly when the signs of the form admit the
+flag, and a polynomial that vanishes on those then vanishes on the whole stratum.
 """
 
 from __future__ import annotations
@@ -17,17 +29,24 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, product
-from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray, chart_ring, filled, offsets
+from ctrlalg.equations.solvents.subspaces.jordan_strata import (
+    Centre,
+    ObjectArray,
+    chart_ring,
+    filled,
+    offsets,
+)
 from ctrlalg.errors import UndecidedError
 from ctrlalg.runtime.caching import cached_property
 
 BlockVector = dict[int, int]  # a combination of blocks
 HyperbolicPair = tuple[BlockVector, BlockVector]  # two isotropic vectors that pair with each other
+# The isotropic vectors that a flag takes: (parity of weight, pair) -> (weight, which of the two).
+Selection = dict[tuple[int, int], tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -50,7 +69,10 @@ class NormalForm:
         return not self.hermitian and weight % 2 == 1
 
     def witt_basis(self, weight: int) -> tuple[list[HyperbolicPair], list[BlockVector]]:
-        """Return hyperbolic pairs (which extend those of higher weights) and a definite rest."""
+        """Split the blocks at this weight into hyperbolic pairs, and a rest on which the form is definite.
+
+        The pairs extend those of higher weights.
+        """
         plus, minus = ([j for j in self.blocks(weight) if self.signs[j] == s] for s in (1, -1))
         matched = list(zip(plus, minus, strict=False))
         rest = [{j: 1} for j in plus[len(matched) :] + minus[len(matched) :]]
@@ -107,45 +129,47 @@ class LagrangianStratum:
             sums = [a + b for index, a in enumerate(weights) for b in weights[index:]]
         return sum(total <= 0 for total in sums) - sum(total <= -2 for total in sums)
 
-    def centres(self) -> Iterator[Any]:
-        return (tuple(sorted(centre.items())) for centre in self._centres(len(self.flag) - 1, {}))
+    def centres(self) -> Iterator[Centre]:
+        """Yield each `Selection` with this flag and these rulings, as four numbers for each vector."""
+        for selection in self._selections(len(self.flag) - 1, {}):
+            yield tuple(number for key, value in sorted(selection.items()) for number in (*key, *value))
 
-    def chart(self, centre: Any) -> ObjectArray:
+    def chart(self, centre: Centre) -> ObjectArray:
         return _chart(self, centre)
 
-    def _centres(
-        self, weight: int, centre: dict[tuple[int, int], tuple[int, int]]
-    ) -> Iterator[dict[tuple[int, int], tuple[int, int]]]:
-        """Yield the flags of Witt basis vectors: (parity, pair) -> (weight, which of the two)."""
+    def _selections(self, weight: int, chosen: Selection) -> Iterator[Selection]:
+        """Yield the ways to extend what is `chosen` at higher weights, from `weight` down."""
         if weight < 0:
-            yield centre
+            yield chosen
             return
-        used = [key for key in centre if key[0] == weight % 2]
+        parity = weight % 2
+        used = [key for key in chosen if key[0] == parity]
         pairs = range(len(self.form.witt_basis(weight)[0]))
-        free = [(weight % 2, pair) for pair in pairs if (weight % 2, pair) not in used]
+        free = [(parity, pair) for pair in pairs if (parity, pair) not in used]
         for keys in combinations(free, self.flag[weight] - len(used)):
             for sides in product((0, 1), repeat=len(keys)):
-                ruling = (sum(sides) + sum(centre[key][1] for key in used)) % 2
+                ruling = (sum(sides) + sum(chosen[key][1] for key in used)) % 2
                 if not _is_ruled(self.form, self.flag, weight) or ruling == self.rulings[weight]:
                     added = {key: (weight, side) for key, side in zip(keys, sides, strict=True)}
-                    yield from self._centres(weight - 1, centre | added)
+                    yield from self._selections(weight - 1, chosen | added)
 
-    def _ruling(self, weight: int) -> int:
+    def ruling(self, weight: int) -> int:
         """The ruling of a maximal isotropic subspace, which is fixed where it first appears."""
         weights = range(weight, len(self.flag), 2)
         return next(self.rulings[w] for w in weights if _is_ruled(self.form, self.flag, w))
 
     def wider(self) -> Iterator[LagrangianStratum]:
-        # A transvection along z keeps a subspace invariant if it holds the image of z. By a count
-        # of dimensions such a z of weight -w exists when the flag leaves more room there.
+        """Yield the strata that have these subspaces as limits, and differ by one step."""
+        # The shear x -> x + t form(z, x) z keeps a subspace invariant if it holds the image of z.
+        # By a count of dimensions such a z of weight -w exists when the flag leaves more room there.
         room = [len(self.form.blocks(w)) - count for w, count in enumerate(self.flag)]
         for other in lagrangian_strata(self.form):
             steps = [b - a for a, b in zip(self.flag, other.flag, strict=True)]
-            if sorted(steps)[0] < 0 or sum(steps) != 1 or other.dimension <= self.dimension:
+            if min(steps) < 0 or sum(steps) != 1 or other.dimension <= self.dimension:
                 continue
             w = steps.index(1)
             kept = [v for v in range(len(steps)) if _is_ruled(self.form, self.flag, v)]
-            same = all(self.rulings[v] == other._ruling(v) for v in kept)
+            same = all(self.rulings[v] == other.ruling(v) for v in kept)
             if same and (w == 1 or room[w - 2] < room[w]):
                 yield other
 
@@ -186,13 +210,12 @@ def stratum_of(form: NormalForm, meet: Callable[[list[list[int]]], int]) -> Lagr
 
 
 @cache
-def _chart(
-    stratum: LagrangianStratum, centre: tuple[tuple[tuple[int, int], tuple[int, int]], ...]
-) -> ObjectArray:
-    """Write the subspaces near a graded one as graphs over it, and solve for invariance."""
+def _chart(stratum: LagrangianStratum, centre: Centre) -> ObjectArray:
+    """Write the subspaces near the centre as ``base + complement @ unknowns``, and solve for invariance."""
     form = stratum.form
     gram, nilpotent = form.gram_and_nilpotent()
-    weights, base, complement = _splitting(form, dict(centre), gram)
+    selection = {(centre[k], centre[k + 1]): (centre[k + 2], centre[k + 3]) for k in range(0, len(centre), 4)}
+    weights, base, complement = _splitting(form, selection, gram)
     slots = [(a, b) for a, x in enumerate(weights) for b, y in enumerate(weights) if x + y <= 0]
     slots = [(a, b) for a, b in slots if form.hermitian or a <= b]
     slots.sort(key=lambda slot: -weights[slot[0]] - weights[slot[1]])
@@ -225,15 +248,15 @@ def _chart(
 
 
 def _splitting(
-    form: NormalForm, centre: dict[tuple[int, int], tuple[int, int]], gram: ObjectArray
+    form: NormalForm, selection: Selection, gram: ObjectArray
 ) -> tuple[list[int], ObjectArray, ObjectArray]:
-    """Return the weights and a basis of a graded Lagrangian subspace, and a dual Lagrangian one."""
+    """Return the weights and a basis of the subspace at a centre, and a dual Lagrangian subspace."""
     weights, base, complement = [], [], []
     for weight in range(form.sizes[0]):
         pairs, rest = form.witt_basis(weight)
         inside, outside = [], []
         for index, pair in enumerate(pairs):
-            first, side = centre.get((weight % 2, index), (-1, 0))
+            first, side = selection.get((weight % 2, index), (-1, 0))
             if first >= weight:
                 inside.append(pair[side])
                 outside.append(pair[1 - side])
@@ -251,7 +274,9 @@ def _splitting(
     return weights, np.array(V.tolist(), dtype=object), np.array(W.tolist(), dtype=object)
 
 
-def _eliminate(equations: list[Any], ring: Any, unknowns: int) -> tuple[list[Any], list[int]]:
+def _eliminate(
+    equations: list[fmpq_mpoly], ring: fmpq_mpoly_ctx, unknowns: int
+) -> tuple[list[fmpq_mpoly], list[int]]:
     """Solve each equation for an unknown that it holds linearly, with a constant coefficient.
 
     Return the value of every unknown and the free ones; none are free if an equation is left.

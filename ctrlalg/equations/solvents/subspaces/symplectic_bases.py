@@ -1,7 +1,9 @@
-"""Jordan bases that are adapted to the symplectic form of a control Riccati equation.
+"""Jordan bases in which it is easy to say which subspaces give symmetric solvents.
 
-The form pairs the generalized eigenspace of each eigenvalue with that of its mirror image, and with
-no other. A subspace gives a symmetric solvent iff the form vanishes on it.
+X is symmetric iff the form ``top' bottom - bottom' top`` vanishes on its subspace. The form pairs the
+generalized eigenspace of each root with that of its mirror image, and with no other. For two different
+roots, `dual_basis` makes that pairing the identity. For a root that is its own mirror image,
+`normal_basis` makes it antidiagonal on each Jordan chain.
 """
 
 from __future__ import annotations
@@ -36,7 +38,7 @@ def _jordan_ends(root: Root) -> Matrix:
     return Matrix.block([[vector @ powers for vector in root.factor.chain_ends]])
 
 
-def conjugated(A: Matrix) -> Matrix:
+def _conjugated(A: Matrix) -> Matrix:
     """The complex conjugate, over the conjugate field, which is no larger than that of A."""
     if not isinstance(A.field, NumberField) or A.field.theta.is_real:
         return A
@@ -45,8 +47,9 @@ def conjugated(A: Matrix) -> Matrix:
 
 
 def _gram(left: Root, right: Root, hermitian: bool) -> Matrix:
+    """The matrix of the form between the Jordan bases of two roots."""
     U, V, n = _jordan_ends(left), _jordan_ends(right), left.factor.problem.order
-    U = (conjugated(U) if hermitian else U).over(V.field)
+    U = (_conjugated(U) if hermitian else U).over(V.field)
     top, bottom = slice(n), slice(n, None)
     return U.take(top).T @ V.take(bottom) - U.take(bottom).T @ V.take(top)
 
@@ -61,7 +64,7 @@ def normal_basis(root: Root, hermitian: bool, real: bool) -> tuple[JordanBasis, 
 
     With `real` the basis keeps the real structure, and the signs are the sign characteristic
     (Gohberg, Lancaster and Rodman, "Indefinite Linear Algebra and Applications", chapter 5).
-    Otherwise imaginary scales make the signs alternate, which splits every quadric.
+    Otherwise imaginary scales make the signs alternate, so that every stratum has a rational chart.
     """
     gram, sizes = _gram(root, root, hermitian), root.factor.sizes
     field, unit = adjoin(gram.field, GAUSSIAN.theta) if hermitian else (gram.field, 1)
@@ -81,10 +84,12 @@ def normal_basis(root: Root, hermitian: bool, real: bool) -> tuple[JordanBasis, 
         alternate = (-1) ** sum(sizes[j] % 2 == sizes[block] % 2 for j in range(block))
         if paired[block]:
             signs.append(alternate)
-            chains[block] = chains[block] * (common / value if alternate == 1 else 1)
+            squares.append(field.one)
+            if alternate == 1:
+                chains[block] = chains[block] * (common / value)
         else:
             signs.append(field.sign(value / common) if real else alternate)
-        squares.append(field.one if paired[block] else common * signs[-1] / value)
+            squares.append(common * signs[-1] / value)
     form = NormalForm(sizes, tuple(signs), hermitian)
     scales = [_square_root(field, square) for square in squares] if len(set(signs)) > 1 else []
     columns = tuple(scale for scale, size in zip(scales, sizes) for _ in range(size))
@@ -129,7 +134,8 @@ def _pivot(form: Matrix, alternating: bool, unit: Element) -> Matrix:
     i, j = next((i, j) for i in range(size) for j in range(size) if form[i, j])
     if alternating:
         return identity.take(columns=[i, j])
-    return identity.take(columns=[i]) + identity.take(columns=[j]) * (1 if form[i, j] + form[j, i] else unit)
+    weight = 1 if form[i, j] + form[j, i] else unit
+    return identity.take(columns=[i]) + identity.take(columns=[j]) * weight
 
 
 def _square_root(field: Field, square: Element) -> Algebraic:
