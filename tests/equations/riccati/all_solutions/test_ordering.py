@@ -1,5 +1,7 @@
 """The minimal and maximal solutions, against eigenvalues of differences."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from control.exception import ControlArgument
@@ -61,3 +63,37 @@ def test_inertia_of_singular_solutions():
     for X in ca.care_solvents(A, np.ones((5, 1)), 0 * A, real=True, symmetric=True):
         eigenvalues = np.linalg.eigvalsh(np.asarray(X))
         assert X.inertia == (sum(eigenvalues > 1e-8), sum(abs(eigenvalues) <= 1e-8), sum(eigenvalues < -1e-8))
+
+
+TINY = Fraction(1, 10**100)
+
+
+def diagonal(*entries):
+    return np.diag(np.array(entries, dtype=object)).tolist()
+
+
+def test_an_indefinite_weight_orders_nearly_equal_solutions():
+    # The entries solve x^2 = 1 and (y + 1/3)^2 = TINY^2.
+    third = Fraction(1, 3)
+    solvents = ca.care_solvents(
+        diagonal(0, third), np.eye(2), diagonal(1, third**2 - TINY**2), diagonal(1, -1)
+    )
+    assert solvents.maximal.to_sympy().tolist() == diagonal(1, TINY - third)
+    assert solvents.minimal.to_sympy().tolist() == diagonal(-1, -TINY - third)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("R", [Fraction(1, 3), Fraction(5, 7)])
+def test_the_sign_of_a_tiny_discrete_weight(sign, R):
+    # The weight w = R + X solves w^2 - (R + Q + A^2 R) w + (A R)^2 = 0.
+    weights = sign * TINY, 4 * sign * TINY
+    A = 2 * TINY / R
+    solvents = ca.dare_solvents(A, 1, sum(weights) - R - A * A * R, R)
+    assert solvents.maximal.to_sympy()[0] == max(weights) - R
+    assert solvents.minimal.to_sympy()[0] == min(weights) - R
+
+
+def test_a_tiny_eigenvalue_of_a_solution_is_not_counted_as_zero():
+    # The entries solve x (2 - x) = 0 and y^2 = TINY^4.
+    solvents = ca.care_solvents(diagonal(1, 0), np.eye(2), diagonal(0, TINY**4), real=True, symmetric=True)
+    assert sorted(X.inertia for X in solvents) == [(0, 1, 1), (1, 0, 1), (1, 1, 0), (2, 0, 0)]
