@@ -61,10 +61,10 @@ _One = TypeVar(
     | tuple[MatrixLike, MatrixLike],
 )
 _Named = TypeVar("_Named", bound=Mapping[Any, object])
-_Item = TypeVar("_Item", bound=LinearSystem | HasShape | FlintMatrix)
-_Row = TypeVar("_Row", bound=Sequence[ScalarLike])
-_Rows = TypeVar("_Rows", bound=Sequence[Sequence[object]])
-_Other = TypeVar("_Other")
+_Listed = TypeVar("_Listed", bound=Sequence[LinearSystem | HasShape | FlintMatrix])
+_Rows = TypeVar("_Rows", bound=Sequence[Sequence[ScalarLike]])
+_ListedRows = TypeVar("_ListedRows", bound=Sequence[Sequence[Sequence[object]]])
+_Entries = TypeVar("_Entries", bound=Sequence[object])
 
 
 class _Options(TypedDict, total=False):
@@ -118,28 +118,28 @@ def certify(
 ) -> dict[Any, Report]: ...
 @overload
 def certify(
-    obj: Sequence[_Item],
+    obj: _Listed,
     regions: _Regions = None,
     method: StabilityMethod | None = None,
     **options: Unpack[_Options],
 ) -> list[Report]: ...
 @overload
 def certify(
-    obj: Sequence[_Row],
+    obj: _Rows,
     regions: _Regions = None,
     method: StabilityMethod | None = None,
     **options: Unpack[_Options],
 ) -> Report: ...
 @overload
 def certify(
-    obj: Sequence[_Rows],
+    obj: _ListedRows,
     regions: _Regions = None,
     method: StabilityMethod | None = None,
     **options: Unpack[_Options],
 ) -> list[Report]: ...
 @overload
 def certify(
-    obj: Sequence[_Other],
+    obj: _Entries,
     regions: _Regions = None,
     method: StabilityMethod | None = None,
     **options: Unpack[_Options],

@@ -76,9 +76,10 @@ def close_loop(plant: System, matrices: Mapping[str, MatrixLike], rounding: Roun
         raise ControlArgument("a designed gain is irrational in general, so rounding cannot be None")
     read |= _design_gains(plant, read)
     check_shape(read["K"], "K", m, n)
-    kind, gain_names, data = "lqr", ["K"], {"A": A, "B": B}
+    data = {"A": A, "B": B}
+    gain_names = ["K"]
     if "L" in read:
-        kind, gain_names = "lqg", ["K", "L"]
+        gain_names.append("L")
         C = data["C"] = read["C"]
         check_shape(C, "C", C.shape[0], n)
         check_shape(read["L"], "L", n, C.shape[0])
@@ -86,7 +87,8 @@ def close_loop(plant: System, matrices: Mapping[str, MatrixLike], rounding: Roun
     for name in gain_names:
         data[name], gains[name] = deployed(read[name], name, rounding)
     weights = {name: _as_text(read[name]) for name in _WEIGHTS if name in read}
-    return Loop(System(kind, data, plant.dt, plant.states), gains, _summary(read, rounding), weights)
+    system = System("lqg" if "L" in read else "lqr", data, plant.dt, plant.states)
+    return Loop(system, gains, _summary(read, rounding), weights)
 
 
 def _design_gains(plant: System, read: Mapping[str, Operand]) -> dict[str, Operand]:
