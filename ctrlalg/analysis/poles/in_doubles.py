@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import reduce
 from operator import add
 
 import numpy as np
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from ctrlalg.algebra.balls import nearest_double, widened
 from ctrlalg.algebra.fields import QQ
@@ -40,18 +41,30 @@ class Quotient(Operand):
 
 
 def _enclosure(M: Operand) -> DoubleEnclosure:
-    if isinstance(M, Exact) and M.matrix.field in (QQ, GAUSSIAN):  # Several times faster than by balls.
-        entries, real = M.matrix.entries(), M.matrix.field is QQ
+    if isinstance(M, Quotient):
+        return M.enclosure
+    if isinstance(M, Exact) and M.matrix.field in (QQ, GAUSSIAN):
         with suppress(DoubleRangeError):
-            parts = entries if real else (x.residue[k] for x in entries for k in (0, 1))
-            array = np.array([nearest_double(x) if x else 0.0 for x in parts])
-            array = array if real else array.view(complex) if M.is_complex else array[::2]
-            return DoubleEnclosure.rounded(array.reshape(M.shape))
-    return M.enclosure if isinstance(M, Quotient) else DoubleEnclosure.of(M)
+            return DoubleEnclosure.rounded(_nearest_doubles(M))
+    return DoubleEnclosure.of(M)
+
+
+def _nearest_doubles(M: Exact) -> np.ndarray:
+    """Round rational or Gaussian rational entries, which is several times faster than by way of balls."""
+
+    def rounded(parts: Iterable[fmpq]) -> np.ndarray:
+        return np.array([nearest_double(x) if x else 0.0 for x in parts])
+
+    entries = M.matrix.entries()
+    if M.matrix.field is QQ:
+        return rounded(entries).reshape(M.shape)
+    interleaved = rounded(x.residue[k] for x in entries for k in (0, 1))
+    array = interleaved.view(complex) if M.is_complex else interleaved[::2]
+    return array.reshape(M.shape)
 
 
 def enclose(M: Operand | Matrix) -> DoubleEnclosure | None:
-    """Doubles around a numeric matrix, or None if an entry is too large for work in doubles."""
+    """An enclosure of a numeric matrix, or None if an entry is too large for work in doubles."""
     found = _enclosure(M if isinstance(M, Operand) else Exact(M))
     return found if found.moduli().max(initial=0) < _LARGEST else None
 
@@ -98,21 +111,31 @@ def guess_solution(A: np.ndarray, form: Form) -> np.ndarray | None:
 
 def apply_enclosed(blocks: Blocks, A: DoubleEnclosure, P: DoubleEnclosure) -> DoubleEnclosure | None:
     """Enclose the sum of the Kronecker products of ``C[i, j]`` and ``A'^i P A^j``."""
-    terms, n = [], len(P.mid)
+    terms = []
     for (i, j), block in blocks.items():
-        C, X, m = enclose(block), P, block.shape[0]
+        C = enclose(block)
         if C is None:
             return None
-        for factor in range(i + j):
-            X = A.H @ X if factor < i else X @ A
-        spread = DoubleEnclosure(*(part.repeat(n, axis=0).repeat(n, axis=1) for part in (C.mid, C.rad)))
-        terms.append(spread * DoubleEnclosure(np.tile(X.mid, (m, m)), np.tile(X.rad, (m, m))))
+        X = P
+        for _ in range(i):
+            X = A.H @ X
+        for _ in range(j):
+            X = X @ A
+        terms.append(_kronecker(C, X))
     total = reduce(add, terms)
     return total if np.isfinite(total.moduli()).all() else None
 
 
+def _kronecker(C: DoubleEnclosure, X: DoubleEnclosure) -> DoubleEnclosure:
+    """Enclose the Kronecker product of two square matrices, as a product entry by entry."""
+    m, n = len(C.mid), len(X.mid)
+    spread = DoubleEnclosure(*(part.repeat(n, axis=0).repeat(n, axis=1) for part in (C.mid, C.rad)))
+    tiled = DoubleEnclosure(np.tile(X.mid, (m, m)), np.tile(X.rad, (m, m)))
+    return spread * tiled
+
+
 def inertia_count(A: DoubleEnclosure, form: Form) -> int | None:
-    """How many eigenvalues have h > 0, if it is proved that none has h = 0; for signature (1, 1).
+    """How many eigenvalues have h > 0, if it is proved that none has h = 0, which is a line or a circle.
 
     The inertia theorem needs no eigenvectors, so this serves defective matrices.
     """

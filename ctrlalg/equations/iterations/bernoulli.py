@@ -33,8 +33,8 @@ def _recurrence(coefficients: Sequence[Array], dominant: bool) -> Iterator[Array
     n, degree = len(coefficients[0]), len(coefficients) - 1
     ordered = list(coefficients if dominant else coefficients[::-1])
     scale = np.float64(root_scale(ordered))
-    scaled = [A / norm(ordered[0]) if norm(ordered[0]) else A for A in ordered]
-    scaled = [A / scale**k for k, A in enumerate(scaled)]
+    size = norm(ordered[0]) or 1.0
+    scaled = [A / size / scale**k for k, A in enumerate(ordered)]
     leading, others = scaled[0], np.hstack(scaled[1:])
     terms = np.eye(degree * n, n)
     while True:
@@ -59,6 +59,10 @@ def traub(coefficients: Sequence[Array], dominant: bool, switch: int | None) -> 
 
 
 def _two_stages(P: Sequence[Array], switch: int | None) -> Iterator[Array | None]:
+    """Stage one multiplies the polynomial G by the variable modulo the monic P, again and again.
+
+    Stage two iterates ``X <- G(X) before(X)^-1`` with the last two of these polynomials.
+    """
     zero = np.zeros_like(P[0])
     G = [P[0], *[zero] * (len(P) - 2)]
     X = None
@@ -81,6 +85,7 @@ def _two_stages(P: Sequence[Array], switch: int | None) -> Iterator[Array | None
 
 
 def _ratio(top: Array, bottom: Array) -> Array | None:
+    """Return ``top bottom^-1``, or None if `bottom` is nearly singular."""
     return None if is_singular(bottom) else np.linalg.solve(bottom.T, top.T).T
 
 

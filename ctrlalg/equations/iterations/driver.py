@@ -60,19 +60,14 @@ def run(iterates: Iterator[Array], residual: Callable[[Array], float], stopping:
                 size = residual(X) if np.isfinite(X).all() else np.nan
                 if not np.isfinite(size):
                     raise failure("divergence", step, "the iterates overflow")
-                if (
-                    size
-                    and norm(X) <= EPSILON * max(map(norm, history[:2]), default=0)
-                    and not residual(0 * X)
-                ):
+                if size and _is_negligible(X, history) and not residual(0 * X):
                     # Beside the size of its terms, a residual does not shrink on the way to zero.
-                    X, size = 0 * X + 0, 0.0
+                    X, size = np.zeros_like(X), 0.0
                 history.append(np.array(X))
                 residuals.append(size)
                 if _has_converged(history, residuals, stopping.tolerance):
                     return Run(tuple(history), tuple(residuals))
-                wait = stopping.patience
-                if wait and step >= wait and min(residuals[-wait:]) > min(residuals[:-wait]) / 2:
+                if _has_stalled(residuals, stopping.patience):
                     break
         except (LinAlgError, ValueError, OverflowError) as error:  # SciPy's ValueError is an overflow too.
             cause = "breakdown" if isinstance(error, LinAlgError) else "divergence"
@@ -104,9 +99,21 @@ def _has_converged(history: list[Array], residuals: list[float], tolerance: floa
         return residuals[-1] <= tolerance
     if residuals[-1] <= max(len(history[-1]), 4) * EPSILON:
         return True
-    return residuals[-1] <= _NEAR and min(residuals[-_IDLE_STEPS:]) >= min(
-        residuals[:-_IDLE_STEPS], default=1
-    )
+    if residuals[-1] > _NEAR:
+        return False
+    return min(residuals[-_IDLE_STEPS:]) >= min(residuals[:-_IDLE_STEPS], default=1)
+
+
+def _has_stalled(residuals: list[float], patience: int | None) -> bool:
+    """Whether the last `patience` steps have failed to halve the residual."""
+    if not patience or len(residuals) <= patience:
+        return False
+    return min(residuals[-patience:]) > min(residuals[:-patience]) / 2
+
+
+def _is_negligible(X: Array, history: list[Array]) -> bool:
+    """Whether X is no larger than the rounding errors of the first iterates."""
+    return norm(X) <= EPSILON * max(map(norm, history[:2]), default=0)
 
 
 def _is_growing(history: list[Array], steps: int) -> bool:

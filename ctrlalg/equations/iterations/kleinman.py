@@ -58,10 +58,14 @@ class Regulator:
     def _cost(self, X: Array, K: Array) -> Array:
         """The cost of K, found as a correction to X, which loses less to rounding."""
         loop, weight = self.A - self.B @ K, self.E.conj().T
-        P, C = (-weight, loop.conj().T) if self.discrete else (loop.conj().T, weight)
-        poles = divide(self.E, loop, "E")
+        # For W = D E, where D is the correction, the equation is P W + C W (E^-1 loop) = -residual.
+        if self.discrete:
+            P, C = -weight, loop.conj().T
+        else:
+            P, C = loop.conj().T, weight
+        standard_loop = divide(self.E, loop, "E")
         try:
-            W = SylvesterSolver(P, C, poles).solve(-_total(self._terms(X, K)))
+            W = SylvesterSolver(P, C, standard_loop).solve(-_total(self._terms(X, K)))
         except LinAlgError:
             raise LinAlgError("the Lyapunov equation of the closed loop is singular") from None
         X = X + divide(weight, W.conj().T, "E")
@@ -69,6 +73,7 @@ class Regulator:
 
 
 def _total(terms: list[tuple[Array, ...]]) -> Array:
+    """Return the sum of the products."""
     return np.asarray(
         sum(factors[0] if len(factors) == 1 else np.linalg.multi_dot(factors) for factors in terms)
     )

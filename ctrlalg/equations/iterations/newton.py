@@ -25,12 +25,14 @@ def newton(coefficients: Sequence[Array], X: Array, line_search: bool) -> Iterat
     while True:
         yield X
         H = _polynomial_step(coefficients, X)
-        X = X + (_step_length(_along(coefficients, X, H)) if line_search else 1) * H
+        length = _step_length(_along(coefficients, X, H)) if line_search else 1
+        X = X + length * H
 
 
 def default_starts(coefficients: Sequence[Array]) -> Iterator[Array]:
     """A real and a complex multiple of the identity, then matrices made of eigenpairs."""
-    n, degree, scale = len(coefficients[0]), len(coefficients) - 1, np.float64(root_scale(coefficients))
+    n, degree = len(coefficients[0]), len(coefficients) - 1
+    scale = np.float64(root_scale(coefficients))
     yield scale * np.eye(n)
     yield scale * (0.6 + 0.8j) * np.eye(n)
     eigenpairs: list[Array] = []
@@ -45,7 +47,8 @@ def default_starts(coefficients: Sequence[Array]) -> Iterator[Array]:
         # Any n pairs with independent vectors make a solvent. Pivoting picks well independent ones.
         # They may split a multiple eigenvalue, as the n largest or the n smallest seldom do.
         by_size = np.argsort(np.abs(values))
-        for chosen in (scipy.linalg.qr(vectors, mode="r", pivoting=True)[1][:n], by_size[-n:], by_size[:n]):
+        _, pivots = scipy.linalg.qr(vectors, mode="r", pivoting=True)
+        for chosen in (pivots[:n], by_size[-n:], by_size[:n]):
             with suppress(LinAlgError):
                 eigenpairs.append(np.linalg.solve(vectors[:, chosen].T, (vectors * values)[:, chosen].T).T)
     yield from (start for start in eigenpairs if np.isfinite(start).all())
@@ -53,21 +56,27 @@ def default_starts(coefficients: Sequence[Array]) -> Iterator[Array]:
 
 def riccati_residual(data: Sequence[Array], X: Array) -> float:
     """The residual of ``XEX + DX + XF + G`` beside the size of the terms that cancel in it."""
-    value, size = (
-        norm((Y @ E + D) @ Y + Y @ F + G) for E, D, F, G, Y in ([*data, X], map(np.abs, [*data, X]))
-    )
+
+    def residual_norm(E: Array, D: Array, F: Array, G: Array, X: Array) -> float:
+        return norm((X @ E + D) @ X + X @ F + G)
+
+    matrices = [*data, X]
+    value = residual_norm(*matrices)
+    size = residual_norm(*map(np.abs, matrices))
     return value / size if size else 0.0
 
 
 def newton_riccati(data: Sequence[Array], X: Array, line_search: bool) -> Iterator[Array]:
     """Yield X and its Newton iterates for ``XEX + DX + XF + G = 0``."""
-    (E, D, F, G), identity = data, np.eye(len(X))
+    E, D, F, G = data
+    identity = np.eye(len(X))
     while True:
         yield X
         left = X @ E + D
         residual = left @ X + X @ F + G
         H = _correction(left, identity, E @ X + F, residual)
-        X = X + (_step_length([residual, -residual, H @ E @ H]) if line_search else 1) * H
+        length = _step_length([residual, -residual, H @ E @ H]) if line_search else 1
+        X = X + length * H
 
 
 def _correction(P: Array, C: Array, F: Array, residual: Array) -> Array:
@@ -97,7 +106,9 @@ def _polynomial_step(coefficients: Sequence[Array], X: Array) -> Array:
     P = np.eye(order, k=n, dtype=residual.dtype)
     C = -np.eye(order, dtype=residual.dtype)
     R = np.zeros((order, n), dtype=residual.dtype)
-    P[-n:], C[-n:, -n:], R[-n:] = np.hstack(row[:-1]) / size, row[-1] / size, residual / size
+    P[-n:] = np.hstack(row[:-1]) / size
+    C[-n:, -n:] = row[-1] / size
+    R[-n:] = residual / size
     return _correction(P, C, X / scale, R)[:n]
 
 
@@ -108,6 +119,7 @@ def _along(coefficients: Sequence[Array], X: Array, H: Array) -> list[Array]:
         return [residual, -residual, coefficients[0] @ H @ H]
     terms = [coefficients[0]]
     for A in coefficients[1:]:
+        # One step of Horner's rule: multiply by X + tH, and add A.
         shifted = [A, *(T @ H for T in terms)]
         terms = [S + T @ X for S, T in zip(shifted, terms, strict=False)] + shifted[-1:]
     return terms

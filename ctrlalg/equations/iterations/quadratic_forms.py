@@ -45,20 +45,23 @@ def polynomial_form(coefficients: Sequence[Matrix], X: Array, size: float) -> tu
     identity, zero = Matrix.identity(QQ, n), Matrix.zeros(QQ, n, n)
     *higher, constant = coefficients
     if len(higher) <= 2:
-        return QuadraticForm(constant, higher[-1], [zero, *higher][-2], zero, identity, n), X
-    exponent, count = frexp(norm(X))[1], len(higher) - 1
+        quadratic = higher[0] if len(higher) == 2 else zero
+        return QuadraticForm(constant, higher[-1], quadratic, zero, identity, n), X
+    exponent = frexp(norm(X))[1]
+    count = len(higher) - 1  # of the blocks in Y
     scale = fmpq(2) ** exponent
     weight = 1 / (fmpq(2) ** frexp(size)[1] * scale**count)
+    # The last block row is the polynomial. Each other says that the next block is this one times X / scale.
     row = [A * (weight * scale**k) for k, A in enumerate(reversed(higher))]
     shift = [[identity if j == i + 1 else zero for j in range(count)] for i in range(count - 1)]
     diagonal = [*[-identity] * (count - 1), row[-1]]
     form = QuadraticForm(
-        Matrix.block([*[[zero]] * (count - 1), [constant * weight]]),
-        Matrix.block([*shift, row[:-1]]),
-        Matrix.block([[D if j == i else zero for j in range(count)] for i, D in enumerate(diagonal)]),
-        zero,
-        Matrix.block([[identity / scale, *[zero] * (count - 1)]]),
-        n,
+        C0=Matrix.block([*[[zero]] * (count - 1), [constant * weight]]),
+        C1=Matrix.block([*shift, row[:-1]]),
+        C2=Matrix.block([[D if j == i else zero for j in range(count)] for i, D in enumerate(diagonal)]),
+        F=zero,
+        E=Matrix.block([[identity / scale, *[zero] * (count - 1)]]),
+        rows=n,
     )
     return form, np.vstack([X @ np.linalg.matrix_power(X / 2.0**exponent, k) for k in range(count)])
 
@@ -75,19 +78,19 @@ def regulator_form(equation: RiccatiEquation) -> QuadraticForm:
     N = None if equation.E is None else equation.E.exact
     E = N or Matrix.identity(QQ, n)
     S = Matrix.zeros(QQ, n, m) if equation.S is None else equation.S.exact
-    unused = Matrix.zeros(QQ, m, n)
-    moving, resting = [[A.H], [-B.H]], [[E.H], [unused]]
-    linear, quadratic = (
-        (-Matrix.block(resting), Matrix.block(moving))
-        if equation.discrete
-        else (Matrix.block(moving), Matrix.block(resting))
-    )
+    # The first block row is the Riccati equation, and the second defines the gain.
+    with_A = Matrix.block([[A.H], [-B.H]])
+    with_E = Matrix.block([[E.H], [Matrix.zeros(QQ, m, n)]])
+    if equation.discrete:
+        linear, quadratic = -with_E, with_A
+    else:
+        linear, quadratic = with_A, with_E
     return QuadraticForm(
-        Matrix.block([[Q], [-S.H]]),
-        Matrix.block([[linear, Matrix.block([[-S], [R]])]]),
-        Matrix.block([[quadratic, Matrix.zeros(QQ, n + m, m)]]),
-        A,
-        Matrix.block([[Matrix.zeros(QQ, n, n), -B]]),
-        n,
-        N,
+        C0=Matrix.block([[Q], [-S.H]]),
+        C1=Matrix.block([[linear, Matrix.block([[-S], [R]])]]),
+        C2=Matrix.block([[quadratic, Matrix.zeros(QQ, n + m, m)]]),
+        F=A,
+        E=Matrix.block([[Matrix.zeros(QQ, n, n), -B]]),
+        rows=n,
+        N=N,
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from control.exception import ControlArgument
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from flint import acb_mat, arb_mat
+    from numpy.typing import DTypeLike
 
     from ctrlalg.equations.iterations.driver import Run
     from ctrlalg.equations.iterations.proof import Proof
@@ -127,7 +128,10 @@ class IteratedSolvent:
     def _gain(self) -> Array | None:
         if self._regulator is None:
             return None
-        return self._regulator[1] if self._proof is None else IteratedValue(self._proof, gain=True).rounded()
+        if self._proof is None:
+            _, last_gain = self._regulator
+            return last_gain
+        return IteratedValue(self._proof, gain=True).rounded()
 
     @cached_property
     def _stabilizes(self) -> bool | None:
@@ -135,7 +139,7 @@ class IteratedSolvent:
 
         return None if self._regulator is None else gain_stabilizes(self._regulator[0], np.array(self._gain))
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         if copy is False:
             raise ValueError("an IteratedSolvent is immutable, so it can only give a copy of its array")
         X = self._rounded

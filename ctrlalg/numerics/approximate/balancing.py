@@ -74,9 +74,15 @@ def _balance(logs: Array) -> Array:
 
 def _equilibrate(A: Array, E: Array) -> tuple[Array, Array]:
     """Return exponents that bring the largest entry of each row and column of E near 1."""
-    rows = -whole(np.where(E.max(axis=1) > -np.inf, E.max(axis=1), A.max(axis=1)))
+    rows = -whole(_unless_zero(E.max(axis=1), A.max(axis=1)))
     A, E = A + rows[:, None], E + rows[:, None]
-    return rows, -whole(np.where(E.max(axis=0) > -np.inf, E.max(axis=0), A.max(axis=0)))
+    columns = -whole(_unless_zero(E.max(axis=0), A.max(axis=0)))
+    return rows, columns
+
+
+def _unless_zero(logs: Array, otherwise: Array) -> Array:
+    """Return `logs`, with the entries of `otherwise` in place of the logarithms of zero."""
+    return np.where(logs > -np.inf, logs, otherwise)
 
 
 def _invariant_size(logs: Array) -> int:
@@ -110,6 +116,17 @@ def _is_tame(equation: RiccatiEquation) -> bool:
     return bool(sizes.max() < 2**7 and sizes.min(where=sizes > 0, initial=1) > 2.0**-14)
 
 
+def _common_exponent(A: Array, G: Array, Q: Array, discrete: bool) -> int:
+    """Return one exponent for all states that makes G and Q alike, or the one that is not zero like A."""
+    has_G, has_Q = G.max() > -np.inf, Q.max() > -np.inf
+    if has_G and has_Q:
+        return (largest(G) - largest(Q)) // 4
+    A_size = 0 if discrete else _invariant_size(A)
+    if has_G:
+        return (largest(G) - A_size) // 2
+    return (A_size - largest(Q)) // 2
+
+
 def scale_riccati(equation: RiccatiEquation) -> RiccatiScaling:
     """Balance the Hamiltonian matrix ``[A G; Q A']``, keeping its structure, and bring R near I."""
     size, width = equation.B.shape
@@ -121,28 +138,28 @@ def scale_riccati(equation: RiccatiEquation) -> RiccatiScaling:
     rows = columns = np.zeros(size, dtype=np.int64)
     if E is not None:
         rows, columns = _equilibrate(A, E)
-        A, B, Q = A + rows[:, None] + columns, B + rows[:, None], Q + columns[:, None] + columns
+        A = A + rows[:, None] + columns
+        B = B + rows[:, None]
+        Q = Q + columns[:, None] + columns
         A = np.maximum(A, E + rows[:, None] + columns + _invariant_size(A))
     weights = R.diagonal()
     if equation.discrete:
         weights = np.maximum(weights, (log_product(Q, B) + B).max(axis=0))
-    inputs = -whole(np.where(weights > -np.inf, weights, R.max(axis=1)) / 2)
-    G = 2 * (B + inputs).max(axis=1)
+    inputs = -whole(_unless_zero(weights, R.max(axis=1)) / 2)
+    G = 2 * (B + inputs).max(axis=1)  # about the diagonal of B R^-1 B'
     if S is not None:
+        cross = 2 * (S + columns[:, None] + inputs).max(axis=1)  # about the diagonal of S R^-1 S'
         Q = Q.copy()
-        np.fill_diagonal(Q, np.maximum(Q.diagonal(), 2 * (S + columns[:, None] + inputs).max(axis=1)))
-    # One factor for all states makes G and Q alike, or the one that is not zero like A.
-    if G.max() > -np.inf and Q.max() > -np.inf:
-        common = (largest(G) - largest(Q)) // 4
-    else:
-        like = 0 if equation.discrete else _invariant_size(A)
-        common = (largest(G) - like) // 2 if G.max() > -np.inf else (like - largest(Q)) // 2
+        np.fill_diagonal(Q, np.maximum(Q.diagonal(), cross))
+    common = _common_exponent(A, G, Q, equation.discrete)
     hamiltonian = np.full((2 * size, 2 * size), -np.inf)
     hamiltonian[:size, :size], hamiltonian[size:, size:] = A, A.T
     hamiltonian[size:, :size] = Q + 2 * common
     np.fill_diagonal(hamiltonian[:size, size:], G - 2 * common)
     both = _balance(hamiltonian)
-    states, half_time = (both[:size] - both[size:]) // 2, 0
+    # Opposite exponents for states and costates keep the matrix Hamiltonian.
+    states = (both[:size] - both[size:]) // 2
+    half_time = 0
     if not equation.discrete:
         both = np.concatenate([states, -states])
         half_time = largest(hamiltonian + both - both[:, None]) // 2

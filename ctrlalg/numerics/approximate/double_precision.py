@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -16,11 +16,11 @@ from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, l
 
 class _Decomposed(NamedTuple):
     form: schur.Schur
-    entry: Array  # It takes a right-hand side to the Schur basis.
+    into_basis: Array  # It takes a right-hand side to the Schur basis.
 
 
 def _product(left: Array, right: Array, strips: int) -> Array:
-    """Return the product. In several strips it must be Hermitian, and takes 5/8 of the work."""
+    """Return the product. If it is Hermitian, 4 `strips` form one triangle only, in 5/8 of the work."""
     result = multiply(left, right, strips)
     if strips > 1:
         mirror(result, strips)
@@ -38,16 +38,17 @@ class Doubles:
     def lower(self, matrix: Enclosure) -> Array:
         return matrix.floats()
 
-    def lift(self, matrix: Array, bits: int) -> Any:
+    def lift(self, matrix: Array, bits: int) -> Enclosure:
         return self.wide.near(matrix, bits)
 
     def identity(self, size: int) -> Array:
         return np.eye(size)
 
     def inverse(self, matrix: Array) -> Array:
-        getrf, getri = (
-            (lapack.zgetrf, lapack.zgetri) if matrix.dtype.kind == "c" else (lapack.dgetrf, lapack.dgetri)
-        )
+        is_complex = matrix.dtype.kind == "c"
+        getrf = lapack.zgetrf if is_complex else lapack.dgetrf
+        getri = lapack.zgetri if is_complex else lapack.dgetri
+        # The transposes are in LAPACK's column order, which saves two copies.
         factors, pivots, singular = getrf(matrix.T)
         if singular:
             raise Breakdown("a matrix is singular in doubles")
@@ -57,6 +58,7 @@ class Doubles:
         potrf = lapack.zpotrf if matrix.dtype.kind == "c" else lapack.dpotrf
         factor, failed = potrf(matrix, lower=1)
         if failed:
+            # Rounding may have pushed a semidefinite matrix over the edge.
             shift = np.diag(matrix.diagonal() * (len(matrix) * 2.0**-50))
             factor, failed = potrf(matrix + shift, lower=1)
         if failed:
@@ -80,15 +82,16 @@ class Doubles:
         return bool(matrix.trace().real > 0)
 
     def decompose(self, F: Array, weight: Array | None, is_complex: bool) -> _Decomposed:
-        _, U = form = schur.schur(F, is_complex)
-        return _Decomposed(form, U.conj().T if weight is None else U.conj().T @ weight)
+        form = schur.schur(F, is_complex)
+        into_basis = form.U.conj().T
+        return _Decomposed(form, into_basis if weight is None else into_basis @ weight)
 
     def sylvester(self, F: _Decomposed, G: _Decomposed, hermitian: bool) -> Callable[[Array], Array]:
         (T, U), (S, V) = F.form, G.form
         strips = 4 if hermitian and len(T) >= 256 else 1
 
         def solve(C: Array) -> Array:
-            Y = _product(F.entry @ C, G.entry.conj().T, strips)
+            Y = _product(F.into_basis @ C, G.into_basis.conj().T, strips)
             if hermitian:
                 schur.solve_lyapunov(T, Y)
             else:

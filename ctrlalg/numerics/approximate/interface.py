@@ -2,35 +2,56 @@
 
 No proof rests on the accuracy of anything computed here. The one thing taken on trust is that
 `hermitian_part` and then `lift` give an exactly Hermitian matrix.
-
-An approximation is a NumPy array or behaves like one:
-it has ``@``, ``+``, ``-``, a real scalar factor, ``.conj()`` and ``.T``.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol
+from typing import Protocol, Self, TypeVar
 
 from ctrlalg.numerics.enclosures.interface import Enclosure
 
-Approximation = Any
+
+class SupportsMatrixAlgebra(Protocol):
+    """A NumPy array, or a matrix with the same operators."""
+
+    @property
+    def T(self) -> Self: ...
+
+    def conj(self) -> Self: ...
+
+    def __len__(self) -> int: ...
+
+    def __neg__(self) -> Self: ...
+
+    def __add__(self, other: Self, /) -> Self: ...
+
+    def __sub__(self, other: Self, /) -> Self: ...
+
+    def __matmul__(self, other: Self, /) -> Self: ...
+
+    def __mul__(self, factor: float, /) -> Self: ...
 
 
-class Numerics(Protocol):
+# A floating-point matrix of some precision, and what `Numerics.decompose` makes of it.
+Approximation = TypeVar("Approximation", bound=SupportsMatrixAlgebra)
+Decomposition = TypeVar("Decomposition")
+
+
+class Numerics(Protocol[Approximation, Decomposition]):
     """Floating-point matrices of one precision. Every failure is a `Breakdown`."""
 
     bits: int
     """The length of the significands."""
 
     wide: type[Enclosure]
-    """The wide matrices that go with them."""
+    """The kind of enclosure that goes with them."""
 
     def lower(self, matrix: Enclosure) -> Approximation:
-        """Return an approximation of a wide matrix."""
+        """Return an approximation of an enclosure."""
 
-    def lift(self, matrix: Approximation, bits: int) -> Any:
-        """Return an exact wide matrix near an approximation, and Hermitian if that is."""
+    def lift(self, matrix: Approximation, bits: int) -> Enclosure:
+        """Return an enclosure of one exact matrix near an approximation, and Hermitian if that is."""
 
     def identity(self, size: int) -> Approximation: ...
 
@@ -47,13 +68,15 @@ class Numerics(Protocol):
 
     def has_positive_trace(self, matrix: Approximation) -> bool: ...
 
-    def decompose(self, F: Approximation, weight: Approximation | None, is_complex: bool) -> Any:
+    def decompose(self, F: Approximation, weight: Approximation | None, is_complex: bool) -> Decomposition:
         """Prepare F, and a weight W (None is the identity), for `sylvester` and `triangular_bases`."""
 
-    def sylvester(self, F: Any, G: Any, hermitian: bool) -> Callable[[Any], Approximation]:
+    def sylvester(
+        self, F: Decomposition, G: Decomposition, hermitian: bool
+    ) -> Callable[[Approximation], Approximation]:
         """Return a solver of ``F X + X G' = W_F C W_G'``; `hermitian` promises ``G is F`` and C = C'."""
 
-    def triangular_bases(self, F: Any) -> Iterator[tuple[Approximation, Approximation]]:
+    def triangular_bases(self, F: Decomposition) -> Iterator[tuple[Approximation, Approximation]]:
         """Yield pairs V, T with ``F V = V T`` and T upper triangular, the sparsest T first."""
 
 

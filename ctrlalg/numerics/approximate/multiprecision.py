@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
-from flint import acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat
 
 from ctrlalg.algebra.balls import frobenius
 from ctrlalg.numerics.approximate.interface import adjoint
@@ -23,7 +22,7 @@ class Floating:
 
     __slots__ = ("matrix",)
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: arb_mat | acb_mat) -> None:
         self.matrix = matrix.mid()
 
     def __len__(self) -> int:
@@ -52,7 +51,7 @@ class Floating:
     def __matmul__(self, other: Floating) -> Floating:
         return Floating(self.matrix * other.matrix)
 
-    def __mul__(self, factor: Any) -> Floating:
+    def __mul__(self, factor: float | arb) -> Floating:
         return Floating(self.matrix * arb(factor))
 
 
@@ -64,7 +63,8 @@ class Multiprecision:
     def __init__(self, bits: int) -> None:
         self.bits = bits
 
-    def lower(self, matrix: Any) -> Floating:
+    def lower(self, matrix: Enclosure) -> Floating:
+        assert isinstance(matrix, ArbEnclosure)
         # The product with 1 rounds to the current precision.
         return Floating(matrix.matrix.mid() * 1)
 
@@ -83,7 +83,8 @@ class Multiprecision:
 
     def cholesky(self, matrix: Floating) -> Floating:
         size, kind = len(matrix), type(matrix.matrix)
-        entries, columns = matrix.matrix.tolist(), list[list[Any]]()
+        entries = matrix.matrix.tolist()
+        columns: list[list[arb | acb]] = []
         for j in range(size):
             column = [entries[i][j] for i in range(j, size)]
             if j:
@@ -123,16 +124,19 @@ class Multiprecision:
 
     def _by_sign(self, F: Floating, G: Floating) -> Callable[[Floating], Floating] | None:
         """Roberts' sign iteration. It solves the equation if F and G lie in one half plane."""
-        steps, change = [], 0.0
+        steps = []
+        change = 0.0  # the logarithm of the last relative change
         for _ in track(range(self.bits), None, f"sign iteration at {self.bits} bits"):
             F_inverse = self.inverse(F)
             G_inverse = F_inverse if G is F else self.inverse(G)
-            sizes = [max(map(self.log_norm, pair)) for pair in ((F_inverse, G_inverse), (F, G))]
-            scale = round((sizes[0] - sizes[1]) / 2) if change > -4 else 0
+            inverse_size = max(self.log_norm(F_inverse), self.log_norm(G_inverse))
+            size = max(self.log_norm(F), self.log_norm(G))
+            # Scaling shortens the slow start, and would only disturb the quadratic end.
+            scale = round((inverse_size - size) / 2) if change > -4 else 0
             steps.append((scale, F_inverse, adjoint(G_inverse)))
             F_next = self._mean(F, F_inverse, scale)
             G_next = F_next if G is F else self._mean(G, G_inverse, scale)
-            change = max(self.log_norm(F_next - F), self.log_norm(G_next - G)) - sizes[1]
+            change = max(self.log_norm(F_next - F), self.log_norm(G_next - G)) - size
             F, G = F_next, G_next
             if change < -self.bits / 2:
                 break
@@ -150,9 +154,11 @@ class Multiprecision:
         return solve
 
     def _mean(self, first: Floating, second: Floating, scale: int) -> Floating:
+        """Return the mean of ``2^scale first`` and ``2^-scale second``."""
         return self.scaled(first, scale - 1) + self.scaled(second, -scale - 1)
 
     def _by_eigenvectors(self, F: Spectrum, G: Spectrum) -> Callable[[Floating], Floating]:
+        """Solve for any spectra: in bases of eigenvectors the equation is one division for each entry."""
         bits = 3 * self.bits
         with precision(bits):
             (left_values, V), (right_values, U) = F.eigenpairs, G.eigenpairs
@@ -188,7 +194,7 @@ class Spectrum:
         self.matrix, self.is_complex, self.bits, self.weight = matrix, is_complex, bits, weight
 
     @cached_property
-    def eigenpairs(self) -> tuple[list[Any], Floating]:
+    def eigenpairs(self) -> tuple[list[acb], Floating]:
         """The eigenvalues and the right eigenvectors.
 
         A generic perturbation of relative size ``2^-bits`` splits every Jordan block and leaves
@@ -208,7 +214,7 @@ class Spectrum:
         return [value.mid() for value in values], Floating(vectors)
 
 
-def diagonal(values: list[Any]) -> Any:
+def diagonal(values: list[acb]) -> acb_mat:
     """Return the diagonal acb_mat of the given numbers."""
     matrix = acb_mat(len(values), len(values))
     for i, value in enumerate(values):

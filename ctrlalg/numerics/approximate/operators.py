@@ -50,6 +50,7 @@ class Operator:
     is_complex: bool
 
     def apply(self, X: Enclosure, bits: int) -> Enclosure:
+        """Enclose L(X)."""
         (A, E), (B, F) = self.left, self.right or self.left
         if self.discrete:
             hermitian = self.right is None
@@ -77,8 +78,10 @@ class Side:
 
     def __init__(self, numerics: Numerics, pencil: Pencil, shift: Shift | None) -> None:
         self.numerics, self.pencil, self.shift = numerics, pencil, shift
-        M1, M2 = numerics.lower(pencil.A), None if pencil.E is None else numerics.lower(pencil.E)
-        self._M2_inverse, self.cancellation = None, 0.0
+        M1 = numerics.lower(pencil.A)
+        M2 = None if pencil.E is None else numerics.lower(pencil.E)
+        self._M2_inverse = None
+        self.cancellation = 0.0  # about how many bits dividing by M2 loses
         if shift is not None:
             A = numerics.scaled(M1, shift.exponent) * shift.sign
             E = numerics.identity(len(A)) if M2 is None else M2
@@ -99,8 +102,10 @@ class Side:
         """Return enclosures of M1 and M2."""
         if self.shift is None:
             return self.pencil
-        A, E = self.pencil.A.scaled(self.shift.exponent), self.pencil.E
-        A, E = A if self.shift.sign > 0 else -A, E or self.numerics.wide.identity(A.shape[0])
+        A = self.pencil.A.scaled(self.shift.exponent)
+        if self.shift.sign < 0:
+            A = -A
+        E = self.pencil.E or self.numerics.wide.identity(A.shape[0])
         return Pencil(A - E, A + E)
 
 
@@ -135,13 +140,13 @@ class Solver:
         X = X * 2.0 if self.operator.discrete else X
         return hermitian_part(X) if self.operator.right is None else X
 
-    def correction(self, residual: Enclosure, bits: int) -> Any:
+    def correction(self, residual: Enclosure, bits: int) -> Enclosure:
         """Return an exact matrix near ``-L^-1(residual)``, and exactly Hermitian if X is to be."""
         exponent = binary_exponent(residual.norm())
         with precision(self.numerics.bits):
             X = self.approximate(self.numerics.lower(residual.scaled(-exponent)))
-            X = self.numerics.lift(-X, bits)
-        return X.scaled(exponent)
+            lifted = self.numerics.lift(-X, bits)
+        return lifted.scaled(exponent)
 
 
 def _sides(numerics: Numerics, operator: Operator) -> tuple[Side, Side]:
@@ -161,7 +166,9 @@ def _sides(numerics: Numerics, operator: Operator) -> tuple[Side, Side]:
         lost = max(left.cancellation, right.cancellation)
         if best is None or lost < best[0] - 4:
             best = lost, left, right
-        if best[0] < (numerics.bits / 3 if tried else 8):
+        # The first shift must be good; of the later ones a tolerable one will do.
+        acceptable = numerics.bits / 3 if tried else 8
+        if best[0] < acceptable:
             break
     if best is None:
         raise Breakdown("the pencil is singular at this precision")

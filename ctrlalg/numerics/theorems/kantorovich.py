@@ -19,6 +19,8 @@ the ball ``|Y| <= r`` of Hermitian matrices ``|H(Y)^-1| <= h`` and ``|W + B'Y M|
 then the equation, as ``Y = L^-1(...)``, maps the ball into itself, and Brouwer's theorem gives a
 solution in it, with ``|K - K~| <= h w``. Its closed loop is within ``|B| h w`` of F. If the witness
 holds that far, the closed loop is stable (or anti-stable), and only one solution has that property.
+
+For quadratic equations without symmetry or stability, see `contraction`.
 """
 
 from __future__ import annotations
@@ -32,7 +34,10 @@ from ctrlalg.numerics.theorems.lyapunov import LyapunovFunction
 
 
 class Centered(NamedTuple):
-    """Balls around X~ and K~, and around the matrices F, N, W and H that belong to them."""
+    """Balls around X~ and K~, and around the matrices F, N, W and H that belong to them.
+
+    None stands for the identity as E, and for zero as X, K or W.
+    """
 
     discrete: bool
     B: Enclosure
@@ -49,7 +54,8 @@ class Centered(NamedTuple):
         HD = self.H.times(change, bits)
         W = -HD if self.W is None else self.W - HD
         # N changes by D'H D - D'W - W'D, which is minus the Hermitian part of D'(W + W_new).
-        half = change.H.times(W if self.W is None else self.W + W, square_bits).scaled(-1)
+        both = W if self.W is None else self.W + W
+        half = change.H.times(both, square_bits).scaled(-1)
         return self._replace(
             K=change if self.K is None else self.K + change,
             F=self.F - self.B.times(change, bits),
@@ -59,20 +65,24 @@ class Centered(NamedTuple):
 
     def move_solution(self, change: Enclosure, bits: int) -> Centered:
         """Add the Hermitian `change` to X~."""
-        DE, H = change if self.E is None else change.times(self.E, bits), self.H
+        DE = change if self.E is None else change.times(self.E, bits)
+        H = self.H
         if self.discrete:
             DM = change.times(self.F, bits)
             image = self.F.H.times(DM, bits, hermitian=True)
             image -= DE if self.E is None else self.E.H.times(DE, bits, hermitian=True)
             H = H + self.B.H.times(change.times(self.B, bits), bits)
         else:
-            DM, half = DE, self.F.H.times(DE, bits)
+            DM = DE
+            half = self.F.H.times(DE, bits)
             image = half + half.H
         cross = self.B.H.times(DM, bits)
         X = change if self.X is None else self.X + change
-        return self._replace(X=X, N=self.N + image, W=cross if self.W is None else self.W + cross, H=H)
+        W = cross if self.W is None else self.W + cross
+        return self._replace(X=X, N=self.N + image, W=W, H=H)
 
     def M_norm(self) -> arb:
+        """Return an upper bound of the norm of M."""
         if self.discrete:
             return self.F.norm()
         return arb(1) if self.E is None else self.E.norm()
@@ -109,10 +119,12 @@ class ProvedLoop(NamedTuple):
 
 def enclose(center: Centered, W_norm: arb, near: Linearization) -> Radii | None:
     """Apply the theorem; return None if one of its conditions is not proved."""
-    b, drift = center.B.norm(), (center.F - near.F).norm()
+    b = center.B.norm()
+    drift = (center.F - near.F).norm()
     k = near.witness.inverse_bound(drift)
     if k is None:
         return None
+    # Any radius may be tried. This one leaves room for h w^2 to grow over the ball.
     r = (2 * k * (center.N.norm() + 4 * near.inverse_norm * W_norm**2)).upper()
     h = near.inverse_norm
     if center.discrete:

@@ -36,4 +36,4 @@ def test_the_limits_keep_every_sum_of_products_exact():
     largest = lifting._SPILL * int(lifting._BASE) ** 2 * lifting._LONGEST_DATA * lifting._LARGEST_ORDER
     assert 2 * largest < 2**53
     with pytest.raises(OverflowError):
-        lifting._matrix_limbs(fmpz_mat([[2 ** (16 * lifting._LONGEST_DATA)]]))
+        lifting._matrix_words(fmpz_mat([[2 ** (16 * lifting._LONGEST_DATA)]]))

@@ -6,17 +6,16 @@ taken from the remainder exactly. Nothing is assumed of the guesses. The last re
 residual of Y, and is checked to be zero.
 
 Each digit costs O(n^3) operations in BLAS, which are exact: integers are held as stacks of
-16-bit limbs in doubles, lowest first, so no sum of products reaches 2^53.
+16-bit words in doubles, so no sum of products reaches 2^53. A digit is `width` words long, one or two.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from flint import fmpz
+from flint import fmpz, fmpz_mat
 from numpy.linalg import LinAlgError
 from numpy.typing import NDArray
 
@@ -24,15 +23,19 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.linear.integer_form import ScaledValue, check_solution_size, pack, unpack
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.numerics.approximate.sylvester import by_eigenvectors
+from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.runtime.progress import track
 
-DigitEnclosure = NDArray[np.float64]
+# An integer matrix, as a stack of matrices of words, lowest first.
+Words = NDArray[np.float64]
 
 _BASE = 2.0**16
-# A digit may spill over its limbs by this factor, and data may have this many limbs. With orders
+# A digit may spill over its words by this factor, and data may have this many words. With orders
 # up to _LARGEST_ORDER a sum of products stays below 2^(16 + 4) 2^16 2^4 2^11 = 2^51.
-_SPILL, _LONGEST_DATA, _LARGEST_ORDER = 16, 16, 2**11
-# The right-hand side is read this many limbs ahead of the digits, for operators with a large inverse.
+_SPILL = 16
+_LONGEST_DATA = 16
+_LARGEST_ORDER = 2**11
+# The right-hand side is read this many words ahead of the digits, for operators with a large inverse.
 _LOOKAHEAD = 2
 
 
@@ -55,9 +58,9 @@ def solve_lifting(form: PencilForm, denominator: Callable[[], fmpz]) -> ScaledVa
             numerators = division.run([factor * c for c in pack(C, form.symmetric)], width)
     except (LinAlgError, OverflowError):
         return None
-    return (
-        None if numerators is None else ScaledValue(numerators, multiple * scale, form.shape, form.symmetric)
-    )
+    if numerators is None:
+        return None
+    return ScaledValue(numerators, multiple * scale, form.shape, form.symmetric)
 
 
 class _Division:
@@ -66,25 +69,22 @@ class _Division:
     def __init__(self, form: PencilForm) -> None:
         self.shape, self.symmetric = form.shape, form.symmetric
         self.scale = form.scale
-        (self.A, self.P), (self.B, self.S) = (
-            _term(form.A, form.P, self.scale),
-            _term(form.B, form.S, self.scale),
-        )
-        longest = [len(M) + (0 if W is None else len(W)) for M, W in ((self.A, self.P), (self.B, self.S))]
-        if max(longest) > _LONGEST_DATA or max(self.shape) > _LARGEST_ORDER:
+        self.A, self.P = _term(form.A, form.P, self.scale)
+        self.B, self.S = _term(form.B, form.S, self.scale)
+        longest = max(_term_length(self.A, self.P), _term_length(self.B, self.S))
+        if longest > _LONGEST_DATA or max(self.shape) > _LARGEST_ORDER:
             raise OverflowError
-        self.length = max(longest) + _LOOKAHEAD + 5
+        self.length = longest + _LOOKAHEAD + 5
         self.guess = _approximate_inverse(form, float(self.scale) * _BASE**_LOOKAHEAD)
+        # Indices that take a matrix to its independent entries (a triangle, if symmetric), and back.
         cells = np.arange(self.shape[0] * self.shape[1]).reshape(self.shape)
         self.packed = cells[np.tril_indices(len(cells))] if self.symmetric else cells.ravel()
         self.unpacked = np.reshape(
             unpack(list(range(len(self.packed))), self.shape, self.symmetric), self.shape
         )
 
-    def step(
-        self, remainder: DigitEnclosure, incoming: NDArray[Any]
-    ) -> tuple[NDArray[Any], DigitEnclosure] | None:
-        """Append the packed limbs `incoming`; return the next packed digits and remainder."""
+    def step(self, remainder: Words, incoming: Array) -> tuple[Array, Words] | None:
+        """Append the packed words `incoming`; return the next packed digits and remainder."""
         width = len(incoming)
         if remainder[-width - 1 :].any():
             return None
@@ -98,15 +98,18 @@ class _Division:
             high = np.rint(D / _BASE)
             D = np.concatenate([D - high * _BASE, high])
         first, second = _product(D, self.A), _product(self.B, D)
-        first = first if self.P is None else _product(self.P, _carried(first, 2))
-        second = second if self.S is None else _product(_carried(second, 2), self.S)
+        if self.P is not None:
+            first = _product(self.P, _carried(first, 2))
+        if self.S is not None:
+            second = _product(_carried(second, 2), self.S)
         for term in (first, second):
             remainder[_LOOKAHEAD : _LOOKAHEAD + len(term)] -= term
         return digits, _carried(remainder)
 
     def is_accurate(self, width: int) -> bool:
-        """Whether a trial division with digits of `width` limbs keeps its remainder small."""
-        rng, remainder = np.random.default_rng(0), np.zeros((self.length, *self.shape))
+        """Whether a trial division with digits of `width` words keeps its remainder small."""
+        rng = np.random.default_rng(0)
+        remainder = np.zeros((self.length, *self.shape))
         for _ in range(self.length + 4):
             result = self.step(remainder, rng.integers(0, 2**16, (width, len(self.packed))))
             if result is None or np.abs(result[0]).max() > 0.75 * _BASE**width:
@@ -117,20 +120,21 @@ class _Division:
     def run(self, constant: list[fmpz], width: int) -> list[fmpz] | None:
         """The packed integer solution for a packed right-hand side."""
         steps = (max(c.bit_length() for c in constant) // 16 + _LOOKAHEAD) // width + 2
-        signs, limbs = _limbs(constant, steps * width, _LOOKAHEAD)
-        remainder, digits = np.zeros((self.length, *self.shape)), np.empty((steps, len(constant)), np.int64)
+        signs, words = _words(constant, steps * width, _LOOKAHEAD)
+        remainder = np.zeros((self.length, *self.shape))
+        digits = np.empty((steps, len(constant)), np.int64)
         for k in track(reversed(range(steps)), steps, "exact linear solve"):
-            result = self.step(remainder, limbs[:, k * width : (k + 1) * width].T * signs)
+            result = self.step(remainder, words[:, k * width : (k + 1) * width].T * signs)
             if result is None:
                 return None
             digits[k], remainder = result
         return None if remainder.any() else _integers(digits, width)
 
 
-def _approximate_inverse(form: PencilForm, scale: float) -> Callable[[NDArray[Any]], NDArray[Any]]:
+def _approximate_inverse(form: PencilForm, scale: float) -> Callable[[Array], Array]:
     """Solve for `scale` times the operator in floating point. It is called for every digit."""
 
-    def floats(M: Matrix | None, size: int) -> NDArray[Any]:
+    def floats(M: Matrix | None, size: int) -> Array:
         return np.eye(size) if M is None else np.reshape(list(map(float, M.entries())), M.shape)
 
     m, n = form.shape
@@ -142,48 +146,55 @@ def _approximate_inverse(form: PencilForm, scale: float) -> Callable[[NDArray[An
     return by_eigenvectors(P, F, G, S, discrete=False, scale=scale)
 
 
-def _limbs(numbers: list[fmpz], count: int, shift: int = 0) -> tuple[NDArray[Any], NDArray[np.uint16]]:
-    """The signs, and for each number a row of `count` limbs of its modulus, after `shift` zeros."""
-    limbs = np.zeros((len(numbers), count), np.uint16)
-    for row, x in zip(limbs, numbers):
+def _words(numbers: list[fmpz], count: int, shift: int = 0) -> tuple[Array, NDArray[np.uint16]]:
+    """The signs, and for each number a row of `count` words of its modulus, after `shift` zeros."""
+    words = np.zeros((len(numbers), count), np.uint16)
+    for row, x in zip(words, numbers):
         if x:
             row[shift:] = np.frombuffer(abs(int(x)).to_bytes(2 * (count - shift), "little"), "<u2")
-    return np.array([-1.0 if x < 0 else 1.0 for x in numbers]), limbs
+    return np.array([-1.0 if x < 0 else 1.0 for x in numbers]), words
 
 
-def _term(M: Matrix, weight: Matrix | None, scale: fmpz) -> tuple[DigitEnclosure, DigitEnclosure | None]:
+def _term(M: Matrix, weight: Matrix | None, scale: fmpz) -> tuple[Words, Words | None]:
     """The two factors of a term times `scale`, both integral."""
-    W, denominator = (None, 1) if weight is None else weight.raw.numer_denom()
-    return _matrix_limbs(
-        (M * (scale // denominator)).raw.numer_denom()[0]
-    ), None if W is None else _matrix_limbs(W)
+    if weight is None:
+        return _matrix_words((M * scale).raw.numer_denom()[0]), None
+    W, denominator = weight.raw.numer_denom()
+    integral, _ = (M * (scale // denominator)).raw.numer_denom()
+    return _matrix_words(integral), _matrix_words(W)
 
 
-def _matrix_limbs(M: Any) -> DigitEnclosure:
+def _term_length(M: Words, weight: Words | None) -> int:
+    return len(M) if weight is None else len(M) + len(weight)
+
+
+def _matrix_words(M: fmpz_mat) -> Words:
     entries = M.entries()
     count = max(x.bit_length() for x in entries) // 16 + 1
     if count > _LONGEST_DATA:
         raise OverflowError
-    signs, limbs = _limbs(entries, count)
-    return np.ascontiguousarray(limbs.T * signs).reshape(count, M.nrows(), M.ncols())
+    signs, words = _words(entries, count)
+    return np.ascontiguousarray(words.T * signs, dtype=np.float64).reshape(count, M.nrows(), M.ncols())
 
 
-def _product(left: DigitEnclosure, right: DigitEnclosure) -> DigitEnclosure:
+def _product(left: Words, right: Words) -> Words:
+    """The matrix product by long multiplication, without carrying."""
     total = np.zeros((len(left) + len(right) - 1, left.shape[1], right.shape[2]))
-    for k, limb in enumerate(right):
-        total[k : k + len(left)] += (left.reshape(-1, len(limb)) @ limb).reshape(len(left), -1, limb.shape[1])
+    for k, word in enumerate(right):
+        stacked = left.reshape(-1, len(word)) @ word
+        total[k : k + len(left)] += stacked.reshape(len(left), -1, word.shape[1])
     return total
 
 
-def _carried(limbs: DigitEnclosure, extra: int = 0) -> DigitEnclosure:
-    """The same integers with `extra` more limbs, each but the last at most 2^15 in modulus."""
+def _carried(words: Words, extra: int = 0) -> Words:
+    """The same integers with `extra` more words, each but the last at most 2^15 in modulus."""
     if extra:
-        limbs = np.concatenate([limbs, np.zeros((extra, *limbs.shape[1:]))])
-    for limb, above in pairwise(limbs):
-        carry = np.rint(limb / _BASE)
+        words = np.concatenate([words, np.zeros((extra, *words.shape[1:]))])
+    for word, above in pairwise(words):
+        carry = np.rint(word / _BASE)
         above += carry
-        limb -= carry * _BASE
-    return limbs
+        word -= carry * _BASE
+    return words
 
 
 def _integers(digits: NDArray[np.int64], width: int) -> list[fmpz]:
@@ -191,7 +202,9 @@ def _integers(digits: NDArray[np.int64], width: int) -> list[fmpz]:
     bits = 16 * width
     for digit, above in pairwise(digits):
         above += digit >> bits
-    kind, top = "<u4" if width == 2 else "<u2", bits * (len(digits) - 1)
+    # The cast drops what was carried. Only the top digit keeps a sign.
+    kind = "<u4" if width == 2 else "<u2"
+    top = bits * (len(digits) - 1)
     return [
         fmpz(int.from_bytes(column[:-1].astype(kind).tobytes(), "little") + (int(column[-1]) << top))
         for column in digits.T
