@@ -1,5 +1,7 @@
 """The modular algorithms against plain elimination."""
 
+from math import comb
+
 import numpy as np
 import pytest
 from flint import fmpq
@@ -11,6 +13,7 @@ from ctrlalg.algebra.krylov import unobservable_subspace
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.modular.primes import primes
 from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.equations.riccati.modular import _coefficient_bound, excess_degree, pencil_charpoly
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil
 from ctrlalg.reading.riccati_equation import read_riccati
 
@@ -49,3 +52,27 @@ def test_the_unobservable_subspace_is_the_kernel_of_the_kalman_matrix(field, see
 def test_an_unlucky_prime_hides_no_mode():
     A, C = Matrix.diagonal(QQ, [1, 2, 3]), Matrix.from_rows(QQ, [[1, next(primes()), 0]])
     assert unobservable_subspace(A, C) == Matrix.from_rows(QQ, [[0], [0], [1]])
+
+
+def test_the_coefficient_bound_covers_the_middle_binomial_coefficient():
+    M = Matrix.identity(QQ, 10) * fmpq(1000, 7)
+    scale, bound = _coefficient_bound(M, M)
+    assert scale == 7**10
+    assert comb(10, 5) * 1000**10 <= bound <= 2001**10
+
+
+def test_the_coefficient_bound_rounds_its_square_roots_up():
+    M, N = Matrix.from_rows(QQ, [[1, 1], [1, -1]]), Matrix.diagonal(QQ, [-1, 1])
+    assert _coefficient_bound(M, N)[1] >= abs((M - N).det()) == 5
+
+
+def test_a_complex_pencil_needs_the_square_of_the_bound():
+    M = Matrix.diagonal(GAUSSIAN, [GAUSSIAN.from_coordinates([3**50, 1])])
+    N = Matrix.diagonal(GAUSSIAN, [GAUSSIAN.from_coordinates([5**30, 2])])
+    W = N.solve(M)
+    assert pencil_charpoly(W, M, N, 0, [N]) == W.charpoly()
+
+
+def test_the_excess_degree_is_an_upper_bound():
+    assert excess_degree(Matrix.diagonal(QQ, [1, 1, 1, 2])) == 2
+    assert excess_degree(Matrix.identity(GAUSSIAN, 3)) >= 2

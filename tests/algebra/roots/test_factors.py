@@ -1,9 +1,10 @@
 """Factors given by their roots: each must divide its polynomial and have exactly those roots."""
 
 from itertools import combinations
+from math import prod
 
 import pytest
-from flint import fmpq
+from flint import fmpq, fmpz_poly
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -12,7 +13,7 @@ from ctrlalg.algebra.extensions import adjoin
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.roots.factors import _multipliers, _separating_form, degree_bound, factor_with_roots
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.precision import precision
 
@@ -65,3 +66,28 @@ def test_too_many_conjugates_are_refused():
     polynomial = Poly(QQ, [-1, -1, *[0] * 28, 1])
     with pytest.raises(LimitExceededError, match="resolvent_degree"):
         factor_with_roots(polynomial, polynomial.roots()[:15])
+
+
+def test_the_multipliers_clear_the_denominators_of_products_of_roots():
+    roots = [fmpq(1, 2), fmpq(3, 2), fmpq(5, 2), fmpq(1, 3)]
+    polynomial = prod(fmpz_poly([-root.p, root.q]) for root in roots)
+    multipliers = _multipliers(tuple(map(int, polynomial.coeffs())))
+    for k in range(1, 5):
+        assert all((multipliers[k] * prod(some)).q == 1 for some in combinations(roots, k))
+
+
+def test_a_form_that_does_not_separate_is_passed_over():
+    roots = Algebraic.conjugates(fmpz_poly([-2, 0, 0, 0, 1]))
+    real, imaginary = (frozenset(roots[:2]),), (frozenset(roots[2:]),)
+    # Both pairs sum to zero; only their products differ.
+    (weights,) = _separating_form((), real, [real, imaginary])
+    assert weights == (0, 1)
+
+
+def test_the_degree_bound_is_reached():
+    generic, even = Poly(QQ, [-1, -1, 0, 0, 1]), Poly(QQ, [-1, 0, -1, 0, 1])
+    for polynomial, indices, degree in ((generic, (0, 1), 6), (even, (0, 2), 4)):
+        chosen = [polynomial.roots()[k] for k in indices]
+        assert (
+            degree_bound(polynomial, chosen) == factor_with_roots(polynomial, chosen).field.degree == degree
+        )

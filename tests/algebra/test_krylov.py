@@ -1,0 +1,52 @@
+"""Krylov subspaces against the Kalman matrix, and on data for which the first prime is unlucky."""
+
+import pytest
+import sympy
+from flint import fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.function_fields import FunctionField
+from ctrlalg.algebra.krylov import (
+    independent_states,
+    is_observable,
+    is_observable_modulo_a_prime,
+    krylov,
+    unobservable_subspace,
+)
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.modular.primes import first_prime
+from ctrlalg.algebra.number_fields import GAUSSIAN
+
+P = first_prime()
+FUNCTIONS = FunctionField(QQ, [sympy.Symbol("a")])
+
+
+def rational(*rows):
+    return Matrix.from_rows(QQ, rows)
+
+
+@pytest.mark.parametrize("unit", [1, GAUSSIAN.generator, FUNCTIONS.generators[0]], ids=str)
+@given(st.lists(st.sampled_from([0, 0, 0, 1, -1]), min_size=20, max_size=20))
+def test_against_the_kalman_matrix(unit, entries):
+    A = Matrix.from_entries(QQ, 4, 4, entries[:16]) * unit
+    B = Matrix.from_entries(QQ, 4, 1, entries[16:])
+    kalman = Matrix.block([krylov(A, B, 4)])
+    assert independent_states(A, B) == kalman.T.rref()[1]
+    assert is_observable(A.T, B.T) == (kalman.rank() == 4)
+
+
+def test_a_basis_that_is_short_only_modulo_the_prime_is_rejected():
+    assert unobservable_subspace(Matrix.identity(QQ, 2), rational([1, P + 1])) == rational([-P - 1], [1])
+
+
+def test_a_subspace_that_is_invariant_only_modulo_the_prime_is_rejected():
+    assert is_observable(rational([1, P], [0, 2]), rational([1, 0]))
+
+
+def test_one_prime_affirms_only_what_is_true():
+    A = rational([1, 0], [0, 2])
+    assert is_observable_modulo_a_prime(A, rational([1, 1]))
+    assert not is_observable_modulo_a_prime(A, rational([1, 0]))
+    assert not is_observable_modulo_a_prime(A, rational([fmpq(1, P), 0]))
