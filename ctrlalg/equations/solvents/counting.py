@@ -2,7 +2,7 @@
 
 A characteristic polynomial that is squarefree modulo a prime is squarefree. Then there is no family,
 and the candidates are sets of eigenvalues. Every test here proves what it affirms; a failure decides
-nothing, and the engine does the counting.
+nothing, and the search does the counting.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Huge sets are refused before their eigenvalues are computed, with the count that the engine finds."""
+"""Huge sets are refused before their eigenvalues are computed, with the count that the search finds."""
 
 import pickle
 from math import comb

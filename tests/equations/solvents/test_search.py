@@ -12,9 +12,11 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.solvents import families
+from ctrlalg.equations.solvents.graph_check import _levels
 from ctrlalg.equations.solvents.problems.polynomial import ScalarProblem
 from ctrlalg.equations.solvents.problems.riccati import NonsymmetricRiccatiProblem
 from ctrlalg.equations.solvents.search import SolventSearch, round_at_once
+from ctrlalg.equations.solvents.subspaces.dependence import rank_bound
 from ctrlalg.runtime.precision import precision
 
 TINY = fmpq(1, 10**100)
@@ -64,6 +66,9 @@ def test_a_nearly_singular_top_of_a_moving_jordan_chain():
     search = search_with(basis, [[1, 1, 0], [0, 1, 0], [0, 0, 1]])
     found = {choice[0].stratum.shape: search.graph_check.holds_graph(choice) for choice in search.general}
     assert found == {(2, 0): True, (1, 1): False}
+    for (part,) in search.general:
+        if part.stratum.shape == (2, 0):
+            assert rank_bound(_levels((part, 1))) == 2
 
 
 @pytest.mark.parametrize("offset", [0, Fraction(1, 10**100)])
@@ -72,6 +77,14 @@ def test_a_polynomial_with_a_kernel_that_nearly_has_no_solvent(offset):
     third = Fraction(1, 3)
     A0 = [[third, 1, 0], [1, 3 + offset, 0]]
     assert bool(ca.polynomial_solvents([A0, [[1, 0, 0], [0, 1, 1]]])) == (offset != 0)
+
+
+def test_a_polynomial_with_a_kernel_and_nearly_parallel_eigenvectors():
+    # The first two rows of X are fixed, and the last is free.
+    V = Matrix.from_rows(QQ, [[THIRD, fmpq(1, 7)], [1, fmpq(3, 7) + TINY]])
+    fixed = V @ Matrix.diagonal(QQ, [1, 2]) @ V.inverse()
+    A1 = [[str(-x) for x in (*row, 0)] for row in fixed.rows()]
+    assert ca.polynomial_solvents([np.eye(2, 3), A1]).dimension == 3
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -111,7 +124,7 @@ def test_the_ends_of_the_range_of_doubles_are_left_to_exact_rounding():
     above = 1 + fmpq(1, 2**60)
     assert rounded((fmpq(2**1024), 0)) is None
     assert rounded((fmpq(1), 0), (above * fmpq(5, 2**1075), 0)) is None
-    assert rounded((fmpq(1, 2**990), 0), (above * fmpq(1, 2**1075), 0)) is None
+    assert rounded((fmpq(1, 2**990), 0), (fmpq(1, 2**1080), 0)) is None
 
 
 def test_each_part_of_a_complex_entry_is_rounded_on_its_own():

@@ -85,12 +85,12 @@ def test_an_indefinite_weight_orders_nearly_equal_solutions():
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("R", [Fraction(1, 3), Fraction(5, 7)])
 def test_the_sign_of_a_tiny_discrete_weight(sign, R):
-    # The weight w = R + X solves w^2 - (R + Q + A^2 R) w + (A R)^2 = 0.
+    # The weight w = R + B^2 X solves w^2 - (R + B^2 Q + A^2 R) w + (A R)^2 = 0.
     weights = sign * TINY, 4 * sign * TINY
-    A = 2 * TINY / R
-    solvents = ca.dare_solvents(A, 1, sum(weights) - R - A * A * R, R)
-    assert solvents.maximal.to_sympy()[0] == max(weights) - R
-    assert solvents.minimal.to_sympy()[0] == min(weights) - R
+    A, B = 2 * TINY / R, Fraction(3, 11)
+    solvents = ca.dare_solvents(A, B, (sum(weights) - R - A * A * R) / B**2, R)
+    assert solvents.maximal.to_sympy()[0] == (max(weights) - R) / B**2
+    assert solvents.minimal.to_sympy()[0] == (min(weights) - R) / B**2
 
 
 def test_a_tiny_eigenvalue_of_a_solution_is_not_counted_as_zero():
