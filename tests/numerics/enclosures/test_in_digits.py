@@ -4,11 +4,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import acb
+from flint import acb, arb
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ctrlalg.equations.certified.rising_precision import proof_context
+from ctrlalg.numerics.enclosures import in_digits
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.interface import binary_exponent
@@ -67,3 +68,71 @@ def test_an_expansion_is_accurate_entry_by_entry(gaussian, kind):
             mantissa, exponent = acb(value).real.man_exp()
             exact = int(mantissa) * Fraction(2) ** int(exponent - scale)
             assert abs(exact - Fraction(first) - Fraction(second)) <= abs(Fraction(first)) / 2**90
+
+
+@pytest.mark.parametrize("unit", [1, 1 + 1j])
+def test_half_a_digit_is_cut_from_every_part(gaussian, unit):
+    array = np.full((3, 3), 2.0**20 + 0.5) * unit
+    with proof_context():
+        gaussian.of(array).check_norm_ball(DigitEnclosure.around(array, 22))
+
+
+def test_an_entry_that_underflows_in_scaling_is_enclosed(gaussian):
+    array = np.array([[2.0**1000, 2.0**-200]])
+    with proof_context():
+        gaussian.of(array).check_norm_ball(DigitEnclosure.around(array, 2000))
+
+
+def test_the_norm_covers_a_sum_of_squares_past_53_bits(gaussian):
+    # The exact sum is 2^54 + 1.
+    array = np.array([[2.0**20] * 2**14 + [1.0]])
+    with proof_context():
+        gaussian.of(array).check_norm_ball(DigitEnclosure.around(array, 22))
+
+
+def ball(mid, radius):
+    return DigitEnclosure.near(np.array(mid, dtype=float, ndmin=2), 53).widened(arb(radius))
+
+
+def test_the_farthest_members_are_enclosed(gaussian):
+    with proof_context():
+        A, B, zero = ball(3, 1), ball(5, 2), ball(0, 4)
+        results = [(A + B, 11), (A + zero, 8), (zero - A, -8), (A.scaled(3), 32), (-A.H, -4)]
+        results += [(A.widened(arb(1)), 5), (A.times(B, 60), 28), (zero.times(zero, 60), 16)]
+        for result, farthest in results:
+            gaussian.of([[farthest]]).check_norm_ball(result)
+
+
+def test_aligning_the_digits_keeps_the_radius(gaussian, monkeypatch):
+    monkeypatch.setattr(in_digits, "_SMALLEST_TRIANGLE", 1)
+    with proof_context():
+        gaussian.of([[12]]).check_norm_ball(DigitEnclosure.identity(1).widened(arb(1)).times(ball(6, 0), 60))
+
+
+@pytest.mark.parametrize("unit", [1, 1 + 1j])
+def test_products_of_numbers_at_every_accuracy(gaussian, unit):
+    # The norms of 1 by 1 matrices are tight, and each source of error is the largest at some accuracy.
+    rng = np.random.default_rng(0)
+    with proof_context():
+        for bits in range(4, 180):
+            factors = []
+            for _ in range(2):
+                words = rng.uniform(-1, 1, 3) * 2.0 ** (-50 * np.arange(3)) * unit
+                first, second, third = (DigitEnclosure.around(np.array([[word]]), 99) for word in words)
+                a, b, c = map(gaussian.of, words)
+                factors.append((first + second + third, a + b + c))
+            (A, a), (B, b) = factors
+            (a @ b).check_norm_ball(A.times(B, bits))
+
+
+def test_mirroring_doubles_an_error_above_the_diagonal(gaussian, monkeypatch):
+    monkeypatch.setattr(in_digits, "_SMALLEST_TRIANGLE", 2)
+    with proof_context():
+        product = ball([[0, 1], [0, 1]], 1).times(ball([[0, 0], [0, 1]], 0), 40, hermitian=True)
+        gaussian.of([[0, 0], [0, 1]]).check_norm_ball(product)
+
+
+def test_an_expansion_keeps_entries_down_to_its_floor():
+    array = np.array([[0.5, 2.0**-790 + 2.0**-799]])
+    with proof_context():
+        assert DigitEnclosure.around(array, 900).expansion(0).high.tolist() == array.tolist()

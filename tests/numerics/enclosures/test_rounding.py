@@ -1,14 +1,19 @@
-"""The rounding rule, through equations whose solution is their right-hand side."""
+"""The rounding rule: on given enclosures, and through equations whose solution is their right-hand side."""
 
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from flint import arb, arb_mat
 
 from ctrlalg.equations.certified.solve import solve_linear, solve_riccati
 from ctrlalg.errors import DoubleRangeError
+from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
+from ctrlalg.numerics.enclosures.interface import Expansion
+from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, round_enclosure
 from ctrlalg.reading.linear_equation import read_linear
 from ctrlalg.reading.riccati_equation import read_riccati
+from ctrlalg.runtime.precision import precision
 
 ULP, SMALLEST = Fraction(1, 2**52), Fraction(1, 2**1074)
 LARGEST = (2 - ULP) * 2**1023
@@ -54,3 +59,71 @@ def test_a_gain_that_is_zero_though_nothing_is_exact(backend):
     assert np.asarray(solution).tolist() == np.diag([0.1, 0.109, 0.15341]).tolist()
     assert np.asarray(solution.gain).tolist() == [[0, 0, 0]]
     assert solution.poles.tolist() == [0, 0, 0]
+
+
+def exactly(value):
+    value = Fraction(value)
+    return arb(value.numerator) / value.denominator
+
+
+def round_row(values, radius, exponents=0, kind=ArbEnclosure):
+    """Round the balls with these dyadic midpoints and one radius."""
+    with precision(2000), np.errstate(all="ignore"):
+        mid = kind(arb_mat([[exactly(value) for value in values]]))
+        exponents = np.zeros(mid.shape, dtype=int) + exponents
+        result = round_enclosure(ScaledEnclosure(mid, exactly(radius), exponents, False))
+    return None if result is None else result[0].tolist()
+
+
+@pytest.mark.parametrize(
+    ("mid", "distance", "exponent"),
+    [
+        (Fraction(3, 2), ULP / 2, 0),
+        (Fraction(3, 2) + 3 * ULP / 8, ULP / 8, 0),
+        (1, ULP / 4, 0),
+        (Fraction(3, 2), ULP, -1023),
+        (Fraction(3, 2) + ULP, 0, -1023),
+        (Fraction(3, 4), Fraction(1, 4), -1075),
+    ],
+    ids=["a double", "between doubles", "a power of two", "subnormal", "subnormal tie", "underflow"],
+)
+def test_a_ball_is_rounded_only_if_it_holds_no_boundary(mid, distance, exponent):
+    # `distance` is that of the nearest point at which the rounding changes.
+    assert round_row([mid], distance * Fraction(65, 64) or ULP / 1024, exponent) is None
+    assert round_row([mid], distance * Fraction(63, 64), exponent) == [float(mid * Fraction(2) ** exponent)]
+
+
+@pytest.mark.parametrize("undecided", [0, 1 + ULP / 2], ids=["zero", "tie"])
+def test_an_open_entry_is_rounded_only_at_the_floor(undecided):
+    assert round_row([1, undecided], Fraction(9, 8) / 2**160) is None
+    assert round_row([1, undecided], Fraction(1, 2**162)) == [1, float(undecided)]
+
+
+def test_the_floor_is_measured_against_an_entry_that_is_proved_large():
+    # The second midpoint is the largest, once scaled, but its ball holds zero.
+    assert round_row([1, Fraction(1, 2**201)], Fraction(1, 2**200), np.array([0, 1000])) is None
+    assert round_row([1, Fraction(1, 2**200)], Fraction(1, 2**200), np.array([0, 1000])) is None
+
+
+@pytest.mark.parametrize(
+    ("value", "high", "low", "exponent"),
+    [
+        (Fraction(3, 2) + ULP / 2 + Fraction(1, 2**120), 1.5, 2.0**-53 - 2.0**-91, 0),
+        (Fraction(1, 2**790), 2.0**-790 - 2.0**-801, 0.0, 790),
+    ],
+    ids=["relative", "absolute"],
+)
+def test_an_expansion_may_be_as_wrong_as_its_contract_says(value, high, low, exponent):
+    class Sloppy(ArbEnclosure):
+        def expansion(self, scale):
+            return Expansion(np.ldexp([[1.0, high]], -scale), np.ldexp([[0.0, low]], -scale))
+
+    assert round_row([1, value], 0, np.array([0, exponent]), Sloppy) == [1, float(value * 2**exponent)]
+
+
+def test_the_balls_are_scaled_with_their_radius(gaussian):
+    with precision(64):
+        enclosure = ScaledEnclosure(
+            ArbEnclosure.near(np.array([[1 + 2j]]), 53), arb(1), np.array([[3]]), False
+        )
+        gaussian.of([[16 + 8j]]).check_balls(enclosure.balls())
