@@ -123,7 +123,8 @@ def test_a_midpoint_of_the_wrong_sign_decides_no_inertia(sign):
 
 def test_a_rounded_gain_on_the_boundary_is_not_called_stabilizing():
     # The true gain is 2^60 + 1, which rounds to A.
-    solution = solve_riccati(read_riccati(False, 2**60, 1, 1 - 2**120, floats="binary"))
+    solution = solve_riccati(read_riccati(False, 2**60, 1, 2**120 + 1, 1, 2**60))
+    assert isinstance(loop_of(solution), closed_loop.CertifiedLoop)
     assert np.asarray(solution.gain).item() == 2.0**60
     assert not loop_of(solution).rounded_gain_stabilizes()
 

@@ -36,12 +36,14 @@ def test_expressions_are_enclosed_as_tightly_as_asked(gaussian, seed, decades, b
         assert product.radius() * 2**bits <= 200 * A.norm() * B.norm()
 
 
-@pytest.mark.parametrize("unit", [1, 1 + 1j])
+@pytest.mark.parametrize("is_complex", [False, True])
 @pytest.mark.parametrize("inner", [2047, 2048, 5000])
-def test_the_longest_sums_of_the_largest_digits_are_exact(gaussian, inner, unit):
+def test_the_longest_sums_of_the_largest_digits_are_exact(gaussian, inner, is_complex):
     # Odd digits next to 2^21 in every place, and no cancellation.
     digit = 2**21 - 1
-    row = np.full((1, inner), float(digit * 2**22 + digit)) * unit
+    row = np.full((1, inner), float(digit * 2**22 + digit))
+    if is_complex:
+        row = row + 1j * (row - 2**22 - 1)  # Even digits, so that the products stay odd.
     with proof_context():
         M = DigitEnclosure.around(row, 44)
         product = M.times(M.H, 200)
@@ -123,6 +125,12 @@ def test_products_of_numbers_at_every_accuracy(gaussian, unit):
                 factors.append((first + second + third, a + b + c))
             (A, a), (B, b) = factors
             (a @ b).check_norm_ball(A.times(B, bits))
+
+
+def test_a_digit_that_is_left_out_goes_into_the_radius(gaussian):
+    with proof_context():
+        product = (ball(1, 0) + ball(2.0**-100, 0)).times(ball(3, 0), 80)
+        gaussian.of([[3 + Fraction(3, 2**100)]]).check_norm_ball(product)
 
 
 def test_mirroring_doubles_an_error_above_the_diagonal(gaussian, monkeypatch):

@@ -95,8 +95,9 @@ def test_a_ball_is_rounded_only_if_it_holds_no_boundary(mid, distance, exponent)
 
 @pytest.mark.parametrize("undecided", [0, 1 + ULP / 2], ids=["zero", "tie"])
 def test_an_open_entry_is_rounded_only_at_the_floor(undecided):
-    assert round_row([1, undecided], Fraction(9, 8) / 2**160) is None
-    assert round_row([1, undecided], Fraction(1, 2**162)) == [1, float(undecided)]
+    largest = Fraction(17, 16)
+    assert round_row([largest, undecided], Fraction(9, 8) / 2**160) is None
+    assert round_row([largest, undecided], Fraction(1, 2**162)) == [largest, float(undecided)]
 
 
 def test_the_floor_is_measured_against_an_entry_that_is_proved_large():
