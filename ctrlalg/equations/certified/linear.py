@@ -90,7 +90,7 @@ class LinearRefinement(Refinement):
         self.balanced, self.numerics = balanced, numerics
         self._loaded_bits = 2 * numerics.bits + 64
         with precision(self._loaded_bits):
-            self._operator, self._C = balanced.load(numerics.wide, self._loaded_bits)
+            self._operator, self._C = balanced.load(numerics.enclosure_kind, self._loaded_bits)
             self._solver = Solver.factor(numerics, self._operator)
             bound, self.stable = self._bound_inverse()
             self._inverse_norm = bound
@@ -123,7 +123,7 @@ class LinearRefinement(Refinement):
 
     def _restart(self, bits: int) -> None:
         if bits + 16 > self._loaded_bits:
-            self._operator, self._C = self.balanced.load(self.numerics.wide, bits + 32)
+            self._operator, self._C = self.balanced.load(self.numerics.enclosure_kind, bits + 32)
             self._loaded_bits = bits + 32
         X = self._state.X.mid()
         residual = self._operator.apply(X, bits) + self._C

@@ -62,7 +62,7 @@ class BalancedRiccati:
         """Yield a refinement for each approximate solution whose closed loop is on the right side."""
         equation, bits = self.equation, 2 * numerics.bits + 64
         with precision(bits):
-            data = self.load(numerics.wide, bits)
+            data = self.load(numerics.enclosure_kind, bits)
         with precision(numerics.bits):
             *plant, E = (M and numerics.lower(M) for M in data)
         starts = doubling.guesses(
@@ -140,7 +140,7 @@ class RiccatiRefinement(Refinement):
 
     def _refactor(self, always: bool = False) -> bool:
         drift = (self._center.F - self._near.F).norm()
-        fresh = not always and self._near.witness.inverse_bound(256 * drift) is not None
+        fresh = not always and self._near.lyapunov.inverse_bound(256 * drift) is not None
         if fresh or self._refactorings == _REFACTORINGS:
             return False
         self._refactorings += 1
@@ -172,13 +172,13 @@ class RiccatiRefinement(Refinement):
         return max(ratio.upper() for ratio in ratios)
 
     def _M_norm(self) -> arb:
-        return self._near.F.norm() if self._center.discrete else self._near.witness.operator.left.E_norm()
+        return self._near.F.norm() if self._center.discrete else self._near.lyapunov.operator.left.E_norm()
 
     def _bits_for(self, targets: Targets) -> int:
         # Here each letter stands for a norm, and the terms are those that cancel in the residuals.
         A, B, Q, R, S, _ = (arb(0) if M is None else M.norm() for M in self._data)
         X, K, M = self._X_norm, self._K_norm, self._M_norm()
-        N_terms = (self._near.witness.operator.norm() + 2 * M * (A + B * K)) * X + Q + (2 * S + R * K) * K
+        N_terms = (self._near.lyapunov.operator.norm() + 2 * M * (A + B * K)) * X + Q + (2 * S + R * K) * K
         W_terms = B * X * (A + B * K if self._center.discrete else M) + S + R * K
         # The ratio is about linear in residuals as small as this.
         small = arb((1, -2 * self.numerics.bits - 64))
@@ -187,7 +187,10 @@ class RiccatiRefinement(Refinement):
 
     def _restart(self, bits: int) -> None:
         if bits + 16 > self._loaded_bits:
-            self._data, self._loaded_bits = self.balanced.load(self.numerics.wide, bits + 32), bits + 32
+            self._data, self._loaded_bits = (
+                self.balanced.load(self.numerics.enclosure_kind, bits + 32),
+                bits + 32,
+            )
         A, B, Q, R, S, E = self._data
         center = Centered(self._center.discrete, B, E, None, None, A, Q, S and S.H, R)
         center = center.move_gain(self._K.mid(), bits, bits).move_solution(self._X.mid(), bits)
@@ -206,7 +209,7 @@ class RiccatiRefinement(Refinement):
             radii = enclose(center, self._W.norm(), self._near)
         if radii is None:
             return None
-        self.loop = ProvedLoop(center, radii, self._near.witness)
+        self.loop = ProvedLoop(center, radii, self._near.lyapunov)
         X_radius, K_radius = radii.solution + self._X.radius(), radii.gain + self._K.radius()
         return self._unbalanced(self._X.mid(), X_radius.upper(), self._K.mid(), K_radius.upper())
 

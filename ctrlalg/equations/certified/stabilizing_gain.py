@@ -48,7 +48,7 @@ class _GainLoop:
     def by_lyapunov_function(self, bits: int) -> bool | None:
         numerics = numerics_for(self.size, bits)
         with precision(2 * bits + 64):
-            pencil = self.load(numerics.wide, 2 * bits + 64)
+            pencil = self.load(numerics.enclosure_kind, 2 * bits + 64)
             is_complex = self.equation.is_complex or self.feedback.is_complex
             operator = Operator(pencil, None, self.equation.discrete, is_complex)
             try:

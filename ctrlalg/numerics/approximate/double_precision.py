@@ -32,14 +32,14 @@ class Doubles:
 
     bits = 53
 
-    def __init__(self, wide: type[Enclosure]) -> None:
-        self.wide = wide
+    def __init__(self, enclosure_kind: type[Enclosure]) -> None:
+        self.enclosure_kind = enclosure_kind
 
     def lower(self, matrix: Enclosure) -> Array:
         return matrix.floats()
 
     def lift(self, matrix: Array, bits: int) -> Enclosure:
-        return self.wide.near(matrix, bits)
+        return self.enclosure_kind.near(matrix, bits)
 
     def identity(self, size: int) -> Array:
         return np.eye(size)

@@ -1,4 +1,4 @@
-"""The approximate linear algebra that proposes solutions, corrections and witnesses.
+"""The approximate linear algebra that proposes solutions, corrections and Lyapunov functions.
 
 No proof rests on the accuracy of anything computed here. The one thing taken on trust is that
 `hermitian_part` and then `lift` give an exactly Hermitian matrix.
@@ -44,7 +44,7 @@ class Numerics(Protocol[Approximation, Decomposition]):
     bits: int
     """The length of the significands."""
 
-    wide: type[Enclosure]
+    enclosure_kind: type[Enclosure]
     """The kind of enclosure that goes with them."""
 
     def lower(self, matrix: Enclosure) -> Approximation:

@@ -58,7 +58,7 @@ class Floating:
 class Multiprecision:
     """The `Numerics` of `Floating` matrices. Callers set FLINT's precision to `bits`."""
 
-    wide: type[Enclosure] = ArbEnclosure
+    enclosure_kind: type[Enclosure] = ArbEnclosure
 
     def __init__(self, bits: int) -> None:
         self.bits = bits

@@ -98,14 +98,14 @@ class Side:
         self.form = self.numerics.decompose(standard, self._M2_inverse, is_complex)
         self._M1 = self._M2_inverse = None
 
-    def wide_pencil(self) -> Pencil:
+    def enclosed_pencil(self) -> Pencil:
         """Return enclosures of M1 and M2."""
         if self.shift is None:
             return self.pencil
         A = self.pencil.A.scaled(self.shift.exponent)
         if self.shift.sign < 0:
             A = -A
-        E = self.pencil.E or self.numerics.wide.identity(A.shape[0])
+        E = self.pencil.E or self.numerics.enclosure_kind.identity(A.shape[0])
         return Pencil(A - E, A + E)
 
 

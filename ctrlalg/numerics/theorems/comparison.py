@@ -98,7 +98,7 @@ class _Reduction(NamedTuple):
 
 def _reduce(side: Side, V: Enclosure, T: Enclosure) -> _Reduction:
     """Bound what the change to the basis V costs on one side."""
-    M1, M2 = side.wide_pencil()
+    M1, M2 = side.enclosed_pencil()
     bits = side.numerics.bits + 4
     image = V if M2 is None else M2.times(V, bits)
     _, inverse_norm = invert(side.numerics, image)

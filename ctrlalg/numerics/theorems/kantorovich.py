@@ -11,13 +11,13 @@ Take any Hermitian X~ and any K~. With ``F = A - B K~``, the difference ``Y = X 
 
 This is a Riccati equation again, with the data F, B, N, H and W'. N and W need no inverse.
 
-**Theorem** (of Newton-Kantorovich type). Let a witness give ``|L^-1| <= k``, and suppose that on
+**Theorem** (of Newton-Kantorovich type). Let a Lyapunov function give ``|L^-1| <= k``, and suppose that on
 the ball ``|Y| <= r`` of Hermitian matrices ``|H(Y)^-1| <= h`` and ``|W + B'Y M| <= w``. If ::
 
     k (|N| + h w^2) <= r,
 
 then the equation, as ``Y = L^-1(...)``, maps the ball into itself, and Brouwer's theorem gives a
-solution in it, with ``|K - K~| <= h w``. Its closed loop is within ``|B| h w`` of F. If the witness
+solution in it, with ``|K - K~| <= h w``. Its closed loop is within ``|B| h w`` of F. If the Lyapunov function
 holds that far, the closed loop is stable (or anti-stable), and only one solution has that property.
 
 For quadratic equations without symmetry or stability, see `contraction`.
@@ -89,10 +89,10 @@ class Centered(NamedTuple):
 
 
 class Linearization(NamedTuple):
-    """A witness for a closed loop F0 near F, and a bound ``|H0^-1| <= inverse_norm`` for an H0 near H."""
+    """A Lyapunov function for a closed loop F0 near F, and ``|H0^-1| <= inverse_norm`` for an H0 near H."""
 
     F: Enclosure
-    witness: LyapunovFunction
+    lyapunov: LyapunovFunction
     H: Enclosure
     inverse_norm: arb
 
@@ -110,18 +110,18 @@ class ProvedLoop(NamedTuple):
 
     center: Centered
     radii: Radii
-    witness: LyapunovFunction
+    lyapunov: LyapunovFunction
 
     def tolerates(self, gain_error: arb) -> bool:
         """Whether every gain within `gain_error` of the true one leaves the poles on the same side."""
-        return self.witness.inverse_bound(self.radii.drift + self.center.B.norm() * gain_error) is not None
+        return self.lyapunov.inverse_bound(self.radii.drift + self.center.B.norm() * gain_error) is not None
 
 
 def enclose(center: Centered, W_norm: arb, near: Linearization) -> Radii | None:
     """Apply the theorem; return None if one of its conditions is not proved."""
     b = center.B.norm()
     drift = (center.F - near.F).norm()
-    k = near.witness.inverse_bound(drift)
+    k = near.lyapunov.inverse_bound(drift)
     if k is None:
         return None
     # Any radius may be tried. This one leaves room for h w^2 to grow over the ball.
@@ -136,6 +136,6 @@ def enclose(center: Centered, W_norm: arb, near: Linearization) -> Radii | None:
     w = W_norm + b * r * center.M_norm()
     gain = (h * w).upper()
     drift = (drift + b * gain).upper()
-    if k * (center.N.norm() + h * w * w) <= r and near.witness.inverse_bound(drift) is not None:
+    if k * (center.N.norm() + h * w * w) <= r and near.lyapunov.inverse_bound(drift) is not None:
         return Radii(r, gain, drift)
     return None

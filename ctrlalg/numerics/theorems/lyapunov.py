@@ -60,7 +60,7 @@ def find_lyapunov_function(solver: Solver) -> LyapunovFunction | None:
         C = numerics.lift(factor, bits + 2)
         P = C.times(C.H, bits, hermitian=True)  # It holds C C', which is semidefinite whatever C is.
         image = operator.apply(P, bits)
-        unit = numerics.wide.identity(size)
+        unit = numerics.enclosure_kind.identity(size)
         defect = image + unit if stable else image - unit
         # If |-s L(P) - I| <= d, then -s L(P) >= (1 - d) I.
         margin = (1 - defect.norm()).lower()
@@ -95,7 +95,7 @@ def invert(numerics: Numerics, M: Enclosure) -> tuple[Enclosure, arb]:
         Y = numerics.lift(inverse, numerics.bits).scaled(-exponent)
     bits = binary_exponent(Y.norm() * M.norm()) + 8
     with precision(max(bits, 0) + 32):
-        defect = (numerics.wide.identity(M.shape[0]) - Y.times(M, bits)).norm()
+        defect = (numerics.enclosure_kind.identity(M.shape[0]) - Y.times(M, bits)).norm()
         if not defect < 0.5:
             raise Breakdown("a matrix is not proved invertible")
         return Y, (Y.norm() / (1 - defect)).upper()

@@ -39,7 +39,7 @@ def test_the_cayley_transform_is_enclosed(gaussian, shift):
     A, E = gaussian.of(np.array([[1, 2], [3, 5]])), gaussian.of(np.array([[2, 1], [0, 1]]))
     scaled = A * (shift.sign * 2**shift.exponent)
     with precision(64):
-        M1, M2 = Side(Doubles(ArbEnclosure), Pencil(ball(A), ball(E)), shift).wide_pencil()
+        M1, M2 = Side(Doubles(ArbEnclosure), Pencil(ball(A), ball(E)), shift).enclosed_pencil()
     (scaled - E).check_balls(M1.matrix)
     (scaled + E).check_balls(M2.matrix)
 

@@ -21,7 +21,7 @@ def matrix(rng, size, discrete, sides, is_complex):
 
 def factor(bits, A, E, B, discrete):
     numerics = numerics_for(len(A), bits)
-    A_, E_, B_ = (None if M is None else numerics.wide.around(M, 200) for M in (A, E, B))
+    A_, E_, B_ = (None if M is None else numerics.enclosure_kind.around(M, 200) for M in (A, E, B))
     operator = Operator(Pencil(A_, E_), B_ and Pencil(B_, None), discrete, np.iscomplexobj(A))
     E = np.eye(len(A)) if E is None else E
     B, F = (A, E) if B is None else (B, np.eye(len(B)))
@@ -31,23 +31,23 @@ def factor(bits, A, E, B, discrete):
 
 @pytest.mark.parametrize("discrete", [False, True])
 @pytest.mark.parametrize("seed", range(6))
-def test_a_witness_bounds_the_inverse_sharply(backend, seed, discrete):
+def test_a_lyapunov_function_bounds_the_inverse_sharply(backend, seed, discrete):
     rng, side = np.random.default_rng(seed), (-1) ** seed
     E = np.eye(4) + 0.3 * rng.standard_normal((4, 4))
     A = E @ matrix(rng, 4, discrete, [side], seed % 3 == 0)
     with proof_context():
         solver, inverse = factor(53, A, E, None, discrete)
-        witness = find_lyapunov_function(solver)
+        lyapunov = find_lyapunov_function(solver)
         # A positive map attains its norm at the identity.
         norm = np.linalg.norm((inverse @ np.eye(4).ravel()).reshape(4, 4), 2)
-        assert witness.stable == (side == 1)
-        assert norm * (1 - 1e-9) <= witness.inverse_bound() <= 3 * norm
-        assert witness.inverse_bound(1.0) is None
+        assert lyapunov.stable == (side == 1)
+        assert norm * (1 - 1e-9) <= lyapunov.inverse_bound() <= 3 * norm
+        assert lyapunov.inverse_bound(1.0) is None
 
 
 @pytest.mark.parametrize("discrete", [False, True])
 @pytest.mark.parametrize("seed", range(4))
-def test_two_witnesses_bound_a_sylvester_operator(seed, discrete):
+def test_two_lyapunov_functions_bound_a_sylvester_operator(seed, discrete):
     rng = np.random.default_rng(seed)
     A, B, other = (matrix(rng, size, discrete, [side], False) for size, side in ((4, 1), (3, 1), (3, -1)))
     with proof_context():
@@ -87,7 +87,7 @@ def test_a_singular_operator_gets_no_bound(bits):
     with proof_context():
         numerics = numerics_for(3, bits)
         solver = Solver.factor(
-            numerics, Operator(Pencil(numerics.wide.around(A, 60), None), None, False, False)
+            numerics, Operator(Pencil(numerics.enclosure_kind.around(A, 60), None), None, False, False)
         )
         assert find_lyapunov_function(solver) is None
         assert comparison_bound(solver) is None

@@ -18,11 +18,11 @@ def radii(discrete, *arrays):
     A, B, Q, R, S, E, X, K = (ArbEnclosure.around(np.atleast_2d(M), 53) for M in arrays)
     center = Centered(discrete, B, E, None, None, A, Q, S.H, R).move_gain(K, 96, 96).move_solution(X, 96)
     numerics = Doubles(ArbEnclosure)
-    witness = find_lyapunov_function(
+    lyapunov = find_lyapunov_function(
         Solver.factor(numerics, Operator(Pencil(center.F.H, E.H), None, discrete, False))
     )
-    near = Linearization(center.F, witness, center.H, invert(numerics, center.H)[1])
-    return witness and witness.stable and enclose(center, center.W.norm(), near)
+    near = Linearization(center.F, lyapunov, center.H, invert(numerics, center.H)[1])
+    return lyapunov and lyapunov.stable and enclose(center, center.W.norm(), near)
 
 
 @pytest.mark.parametrize("discrete", [False, True])
@@ -64,8 +64,8 @@ def scalar_linearization(discrete, F0, E, H0):
     """With P = 1 the margin of a scalar loop is known exactly."""
     margin = E * E - F0 * F0 if discrete else -2 * F0 * E
     operator = Operator(Pencil(scalar(F0), scalar(E)), None, discrete, False)
-    witness = LyapunovFunction(operator, True, arb(1), arb(margin).lower())
-    return Linearization(scalar(F0), witness, scalar(H0), arb(1 / H0).upper())
+    lyapunov = LyapunovFunction(operator, True, arb(1), arb(margin).lower())
+    return Linearization(scalar(F0), lyapunov, scalar(H0), arb(1 / H0).upper())
 
 
 @pytest.mark.parametrize("discrete", [False, True])
@@ -113,9 +113,9 @@ def test_a_ball_that_maps_into_itself_is_refused_if_its_loops_may_be_unstable():
 
 def test_a_gain_error_is_tolerated_just_until_the_loop_can_reach_the_axis():
     with proof_context():
-        witness = scalar_linearization(False, fmpq(-1), fmpq(1), fmpq(1)).witness
+        lyapunov = scalar_linearization(False, fmpq(-1), fmpq(1), fmpq(1)).lyapunov
         center = Centered(False, scalar(2), None, None, None, *map(scalar, (-1, 0, 0, 1)))
-        loop = ProvedLoop(center, Radii(arb(0), arb(0.25), arb(0.5)), witness)
+        loop = ProvedLoop(center, Radii(arb(0), arb(0.25), arb(0.5)), lyapunov)
         assert loop.tolerates(arb(0.249))
         assert not loop.tolerates(arb(0.25))
 
