@@ -154,7 +154,7 @@ class CertifiedLoop(ClosedLoop):
     def _backward_stable_poles(self) -> Array:
         """Return LAPACK's eigenvalues of the true closed loop, or of a better conditioned similar matrix."""
         time, values = self._balanced.scaling.time, None
-        if self._enclosures.proved.numerics.bits == DOUBLE_BITS:
+        if self._enclosures.proved.approximator.bits == DOUBLE_BITS:
             center, radii, _ = self._enclosures.proved.loop
             # What may be zero is made zero, so that LAPACK sees a triangular structure.
             F = center.F.floats().copy()
@@ -166,7 +166,7 @@ class CertifiedLoop(ClosedLoop):
                 stable = np.abs(values) < 1 if self._equation.discrete else values.real < 0
                 if (stable == self._equation.stabilizing).all():
                     return ldexp(values.astype(complex), time)
-        bits = self._enclosures.proved.numerics.bits + 64
+        bits = self._enclosures.proved.approximator.bits + 64
         for found in by_gershgorin(*self._balls(bits), bits + 192):
             values = found.values
             if self._is_sharp(found):

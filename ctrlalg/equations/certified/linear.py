@@ -19,8 +19,8 @@ from ctrlalg.equations.certified.refinement import (
     remaining_bits,
 )
 from ctrlalg.numerics.approximate.balancing import PencilScaling, largest, optional_logs, scale_pencil
-from ctrlalg.numerics.approximate.interface import Numerics
-from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
+from ctrlalg.numerics.approximate.interface import Approximator
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
 from ctrlalg.numerics.enclosures.loading import load, load_optional, log_moduli
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
@@ -53,16 +53,16 @@ class BalancedLinear:
         self._weight = largest(log_moduli(equation.C) + self._left.rows[:, None] + self._right.rows)
         self.exponents = self._left.columns[:, None] + self._right.columns + (self._weight - time)
 
-    def refinements(self, numerics: Numerics) -> Iterator[LinearRefinement]:
-        yield LinearRefinement(self, numerics)
+    def refinements(self, approximator: Approximator) -> Iterator[LinearRefinement]:
+        yield LinearRefinement(self, approximator)
 
     def load(self, kind: type[Enclosure], bits: int) -> tuple[Operator, Enclosure]:
         """Return L and C."""
         equation, left, right = self.equation, self._left, self._right
 
-        def pencil(A: Operand, E: Operand | None, scaling: PencilScaling, time: int) -> Pencil:
+        def pencil(A: Operand, E: Operand | None, scaling: PencilScaling, time: int) -> EnclosedPencil:
             rows, columns, _ = scaling
-            return Pencil(
+            return EnclosedPencil(
                 load(A, rows - time, columns, kind, bits), load_optional(E, rows, columns, kind, bits)
             )
 
@@ -86,12 +86,12 @@ class LinearRefinement(Refinement):
     stable : whether the proof also showed that the pencil (A, E) is stable.
     """
 
-    def __init__(self, balanced: BalancedLinear, numerics: Numerics) -> None:
-        self.balanced, self.numerics = balanced, numerics
-        self._loaded_bits = 2 * numerics.bits + 64
+    def __init__(self, balanced: BalancedLinear, approximator: Approximator) -> None:
+        self.balanced, self.approximator = balanced, approximator
+        self._loaded_bits = 2 * approximator.bits + 64
         with precision(self._loaded_bits):
-            self._operator, self._C = balanced.load(numerics.enclosure_kind, self._loaded_bits)
-            self._solver = Solver.factor(numerics, self._operator)
+            self._operator, self._C = balanced.load(approximator.enclosure_kind, self._loaded_bits)
+            self._solver = Solver.factor(approximator, self._operator)
             bound, self.stable = self._bound_inverse()
             self._inverse_norm = bound
             self._correction_bits = correction_bits(bound * self._operator.norm())
@@ -106,7 +106,7 @@ class LinearRefinement(Refinement):
         elif (lyapunov := find_lyapunov_function(self._solver)) is not None:
             return lyapunov.inverse_bound(), lyapunov.stable
         if (comparison := comparison_bound(self._solver)) is None:
-            raise Breakdown(f"the equation is not proved regular at {self.numerics.bits} bits")
+            raise Breakdown(f"the equation is not proved regular at {self.approximator.bits} bits")
         return comparison
 
     def estimates(self) -> list[ScaledEnclosure]:
@@ -123,7 +123,7 @@ class LinearRefinement(Refinement):
 
     def _restart(self, bits: int) -> None:
         if bits + 16 > self._loaded_bits:
-            self._operator, self._C = self.balanced.load(self.numerics.enclosure_kind, bits + 32)
+            self._operator, self._C = self.balanced.load(self.approximator.enclosure_kind, bits + 32)
             self._loaded_bits = bits + 32
         X = self._state.X.mid()
         residual = self._operator.apply(X, bits) + self._C

@@ -8,7 +8,7 @@ from itertools import count
 
 from flint import arb
 
-from ctrlalg.numerics.approximate.interface import Numerics
+from ctrlalg.numerics.approximate.interface import Approximator
 from ctrlalg.numerics.enclosures.interface import Breakdown, binary_exponent
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
 from ctrlalg.runtime.limits import PRECISION
@@ -22,14 +22,14 @@ Targets = Sequence[arb | None]
 
 
 class Refinement(ABC):
-    """Approximations of some matrices (X, or X and K), improved with one precision of `numerics`.
+    """Approximations of some matrices (X, or X and K), improved with one precision of `approximator`.
 
     The residuals are kept as enclosures of `bits` bits. A correction changes them by a small
     product that needs few bits, so later steps cost less than the first. Each change replaces the
     whole state at once, so an interrupt leaves it valid.
     """
 
-    numerics: Numerics
+    approximator: Approximator
     bits = 0
 
     @abstractmethod
@@ -82,7 +82,7 @@ class Refinement(ABC):
                 if not 8 * self._excess(targets, noise_only=True) < after:
                     # The radii of the residuals hide what is left to correct.
                     bits += max(32, binary_exponent(after) + 16, bits - planned)
-                    if bits > 2 * planned + 16 * self.numerics.bits:
+                    if bits > 2 * planned + 16 * self.approximator.bits:
                         break
                 elif self._refactor():
                     bits = planned = max(bits, self._bits_for(targets))
@@ -90,7 +90,7 @@ class Refinement(ABC):
                     poor_steps += 1
                     if poor_steps > 2:
                         break
-        raise Breakdown(f"refinement does not converge at {self.numerics.bits} bits")
+        raise Breakdown(f"refinement does not converge at {self.approximator.bits} bits")
 
 
 def correction_bits(condition: arb | int) -> int:

@@ -10,8 +10,8 @@ from flint import arb
 from ctrlalg.equations.certified.refinement import Refinement, Targets, correction_bits, remaining_bits
 from ctrlalg.numerics.approximate import doubling
 from ctrlalg.numerics.approximate.balancing import scale_riccati
-from ctrlalg.numerics.approximate.interface import Numerics
-from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
+from ctrlalg.numerics.approximate.interface import Approximator
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
 from ctrlalg.numerics.enclosures.loading import load, load_optional
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
@@ -58,25 +58,25 @@ class BalancedRiccati:
             load_optional(equation.E, rows, states, kind, bits),
         )
 
-    def refinements(self, numerics: Numerics) -> Iterator[RiccatiRefinement]:
+    def refinements(self, approximator: Approximator) -> Iterator[RiccatiRefinement]:
         """Yield a refinement for each approximate solution whose closed loop is on the right side."""
-        equation, bits = self.equation, 2 * numerics.bits + 64
+        equation, bits = self.equation, 2 * approximator.bits + 64
         with precision(bits):
-            data = self.load(numerics.enclosure_kind, bits)
-        with precision(numerics.bits):
-            *plant, E = (M and numerics.lower(M) for M in data)
+            data = self.load(approximator.enclosure_kind, bits)
+        with precision(approximator.bits):
+            *plant, E = (M and approximator.lower(M) for M in data)
         starts = doubling.guesses(
-            numerics, doubling.Plant(*plant), E, equation.discrete, equation.stabilizing
+            approximator, doubling.ApproximateData(*plant), E, equation.discrete, equation.stabilizing
         )
         while True:
-            with precision(numerics.bits):
+            with precision(approximator.bits):
                 start = next(starts, None)
             if start is None:
                 return
             try:
                 with precision(bits):
-                    X, K = (numerics.lift(M, correction_bits(1)) for M in start)
-                    refinement = RiccatiRefinement(self, numerics, data, bits, X, K)
+                    X, K = (approximator.lift(M, correction_bits(1)) for M in start)
+                    refinement = RiccatiRefinement(self, approximator, data, bits, X, K)
             except Breakdown:
                 continue
             yield refinement
@@ -90,23 +90,23 @@ class RiccatiRefinement(Refinement):
     def __init__(
         self,
         balanced: BalancedRiccati,
-        numerics: Numerics,
+        approximator: Approximator,
         data: RiccatiData,
         bits: int,
         X: Enclosure,
         K: Enclosure,
     ) -> None:
-        self.balanced, self.numerics = balanced, numerics
+        self.balanced, self.approximator = balanced, approximator
         self._data, self._loaded_bits = data, bits
         self._X_norm, self._K_norm = X.norm(), K.norm()
         self._refactorings = 0
-        short = numerics.bits + 8
+        short = approximator.bits + 8
         H = data.R
         if balanced.equation.discrete:
             H = H + data.B.H.times(X.times(data.B, short), short)
             if data.E is not None and not balanced.equation.stabilizing:
                 # Only here would a Lyapunov function let poles at infinity pass.
-                invert(numerics, data.E)
+                invert(approximator, data.E)
         F = data.A - data.B.times(K, short)
         # The residuals N and W are placeholders until `_restart` knows how many bits they need.
         self._center = Centered(balanced.equation.discrete, data.B, data.E, X, K, F, data.Q, None, H)
@@ -127,12 +127,14 @@ class RiccatiRefinement(Refinement):
     def _linearize(self) -> None:
         """Factor the Jacobian at the present K, and bound its inverse and that of H."""
         equation, center = self.balanced.equation, self._center
-        pencil = Pencil(center.F.H, center.E and center.E.H)
-        solver = Solver.factor(self.numerics, Operator(pencil, None, equation.discrete, equation.is_complex))
+        pencil = EnclosedPencil(center.F.H, center.E and center.E.H)
+        solver = Solver.factor(
+            self.approximator, Operator(pencil, None, equation.discrete, equation.is_complex)
+        )
         lyapunov = find_lyapunov_function(solver)
         if lyapunov is None or lyapunov.stable != equation.stabilizing:
             raise Breakdown("the closed loop is not proved to be on the right side")
-        inverse, inverse_norm = invert(self.numerics, center.H)
+        inverse, inverse_norm = invert(self.approximator, center.H)
         self._near = Linearization(center.F, lyapunov, center.H, inverse_norm)
         self._solver, self._H_inverse = solver, inverse
         self._inverse_norm = lyapunov.P_norm / lyapunov.margin
@@ -181,14 +183,14 @@ class RiccatiRefinement(Refinement):
         N_terms = (self._near.lyapunov.operator.norm() + 2 * M * (A + B * K)) * X + Q + (2 * S + R * K) * K
         W_terms = B * X * (A + B * K if self._center.discrete else M) + S + R * K
         # The ratio is about linear in residuals as small as this.
-        small = arb((1, -2 * self.numerics.bits - 64))
+        small = arb((1, -2 * self.approximator.bits - 64))
         slope = self._ratio(targets, N_terms * small, W_terms * small) / small
         return max(64, binary_exponent(slope) + 4)
 
     def _restart(self, bits: int) -> None:
         if bits + 16 > self._loaded_bits:
             self._data, self._loaded_bits = (
-                self.balanced.load(self.numerics.enclosure_kind, bits + 32),
+                self.balanced.load(self.approximator.enclosure_kind, bits + 32),
                 bits + 32,
             )
         A, B, Q, R, S, E = self._data

@@ -10,8 +10,8 @@ import numpy as np
 from flint import arb
 
 from ctrlalg.equations.certified.refinement import Refinement, Targets
-from ctrlalg.numerics.approximate.double_precision import Doubles
-from ctrlalg.numerics.approximate.interface import Numerics
+from ctrlalg.numerics.approximate.double_precision import DoublePrecision
+from ctrlalg.numerics.approximate.interface import Approximator
 from ctrlalg.numerics.approximate.multiprecision import Multiprecision
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
@@ -41,7 +41,7 @@ class BalancedEquation(Protocol[Refined]):
     @property
     def size(self) -> int: ...
 
-    def refinements(self, numerics: Numerics) -> Iterator[Refined]:
+    def refinements(self, approximator: Approximator) -> Iterator[Refined]:
         """Yield a refinement for each promising start. May raise `Breakdown`."""
 
 
@@ -52,12 +52,12 @@ def proof_context() -> Iterator[None]:
         yield
 
 
-def numerics_for(size: int, bits: int) -> Numerics:
+def approximator_for(size: int, bits: int) -> Approximator:
     """Choose the floating-point arithmetic of `bits` bits, and the kind of enclosure that goes with it."""
     if bits > DOUBLE_BITS:
         MULTIPRECISION_ORDER.check(size)
         return Multiprecision(bits)
-    return Doubles(ArbEnclosure if size <= _LARGEST_IN_ARB else DigitEnclosure)
+    return DoublePrecision(ArbEnclosure if size <= _LARGEST_IN_ARB else DigitEnclosure)
 
 
 def _for_rounding(estimates: list[ScaledEnclosure]) -> Targets:
@@ -116,7 +116,7 @@ class RisingPrecision(Generic[Refined]):
         return self._improve(aim, PRECISION.value, bits)[index]
 
     def _switch_solver(self, bits: int) -> None:
-        candidates = self.balanced.refinements(numerics_for(self.balanced.size, bits))
+        candidates = self.balanced.refinements(approximator_for(self.balanced.size, bits))
         self._refinement, self._bits, self._candidates = None, bits, candidates
 
     def _improve(

@@ -8,10 +8,10 @@ from flint import acb, arb
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
 from ctrlalg.equations.certified.refinement import SOLUTION
-from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, numerics_for, proof_context
+from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for, proof_context
 from ctrlalg.errors import SingularEquationError
 from ctrlalg.numerics.approximate.balancing import optional_logs, scale_pencil
-from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, as_balls
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure
 from ctrlalg.numerics.enclosures.loading import load, load_optional, log_moduli
@@ -37,22 +37,22 @@ class _GainLoop:
         logs = np.maximum(log_moduli(equation.A), log_moduli(self.feedback))
         self.scaling = scale_pencil(logs, optional_logs(equation.E))
 
-    def load(self, kind: type[Enclosure], bits: int) -> Pencil:
+    def load(self, kind: type[Enclosure], bits: int) -> EnclosedPencil:
         equation = self.equation
         rows, columns, size = self.scaling
         time = 0 if equation.discrete else size
         A = load(equation.A, rows - time, columns, kind, bits)
         BK = load(self.feedback, rows - time, columns, kind, bits)
-        return Pencil(A - BK, load_optional(equation.E, rows, columns, kind, bits))
+        return EnclosedPencil(A - BK, load_optional(equation.E, rows, columns, kind, bits))
 
     def by_lyapunov_function(self, bits: int) -> bool | None:
-        numerics = numerics_for(self.size, bits)
+        approximator = approximator_for(self.size, bits)
         with precision(2 * bits + 64):
-            pencil = self.load(numerics.enclosure_kind, 2 * bits + 64)
+            pencil = self.load(approximator.enclosure_kind, 2 * bits + 64)
             is_complex = self.equation.is_complex or self.feedback.is_complex
             operator = Operator(pencil, None, self.equation.discrete, is_complex)
             try:
-                lyapunov = find_lyapunov_function(Solver.factor(numerics, operator))
+                lyapunov = find_lyapunov_function(Solver.factor(approximator, operator))
             except Breakdown:
                 return None
         return None if lyapunov is None else lyapunov.stable

@@ -27,8 +27,8 @@ def _product(left: Array, right: Array, strips: int) -> Array:
     return result
 
 
-class Doubles:
-    """The `Numerics` of NumPy arrays."""
+class DoublePrecision:
+    """The `Approximator` of NumPy arrays."""
 
     bits = 53
 

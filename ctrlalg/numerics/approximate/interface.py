@@ -33,12 +33,12 @@ class SupportsMatrixAlgebra(Protocol):
     def __mul__(self, factor: float, /) -> Self: ...
 
 
-# A floating-point matrix of some precision, and what `Numerics.decompose` makes of it.
+# A floating-point matrix of some precision, and what `Approximator.decompose` makes of it.
 Approximation = TypeVar("Approximation", bound=SupportsMatrixAlgebra)
 Decomposition = TypeVar("Decomposition")
 
 
-class Numerics(Protocol[Approximation, Decomposition]):
+class Approximator(Protocol[Approximation, Decomposition]):
     """Floating-point matrices of one precision. Every failure is a `Breakdown`."""
 
     bits: int

@@ -56,7 +56,7 @@ class Floating:
 
 
 class Multiprecision:
-    """The `Numerics` of `Floating` matrices. Callers set FLINT's precision to `bits`."""
+    """The `Approximator` of `Floating` matrices. Callers set FLINT's precision to `bits`."""
 
     enclosure_kind: type[Enclosure] = ArbEnclosure
 
@@ -110,10 +110,12 @@ class Multiprecision:
     def has_positive_trace(self, matrix: Floating) -> bool:
         return bool(matrix.matrix.trace().real > 0)
 
-    def decompose(self, F: Floating, weight: Floating | None, is_complex: bool) -> Spectrum:
-        return Spectrum(F, is_complex, self.bits, weight)
+    def decompose(self, F: Floating, weight: Floating | None, is_complex: bool) -> Eigendecomposition:
+        return Eigendecomposition(F, is_complex, self.bits, weight)
 
-    def sylvester(self, F: Spectrum, G: Spectrum, hermitian: bool) -> Callable[[Floating], Floating]:
+    def sylvester(
+        self, F: Eigendecomposition, G: Eigendecomposition, hermitian: bool
+    ) -> Callable[[Floating], Floating]:
         standard = self._by_sign(F.matrix, G.matrix) or self._by_eigenvectors(F, G)
 
         def solve(C: Floating) -> Floating:
@@ -157,7 +159,9 @@ class Multiprecision:
         """Return the mean of ``2^scale first`` and ``2^-scale second``."""
         return self.scaled(first, scale - 1) + self.scaled(second, -scale - 1)
 
-    def _by_eigenvectors(self, F: Spectrum, G: Spectrum) -> Callable[[Floating], Floating]:
+    def _by_eigenvectors(
+        self, F: Eigendecomposition, G: Eigendecomposition
+    ) -> Callable[[Floating], Floating]:
         """Solve for any spectra: in bases of eigenvectors the equation is one division for each entry."""
         bits = 3 * self.bits
         with precision(bits):
@@ -177,7 +181,7 @@ class Multiprecision:
 
         return solve
 
-    def triangular_bases(self, F: Spectrum) -> Iterator[tuple[Floating, Floating]]:
+    def triangular_bases(self, F: Eigendecomposition) -> Iterator[tuple[Floating, Floating]]:
         values, V = F.eigenpairs
         yield V, Floating(diagonal(values))
         # The Q of V = QR is a Schur basis, which stays well conditioned for a defective matrix.
@@ -187,7 +191,7 @@ class Multiprecision:
         yield V, Floating(acb_mat([[0] * i + row[i:] for i, row in enumerate(rows)]))
 
 
-class Spectrum:
+class Eigendecomposition:
     """A matrix, and on demand the eigenpairs of a diagonalizable one within ``2^-bits`` of it."""
 
     def __init__(self, matrix: Floating, is_complex: bool, bits: int, weight: Floating | None) -> None:

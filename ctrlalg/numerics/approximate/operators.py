@@ -17,12 +17,12 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
-from ctrlalg.numerics.approximate.interface import Approximation, Numerics, hermitian_part
+from ctrlalg.numerics.approximate.interface import Approximation, Approximator, hermitian_part
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
 from ctrlalg.runtime.precision import precision
 
 
-class Pencil(NamedTuple):
+class EnclosedPencil(NamedTuple):
     """The pencil ``A - z E``; None stands for the identity."""
 
     A: Enclosure
@@ -44,8 +44,8 @@ def product(
 class Operator:
     """L, for all members of the balls. Without `right` it acts on Hermitian matrices only."""
 
-    left: Pencil
-    right: Pencil | None
+    left: EnclosedPencil
+    right: EnclosedPencil | None
     discrete: bool
     is_complex: bool
 
@@ -73,65 +73,65 @@ class Shift(NamedTuple):
     exponent: int
 
 
-class Side:
+class StandardForm:
     """One side of the operator, as the standard matrix ``M2^-1 M1``, ready to be decomposed."""
 
-    def __init__(self, numerics: Numerics, pencil: Pencil, shift: Shift | None) -> None:
-        self.numerics, self.pencil, self.shift = numerics, pencil, shift
-        M1 = numerics.lower(pencil.A)
-        M2 = None if pencil.E is None else numerics.lower(pencil.E)
+    def __init__(self, approximator: Approximator, pencil: EnclosedPencil, shift: Shift | None) -> None:
+        self.approximator, self.pencil, self.shift = approximator, pencil, shift
+        M1 = approximator.lower(pencil.A)
+        M2 = None if pencil.E is None else approximator.lower(pencil.E)
         self._M2_inverse = None
         self.cancellation = 0.0  # about how many bits dividing by M2 loses
         if shift is not None:
-            A = numerics.scaled(M1, shift.exponent) * shift.sign
-            E = numerics.identity(len(A)) if M2 is None else M2
+            A = approximator.scaled(M1, shift.exponent) * shift.sign
+            E = approximator.identity(len(A)) if M2 is None else M2
             M1, M2 = A - E, A + E
-            self.cancellation = max(numerics.log_norm(A), numerics.log_norm(E)) - math.log2(len(A))
+            self.cancellation = max(approximator.log_norm(A), approximator.log_norm(E)) - math.log2(len(A))
         if M2 is not None:
-            self._M2_inverse = numerics.inverse(M2)
-            self.cancellation += numerics.log_norm(self._M2_inverse)
+            self._M2_inverse = approximator.inverse(M2)
+            self.cancellation += approximator.log_norm(self._M2_inverse)
         self._M1 = M1
         self.form: Any = None
 
     def decompose(self, is_complex: bool) -> None:
         standard = self._M1 if self._M2_inverse is None else self._M2_inverse @ self._M1
-        self.form = self.numerics.decompose(standard, self._M2_inverse, is_complex)
+        self.form = self.approximator.decompose(standard, self._M2_inverse, is_complex)
         self._M1 = self._M2_inverse = None
 
-    def enclosed_pencil(self) -> Pencil:
+    def enclosed_pencil(self) -> EnclosedPencil:
         """Return enclosures of M1 and M2."""
         if self.shift is None:
             return self.pencil
         A = self.pencil.A.scaled(self.shift.exponent)
         if self.shift.sign < 0:
             A = -A
-        E = self.pencil.E or self.numerics.enclosure_kind.identity(A.shape[0])
-        return Pencil(A - E, A + E)
+        E = self.pencil.E or self.approximator.enclosure_kind.identity(A.shape[0])
+        return EnclosedPencil(A - E, A + E)
 
 
 class Solver:
     """An approximate inverse of L: one factorization, then O(n^3) products for each solve."""
 
-    def __init__(self, operator: Operator, left: Side, right: Side) -> None:
+    def __init__(self, operator: Operator, left: StandardForm, right: StandardForm) -> None:
         self.operator, self.left, self.right = operator, left, right
-        self.numerics = left.numerics
-        with precision(self.numerics.bits):
+        self.approximator = left.approximator
+        with precision(self.approximator.bits):
             hermitian = operator.right is None and left is right
-            self._solve = self.numerics.sylvester(left.form, right.form, hermitian)
+            self._solve = self.approximator.sylvester(left.form, right.form, hermitian)
 
     @classmethod
-    def factor(cls, numerics: Numerics, operator: Operator) -> Solver:
-        with precision(numerics.bits):
-            left, right = _sides(numerics, operator)
+    def factor(cls, approximator: Approximator, operator: Operator) -> Solver:
+        with precision(approximator.bits):
+            left, right = _sides(approximator, operator)
             for side in {left, right}:
                 side.decompose(operator.is_complex)
         return cls(operator, left, right)
 
-    def diagonal_block(self, side: Side) -> Solver:
+    def diagonal_block(self, side: StandardForm) -> Solver:
         """Return the solver of the Lyapunov or Stein operator of one side alone."""
         operator = Operator(side.pencil, None, self.operator.discrete, self.operator.is_complex)
         if side.shift is not None and side.shift.exponent:
-            return Solver.factor(self.numerics, operator)
+            return Solver.factor(self.approximator, operator)
         return Solver(operator, side, side)
 
     def approximate(self, C: Approximation) -> Approximation:
@@ -143,31 +143,31 @@ class Solver:
     def correction(self, residual: Enclosure, bits: int) -> Enclosure:
         """Return an exact matrix near ``-L^-1(residual)``, and exactly Hermitian if X is to be."""
         exponent = binary_exponent(residual.norm())
-        with precision(self.numerics.bits):
-            X = self.approximate(self.numerics.lower(residual.scaled(-exponent)))
-            lifted = self.numerics.lift(-X, bits)
+        with precision(self.approximator.bits):
+            X = self.approximate(self.approximator.lower(residual.scaled(-exponent)))
+            lifted = self.approximator.lift(-X, bits)
         return lifted.scaled(exponent)
 
 
-def _sides(numerics: Numerics, operator: Operator) -> tuple[Side, Side]:
+def _sides(approximator: Approximator, operator: Operator) -> tuple[StandardForm, StandardForm]:
     """Return both sides; in discrete time, with a shift that is far from the eigenvalues."""
     shifts: list[Shift | None] = [None]
     if operator.discrete:
         shifts = [Shift(sign, exponent) for exponent in (0, 1, -1, 3, -5) for sign in (1, -1)]
-    best: tuple[float, Side, Side] | None = None
+    best: tuple[float, StandardForm, StandardForm] | None = None
     for tried, shift in enumerate(shifts):
         try:
-            left = right = Side(numerics, operator.left, shift)
+            left = right = StandardForm(approximator, operator.left, shift)
             if operator.right is not None or (shift and shift.exponent):
                 mirrored = shift and Shift(shift.sign, -shift.exponent)
-                right = Side(numerics, operator.right or operator.left, mirrored)
+                right = StandardForm(approximator, operator.right or operator.left, mirrored)
         except Breakdown:
             continue
         lost = max(left.cancellation, right.cancellation)
         if best is None or lost < best[0] - 4:
             best = lost, left, right
         # The first shift must be good; of the later ones a tolerable one will do.
-        acceptable = numerics.bits / 3 if tried else 8
+        acceptable = approximator.bits / 3 if tried else 8
         if best[0] < acceptable:
             break
     if best is None:

@@ -27,7 +27,7 @@ import numpy as np
 import scipy.linalg
 from flint import acb, arb
 
-from ctrlalg.numerics.approximate.operators import Side, Solver
+from ctrlalg.numerics.approximate.operators import Solver, StandardForm
 from ctrlalg.numerics.enclosures.in_doubles import above, below, modulus_above, modulus_below
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.numerics.theorems.lyapunov import invert
@@ -51,7 +51,7 @@ class Comparison(NamedTuple):
 
 def comparison_bound(solver: Solver) -> Comparison | None:
     """Return what the theorem proves, or None."""
-    bits = solver.numerics.bits
+    bits = solver.approximator.bits
     same = solver.right is solver.left
     with precision(3 * bits + 32):
         rights = _bases(solver.right)
@@ -84,11 +84,11 @@ def comparison_bound(solver: Solver) -> Comparison | None:
     return None
 
 
-def _bases(side: Side) -> Iterator[tuple[Enclosure, Enclosure]]:
+def _bases(side: StandardForm) -> Iterator[tuple[Enclosure, Enclosure]]:
     """Yield exact matrices V and T, where T is upper triangular."""
-    numerics = side.numerics
-    for V, T in numerics.triangular_bases(side.form):
-        yield numerics.lift(V, numerics.bits), numerics.lift(T, numerics.bits)
+    approximator = side.approximator
+    for V, T in approximator.triangular_bases(side.form):
+        yield approximator.lift(V, approximator.bits), approximator.lift(T, approximator.bits)
 
 
 class _Reduction(NamedTuple):
@@ -96,12 +96,12 @@ class _Reduction(NamedTuple):
     condition: arb  # at least |V| |(M2 V)^-1|
 
 
-def _reduce(side: Side, V: Enclosure, T: Enclosure) -> _Reduction:
+def _reduce(side: StandardForm, V: Enclosure, T: Enclosure) -> _Reduction:
     """Bound what the change to the basis V costs on one side."""
     M1, M2 = side.enclosed_pencil()
-    bits = side.numerics.bits + 4
+    bits = side.approximator.bits + 4
     image = V if M2 is None else M2.times(V, bits)
-    _, inverse_norm = invert(side.numerics, image)
+    _, inverse_norm = invert(side.approximator, image)
     residual = M1.times(V, bits) - image.times(T, bits)
     return _Reduction(inverse_norm * residual.norm(), V.norm() * inverse_norm)
 

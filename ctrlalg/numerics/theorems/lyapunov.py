@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 from flint import arb
 
-from ctrlalg.numerics.approximate.interface import Numerics
+from ctrlalg.numerics.approximate.interface import Approximator
 from ctrlalg.numerics.approximate.operators import Operator, Solver
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
 from ctrlalg.runtime.precision import precision
@@ -45,22 +45,22 @@ class LyapunovFunction:
 
 def find_lyapunov_function(solver: Solver) -> LyapunovFunction | None:
     """Solve ``-s L(P) = I`` roughly, and return what the theorem proves with that P, or None."""
-    numerics, operator = solver.numerics, solver.operator
+    approximator, operator = solver.approximator, solver.operator
     size = operator.left.A.shape[0]
-    with precision(numerics.bits):
-        guess = solver.approximate(-numerics.identity(size))
-        stable = numerics.has_positive_trace(guess)
+    with precision(approximator.bits):
+        guess = solver.approximate(-approximator.identity(size))
+        stable = approximator.has_positive_trace(guess)
         try:
-            factor = numerics.cholesky(guess if stable else -guess)
+            factor = approximator.cholesky(guess if stable else -guess)
         except Breakdown:
             return None
-        scale = round(numerics.log_norm(guess))
+        scale = round(approximator.log_norm(guess))
     bits = max(0, binary_exponent(operator.norm()) + scale) + 8
     with precision(bits + 32):
-        C = numerics.lift(factor, bits + 2)
+        C = approximator.lift(factor, bits + 2)
         P = C.times(C.H, bits, hermitian=True)  # It holds C C', which is semidefinite whatever C is.
         image = operator.apply(P, bits)
-        unit = numerics.enclosure_kind.identity(size)
+        unit = approximator.enclosure_kind.identity(size)
         defect = image + unit if stable else image - unit
         # If |-s L(P) - I| <= d, then -s L(P) >= (1 - d) I.
         margin = (1 - defect.norm()).lower()
@@ -84,18 +84,18 @@ def sylvester_bound(solver: Solver) -> arb | None:
     return (left.P_norm * right.P_norm / (left.margin * right.margin)).sqrt().upper()
 
 
-def invert(numerics: Numerics, M: Enclosure) -> tuple[Enclosure, arb]:
+def invert(approximator: Approximator, M: Enclosure) -> tuple[Enclosure, arb]:
     """Return an approximate inverse Y, and an upper bound of ``|M^-1|`` for every member.
 
     If ``|I - Y M| = d < 1``, then ``|M^-1| <= |Y| / (1 - d)``, by the Neumann series.
     """
     exponent = binary_exponent(M.norm())
-    with precision(numerics.bits):
-        inverse = numerics.inverse(numerics.lower(M.scaled(-exponent)))
-        Y = numerics.lift(inverse, numerics.bits).scaled(-exponent)
+    with precision(approximator.bits):
+        inverse = approximator.inverse(approximator.lower(M.scaled(-exponent)))
+        Y = approximator.lift(inverse, approximator.bits).scaled(-exponent)
     bits = binary_exponent(Y.norm() * M.norm()) + 8
     with precision(max(bits, 0) + 32):
-        defect = (numerics.enclosure_kind.identity(M.shape[0]) - Y.times(M, bits)).norm()
+        defect = (approximator.enclosure_kind.identity(M.shape[0]) - Y.times(M, bits)).norm()
         if not defect < 0.5:
             raise Breakdown("a matrix is not proved invertible")
         return Y, (Y.norm() / (1 - defect)).upper()

@@ -9,7 +9,7 @@ from flint import acb, arb, arb_mat
 from ctrlalg.equations.certified import closed_loop, stabilizing_gain
 from ctrlalg.equations.certified.linear import BalancedLinear
 from ctrlalg.equations.certified.riccati import BalancedRiccati, RiccatiRefinement
-from ctrlalg.equations.certified.rising_precision import numerics_for, proof_context
+from ctrlalg.equations.certified.rising_precision import approximator_for, proof_context
 from ctrlalg.equations.certified.solve import gain_stabilizes, solve_linear, solve_riccati
 from ctrlalg.equations.results.riccati import loop_of
 from ctrlalg.equations.results.solution import value_of
@@ -32,7 +32,7 @@ def blurred(M):
 
 def test_the_radius_of_a_linear_solution(gaussian):
     with proof_context():
-        refinement = next(BalancedLinear(read_linear(False, -3, 1)).refinements(numerics_for(1, 53)))
+        refinement = next(BalancedLinear(read_linear(False, -3, 1)).refinements(approximator_for(1, 53)))
         refinement._state = refinement._state._replace(X=refinement._state.X + ball(OFF))
         refinement._restart(80)
         gaussian.of([[Fraction(1, 6)]]).check_balls(refinement._prove()[0].balls())
@@ -45,7 +45,7 @@ def refine(equation, X, K):
     balanced = BalancedRiccati(equation)
     assert not balanced.exponents.any() and not balanced.gain_exponents.any()
     data = balanced.load(ArbEnclosure, 200)
-    refinement = RiccatiRefinement(balanced, numerics_for(balanced.size, 53), data, 200, ball(X), ball(K))
+    refinement = RiccatiRefinement(balanced, approximator_for(balanced.size, 53), data, 200, ball(X), ball(K))
     refinement._restart(80)
     return refinement
 
@@ -73,7 +73,7 @@ def test_a_pole_at_infinity_is_not_antistable():
     with proof_context(), pytest.raises(Breakdown):
         balanced = BalancedRiccati(equation)
         data = balanced.load(ArbEnclosure, 200)._replace(E=ball(E))
-        RiccatiRefinement(balanced, numerics_for(2, 53), data, 200, ball(-np.eye(2)), ball(B.T))
+        RiccatiRefinement(balanced, approximator_for(2, 53), data, 200, ball(-np.eye(2)), ball(B.T))
 
 
 def loop_with(refinement):

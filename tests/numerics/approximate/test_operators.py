@@ -5,8 +5,8 @@ import pytest
 from flint import arb_mat, fmpq
 
 from ctrlalg.algebra.balls import dyadic
-from ctrlalg.numerics.approximate.double_precision import Doubles
-from ctrlalg.numerics.approximate.operators import Operator, Pencil, Shift, Side, Solver
+from ctrlalg.numerics.approximate.double_precision import DoublePrecision
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Shift, Solver, StandardForm
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.runtime.precision import precision
 
@@ -22,7 +22,9 @@ def test_the_image_holds_the_exact_one(maker, seed, discrete):
     A, E, B, F, X = (make.integers(3, 3) for _ in range(5))
     image = A @ X @ B.H - E @ X @ F.H if discrete else A @ X @ F.H + E @ X @ B.H
     with precision(64):
-        operator = Operator(Pencil(ball(A), ball(E)), Pencil(ball(B), ball(F)), discrete, make.is_complex)
+        operator = Operator(
+            EnclosedPencil(ball(A), ball(E)), EnclosedPencil(ball(B), ball(F)), discrete, make.is_complex
+        )
         image.check_balls(operator.apply(ball(X), 64).matrix)
 
 
@@ -30,7 +32,7 @@ def test_the_image_holds_the_exact_one(maker, seed, discrete):
 def test_the_norm_is_attained_by_scalars(discrete, F, norm):
     with precision(64):
         A, E, B, F = (ArbEnclosure(arb_mat([[x]])) for x in (2, 3, 5, F))
-        bound = Operator(Pencil(A, E), Pencil(B, F), discrete, False).norm()
+        bound = Operator(EnclosedPencil(A, E), EnclosedPencil(B, F), discrete, False).norm()
         assert norm <= dyadic(bound.upper()) < norm + fmpq(1, 1000)
 
 
@@ -39,7 +41,9 @@ def test_the_cayley_transform_is_enclosed(gaussian, shift):
     A, E = gaussian.of(np.array([[1, 2], [3, 5]])), gaussian.of(np.array([[2, 1], [0, 1]]))
     scaled = A * (shift.sign * 2**shift.exponent)
     with precision(64):
-        M1, M2 = Side(Doubles(ArbEnclosure), Pencil(ball(A), ball(E)), shift).enclosed_pencil()
+        M1, M2 = StandardForm(
+            DoublePrecision(ArbEnclosure), EnclosedPencil(ball(A), ball(E)), shift
+        ).enclosed_pencil()
     (scaled - E).check_balls(M1.matrix)
     (scaled + E).check_balls(M2.matrix)
 
@@ -47,7 +51,7 @@ def test_the_cayley_transform_is_enclosed(gaussian, shift):
 def test_a_correction_is_exactly_hermitian():
     A, residual = np.random.default_rng(0).standard_normal((2, 5, 5))
     with precision(64):
-        operator = Operator(Pencil(ArbEnclosure.around(A, 53), None), None, False, False)
-        solver = Solver.factor(Doubles(ArbEnclosure), operator)
+        operator = Operator(EnclosedPencil(ArbEnclosure.around(A, 53), None), None, False, False)
+        solver = Solver.factor(DoublePrecision(ArbEnclosure), operator)
         X = solver.correction(ArbEnclosure.around(residual + residual.T, 53), 53).matrix
     assert X.transpose() == X

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ctrlalg.equations.certified.rising_precision import numerics_for, proof_context
-from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
+from ctrlalg.equations.certified.rising_precision import approximator_for, proof_context
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
 from ctrlalg.numerics.theorems.comparison import comparison_bound
 from ctrlalg.numerics.theorems.lyapunov import find_lyapunov_function, sylvester_bound
 
@@ -20,13 +20,13 @@ def matrix(rng, size, discrete, sides, is_complex):
 
 
 def factor(bits, A, E, B, discrete):
-    numerics = numerics_for(len(A), bits)
-    A_, E_, B_ = (None if M is None else numerics.enclosure_kind.around(M, 200) for M in (A, E, B))
-    operator = Operator(Pencil(A_, E_), B_ and Pencil(B_, None), discrete, np.iscomplexobj(A))
+    approximator = approximator_for(len(A), bits)
+    A_, E_, B_ = (None if M is None else approximator.enclosure_kind.around(M, 200) for M in (A, E, B))
+    operator = Operator(EnclosedPencil(A_, E_), B_ and EnclosedPencil(B_, None), discrete, np.iscomplexobj(A))
     E = np.eye(len(A)) if E is None else E
     B, F = (A, E) if B is None else (B, np.eye(len(B)))
     terms = [(A, B), (-E, F)] if discrete else [(A, F), (E, B)]
-    return Solver.factor(numerics, operator), np.linalg.inv(sum(np.kron(L, R.conj()) for L, R in terms))
+    return Solver.factor(approximator, operator), np.linalg.inv(sum(np.kron(L, R.conj()) for L, R in terms))
 
 
 @pytest.mark.parametrize("discrete", [False, True])
@@ -85,9 +85,10 @@ def test_a_singular_operator_gets_no_bound(bits):
     T = np.array([[1.0, 2, 3], [1, 3, 5], [2, 5, 9]])
     A = np.rint(T @ np.diag([-3, 3, 1]) @ np.linalg.inv(T))
     with proof_context():
-        numerics = numerics_for(3, bits)
+        approximator = approximator_for(3, bits)
         solver = Solver.factor(
-            numerics, Operator(Pencil(numerics.enclosure_kind.around(A, 60), None), None, False, False)
+            approximator,
+            Operator(EnclosedPencil(approximator.enclosure_kind.around(A, 60), None), None, False, False),
         )
         assert find_lyapunov_function(solver) is None
         assert comparison_bound(solver) is None

@@ -7,8 +7,8 @@ from flint import arb, arb_mat, fmpq
 
 from ctrlalg.algebra.balls import dyadic
 from ctrlalg.equations.certified.rising_precision import proof_context
-from ctrlalg.numerics.approximate.double_precision import Doubles
-from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
+from ctrlalg.numerics.approximate.double_precision import DoublePrecision
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.theorems.kantorovich import Centered, Linearization, ProvedLoop, Radii, enclose
 from ctrlalg.numerics.theorems.lyapunov import LyapunovFunction, find_lyapunov_function, invert
@@ -17,11 +17,11 @@ from ctrlalg.numerics.theorems.lyapunov import LyapunovFunction, find_lyapunov_f
 def radii(discrete, *arrays):
     A, B, Q, R, S, E, X, K = (ArbEnclosure.around(np.atleast_2d(M), 53) for M in arrays)
     center = Centered(discrete, B, E, None, None, A, Q, S.H, R).move_gain(K, 96, 96).move_solution(X, 96)
-    numerics = Doubles(ArbEnclosure)
+    approximator = DoublePrecision(ArbEnclosure)
     lyapunov = find_lyapunov_function(
-        Solver.factor(numerics, Operator(Pencil(center.F.H, E.H), None, discrete, False))
+        Solver.factor(approximator, Operator(EnclosedPencil(center.F.H, E.H), None, discrete, False))
     )
-    near = Linearization(center.F, lyapunov, center.H, invert(numerics, center.H)[1])
+    near = Linearization(center.F, lyapunov, center.H, invert(approximator, center.H)[1])
     return lyapunov and lyapunov.stable and enclose(center, center.W.norm(), near)
 
 
@@ -63,7 +63,7 @@ def scalar(x):
 def scalar_linearization(discrete, F0, E, H0):
     """With P = 1 the margin of a scalar loop is known exactly."""
     margin = E * E - F0 * F0 if discrete else -2 * F0 * E
-    operator = Operator(Pencil(scalar(F0), scalar(E)), None, discrete, False)
+    operator = Operator(EnclosedPencil(scalar(F0), scalar(E)), None, discrete, False)
     lyapunov = LyapunovFunction(operator, True, arb(1), arb(margin).lower())
     return Linearization(scalar(F0), lyapunov, scalar(H0), arb(1 / H0).upper())
 

@@ -7,8 +7,8 @@ import pytest
 from flint import arb, arb_mat, fmpq
 
 from ctrlalg.algebra.balls import end_points
-from ctrlalg.equations.certified.rising_precision import numerics_for, proof_context
-from ctrlalg.numerics.approximate.operators import Operator, Pencil, Solver
+from ctrlalg.equations.certified.rising_precision import approximator_for, proof_context
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.numerics.theorems import comparison
@@ -28,8 +28,8 @@ def ball(M, radius=0):
 
 
 def solver(A, B=None, E=None, discrete=False, bits=53):
-    operator = Operator(Pencil(A, E), B and Pencil(B, None), discrete, False)
-    return Solver.factor(numerics_for(A.shape[0], bits), operator)
+    operator = Operator(EnclosedPencil(A, E), B and EnclosedPencil(B, None), discrete, False)
+    return Solver.factor(approximator_for(A.shape[0], bits), operator)
 
 
 def assert_tight(bound, true, slack=Fraction(21, 20)):
@@ -69,10 +69,10 @@ def test_the_sylvester_bound_is_the_geometric_mean():
 
 
 def test_the_inverse_of_the_smallest_member():
-    numerics = numerics_for(1, 53)
-    assert_tight(invert(numerics, ball(1, 0.25))[1], Fraction(4, 3))
+    approximator = approximator_for(1, 53)
+    assert_tight(invert(approximator, ball(1, 0.25))[1], Fraction(4, 3))
     with pytest.raises(Breakdown):
-        invert(numerics, ball(1, 1.5))
+        invert(approximator, ball(1, 1.5))
 
 
 @pytest.mark.parametrize(
