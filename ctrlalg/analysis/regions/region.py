@@ -41,8 +41,8 @@ class Region:
 
     __slots__ = ("_inequalities",)
 
-    def __init__(self, inequalities: Iterable[Inequality]) -> None:
-        self._inequalities = tuple(dict.fromkeys(inequalities))
+    def __init__(self, parts: Iterable[Inequality]) -> None:
+        self._inequalities = tuple(dict.fromkeys(parts))
         if not self._inequalities or not all(
             isinstance(inequality, Inequality) for inequality in self._inequalities
         ):

@@ -44,14 +44,14 @@ class StabilityResult:
 
     def __init__(
         self,
-        system: System,
+        subject: System,
         region: Region,
         counts: Counts,
         method: StabilityMethod | None = None,
         witnesses: tuple[tuple[Witness, ...], ...] = (),
     ) -> None:
         witnesses = witnesses or ((),) * len(inequalities_of(region))
-        self._findings = Findings(system, region, counts, witnesses)
+        self._findings = Findings(subject, region, counts, witnesses)
         self._method = method
 
     def __setattr__(self, name: str, value: object) -> None:
