@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import sympy
 
 # A matrix in the parameters, and the expressions that must not vanish.
-Chart = tuple["sympy.Matrix", tuple["sympy.Expr", ...]]
+ChartFormula = tuple["sympy.Matrix", tuple["sympy.Expr", ...]]
 
 
 class FamilyValue(ABC):
@@ -38,7 +38,7 @@ class FamilyValue(ABC):
     free_poles: int = 0
 
     @abstractmethod
-    def charts(self) -> Iterator[Chart]:
+    def charts(self) -> Iterator[ChartFormula]:
         """Parametrizations that together give every member; the first has all the parameters."""
 
     @abstractmethod
@@ -93,7 +93,7 @@ class AffineFamily(FamilyValue):
         self.conditions = conditions
         self.readings = dict(readings or {})
 
-    def charts(self) -> Iterator[Chart]:
+    def charts(self) -> Iterator[ChartFormula]:
         terms = (t * D.to_sympy() for t, D in zip(self.parameters(), self.directions))
         yield sum(terms, self.particular.to_sympy()), self.conditions
 
@@ -137,7 +137,7 @@ class Family:
 
     def __init__(self, value: FamilyValue) -> None:
         self._value = value
-        self._first: Chart | None = None
+        self._first: ChartFormula | None = None
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -168,7 +168,7 @@ class Family:
         X = self._chart()[0]
         return X if getattr(X, "is_MatMul", False) else X.as_mutable()
 
-    def charts(self) -> Iterator[Chart]:
+    def charts(self) -> Iterator[ChartFormula]:
         """Yield pairs ``(matrix, conditions)`` that together give every member, `to_sympy` first."""
         return self._value.charts()
 
@@ -182,7 +182,7 @@ class Family:
         operand = read_matrix(X, "X")
         return operand.shape == self._value.shape and self._value.contains(operand.exact)
 
-    def _chart(self) -> Chart:
+    def _chart(self) -> ChartFormula:
         if self._first is None:
             self._first = next(self._value.charts())
         return self._first

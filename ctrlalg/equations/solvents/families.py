@@ -13,7 +13,7 @@ import numpy as np
 from flint import acb, acb_mat, fmpq
 
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.equations.results.family import Chart, Family, FamilyValue, random_rationals
+from ctrlalg.equations.results.family import ChartFormula, Family, FamilyValue, random_rationals
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.solvents.isolated import SolventValue
 from ctrlalg.equations.solvents.membership import ChoiceKey, choice_of, key_of, locate
@@ -94,7 +94,7 @@ class StrataFamily(FamilyValue):
     def __reduce__(self) -> tuple[object, ...]:
         return StrataFamily, (self.search, self.keys, self.make_solution)
 
-    def charts(self) -> Iterator[Chart]:
+    def charts(self) -> Iterator[ChartFormula]:
         from ctrlalg.equations.solvents.family_formulas import chart_formula
 
         parameters: tuple[sympy.Symbol, ...] = self.parameters()

@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_mpoly
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.number_fields import NumberField
-from ctrlalg.equations.results.family import Chart
+from ctrlalg.equations.results.family import ChartFormula
 from ctrlalg.equations.solvents.subspaces.arithmetic import Minors, PolynomialArithmetic, Terms, field_of
 from ctrlalg.equations.solvents.subspaces.charts import SubspaceChart
 from ctrlalg.equations.solvents.subspaces.dependence import vanishes
@@ -24,7 +24,7 @@ _EXPANDED_ORDER = 8
 _EXPANDED_TERMS = 256
 
 
-def chart_formula(chart: SubspaceChart, parameters: Sequence[sympy.Symbol]) -> Chart | None:
+def chart_formula(chart: SubspaceChart, parameters: Sequence[sympy.Symbol]) -> ChartFormula | None:
     """The solvents of a chart by Cramer's rule, or None if it holds none."""
     problem = chart.problem
     eliminate = chart.rigid_degree <= _JOINED_DEGREE
@@ -57,7 +57,7 @@ def chart_formula(chart: SubspaceChart, parameters: Sequence[sympy.Symbol]) -> C
     return (X.T if problem.transposed else X), conditions
 
 
-def _unexpanded(writer: _Writer, top: ObjectArray, bottom: ObjectArray, transposed: bool) -> Chart:
+def _unexpanded(writer: _Writer, top: ObjectArray, bottom: ObjectArray, transposed: bool) -> ChartFormula:
     """The quotient of two explicit matrices, as a matrix expression."""
     T, B = (sympy.ImmutableMatrix(*A.shape, list(map(writer.polynomial, A.flat))) for A in (top, bottom))
     X = sympy.MatMul(sympy.Inverse(T.T), B.T) if transposed else sympy.MatMul(B, sympy.Inverse(T))

@@ -15,7 +15,7 @@ from ctrlalg.algebra.balls import adjoint
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Root
+from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue
 
 # How many times the solvent takes each root, in the order of the roots.
 Ranks = tuple[int, ...]
@@ -25,7 +25,7 @@ _CACHED_BITS = 1024
 
 
 class IsolatedFormula(ABC):
-    def __init__(self, problem: GraphProblem, roots: Sequence[Root]) -> None:
+    def __init__(self, problem: GraphProblem, roots: Sequence[Eigenvalue]) -> None:
         self.problem, self.roots = problem, roots
 
     @abstractmethod
@@ -41,7 +41,7 @@ class IsolatedFormula(ABC):
 class EigenvectorFormula(IsolatedFormula):
     """One solve with the Jordan vectors, which all solvents share."""
 
-    def __init__(self, problem: GraphProblem, roots: Sequence[Root]) -> None:
+    def __init__(self, problem: GraphProblem, roots: Sequence[Eigenvalue]) -> None:
         super().__init__(problem, roots)
         self._known: dict[tuple[int, int, int], tuple[list[acb], list[acb]]] = {}
 
@@ -90,7 +90,9 @@ class InterpolationFormula(IsolatedFormula):
     interpolates the chosen roots (Gonzalez-Santander and Sanchez Lasheras, 2024).
     """
 
-    def __init__(self, problem: GraphProblem, roots: Sequence[Root], polynomial: Poly, B: Matrix) -> None:
+    def __init__(
+        self, problem: GraphProblem, roots: Sequence[Eigenvalue], polynomial: Poly, B: Matrix
+    ) -> None:
         super().__init__(problem, roots)
         self.polynomial, self.B = polynomial, B
         self.is_scalar = B.shifted(-B[0, 0]).is_zero

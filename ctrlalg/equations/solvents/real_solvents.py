@@ -12,7 +12,7 @@ import numpy as np
 
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.equations.results.family import Chart, Family, FamilyValue
+from ctrlalg.equations.results.family import ChartFormula, Family, FamilyValue
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.sources import Solutions, SolventSource
 from ctrlalg.equations.solvents.all_solvents import AllSolvents
@@ -37,7 +37,7 @@ class OnePointFamily(FamilyValue):
     def __init__(self, solution: Solution) -> None:
         self.solution, self.shape = solution, solution.shape
 
-    def charts(self) -> Iterator[Chart]:
+    def charts(self) -> Iterator[ChartFormula]:
         yield self.solution.to_sympy().as_immutable(), ()
 
     def sample(self, rng: np.random.Generator) -> Solution:

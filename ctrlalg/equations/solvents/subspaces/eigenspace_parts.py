@@ -21,7 +21,7 @@ import numpy as np
 
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, Scalar, object_array
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Root
+from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue
 from ctrlalg.equations.solvents.subspaces.jordan_strata import (
     Centre,
     JordanStratum,
@@ -63,14 +63,14 @@ class RootGroup:
     real : whether the parameters of a chart are real.
     """
 
-    root: Root
-    mirror: Root | None
-    conjugates: tuple[Root, ...]
+    root: Eigenvalue
+    mirror: Eigenvalue | None
+    conjugates: tuple[Eigenvalue, ...]
     hermitian: bool
     real: bool
 
     @property
-    def roots(self) -> list[Root]:
+    def roots(self) -> list[Eigenvalue]:
         return list(dict.fromkeys([self.root, self.mirror or self.root, *self.conjugates]))
 
     @property
@@ -121,11 +121,11 @@ class EigenspacePart:
     """The part of a subspace in one root group: its dimension at each root, and its stratum if not rigid."""
 
     group: RootGroup
-    ranks: tuple[tuple[Root, int], ...]
+    ranks: tuple[tuple[Eigenvalue, int], ...]
     stratum: Stratum | None
 
     @staticmethod
-    def of_root(root: Root, rank: int) -> EigenspacePart:
+    def of_root(root: Eigenvalue, rank: int) -> EigenspacePart:
         """The first vectors of the Jordan basis of one root."""
         return RootGroup(root, None, (), False, False).part(rank)
 
@@ -181,7 +181,7 @@ class EigenspacePart:
         return np.hstack(blocks)
 
 
-def mirror_images(problem: GraphProblem, roots: Sequence[Root]) -> list[Root | None]:
+def mirror_images(problem: GraphProblem, roots: Sequence[Eigenvalue]) -> list[Eigenvalue | None]:
     """For each root, the one that the form pairs with it; None for 0 in discrete time."""
     by_value = {root.value: root for root in roots}
     values = (root.value.conjugate() if problem.complex_data else root.value for root in roots)
@@ -190,23 +190,25 @@ def mirror_images(problem: GraphProblem, roots: Sequence[Root]) -> list[Root | N
     return [by_value[-value] for value in values]
 
 
-def conjugate_images(roots: Sequence[Root]) -> list[Root]:
+def conjugate_images(roots: Sequence[Eigenvalue]) -> list[Eigenvalue]:
     """For each root of a real problem, its complex conjugate."""
     by_value = {root.value: root for root in roots}
     return [by_value[root.value.conjugate()] for root in roots]
 
 
-def root_groups(problem: GraphProblem, roots: Sequence[Root], real: bool, symmetric: bool) -> list[RootGroup]:
+def root_groups(
+    problem: GraphProblem, roots: Sequence[Eigenvalue], real: bool, symmetric: bool
+) -> list[RootGroup]:
     """Group the roots under conjugation if `real` (for real data), and mirroring if `symmetric`."""
     mirrors = mirror_images(problem, roots) if symmetric else [None] * len(roots)
     conjugates = conjugate_images(roots) if real else roots
     found: list[RootGroup] = []
-    seen: set[Root] = set()
+    seen: set[Eigenvalue] = set()
     for root, mirror, conjugate in zip(roots, mirrors, conjugates):
         if root in seen:
             continue
         hermitian = symmetric and problem.complex_data
-        images: tuple[Root, ...] = ()
+        images: tuple[Eigenvalue, ...] = ()
         if conjugate is not root:
             if mirror is conjugate:
                 # On the boundary, a real Lagrangian subspace is neutral for the Hermitian form.

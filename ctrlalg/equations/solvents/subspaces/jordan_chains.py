@@ -127,7 +127,7 @@ def _normalized(vector: Matrix) -> Matrix:
 
 
 @dataclass(frozen=True, eq=False)
-class Root:
+class Eigenvalue:
     """An eigenvalue. `side` is -1, 0 or 1 for stable, on the boundary and unstable."""
 
     index: int
@@ -176,7 +176,7 @@ class Root:
         raise AssertionError("count() never ends")
 
 
-def eigenvalues(problem: GraphProblem) -> list[Root]:
+def eigenvalues(problem: GraphProblem) -> list[Eigenvalue]:
     """The distinct eigenvalues in a fixed order, the stable ones first."""
     characteristic, found = problem.characteristic, []
     for f, multiplicity in characteristic.factor() if characteristic.degree else []:
@@ -185,4 +185,7 @@ def eigenvalues(problem: GraphProblem) -> list[Root]:
             side = value.modulus_sign() if problem.discrete else value.real_sign()
             found.append((side, root_as_complex(value), value, factor))
     found.sort(key=lambda item: (item[0], item[1].real, item[1].imag, item[2].coefficients, item[2].index))
-    return [Root(index, value, factor, side, near) for index, (side, near, value, factor) in enumerate(found)]
+    return [
+        Eigenvalue(index, value, factor, side, near)
+        for index, (side, near, value, factor) in enumerate(found)
+    ]
