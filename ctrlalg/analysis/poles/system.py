@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal
 
 import control
 import numpy as np
@@ -14,6 +14,7 @@ from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.analysis.poles.descriptor import Reduction, weierstrass
 from ctrlalg.analysis.poles.in_doubles import Quotient
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.reading.checks import check_exact_size, check_shape, check_square
@@ -26,15 +27,6 @@ from ctrlalg.runtime.caching import cached_property
 
 if TYPE_CHECKING:
     import sympy
-
-
-class Reduction(NamedTuple):
-    """``W (zE - A) T = diag(zI - J, zN - I)``, with N strictly upper triangular (Weierstrass)."""
-
-    W: Matrix
-    T: Matrix
-    J: Matrix
-    N: Matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +94,7 @@ class System:
 
     @cached_property
     def reduction(self) -> Reduction:
-        return _weierstrass(self.data["A"].exact, self.data["E"].exact)
+        return weierstrass(self.data["A"].exact, self.data["E"].exact)
 
     @property
     def infinite(self) -> int:
@@ -195,30 +187,3 @@ def _system(sys: control.InputOutputSystem, floats: Reading) -> System:
     A = Exact(Matrix.block(grid), min((row.reading for row in rows if row.reading), default=None))
     notes += ("A is block diagonal, with the companion matrix of each input's common denominator.",)
     return System("matrix", {"A": A}, sys.dt, notes=notes)
-
-
-def _weierstrass(A: Matrix, E: Matrix) -> Reduction:
-    n, identity = A.shape[0], Matrix.identity(A.field, A.shape[0])
-    if E.det():
-        W = E.inverse()
-        return Reduction(W, identity, W @ A, Matrix.zeros(A.field, 0, 0))
-    shift = next((s for s in range(n + 1) if (E * s - A).det()), None)
-    if shift is None:
-        raise ControlArgument("det(zE - A) is zero for every z, so the pair (A, E) has no eigenvalues")
-    # The infinite eigenvalues are the eigenvalue 0 of G. A basis that grows with the kernels of the
-    # powers of G makes N triangular.
-    G = (E * shift - A).solve(E)
-    power, infinite = identity, Matrix.zeros(A.field, n, 0)
-    while True:
-        power = power @ G
-        kernel = power.nullspace()
-        if kernel.shape[1] <= infinite.shape[1]:
-            break
-        joined = Matrix.block([[infinite, kernel]])
-        infinite = joined.take(columns=joined.rref()[1])
-    finite = power.column_space()
-    r = finite.shape[1]
-    W = Matrix.block([[E @ finite, A @ infinite]]).inverse()
-    J = W.take(slice(r)) @ A @ finite
-    N = W.take(slice(r, n)) @ E @ infinite
-    return Reduction(W, Matrix.block([[finite, infinite]]), J, N)
