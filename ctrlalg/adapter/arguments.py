@@ -10,7 +10,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.reading.checks import check_shape, check_square
 from ctrlalg.reading.linear_equation import LinearEquation
-from ctrlalg.reading.matrices import read_matrix, readings
+from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Block, Floats, Operand, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_estimator, read_riccati
 from ctrlalg.reading.types import LinearSystem, MatrixLike
@@ -104,7 +104,9 @@ def _with_integrators(
     A = read_matrix(A, "A", floats)
     B = read_matrix(B, "B", floats)
     C = read_matrix(C, "integral_action", floats)
-    n, m, p = check_square(A, "A"), B.shape[1], C.shape[0]
+    n = check_square(A, "A")
+    B, C = oriented(B, n), oriented(C, columns=n)
+    m, p = B.shape[1], C.shape[0]
     check_shape(B, "B", n, m)
     if C.shape[1] != n:
         raise ControlArgument("Integral gain size must match system state size")

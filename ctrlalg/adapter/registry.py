@@ -12,6 +12,7 @@ from threading import RLock
 from ctrlalg.adapter import design, equations, gramians
 from ctrlalg.adapter.arguments import has_cross_covariance
 from ctrlalg.adapter.python_control import ORIGINALS, OUR_METHODS, SOLVERS, THEIR_METHODS
+from ctrlalg.adapter.sympy_data import call_for_arrays
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.types import LinearSystem, ProvedMethod
 
@@ -65,9 +66,12 @@ def _solver(name: str) -> Callable[..., object]:
         options.pop("method", None)
         # Scripts may rely on python-control's refusal of NN; only an explicit method lifts it.
         has_NN = name.endswith("lqe") and has_cross_covariance(data)
-        if method is None and not _nested.get() and not has_NN:
+        named = method is not None
+        if not named and not _nested.get() and not has_NN:
             method = _state.default
-        if _is_ours(method):
+        if _is_ours(method) and not named:
+            call = partial(call_for_arrays, _OURS[name], data, {**options, "method": method})
+        elif _is_ours(method):
             call = partial(_OURS[name], *data, method=method, **options)
         elif name == "gram" and _state.registered and method in (None, *THEIR_METHODS):
             call = partial(ORIGINALS[name], *data, **options)  # It has no method of its own.
@@ -177,7 +181,8 @@ def register(default: ProvedMethod | None = None) -> _Registration:
     Parameters
     ----------
     default : {None, "certified", "exact", "elimination"}
-        The method of calls that give none. None leaves them to python-control.
+        The method of calls that give none. None leaves them to python-control. Such a call returns
+        arrays, as python-control does, unless its data have free symbols.
 
     Returns
     -------

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 
+from ctrlalg.adapter.sympy_data import call_for_arrays
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.api.riccati import solve_riccati
 from ctrlalg.equations.certified.solve import gain_stabilizes
-from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
+from ctrlalg.equations.results.riccati import loop_of
 from ctrlalg.errors import LimitExceededError, RoundedGainWarning, UndecidedError
 from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.reading.operands import Operand
 from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.limits import overrides, overriding
 from ctrlalg.runtime.warn import warn
 
 if TYPE_CHECKING:
@@ -20,6 +26,11 @@ if TYPE_CHECKING:
 
 Output: TypeAlias = "np.ndarray | sympy.Matrix"
 Outputs: TypeAlias = "tuple[Output, Output, Output]"
+_Equation = TypeVar("_Equation", LinearEquation, RiccatiEquation)
+
+# Whoever gives Floats and names no exact method does not want to wait minutes for a formula. These
+# limits admit a dense Riccati equation of order 5, and a dense Lyapunov equation of order about 30.
+_WITHIN_SECONDS = {"resolvent_degree": 32, "solution_megabytes": 5}
 
 
 def choose_method(equation: LinearEquation | RiccatiEquation, method: str | None) -> str:
@@ -30,15 +41,17 @@ def choose_method(equation: LinearEquation | RiccatiEquation, method: str | None
 
 
 def linear_output(equation: LinearEquation, method: str | None) -> Output:
-    solution = solve_linear(equation, choose_method(equation, method))
-    return solution.to_sympy() if equation.wants_sympy else np.asarray(solution)
+    if equation.wants_sympy:
+        return _exact_or_floats(equation, method, _exact_linear, lambda e: (linear_output(e, None),))[0]
+    return np.asarray(solve_linear(equation, choose_method(equation, method)))
 
 
 def riccati_output(equation: RiccatiEquation, method: str | None) -> Outputs:
     """X, the poles and the gain; for an estimator, the poles and gain of A - LC."""
-    solution = solve_riccati(equation, choose_method(equation, method))
     if equation.wants_sympy:
-        return _sympy_output(equation, solution)
+        X, poles, K = _exact_or_floats(equation, method, _exact_riccati, lambda e: riccati_output(e, None))
+        return X, poles, K
+    solution = solve_riccati(equation, choose_method(equation, method))
     X, poles, K = np.asarray(solution), np.asarray(solution.poles), np.asarray(solution.gain)
     if equation.stabilizing and solution.is_stabilizing and not loop_of(solution).rounded_gain_stabilizes():
         _check_rounded_gain(equation, K)
@@ -49,9 +62,36 @@ def riccati_output(equation: RiccatiEquation, method: str | None) -> Outputs:
     return X, poles, K.conj().T
 
 
-def _sympy_output(equation: RiccatiEquation, solution: RiccatiSolution) -> Outputs:
+def _exact_or_floats(
+    equation: _Equation,
+    method: str | None,
+    exact: Callable[[_Equation, str], tuple[Output, ...]],
+    arrays: Callable[[_Equation], tuple[Output, ...]],
+) -> tuple[Output, ...]:
+    """Exact SymPy matrices; Floats if the data hold Floats and the exact ones are out of reach."""
     import sympy
 
+    chosen = choose_method(equation, method)
+    if not any(M.has_sympy_floats for M in equation.operands):
+        return exact(equation, chosen)
+    matrices = {key: M.exact.to_sympy() for key, M in vars(equation).items() if isinstance(M, Operand)}
+    if any(M.free_symbols for M in matrices.values()):
+        return exact(equation, chosen)
+    limits = {} if chosen == method else _WITHIN_SECONDS | overrides()
+    with suppress(LimitExceededError, UndecidedError), overriding(limits):
+        return exact(equation, chosen)
+    results = call_for_arrays(lambda **operands: arrays(replace(equation, **operands)), (), matrices)
+    return tuple(sympy.Matrix(M) for M in results)
+
+
+def _exact_linear(equation: LinearEquation, method: str) -> tuple[Output]:
+    return (solve_linear(equation, method).to_sympy(),)
+
+
+def _exact_riccati(equation: RiccatiEquation, method: str) -> Outputs:
+    import sympy
+
+    solution = solve_riccati(equation, method)
     X = solution.to_sympy()
     poles = sympy.Matrix(loop_of(solution).exact_poles())
     K = solution.gain.to_sympy()

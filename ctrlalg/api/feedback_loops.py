@@ -14,7 +14,7 @@ from ctrlalg.analysis.poles.system import System
 from ctrlalg.api.riccati import solve_riccati
 from ctrlalg.certificates.gains import Rounding, deployed, describe
 from ctrlalg.reading.checks import check_shape
-from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.operands import Floats, Operand
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_estimator, read_riccati
 from ctrlalg.reading.types import MatrixLike
@@ -68,8 +68,12 @@ def loop_matrices(
 def close_loop(plant: System, matrices: Mapping[str, MatrixLike], rounding: Rounding, floats: str) -> Loop:
     """Close the loop that `loop_matrices` describe."""
     read = {name: read_matrix(value, name, floats) for name, value in matrices.items()}
-    A, B = plant.data["A"], read["B"]
-    n, m = A.shape[0], B.shape[1]
+    A = plant.data["A"]
+    n = A.shape[0]
+    read |= {name: oriented(read[name], rows=n) for name in ("B", "G", "L", "N") if name in read}
+    read |= {name: oriented(read[name], columns=n) for name in ("C", "K") if name in read}
+    B = read["B"]
+    m = B.shape[1]
     check_shape(B, "B", n, m)
     replace(plant, data=read).require_numbers()
     if rounding is None and ("Q" in read or "QN" in read):

@@ -31,7 +31,7 @@ from ctrlalg.equations.iterations.result import IteratedSolvent
 from ctrlalg.numerics.approximate.arrays import norm
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.checks import check_shape, check_square, hermitian
-from ctrlalg.reading.matrices import read_matrix, readings
+from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Floats
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
 from ctrlalg.reading.types import IterationMethod, MatrixLike, Reading, Side
@@ -180,6 +180,7 @@ def iterate_riccati(
     """
     operands = {name: read_matrix(M, name, floats) for name, M in zip("EDFG", (E, D, F, G))}
     m, n = check_square(operands["D"], "D"), check_square(operands["F"], "F")
+    operands |= {"E": oriented(operands["E"], n, m), "G": oriented(operands["G"], m, n)}
     check_shape(operands["E"], "E", n, m)
     check_shape(operands["G"], "G", m, n)
     ITERATION_ORDER.check(max(m, n))

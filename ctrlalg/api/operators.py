@@ -19,7 +19,7 @@ from ctrlalg.equations.linear.solve import FOR_RATIONALS, METHODS, solve_form
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, check_square
-from ctrlalg.reading.matrices import read_matrix, readings
+from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Operand
 from ctrlalg.reading.polynomials import is_expression
 from ctrlalg.reading.types import LinearMethod, MatrixLike, PolynomialLike, Reading
@@ -138,7 +138,7 @@ class LinearOperator:
             raise ControlArgument(f"{name} cannot be read: {error}") from None
 
     def _read(self, value: MatrixLike, name: str) -> tuple[Matrix, dict[str, str]]:
-        M = read_matrix(value, name, self._floats)
+        M = oriented(read_matrix(value, name, self._floats), *self._shape)
         check_shape(M, name, *self._shape)
         check_exact_size(M)
         return self._exact(M, name), self._readings | readings({name: M})

@@ -14,7 +14,7 @@ from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.api.solvent_sets import control_set, polynomial_set, riccati_set, scalar_set
 from ctrlalg.equations.results.solvent_set import SolventSet
 from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, check_square
-from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.matrix_polynomials import check_side, read_matrix_coefficients
 from ctrlalg.reading.operands import Operand
 from ctrlalg.reading.polynomials import as_poly
@@ -152,6 +152,7 @@ def riccati_solvents(
     """
     read = {name: read_matrix(M, name, floats) for name, M in zip("EDFG", (E, D, F, G))}
     rows, columns = check_square(read["D"], "D"), check_square(read["F"], "F")
+    read |= {"E": oriented(read["E"], columns, rows), "G": oriented(read["G"], rows, columns)}
     check_shape(read["E"], "E", columns, rows)
     check_shape(read["G"], "G", rows, columns)
     _check(read, rows + columns, method, executor)

@@ -31,7 +31,7 @@ def check_expression(expr: object) -> None:
 
 def float_looks_typed(x: sympy.Float) -> bool:
     _check_exponent(x)
-    if _is_double(x):
+    if is_double(x):
         return looks_typed([float(x)])
     return bool(sympy.Float(str(sympy.Float(x, 15)), precision=x._prec) == x)
 
@@ -40,7 +40,7 @@ def _check_exponent(x: sympy.Float) -> None:
     DIGITS.check(abs(x._mpf_[2]) * 3 // 10)
 
 
-def _is_double(x: sympy.Float) -> bool:
+def is_double(x: sympy.Float) -> bool:
     return x._prec == 53 and sympy.Float(float(x)) == x
 
 
@@ -49,7 +49,7 @@ def without_floats(expr: sympy.Expr, reading: str | None) -> sympy.Expr:
         _check_exponent(x)
         if reading != "decimal":
             return sympy.Rational(x)
-        return QQ.to_sympy(shortest_decimal(float(x)) if _is_double(x) else parse_rational(str(x)))
+        return QQ.to_sympy(shortest_decimal(float(x)) if is_double(x) else parse_rational(str(x)))
 
     return expr.xreplace({x: rational(x) for x in expr.atoms(sympy.Float)})
 

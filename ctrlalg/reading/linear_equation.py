@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from control.exception import ControlArgument
 
 from ctrlalg.reading.checks import check_shape, check_square, hermitian
-from ctrlalg.reading.matrices import read_matrix, readings
+from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Equation, Operand
 from ctrlalg.reading.types import MatrixLike
 
@@ -56,7 +56,7 @@ def read_linear(
     A, Q = read_matrix(A, "A", floats), read_matrix(Q, "Q", floats)
     n = check_square(A, "A")
     if C is not None:
-        C = read_matrix(C, "C", floats)
+        C = oriented(read_matrix(C, "C", floats), n)
         check_shape(C, "C", n, check_square(Q, "Q"))
         return LinearEquation(discrete, A, C, B=Q, readings=readings({"A": A, "Q": Q, "C": C}))
     Q = hermitian(Q, "Q", n)

@@ -23,6 +23,7 @@ from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.reading.scalars import check_floats, float_value, looks_typed, parse_complex, shortest_decimal
+from ctrlalg.reading.sympy_objects import is_sympy
 from ctrlalg.runtime.limits import ORDER
 
 if TYPE_CHECKING:
@@ -48,7 +49,13 @@ def read_matrix(value: object, name: str, floats: str = "auto") -> Operand:
         return Exact(value)
     if hasattr(value, "__ctrlalg_operand__"):  # A Solution, which is read exactly.
         return value.__ctrlalg_operand__()
-    table = _table(value, name)
+    operand = _read_table(_table(value, name), name, floats)
+    if operand.shape[0] == 1:
+        operand.is_flat = _is_flat(value)
+    return operand
+
+
+def _read_table(table: np.ndarray | list[list[object]], name: str, floats: str) -> Operand:
     if isinstance(table, np.ndarray):
         if _fits_doubles(table):
             return _read_array(table, name, floats)
@@ -71,9 +78,29 @@ def readings(operands: Mapping[str, Operand | None]) -> dict[str, str]:
     return {name: M.reading for name, M in operands.items() if M is not None and M.reading}
 
 
-def _is_sympy(value: object) -> bool:
-    sympy = sys.modules.get("sympy")
-    return sympy is not None and isinstance(value, sympy.Basic | sympy.MatrixBase | sympy.NDimArray)
+def oriented(M: Operand, rows: int | None = None, columns: int | None = None) -> Operand:
+    """`M`, or the column with its entries if it was given flat and only a column has the wanted size."""
+    length = M.shape[1]
+    if not M.is_flat or length == 1:
+        return M
+    fits_as_row = rows in (None, 1) and columns in (None, length)
+    fits_as_column = rows in (None, length) and columns in (None, 1)
+    if fits_as_row or not fits_as_column:
+        return M
+    column: Operand
+    if isinstance(M, Floats):
+        column = Floats(M.array.reshape(length, 1), M.reading)
+    else:
+        column = Exact(M.exact.T, M.reading, M.wants_sympy)
+    column.epsilon, column.has_sympy_floats = M.epsilon, M.has_sympy_floats
+    return column
+
+
+def _is_flat(value: Any) -> bool:
+    shape = getattr(value, "shape", None)
+    if isinstance(shape, tuple):
+        return len(shape) == 1
+    return _is_sequence(value) and not _is_sequence(value[0])
 
 
 def _is_sequence(value: object) -> bool:
@@ -99,7 +126,7 @@ def _table(value: Any, name: str) -> np.ndarray | list[list[object]]:
         return value.tolist()
     if isinstance(getattr(value, "shape", None), tuple):
         _check_size(value.shape, name)
-        if _is_sympy(value):
+        if is_sympy(value):
             explicit = value.as_explicit() if hasattr(value, "as_explicit") else value
             return _table(explicit.tolist(), name)
         if np.ma.is_masked(value):
@@ -180,19 +207,26 @@ def _read_entries(table: list[list[object]], name: str, floats: str) -> Exact:
         if isinstance(part, tuple):
             plain_floats += [value for value in part if not isinstance(value, fmpq)]
         else:
-            sympy_floats += part.atoms(sys.modules["sympy"].Float)
+            sympy_floats += _floats_in(part)
     reading = _reading(floats, plain_floats, sympy_floats)
     exact_parts = [_rational_parts(x, reading) if isinstance(x, tuple) else x for x in parts]
     try:
         field, elements = _elements(exact_parts, reading)
     except (ValueError, ZeroDivisionError) as error:
         raise ControlArgument(f"{name} cannot be read: {error}") from None
-    wants_sympy = any(isinstance(x, Fraction) or _is_sympy(x) for x in entries)
+    wants_sympy = any(isinstance(x, Fraction) or is_sympy(x) for x in entries)
     operand = Exact(Matrix.from_entries(field, rows, columns, elements).simplified(), reading, wants_sympy)
+    operand.has_sympy_floats = bool(sympy_floats)
     if reading:
         epsilons = [float(np.finfo(type(x)).eps) for x in plain_floats]
         operand.epsilon = max([sys.float_info.epsilon, *epsilons])
     return operand
+
+
+def _floats_in(expression: sympy.Expr) -> set[sympy.Float]:
+    import sympy
+
+    return expression.atoms(sympy.Float)
 
 
 def _reading(floats: str, plain_floats: list[_Float], sympy_floats: list[sympy.Float]) -> str | None:
@@ -231,10 +265,10 @@ def _split_entry(x: object, name: str, i: int, j: int) -> _Parts | sympy.Expr:
 def _split(x: Any) -> _Parts | sympy.Expr:
     """A SymPy expression, or the real and imaginary part, each a rational or a float."""
     zero = fmpq(0)
-    if _is_sympy(x) or type(x).__module__.startswith("mpmath."):
+    if is_sympy(x) or type(x).__module__.startswith("mpmath."):
         from ctrlalg.reading.expressions import check_expression
 
-        x = x if _is_sympy(x) else _from_mpmath(x)
+        x = x if is_sympy(x) else _from_mpmath(x)
         check_expression(x)
         return (fmpq(x.p, x.q), zero) if x.is_Rational else x
     if isinstance(x, np.timedelta64):

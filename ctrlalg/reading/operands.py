@@ -28,6 +28,8 @@ class Operand(ABC):
     is_complex : whether an entry has an imaginary part; for a `Compound`, whether one may have.
     is_symbolic : whether it has parameters.
     wants_sympy : whether the user gave SymPy objects or Fractions, and so expects SymPy back.
+    has_sympy_floats : whether the user gave SymPy Floats.
+    is_flat : whether the user gave a flat sequence. It is a row, until `oriented` finds it a column.
     reading : how its floats were read, "decimal" or "binary"; None if it had none, and for most
         kinds of `Compound`.
     epsilon : the machine epsilon of the floats that the user gave; 0 if there were none.
@@ -37,6 +39,8 @@ class Operand(ABC):
     is_complex: bool = False
     is_symbolic: bool = False
     wants_sympy: bool = False
+    has_sympy_floats: bool = False
+    is_flat: bool = False
     reading: str | None = None
     epsilon: float = 0.0
 
@@ -116,6 +120,7 @@ class Compound(Operand):
         self.is_complex = any(part.is_complex for part in parts)
         self.is_symbolic = any(part.is_symbolic for part in parts)
         self.wants_sympy = any(part.wants_sympy for part in parts)
+        self.has_sympy_floats = any(part.has_sympy_floats for part in parts)
 
 
 class Adjoint(Compound):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
@@ -14,6 +13,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Operand
+from ctrlalg.reading.sympy_objects import is_sympy
 from ctrlalg.runtime.limits import DEGREE
 
 if TYPE_CHECKING:
@@ -30,8 +30,11 @@ _NUMPY_SERIES = (
 
 
 def is_expression(value: object) -> TypeGuard[sympy.Expr | sympy.Poly]:
-    sympy = sys.modules.get("sympy")
-    return sympy is not None and isinstance(value, sympy.Expr | sympy.Poly) and not value.is_Matrix
+    if not is_sympy(value):
+        return False
+    import sympy
+
+    return isinstance(value, sympy.Expr | sympy.Poly) and not value.is_Matrix
 
 
 def is_polynomial(value: object) -> bool:

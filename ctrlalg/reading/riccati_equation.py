@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ctrlalg.reading.checks import check_shape, check_square, hermitian
-from ctrlalg.reading.matrices import read_matrix, readings
+from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Equation, Floats, Operand, Product
 from ctrlalg.reading.types import MatrixLike
 
@@ -71,7 +71,9 @@ def read_riccati(
     R = None if R is None else read_matrix(R, name["R"], floats)
     S = None if S is None else read_matrix(S, name["S"], floats)
     E = None if E is None else read_matrix(E, name["E"], floats)
-    n, m = check_square(A, name["A"]), B.shape[1]
+    n = check_square(A, name["A"])
+    B = oriented(B, n)
+    m = B.shape[1]
     check_shape(B, name["B"], n, m)
     Q = hermitian(Q, name["Q"], n)
     R = Floats.identity(m) if R is None else hermitian(R, name["R"], m)
@@ -79,6 +81,7 @@ def read_riccati(
         check_square(E, name["E"])
         check_shape(E, name["E"], n, n)
     if S is not None:
+        S = oriented(S, n, m)
         check_shape(S, name["S"], n, m)
     read = readings({name[letter]: M for letter, M in zip("ABQRSE", (A, B, Q, R, S, E))})
     return RiccatiEquation(
@@ -104,13 +107,15 @@ def read_estimator(
     C = read_matrix(C, "C", floats)
     QN = read_matrix(QN, "QN", floats)
     RN = read_matrix(RN, "RN", floats)
-    n, noises, outputs = check_square(A, "A"), G.shape[1], C.shape[0]
+    n = check_square(A, "A")
+    G, C = oriented(G, n), oriented(C, columns=n)
+    noises, outputs = G.shape[1], C.shape[0]
     check_shape(G, "G", n, noises)
     check_shape(C, "C", outputs, n)
     check_shape(QN, "QN", noises, noises)
     QN, RN = hermitian(QN, "QN", noises), hermitian(RN, "RN", outputs)
     if NN is not None:
-        NN = read_matrix(NN, "NN", floats)
+        NN = oriented(read_matrix(NN, "NN", floats), noises, outputs)
         check_shape(NN, "NN", noises, outputs)
     return RiccatiEquation(
         discrete,

@@ -43,7 +43,7 @@ def test_contexts_nest():
     with ca.register(default="exact"):
         with ca.register():
             assert isinstance(ct.lyap(-1.0, 2.0), np.ndarray)
-        assert ct.lyap(-ONE, 2) == sp.Matrix([1])
+        assert ct.lyap(-sp.Symbol("a"), 2) == sp.Matrix([1 / sp.Symbol("a")])
         kept = ct.lyap
     with pytest.raises(ControlArgument, match="Unknown method"):
         kept(-1, 2, method="exact")

@@ -10,7 +10,7 @@ import sys
 from fractions import Fraction
 from control import lqr
 import neighbour
-print(__name__, sys.argv[1:], type(lqr(0, 1, Fraction(1, 3), 1)[0]).__module__.split(".")[0])
+print(__name__, sys.argv[1:], lqr(0, 1, Fraction(1, 3), 1)[2].dtype == complex)
 {ending}
 """
 
@@ -34,12 +34,12 @@ def run(tmp_path, ending, *options):
 
 def test_the_script_gets_our_solver_its_arguments_and_its_status(tmp_path):
     done = run(tmp_path, "sys.exit(7)")
-    assert (done.returncode, done.stdout, done.stderr) == (7, "__main__ ['--audit', '--', 'a b'] sympy\n", "")
+    assert (done.returncode, done.stdout, done.stderr) == (7, "__main__ ['--audit', '--', 'a b'] True\n", "")
 
 
 def test_the_audit_leaves_results_alone_and_outlasts_a_crash(tmp_path):
     done = run(tmp_path, "1 / 0", "--audit")
-    assert (done.returncode, done.stdout.split()[-1]) == (1, "numpy")
+    assert (done.returncode, done.stdout.split()[-1]) == (1, "False")
     assert "ZeroDivisionError" in done.stderr
     assert "runpy" not in done.stderr
     assert "design.py:5: lqr: the solution has 1" in done.stderr

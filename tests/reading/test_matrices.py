@@ -1,3 +1,5 @@
+import sys
+import types
 from decimal import Decimal
 from fractions import Fraction
 
@@ -13,6 +15,7 @@ from hypothesis import strategies as st
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.reading.checks import hermitian
 from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.polynomials import is_expression
 
 TYPED = [[0.1, 2.0], [-3.0, 0.25]]
 WANT = sp.Matrix([[sp.Rational(1, 10), 2], [-3, sp.Rational(1, 4)]])
@@ -145,3 +148,9 @@ def test_symmetry_up_to_rounding():
 def test_truly_unsymmetric(Q):
     with pytest.raises(ControlArgument, match="Q must be a symmetric matrix"):
         hermitian(read_matrix(Q, "Q"), "Q", 2)
+
+
+def test_a_half_imported_sympy_is_not_consulted(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sympy", types.ModuleType("sympy"))
+    assert read_matrix(np.eye(2), "A").shape == read_matrix([["1/3", 0], [0, 1]], "A").shape == (2, 2)
+    assert not is_expression([1, 2])

@@ -15,7 +15,7 @@ from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.checks import check_method, check_shape, check_square
-from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.matrix_polynomials import check_side, read_matrix_coefficients
 from ctrlalg.reading.operands import Floats, Operand
 from ctrlalg.reading.types import MatrixLike
@@ -102,6 +102,7 @@ def _read_guess(value: MatrixLike, name: str, floats: str) -> Operand:
 
 def read_start(value: MatrixLike, name: str, shape: tuple[int, int], floats: str) -> Array:
     M = _read_guess(value, name, floats)
+    M = oriented(M, *shape)
     check_shape(M, name, *shape)
     return as_array(M, name)
 
