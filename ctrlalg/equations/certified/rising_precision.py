@@ -81,10 +81,13 @@ class RisingPrecision(Generic[Refined]):
     def __reduce__(self) -> tuple[type[Self], tuple[BalancedEquation[Refined]]]:
         return type(self), (self.balanced,)
 
-    def prove(self, ceiling: int) -> bool:
-        """Try solvers of up to `ceiling` bits, going on from the last call; aim at correct rounding."""
+    def prove(self, ceiling: int, aim: Callable[[list[ScaledEnclosure]], Targets] = _for_rounding) -> bool:
+        """Try solvers of up to `ceiling` bits, going on from the last call.
+
+        `aim` picks the radii, given estimates of the matrices; by default those that decide the rounding.
+        """
         try:
-            self._improve(_for_rounding, ceiling)
+            self._improve(aim, ceiling)
         except Breakdown:
             return False
         return True
