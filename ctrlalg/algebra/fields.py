@@ -183,6 +183,10 @@ class SimpleExtension(Field):
     def coordinates(self, x: Element) -> list[fmpq]:
         """The coefficients of `x` in the powers of the generator, lowest first."""
 
+    @abstractmethod
+    def from_coordinates(self, coordinates: list[fmpq]) -> Element:
+        """The element with these coefficients."""
+
 
 class FieldElement(ABC):
     """The operators that follow from ``+``, ``*``, negation and the inverse."""

@@ -125,6 +125,8 @@ class NumberField(SimpleExtension):
         """The smallest field that holds this one and `number`; see `extensions.adjoin`."""
         if number.degree == 1:
             return self, self(number.as_rational())
+        if number not in self.known and (image := self._mirror_image(number)) is not None:
+            self.known[number] = image.residue
         if number not in self.known:
             polynomial = polynomial or Poly.from_flint(number.polynomial)
             larger, element = _primitive_extension(self, number, polynomial)
@@ -136,6 +138,21 @@ class NumberField(SimpleExtension):
             coordinates = powers.solve(fmpq_mat(self.degree, 1, larger.coordinates(element)))
             self.known[number] = self.from_coordinates(coordinates.entries()).residue
         return self, Number(self, self.known[number])
+
+    def _mirror_image(self, number: Algebraic) -> Number | None:
+        """`number` as an element, if it is the negative or the reciprocal of a known one.
+
+        The poles of a Riccati equation come in such pairs: s and -s, or z and 1/z. A field is closed
+        under both maps, so no larger one has to be built to find that out.
+        """
+        sizes = [abs(c) for c in number.coefficients]
+        for known, residue in list(self.known.items()):
+            known_sizes = [abs(c) for c in known.coefficients]
+            if known_sizes == sizes and -known == number:
+                return -Number(self, residue)
+            if known_sizes == sizes[::-1] and known.inverse() == number:
+                return Number(self, residue).inverse()
+        return None
 
     def express(self, number: Algebraic) -> Number | None:
         """`number` as an element, or None if it lies outside the field."""

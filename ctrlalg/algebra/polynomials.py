@@ -10,13 +10,11 @@ from flint import acb_poly, fmpq_mpoly_ctx, fmpq_poly, nmod_poly
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.fields import QQ, Element, Field, Pickled, SimpleExtension, portable
+from ctrlalg.algebra.modular.gcd import gcd_guesses
 from ctrlalg.runtime.precision import precision, rising_precision
 
 if TYPE_CHECKING:
     import sympy
-
-# Up to here Euclid's remainders over a number field stay short, and a modular test saves nothing.
-_EUCLID_DEGREE = 4
 
 
 class Poly:
@@ -145,17 +143,30 @@ class Poly:
         a, b = self, self._operand(other)
         if a.is_rational and b.is_rational:
             return Poly.from_flint(a.to_flint().gcd(b.to_flint()), self.field)
+        if isinstance(self.field, SimpleExtension) and min(a.degree, b.degree) > 1:
+            return a._modular_gcd(b, self.field)
         if a._is_proved_coprime(b):
             return Poly(self.field, [1])
         while b:
             a, b = b, (a % b).monic()
         return a.monic()
 
+    def _modular_gcd(self, other: Poly, field: SimpleExtension) -> Poly:
+        """The first of `gcd_guesses` that divides both, which proves it right."""
+        a, b = ([fmpq_poly(field.coordinates(c)) for c in f.coefficients] for f in (self, other))
+        for guess in gcd_guesses(a, b, field.modulus):
+            if len(guess) == 1:
+                return Poly(field, [1])
+            if guess[-1] == field.modulus.derivative():
+                divisor = Poly(field, (field.from_coordinates(c.coeffs()) for c in guess)).monic()
+                if not (self % divisor or other % divisor):
+                    return divisor
+        raise AssertionError("there are more primes than any input can use")
+
     def _is_proved_coprime(self, other: Poly) -> bool:
-        """Try one prime, since Euclid's algorithm is slow over large fields, and most pairs are coprime."""
+        """Try one prime, since Euclid's algorithm is slow with parameters, and most pairs are coprime."""
         field = self.field
-        short = 0 if field.symbols else _EUCLID_DEGREE
-        if field.characteristic or min(self.degree, other.degree) <= short:
+        if not field.symbols or field.characteristic or min(self.degree, other.degree) <= 0:
             return False
         p = field.image_field.characteristic
         try:

@@ -15,9 +15,12 @@ A negative definite weight reverses the order. With an indefinite one, the solut
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ctrlalg.algebra.balls import adjoint
 from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
 from ctrlalg.equations.results.solution import Solution, value_of
+from ctrlalg.equations.riccati.all_solutions.kernels import least_nullity_of_difference
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.solvents.all_solvents import AllSolvents
 from ctrlalg.equations.solvents.families import FamilyMember
@@ -98,17 +101,31 @@ def _by_comparison(source: AllSolvents, sign: int) -> Solution | None:
             "(in discrete time R + B'XB); compare the families' to_sympy()"
         )
 
-    def dominates(X: Solution, Y: Solution) -> bool:
-        with precision(256):
-            difference = (value_of(X).balls(256) - value_of(Y).balls(256)) * sign
-            if any(difference[i, i].real < 0 for i in range(X.shape[0])):
-                return False
-        found = ball_inertia(difference, 256) or inertia((value_of(X).exact() - value_of(Y).exact()) * sign)
-        return not found.negative
+    return dominant([*source.isolated(), *(family.sample(0) for family in source.families())], sign)
 
-    points = [*source.isolated(), *(family.sample(0) for family in source.families())]
+
+def dominant(points: Sequence[Solution], sign: int) -> Solution | None:
+    """The X among these Hermitian solvents with ``sign * (X - Y) >= 0`` for all Y, if there is one."""
+    if not points:
+        return None
     best = points[0]
     for X in points[1:]:
-        if dominates(X, best):
+        if _dominates(X, best, sign):
             best = X
-    return best if all(X is best or dominates(best, X) for X in points) else None
+    return best if all(X is best or _dominates(best, X, sign) for X in points) else None
+
+
+def _dominates(X: Solution, Y: Solution, sign: int) -> bool:
+    first, second = value_of(X), value_of(Y)
+    assert isinstance(first, SolventValue)
+    assert isinstance(second, SolventValue)
+    rank = X.shape[0] - least_nullity_of_difference(first, second)
+    for bits in (256, 1024, 4096):
+        with precision(bits):
+            difference = (first.balls(bits) - second.balls(bits)) * sign
+            if any(difference[i, i].real < 0 for i in range(X.shape[0])):
+                return False
+        found = ball_inertia(difference, bits, rank)
+        if found is not None:
+            return not found.negative
+    return not inertia((first.exact() - second.exact()) * sign).negative

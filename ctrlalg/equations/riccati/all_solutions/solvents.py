@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.inertia import Inertia, ball_inertia
-from ctrlalg.algebra.krylov import unobservable_subspace
+from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.sources import ListedSolvents, SolventSource
 from ctrlalg.equations.results.values import MatrixValue
+from ctrlalg.equations.riccati.all_solutions.kernels import least_nullity
 from ctrlalg.equations.riccati.all_solutions.ordering import extremal
 from ctrlalg.equations.riccati.closed_loop import RootLoop
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
@@ -87,15 +87,6 @@ def _on_finite_part(plant: RiccatiMatrices, V: Matrix) -> Matrix:
     return unknown.take(rows).solve(image.take(rows)).take(slice(finite))
 
 
-@lru_cache(maxsize=8)
-def _hidden_multiplicities(search: SolventSearch) -> list[int]:
-    """How often each root is taken by the largest invariant subspace with a zero bottom (where X is 0)."""
-    problem = search.problem
-    V = unobservable_subspace(problem.M, problem.bottom)
-    characteristic = solved(V, problem.M @ V).charpoly()
-    return [root.multiplicity_in(characteristic) if V.shape[1] else 0 for root in search.roots]
-
-
 class SolventLoop(RootLoop):
     """The closed loop of one solvent."""
 
@@ -104,14 +95,13 @@ class SolventLoop(RootLoop):
     def inertia(self, X: MatrixValue) -> Inertia | None:
         if not X.is_symmetric() or not (X.complex_data or X.is_real()):
             return None
-        # X vanishes where its subspace meets the one with a zero bottom. At a root they take k and h
-        # dimensions, so they share at least k + h - multiplicity. So many zero eigenvalues are
-        # certain, and balls can prove the rest nonzero, without the exact form.
-        search, ranks = self.X.search, self.X.ranks
-        hidden = _hidden_multiplicities(search)
-        nullity = sum(max(0, k + h - root.multiplicity) for root, k, h in zip(search.roots, ranks, hidden))
-        found = ball_inertia(X.balls(512), 512, X.shape[0] - nullity)
-        return found or super().inertia(X)
+        # So many zero eigenvalues are certain, and balls can prove the rest nonzero, without the exact form.
+        rank = X.shape[0] - least_nullity(self.X)
+        for bits in (256, 1024, 4096):
+            found = ball_inertia(X.balls(bits), bits, rank)
+            if found is not None:
+                return found
+        return inertia(X.exact())
 
 
 @dataclass(frozen=True)

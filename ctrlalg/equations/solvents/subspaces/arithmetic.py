@@ -10,7 +10,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import compress, count
-from operator import neg
 from typing import Generic, Protocol, Self, TypeVar, overload
 
 import numpy as np
@@ -60,23 +59,7 @@ def field_of(numbers: Iterable[Algebraic], degree: int | None = None) -> Field |
 
 @lru_cache(maxsize=256)
 def _adjoined(field: Field, number: Algebraic) -> Field:
-    return field if _mirror_image(field, number) is not None else adjoin(field, number)[0]
-
-
-def _mirror_image(field: Field, number: Algebraic) -> Number | None:
-    """The number as an element, if the field is known to hold its negative or its inverse."""
-    if isinstance(field, NumberField):
-        for image, undo in ((-number, neg), (number.inverse(), Number.inverse)):
-            if image in field.known:
-                return undo(Number(field, field.known[image]))
-    return None
-
-
-def element(field: Field, number: Algebraic) -> Number:
-    """An irrational number as an element of a field that holds it."""
-    if isinstance(field, NumberField) and number not in field.known:
-        return _mirror_image(field, number) or adjoin(field, number)[1]
-    return adjoin(field, number)[1]
+    return adjoin(field, number)[0]
 
 
 class Arithmetic(ABC, Generic[Scalar]):
@@ -172,7 +155,7 @@ class FieldArithmetic(Arithmetic[fmpq | Number]):
         return self.field(value)
 
     def irrational(self, value: Algebraic) -> fmpq | Number:
-        return element(self.field, value)
+        return adjoin(self.field, value)[1]
 
     def to_matrix(self, A: ObjectArray) -> Matrix:
         return Matrix.from_entries(self.field, A.shape[0], A.shape[1], A.flat)
@@ -201,7 +184,7 @@ class PolynomialArithmetic(Arithmetic[fmpq_mpoly]):
 
     def irrational(self, value: Algebraic) -> fmpq_mpoly:
         if value not in self.variables:
-            self.variables[value] = self.composed(element(self.field, value).residue, self.ring.gen(0))
+            self.variables[value] = self.composed(adjoin(self.field, value)[1].residue, self.ring.gen(0))
         return self.variables[value]
 
     def reduced(self, x: fmpq_mpoly) -> fmpq_mpoly:

@@ -18,9 +18,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from flint import fmpq
 
+from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
-from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, Scalar, object_array
+from ctrlalg.equations.solvents.subspaces.arithmetic import (
+    Arithmetic,
+    BallArithmetic,
+    FieldArithmetic,
+    Scalar,
+    field_of,
+    object_array,
+)
 from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue
 from ctrlalg.equations.solvents.subspaces.jordan_strata import (
     Centre,
@@ -34,6 +43,7 @@ from ctrlalg.equations.solvents.subspaces.lagrangian_strata import NormalForm, l
 from ctrlalg.equations.solvents.subspaces.symplectic_bases import JordanBasis, dual_basis, normal_basis
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import SOLVENTS
+from ctrlalg.runtime.precision import precision
 
 
 def basis_vectors(
@@ -179,6 +189,14 @@ class EigenspacePart:
                 orthogonal = stratum.annihilator(centre)
                 blocks.append(block(group.dual, orthogonal, conjugate, conjugate != group.hermitian))
         return np.hstack(blocks)
+
+    def exact_columns(self, centre: Centre, values: Sequence[fmpq]) -> Matrix:
+        """`columns` at rational parameters, over the field of the numbers in them."""
+        recorder = BallArithmetic(64)
+        with precision(64):
+            self.columns(recorder, centre, list(map(recorder.rational, values)))
+        arithmetic = FieldArithmetic(field_of(recorder.numbers))
+        return arithmetic.to_matrix(self.columns(arithmetic, centre, list(map(arithmetic.rational, values))))
 
 
 def mirror_images(problem: GraphProblem, roots: Sequence[Eigenvalue]) -> list[Eigenvalue | None]:

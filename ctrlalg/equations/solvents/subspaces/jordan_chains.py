@@ -144,6 +144,10 @@ class Eigenvalue:
     def is_derogatory(self) -> bool:
         return len(self.factor.sizes) > 1
 
+    def is_rigid(self, rank: int) -> bool:
+        """Whether just one invariant subspace of this dimension belongs to the eigenvalue."""
+        return rank in (0, self.multiplicity) or not self.is_derogatory
+
     def end_balls(self, index: int, bits: int) -> list[acb]:
         """The top and bottom of one Jordan vector, to about `bits` bits of its largest entry."""
         coefficients = self.factor.chain_ends[index]
