@@ -6,11 +6,10 @@ from typing import Protocol
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz
 
+from ctrlalg.algebra.floors import GENERAL, NEGLIGIBLE_BITS, Floor
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.runtime.precision import precision
 
-# Refinement stops once every radius is below 2^-NEGLIGIBLE_BITS of the largest entry.
-NEGLIGIBLE_BITS = 160
 _UNDERFLOW = arb((1, -1075))  # Whatever is no larger rounds to zero.
 # Up to this order, forming all of M M' in Arb is quicker than copying M into one row.
 _SMALL_ORDER = 16
@@ -38,16 +37,16 @@ def nearest_double(x: fmpq) -> float:
         raise DoubleRangeError from None
 
 
-def round_ball(x: arb, negligible: arb) -> float | None:
+def round_ball(x: arb) -> float | None:
     """The double nearest to every point of `x`, or None if that needs a smaller ball.
 
-    A ball with a radius up to `negligible` is rounded anyway: to zero if it holds zero, and as an
-    exact tie if it holds the point half way between two neighbouring doubles.
+    A ball that holds the point half way between two doubles is rounded as that tie, once its radius
+    is negligible beside it.
     """
     if not x.is_finite():
         return None
     if x.contains(0):
-        return 0.0 if x.rad() <= negligible or x.abs_upper() <= _UNDERFLOW else None
+        return 0.0 if x.abs_upper() <= _UNDERFLOW else None
     low, high = end_points(x)
     near, far = (low, high) if low > 0 else (high, low)
     first = nearest_double(near)
@@ -57,11 +56,19 @@ def round_ball(x: arb, negligible: arb) -> float | None:
         last = math.copysign(math.inf, first)
     if first == last:
         return first
-    if not x.rad() <= negligible:
+    if (high - low) * 2 ** (NEGLIGIBLE_BITS - 1) > abs(near):
         return None
-    if math.nextafter(first, last) == last and math.isfinite(last):
-        return nearest_double((fmpq(*first.as_integer_ratio()) + fmpq(*last.as_integer_ratio())) / 2)
-    return nearest_double((low + high) / 2)
+    if not math.isfinite(last):
+        raise DoubleRangeError  # The tie above the largest double overflows.
+    return nearest_double((fmpq(*first.as_integer_ratio()) + fmpq(*last.as_integer_ratio())) / 2)
+
+
+def size_bound(x: arb) -> float:
+    """An exponent e with ``|x| < 2^e``, for a ball that is not exactly zero."""
+    if not x.is_finite():
+        return math.inf
+    mantissa, exponent = x.abs_upper().man_exp()
+    return float(exponent + mantissa.bit_length())
 
 
 def largest_entry(balls: acb_mat | arb_mat) -> arb:
@@ -70,22 +77,21 @@ def largest_entry(balls: acb_mat | arb_mat) -> arb:
         return max((x.abs_lower() for x in balls.entries() if x.is_finite()), default=arb(0))
 
 
-def round_balls(balls: acb_mat | arb_mat) -> np.ndarray | None:
+def round_balls(balls: acb_mat | arb_mat, floor: Floor = GENERAL) -> np.ndarray | None:
     """The correctly rounded matrix (complex for ``acb_mat``), or None if that needs smaller balls."""
-    with precision(64):
-        negligible = (largest_entry(balls) * arb(2) ** -NEGLIGIBLE_BITS).lower()
-    is_complex = isinstance(balls, acb_mat)
-    parts = balls.entries()
-    if is_complex:
-        parts = [part for z in parts for part in (z.real, z.imag)]
-    values = []
-    for part in parts:
-        value = round_ball(part, negligible)
-        if value is None:
-            return None
-        values.append(value)
-    flat = np.array(values, dtype=float)
-    return (flat.view(complex) if is_complex else flat).reshape(balls.nrows(), balls.ncols())
+    parts, width = balls.entries(), 1
+    if isinstance(balls, acb_mat):
+        parts, width = [part for z in parts for part in (z.real, z.imag)], 2
+    shape = balls.nrows(), width * balls.ncols()
+    values = [round_ball(part) for part in parts]
+    bounds = None
+    if None in values:
+        sizes = [size_bound(part) if value is None else -math.inf for part, value in zip(parts, values)]
+        bounds = np.array(sizes).reshape(shape)
+    result = floor.settle(np.array([value or 0.0 for value in values]).reshape(shape), width, bounds)
+    if result is None or width == 1:
+        return result
+    return result.view(complex)
 
 
 def widened(z: acb, radius: arb, real: bool = False) -> acb:

@@ -16,7 +16,7 @@ from ctrlalg.algebra.balls import (
     largest_entry,
     root_as_complex,
     round_ball,
-    round_balls,
+    size_bound,
     widened,
 )
 from ctrlalg.runtime.precision import precision
@@ -37,17 +37,21 @@ def test_end_points_hold_the_whole_ball():
 
 def test_a_ball_is_rounded_only_if_all_its_points_round_alike():
     tie = 1 + TWO**-53
-    assert round_ball(ball(tie + TWO**-90, TWO**-91), arb(0)) == math.nextafter(1, 2)
-    assert round_ball(ball(tie - TWO**-90, TWO**-91), arb(0)) == 1
-    assert round_ball(ball(tie + TWO**-90, TWO**-89), arb(0)) is None
-    assert round_ball(ball(tie + TWO**-90, TWO**-89), ball(TWO**-88)) == 1  # As a tie, to even.
+    assert round_ball(ball(tie + TWO**-90, TWO**-91)) == math.nextafter(1, 2)
+    assert round_ball(ball(tie - TWO**-90, TWO**-91)) == 1
+    assert round_ball(ball(tie + TWO**-161, 9 * TWO**-163)) is None
+    assert round_ball(ball(tie + TWO**-162, 7 * TWO**-163)) == 1  # As a tie, to even.
 
 
-def test_a_ball_around_zero_is_zero_only_if_it_is_negligible_or_underflows():
-    assert round_ball(ball(0, TWO**-1076), arb(0)) == 0
-    assert round_ball(ball(0, 3 * TWO**-1076), arb(0)) is None
-    assert round_balls(arb_mat([[1, ball(0, TWO**-161)]])).tolist() == [[1, 0]]
-    assert round_balls(arb_mat([[1, ball(0, 3 * TWO**-161)]])) is None
+def test_a_ball_around_zero_is_zero_only_if_it_underflows():
+    assert round_ball(ball(0, TWO**-1076)) == 0
+    assert round_ball(ball(0, 3 * TWO**-1076)) is None
+
+
+def test_a_size_bound_is_above_the_whole_ball():
+    assert size_bound(ball(-3, 1)) == 3
+    assert size_bound(ball(2, 1)) == 2
+    assert size_bound(arb("nan")) == math.inf
 
 
 def test_the_largest_entry_is_bounded_from_below():

@@ -18,6 +18,7 @@ from ctrlalg.equations.certified.refinement import (
     correction_bits,
     remaining_bits,
 )
+from ctrlalg.equations.certified.zeros import LinearZeros
 from ctrlalg.numerics.approximate.balancing import PencilScaling, largest, optional_logs, scale_pencil
 from ctrlalg.numerics.approximate.interface import Approximator
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
@@ -36,6 +37,7 @@ class BalancedLinear:
 
     def __init__(self, equation: LinearEquation) -> None:
         self.equation, self.size = equation, max(equation.C.shape)
+        self.zeros = LinearZeros(equation)
         self._B = equation.B
         if equation.B is not None and not equation.discrete:
             self._B = equation.B.H  # The equation has X B where an Operator has X B'.
@@ -113,7 +115,8 @@ class LinearRefinement(Refinement):
         return [self._unbalanced(self._state.X, arb(0))]
 
     def _unbalanced(self, mid: Enclosure, radius: arb) -> ScaledEnclosure:
-        return ScaledEnclosure(mid, radius, self.balanced.exponents, self._operator.right is None)
+        hermitian = self._operator.right is None
+        return ScaledEnclosure(mid, radius, self.balanced.exponents, hermitian, self.balanced.zeros)
 
     def _bits_for(self, targets: Targets) -> int:
         if targets[SOLUTION] is None:

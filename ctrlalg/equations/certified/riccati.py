@@ -5,19 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 from flint import arb
 
+from ctrlalg.algebra.patterns import Pattern
 from ctrlalg.equations.certified.refinement import Refinement, Targets, correction_bits, remaining_bits
+from ctrlalg.equations.certified.zeros import RiccatiGraph
 from ctrlalg.numerics.approximate import doubling
 from ctrlalg.numerics.approximate.balancing import scale_riccati
 from ctrlalg.numerics.approximate.interface import Approximator
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
-from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
+from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.numerics.enclosures.loading import load, load_optional
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
 from ctrlalg.numerics.theorems.kantorovich import Centered, Linearization, ProvedLoop, enclose
 from ctrlalg.numerics.theorems.lyapunov import find_lyapunov_function, invert
 from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision
 
 # Near a stabilizing solution Newton's method converges quadratically. If this many new Jacobians
@@ -45,6 +49,10 @@ class BalancedRiccati:
         rows, states, inputs, time = self.scaling
         self.exponents = rows[:, None] + rows - time
         self.gain_exponents = inputs[:, None] - states
+
+    @cached_property
+    def graph(self) -> RiccatiGraph:
+        return RiccatiGraph(self.equation)
 
     def load(self, kind: type[Enclosure], bits: int) -> RiccatiData:
         equation = self.equation
@@ -80,6 +88,40 @@ class BalancedRiccati:
             except Breakdown:
                 continue
             yield refinement
+
+
+class _Zeros:
+    """The zeros of X and K, found when first asked for. Without a proved `loop` they are only a guess."""
+
+    def __init__(
+        self, balanced: BalancedRiccati, K: Enclosure, K_radius: arb, loop: ProvedLoop | None
+    ) -> None:
+        self._balanced, self._K, self._K_radius, self._loop = balanced, K, K_radius, loop
+
+    def of_solution(self) -> Pattern:
+        return self._both[0]
+
+    def of_gain(self) -> Pattern:
+        return self._both[1]
+
+    @cached_property
+    def _both(self) -> tuple[Pattern, Pattern]:
+        return self._balanced.graph.zeros(self._ignored_states())
+
+    def _ignored_states(self) -> Pattern:
+        """Return states that the cost does not see, and whose modes need no feedback."""
+        graph, K = self._balanced.graph, self._K
+        if not graph.unseen.any():
+            return graph.unseen
+        scale = binary_exponent(K.norm())
+        noise = 2.0**-30 + 2 * float(self._K_radius * power_of_two(-scale))
+        ignored = graph.closed_part(graph.unseen & (np.abs(K.scaled(-scale).floats()).max(axis=0) <= noise))
+        if self._loop is None or not ignored.any():
+            return ignored
+        # Without feedback from these states, their modes are poles of the loop.
+        selection = type(K).near(np.diag(ignored.astype(float)), 1)
+        removed = K.times(selection, max(64, scale - binary_exponent(self._K_radius)))
+        return ignored if self._loop.tolerates(removed.norm() + self._K_radius) else np.zeros_like(ignored)
 
 
 class RiccatiRefinement(Refinement):
@@ -151,12 +193,15 @@ class RiccatiRefinement(Refinement):
         return True
 
     def estimates(self) -> list[ScaledEnclosure]:
-        return self._unbalanced(self._X, arb(0), self._K, arb(0))
+        return self._unbalanced(self._X, arb(0), self._K, arb(0), None)
 
-    def _unbalanced(self, X: Enclosure, X_radius: arb, K: Enclosure, K_radius: arb) -> list[ScaledEnclosure]:
+    def _unbalanced(
+        self, X: Enclosure, X_radius: arb, K: Enclosure, K_radius: arb, loop: ProvedLoop | None
+    ) -> list[ScaledEnclosure]:
+        zeros = _Zeros(self.balanced, K, K_radius, loop)
         return [
-            ScaledEnclosure(X, X_radius, self.balanced.exponents, True),
-            ScaledEnclosure(K, K_radius, self.balanced.gain_exponents, False),
+            ScaledEnclosure(X, X_radius, self.balanced.exponents, True, zeros.of_solution),
+            ScaledEnclosure(K, K_radius, self.balanced.gain_exponents, False, zeros.of_gain),
         ]
 
     def _ratio(self, targets: Targets, N_norm: arb, W_norm: arb) -> arb:
@@ -213,7 +258,7 @@ class RiccatiRefinement(Refinement):
             return None
         self.loop = ProvedLoop(center, radii, self._near.lyapunov)
         X_radius, K_radius = radii.solution + self._X.radius(), radii.gain + self._K.radius()
-        return self._unbalanced(self._X.mid(), X_radius.upper(), self._K.mid(), K_radius.upper())
+        return self._unbalanced(self._X.mid(), X_radius.upper(), self._K.mid(), K_radius.upper(), self.loop)
 
     def _step(self) -> None:
         center, length = self._center, self._correction_bits

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 from flint import acb_mat
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.floors import Floor
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
-from ctrlalg.equations.certified.refinement import Refinement
+from ctrlalg.equations.certified.refinement import GAIN, SOLUTION, Refinement
 from ctrlalg.equations.certified.rising_precision import RisingPrecision, proof_context
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent, power_of_two
@@ -56,13 +57,18 @@ class CertifiedValue(MatrixValue):
                 self._rounded = self._exact_value().rounded()
         return self._rounded
 
+    def floor(self) -> Floor:
+        if self._index == GAIN and self._exactly.equation.E is None:
+            return CertifiedValue(self._enclosures, SOLUTION, self._exactly).gain_floor()
+        return super().floor()
+
     def _round(self) -> Array:
-        """Shrink the enclosure, by more bits each time, until it decides the rounding."""
-        enclosure, bits = self.enclosure(), 16
-        while (result := round_enclosure(enclosure)) is None:
+        """Shrink the enclosure until it decides the rounding."""
+        enclosure, floor, bits = self.enclosure(), self.floor(), 16
+        while (result := round_enclosure(enclosure, floor)) is None:
             bits *= 2
             radius = (enclosure.radius * power_of_two(-bits)).upper()
-            guess = deciding_radius(enclosure)
+            guess = deciding_radius(enclosure, floor)
             enclosure = self._enclosures.narrow(self._index, radius if guess is None else radius.min(guess))
         if self.known_symmetric and not (result == result.conj().T).all():
             return self.mirrored(result)

@@ -14,6 +14,7 @@ from numpy.linalg import LinAlgError
 
 from ctrlalg.algebra.balls import adjoint, dyadic, frobenius, widened
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.patterns import Pattern
 from ctrlalg.equations.iterations.ball_forms import BallForm
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
 from ctrlalg.equations.results.values import MatrixValue
@@ -24,6 +25,7 @@ from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.numerics.theorems.contraction import Contraction, find_contraction
 from ctrlalg.numerics.theorems.weyl import inverse_bound, kronecker
 from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
 
@@ -99,11 +101,22 @@ def _prove(form: QuadraticForm, start: Array, bits: int) -> Proof | None:
         Y = _refine(balls, to_flint(start), bits * 3 // 4)
         if Y is None:
             return None
+        Y = _without_noise(form, Y, bits * 3 // 4)
         beta = inverse_bound(*balls.derivative(Y))
         if beta is None:
             return None
         ball = find_contraction(frobenius(balls.residual(Y)), beta, balls.curvature())
         return None if ball is None else Proof(form, Y, ball)
+
+
+def _without_noise(form: QuadraticForm, Y: arb_mat | acb_mat, bits: int) -> arb_mat | acb_mat:
+    """Y with exact zeros where it is zero to `bits` bits, and the structure of `form` keeps it so."""
+    noise = frobenius(Y) * arb(2) ** -bits
+    large = np.array([abs(y) > noise for y in Y.entries()]).reshape(form.C0.shape)
+    cleaned = type(Y)(Y)
+    for i, j in np.argwhere(~form.invariant_pattern(large)).tolist():
+        cleaned[i, j] = 0
+    return cleaned
 
 
 class Proof:
@@ -118,6 +131,12 @@ class Proof:
         parts = [(z.real.man_exp(), z.imag.man_exp()) for z in acb_mat(self._center).entries()]
         return _restore, (self.form, parts, self.is_real, dyadic(self._ball.beta), dyadic(self._ball.radius))
 
+    @cached_property
+    def _zeros(self) -> Pattern:
+        """Entries of Y that are exactly zero: the contraction never leaves an invariant pattern."""
+        nonzero = np.array([not y.is_zero() for y in self._center.entries()]).reshape(self.form.C0.shape)
+        return ~self.form.invariant_pattern(nonzero)
+
     def enclosure(self, bits: int, gain: bool) -> acb_mat:
         """Balls around X, or with `gain` around the auxiliary rows of Y."""
         working = max(bits, _BITS) + _GUARD_BITS
@@ -126,8 +145,10 @@ class Proof:
             if known < bits:
                 Y, radius = self._nearer(BallForm(self.form, working), Y, bits)
                 self._best = bits, Y, radius
-            rows = Y.tolist()[self.form.rows :] if gain else Y.tolist()[: self.form.rows]
-            X = acb_mat([[widened(acb(z), radius, self.is_real) for z in row] for row in rows])
+            rows = [[widened(acb(z), radius, self.is_real) for z in row] for row in Y.tolist()]
+            for i, j in np.argwhere(self._zeros).tolist():
+                rows[i][j] = acb(0)
+            X = acb_mat(rows[self.form.rows :] if gain else rows[: self.form.rows])
             if gain or self.form.N is None:
                 return X
             return X * self.form.N.balls(working).inv(nonstop=True)

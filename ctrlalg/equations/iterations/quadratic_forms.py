@@ -11,6 +11,7 @@ from flint import fmpq
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.patterns import Pattern, paths, pattern_of, product
 from ctrlalg.numerics.approximate.arrays import norm
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -34,6 +35,20 @@ class QuadraticForm:
     @property
     def is_real(self) -> bool:
         return all(M is None or M.is_real for M in (self.C0, self.C1, self.C2, self.F, self.E, self.N))
+
+    def invariant_pattern(self, Y: Pattern) -> Pattern:
+        """The least pattern around Y whose matrices have their residuals, so their Newton steps, in it."""
+        if Y.all():
+            return Y
+        C0, C1, C2, F, E = map(pattern_of, (self.C0, self.C1, self.C2, self.F, self.E))
+        if self.N is not None:
+            divisor = paths(pattern_of(self.N))
+            F, E = product(divisor, F), product(divisor, E)
+        while True:
+            larger = Y | C0 | product(C1, Y) | product(C2, Y, F | product(E, Y))
+            if np.array_equal(larger, Y):
+                return Y
+            Y = larger
 
 
 def polynomial_form(coefficients: Sequence[Matrix], X: Array, size: float) -> tuple[QuadraticForm, Array]:

@@ -11,15 +11,13 @@ from flint import acb_mat
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.balls import nearest_double, round_balls
 from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.floors import GENERAL, HERMITIAN, Floor, GainFloor
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.errors import LimitExceededError
+from ctrlalg.errors import DoubleRangeError, LimitExceededError
 from ctrlalg.runtime.precision import rising_precision
 
 if TYPE_CHECKING:
     import sympy
-
-# Balls that still hold only zero at this precision are suspected of being the zero matrix.
-_ZERO_SUSPICION_BITS = 1024
 
 
 class MatrixValue(ABC):
@@ -80,14 +78,28 @@ class MatrixValue(ABC):
             real = self.is_real()
         except LimitExceededError:
             real = False  # Only the exact form could show it real; a complex array is right either way.
+        floor = self.floor()
         for bits in rising_precision("the rounding of a matrix", 128):
             balls = self.balls(bits)
-            array = round_balls(balls.real if real else balls)
+            array = round_balls(balls.real if real else balls, floor)
             if array is not None:
                 return self.mirrored(array)
-            if bits == _ZERO_SUSPICION_BITS and self.is_zero():
-                break
-        return np.zeros(self.shape)
+        raise AssertionError("rising_precision ends by raising")
+
+    def floor(self) -> Floor:
+        """The rule for entries that are too small to be decided."""
+        return HERMITIAN if self.known_symmetric else GENERAL
+
+    def gain_floor(self) -> Floor:
+        """The floor for the gain of a Riccati equation without E that this matrix solves."""
+
+        def diagonal() -> np.ndarray:
+            try:
+                return self.rounded().diagonal().real
+            except DoubleRangeError:
+                return np.zeros(self.shape[0])  # That leaves the gain without a floor.
+
+        return GainFloor(diagonal)
 
     def mirrored(self, array: np.ndarray) -> np.ndarray:
         """A rounding of this matrix, made exactly symmetric if the matrix is known to be so."""
@@ -160,6 +172,9 @@ class ExactValue(MatrixValue):
             dtype = np.int64 if field.characteristic < 2**63 else object
             return np.array([int(x) for x in entries], dtype=dtype).reshape(self.shape)
         return super().rounded()
+
+    def floor(self) -> Floor:
+        return GENERAL  # A zero entry has an exact ball, and any other can be decided.
 
     def conditions(self) -> tuple[sympy.Expr, ...]:
         return self._conditions

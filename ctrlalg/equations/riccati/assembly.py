@@ -14,7 +14,7 @@ from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.riccati import ClosedLoop, Sides
 from ctrlalg.equations.results.values import MatrixValue
-from ctrlalg.equations.riccati.closed_loop import LazyValue, side
+from ctrlalg.equations.riccati.closed_loop import side
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.riccati.subproblems import Subproblem
 from ctrlalg.runtime.caching import cached_property
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 Solved = tuple[MatrixValue, ClosedLoop]
 
 
-class AssembledValue(LazyValue):
+class AssembledValue(MatrixValue):
     """`constant` plus the sum of L V R over `terms`. Each V can be recovered from that sum."""
 
     def __init__(

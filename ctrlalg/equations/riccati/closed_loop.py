@@ -4,23 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import acb_mat
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import adjoint, round_balls
+from ctrlalg.algebra.balls import adjoint
 from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.floors import Floor
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.equations.results.riccati import ClosedLoop, Sides
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
-from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.caching import cached_property
-from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.runtime.precision import precision
 
 if TYPE_CHECKING:
     import sympy
@@ -55,21 +54,7 @@ def complex_form(M: Matrix, conjugate: Matrix) -> sympy.Matrix:
     return real + sympy.I * imaginary
 
 
-class LazyValue(MatrixValue):
-    """A value whose exact form may be out of reach, which must not stand in the way of rounding it."""
-
-    def rounded(self) -> np.ndarray:
-        with suppress(LimitExceededError):
-            return super().rounded()
-        # Complex data whose solution looks real: without a proof of that, the array stays complex.
-        for bits in rising_precision("the rounding of a matrix", 256):
-            array = round_balls(self.balls(bits))
-            if array is not None:
-                return self.mirrored(array)
-        raise AssertionError("rising_precision ends by raising")
-
-
-class GainValue(LazyValue):
+class GainValue(MatrixValue):
     """K for the solution X of `plant`. `irrational` says that K is known not to be rational."""
 
     def __init__(self, plant: RiccatiMatrices, X: MatrixValue, irrational: bool = False) -> None:
@@ -86,6 +71,9 @@ class GainValue(LazyValue):
                 return (R + BX * B).solve(BX * plant.A.balls(bits) + adjoint(S), nonstop=True)
             BXE = BX if plant.E is None else BX * plant.E.balls(bits)
             return R.solve(BXE + adjoint(S), nonstop=True)
+
+    def floor(self) -> Floor:
+        return self.X.gain_floor() if self.plant.E is None else super().floor()
 
     @cached_property
     def _exact(self) -> Matrix:

@@ -17,7 +17,7 @@ from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.equations.riccati import diagnosis
-from ctrlalg.equations.riccati.closed_loop import LazyValue, RootLoop, complex_form
+from ctrlalg.equations.riccati.closed_loop import RootLoop, complex_form
 from ctrlalg.equations.riccati.cost import cost_sign, is_proved_definite
 from ctrlalg.equations.riccati.elimination import eliminate, eliminate_in_balls
 from ctrlalg.equations.riccati.modes import unweighted_modes
@@ -55,7 +55,7 @@ def _correct_bits(X: acb_mat, bits: int) -> int:
         return int(float((size / radius).log()) * 1.44)
 
 
-class EliminatedValue(LazyValue):
+class EliminatedValue(MatrixValue):
     """The X whose graph is the selected subspace. `prove` shows that there is one."""
 
     known_symmetric = True

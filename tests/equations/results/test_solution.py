@@ -33,7 +33,7 @@ def test_a_ball_across_a_rounding_boundary_is_not_rounded():
         tie = flint.arb(1) + flint.arb(2) ** -53
         assert round_balls(flint.arb_mat([[tie + flint.arb(0, 2.0**-100)]])) is None
         assert round_balls(flint.arb_mat([[1, flint.arb(0, 2.0**-100)]])) is None
-        assert round_balls(flint.arb_mat([[1, flint.arb(0, 2.0**-170)]])).tolist() == [[1, 0]]
+        assert round_balls(flint.arb_mat([[1, flint.arb(0, flint.arb(2) ** -1080)]])).tolist() == [[1, 0]]
 
 
 @pytest.mark.parametrize("side", [-1, 1])

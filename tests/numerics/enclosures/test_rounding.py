@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from flint import arb, arb_mat
 
+from ctrlalg.algebra.floors import HERMITIAN
 from ctrlalg.equations.certified.solve import solve_linear, solve_riccati
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
@@ -48,9 +49,9 @@ def test_overflow_is_an_error(backend, value):
         rounded(1, value)
 
 
-def test_an_entry_far_below_the_largest_is_within_the_floor(backend):
-    one, tiny = rounded(Fraction(1), Fraction(1, 3 * 10**60))
-    assert one == 1 and abs(tiny) <= 2.0**-159
+def test_an_entry_far_below_the_others_of_its_row_is_decided(backend):
+    values = [Fraction(1, 3 * 10**k) for k in (0, 60, 250, 320, 330)]
+    assert rounded(*values) == [float(value) for value in values]
 
 
 def test_a_gain_that_is_zero_though_nothing_is_exact(backend):
@@ -93,17 +94,21 @@ def test_a_ball_is_rounded_only_if_it_holds_no_boundary(mid, distance, exponent)
     assert round_row([mid], distance * Fraction(63, 64), exponent) == [float(mid * Fraction(2) ** exponent)]
 
 
-@pytest.mark.parametrize("undecided", [0, 1 + ULP / 2], ids=["zero", "tie"])
-def test_an_open_entry_is_rounded_only_at_the_floor(undecided):
-    largest = Fraction(17, 16)
-    assert round_row([largest, undecided], Fraction(9, 8) / 2**160) is None
-    assert round_row([largest, undecided], Fraction(1, 2**162)) == [largest, float(undecided)]
+def test_a_tie_is_rounded_only_once_the_radius_is_negligible_beside_it():
+    assert round_row([2**100, 1 + ULP / 2], Fraction(9, 8) / 2**160) is None
+    assert round_row([2**100, 1 + ULP / 2], Fraction(7, 8) / 2**160) == [2**100, 1]
 
 
-def test_the_floor_is_measured_against_an_entry_that_is_proved_large():
-    # The second midpoint is the largest, once scaled, but its ball holds zero.
-    assert round_row([1, Fraction(1, 2**201)], Fraction(1, 2**200), np.array([0, 1000])) is None
-    assert round_row([1, Fraction(1, 2**200)], Fraction(1, 2**200), np.array([0, 1000])) is None
+def test_an_open_entry_is_measured_by_its_whole_ball():
+    def round_hermitian(corner, radius):
+        with precision(2000), np.errstate(all="ignore"):
+            mid = ArbEnclosure(arb_mat([[1, exactly(corner)], [exactly(corner), 1]]))
+            enclosure = ScaledEnclosure(mid, exactly(radius), np.zeros((2, 2), dtype=int), True)
+            return round_enclosure(enclosure, HERMITIAN)
+
+    step = Fraction(1, 2**166)
+    assert round_hermitian(9 * step, 8 * step) is None
+    assert round_hermitian(7 * step, 8 * step).tolist() == [[1, 0], [0, 1]]
 
 
 @pytest.mark.parametrize(
