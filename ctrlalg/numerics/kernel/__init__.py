@@ -1,0 +1,1 @@
+"""The compiled path for small real equations. It returns a proved result, or declines."""

@@ -1,0 +1,177 @@
+/* Memory, matrices of doubles, and balls of matrices. All rigorous arithmetic is in this folder. */
+
+#ifndef CTRLALG_ARITHMETIC_H
+#define CTRLALG_ARITHMETIC_H
+
+#include <setjmp.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "bounds.h"
+
+/* The most rows or columns of any matrix. */
+enum { LARGEST = 48 };
+
+/* ---- workspace.c ---- */
+
+enum { WORKSPACE_BYTES = 24 << 20 };
+
+/* Run `job` with `memory`. Return NULL, or the reason that it gave to `decline`. */
+const char *run_job(void (*job)(void *), void *argument, char *memory);
+/* Leave the job at once. Its memory needs no cleaning up. */
+_Noreturn void decline(const char *reason);
+void *allocate(size_t bytes);
+/* `release(mark())` frees all that was allocated between the two calls. */
+size_t mark(void);
+void release(size_t position);
+
+/* ---- vectors.c ---- */
+
+/* Rows are padded with zeros to a multiple of ROW_GROUP, and columns to one of COLUMN_GROUP. */
+enum { ROW_GROUP = 4, COLUMN_GROUP = 8 };
+
+/* A left factor, whose entry (i, k) is at[i * row_step + k * inner_step]. */
+typedef struct {
+    const double *at;
+    int rows, inner, row_step, inner_step;
+} Factor;
+
+/* The inner loops, for one instruction set. Each `count` is a multiple of COLUMN_GROUP. */
+typedef struct {
+    const char *name;
+    /* C += A B, where B and C have `stride` columns. */
+    void (*add_product)(double *C, const Factor *A, const double *B, int stride);
+    /* y += factor x */
+    void (*add_multiple)(double *y, double factor, const double *x, int count);
+    double (*sum_of_squares)(const double *x, int count);
+    /* Move the nearest multiples of BASE from `low` to `high`. Return the sum of the squares left. */
+    double (*carry)(double *low, double *high, int count);
+    /* Move the nearest integers from `rest` to `digit`, and multiply what is left by BASE. */
+    void (*split)(double *rest, double *digit, int count);
+} Loops;
+
+extern const Loops *loops;
+/* The instruction sets that this processor has, widest first, and then NULL. */
+const Loops *available_loops(int index);
+
+/* ---- matrices.c: plain floating point, which proves nothing ---- */
+
+typedef struct {
+    int rows, columns, stride;
+    double *at;
+} Matrix;
+
+#define AT(M, i, j) ((M).at[(i) * (M).stride + (j)])
+
+static inline int padded(int count, int group) { return (count + group - 1) / group * group; }
+
+static inline int padded_size(int rows, int columns) {
+    return padded(rows, ROW_GROUP) * padded(columns, COLUMN_GROUP);
+}
+
+Matrix zeros(int rows, int columns);
+Matrix identity(int size);
+Matrix copy(Matrix M);
+Matrix transposed(Matrix M);
+Matrix multiple(double factor, Matrix M);
+Matrix times(Matrix A, Matrix B);
+Matrix transposed_times(Matrix A, Matrix B); /* A'B */
+Matrix inverse(Matrix M);                    /* Not finite if M is singular. */
+Factor as_factor(Matrix M, bool transpose);
+double frobenius(Matrix M);
+/* These change their first argument. */
+void assign(Matrix target, Matrix M);
+void add_multiple(Matrix target, double factor, Matrix M);
+void add_to_diagonal(Matrix target, double value);
+void symmetrize(Matrix target);
+/* Multiply entry (i, j) by 2^(rows[i] + columns[j]). That is exact, short of underflow and overflow. */
+void rescale(Matrix target, const int *rows, const int *columns);
+
+/* ---- balls.c ---- */
+
+enum { DIGIT_BITS = 22, MOST_DIGITS = 32, LOWEST_LEVEL = -36, HIGHEST_LEVEL = 20 };
+#define BASE 0x1p22
+
+/* All matrices within `radius`, in the Frobenius norm, of the sum of digit[k] BASE^(level + k).
+ * A digit is a matrix of integers of size at most BASE / 2. A ball never changes once it is made. */
+typedef struct {
+    int rows, columns, level, count;
+    double *digits;
+    double norms[MOST_DIGITS]; /* Upper bounds for the terms of the sum. */
+    double mid_norm;           /* An upper bound for the sum. */
+    double radius;
+} BallData;
+typedef const BallData *Ball;
+
+static inline double unit(int level) { return power_of_two(DIGIT_BITS * level); }
+/* The level of the digit that holds the bit 2^exponent. */
+static inline int level_of(int exponent) { return (exponent + 100 * DIGIT_BITS) / DIGIT_BITS - 100; }
+/* An upper bound of the Frobenius norm of every member, and so of its 2-norm. */
+static inline double norm(Ball M) { return add_up(M->mid_norm, M->radius); }
+
+/* Each result holds the exact one, for all members of the operands. A `tolerance` only says how much
+ * may be moved from the midpoint to the radius, to save work. */
+Ball ball_around(Matrix M, double tolerance);
+Ball ball_sum(Ball A, Ball B);
+Ball ball_difference(Ball A, Ball B);
+Ball ball_product(Ball A, Ball B, double tolerance);
+Ball ball_transposed_product(Ball A, Ball B, double tolerance); /* A'B */
+Ball ball_transposed(Ball M);
+Ball ball_plus_transposed(Ball M);
+Ball ball_halved(Ball M);
+Ball ball_with_radius(Ball M, double radius);
+/* A ball of radius zero near M. It keeps the zeros and the symmetry of M. */
+Ball point_near(Matrix M);
+/* Each entry is within 2^-51 of that of the midpoint, relatively. */
+Matrix midpoint(Ball M);
+/* To build a ball: fill in integers of size at most 2^53 - 2^32, then call `finish_ball`. */
+BallData *blank_ball(int rows, int columns, int level, int count);
+Matrix digit(Ball M, int k);
+Ball finish_ball(BallData *M, double tolerance);
+
+/* ---- reading.c ---- */
+
+typedef enum { READ_AUTO = 'a', READ_DECIMAL = 'd', READ_BINARY = 'b' } Reading;
+
+/* The caller's doubles. Steps are in bytes, and `data` is NULL for a matrix that is not given. */
+typedef struct {
+    const char *data;
+    int rows, columns;
+    ptrdiff_t row_step, column_step;
+    Reading reading;
+} View;
+
+typedef struct {
+    int64_t numerator; /* over 10^places */
+    int places;
+} Decimal;
+
+/* An exactly defined matrix: `decimals` row by row, or `values` if there are none. */
+typedef struct {
+    Matrix values;
+    const Decimal *decimals;
+} Input;
+
+/* Return NULL for a matrix that is not given. */
+const Input *read_input(View view, bool transpose);
+/* Enclose the matrix, rescaled as by `rescale`, to about `bits` bits of its norm. */
+Ball load(const Input *M, const int *rows, const int *columns, int bits);
+
+/* ---- rounding.c ---- */
+
+/* Bit j of row[i] is clear if entry (i, j) is zero. */
+typedef struct {
+    uint64_t row[LARGEST];
+} Pattern;
+
+static inline bool has(const Pattern *pattern, int i, int j) { return pattern->row[i] >> j & 1; }
+
+/* Write the nearest doubles, after the floor of docs/proofs.md, for a matrix in the ball that vanishes
+ * outside `pattern`. Return false if that needs a smaller ball. X is the rounded solution. */
+bool round_solution(Matrix rounded, Ball X, const Pattern *pattern);
+bool round_gain(Matrix rounded, Ball K, const Pattern *pattern, Matrix X);
+/* Write the rescaled matrix to `out`, row by row. Decline unless that is exact. */
+void write_rescaled(double *out, Matrix M, const int *rows, const int *columns);
+
+#endif

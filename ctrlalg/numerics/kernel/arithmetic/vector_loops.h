@@ -1,0 +1,92 @@
+/* The inner loops. vectors.c includes this file once for each instruction set, with these macros:
+ * NAMED(name), TARGET, LANES and MULTIPLY_ADD(a, b, c). On digits every product and sum of `add_product`
+ * is an exact integer, so it does not matter whether MULTIPLY_ADD is fused.
+ */
+
+#define Vector NAMED(Vector)
+typedef double Vector __attribute__((vector_size(8 * LANES), may_alias));
+
+/* Add to ROW_GROUP rows and `width` vectors of C, which stay in registers meanwhile. */
+TARGET __attribute__((always_inline)) static inline void
+NAMED(add_block)(double *C, const double *a, const Factor *A, const double *B, int stride, int width) {
+    Vector sums[ROW_GROUP][3];
+    for (int i = 0; i < ROW_GROUP; i++)
+        for (int j = 0; j < width; j++)
+            sums[i][j] = ((Vector *)(C + i * stride))[j];
+    for (int k = 0; k < A->inner; k++, a += A->inner_step, B += stride) {
+        for (int i = 0; i < ROW_GROUP; i++) {
+            Vector entry = a[i * A->row_step] - (Vector){0};
+            for (int j = 0; j < width; j++)
+                sums[i][j] = MULTIPLY_ADD(entry, ((const Vector *)B)[j], sums[i][j]);
+        }
+    }
+    for (int i = 0; i < ROW_GROUP; i++)
+        for (int j = 0; j < width; j++)
+            ((Vector *)(C + i * stride))[j] = sums[i][j];
+}
+
+TARGET static void NAMED(add_product)(double *C, const Factor *A, const double *B, int stride) {
+    for (int i = 0; i < A->rows; i += ROW_GROUP, C += ROW_GROUP * stride) {
+        const double *a = A->at + i * A->row_step;
+        int j = 0;
+        for (; stride - j >= 3 * LANES && stride - j != 4 * LANES; j += 3 * LANES)
+            NAMED(add_block)(C + j, a, A, B + j, stride, 3);
+        for (; stride - j >= 2 * LANES; j += 2 * LANES)
+            NAMED(add_block)(C + j, a, A, B + j, stride, 2);
+        if (j < stride)
+            NAMED(add_block)(C + j, a, A, B + j, stride, 1);
+    }
+}
+
+TARGET static void NAMED(add_multiple)(double *y, double factor, const double *x, int count) {
+    for (int k = 0; k < count / LANES; k++)
+        ((Vector *)y)[k] += factor * ((const Vector *)x)[k];
+}
+
+TARGET static inline double NAMED(total)(Vector parts) {
+    double total = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        total += parts[lane];
+    return total;
+}
+
+TARGET static double NAMED(sum_of_squares)(const double *x, int count) {
+    Vector squares = {0};
+    for (int k = 0; k < count / LANES; k++)
+        squares += ((const Vector *)x)[k] * ((const Vector *)x)[k];
+    return NAMED(total)(squares);
+}
+
+/* Doubles near 1.5 * 2^52 are one apart, so this rounds any |x| <= 2^51. */
+TARGET static inline Vector NAMED(nearest_integers)(Vector x) { return (x + 0x1.8p52) - 0x1.8p52; }
+
+TARGET static double NAMED(carry)(double *low, double *high, int count) {
+    Vector squares = {0};
+    for (int k = 0; k < count / LANES; k++) {
+        Vector carried = NAMED(nearest_integers)(((Vector *)low)[k] * (1 / BASE));
+        Vector left = ((Vector *)low)[k] - carried * BASE;
+        ((Vector *)low)[k] = left;
+        ((Vector *)high)[k] += carried;
+        squares += left * left;
+    }
+    return NAMED(total)(squares);
+}
+
+TARGET static void NAMED(split)(double *rest, double *digit, int count) {
+    for (int k = 0; k < count / LANES; k++) {
+        Vector whole = NAMED(nearest_integers)(((Vector *)rest)[k]);
+        ((Vector *)digit)[k] = whole;
+        ((Vector *)rest)[k] = (((Vector *)rest)[k] - whole) * BASE;
+    }
+}
+
+static const Loops NAMED(loops) = {
+    NAME, NAMED(add_product), NAMED(add_multiple), NAMED(sum_of_squares), NAMED(carry), NAMED(split),
+};
+
+#undef Vector
+#undef NAME
+#undef NAMED
+#undef TARGET
+#undef LANES
+#undef MULTIPLY_ADD

@@ -1,0 +1,103 @@
+"""Load the C extension, if it was built and ``CTRLALG_KERNEL`` does not turn it off, and call it."""
+
+from __future__ import annotations
+
+import os
+from importlib import import_module
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+
+# The most states, inputs or noises.
+LARGEST = 48
+# The flags of solvers/solvers.h.
+_SOLUTION, _ROUNDED_GAIN, _POLES = 1, 2, 4
+_AUTO = b"aaaaaa"
+
+
+def _load() -> tuple[ModuleType | None, str]:
+    setting = os.environ.get("CTRLALG_KERNEL", "").lower()
+    if setting in ("off", "0"):
+        return None, "turned off by CTRLALG_KERNEL"
+    try:
+        module = import_module("ctrlalg.numerics.kernel._native")
+    except ImportError:
+        return None, "not built"
+    return module, f"in use, {module.use_loops(setting)}"
+
+
+# `status` is what ``ctrlalg --version`` shows.
+native, status = _load()
+_has_lapack = False
+
+
+def _connect_lapack(module: ModuleType) -> None:
+    """Hand over SciPy's dgeev, if it takes C ints. Without it the kernel leaves the poles to Python."""
+    global _has_lapack
+    from scipy.linalg import cython_lapack
+
+    capsule = getattr(cython_lapack, "__pyx_capi__", {}).get("dgeev")
+    if '"void (char *, char *, int *, ' in repr(capsule):
+        module.use_dgeev(capsule)
+    _has_lapack = True
+
+
+class Attempt(NamedTuple):
+    """What the kernel proved, with None for the rest, and why it declined that.
+
+    Attributes
+    ----------
+    gain_stabilizes : whether the rounded K is proved to stabilize. False decides nothing.
+    """
+
+    X: np.ndarray | None
+    K: np.ndarray | None = None
+    poles: np.ndarray | None = None
+    gain_stabilizes: bool = False
+    reason: str | None = None
+
+
+_ABSENT = Attempt(None, reason="the kernel is not in use")
+_TOO_LARGE = Attempt(None, reason="the equation is too large")
+
+
+def attempt_linear(
+    discrete: bool, A: np.ndarray, G: np.ndarray | None, Q: np.ndarray | None, readings: bytes = _AUTO
+) -> Attempt:
+    """Try ``A X + X A' + G Q G' = 0`` or ``A X A' - X + G Q G' = 0``. An X also proves A stable.
+
+    A missing G or Q is the identity. The arrays are two-dimensional, and `readings` is as in _native.pyi.
+    """
+    if native is None:
+        return _ABSENT
+    if len(A) > LARGEST:
+        return _TOO_LARGE
+    X = np.empty((len(A), len(A)))
+    proved, reason = native.solve(discrete, readings, A, None, G, Q, None, None, X, None, None)
+    return Attempt(X) if proved else Attempt(None, reason=reason)
+
+
+def attempt_riccati(
+    discrete: bool,
+    A: np.ndarray,
+    B: np.ndarray,
+    G: np.ndarray | None,
+    Q: np.ndarray | None,
+    R: np.ndarray,
+    S: np.ndarray | None,
+    readings: bytes = _AUTO,
+) -> Attempt:
+    """Try ``care`` or ``dare`` with the weights G Q G', R and G S, for the stabilizing solution."""
+    if native is None:
+        return _ABSENT
+    states, inputs = B.shape
+    if states > LARGEST or inputs > LARGEST:
+        return _TOO_LARGE
+    if not _has_lapack:
+        _connect_lapack(native)
+    X, K, poles = np.empty((states, states)), np.empty((inputs, states)), np.empty(states, complex)
+    proved, reason = native.solve(discrete, readings, A, B, G, Q, R, S, X, K, poles)
+    if not proved & _SOLUTION:
+        return Attempt(None, reason=reason)
+    return Attempt(X, K, poles if proved & _POLES else None, bool(proved & _ROUNDED_GAIN), reason)

@@ -1,0 +1,73 @@
+/* The theorems that confirm an approximation. |M| is the 2-norm, which `norm` bounds. */
+
+#ifndef CTRLALG_THEOREMS_H
+#define CTRLALG_THEOREMS_H
+
+#include "../arithmetic/arithmetic.h"
+
+/* ---- neumann.c ---- */
+
+/* An upper bound of |M^-1| for every member, or infinity. `guess` is near the inverse. */
+double inverse_bound(Ball M, Matrix guess);
+/* A ball that holds M^-1 C, given that bound. Its radius is about `tolerance`, if the data allow that. */
+Ball enclose_quotient(Ball M, Matrix guess, double bound, Ball C, double tolerance);
+
+/* ---- lyapunov.c ---- */
+
+/* L(X) is F'X + X F, or F'X F - X in discrete time. XF holds X F, and X is symmetric. */
+Ball lyapunov_image(bool discrete, Ball F, Ball X, Ball XF, double tolerance);
+
+/* There is a P >= 0 with |P| <= P_norm and -L(P) >= margin I, for every member of some F with that norm. */
+typedef struct {
+    bool discrete;
+    double F_norm, P_norm, margin;
+} LyapunovFunction;
+
+/* Check P = C'C. The margin is positive only if that succeeds. */
+LyapunovFunction check_lyapunov_function(bool discrete, Ball F, Matrix C);
+/* A bound of |L^-1| for all matrices within `distance` of F, which are then stable; or infinity. */
+double lyapunov_bound(LyapunovFunction function, double distance);
+
+/* ---- kantorovich.c ---- */
+
+/* Upper bounds of norms, at an approximate X and K. The letters are those of kantorovich.c. */
+typedef struct {
+    double N, W, B, M, H_inverse;
+    double drift; /* The distance of F from the matrix of the Lyapunov function. */
+} Residuals;
+
+/* Bounds of the errors of X and K in the 2-norm, and of the drift of the true closed loop. */
+typedef struct {
+    double solution, gain, drift;
+} Radii;
+
+bool kantorovich(Residuals at, LyapunovFunction function, Radii *radii);
+
+/* ---- gershgorin.c ---- */
+
+typedef struct {
+    double real, imaginary;
+} Pole;
+
+/* Whether the eigenvalues of D + E, for every member of E, match `poles` one to one within what
+ * docs/proofs.md promises, and `poles` are stable. D is as in `Eigenvectors`. */
+bool gershgorin(bool discrete, Matrix D, Ball E, Pole *poles);
+
+/* ---- zeros.c ---- */
+
+Pattern pattern_of(Matrix M);
+Pattern pattern_product(const Pattern *A, const Pattern *B, int rows);
+Pattern pattern_transposed(const Pattern *M, int rows);
+void keep_pattern(Matrix target, const Pattern *pattern);
+
+/* The patterns of an equation. Q and R are symmetric. A linear equation has no inputs. */
+typedef struct {
+    bool discrete;
+    int states, inputs;
+    Pattern A, B, Q, R, S;
+} Sparsity;
+
+/* Enlarge X and K until they are closed in the sense of zeros.c. */
+void close_patterns(const Sparsity *data, Pattern *X, Pattern *K);
+
+#endif

@@ -1,0 +1,23 @@
+"""Builds the optional kernel. If that fails, for want of a compiler say, ctrlalg installs without it."""
+
+from pathlib import Path
+
+from setuptools import Extension, setup
+
+FOLDER = Path("ctrlalg/numerics/kernel")
+# The last two make each operation round once, whatever CFLAGS holds. The proofs need that.
+FLAGS = ["-std=c11", "-O3", "-fvisibility=hidden", "-fno-fast-math", "-ffp-contract=off"]
+
+kernel = Extension(
+    "ctrlalg.numerics.kernel._native",
+    sources=sorted(path.as_posix() for path in FOLDER.rglob("*.c")),
+    depends=sorted(path.as_posix() for path in FOLDER.rglob("*.h")),
+    define_macros=[("Py_LIMITED_API", "0x030B0000")],
+    extra_compile_args=FLAGS,
+    libraries=["m"],
+    py_limited_api=True,
+    optional=True,
+)
+
+if __name__ == "__main__":
+    setup(ext_modules=[kernel], options={"bdist_wheel": {"py_limited_api": "cp311"}})
