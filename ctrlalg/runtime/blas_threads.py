@@ -5,39 +5,35 @@ alternate between SciPy's factorizations and NumPy's products, and on two cores 
 with both pools awake. The products gain more from threads, so SciPy's pool is the one that rests.
 """
 
-import ctypes
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import NamedTuple
+from pathlib import Path
 
 import scipy.linalg
-
-
-class ThreadPool(NamedTuple):
-    get_count: Callable[[], int]
-    set_count: Callable[[int], None]
+from threadpoolctl import LibController, ThreadpoolController
 
 
 @cache
-def scipy_pool() -> ThreadPool | None:
-    """The threads of the OpenBLAS in SciPy's wheel; None for any other BLAS."""
-    try:
-        library = ctypes.CDLL(scipy.linalg._flapack.__file__)
-        return ThreadPool(library.scipy_openblas_get_num_threads, library.scipy_openblas_set_num_threads)
-    except (AttributeError, OSError):
-        return None
+def scipy_pool() -> LibController | None:
+    """The BLAS in SciPy's wheel; None if SciPy uses the system's, which NumPy's products share."""
+    package = Path(scipy.__file__).resolve().parent
+    folders = package, package.with_name("scipy.libs")  # On macOS, and on Linux and Windows.
+    for library in ThreadpoolController().select(user_api="blas").lib_controllers:
+        if any(Path(library.filepath).is_relative_to(folder) for folder in folders):
+            return library
+    return None
 
 
 @contextmanager
 def serial_scipy() -> Iterator[None]:
     """Run SciPy's LAPACK on one thread, then restore the count. The caller holds the precision lock."""
     pool = scipy_pool()
-    if pool is None or (before := pool.get_count()) == 1:
+    if pool is None or (before := pool.get_num_threads()) == 1:
         yield
         return
-    pool.set_count(1)
+    pool.set_num_threads(1)
     try:
         yield
     finally:
-        pool.set_count(before)
+        pool.set_num_threads(before)
