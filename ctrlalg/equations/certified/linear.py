@@ -22,6 +22,7 @@ from ctrlalg.equations.certified.zeros import LinearZeros
 from ctrlalg.numerics.approximate.balancing import PencilScaling, largest, optional_logs, scale_pencil
 from ctrlalg.numerics.approximate.interface import Approximator
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
+from ctrlalg.numerics.approximate.rebasing import factor
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
 from ctrlalg.numerics.enclosures.loading import load, load_optional, log_moduli
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
@@ -93,7 +94,7 @@ class LinearRefinement(Refinement):
         self._loaded_bits = 2 * approximator.bits + 64
         with precision(self._loaded_bits):
             self._operator, self._C = balanced.load(approximator.enclosure_kind, self._loaded_bits)
-            self._solver = Solver.factor(approximator, self._operator)
+            self._solver = factor(approximator, self._operator)
             bound, self.stable = self._bound_inverse()
             self._inverse_norm = bound
             self._correction_bits = correction_bits(bound * self._operator.norm())
@@ -102,14 +103,15 @@ class LinearRefinement(Refinement):
 
     def _bound_inverse(self) -> tuple[arb, bool]:
         """Try Lyapunov functions, which are cheap and sharp, and then the bound that suits any spectrum."""
-        if self._operator.right is not None:
-            if (bound := sylvester_bound(self._solver)) is not None:
-                return bound, False
-        elif (lyapunov := find_lyapunov_function(self._solver)) is not None:
+        solver, is_hermitian = self._solver, self._operator.right is None
+        if is_hermitian and (lyapunov := find_lyapunov_function(solver)) is not None:
             return lyapunov.inverse_bound(), lyapunov.stable
-        if (comparison := comparison_bound(self._solver)) is None:
-            raise Breakdown(f"the equation is not proved regular at {self.approximator.bits} bits")
-        return comparison
+        if isinstance(solver, Solver):
+            if not is_hermitian and (bound := sylvester_bound(solver)) is not None:
+                return bound, False
+            if (comparison := comparison_bound(solver)) is not None:
+                return comparison
+        raise Breakdown(f"the equation is not proved regular at {self.approximator.bits} bits")
 
     def estimates(self) -> list[ScaledEnclosure]:
         return [self._unbalanced(self._state.X, arb(0))]

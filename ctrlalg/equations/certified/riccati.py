@@ -14,7 +14,8 @@ from ctrlalg.equations.certified.zeros import RiccatiGraph
 from ctrlalg.numerics.approximate import doubling
 from ctrlalg.numerics.approximate.balancing import scale_riccati
 from ctrlalg.numerics.approximate.interface import Approximator
-from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator
+from ctrlalg.numerics.approximate.rebasing import factor
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.numerics.enclosures.loading import load, load_optional
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
@@ -170,9 +171,7 @@ class RiccatiRefinement(Refinement):
         """Factor the Jacobian at the present K, and bound its inverse and that of H."""
         equation, center = self.balanced.equation, self._center
         pencil = EnclosedPencil(center.F.H, center.E and center.E.H)
-        solver = Solver.factor(
-            self.approximator, Operator(pencil, None, equation.discrete, equation.is_complex)
-        )
+        solver = factor(self.approximator, Operator(pencil, None, equation.discrete, equation.is_complex))
         lyapunov = find_lyapunov_function(solver)
         if lyapunov is None or lyapunov.stable != equation.stabilizing:
             raise Breakdown("the closed loop is not proved to be on the right side")

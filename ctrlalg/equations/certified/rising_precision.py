@@ -1,4 +1,4 @@
-"""Rising precision: doubles first, then Arb, until a refinement delivers its proof."""
+"""Rising precision: doubles first, then digits on BLAS, then Arb, until a refinement delivers its proof."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from flint import arb
 
 from ctrlalg.equations.certified.refinement import Refinement, Targets
+from ctrlalg.numerics.approximate.digit_precision import DigitPrecision
 from ctrlalg.numerics.approximate.double_precision import DoublePrecision
 from ctrlalg.numerics.approximate.interface import Approximator
 from ctrlalg.numerics.approximate.multiprecision import Multiprecision
@@ -25,6 +26,10 @@ from ctrlalg.runtime.precision import precision
 DOUBLE_BITS = 53
 # Up to this order Arb's products are quicker than the many NumPy calls of a product of digits.
 _LARGEST_IN_ARB = 16
+# Beyond doubles, the solver on digits is quicker than Arb from this order on, and up to these bits.
+_SMALLEST_IN_DIGITS = 32
+_MOST_BITS_IN_DIGITS = 512
+_FIRST_BITS = 128
 # A step gains about the precision of the solver; past this many steps a finer solver is quicker.
 _MOST_STEPS = 40
 
@@ -56,8 +61,20 @@ def approximator_for(size: int, bits: int) -> Approximator:
     """Choose the floating-point arithmetic of `bits` bits, and the kind of enclosure that goes with it."""
     if bits > DOUBLE_BITS:
         MULTIPRECISION_ORDER.check(size)
-        return Multiprecision(bits)
+        on_digits = size >= _SMALLEST_IN_DIGITS and bits <= _MOST_BITS_IN_DIGITS
+        return DigitPrecision(bits) if on_digits else Multiprecision(bits)
     return DoublePrecision(ArbEnclosure if size <= _LARGEST_IN_ARB else DigitEnclosure)
+
+
+def _next_approximator(size: int, last: Approximator | None, ceiling: int) -> Approximator:
+    """Return the arithmetic to try after `last`, or raise `Breakdown` if it has more than `ceiling` bits."""
+    bits = DOUBLE_BITS if last is None else max(2 * last.bits, _FIRST_BITS)
+    if isinstance(last, DigitPrecision) and bits > min(ceiling, _MOST_BITS_IN_DIGITS):
+        # Arb starts low again: it also serves spectra on both sides, and has an exponent for each entry.
+        return Multiprecision(_FIRST_BITS)
+    if bits > ceiling:
+        raise Breakdown(f"no proof with solvers of up to {ceiling} bits")
+    return Multiprecision(bits) if isinstance(last, Multiprecision) else approximator_for(size, bits)
 
 
 def _for_rounding(estimates: list[ScaledEnclosure]) -> Targets:
@@ -74,7 +91,7 @@ class RisingPrecision(Generic[Refined]):
         self.balanced = balanced
         self._refinement: Refined | None = None
         self._proved: Refined | None = None
-        self._bits = 0
+        self._approximator: Approximator | None = None
         self._candidates: Iterator[Refined] = iter(())
         self._latest: list[ScaledEnclosure] | None = None
 
@@ -110,17 +127,17 @@ class RisingPrecision(Generic[Refined]):
         if present.radius <= radius and not bits:
             return present
         gap = 0 if present.radius.is_zero() else binary_exponent(present.radius) - binary_exponent(radius)
-        if self.balanced.size <= _LARGEST_IN_ARB and gap > _MOST_STEPS * self._bits:
-            self._switch_solver(gap // 8)
+        if self.balanced.size <= _LARGEST_IN_ARB and gap > _MOST_STEPS * self.proved.approximator.bits:
+            self._switch_solver(approximator_for(self.balanced.size, gap // 8))
 
         def aim(estimates: list[ScaledEnclosure]) -> Targets:
             return [radius if k == index else None for k in range(len(estimates))]
 
         return self._improve(aim, PRECISION.value, bits)[index]
 
-    def _switch_solver(self, bits: int) -> None:
-        candidates = self.balanced.refinements(approximator_for(self.balanced.size, bits))
-        self._refinement, self._bits, self._candidates = None, bits, candidates
+    def _switch_solver(self, approximator: Approximator) -> None:
+        candidates = self.balanced.refinements(approximator)
+        self._refinement, self._approximator, self._candidates = None, approximator, candidates
 
     def _improve(
         self, aim: Callable[[list[ScaledEnclosure]], Targets], ceiling: int, least_bits: int = 0
@@ -136,7 +153,4 @@ class RisingPrecision(Generic[Refined]):
             except Breakdown:
                 self._refinement = None
                 continue
-            bits = max(2 * self._bits, 128) if self._bits else DOUBLE_BITS
-            if bits > ceiling:
-                raise Breakdown(f"no proof with solvers of up to {ceiling} bits")
-            self._switch_solver(bits)
+            self._switch_solver(_next_approximator(self.balanced.size, self._approximator, ceiling))

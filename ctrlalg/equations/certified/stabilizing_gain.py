@@ -11,7 +11,8 @@ from ctrlalg.equations.certified.refinement import SOLUTION
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for, proof_context
 from ctrlalg.errors import SingularEquationError
 from ctrlalg.numerics.approximate.balancing import optional_logs, scale_pencil
-from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator
+from ctrlalg.numerics.approximate.rebasing import factor
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, as_balls
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure
 from ctrlalg.numerics.enclosures.loading import load, load_optional, log_moduli
@@ -52,7 +53,7 @@ class _GainLoop:
             is_complex = self.equation.is_complex or self.feedback.is_complex
             operator = Operator(pencil, None, self.equation.discrete, is_complex)
             try:
-                lyapunov = find_lyapunov_function(Solver.factor(approximator, operator))
+                lyapunov = find_lyapunov_function(factor(approximator, operator))
             except Breakdown:
                 return None
         return None if lyapunov is None else lyapunov.stable

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 from scipy.linalg import lapack
 
 from ctrlalg.numerics.approximate import schur
@@ -78,8 +79,8 @@ class DoublePrecision:
     def scaled(self, matrix: Array, exponent: int) -> Array:
         return ldexp(matrix, exponent)
 
-    def has_positive_trace(self, matrix: Array) -> bool:
-        return bool(matrix.trace().real > 0)
+    def real_trace(self, matrix: Array) -> arb:
+        return arb(float(matrix.trace().real))
 
     def decompose(self, F: Array, weight: Array | None, is_complex: bool) -> _Decomposed:
         form = schur.schur(F, is_complex)

@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Protocol, Self, TypeVar
 
+from flint import arb
+
 from ctrlalg.numerics.enclosures.interface import Enclosure
 
 
@@ -66,7 +68,8 @@ class Approximator(Protocol[Approximation, Decomposition]):
     def scaled(self, matrix: Approximation, exponent: int) -> Approximation:
         """Return the matrix times ``2^exponent``."""
 
-    def has_positive_trace(self, matrix: Approximation) -> bool: ...
+    def real_trace(self, matrix: Approximation) -> arb:
+        """Return the real part of the trace."""
 
     def decompose(self, F: Approximation, weight: Approximation | None, is_complex: bool) -> Decomposition:
         """Prepare F, and a weight W (None is the identity), for `sylvester` and `triangular_bases`."""

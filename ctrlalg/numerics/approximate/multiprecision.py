@@ -10,11 +10,11 @@ from flint import acb, acb_mat, arb, arb_mat
 
 from ctrlalg.algebra.balls import frobenius
 from ctrlalg.numerics.approximate.interface import adjoint
+from ctrlalg.numerics.approximate.sign_iteration import by_sign
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, to_flint
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision
-from ctrlalg.runtime.progress import track
 
 
 class Floating:
@@ -107,8 +107,8 @@ class Multiprecision:
     def scaled(self, matrix: Floating, exponent: int) -> Floating:
         return matrix * power_of_two(exponent)
 
-    def has_positive_trace(self, matrix: Floating) -> bool:
-        return bool(matrix.matrix.trace().real > 0)
+    def real_trace(self, matrix: Floating) -> arb:
+        return matrix.matrix.trace().real.mid()
 
     def decompose(self, F: Floating, weight: Floating | None, is_complex: bool) -> Eigendecomposition:
         return Eigendecomposition(F, is_complex, self.bits, weight)
@@ -116,48 +116,13 @@ class Multiprecision:
     def sylvester(
         self, F: Eigendecomposition, G: Eigendecomposition, hermitian: bool
     ) -> Callable[[Floating], Floating]:
-        standard = self._by_sign(F.matrix, G.matrix) or self._by_eigenvectors(F, G)
+        standard = by_sign(self, F.matrix, G.matrix) or self._by_eigenvectors(F, G)
 
         def solve(C: Floating) -> Floating:
             C = C if F.weight is None else F.weight @ C
             return standard(C if G.weight is None else C @ adjoint(G.weight))
 
         return solve
-
-    def _by_sign(self, F: Floating, G: Floating) -> Callable[[Floating], Floating] | None:
-        """Roberts' sign iteration. It solves the equation if F and G lie in one half plane."""
-        steps = []
-        change = 0.0  # the logarithm of the last relative change
-        for _ in track(range(self.bits), None, f"sign iteration at {self.bits} bits"):
-            F_inverse = self.inverse(F)
-            G_inverse = F_inverse if G is F else self.inverse(G)
-            inverse_size = max(self.log_norm(F_inverse), self.log_norm(G_inverse))
-            size = max(self.log_norm(F), self.log_norm(G))
-            # Scaling shortens the slow start, and would only disturb the quadratic end.
-            scale = round((inverse_size - size) / 2) if change > -4 else 0
-            steps.append((scale, F_inverse, adjoint(G_inverse)))
-            F_next = self._mean(F, F_inverse, scale)
-            G_next = F_next if G is F else self._mean(G, G_inverse, scale)
-            change = max(self.log_norm(F_next - F), self.log_norm(G_next - G)) - size
-            F, G = F_next, G_next
-            if change < -self.bits / 2:
-                break
-        else:
-            return None
-        sign = 1 if self.has_positive_trace(F) else -1
-        if any(self.log_norm(M - self.identity(len(M)) * sign) > -2 for M in (F, G)):
-            return None
-
-        def solve(C: Floating) -> Floating:
-            for scale, left, right in steps:
-                C = self._mean(C, left @ C @ right, scale)
-            return C * (sign / 2)
-
-        return solve
-
-    def _mean(self, first: Floating, second: Floating, scale: int) -> Floating:
-        """Return the mean of ``2^scale first`` and ``2^-scale second``."""
-        return self.scaled(first, scale - 1) + self.scaled(second, -scale - 1)
 
     def _by_eigenvectors(
         self, F: Eigendecomposition, G: Eigendecomposition

@@ -12,6 +12,7 @@ Both are ``M1 X N2' + M2 X N1'``, times 1 or 1/2: in discrete time with the Cayl
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -109,8 +110,27 @@ class StandardForm:
         return EnclosedPencil(A - E, A + E)
 
 
-class Solver:
+class ApproximateInverse(ABC):
     """An approximate inverse of L: one factorization, then O(n^3) products for each solve."""
+
+    operator: Operator
+    approximator: Approximator
+
+    @abstractmethod
+    def approximate(self, C: Approximation) -> Approximation:
+        """Return about ``L^-1(C)``. The caller has set FLINT's precision."""
+
+    def correction(self, residual: Enclosure, bits: int) -> Enclosure:
+        """Return an exact matrix near ``-L^-1(residual)``, and exactly Hermitian if X is to be."""
+        exponent = binary_exponent(residual.norm())
+        with precision(self.approximator.bits):
+            X = self.approximate(self.approximator.lower(residual.scaled(-exponent)))
+            lifted = self.approximator.lift(-X, bits)
+        return lifted.scaled(exponent)
+
+
+class Solver(ApproximateInverse):
+    """The inverse that the approximator's Sylvester solver gives, on the standard forms of both sides."""
 
     def __init__(self, operator: Operator, left: StandardForm, right: StandardForm) -> None:
         self.operator, self.left, self.right = operator, left, right
@@ -135,18 +155,9 @@ class Solver:
         return Solver(operator, side, side)
 
     def approximate(self, C: Approximation) -> Approximation:
-        """Return about ``L^-1(C)``. The caller has set FLINT's precision."""
         X = self._solve(C)
         X = X * 2.0 if self.operator.discrete else X
         return hermitian_part(X) if self.operator.right is None else X
-
-    def correction(self, residual: Enclosure, bits: int) -> Enclosure:
-        """Return an exact matrix near ``-L^-1(residual)``, and exactly Hermitian if X is to be."""
-        exponent = binary_exponent(residual.norm())
-        with precision(self.approximator.bits):
-            X = self.approximate(self.approximator.lower(residual.scaled(-exponent)))
-            lifted = self.approximator.lift(-X, bits)
-        return lifted.scaled(exponent)
 
 
 def _sides(approximator: Approximator, operator: Operator) -> tuple[StandardForm, StandardForm]:

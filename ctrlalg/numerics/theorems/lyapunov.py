@@ -17,10 +17,13 @@ from dataclasses import dataclass
 
 from flint import arb
 
-from ctrlalg.numerics.approximate.interface import Approximator
-from ctrlalg.numerics.approximate.operators import Operator, Solver
+from ctrlalg.numerics.approximate.interface import Approximation, Approximator, adjoint
+from ctrlalg.numerics.approximate.operators import ApproximateInverse, Operator, Solver
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
 from ctrlalg.runtime.precision import precision
+
+# The first proposal of P, and those corrected from it while the defect falls.
+_MOST_PROPOSALS = 5
 
 
 @dataclass(frozen=True)
@@ -43,13 +46,13 @@ class LyapunovFunction:
         return (self.P_norm / margin).upper() if margin > 0 else None
 
 
-def find_lyapunov_function(solver: Solver) -> LyapunovFunction | None:
+def find_lyapunov_function(solver: ApproximateInverse) -> LyapunovFunction | None:
     """Solve ``-s L(P) = I`` roughly, and return what the theorem proves with that P, or None."""
     approximator, operator = solver.approximator, solver.operator
     size = operator.left.A.shape[0]
     with precision(approximator.bits):
         guess = solver.approximate(-approximator.identity(size))
-        stable = approximator.has_positive_trace(guess)
+        stable = bool(approximator.real_trace(guess) > 0)
         try:
             factor = approximator.cholesky(guess if stable else -guess)
         except Breakdown:
@@ -58,13 +61,37 @@ def find_lyapunov_function(solver: Solver) -> LyapunovFunction | None:
     bits = max(0, binary_exponent(operator.norm()) + scale) + 8
     with precision(bits + 32):
         C = approximator.lift(factor, bits + 2)
-        P = C.times(C.H, bits, hermitian=True)  # It holds C C', which is semidefinite whatever C is.
-        image = operator.apply(P, bits)
         unit = approximator.enclosure_kind.identity(size)
-        defect = image + unit if stable else image - unit
-        # If |-s L(P) - I| <= d, then -s L(P) >= (1 - d) I.
-        margin = (1 - defect.norm()).lower()
-        return LyapunovFunction(operator, stable, P.norm(), margin) if margin > 0.125 else None
+        last_size = arb("inf")
+        for _ in range(_MOST_PROPOSALS):
+            P = C.times(C.H, bits, hermitian=True)  # It holds C C', which is semidefinite whatever C is.
+            image = operator.apply(P, bits)
+            defect = image + unit if stable else image - unit
+            # If |-s L(P) - I| <= d, then -s L(P) >= (1 - d) I.
+            margin = (1 - defect.norm()).lower()
+            if margin > 0.125:
+                return LyapunovFunction(operator, stable, P.norm(), margin)
+            if not 2 * defect.norm() < last_size:
+                break
+            last_size = defect.norm()
+            try:
+                C = (C + _factor_correction(solver, factor, defect)).mid()
+            except Breakdown:
+                break
+    return None
+
+
+def _factor_correction(solver: ApproximateInverse, factor: Approximation, defect: Enclosure) -> Enclosure:
+    """Return a Newton step for C, which is near `factor`, towards ``L(C C') = L(P) - defect``.
+
+    Rounding P alone leaves a defect of ``2^-bits |L| |P|``, though the solver may do well with a stiff
+    or graded L. If P is to change by D, then C changes by ``D C'^-1 / 2``.
+    """
+    approximator = solver.approximator
+    with precision(approximator.bits):
+        change = solver.approximate(approximator.lower(defect))
+        step = change @ adjoint(approximator.inverse(factor)) * -0.5
+        return approximator.lift(step, approximator.bits)
 
 
 def sylvester_bound(solver: Solver) -> arb | None:

@@ -24,7 +24,7 @@ def precisions(monkeypatch):
     """The precisions of the solvers that were tried."""
     seen, switch = [], RisingPrecision._switch_solver
     monkeypatch.setattr(
-        RisingPrecision, "_switch_solver", lambda self, bits: (seen.append(bits), switch(self, bits))
+        RisingPrecision, "_switch_solver", lambda self, to: (seen.append(to.bits), switch(self, to))
     )
     return seen
 
