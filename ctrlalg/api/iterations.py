@@ -11,6 +11,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.equations.iterations import quadratic_forms
 from ctrlalg.equations.iterations.arguments import (
+    AIMED_ADVICE,
     METHODS,
     as_array,
     check_options,
@@ -24,7 +25,13 @@ from ctrlalg.equations.iterations.characteristic import characteristic
 from ctrlalg.equations.iterations.driver import run, run_each
 from ctrlalg.equations.iterations.fixed_point import inverse_arrangement, linear_arrangement
 from ctrlalg.equations.iterations.kleinman import Regulator
-from ctrlalg.equations.iterations.newton import default_starts, newton, newton_riccati, riccati_residual
+from ctrlalg.equations.iterations.newton import (
+    aimed_newton,
+    default_starts,
+    newton,
+    newton_riccati,
+    riccati_residual,
+)
 from ctrlalg.equations.iterations.polynomial import relative_residual, root_scale
 from ctrlalg.equations.iterations.proof import prove
 from ctrlalg.equations.iterations.result import IteratedSolvent
@@ -69,8 +76,9 @@ def iterate_solvent(
     side : {"right", "left"}
         ``"left"`` solves ``X^m A0 + ... + Am = 0``.
     which : {"dominant", "minimal"}, optional
-        Aim at the solvent with the largest or the smallest eigenvalues. Bernoulli and Traub
-        default to the dominant one. For ``"fixed-point"`` it picks the arrangement; a quadratic's
+        Aim at the solvent with the largest or the smallest eigenvalues. Newton's method then starts
+        from their Schur vectors, and takes no `X0`. Bernoulli and Traub default to the dominant one.
+        For ``"fixed-point"`` it picks the arrangement; a quadratic's
         are ``X = -A1^-1 (A0 X^2 + A2)`` (minimal, the default) and ``X = -A0^-1 (A1 + A2 X^-1)``.
     line_search : bool, optional
         Whether Newton's steps take the length that minimizes the residual. The default is True.
@@ -117,12 +125,17 @@ def iterate_solvent(
         arrays = [A.T for A in arrays]
         start = None if start is None else start.T
     default = _NEWTON_STEPS if method == "newton" else _LINEAR_STEPS
-    stopping = read_stopping(tolerance, max_steps, default, METHODS[method].advice)
+    is_aimed = method == "newton" and which is not None
+    advice = AIMED_ADVICE if is_aimed else METHODS[method].advice
+    stopping = read_stopping(tolerance, max_steps, default, advice)
+    searches = line_search is None or bool(line_search)
     identity = root_scale(arrays) * np.eye(n)
 
     def iterates(X: Array) -> Iterator[Array]:
+        if is_aimed:
+            return aimed_newton(arrays, which == "dominant", searches)
         if method == "newton":
-            return newton(arrays, X, line_search is None or bool(line_search))
+            return newton(arrays, X, searches)
         if method == "fixed-point" and which == "dominant":
             return inverse_arrangement(arrays, X)
         if method == "fixed-point":
@@ -133,7 +146,7 @@ def iterate_solvent(
         return bernoulli(arrays, dominant) if method == "bernoulli" else traub(arrays, dominant, switch)
 
     residual = partial(relative_residual, arrays)
-    if method == "newton" and start is None:
+    if method == "newton" and start is None and not is_aimed:
         runs = run_each(map(iterates, default_starts(arrays)), residual, stopping)
     else:
         runs = iter([run(iterates(identity if start is None else start), residual, stopping)])

@@ -30,7 +30,9 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "newton": Method(("X0", "line_search"), "try another X0, a complex one if no real solvent is near"),
+    "newton": Method(
+        ("X0", "which", "line_search"), "try another X0, a complex one if no real solvent is near"
+    ),
     "fixed-point": Method(("X0", "which"), "try the other arrangement with which=, or method='newton'"),
     "bernoulli": Method(("which",), "there may be no such solvent; try more max_steps, or method='newton'"),
     "traub": Method(
@@ -38,6 +40,7 @@ METHODS = {
     ),
     "characteristic": Method(("X0",), "try another X0, or method='newton'"),
 }
+AIMED_ADVICE = "there may be no such solvent; leave out which= to find another"
 
 
 def check_options(method: str, side: str, options: Mapping[str, object]) -> None:
@@ -50,6 +53,10 @@ def check_options(method: str, side: str, options: Mapping[str, object]) -> None
     which = options["which"]
     if which is not None and not (isinstance(which, str) and which in ("dominant", "minimal")):
         raise ControlArgument(f"which must be 'dominant' or 'minimal', not {which!r}")
+    if method == "newton" and which is not None and options["X0"] is not None:
+        raise ControlArgument(
+            "Newton's method goes to a solvent near X0, so give X0 or which; method='fixed-point' takes both"
+        )
     _check_count(options["switch"], "switch")
 
 

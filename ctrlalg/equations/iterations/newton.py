@@ -11,13 +11,15 @@ from numpy.linalg import LinAlgError
 from numpy.polynomial import polynomial as scalar
 
 from ctrlalg.equations.iterations.polynomial import evaluate, root_scale
-from ctrlalg.numerics.approximate.arrays import norm
+from ctrlalg.numerics.approximate.arrays import is_singular, norm
 from ctrlalg.numerics.approximate.sylvester import SylvesterSolver
 from ctrlalg.numerics.enclosures.interface import Array
 
 # A line search that wants less than this is stuck in a valley of the residual, which a full
 # step leaves.
 _SHORTEST_STEP = 1e-3
+# Doubles cannot order two computed eigenvalues whose moduli are relatively this close.
+_TIE = 1e-12
 
 
 def newton(coefficients: Sequence[Array], X: Array, line_search: bool) -> Iterator[Array]:
@@ -31,17 +33,13 @@ def newton(coefficients: Sequence[Array], X: Array, line_search: bool) -> Iterat
 
 def default_starts(coefficients: Sequence[Array]) -> Iterator[Array]:
     """A real and a complex multiple of the identity, then matrices made of eigenpairs."""
-    n, degree = len(coefficients[0]), len(coefficients) - 1
+    n = len(coefficients[0])
     scale = np.float64(root_scale(coefficients))
     yield scale * np.eye(n)
     yield scale * (0.6 + 0.8j) * np.eye(n)
     eigenpairs: list[Array] = []
     with suppress(LinAlgError, ValueError), np.errstate(all="ignore"):
-        leading, *others = (A / norm(coefficients[0]) / scale**k for k, A in enumerate(coefficients))
-        companion = np.vstack([np.eye((degree - 1) * n, degree * n, k=n), -np.hstack(others[::-1])])
-        values, vectors = scipy.linalg.eig(
-            companion, scipy.linalg.block_diag(np.eye((degree - 1) * n), leading)
-        )
+        values, vectors = scipy.linalg.eig(*_companion(coefficients, scale))
         finite = np.isfinite(values)
         values, vectors = values[finite] * scale, vectors[:n, finite]
         # Any n pairs with independent vectors make a solvent. Pivoting picks well independent ones.
@@ -52,6 +50,46 @@ def default_starts(coefficients: Sequence[Array]) -> Iterator[Array]:
             with suppress(LinAlgError):
                 eigenpairs.append(np.linalg.solve(vectors[:, chosen].T, (vectors * values)[:, chosen].T).T)
     yield from (start for start in eigenpairs if np.isfinite(start).all())
+
+
+def _companion(coefficients: Sequence[Array], scale: float) -> tuple[Array, Array]:
+    """A pencil with the polynomial's eigenvalues over `scale`; a solvent Y of that spans [I; Y; Y^2; ...]."""
+    n, degree = len(coefficients[0]), len(coefficients) - 1
+    scaled = [A / scale**k for k, A in enumerate(coefficients)]
+    size = max(map(norm, scaled))
+    leading, *others = (A / size for A in scaled)
+    companion = np.vstack([np.eye((degree - 1) * n, degree * n, k=n), -np.hstack(others[::-1])])
+    return companion, scipy.linalg.block_diag(np.eye((degree - 1) * n), leading)
+
+
+def aimed_newton(coefficients: Sequence[Array], dominant: bool, line_search: bool) -> Iterator[Array]:
+    """Yield Newton's iterates from the ordered Schur vectors of the n largest or smallest eigenvalues."""
+    n, aim = len(coefficients[0]), "largest" if dominant else "smallest"
+    scale = np.float64(_middle_scale(coefficients))
+
+    def select(alpha: Array, beta: Array) -> Array:
+        sizes = np.abs(alpha) / np.abs(beta)
+        order = np.argsort(-sizes if dominant else sizes)
+        if not np.isfinite(sizes[order[:n]]).all():
+            raise LinAlgError(f"not all of the {n} {aim} eigenvalues are finite")
+        if len(order) > n and np.isclose(sizes[order[n - 1]], sizes[order[n]], rtol=_TIE, atol=0):
+            raise LinAlgError(f"no gap in modulus parts the {n} {aim} eigenvalues from the others")
+        return np.isin(np.arange(len(order)), order[:n])
+
+    M, N, _, _, _, Z = scipy.linalg.ordqz(*_companion(coefficients, scale), sort=select)
+    top = Z[:n, :n]
+    if is_singular(top):
+        raise LinAlgError(f"the eigenvectors of the {n} {aim} eigenvalues are dependent")
+    X = np.linalg.solve(top.T, (top @ np.linalg.solve(N[:n, :n], M[:n, :n])).T).T
+    yield from newton(coefficients, X * scale, line_search)
+
+
+def _middle_scale(coefficients: Sequence[Array]) -> float:
+    """The scale of X at which the highest and the lowest term that is not zero have one size."""
+    degree = max(k for k, A in enumerate(coefficients) if A.any())
+    if not degree:
+        return 1.0
+    return float(np.exp((np.log(norm(coefficients[degree])) - np.log(norm(coefficients[0]))) / degree))
 
 
 def riccati_residual(data: Sequence[Array], X: Array) -> float:

@@ -29,7 +29,7 @@ def factored(rng, n, shifts):
     return coefficients, X
 
 
-@pytest.mark.parametrize("method", ["fixed-point", "bernoulli", "traub"])
+@pytest.mark.parametrize("method", ["newton", "fixed-point", "bernoulli", "traub"])
 @pytest.mark.parametrize("which", ["dominant", "minimal"])
 @given(seed=seeds, degree=st.integers(1, 3), side=st.sampled_from(["right", "left"]))
 @settings(max_examples=8)
@@ -149,6 +149,30 @@ def test_failures_give_the_step_and_the_cause(arguments, cause, step):
     assert (caught.value.cause, caught.value.step) == (cause, step)
 
 
+def test_the_default_method_aims_with_singular_end_coefficients():
+    coefficients = [[[0, 0], [3, 4]], [[-6, 5], [3, -12]], [[1, 0], [2, 0]]]
+    found = ca.iterate_solvent(coefficients, side="left", which="minimal")
+    assert found.is_proved and np.array_equal(found, np.array([[76, 39], [152, 78]]) / 273)
+
+
+def test_the_default_method_aims_across_a_narrow_gap():
+    small, large = np.array([[1, 7], [0, 100000]]), np.array([[100001, 0], [0, 300000]])
+    assert np.array_equal(ca.iterate_solvent([I, -small - large, large @ small], which="minimal"), small)
+
+
+@pytest.mark.parametrize(
+    ("coefficients", "words"),
+    [
+        ([1, 1, 1], "no gap"),
+        ([I, np.diag([-3, -30]), np.diag([2, 200])], "dependent"),
+        ([np.diag([1, 0]), I, I], "finite"),
+    ],
+)
+def test_a_missing_dominant_solvent_is_not_replaced_by_another(coefficients, words):
+    with pytest.raises(ca.ConvergenceError, match=words):
+        ca.iterate_solvent(coefficients, which="dominant")
+
+
 def test_an_equation_without_a_solvent_does_not_converge():
     with pytest.raises(ca.ConvergenceError):
         ca.iterate_solvent([I, 0 * I, [[0, -1], [0, 0]]], X0=I, line_search=False)
@@ -161,6 +185,7 @@ def test_an_equation_without_a_solvent_does_not_converge():
         ({"method": "bernoulli", "X0": I}, ControlArgument, "takes no X0"),
         ({"method": "traub", "which": "largest"}, ControlArgument, "dominant"),
         ({"method": "characteristic", "X0": [2, 1, 1]}, ControlDimension, "a1"),
+        ({"X0": I, "which": "minimal"}, ControlArgument, "X0 or which"),
         ({"X0": np.eye(3)}, ControlDimension, "X0"),
         ({"max_steps": 0}, ControlArgument, "max_steps"),
         ({"tolerance": float("nan")}, ControlArgument, "tolerance"),
