@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
+from functools import partial
 
 from control.exception import ControlArgument
 
@@ -217,6 +218,7 @@ def dlyap_solvents(
 def _solvents(
     equation: LinearEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
 ) -> SolventSet:
+    from ctrlalg.equations.linear.singular.semidefinite import least_semidefinite
     from ctrlalg.equations.linear.singular.solution_set import (
         real_part,
         set_conditions,
@@ -228,24 +230,24 @@ def _solvents(
     if symmetric and equation.B is not None:
         raise ControlArgument("symmetric=True is for Lyapunov and Stein equations, so C cannot be given")
     form = read_form(equation, method, executor)
-    shape = equation.C.shape
+    listed = partial(ListedSolvents, equation.C.shape, find_least=partial(least_semidefinite, equation, real))
     if not form.is_singular:
         solution = Solution(solve_form(form, method, executor), equation.readings)
         if real and not solution.is_real:
-            return SolventSet(ListedSolvents(shape))
-        return SolventSet(ListedSolvents(shape, [solution]))
+            return SolventSet(listed())
+        return SolventSet(listed([solution]))
     found = solution_set(form)
     complex_data = not form.is_real
     if found is not None and real:
         found = real_part(found)
     if found is None:
-        return SolventSet(ListedSolvents(shape))
+        return SolventSet(listed())
     if symmetric:
         found = symmetric_part(found, hermitian=complex_data and not real)
     conditions = set_conditions(form, found)
     if not found.directions:
         value = ExactValue(found.point, complex_data=complex_data, conditions=conditions)
-        return SolventSet(ListedSolvents(shape, [Solution(value, equation.readings)]))
+        return SolventSet(listed([Solution(value, equation.readings)]))
     family = AffineFamily(
         found.point,
         found.directions,
@@ -254,4 +256,4 @@ def _solvents(
         conditions=conditions,
         readings=equation.readings,
     )
-    return SolventSet(ListedSolvents(shape, families=[Family(family)]))
+    return SolventSet(listed(families=[Family(family)]))

@@ -11,6 +11,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.solvent_set import SolventSet
 from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.equations.riccati.all_solutions.counting import candidates
@@ -23,6 +24,7 @@ from ctrlalg.equations.solvents.counting import (
     subsets,
 )
 from ctrlalg.equations.solvents.deferred import Builder, DeferredSolvents
+from ctrlalg.equations.solvents.principal import principal_root
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.problems.polynomial import PolynomialProblem, ScalarProblem
 from ctrlalg.equations.solvents.problems.riccati import NonsymmetricRiccatiProblem
@@ -72,7 +74,9 @@ def scalar_set(p: Poly, read: Read, real: bool, method: str, executor: Executor 
     size = 0 if real else max(p.degree, 0) ** n
     huge = size > SOLVENTS.default and polynomial_is_simple(_matrix_coefficients(p, B))
     build = partial(_source, partial(ScalarProblem, p, B), readings(read), real, method)
-    return _set(build, B.shape, CandidateCount(size, real) if huge else None, executor)
+    is_power = p.degree > 0 and p.coefficients == (*[0] * p.degree, 1)
+    principal = partial(principal_root, B, p.degree, real, readings(read)) if is_power else None
+    return _set(build, B.shape, CandidateCount(size, real) if huge else None, executor, principal)
 
 
 def _matrix_coefficients(p: Poly, B: Matrix) -> list[Matrix]:
@@ -84,12 +88,16 @@ def _matrix_coefficients(p: Poly, B: Matrix) -> list[Matrix]:
 
 
 def _set(
-    build: Builder, shape: tuple[int, int], candidate_count: CandidateCount | None, executor: Executor | None
+    build: Builder,
+    shape: tuple[int, int],
+    candidate_count: CandidateCount | None,
+    executor: Executor | None,
+    principal: Callable[[], Solution | None] | None = None,
 ) -> SolventSet:
     """Solve at once, unless the candidates were counted: then only on demand."""
     if candidate_count:
-        return SolventSet(DeferredSolvents(build, shape, candidate_count, executor))
-    return SolventSet(build(executor))
+        return SolventSet(DeferredSolvents(build, shape, candidate_count, executor), principal)
+    return SolventSet(build(executor), principal)
 
 
 def _source(

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, overload
+
+from control.exception import ControlArgument
 
 from ctrlalg.equations.results import solvent_table
 from ctrlalg.equations.results.family import Family
@@ -35,8 +37,13 @@ class SolventSet:
     True
     """
 
-    def __init__(self, source: SolventSource) -> None:
+    def __init__(
+        self, source: SolventSource, find_principal: Callable[[], Solution | None] | None = None
+    ) -> None:
         self._source = source
+        self._find_principal = find_principal
+        # In a list once it is computed, since None is an answer too.
+        self._principal: list[Solution | None] = []
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -65,7 +72,7 @@ class SolventSet:
     @property
     def is_finite(self) -> bool:
         """Whether there are finitely many solvents."""
-        return self.dimension == 0
+        return self._source.is_finite()
 
     @property
     def maximal(self) -> Solution | None:
@@ -77,6 +84,26 @@ class SolventSet:
         """The real symmetric (Hermitian) solution X with X <= Y for every other Y, or None."""
         return self._source.extremal(largest=False)
 
+    @property
+    def least_semidefinite(self) -> Solution | None:
+        """The positive semidefinite solution X with X <= Y for every other such Y, or None.
+
+        It is for Lyapunov, Stein and control Riccati equations, and may be a member of a family.
+        """
+        return self._source.least_semidefinite()
+
+    @property
+    def principal(self) -> Solution | None:
+        """For ``X^p = B``, the root whose eigenvalues z have ``|arg z| < pi / p`` or are a semisimple 0.
+
+        It is None if B has a negative eigenvalue, or a longer Jordan block at 0. No other root is computed.
+        """
+        if self._find_principal is None:
+            raise ControlArgument("only the matrix_roots of a numeric matrix have a principal one")
+        if not self._principal:
+            self._principal = [self._find_principal()]
+        return self._principal[0]
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Plot the poles that each solvent and family takes, and return the axes."""
         from ctrlalg.equations.results.solvent_plot import plot_poles
@@ -86,10 +113,7 @@ class SolventSet:
     def _points(self) -> Iterator[Solution]:
         """The members of the families of a finite set."""
         if not self.is_finite:
-            raise InfiniteSetError(
-                f"there are infinitely many solvents (a family of dimension {self.dimension}); "
-                "use .isolated and .families"
-            )
+            raise InfiniteSetError("there are infinitely many solvents; use .isolated and .families")
         return (family.sample(0) for family in self._source.families())
 
     def __len__(self) -> int:
@@ -115,7 +139,7 @@ class SolventSet:
         return bool(self.isolated) or bool(self._source.families())
 
     def __contains__(self, X: MatrixLike) -> bool:
-        if isinstance(X, Solution) and self._source.owns(X):
+        if isinstance(X, Solution) and (any(X is root for root in self._principal) or self._source.owns(X)):
             return True
         operand = read_matrix(X, "X")
         return operand.shape == self._source.shape and self._source.contains(operand.exact)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from control.exception import ControlArgument
@@ -32,6 +32,9 @@ class SolventSource(ABC):
     def contains(self, X: Matrix) -> bool:
         """Whether a matrix of the right shape is in the set."""
 
+    def is_finite(self) -> bool:
+        return not any(family.dimension for family in self.families())
+
     def owns(self, solution: Solution) -> bool:
         """True if `solution` is in the set by its construction. False decides nothing."""
         return False
@@ -49,6 +52,12 @@ class SolventSource(ABC):
 
     def extremal(self, largest: bool) -> Solution | None:
         raise ControlArgument("only care_solvents and dare_solvents have minimal and maximal solutions")
+
+    def least_semidefinite(self) -> Solution | None:
+        raise ControlArgument(
+            "least_semidefinite is for care_solvents, dare_solvents, lyap_solvents and dlyap_solvents "
+            "with numeric data"
+        )
 
 
 class Solutions(tuple[Solution, ...]):
@@ -70,12 +79,16 @@ def _are_equal(value: MatrixValue, M: Matrix) -> bool:
 
 
 class ListedSolvents(SolventSource):
-    """A set whose exact solutions and families are at hand."""
+    """A set whose exact solutions and families are at hand. `find_least` gives its `least_semidefinite`."""
 
     def __init__(
-        self, shape: tuple[int, int], isolated: Sequence[Solution] = (), families: Sequence[Family] = ()
+        self,
+        shape: tuple[int, int],
+        isolated: Sequence[Solution] = (),
+        families: Sequence[Family] = (),
+        find_least: Callable[[ListedSolvents], Solution | None] | None = None,
     ) -> None:
-        self.shape = shape
+        self.shape, self._find_least = shape, find_least
         self._isolated = Solutions(isolated)
         self._families = tuple(families)
 
@@ -87,3 +100,6 @@ class ListedSolvents(SolventSource):
 
     def contains(self, X: Matrix) -> bool:
         return X in self._isolated or any(X in family for family in self._families)
+
+    def least_semidefinite(self) -> Solution | None:
+        return super().least_semidefinite() if self._find_least is None else self._find_least(self)

@@ -13,7 +13,7 @@ from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.equations.results.values import ExactValue
-from ctrlalg.equations.solvents.families import families
+from ctrlalg.equations.solvents.families import families, has_continuum
 from ctrlalg.equations.solvents.isolated import IsolatedSolvents, SolventValue
 from ctrlalg.equations.solvents.isolated_formulas import Ranks
 from ctrlalg.equations.solvents.membership import choice_of, locate
@@ -68,6 +68,13 @@ class AllSolvents(SolventSource):
 
     def families(self) -> Sequence[Family]:
         return self._families
+
+    @cached_property
+    def _is_finite(self) -> bool:
+        return not has_continuum(self.search)
+
+    def is_finite(self) -> bool:
+        return self._is_finite
 
     def contains(self, X: Matrix) -> bool:
         return self.search.admits(X) and self.search.problem.subspace(X) is not None

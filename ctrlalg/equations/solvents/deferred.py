@@ -53,6 +53,9 @@ class DeferredSolvents(SolventSource):
     def families(self) -> Sequence[Family]:
         return () if self.candidate_count.is_finite else self.whole.families()
 
+    def is_finite(self) -> bool:
+        return self.candidate_count.is_finite or self.whole.is_finite()
+
     def contains(self, X: Matrix) -> bool:
         return self.whole.contains(X)
 
@@ -67,6 +70,9 @@ class DeferredSolvents(SolventSource):
 
     def extremal(self, largest: bool) -> Solution | None:
         return self.whole.extremal(largest)
+
+    def least_semidefinite(self) -> Solution | None:
+        return self.whole.least_semidefinite()
 
 
 class DeferredIsolated(Sequence[Solution]):

@@ -130,14 +130,17 @@ class StrataFamily(FamilyValue):
         return self.dimension <= 9 and _is_small(self.chart)
 
 
-def _moving_choices(search: SolventSearch) -> list[Choice]:
-    """The choices that are not rigid and hold solvents."""
-    return [
-        choice
-        for choice in track(iter(search.general), search.general.size, "families")
-        if (search.problem.kernel or any(part.stratum for part in choice))
-        and search.graph_check.holds_graph(choice)
-    ]
+def _moving_choices(search: SolventSearch) -> Iterator[Choice]:
+    """Yield the choices that are not rigid and hold solvents."""
+    for choice in track(iter(search.general), search.general.size, "families"):
+        can_move = search.problem.kernel or any(part.stratum for part in choice)
+        if can_move and search.graph_check.holds_graph(choice):
+            yield choice
+
+
+def has_continuum(search: SolventSearch) -> bool:
+    """Whether some family has a parameter. It stops at the first such."""
+    return any(SubspaceChart.dense(search.problem, choice).dimension for choice in _moving_choices(search))
 
 
 def _wider_choices(choice: Choice) -> Iterator[Choice]:

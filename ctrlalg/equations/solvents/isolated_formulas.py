@@ -8,6 +8,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import accumulate
+from math import isqrt
+from operator import mul
 
 from flint import acb, acb_mat, acb_poly
 
@@ -75,8 +78,8 @@ class EliminationFormula(IsolatedFormula):
         if problem.scalar is not None and problem.scalar[0].coefficients == (0, 0, 1):
             # For X^2 = B, f(X) = even(B) + odd(B) X.
             B = problem.scalar[1].balls(bits)
-            return _evaluate(f[1::2], B).solve(-_evaluate(f[::2], B))
-        reduced, top = _evaluate(f, problem.M.balls(bits)), problem.top.balls(bits)
+            return evaluate_at(f[1::2], B).solve(-evaluate_at(f[::2], B))
+        reduced, top = evaluate_at(f, problem.M.balls(bits)), problem.top.balls(bits)
         # The kernel of f(M) has the dimension of the solvent, so the normal equations are exact.
         top_adjoint = adjoint(top)
         V = (adjoint(reduced) * reduced + top_adjoint * top).solve(top_adjoint)
@@ -101,7 +104,7 @@ class InterpolationFormula(IsolatedFormula):
         p, B = self.polynomial.balls(bits), self.B.balls(bits)
         first, *others = (root.value.ball(bits) for root, rank in zip(self.roots, ranks) if rank)
         if self.is_scalar:
-            return _evaluate([first], B)
+            return evaluate_at([first], B)
         if others:
             second = others[0]
             slope = (second - first) / (p(second) - p(first))
@@ -109,14 +112,17 @@ class InterpolationFormula(IsolatedFormula):
             slope = 1 / p.derivative()(first)
         if not slope.is_finite():
             raise ZeroDivisionError
-        return _evaluate([first - slope * p(first), slope], B)
+        return evaluate_at([first - slope * p(first), slope], B)
 
 
-def _evaluate(coefficients: Sequence[acb], A: acb_mat) -> acb_mat:
-    # FLINT adds a scalar to the diagonal.
-    value = acb_mat(A.nrows(), A.ncols()) + coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        value = value * A + coefficient
+def evaluate_at(coefficients: Sequence[acb], A: acb_mat) -> acb_mat:
+    """The polynomial's value at A, in about 2 sqrt(degree) products (Paterson and Stockmeyer)."""
+    zero, stride = acb_mat(A.nrows(), A.ncols()), isqrt(len(coefficients))
+    powers = [zero + 1, *accumulate([A] * stride, mul)]  # FLINT adds a scalar to the diagonal.
+    value = zero
+    for start in reversed(range(0, len(coefficients), stride)):
+        terms = map(mul, powers, coefficients[start : start + stride])
+        value = sum(terms, value * powers[-1])
     return value
 
 

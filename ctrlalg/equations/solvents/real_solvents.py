@@ -109,6 +109,12 @@ class RealSolvents(SolventSource):
     def extremal(self, largest: bool) -> Solution | None:
         return self.whole.extremal(largest)
 
+    def least_semidefinite(self) -> Solution | None:
+        X = self.whole.least_semidefinite()
+        if X is not None and not X.is_real:
+            raise UndecidedError("the least semidefinite solution is complex; call without real=True")
+        return X
+
     def poles(self, solution: Solution) -> np.ndarray | None:
         return self.whole.poles(solution)
 

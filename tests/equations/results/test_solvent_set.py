@@ -19,7 +19,7 @@ def integrator():
 def test_an_infinite_set_cannot_be_counted_or_iterated():
     solvents = ca.matrix_roots(I2)
     for use in (len, iter, list, lambda s: s[0]):
-        with pytest.raises(ca.InfiniteSetError, match="dimension 2"):
+        with pytest.raises(ca.InfiniteSetError, match="families"):
             use(solvents)
     assert solvents
     assert not solvents.is_finite

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from ctrlalg.algebra.krylov import unobservable_subspace
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.equations.riccati.all_solutions.observable import LiftedValue
 from ctrlalg.equations.solvents.families import FamilyMember
 from ctrlalg.equations.solvents.isolated import SolventValue
 from ctrlalg.equations.solvents.isolated_formulas import Ranks
@@ -56,6 +57,8 @@ def _least_shared(root: Eigenvalue, k: int, h: int) -> int:
 def least_nullity(X: SolventValue) -> int:
     """A lower bound on the dimension of the kernel of X: what its graph shares with the hidden subspace."""
     roots, hidden = X.search.roots, hidden_subspace(X.search)
+    if isinstance(X, LiftedValue):
+        return hidden.basis.shape[1]
     shared = list(map(_least_shared, roots, X.ranks, hidden.ranks))
     if not isinstance(X, FamilyMember):
         return sum(shared)

@@ -35,20 +35,20 @@ def extremal(source: AllSolvents, plant: RiccatiMatrices, largest: bool) -> Solu
     some = source.isolated()[:1] or [family.sample(0) for family in source.families()[:1]]
     if not some:
         return None
-    sign = _weight_sign(plant, some[0])
+    sign = weight_sign(plant, some[0])
     if not sign:
         return _by_comparison(source, 1 if largest else -1)
     side = -sign if largest else sign
     return _whole_side(source, side) or _by_poles(source, side)
 
 
-def _weight_sign(plant: RiccatiMatrices, X: Solution) -> int:
+def weight_sign(plant: RiccatiMatrices, X: Solution) -> int:
     """1 or -1 if the weight is definite, otherwise 0. Its inertia is the same at all solutions."""
-    found = _discrete_weight_inertia(plant, X) if plant.discrete else inertia(plant.R)
+    found = discrete_weight_inertia(plant, X) if plant.discrete else inertia(plant.R)
     return bool(found.positive) - bool(found.negative)
 
 
-def _discrete_weight_inertia(plant: RiccatiMatrices, X: Solution) -> Inertia:
+def discrete_weight_inertia(plant: RiccatiMatrices, X: Solution) -> Inertia:
     for bits in rising_precision("the inertia of R + B'XB", 128):
         B, R, balls = plant.B.balls(bits), plant.R.balls(bits), value_of(X).balls(bits)
         with precision(bits):
@@ -65,7 +65,7 @@ def _whole_side(source: AllSolvents, side: int) -> Solution | None:
         parts = group.parts(rigid_only=True)
         if not parts:
             return None
-        choice.append(max(parts, key=lambda part: sum(k for root, k in part.ranks if root.side == side)))
+        choice.append(max(parts, key=lambda part: part.rank_on(side)))
     ranks = search.ranks(tuple(choice))
     outcome = search.decide(ranks)
     if outcome is False:
@@ -87,32 +87,37 @@ def _by_poles(source: AllSolvents, side: int) -> Solution | None:
         parts = value.chart.choice if isinstance(value, FamilyMember) else ()
         if any(part.dimension and part.group.root.side == 0 for part in parts):
             return None
-    points = [*source.isolated(), *(X for X, dimension in samples if not dimension)]
-    everyone = [*points, *(X for X, _ in samples)]
+    single = [*source.isolated(), *(X for X, dimension in samples if not dimension)]
+    everyone = [*single, *(X for X, _ in samples)]
     most = tuple(max(counts) for counts in zip(*map(taken, everyone)))
-    return next((X for X in points if taken(X) == most), None)
+    return next((X for X in single if taken(X) == most), None)
 
 
 def _by_comparison(source: AllSolvents, sign: int) -> Solution | None:
     """The solution X with ``sign * (X - Y) >= 0`` for all Y of a finite set, if there is one."""
-    if any(family.dimension for family in source.families()):
+    if not source.is_finite():
         raise UndecidedError(
             "the order among infinitely many solutions is decided only for a definite weight R "
             "(in discrete time R + B'XB); compare the families' to_sympy()"
         )
 
-    return dominant([*source.isolated(), *(family.sample(0) for family in source.families())], sign)
+    return dominant(points(source), sign)
 
 
-def dominant(points: Sequence[Solution], sign: int) -> Solution | None:
+def points(source: AllSolvents) -> list[Solution]:
+    """The members of a finite set."""
+    return [*source.isolated(), *(family.sample(0) for family in source.families())]
+
+
+def dominant(solvents: Sequence[Solution], sign: int) -> Solution | None:
     """The X among these Hermitian solvents with ``sign * (X - Y) >= 0`` for all Y, if there is one."""
-    if not points:
+    if not solvents:
         return None
-    best = points[0]
-    for X in points[1:]:
+    best = solvents[0]
+    for X in solvents[1:]:
         if _dominates(X, best, sign):
             best = X
-    return best if all(X is best or _dominates(best, X, sign) for X in points) else None
+    return best if all(X is best or _dominates(best, X, sign) for X in solvents) else None
 
 
 def _dominates(X: Solution, Y: Solution, sign: int) -> bool:

@@ -18,6 +18,7 @@ from ctrlalg.equations.results.sources import ListedSolvents, SolventSource
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.riccati.all_solutions.kernels import least_nullity
 from ctrlalg.equations.riccati.all_solutions.ordering import extremal
+from ctrlalg.equations.riccati.all_solutions.semidefinite import least_semidefinite
 from ctrlalg.equations.riccati.closed_loop import RootLoop
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
 from ctrlalg.equations.solvents.all_solvents import AllSolvents
@@ -129,19 +130,28 @@ class ControlSolvents(AllSolvents):
         plant = getattr(loop_of(solution), "plant", None) if isinstance(solution, RiccatiSolution) else None
         return plant == self.make_solution.plant and self.search.admits_solution(solution)
 
-    def extremal(self, largest: bool) -> Solution | None:
+    @cached_property
+    def _hermitian(self) -> ControlSolvents:
+        """The real symmetric solutions; for complex data, the Hermitian ones."""
         search, real = self.search, not self.search.problem.complex_data
         if search.symmetric and search.real == real:
-            return extremal(self, self.make_solution.plant, largest)
-        return ControlSolvents(
-            SolventSearch(search.problem, real, True, search.method), self.make_solution
-        ).extremal(largest)
+            return self
+        return ControlSolvents(SolventSearch(search.problem, real, True, search.method), self.make_solution)
+
+    def extremal(self, largest: bool) -> Solution | None:
+        return extremal(self._hermitian, self.make_solution.plant, largest)
+
+    def least_semidefinite(self) -> Solution | None:
+        return least_semidefinite(self._hermitian, self.make_solution.plant)
 
 
 class NoSolvents(ListedSolvents):
     """The empty set of a ``dare`` whose R + B'XB could never be invertible."""
 
     def extremal(self, largest: bool) -> None:
+        return None
+
+    def least_semidefinite(self) -> None:
         return None
 
 

@@ -143,6 +143,10 @@ class EigenspacePart:
     def rank(self) -> int:
         return sum(count for _, count in self.ranks)
 
+    def rank_on(self, side: int) -> int:
+        """How many of its poles lie on that side of the boundary."""
+        return sum(count for root, count in self.ranks if root.side == side)
+
     @property
     def dimension(self) -> int:
         """The number of free parameters."""
