@@ -1,6 +1,7 @@
 """Exact arithmetic that shares nothing with the solvers, and generators of hard matrices."""
 
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from flint import acb, arb, ctx, fmpq, fmpq_mat
 
 from ctrlalg.equations.certified import rising_precision
 from ctrlalg.numerics.enclosures import in_digits
+from ctrlalg.numerics.kernel import extension
 
 
 def rational(x):
@@ -156,6 +158,14 @@ class Maker:
         return T.solve((self.diagonal(values) + Gaussian.of(np.diag(np.array(links, int), 1))) @ T)
 
 
+@pytest.fixture(autouse=True)
+def _python_path_for_its_own_tests(request, monkeypatch):
+    """The tests of the Python solvers reach them through the drop-ins too, where the kernel would answer."""
+    folders = request.path.relative_to(Path(__file__).parent).parts
+    if folders[0] in ("equations", "numerics", "runtime") and "kernel" not in folders:
+        monkeypatch.setattr(extension, "native", None)
+
+
 @pytest.fixture(scope="session")
 def maker():
     return Maker
@@ -169,6 +179,7 @@ def gaussian():
 @pytest.fixture(params=["arb", "digits"])
 def backend(request, monkeypatch):
     """Run a test as small problems run, and again with every path that large ones take."""
+    monkeypatch.setattr(extension, "native", None)
     if request.param == "digits":
         monkeypatch.setattr(rising_precision, "_LARGEST_IN_ARB", 0)
         monkeypatch.setattr(in_digits, "_SMALLEST_TRIANGLE", 2)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Unpack, overload
 from ctrlalg.adapter.arguments import read_filter, read_regulator
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import Outputs, riccati_output
+from ctrlalg.adapter.shortcuts import design_shortcut, is_default
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.reading.types import DropInMethod, LinearSystem, MatrixLike, Reading
 
@@ -36,9 +37,12 @@ def _design(
     floats: str,
     keywords: Mapping[str, object],
 ) -> Outputs:
+    attempt = design_shortcut(function, args) if not keywords and is_default(method, floats) else None
+    if attempt and (arrays := attempt.outputs()):
+        return arrays[2].T if function.endswith("e") else arrays[2], arrays[0], arrays[1]
     if is_theirs(method, floats):
         return ORIGINALS[function](*args, method=method, **keywords)
-    X, poles, gain = riccati_output(read(function, *args, floats=floats, **keywords), method)
+    X, poles, gain = riccati_output(read(function, *args, floats=floats, **keywords), method, attempt)
     return gain, X, poles
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 from ctrlalg.adapter.arguments import read_care, read_dare
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import Output, Outputs, linear_output, riccati_output
+from ctrlalg.adapter.shortcuts import is_default, lyapunov_shortcut, riccati_shortcut
 from ctrlalg.reading.linear_equation import read_linear
 from ctrlalg.reading.types import DropInMethod, MatrixLike, Reading
 
@@ -91,9 +92,13 @@ def lyap(
     array([[0.5 , 1.  ],
            [1.  , 0.25]])
     """
+    is_plain = C is None and E is None and is_default(method, floats)
+    attempt = lyapunov_shortcut(False, A, Q) if is_plain else None
+    if attempt and attempt.X is not None:
+        return attempt.X
     if is_theirs(method, floats):
         return ORIGINALS["lyap"](A, Q, C, E, method=method)
-    return linear_output(read_linear(False, A, Q, C, E, floats), method)
+    return linear_output(read_linear(False, A, Q, C, E, floats), method, attempt)
 
 
 @overload
@@ -142,9 +147,13 @@ def dlyap(
     >>> ca.dlyap(Fraction(1, 2), 1)
     Matrix([[4/3]])
     """
+    is_plain = C is None and E is None and is_default(method, floats)
+    attempt = lyapunov_shortcut(True, A, Q) if is_plain else None
+    if attempt and attempt.X is not None:
+        return attempt.X
     if is_theirs(method, floats):
         return ORIGINALS["dlyap"](A, Q, C, E, method=method)
-    return linear_output(read_linear(True, A, Q, C, E, floats), method)
+    return linear_output(read_linear(True, A, Q, C, E, floats), method, attempt)
 
 
 @overload
@@ -226,9 +235,13 @@ def care(
     >>> K
     array([[1., 2.]])
     """
+    is_plain = E is None and stabilizing is True and not names and is_default(method, floats)
+    attempt = riccati_shortcut(False, A, B, Q, R, S) if is_plain else None
+    if attempt and (arrays := attempt.outputs()):
+        return arrays
     if is_theirs(method, floats):
         return ORIGINALS["care"](A, B, Q, R, S, E, stabilizing, method, **names)
-    return riccati_output(read_care(A, B, Q, R, S, E, stabilizing, floats=floats, **names), method)
+    return riccati_output(read_care(A, B, Q, R, S, E, stabilizing, floats=floats, **names), method, attempt)
 
 
 @overload
@@ -283,6 +296,10 @@ def dare(
     >>> float(X[0, 0])
     1.618033988749895
     """
+    is_plain = E is None and stabilizing is True and not names and is_default(method, floats)
+    attempt = riccati_shortcut(True, A, B, Q, R, S) if is_plain else None
+    if attempt and (arrays := attempt.outputs()):
+        return arrays
     if is_theirs(method, floats):
         return ORIGINALS["dare"](A, B, Q, R, S, E, stabilizing, method, **names)
-    return riccati_output(read_dare(A, B, Q, R, S, E, stabilizing, floats=floats, **names), method)
+    return riccati_output(read_dare(A, B, Q, R, S, E, stabilizing, floats=floats, **names), method, attempt)

@@ -12,9 +12,11 @@ import numpy as np
 from ctrlalg.adapter.sympy_data import call_for_arrays
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.api.riccati import solve_riccati
+from ctrlalg.equations.certified.compiled import attempt_linear, attempt_riccati
 from ctrlalg.equations.certified.solve import gain_stabilizes
 from ctrlalg.equations.results.riccati import loop_of
 from ctrlalg.errors import LimitExceededError, RoundedGainWarning, UndecidedError
+from ctrlalg.numerics.kernel.extension import Attempt
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.operands import Operand
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -40,26 +42,46 @@ def choose_method(equation: LinearEquation | RiccatiEquation, method: str | None
     return str(method)
 
 
-def linear_output(equation: LinearEquation, method: str | None) -> Output:
+def linear_output(equation: LinearEquation, method: str | None, attempt: Attempt | None = None) -> Output:
+    """X. `attempt` is what the kernel made of the equation, if it has been asked."""
     if equation.wants_sympy:
         return _exact_or_floats(equation, method, _exact_linear, lambda e: (linear_output(e, None),))[0]
-    return np.asarray(solve_linear(equation, choose_method(equation, method)))
+    method = choose_method(equation, method)
+    if method == "certified" and (X := (attempt or attempt_linear(equation)).X) is not None:
+        return X
+    return np.asarray(solve_linear(equation, method))
 
 
-def riccati_output(equation: RiccatiEquation, method: str | None) -> Outputs:
+def riccati_output(equation: RiccatiEquation, method: str | None, attempt: Attempt | None = None) -> Outputs:
     """X, the poles and the gain; for an estimator, the poles and gain of A - LC."""
     if equation.wants_sympy:
         X, poles, K = _exact_or_floats(equation, method, _exact_riccati, lambda e: riccati_output(e, None))
         return X, poles, K
-    solution = solve_riccati(equation, choose_method(equation, method))
-    X, poles, K = np.asarray(solution), np.asarray(solution.poles), np.asarray(solution.gain)
-    if equation.stabilizing and solution.is_stabilizing and not loop_of(solution).rounded_gain_stabilizes():
-        _check_rounded_gain(equation, K)
+    X, poles, K = _riccati_arrays(equation, choose_method(equation, method), attempt)
     if not equation.estimator:
         return X, poles, K
     if equation.is_complex:
         return X, poles.conj(), K.conj().T
     return X, poles, K.conj().T
+
+
+def _riccati_arrays(
+    equation: RiccatiEquation, method: str, attempt: Attempt | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """X, the poles and K. Python does what the kernel leaves."""
+    if method == "certified":
+        X, K, poles, stabilizes, _ = attempt or attempt_riccati(equation)
+        if X is not None and K is not None:
+            if poles is None:
+                poles = np.asarray(solve_riccati(equation, method).poles)
+            if not stabilizes:
+                _check_rounded_gain(equation, K)
+            return X, poles, K
+    solution = solve_riccati(equation, method)
+    X, poles, K = np.asarray(solution), np.asarray(solution.poles), np.asarray(solution.gain)
+    if equation.stabilizing and solution.is_stabilizing and not loop_of(solution).rounded_gain_stabilizes():
+        _check_rounded_gain(equation, K)
+    return X, poles, K
 
 
 def _exact_or_floats(

@@ -57,6 +57,13 @@ class Attempt(NamedTuple):
     gain_stabilizes: bool = False
     reason: str | None = None
 
+    def outputs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+        """X, the poles and K, if nothing about them is left to prove."""
+        X, K, poles, gain_stabilizes, _ = self
+        if X is None or K is None or poles is None or not gain_stabilizes:
+            return None
+        return X, poles, K
+
 
 _ABSENT = Attempt(None, reason="the kernel is not in use")
 _TOO_LARGE = Attempt(None, reason="the equation is too large")
