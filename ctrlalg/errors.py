@@ -7,12 +7,25 @@ from collections.abc import Sequence
 
 from numpy.linalg import LinAlgError
 
+try:
+    from slycot.exceptions import SlycotArithmeticError as _SolverError
+except ImportError:
+    _SolverError = ArithmeticError
+
 
 class CtrlAlgError(Exception):
     """Base class of ctrlalg's errors."""
 
 
-class SingularEquationError(CtrlAlgError, LinAlgError, ArithmeticError):
+class _UnsolvableError(CtrlAlgError, LinAlgError, _SolverError):
+    """Caught by the ``except`` clauses of scripts that were written for SciPy or for Slycot."""
+
+    def __init__(self, message: str) -> None:
+        Exception.__init__(self, message)
+        self.info = 1  # Handlers of Slycot's errors read this code; any positive one means failure.
+
+
+class SingularEquationError(_UnsolvableError):
     """A linear matrix equation is proved to have no solution, or many.
 
     Attributes
@@ -33,7 +46,7 @@ class SingularEquationError(CtrlAlgError, LinAlgError, ArithmeticError):
         self.consistent = consistent
 
 
-class NoStabilizingSolutionError(CtrlAlgError, LinAlgError, ArithmeticError):
+class NoStabilizingSolutionError(_UnsolvableError):
     """A Riccati equation is proved to have no stabilizing (or anti-stabilizing) solution.
 
     Attributes
@@ -108,6 +121,10 @@ class DoubleRangeError(CtrlAlgError, OverflowError):
         "data, or call a *_solution function and use its to_sympy() or enclosure()",
     ) -> None:
         super().__init__(message)
+
+
+class FloatingPointModeError(CtrlAlgError):
+    """Another library has set flush-to-zero or a directed rounding, under which no bound holds."""
 
 
 class InfiniteSetError(CtrlAlgError, TypeError):

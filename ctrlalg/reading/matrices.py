@@ -24,6 +24,7 @@ from ctrlalg.errors import LimitExceededError
 from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.reading.scalars import check_floats, float_value, looks_typed, parse_complex, shortest_decimal
 from ctrlalg.reading.sympy_objects import is_sympy
+from ctrlalg.runtime.floating_point import check_blas_threads, check_floating_point
 from ctrlalg.runtime.limits import ORDER
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ _FLINT_MATRICES = (flint.fmpz_mat, flint.fmpq_mat, flint.nmod_mat, flint.arb_mat
 
 def read_matrix(value: object, name: str, floats: str = "auto") -> Operand:
     """Read the argument called `name`. A scalar is 1 by 1, and a flat sequence is one row."""
+    check_floating_point()
     check_floats(floats)
     if isinstance(value, Operand):
         return value
@@ -52,6 +54,8 @@ def read_matrix(value: object, name: str, floats: str = "auto") -> Operand:
     operand = _read_table(_table(value, name), name, floats)
     if operand.shape[0] == 1:
         operand.is_flat = _is_flat(value)
+    else:
+        check_blas_threads(min(operand.shape))
     return operand
 
 

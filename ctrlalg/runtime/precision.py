@@ -8,6 +8,7 @@ from threading import RLock
 from flint import ctx
 
 from ctrlalg.errors import UndecidedError
+from ctrlalg.runtime.floating_point import check_floating_point
 from ctrlalg.runtime.limits import PRECISION
 
 _lock = RLock()
@@ -29,6 +30,7 @@ def precision(bits: int) -> Iterator[None]:
 
     All ball arithmetic belongs inside such a block. Never yield or wait for another thread in one.
     """
+    check_floating_point()
     with _lock:
         before = ctx.prec
         ctx.prec = max(int(bits), 2)

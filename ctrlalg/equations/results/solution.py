@@ -15,6 +15,7 @@ from ctrlalg.algebra.balls import largest_entry
 from ctrlalg.equations.results import display
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.reading.operands import Exact
+from ctrlalg.runtime.floating_point import check_floating_point
 from ctrlalg.runtime.limits import DIGITS
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -126,6 +127,7 @@ class Solution:
     def _floats(self) -> np.ndarray:
         if self._rounded is None:
             self._require_numbers()
+            check_floating_point()
             self._rounded = self._value.rounded()
         return self._rounded
 
