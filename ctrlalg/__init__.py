@@ -14,6 +14,13 @@ _EXPORTS = {
     "adapter.equations": ("care", "dare", "dlyap", "lyap"),
     "adapter.gramians": ("gram",),
     "adapter.registry": ("register", "unregister"),
+    "adapter.scipy_solvers": (
+        "solve_continuous_are",
+        "solve_continuous_lyapunov",
+        "solve_discrete_are",
+        "solve_discrete_lyapunov",
+        "solve_sylvester",
+    ),
     "api.certification": ("certify", "verify"),
     "api.iterations": ("iterate_care", "iterate_dare", "iterate_riccati", "iterate_solvent"),
     "api.linear": (
@@ -38,6 +45,7 @@ _EXPORTS = {
         "ConvergenceError",
         "CtrlAlgError",
         "DoubleRangeError",
+        "FloatingPointModeError",
         "InfiniteSetError",
         "LimitExceededError",
         "MarginalSolutionWarning",

@@ -12,6 +12,11 @@ from ctrlalg.adapter.equations import lyap as lyap
 from ctrlalg.adapter.gramians import gram as gram
 from ctrlalg.adapter.registry import register as register
 from ctrlalg.adapter.registry import unregister as unregister
+from ctrlalg.adapter.scipy_solvers import solve_continuous_are as solve_continuous_are
+from ctrlalg.adapter.scipy_solvers import solve_continuous_lyapunov as solve_continuous_lyapunov
+from ctrlalg.adapter.scipy_solvers import solve_discrete_are as solve_discrete_are
+from ctrlalg.adapter.scipy_solvers import solve_discrete_lyapunov as solve_discrete_lyapunov
+from ctrlalg.adapter.scipy_solvers import solve_sylvester as solve_sylvester
 from ctrlalg.analysis.parameters.conditions import stability_conditions as stability_conditions
 from ctrlalg.analysis.parameters.ranges import stable_range as stable_range
 from ctrlalg.analysis.regions.region import Region as Region
@@ -49,6 +54,7 @@ from ctrlalg.equations.riccati.symbolic.result import SymbolicRiccatiSolution as
 from ctrlalg.errors import ConvergenceError as ConvergenceError
 from ctrlalg.errors import CtrlAlgError as CtrlAlgError
 from ctrlalg.errors import DoubleRangeError as DoubleRangeError
+from ctrlalg.errors import FloatingPointModeError as FloatingPointModeError
 from ctrlalg.errors import InfiniteSetError as InfiniteSetError
 from ctrlalg.errors import LimitExceededError as LimitExceededError
 from ctrlalg.errors import MarginalSolutionWarning as MarginalSolutionWarning

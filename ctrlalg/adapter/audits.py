@@ -1,4 +1,4 @@
-"""Measure how many digits python-control's results have, without changing them."""
+"""Measure how many digits the results of python-control and SciPy have, without changing them."""
 
 from __future__ import annotations
 
@@ -11,13 +11,15 @@ from typing import Any, NamedTuple, TextIO, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ctrlalg.adapter import registry
+from ctrlalg.adapter import registry, scipy_arguments
 from ctrlalg.adapter.arguments import read_care, read_dare, read_filter, read_regulator
 from ctrlalg.adapter.gramians import gram
 from ctrlalg.equations.certified.solve import gain_stabilizes, solve_linear, solve_riccati
+from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.errors import NoStabilizingSolutionError, SingularEquationError
 from ctrlalg.reading.linear_equation import read_linear
 from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.reading.types import GramianKind, LinearSystem, Reading
 from ctrlalg.runtime.warn import user_frame
 
 _ALL_DIGITS = 16.0
@@ -119,10 +121,12 @@ def _compare(
     name: str, args: Sequence[Any], keywords: Mapping[str, Any], result: Any, findings: _Findings
 ) -> None:
     """Add to `findings` step by step, so that they outlast an error in a later step."""
-    if name == "gram":
-        findings["digits"] = _digits(result, gram(*args, **keywords))
+    if name in scipy_arguments.READERS:
+        _compare_stack(scipy_arguments.READERS[name](*args, **keywords), result, findings)
+    elif name == "gram":
+        _compare_gramian(result, findings, *args, **keywords)
     elif name in ("lyap", "dlyap"):
-        findings["digits"] = _digits(result, solve_linear(read_linear(name == "dlyap", *args, **keywords)))
+        _compare_solution(result, solve_linear(read_linear(name == "dlyap", *args, **keywords)), findings)
     else:
         equation = _RICCATI_READERS[name](*args, **keywords)
         if name in ("care", "dare"):
@@ -132,6 +136,36 @@ def _compare(
         _compare_riccati(equation, X, gain, findings)
 
 
+def _compare_solution(computed: ArrayLike, truth: ArrayLike, findings: _Findings) -> None:
+    """Of several solutions, the one with the fewest digits counts."""
+    findings["digits"] = min(_digits(computed, truth), findings.get("digits", _ALL_DIGITS))
+    if np.any(computed) and not np.asarray(truth).any():
+        findings["remark"] = "the true solution is 0, so the digits are decimal places"
+
+
+def _compare_gramian(
+    result: np.ndarray, findings: _Findings, sys: LinearSystem, type: GramianKind, floats: Reading = "auto"
+) -> None:
+    """A factor R is judged by R'R, since a singular Gramian has many factors."""
+    if type.endswith("f"):
+        result = result.conj().T @ result
+    _compare_solution(result, gram(sys, "c" if type.startswith("c") else "o", floats=floats), findings)
+
+
+def _compare_stack(stack: scipy_arguments.Stack, result: ArrayLike, findings: _Findings) -> None:
+    findings["digits"] = _ALL_DIGITS
+    try:
+        for index, equation in stack.equations():
+            X = stack.sign * np.asarray(result)[index]
+            if isinstance(equation, RiccatiEquation):
+                _compare_riccati_solution(X, solve_riccati(equation), findings)
+            else:
+                _compare_solution(X, solve_linear(equation), findings)
+    except Exception:
+        del findings["digits"]  # They would speak for a part of the stack only.
+        raise
+
+
 def _compare_riccati(equation: RiccatiEquation, X: ArrayLike, gain: ArrayLike, findings: _Findings) -> None:
     K = np.array(gain, dtype=complex)
     if equation.estimator:
@@ -139,7 +173,14 @@ def _compare_riccati(equation: RiccatiEquation, X: ArrayLike, gain: ArrayLike, f
     if equation.stabilizing:
         findings["stabilizes"] = _stabilizes(equation, K)
     truth = solve_riccati(equation)
-    findings.update({"digits": _digits(X, truth), "gain_digits": _digits(K, truth.gain)})
+    findings["gain_digits"] = _digits(K, truth.gain)
+    if K.any() and not np.asarray(truth.gain).any():
+        findings["remark"] = "the true gain is 0, so its digits are decimal places"
+    _compare_riccati_solution(X, truth, findings)
+
+
+def _compare_riccati_solution(X: ArrayLike, truth: RiccatiSolution, findings: _Findings) -> None:
+    _compare_solution(X, truth, findings)
     if not (truth.is_stabilizing or truth.is_antistabilizing):
         findings["remark"] = "the true solution leaves poles on the boundary"
 
@@ -151,17 +192,20 @@ def _stabilizes(equation: RiccatiEquation, K: np.ndarray) -> bool:
 
 
 def _digits(computed: ArrayLike, truth: ArrayLike) -> float:
-    """Minus the decimal logarithm of the relative Frobenius error, from 0 to 16."""
+    """Minus the decimal logarithm of the Frobenius error, from 0 to 16. It is relative, unless to zero."""
     computed, truth = np.array(computed, dtype=complex), np.asarray(truth)
     if np.array_equal(computed, truth):
         return _ALL_DIGITS
     scale = np.abs(truth).max()
-    error = float(np.linalg.norm((computed - truth) / scale) / np.linalg.norm(truth / scale))
+    if scale:
+        error = float(np.linalg.norm((computed - truth) / scale) / np.linalg.norm(truth / scale))
+    else:
+        error = float(np.linalg.norm(computed))
     return -math.log10(max(error, 10**-_ALL_DIGITS)) if error < 1 else 0.0
 
 
 def audit(file: TextIO | None = None, *, quiet: bool = False) -> Audit:
-    """Check the python-control solver calls in a ``with`` block against the certified answers.
+    """Check the solver calls of python-control and SciPy in a ``with`` block against the certified answers.
 
     Results stay as they are. On exit a report gives each call's file and line and its correct
     digits (from the relative Frobenius error), and flags every gain that is proved not to stabilize.

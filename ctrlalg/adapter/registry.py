@@ -1,4 +1,4 @@
-"""Put ctrlalg's methods behind python-control's own function names, and take them out again."""
+"""Put ctrlalg's methods behind python-control's and SciPy's function names, and take them out again."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial, wraps
 from threading import RLock
 
-from ctrlalg.adapter import design, equations, gramians
+from ctrlalg.adapter import design, equations, gramians, scipy_solvers, scipy_stand_ins
 from ctrlalg.adapter.arguments import has_cross_covariance
 from ctrlalg.adapter.python_control import ORIGINALS, OUR_METHODS, SOLVERS, THEIR_METHODS
 from ctrlalg.adapter.sympy_data import call_for_arrays
@@ -38,6 +38,7 @@ _METHOD_POSITION = {"lyap": 4, "dlyap": 4, "care": 7, "dare": 7, "gram": 2}
 class _State:
     registered: bool = False
     default: str | None = None
+    scipy: bool = False
     observers: tuple[Observer, ...] = ()
 
 
@@ -77,17 +78,31 @@ def _solver(name: str) -> Callable[..., object]:
             call = partial(ORIGINALS[name], *data, **options)  # It has no method of its own.
         else:
             call = partial(ORIGINALS[name], *args, **keywords)
-        if _nested.get():
-            return call()
-        for observer in _state.observers:
-            call = partial(observer, name, data, options, call)
-        token = _nested.set(True)
-        try:
-            return call()
-        finally:
-            _nested.reset(token)
+        return _observed(name, data, options, call)
 
     return solver
+
+
+def route_scipy_call(call: scipy_stand_ins.ScipyCall) -> object:
+    """Answer a call of one of SciPy's names. python-control's ``method="scipy"`` stays SciPy's."""
+    is_ours = _state.scipy and call.caller != "control"
+    function = getattr(scipy_solvers, call.name) if is_ours else call.original
+    return _observed(call.name, call.args, call.keywords, partial(function, *call.args, **call.keywords))
+
+
+def _observed(
+    name: str, args: Sequence[object], keywords: Mapping[str, object], call: Callable[[], object]
+) -> object:
+    """Make the call, before the observers if it is the user's."""
+    if _nested.get():
+        return call()
+    for observer in _state.observers:
+        call = partial(observer, name, args, keywords, call)
+    token = _nested.set(True)
+    try:
+        return call()
+    finally:
+        _nested.reset(token)
 
 
 @wraps(ORIGINALS["system_norm"])
@@ -114,13 +129,17 @@ _WRAPPERS: dict[str, Callable[..., object]] = {name: _solver(name) for name in S
 
 
 def _enter_state(state: _State) -> None:
-    """Make python-control's modules match the state. The caller holds the lock."""
+    """Make python-control's modules and SciPy's match the state. The caller holds the lock."""
     global _state
     _state = state
     if state.registered or state.observers:
         _swap(ORIGINALS, _WRAPPERS)
     else:
         _swap(_WRAPPERS, ORIGINALS)
+    if state.scipy or state.observers:
+        scipy_stand_ins.install(route_scipy_call)
+    else:
+        scipy_stand_ins.remove()
 
 
 def _swap(old: Mapping[str, object], new: Mapping[str, object]) -> None:
@@ -137,11 +156,11 @@ def _swap(old: Mapping[str, object], new: Mapping[str, object]) -> None:
                 names[key] = replacements[id(value)]
 
 
-def _set_registration(registered: bool, default: str | None) -> _State:
+def _set_registration(registered: bool, default: str | None, scipy: bool) -> _State:
     """Change the registration, and return the state before."""
     with _lock:
         before = _state
-        _enter_state(replace(before, registered=registered, default=default))
+        _enter_state(replace(before, registered=registered, default=default, scipy=scipy))
     return before
 
 
@@ -164,18 +183,18 @@ class _Registration:
         pass
 
     def __exit__(self, *_: object) -> None:
-        _set_registration(registered=self._before.registered, default=self._before.default)
+        _set_registration(self._before.registered, self._before.default, self._before.scipy)
 
     def __repr__(self) -> str:
         return "<ctrlalg registration>"
 
 
-def register(default: ProvedMethod | None = None) -> _Registration:
+def register(default: ProvedMethod | None = None, *, scipy: bool = False) -> _Registration:
     """Make python-control's solvers accept ``method="certified"``, ``"exact"`` and ``"elimination"``.
 
     It covers ``lyap dlyap care dare lqr dlqr lqe dlqe gram`` and the Gramian of the H2 ``norm``,
     wherever python-control holds them. It acts at once and on the whole process, and calling it
-    again only changes the default. A name that was copied out earlier, by ``from control import
+    again only changes the options. A name that was copied out earlier, by ``from control import
     lyap``, keeps python-control's function.
 
     Parameters
@@ -183,6 +202,9 @@ def register(default: ProvedMethod | None = None) -> _Registration:
     default : {None, "certified", "exact", "elimination"}
         The method of calls that give none. None leaves them to python-control. Such a call returns
         arrays, as python-control does, unless its data have free symbols.
+    scipy : bool
+        Also put `solve_continuous_are` and the other four behind their names in ``scipy.linalg``,
+        whatever the default.
 
     Returns
     -------
@@ -198,11 +220,11 @@ def register(default: ProvedMethod | None = None) -> _Registration:
     """
     if default is not None:
         check_method(default, OUR_METHODS)
-    return _Registration(_set_registration(registered=True, default=default))
+    return _Registration(_set_registration(registered=True, default=default, scipy=bool(scipy)))
 
 
 def unregister() -> None:
-    """Undo `register`, and give python-control its own functions back.
+    """Undo `register`, and give python-control and SciPy their own functions back.
 
     Examples
     --------
@@ -213,4 +235,4 @@ def unregister() -> None:
     >>> control.lyap is before
     True
     """
-    _set_registration(registered=False, default=None)
+    _set_registration(registered=False, default=None, scipy=False)

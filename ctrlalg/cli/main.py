@@ -16,6 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     run.add_commands(subparsers)
     certify.add_commands(subparsers)
     arguments = parser.parse_args(argv)
+    if getattr(arguments, "runs_script", False):  # Ctrl-C in a script ends it as under python.
+        return arguments.handler(arguments)
     try:
         return arguments.handler(arguments)
     except KeyboardInterrupt:

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import argparse
-import runpy
+import atexit
+import os
 import sys
-from contextlib import nullcontext
-from pathlib import Path
+from threading import RLock
+from typing import TYPE_CHECKING
+
+from ctrlalg.adapter import scipy_stand_ins
+from ctrlalg.cli.on_import import ImportWatcher
+from ctrlalg.cli.script import can_run, run_script
+
+if TYPE_CHECKING:
+    from ctrlalg.adapter.audits import Audit
 
 
 def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -15,44 +23,77 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         help="run a Python script with certified solvers behind python-control",
         description="Run a script, unedited, with python-control's Lyapunov and Riccati solvers replaced by "
         "certified ones. Its arguments and exit status are kept.",
-        usage="%(prog)s [-h] [--audit] script [argument ...]",
+        usage="%(prog)s [-h] [--scipy] [--audit] script [argument ...]",
     )
+    parser.add_argument("--scipy", action="store_true", help="replace the five solvers of scipy.linalg too")
     parser.add_argument(
         "--audit",
         action="store_true",
-        help="keep python-control's results, then report on standard error how many digits were right",
+        help="keep python-control's and SciPy's results, then report on standard error how many digits "
+        "were right",
     )
     parser.add_argument(
         "command", nargs=argparse.REMAINDER, metavar="script", help="the script, then its arguments"
     )
-    parser.set_defaults(handler=lambda arguments: _run(parser, arguments.command, arguments.audit))
+    parser.set_defaults(handler=lambda arguments: _run(parser, arguments), runs_script=True)
 
 
-def _run(parser: argparse.ArgumentParser, command: list[str], audited: bool) -> int:
-    from ctrlalg.adapter.audits import audit
-    from ctrlalg.adapter.registry import register
-
-    if command[:1] == ["--"]:
-        command = command[1:]
+def _run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
+    command = arguments.command[1:] if arguments.command[:1] == ["--"] else arguments.command
     if not command:
         parser.error("give the script to run")
-    script = Path(command[0])
-    if not script.is_file():
-        parser.error(f"cannot open {command[0]!r}: no such file")
-    # As under `python script.py`. The registration stays, for the script's threads and exit handlers.
-    sys.argv = command
-    if not sys.flags.safe_path:
-        sys.path[0] = str(script.resolve().parent)
-    if not audited:
-        register(default="certified")
-    with audit() if audited else nullcontext():
-        try:
-            runpy.run_path(command[0], run_name="__main__")
-        except Exception as error:
-            # The traceback starts in the script, as it would without this command.
-            trace = error.__traceback__
-            while trace is not None and trace.tb_frame.f_code.co_filename != command[0]:
-                trace = trace.tb_next
-            sys.excepthook(type(error), error.with_traceback(trace), trace)
-            return 1
+    if not can_run(command[0]):
+        parser.error(f"cannot open {command[0]!r}: no such file, or it cannot be read")
+    _Replacement(audited=arguments.audit, scipy=arguments.scipy).prepare()
+    run_script(command)
     return 0
+
+
+class _Replacement:
+    """The registration or audit of a script. It starts on demand, and ends with the process."""
+
+    def __init__(self, audited: bool, scipy: bool) -> None:
+        self._audited = audited
+        self._scipy = scipy
+        self._audit: Audit | None = None
+        self._started = False
+        self._lock = RLock()
+        self._process = os.getpid()
+
+    def prepare(self) -> None:
+        if self._audited:
+            atexit.register(self._report)  # Before the script's exit handlers, so it runs after them.
+        sys.meta_path.insert(0, ImportWatcher(self._start, self._await_scipy_call))
+        # A sitecustomize module may have imported them already.
+        if "scipy.linalg" in sys.modules:
+            self._await_scipy_call()
+        if "control" in sys.modules:
+            self._start()
+
+    def _await_scipy_call(self) -> None:
+        """Starting would import python-control and Matplotlib, so that waits for the first call."""
+        if (self._scipy or self._audited) and not self._started:
+            scipy_stand_ins.install(self._first_scipy_call)
+
+    def _first_scipy_call(self, call: scipy_stand_ins.ScipyCall) -> object:
+        self._start()
+        from ctrlalg.adapter.registry import route_scipy_call
+
+        return route_scipy_call(call)
+
+    def _start(self) -> None:
+        from ctrlalg.adapter.audits import audit
+        from ctrlalg.adapter.registry import register
+
+        with self._lock:
+            if self._started:
+                return
+            self._started = True
+            if self._audited:
+                self._audit = audit(quiet=True).__enter__()
+            else:
+                register(default="certified", scipy=self._scipy)
+
+    def _report(self) -> None:
+        if os.getpid() == self._process:  # A child of fork() inherits the handler, and the parent's calls.
+            print(self._audit or "ctrlalg audit: 0 solver calls", file=sys.__stderr__)

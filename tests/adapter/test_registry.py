@@ -10,6 +10,7 @@ import sympy as sp
 from control.exception import ControlArgument
 
 import ctrlalg as ca
+from ctrlalg.adapter.python_control import ORIGINALS
 
 CONSENSUS = [[-0.4, 0.1, 0.3], [0.1, -0.8, 0.7], [0.3, 0.7, -1.0]]
 ONE = Fraction(1)
@@ -134,3 +135,33 @@ def test_audit_flags_bad_gains_false_solutions_and_errors(monkeypatch):
     assert "DOES NOT STABILIZE" in gain
     assert "A RESULT WAS RETURNED" in singular
     assert "raised ControlDimension" in failed
+
+
+@pytest.mark.parametrize(
+    ("factor", "digits"), [([[0, 1], [0, 0]], 16), ([[0, 0], [0, 1]], 16), (np.eye(2), 0)]
+)
+def test_audit_accepts_any_factor_of_a_singular_gramian(monkeypatch, factor, digits):
+    with ca.audit(quiet=True) as report, monkeypatch.context() as patch:
+        patch.setitem(ORIGINALS, "gram", lambda *_: np.array(factor))
+        ct.gram(ct.ss(-2 * np.eye(2), [[0], [2]], [[1, 1]], 0), "cf")
+    assert report.calls[0].digits == digits
+
+
+@pytest.mark.parametrize(("X", "digits"), [(1e-15, 15), (2.0, 0)])
+def test_audit_counts_decimal_places_where_the_solution_is_zero(monkeypatch, X, digits):
+    monkeypatch.setattr("scipy.linalg.solve_continuous_are", lambda *_: np.array([[X]]))
+    with ca.audit(quiet=True) as report:
+        ct.lqr(-1, 1, 0, 1, method="scipy")
+    call = report.calls[0]
+    assert (call.digits, call.gain_digits) == pytest.approx((digits, digits))
+    assert "is 0" in call.remark
+
+
+@pytest.mark.extras
+def test_handlers_of_slycots_errors_still_catch():
+    exceptions = pytest.importorskip("slycot.exceptions")
+    with ca.register(default="certified"):
+        for fail in (lambda: ct.lqr(1, 0, 1, 1), lambda: ct.lyap(0, 1)):
+            with pytest.raises(exceptions.SlycotArithmeticError) as caught:
+                fail()
+            assert caught.value.info > 0

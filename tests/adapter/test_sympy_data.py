@@ -67,7 +67,7 @@ def test_floats_give_floats_where_the_formula_is_out_of_reach(n, method):
 
 
 def test_only_floats_excuse_a_limit():
-    with ca.limits(exact_order=1):
+    with ca.limits(exact_order=1, symbolic_order=1):
         assert ca.lyap(-sp.eye(2) * 0.25 * sp.pi, sp.pi * sp.eye(2))[0, 0] == sp.Float(2)
         with pytest.raises(ca.LimitExceededError):
             ca.lyap(-sp.eye(2), I2)

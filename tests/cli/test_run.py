@@ -51,3 +51,70 @@ def test_bad_command_lines(arguments, capsys):
         main(arguments)
     assert caught.value.code == 2
     assert "error:" in capsys.readouterr().err
+
+
+def outcome(folder, *command):
+    done = subprocess.run([sys.executable, *command], cwd=folder, capture_output=True, text=True)
+    return done.returncode, done.stdout, done.stderr
+
+
+LIKE_PYTHON = {
+    "names": "import sys\nprint(sorted(globals()), __file__, __spec__, __package__, sys.argv, sys.path)",
+    "nothing loaded": "import sys\nprint({'numpy', 'scipy', 'matplotlib'} & set(sys.modules))",
+    "exit handler": "import atexit, pickle\nclass A: pass\natexit.register(lambda: print(pickle.dumps(A())))",
+    "traceback": "def f():\n    raise KeyError(1)\ntry:\n    f()\nfinally:\n    f()",
+    "own hook": "import sys\nsys.excepthook = lambda *a: print(a[2].tb_lineno, a[2].tb_next)\n1 / 0",
+    "syntax": "x = (",
+    "message": "raise SystemExit('no')",
+    "interrupt": "raise KeyboardInterrupt",
+    "own control.py": "import control\nprint(control.GAIN, type(control.__loader__))",
+}
+
+
+@pytest.mark.parametrize("source", LIKE_PYTHON.values(), ids=LIKE_PYTHON)
+def test_a_script_sees_what_it_sees_under_python(tmp_path, source):
+    (tmp_path / "sub").mkdir()
+    (tmp_path / "sub/control.py").write_text("GAIN = 2")
+    (tmp_path / "sub/s.py").write_text(source)
+    command = "./sub/s.py", "-x"
+    assert outcome(tmp_path, "-m", "ctrlalg", "run", "--scipy", *command) == outcome(tmp_path, *command)
+
+
+def test_a_folder_runs_its_main(tmp_path):
+    (tmp_path / "app").mkdir()
+    (tmp_path / "app/__main__.py").write_text("import sys\nprint(__file__, __name__, sys.argv, sys.path)")
+    assert outcome(tmp_path, "-m", "ctrlalg", "run", "app") == outcome(tmp_path, "app")
+
+
+def test_scipy_is_replaced_without_importing_matplotlib_early(tmp_path):
+    (tmp_path / "s.py").write_text("""
+import sys, ctrlalg
+from scipy.linalg import solve_sylvester
+print("matplotlib" in sys.modules)
+solve_sylvester([[1.0]], [[-1.0]], [[1.0]])
+""")
+    status, output, errors = outcome(tmp_path, "-m", "ctrlalg", "run", "--scipy", "s.py")
+    assert (status, output, "SingularEquationError" in errors) == (1, "False\n", True)
+    status, _, errors = outcome(tmp_path, "-m", "ctrlalg", "run", "--audit", "s.py")
+    assert (status, "s.py:5: solve_sylvester: A RESULT WAS RETURNED" in errors) == (0, True)
+
+
+WORKERS = """
+import multiprocessing
+from ctrlalg import lqr  # So it is ctrlalg that imports python-control.
+import control
+
+def is_ours():
+    return hasattr(control.lyap, "__wrapped__")
+
+if __name__ == "__main__":
+    for start in ("fork", "spawn"):
+        with multiprocessing.get_context(start).Pool(1) as pool:
+            print(pool.apply(is_ours))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_forked_workers_keep_the_registration_and_spawned_ones_do_not(tmp_path):
+    (tmp_path / "s.py").write_text(WORKERS)
+    assert outcome(tmp_path, "-m", "ctrlalg", "run", "s.py")[:2] == (0, "True\nFalse\n")

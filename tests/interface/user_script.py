@@ -37,6 +37,11 @@ def numbers_give_arrays() -> None:
     assert_type(ca.lqe(A, B, C, 1, 1, method="scipy"), Arrays)
     assert_type(ca.dlqe(sampled, 1, 1, 0.1), Arrays)
     assert_type(ca.gram(plant, "cf"), np.ndarray)
+    assert_type(ca.solve_continuous_are(A, B, I, 1, balanced=False), np.ndarray)
+    assert_type(ca.solve_discrete_are(A, B, I, 1, e=I, s=B), np.ndarray)
+    assert_type(ca.solve_continuous_lyapunov(MIXED, I), np.ndarray)
+    assert_type(ca.solve_discrete_lyapunov(A / 4, I, method="direct"), np.ndarray)
+    assert_type(ca.solve_sylvester(A, A, I), np.ndarray)
 
 
 def exact_data_give_sympy_matrices() -> None:
