@@ -133,12 +133,29 @@ class RiccatiGraph:
         links[:size, :size] = self.dynamics | self.Q
         links[:size, size:] = self.B | self.S
         links[size:, size:] = self.R
-        kept = np.concatenate([~ignored, np.ones(width, dtype=bool)])
-        pairs = kept[:, None] & kept
-        X = (paths((links | links.T) & pairs) & pairs)[:size, :size]
+        links |= links.T
+        X = _components(links, ~ignored)[:size, :size]
+        reached = paths(self.dynamics)
+        uncontrolled = ~(reached[:, self.B.any(axis=1)].any(axis=1) | ignored)
+        if uncontrolled.any():
+            # The states that inputs reach have an equation of their own, with its own components. The
+            # rows of X for one of these and the columns for the other states solve a regular Sylvester
+            # equation, whose constant term is zero except where the data link the two.
+            parts = _components(links, ~(ignored | uncontrolled))
+            linked = product(parts, links)[:size, :size] & uncontrolled
+            driven = product(linked, reached) & uncontrolled
+            X &= parts[:size, :size] | driven | driven.T | np.outer(uncontrolled, uncontrolled)
         # The equation holds for the true X and K, so its right-hand side may show more zeros.
         while True:
             K, right_side = self._evaluate(X)
             if not (X & ~right_side).any():
                 return X, K
             X = X & right_side
+
+
+def _components(links: Pattern, states: Pattern) -> Pattern:
+    """Return which of these `states`, and of the inputs after them, are connected among themselves."""
+    kept = np.ones(len(links), dtype=bool)
+    kept[: len(states)] = states
+    pairs = np.outer(kept, kept)
+    return paths(links & pairs) & pairs

@@ -85,9 +85,13 @@ def deciding_radius(estimate: ScaledEnclosure, floor: Floor | None = None) -> ar
     The noise is the radius of `estimate`, or a guess if that is zero. Nothing here proves anything.
     """
     scale = binary_exponent(estimate.mid.norm())
-    if abs(scale) <= 100:
-        scale = 0  # Doubles hold it as it is.
-    parts, exponents, width = estimate.parts(estimate.mid.scaled(-scale).floats())
+    if estimate.radius.is_zero():
+        if abs(scale) <= 100:
+            scale = 0  # Doubles hold it as it is.
+        doubles = estimate.mid.scaled(-scale).floats()
+    else:
+        doubles = estimate.mid.expansion(scale).high  # It shows small entries too.
+    parts, exponents, width = estimate.parts(doubles)
     sizes = np.abs(parts)
     largest = float(sizes.max())
     if not largest:
@@ -97,7 +101,7 @@ def deciding_radius(estimate: ScaledEnclosure, floor: Floor | None = None) -> ar
     # From here on, sizes are exponents in the units of `mid`.
     top = scale + np.frexp(largest)[1]
     noise = top - _NOISE_BITS if estimate.radius.is_zero() else binary_exponent(estimate.radius) + 1
-    orders = np.where(sizes > 2.0**-900, np.frexp(sizes)[1] + scale, -np.inf)
+    orders = np.where(sizes > _EXPANSION_ERROR, np.frexp(sizes)[1] + scale, -np.inf)
     wanted = ~estimate.zero_parts(width)
     visible = wanted & (orders > noise)
     limits = np.full(sizes.shape, -np.inf)

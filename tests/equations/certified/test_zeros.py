@@ -81,6 +81,14 @@ def test_zeros_by_structure_need_no_refinement(backend):
     assert value_of(X).enclosure().radius > power_of_two(-150)
 
 
+def test_a_disturbance_state_that_acts_on_nothing_has_no_gain_and_needs_no_refinement(backend):
+    # State 1 is a disturbance, which drives the plant and a filter that only the cost sees.
+    A = [[0.3, 0.7, 0], [0, -0.1, 0], [0, 0.9, -0.6]]
+    gain = ca.care_solution(A, [[0.2], [0], [0]], np.eye(3), method="certified").gain
+    assert (np.asarray(gain) != 0).tolist() == [[True, True, False]]
+    assert value_of(gain).enclosure().radius > power_of_two(-150)
+
+
 @pytest.mark.parametrize("pole", [1.0, 2.0**-40])
 def test_an_unseen_mode_that_is_barely_unstable_is_not_ignored(pole):
     K, X, _ = ca.lqr(np.diag([-1, pole]), np.eye(2), np.diag([3, 0]), np.eye(2), floats="binary")
