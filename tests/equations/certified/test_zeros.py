@@ -93,6 +93,9 @@ def test_a_disturbance_state_that_acts_on_nothing_has_no_gain_and_needs_no_refin
 def test_an_unseen_mode_that_is_barely_unstable_is_not_ignored(pole):
     K, X, _ = ca.lqr(np.diag([-1, pole]), np.eye(2), np.diag([3, 0]), np.eye(2), floats="binary")
     assert K.tolist() == X.tolist() == [[1, 0], [0, 2 * pole]]
+    equation = read_riccati(False, np.diag([-1, pole]), np.eye(2), np.diag([3, 0]), floats="binary")
+    with proof_context():
+        assert not RisingPrecision(BalancedRiccati(equation)).latest()[SOLUTION].zeros()[1, 1]
 
 
 @pytest.mark.parametrize("size", [14, 40])
