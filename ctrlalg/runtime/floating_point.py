@@ -64,7 +64,7 @@ def _probe(order: int) -> None:
         left[1::8, -1] = 0.1
         left[2::8, -1] = -0.1
         right[-1, ::4] = 3 / 8  # 0.1 times this is rounded away from zero.
-        product = (left @ right)[:, ::4]
+        product = np.matmul(left, right)[:, ::4]
         if (product != left[:, -1:] * (3 / 8)).any():
             raise _error(
                 "the threads of NumPy's BLAS flush subnormal numbers to zero, or do not round to nearest",

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import ctrlalg as ca
+from ctrlalg.runtime.floating_point import check_blas_threads
 
 pytestmark = pytest.mark.skipif(
     (platform.machine(), platform.libc_ver()[0]) != ("x86_64", "glibc"), reason="sets MXCSR through glibc"
@@ -80,7 +81,21 @@ def test_each_thread_answers_for_itself():
 
 
 @each_mode
-def test_the_threads_of_blas_are_probed(bits):
+def test_the_probe_notices_each_mode_in_one_block_of_a_product(bits, monkeypatch):
+    def product(left, right):
+        result = left @ right
+        with mode(bits):
+            result[-8:, -4:] = left[-8:] @ right[:, -4:]
+        return result
+
+    check_blas_threads(128)
+    monkeypatch.setattr(np, "matmul", product)
+    with pytest.raises(ca.FloatingPointModeError, match="BLAS"):
+        ca.lyap(-np.eye(128), np.eye(128))
+
+
+def test_threads_that_started_in_another_mode_are_noticed():
+    bits = MODES["flush"]
     if len(os.sched_getaffinity(0)) < 2 or not (Path(np.__file__).parents[1] / "numpy.libs").exists():
         pytest.skip("needs two threads of the OpenBLAS in NumPy's wheel")
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}

@@ -21,7 +21,7 @@ from ctrlalg.analysis.verdict.result import StabilityResult
 from ctrlalg.analysis.witnesses import methods
 from ctrlalg.analysis.witnesses.witness import Outcome
 from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, hermitian
-from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.operands import Floats
 from ctrlalg.reading.types import MatrixLike, Reading, StabilityMethod, SystemLike
 
@@ -124,6 +124,7 @@ def _weight(value: MatrixLike, name: str, n: int, floats: Reading) -> tuple[Matr
     if given.is_symbolic:
         raise ControlArgument(f"{name} must be numeric")
     if name == "C":
+        given = oriented(given, columns=n)
         check_shape(given, "C", given.shape[0], n)
         return given.exact.H @ given.exact, ()
     weight = hermitian(given, "Q", n).exact
