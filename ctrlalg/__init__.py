@@ -50,6 +50,7 @@ _EXPORTS = {
         "LimitExceededError",
         "MarginalSolutionWarning",
         "NoStabilizingSolutionError",
+        "PoleAccuracyWarning",
         "RoundedGainWarning",
         "SingularEquationError",
         "UndecidedError",

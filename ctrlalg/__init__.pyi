@@ -59,6 +59,7 @@ from ctrlalg.errors import InfiniteSetError as InfiniteSetError
 from ctrlalg.errors import LimitExceededError as LimitExceededError
 from ctrlalg.errors import MarginalSolutionWarning as MarginalSolutionWarning
 from ctrlalg.errors import NoStabilizingSolutionError as NoStabilizingSolutionError
+from ctrlalg.errors import PoleAccuracyWarning as PoleAccuracyWarning
 from ctrlalg.errors import RoundedGainWarning as RoundedGainWarning
 from ctrlalg.errors import SingularEquationError as SingularEquationError
 from ctrlalg.errors import UndecidedError as UndecidedError

@@ -145,5 +145,20 @@ class MarginalSolutionWarning(UserWarning):
         self.modes = tuple(modes)
 
 
+class PoleAccuracyWarning(UserWarning):
+    """The closed-loop poles are proved to fewer than the usual 12 digits. X and K are not affected.
+
+    Attributes
+    ----------
+    digits : int
+        Each pole p is proved to be within ``10**-digits * abs(p)`` of a true one; in discrete time,
+        within ``10**-digits * max(1, abs(p))``. With 0, only the side of the poles is proved.
+    """
+
+    def __init__(self, message: str, *, digits: int = 0) -> None:
+        super().__init__(message)
+        self.digits = digits
+
+
 class RoundedGainWarning(UserWarning):
     """The true gain stabilizes, but the nearest float64 gain does not."""

@@ -225,6 +225,8 @@ def care(
     -----
     MarginalSolutionWarning
         If only a solution with poles on the boundary exists.
+    PoleAccuracyWarning
+        If the poles of a large loop are proved to fewer than 12 digits.
     RoundedGainWarning
         If K, rounded to doubles, no longer stabilizes.
 

@@ -85,9 +85,7 @@ MODULUS_BITS = Limit("modulus_bits", 1024, "the number of bits of a modulus")
 SOLVENTS = Limit("solvents", 250_000, "the number of candidate solvents to examine")
 
 # The certified method.
-PROVED_POLES = Limit(
-    "proved_poles", 40, "the number of states up to which the accuracy of the poles is proved"
-)
+PROVED_POLES = Limit("proved_poles", 40, "the number of states up to which the poles are proved at any cost")
 MULTIPRECISION_ORDER = Limit(
     "multiprecision_order", 400, "the order of an equation that needs more than doubles"
 )

@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat
 
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
+from ctrlalg.equations.certified.pole_proof import POLE_BITS, PoleProof
 from ctrlalg.equations.certified.refinement import GAIN, SOLUTION
 from ctrlalg.equations.certified.riccati import BalancedRiccati, RiccatiRefinement
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, proof_context
 from ctrlalg.equations.certified.values import CertifiedValue
 from ctrlalg.equations.results.riccati import ClosedLoop, Sides, loop_of
 from ctrlalg.equations.results.values import MatrixValue
-from ctrlalg.errors import DoubleRangeError
-from ctrlalg.numerics.enclosures.in_arb import as_balls
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above, modulus_below
+from ctrlalg.errors import DoubleRangeError, PoleAccuracyWarning
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
 from ctrlalg.numerics.enclosures.interface import (
     Array,
     Breakdown,
@@ -28,17 +26,11 @@ from ctrlalg.numerics.enclosures.interface import (
     ldexp,
     power_of_two,
 )
-from ctrlalg.numerics.theorems.gershgorin import Estimates, by_gershgorin
-from ctrlalg.numerics.theorems.rouche import by_rouche, symmetrized
 from ctrlalg.runtime.caching import cached_property
-from ctrlalg.runtime.limits import PROVED_POLES
-from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.runtime.warn import warn
 
 if TYPE_CHECKING:
     import sympy
-
-# Poles are proved to this many bits, which leaves room for rounding them within 2^-40.
-_POLE_BITS = 41
 
 
 class CertifiedLoop(ClosedLoop):
@@ -92,86 +84,22 @@ class CertifiedLoop(ClosedLoop):
             return bool(self._enclosures.proved.loop.tolerates((near - gain.mid).norm() + gain.radius))
 
     def poles(self) -> Array:
-        return self._poles
+        values, error = self._poles
+        if not error <= 2.0**-POLE_BITS:
+            warn(_accuracy_warning(error, self._balanced.size))
+        return values
 
     @cached_property
-    def _poles(self) -> Array:
+    def _poles(self) -> tuple[Array, float]:
+        """The poles, and a bound of their relative errors."""
         try:
             with proof_context():
-                if self._balanced.size <= PROVED_POLES.value:
-                    values = self._proved_poles()
-                else:
-                    values = self._backward_stable_poles()
+                values, error = PoleProof(self._balanced, self._enclosures).poles()
         except Breakdown:
-            return np.asarray(self._exactly.riccati_solution.poles)
+            return np.asarray(self._exactly.riccati_solution.poles), 0.0
         if not np.isfinite(values).all():
             raise DoubleRangeError
-        return np.sort_complex(self._kept_on_their_side(values))
-
-    def _balls(self, bits: int | None) -> tuple[arb_mat | acb_mat, arb_mat | acb_mat | None]:
-        """Enclose the balanced closed loop and E, to `bits` bits or as they are known now."""
-        if bits is not None:
-            B_norm = self._enclosures.proved.loop.center.B.norm()
-            self._enclosures.narrow(GAIN, (power_of_two(-bits) / (B_norm + 1)).lower(), bits)
-        center, radii, _ = self._enclosures.proved.loop
-        with precision((bits or 0) + 128):
-            F = as_balls(center.F, center.B.norm() * radii.gain)
-            E = None if center.E is None else as_balls(center.E, arb(0))
-        return F, E
-
-    def _is_sharp(self, found: Estimates) -> bool:
-        """Whether the errors are as small as is promised of the poles."""
-        values, errors = found
-        if self._equation.discrete:
-            return bool((errors <= np.maximum(modulus_below(values), 1) * 2.0**-_POLE_BITS).all())
-        allowed = np.minimum(modulus_below(values) * 2.0**-_POLE_BITS, np.abs(values.real) / 1024)
-        return bool((errors <= allowed).all())
-
-    def _proved_poles(self) -> Array:
-        def tolerance(z: acb) -> arb:
-            # One tolerance for the proof and four for the symmetry stay within 2^-40.
-            size = abs(z).max(1) if self._equation.discrete else abs(z.real)
-            return size * power_of_two(-_POLE_BITS - 2)
-
-        time = self._balanced.scaling.time
-        for found in by_gershgorin(*self._balls(None), 128):
-            if self._is_sharp(found):
-                return ldexp(found.values, time)
-        for bits in rising_precision("the closed-loop poles", 192):
-            F, E = self._balls(bits)
-            # Eigenvectors are the cheaper way for a large matrix, but never get past a Jordan block.
-            if self._balanced.size > 12 and bits < 512:
-                for found in by_gershgorin(F, E, bits):
-                    if self._is_sharp(found):
-                        return ldexp(found.values, time)
-            roots = by_rouche(F, E, bits, tolerance)
-            if roots is not None and not self._equation.is_complex:
-                roots = symmetrized(roots, tolerance)
-            if roots is not None:
-                break
-        return np.array([complex(z * power_of_two(time)) for z in roots or ()])
-
-    def _backward_stable_poles(self) -> Array:
-        """Return LAPACK's eigenvalues of the true closed loop, or of a better conditioned similar matrix."""
-        time, values = self._balanced.scaling.time, None
-        if self._enclosures.proved.approximator.bits == DOUBLE_BITS:
-            center, radii, _ = self._enclosures.proved.loop
-            # What may be zero is made zero, so that LAPACK sees a triangular structure.
-            F = center.F.floats().copy()
-            F[np.abs(F) <= float(center.B.norm() * radii.gain + center.F.radius())] = 0
-            with suppress(np.linalg.LinAlgError):
-                if center.E is not None:
-                    F = np.linalg.solve(center.E.floats(), F)
-                values = np.linalg.eigvals(F)
-                stable = np.abs(values) < 1 if self._equation.discrete else values.real < 0
-                if (stable == self._equation.stabilizing).all():
-                    return ldexp(values.astype(complex), time)
-        bits = self._enclosures.proved.approximator.bits + 64
-        for found in by_gershgorin(*self._balls(bits), bits + 192):
-            values = found.values
-            if self._is_sharp(found):
-                break
-        return self._proved_poles() if values is None else ldexp(values.astype(complex), time)
+        return np.sort_complex(self._kept_on_their_side(values)), error
 
     def _kept_on_their_side(self, values: Array) -> Array:
         """Move just to their proved side the poles that errors put on or over the boundary."""
@@ -190,6 +118,17 @@ class CertifiedLoop(ClosedLoop):
                 z *= nudge
             values[k] = z
         return values
+
+
+def _accuracy_warning(error: float, size: int) -> PoleAccuracyWarning:
+    # Moving a pole to its side can add as much again, and the error is relative to the true pole.
+    digits = math.floor(-math.log10(4 * error)) if error < 0.025 else 0
+    return PoleAccuracyWarning(
+        f"the closed-loop poles are ill-conditioned, and only {digits} of the usual 12 digits are proved to "
+        "hold for all of them. The solution, the gain and the side of the poles are proved. To prove the "
+        f"poles too, which can take long, use `with ctrlalg.limits(proved_poles={size}):`",
+        digits=digits,
+    )
 
 
 def _on_side(z: complex, stable: bool) -> bool:

@@ -72,7 +72,8 @@ def by_gershgorin(F: arb_mat | acb_mat, E: arb_mat | acb_mat | None, bits: int) 
     """
     for remaining in reversed(range(max(1, bits // 64 - 1))):
         try:
-            values, V, D, pairs = _eigenpairs(F, E)
+            standard = to_array(F) if E is None else np.linalg.solve(to_array(E), to_array(F))
+            values, V, D, pairs = eigenpairs(standard)
         except np.linalg.LinAlgError:
             return
         with precision(bits):
@@ -90,16 +91,15 @@ def by_gershgorin(F: arb_mat | acb_mat, E: arb_mat | acb_mat | None, bits: int) 
                 return
 
 
-def _eigenpairs(F: arb_mat | acb_mat, E: arb_mat | acb_mat | None) -> tuple[Array, Array, Array, Array]:
-    """Return the eigenvalues, V and D, and the first columns of the conjugate pairs of a real pencil.
+def eigenpairs(standard: Array) -> tuple[Array, Array, Array, Array]:
+    """Return the eigenvalues, V and D, and the first columns of the conjugate pairs of a real matrix.
 
     A pair's columns of V hold the real and the imaginary part, which keeps the products real.
     """
-    standard = to_array(F) if E is None else np.linalg.solve(to_array(E), to_array(F))
     if standard.dtype.kind == "c" or not np.isfinite(standard).all():
         values, V = np.linalg.eig(standard)
         return values, V, np.diag(values), np.array([], dtype=int)
-    real, imag, _, V, failed = lapack.dgeev(standard, compute_vl=0)
+    real, imag, _, V, failed = lapack.dgeev(standard, compute_vl=0, lwork=160 * len(standard))
     if failed:
         raise np.linalg.LinAlgError("the QR iteration did not converge")
     pairs = np.flatnonzero(imag > 0)

@@ -9,6 +9,7 @@ This is slower than Gershgorin's theorem, but needs no eigenvectors, so it serve
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly
 
@@ -19,20 +20,25 @@ from ctrlalg.runtime.precision import precision
 def by_rouche(
     F: arb_mat | acb_mat, E: arb_mat | acb_mat | None, bits: int, tolerance: Callable[[acb], arb]
 ) -> list[acb] | None:
-    """Return exact numbers z, each within the largest `tolerance` in its cluster of an eigenvalue.
-
-    Let p be the characteristic polynomial, and q the monic one with the roots z. Draw a disk of
-    radius ``tolerance(z) / 2n`` about each z. If ``|p - q| < |q|`` on the boundary of their union,
-    Rouché's theorem puts as many roots of p as of q in each connected group of disks. So the
-    numbers match the true eigenvalues one to one, for every member of the balls.
-    """
-    size = F.nrows()
+    """Return the `polynomial_roots` of the characteristic polynomial."""
     with precision(bits):
         if E is not None:
             if type(E) is not type(F):
                 F, E = acb_mat(F), acb_mat(E)
             F = E.solve(F, nonstop=True)
-        p = acb_poly(F.charpoly())
+        return polynomial_roots(acb_poly(F.charpoly()), bits, tolerance)
+
+
+def polynomial_roots(p: acb_poly, bits: int, tolerance: Callable[[acb], arb]) -> list[acb] | None:
+    """Return exact numbers z, each within the largest `tolerance` in its cluster of a root of the monic p.
+
+    Let q be the monic polynomial with the roots z. Draw a disk of
+    radius ``tolerance(z) / 2n`` about each z. If ``|p - q| < |q|`` on the boundary of their union,
+    Rouché's theorem puts as many roots of p as of q in each connected group of disks. So the
+    numbers match the true roots one to one, for every member of the balls.
+    """
+    size = p.degree()
+    with precision(bits):
         if not all(c.is_finite() for c in p.coeffs()):
             return None
         roots = _approximate_roots(p, bits)
@@ -57,7 +63,7 @@ def _approximate_roots(p: acb_poly, bits: int) -> list[acb]:
     # Each round takes every remaining root once.
     while rest.degree() > 0:
         repeated = _common_factor(rest, rest.derivative(), bits)
-        roots += _companion_roots([c.mid() for c in (rest // repeated).coeffs()], bits + 32)
+        roots += _simple_roots([c.mid() for c in (rest // repeated).coeffs()], bits + 32)
         rest = repeated
     return roots
 
@@ -97,6 +103,14 @@ def symmetrized(roots: list[acb], tolerance: Callable[[acb], arb]) -> list[acb] 
         del rest[nearest]
         result += [z, mirror]
     return result
+
+
+def _simple_roots(coefficients: list[acb], bits: int) -> list[acb]:
+    """Return approximate roots. FLINT's finder is the quicker by far if they are well apart."""
+    with suppress(ValueError), precision(bits):
+        balls = acb_poly(coefficients).roots(tol=power_of_two(-bits // 2), maxprec=2 * bits)
+        return [ball.mid() for ball in balls]
+    return _companion_roots(coefficients, bits)
 
 
 def _companion_roots(coefficients: list[acb], bits: int) -> list[acb]:

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from flint import acb, arb, arb_mat
 
-from ctrlalg.equations.certified import closed_loop, stabilizing_gain
+from ctrlalg.equations.certified import closed_loop, pole_proof, stabilizing_gain
 from ctrlalg.equations.certified.linear import BalancedLinear
+from ctrlalg.equations.certified.pole_proof import PoleProof
 from ctrlalg.equations.certified.riccati import BalancedRiccati, RiccatiRefinement
 from ctrlalg.equations.certified.rising_precision import approximator_for, proof_context
 from ctrlalg.equations.certified.solve import gain_stabilizes, solve_linear, solve_riccati
 from ctrlalg.equations.results.riccati import loop_of
 from ctrlalg.equations.results.solution import value_of
+from ctrlalg.numerics.eigenvalues.eigenbasis import Eigenbasis
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.reading.linear_equation import read_linear
@@ -87,7 +89,7 @@ def loop_with(refinement):
 def test_the_balls_of_the_closed_loop_hold_the_true_one(gaussian):
     with proof_context():
         _, loop = loop_with(refine(read_riccati(False, 1, 1, 3), 3 + OFF, 3 + OFF))
-        gaussian.of([[-2]]).check_balls(loop._balls(None)[0])
+        gaussian.of([[-2]]).check_balls(PoleProof(loop._balanced, loop._enclosures).closed_loop(0).balls()[0])
 
 
 @pytest.mark.parametrize(
@@ -103,7 +105,8 @@ def test_a_multiple_pole_is_as_accurate_as_promised(monkeypatch):
     def as_wrong_as_allowed(F, E, bits, tolerance):
         return [acb(-1 - tolerance(acb(-1)).mid())] * 2
 
-    monkeypatch.setattr(closed_loop, "by_rouche", as_wrong_as_allowed)
+    monkeypatch.setattr(pole_proof, "by_rouche", as_wrong_as_allowed)
+    monkeypatch.setattr(Eigenbasis, "of", lambda *_: None)
     solution = solve_riccati(read_riccati(False, [[0, 1], [0, 0]], [[0], [1]], [[1, 0], [0, 2]]))
     assert 0 < abs(solution.poles + 1).max() <= 2.0**-40 / 5
 
