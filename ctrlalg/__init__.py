@@ -51,6 +51,7 @@ _EXPORTS = {
         "MarginalSolutionWarning",
         "NoStabilizingSolutionError",
         "PoleAccuracyWarning",
+        "RegionWarning",
         "RoundedGainWarning",
         "SingularEquationError",
         "UndecidedError",

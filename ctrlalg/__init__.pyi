@@ -60,6 +60,7 @@ from ctrlalg.errors import LimitExceededError as LimitExceededError
 from ctrlalg.errors import MarginalSolutionWarning as MarginalSolutionWarning
 from ctrlalg.errors import NoStabilizingSolutionError as NoStabilizingSolutionError
 from ctrlalg.errors import PoleAccuracyWarning as PoleAccuracyWarning
+from ctrlalg.errors import RegionWarning as RegionWarning
 from ctrlalg.errors import RoundedGainWarning as RoundedGainWarning
 from ctrlalg.errors import SingularEquationError as SingularEquationError
 from ctrlalg.errors import UndecidedError as UndecidedError

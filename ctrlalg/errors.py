@@ -160,5 +160,9 @@ class PoleAccuracyWarning(UserWarning):
         self.digits = digits
 
 
+class RegionWarning(UserWarning):
+    """The region may not be the one that was meant, such as a half plane for a polynomial in z."""
+
+
 class RoundedGainWarning(UserWarning):
     """The true gain stabilizes, but the nearest float64 gain does not."""

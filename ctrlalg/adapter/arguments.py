@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from control import LTI, StateSpace
+from control import LTI
 from control.exception import ControlArgument
 
 from ctrlalg.reading.checks import check_shape, check_square
@@ -13,6 +13,7 @@ from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Block, Floats, Operand, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_estimator, read_riccati
+from ctrlalg.reading.systems.libraries import is_system, state_model
 from ctrlalg.reading.types import LinearSystem, MatrixLike
 
 _PRIVATE_NAMES = {f"_{letter}s": letter for letter in "ABQRSE"}
@@ -53,22 +54,22 @@ class _Call(NamedTuple):
     states: tuple[str, ...] | None
 
 
-def _unpack(function: str, args: Sequence[MatrixLike | LTI], plant: str) -> _Call:
+def _unpack(function: str, args: Sequence[MatrixLike | LTI], plant: str, floats: str) -> _Call:
     """Read a system or the matrices named in `plant`, then two weights and perhaps a cross weight."""
     discrete = function.startswith("d")
     matrices = list(args)
     states = None
-    if args and isinstance(args[0], LTI):
-        sys = args[0]
-        if discrete and sys.isctime(strict=True):
+    if args and is_system(args[0]):
+        model = state_model(args[0], floats)
+        if discrete and (getattr(args[0], "dt", None) if model is None else model.dt) == 0:
             raise ControlArgument(
                 f"{function}() called with a continuous-time system; dsys must be discrete time (dt != 0)"
             )
-        if not isinstance(sys, StateSpace):
+        if model is None:
             raise ControlArgument("LTI system must be in state space form")
-        discrete = discrete or sys.isdtime(strict=True)
-        states = tuple(sys.state_labels)
-        matrices[:1] = [getattr(sys, letter) for letter in plant]
+        discrete = discrete or bool(model.dt)
+        states = model.states
+        matrices[:1] = [getattr(model, letter) for letter in plant]
     weights = len(matrices) - len(plant)
     if weights < 2:
         raise ControlArgument("not enough input arguments")
@@ -86,7 +87,7 @@ def read_regulator(
 ) -> RiccatiEquation:
     """Read the arguments of ``lqr`` or ``dlqr``."""
     refuse_keywords(list(unknown))
-    discrete, matrices, states = _unpack(function, args, "AB")
+    discrete, matrices, states = _unpack(function, args, "AB", floats)
     A, B, Q, R, *N = matrices
     if integral_action is not None:
         A, B = _with_integrators(discrete, A, B, integral_action, floats)
@@ -119,26 +120,27 @@ def read_filter(
 ) -> RiccatiEquation:
     """Read the arguments of ``lqe`` or ``dlqe``."""
     refuse_keywords(list(unknown))
-    discrete, matrices, states = _unpack(function, args, "ABC")
+    discrete, matrices, states = _unpack(function, args, "ABC", floats)
     return read_estimator(discrete, *matrices, floats=floats, states=states)
 
 
 def has_cross_covariance(args: Sequence[object]) -> bool:
     """Whether these arguments of ``lqe`` go on after RN."""
-    if args and isinstance(args[0], LTI):
+    if args and is_system(args[0]):
         return len(args) > 3  # sys, QN, RN
     return len(args) > 5  # A, G, C, QN, RN
 
 
 def read_gramian(sys: LinearSystem, type: str, *, floats: str = "auto") -> LinearEquation:
     """Read the arguments of ``gram``. The constant term is the `Product` F F' of its two factors."""
-    if not isinstance(sys, StateSpace):
+    model = state_model(sys, floats)
+    if model is None:
         raise ValueError("System must be StateSpace!")
     if type not in ("c", "o", "cf", "of"):
         raise ValueError(f"That type is not supported! Use 'c', 'o', 'cf' or 'of', not {type!r}")
     letter = "B" if type[0] == "c" else "C"
-    A, F = read_matrix(sys.A, "A", floats), read_matrix(getattr(sys, letter), letter, floats)
+    A, F = read_matrix(model.A, "A", floats), read_matrix(getattr(model, letter), letter, floats)
     read = readings({"A": A, letter: F})
     if letter == "C":
         A, F = A.H, F.H
-    return LinearEquation(not sys.isctime(), A, Product(F, F.H), readings=read)
+    return LinearEquation(bool(model.dt), A, Product(F, F.H), readings=read)

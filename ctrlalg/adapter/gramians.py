@@ -1,11 +1,13 @@
 """Drop-in ``gram``."""
 
+from typing import cast
+
 import numpy as np
 
 from ctrlalg.adapter.arguments import read_gramian
 from ctrlalg.adapter.cholesky import gramian_factor
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
-from ctrlalg.adapter.return_values import choose_method
+from ctrlalg.adapter.return_values import choose_method, linear_output
 from ctrlalg.adapter.shortcuts import gramian_shortcut, is_default
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.equations.certified.solve import is_proved_stable
@@ -37,7 +39,8 @@ def gram(
     Returns
     -------
     ndarray
-        The nearest doubles to W or R.
+        The nearest doubles to W or R. For a system of SymPy, W is a SymPy matrix; with parameters it
+        is the Gramian wherever `stability_conditions` hold.
 
     Raises
     ------
@@ -59,6 +62,8 @@ def gram(
     chosen = choose_method(equation, method)
     if chosen != "certified":
         _require_stable(equation)
+    if equation.wants_sympy and not type.endswith("f"):
+        return cast(np.ndarray, linear_output(equation, method))  # SymPy's objects have no types to tell.
     try:
         solution = solve_linear(equation, chosen)
     except SingularEquationError:
@@ -73,7 +78,14 @@ def _require_stable(equation: LinearEquation) -> None:
     from ctrlalg.analysis.regions.region import Region
     from ctrlalg.analysis.verdict.stability import stability
 
-    result = stability(equation.A, Region.disk(0, 1) if equation.discrete else Region.half_plane(0))
+    region = Region.disk(0, 1) if equation.discrete else Region.half_plane(0)
+    if equation.A.is_symbolic and not all(x.is_number for x in equation.A.exact.field.symbols):
+        from ctrlalg.analysis.parameters.conditions import stability_conditions
+
+        if stability_conditions(equation.A, region) == [False]:
+            raise ValueError("Oops, the system is unstable, whatever its parameters are!") from None
+        return
+    result = stability(equation.A, region)
     if not result.stable:
         raise ValueError(
             f"Oops, the system is unstable! Of its poles, {result.outside} are unstable and "

@@ -1,25 +1,34 @@
-"""Rational functions of real parameters, over the rationals or a number field."""
+"""Rational functions of real parameters, over the rationals or a number field.
+
+A constant such as pi counts as a parameter. An identity in it is true of the number, but an element that
+is not zero in the field may still be the number zero: only `FunctionField.sign` or a ball excludes that.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from math import comb, prod
 from random import Random
 from typing import TYPE_CHECKING
 
 from control.exception import ControlArgument
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, nmod
+from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, nmod
+from flint.utils.flint_exceptions import DomainError
 
 from ctrlalg.algebra.fields import QQ, Element, Field, FieldElement, Pickled, PrimeField
 from ctrlalg.algebra.number_fields import Number, NumberField
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import TERMS
+from ctrlalg.runtime.precision import precision
 
 if TYPE_CHECKING:
     import sympy
 
-# The bound on a product's length is often a hundred times too high, so only then is it refused unseen.
-_BOUND_SLACK = 100
+# One call of FLINT may make this many times the limit on terms.
+_STEP_SLACK = 10
+# With more terms than this, a trial division costs little beside a gcd.
+_LONG = 200
 
 # A polynomial as the coefficient of each tuple of exponents.
 Terms = dict[tuple[int, ...], fmpq]
@@ -30,15 +39,25 @@ def _product(p: fmpq_mpoly, q: fmpq_mpoly) -> fmpq_mpoly:
     pairs, allowed = len(p) * len(q), TERMS.value
     if pairs <= allowed:
         return p * q
-    if pairs > _BOUND_SLACK * allowed:
-        degrees = [int(a + b) for a, b in zip(p.degrees(), q.degrees()) if a + b]
-        total = int(p.total_degree() + q.total_degree())
-        bound = min(pairs, prod(d + 1 for d in degrees), comb(total + len(degrees), total))
-        if bound > _BOUND_SLACK * allowed:
-            TERMS.check(bound, "a product of formulas, at most")
-    product = p * q
-    TERMS.check(len(product), "a product of formulas")
+    degrees = [int(a + b) for a, b in zip(p.degrees(), q.degrees()) if a + b]
+    total = int(p.total_degree() + q.total_degree())
+    bound = min(pairs, prod(d + 1 for d in degrees), comb(total + len(degrees), total))
+    short, long = sorted((p, q), key=len)
+    # The bound is often a thousand times too high, so past it the product is made and measured in parts.
+    fits = bound <= _STEP_SLACK * allowed
+    parts = [short] if fits else _parts(short, max(_STEP_SLACK * allowed // len(long), 1))
+    product = p.context().constant(0)
+    for part in parts:
+        product += part * long
+        TERMS.check(len(product), "a product of formulas")
     return product
+
+
+def _parts(p: fmpq_mpoly, length: int) -> Iterator[fmpq_mpoly]:
+    """Polynomials of at most `length` terms, whose sum is p."""
+    for start in range(0, len(p), length):
+        places = range(start, min(start + length, len(p)))
+        yield p.context().from_dict({p.monomial(k): p.coefficient(k) for k in places})
 
 
 class RationalFunction(FieldElement):
@@ -135,6 +154,9 @@ class FunctionField(Field):
         numerator = self.reduced(numerator)
         if denominator is None or denominator.is_one():
             return RationalFunction(self, numerator, self._one)
+        if len(numerator) > _LONG:
+            with suppress(DomainError):
+                return RationalFunction(self, numerator / denominator, self._one)
         shared = numerator.gcd(denominator)
         shared *= denominator.leading_coefficient() / shared.leading_coefficient()
         return RationalFunction(self, numerator / shared, denominator / shared)
@@ -231,6 +253,40 @@ class FunctionField(Field):
         if not x.denominator.is_one() or any(degree > 0 for degree in x.numerator.degrees()[1:]):
             return None
         return self.base(sum(self.coefficients(x.numerator).values()))
+
+    def is_number(self, x: RationalFunction) -> bool:
+        """Whether the only symbols in `x` are constants, such as pi."""
+        degrees = zip(self.symbols, x.numerator.degrees()[1:], x.denominator.degrees()[1:])
+        return all(symbol.is_number for symbol, top, bottom in degrees if max(top, bottom) > 0)
+
+    def ball(self, x: RationalFunction, bits: int) -> acb:
+        """A ball around a number. It is not finite if the denominator may be zero."""
+        from ctrlalg.algebra.constants import constant_ball
+
+        if not self.is_number(x):
+            self._number(x)
+
+        def value(polynomial: fmpq_mpoly) -> acb:
+            total = acb(0)
+            for powers, c in self.coefficients(polynomial).items():
+                factors = (constant_ball(s, bits) ** k for s, k in zip(self.symbols, powers) if k)
+                total += prod(factors, start=self.base.ball(self.base(c), bits))
+            return total
+
+        with precision(bits):
+            return value(x.numerator) / value(x.denominator)
+
+    def sign(self, x: RationalFunction) -> int:
+        """The sign of a real number. Constants may obey unknown relations, so it can be undecided."""
+        from ctrlalg.algebra.constants import constant_precisions
+
+        if (algebraic := self.as_constant(x)) is not None:
+            return self.base.sign(algebraic)
+        for bits in constant_precisions(lambda: f"whether {x} is zero"):
+            ball = self.ball(x, bits).real
+            if ball > 0 or ball < 0:
+                break
+        return 1 if ball > 0 else -1
 
     def as_rational(self, x: RationalFunction) -> fmpq | None:
         constant = self.as_constant(x)

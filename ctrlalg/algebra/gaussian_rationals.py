@@ -15,6 +15,8 @@ def gaussian_parts(field: Field, x: Element) -> tuple[fmpq, fmpq] | None:
     """The real and imaginary part, if both are rational."""
     if (value := field.as_rational(x)) is not None:
         return value, fmpq(0)
+    if field.symbols:
+        return None
     if field == GAUSSIAN:
         return x.residue[0], x.residue[1]
     try:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, TypeAlias, TypedDict, TypeGuard, TypeVar, Unpack, overload
+from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 import control
 import numpy as np
@@ -28,6 +28,7 @@ from ctrlalg.certificates.report import Report
 from ctrlalg.certificates.verification import Verification, run_verifier
 from ctrlalg.errors import CtrlAlgError
 from ctrlalg.reading.checks import check_exact_size
+from ctrlalg.reading.systems.libraries import is_system, state_model
 from ctrlalg.reading.types import (
     FlintMatrix,
     HasShape,
@@ -288,12 +289,8 @@ def _holds_points(obj: Iterable[object]) -> bool:
     if not is_list and getattr(obj, "ndim", 0) != 3:
         return False
     if isinstance(obj, tuple) and len(obj) == 2:
-        return all(map(_is_system, obj))
-    return all(_is_system(item) or is_matrix(item) for item in obj)
-
-
-def _is_system(obj: object) -> TypeGuard[control.InputOutputSystem]:
-    return isinstance(obj, control.InputOutputSystem)
+        return all(map(is_system, obj))
+    return all(is_system(item) or is_matrix(item) for item in obj)
 
 
 def _read_point(
@@ -315,7 +312,8 @@ def _read_point(
         system = _with_labels(system, labels)
     if title is None:
         title = _default_title(obj)
-    matrices = {"B": obj.B, "C": obj.C} if isinstance(obj, control.StateSpace) else {}
+    model = state_model(obj, floats)
+    matrices = {} if model is None else {"B": model.B, "C": model.C}
     if name is None:
         return _Point(system, plain(title), matrices, None)
     return _Point(system, plain(f"{title}: {name}"), matrices, plain(name))
@@ -337,7 +335,8 @@ def _with_labels(system: System, labels: Sequence[str]) -> System:
 
 
 def _default_title(obj: object) -> str:
-    if _is_system(obj) and not obj.name.startswith("sys["):  # python-control's own names say nothing.
+    # python-control's own names say nothing.
+    if isinstance(obj, control.InputOutputSystem) and not obj.name.startswith("sys["):
         return obj.name
     return "Stability report"
 

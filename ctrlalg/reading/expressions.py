@@ -6,7 +6,11 @@ from collections.abc import Sequence
 from math import comb, gcd, isqrt, prod
 
 import sympy
-from flint import acb, fmpq, fmpq_poly
+from flint import acb, fmpq, fmpq_poly, fmpz_mat
+from sympy.core.function import AppliedUndef
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.extensions import adjoin, conjugation_closure
@@ -19,6 +23,19 @@ from ctrlalg.reading.scalars import looks_typed, parse_rational, shortest_decima
 from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, DEGREE, DIGITS, PARAMETERS, TERMS
 
 _NOT_FINITE = (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo)
+_NAMES = (sympy.Symbol, sympy.Indexed, AppliedUndef, MatrixElement)
+_REAL_ON_REALS = (
+    sympy.Add,
+    sympy.Mul,
+    sympy.exp,
+    sympy.atan,
+    sympy.erf,
+    sympy.gamma,
+    sympy.sign,
+    sympy.conjugate,
+    TrigonometricFunction,
+    HyperbolicFunction,
+)
 
 
 def check_expression(expr: object) -> None:
@@ -57,10 +74,11 @@ def without_floats(expr: sympy.Expr, reading: str | None) -> sympy.Expr:
 def to_field(expressions: Sequence[sympy.Expr]) -> tuple[Field, list[Element]]:
     """A field that holds the float-free `expressions` and their conjugates, and them as its elements.
 
-    Whatever is not built from algebraic numbers by arithmetic counts as a real parameter.
+    Whatever is not built from algebraic numbers by arithmetic counts as a real parameter, and is
+    refused unless it is real for all real values of its symbols.
     """
     reader = _Reader()
-    expressions = [_canonical(expr) for expr in expressions]
+    expressions = [_in_real_atoms(_canonical(expr)) for expr in expressions]
     _check_square_roots(expressions)
     for expr in expressions:
         reader.collect(expr)
@@ -87,6 +105,55 @@ def _canonical(expr: sympy.Expr) -> sympy.Expr:
     named = expr.atoms(sympy.AlgebraicNumber)
     expr = expr.xreplace({number: number.as_expr() for number in named})
     return expr.xreplace({sympy.GoldenRatio: (1 + sympy.sqrt(5)) / 2})
+
+
+def _in_real_atoms(expr: sympy.Expr) -> sympy.Expr:
+    """The expression with each atom that is not real, such as exp(I*t), split into its two parts."""
+    if _is_arithmetic(expr):
+        parts = tuple(map(_in_real_atoms, expr.args))
+        return expr if parts == expr.args else expr.func(*parts)
+    if _is_algebraic(expr) or _is_real(expr):
+        return expr
+    stand_ins = _real_stand_ins(expr)
+    symbols = {stand_in: symbol for symbol, stand_in in stand_ins.items()}
+    real, imaginary = (part.xreplace(symbols) for part in expr.xreplace(stand_ins).as_real_imag())
+    split = sympy.Tuple(real, imaginary)
+    if not split.has(sympy.re, sympy.im, sympy.arg, sympy.atan2) and all(map(_has_real_atoms, split)):
+        return real + sympy.I * imaginary
+    if expr.is_extended_real is False:
+        raise ValueError(f"parameters are real, and {expr} is not; write it as a + I*b")
+    raise ValueError(
+        f"parameters are real, and {expr} may not be; declare its symbols so that it is (positive=True, "
+        "say), or put a real symbol in its place, or a + I*b"
+    )
+
+
+def _is_arithmetic(expr: sympy.Expr) -> bool:
+    return bool(expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer))
+
+
+def _has_real_atoms(expr: sympy.Expr) -> bool:
+    return all(map(_has_real_atoms, expr.args)) if _is_arithmetic(expr) else _is_real(expr)
+
+
+def _is_real(expr: sympy.Expr) -> bool:
+    """Whether the expression is real wherever it is defined. A name is, unless it is declared otherwise."""
+    if isinstance(expr, _NAMES):
+        return bool(expr.is_extended_real or (expr.is_extended_real is None and not expr.is_complex))
+    if isinstance(expr, sympy.Derivative):
+        return _is_real(expr.expr)
+    keeps_reals = isinstance(expr, _REAL_ON_REALS) or (expr.is_Pow and expr.exp.is_integer)
+    if keeps_reals and all(map(_is_real, expr.args)):
+        return True
+    if expr.is_Pow and expr.base.is_positive and _is_real(expr.exp):
+        return True
+    return bool(expr.xreplace(_real_stand_ins(expr)).is_extended_real)
+
+
+def _real_stand_ins(expr: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
+    """For each name that counts as real without being declared so, a symbol that is."""
+    names = [name for name in expr.atoms(*_NAMES) if not name.is_extended_real and _is_real(name)]
+    return {name: sympy.Dummy(real=True) for name in names}
 
 
 def _is_algebraic(expr: sympy.Expr) -> bool:
@@ -116,8 +183,6 @@ class _Reader:
             self.collect(expr.base)
         elif _is_algebraic(expr):
             self.values[expr] = self._number(expr)
-        elif expr.is_extended_real is False:
-            raise ValueError(f"parameters are real, and {expr} is not; write it as a + I*b")
         else:
             self.parameters.add(expr)
 
@@ -162,11 +227,11 @@ class _Reader:
         if expr.is_Pow:
             base, exponent = self.convert(expr.base, field), expr.exp.p
             if isinstance(base, RationalFunction):
-                _check_size([base], abs(exponent))
+                _check_power(base, abs(exponent))
             return base**exponent
         parts = [self.convert(argument, field) for argument in expr.args]
         if expr.is_Mul and isinstance(field, FunctionField):
-            _check_size(parts, 1)
+            _check_degree(parts, 1)
         return sum(parts, field.zero) if expr.is_Add else prod(parts, start=field.one)
 
 
@@ -179,11 +244,19 @@ def _indexed_root(expr: sympy.CRootOf) -> Algebraic:
     return real_roots[expr.index]
 
 
-def _check_size(factors: list[RationalFunction], power: int) -> None:
-    """Refuse a power of a product whose expansion could be too long, before expanding it."""
+def _check_degree(factors: list[RationalFunction], power: int) -> None:
+    """Refuse a power of a product whose degree is too high. Each multiplication bounds its own terms."""
     for polynomials in zip(*((x.numerator, x.denominator) for x in factors)):
-        by_variable = zip(*(p.degrees() for p in polynomials))
-        degrees = [power * sum(max(int(d), 0) for d in column) for column in by_variable]
-        DEGREE.check(max(degrees[1:]))
-        products = prod(comb(len(p) + power - 1, power) for p in polynomials)
-        TERMS.check(min(products, prod(degree + 1 for degree in degrees)))
+        by_variable = zip(*(p.degrees()[1:] for p in polynomials))
+        DEGREE.check(max(power * sum(max(int(d), 0) for d in column) for column in by_variable))
+
+
+def _check_power(base: RationalFunction, power: int) -> None:
+    """Refuse a power whose expansion is sure to be too long, before expanding it."""
+    _check_degree([base], power)
+    for p in (base.numerator, base.denominator):
+        if len(p) > 1:
+            # Monomials whose exponents are affinely independent have distinct products.
+            first, *rest = (powers[1:] for powers in p.monoms())
+            dimension = fmpz_mat([[a - b for a, b in zip(powers, first)] for powers in rest]).rank()
+            TERMS.check(comb(dimension + power, power))

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 from control.exception import ControlArgument, ControlDimension
-from flint import fmpq_poly, fmpz_poly
+from flint import fmpq_mpoly, fmpq_poly, fmpz_poly
 
+from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
@@ -54,10 +55,7 @@ def read_coefficients(value: object, name: str, floats: str, variable: sympy.Sym
         top, bottom, source = _split(value, name, floats, variable)
         if bottom.degree > 0:
             raise ControlArgument(f"{name} is a fraction; pass the polynomial whose roots are the poles")
-        p = top // bottom
-        row: Operand = Exact(Matrix.from_rows(p.field, [p.coefficients[::-1] or [0]]), source.reading)
-        row.epsilon = source.epsilon
-        return row
+        return as_row(top // bottom, source.reading, source.epsilon)
     if isinstance(value, _NUMPY_SERIES):
         if not isinstance(value, np.polynomial.Polynomial) or (value.domain != value.window).any():
             raise ControlArgument(f"{name} is not in powers of its variable; use convert(kind=Polynomial)")
@@ -88,41 +86,69 @@ def read_fraction(value: object, name: str, floats: str) -> tuple[Poly, Poly]:
     return top, bottom
 
 
+def variable_name(value: object, variable: sympy.Symbol | None = None) -> str | None:
+    """What the variable of a polynomial is called; None for a list of coefficients."""
+    if is_expression(value):
+        return str(_variable(value, "p") if variable is None else variable)
+    return getattr(value, "variable", getattr(value, "symbol", None))
+
+
 def _split(
     value: sympy.Expr | sympy.Poly, name: str, floats: str, variable: sympy.Symbol | None
 ) -> tuple[Poly, Poly, Operand]:
     """An expression as a fraction of polynomials in its variable."""
-    if value.is_Poly:
-        if variable is None and len(value.gens) == 1:
-            variable = value.gen
-        value = value.as_expr()
-    if variable is None:
-        variable = _variable(value, name)
-    source = read_matrix(value, name, floats)
-    field, x = source.exact.field, source.exact[0, 0]
+    given = _variable(value, name) if variable is None else variable
+    variable = plain_variable(given)
+    source = read_matrix(value.as_expr().xreplace({given: variable}), name, floats)
+    check_rational_in(source.exact.field, variable, name)
+    return *as_fraction(source.exact[0, 0], source.exact.field, variable), source
+
+
+def plain_variable(variable: sympy.Symbol) -> sympy.Symbol:
+    """The variable, or a stand-in for one that is declared complex: it is read like a real parameter."""
+    import sympy
+
+    return sympy.Dummy(str(variable)) if variable.is_complex and not variable.is_real else variable
+
+
+def check_rational_in(field: Field, variable: sympy.Symbol, name: str) -> None:
     if any(symbol != variable and symbol.has(variable) for symbol in field.symbols):
         raise ControlArgument(f"{name} must be a polynomial or rational function of {variable}")
+
+
+def as_fraction(x: Element, field: Field, variable: sympy.Symbol) -> tuple[Poly, Poly]:
+    """The numerator and denominator of an element, as polynomials in one symbol of its field."""
     if not isinstance(field, FunctionField) or variable not in field.symbols:
-        return Poly(field, [x]), Poly(field, [1]), source
-    # Collect the powers of the variable. Their coefficients lie in the field of the other symbols.
+        return Poly(field, [x]), Poly(field, [1])
+    return in_variable(x.numerator, field, variable), in_variable(x.denominator, field, variable)
+
+
+def in_variable(polynomial: fmpq_mpoly, field: FunctionField, variable: sympy.Symbol) -> Poly:
+    """A member of the field's ring as a polynomial in one symbol, over the field of the others."""
     place = field.symbols.index(variable)
     others = [symbol for symbol in field.symbols if symbol != variable]
     smaller = FunctionField(field.base, others) if others else field.base
     generators = getattr(smaller, "generators", ())
-    halves = []
-    for polynomial in (x.numerator, x.denominator):
-        coefficients = [smaller.zero] * (int(polynomial.degrees()[place + 1]) + 1)
-        for powers, coefficient in field.coefficients(polynomial).items():
-            term = smaller(coefficient)
-            for generator, power in zip(generators, powers[:place] + powers[place + 1 :]):
-                term *= generator**power
-            coefficients[powers[place]] += term
-        halves.append(Poly(smaller, coefficients))
-    return halves[0], halves[1], source
+    coefficients = [smaller.zero] * (int(polynomial.degrees()[place + 1]) + 1)
+    for powers, coefficient in field.coefficients(polynomial).items():
+        term = smaller(coefficient)
+        for generator, power in zip(generators, powers[:place] + powers[place + 1 :]):
+            term *= generator**power
+        coefficients[powers[place]] += term
+    return Poly(smaller, coefficients)
+
+
+def as_row(p: Poly, reading: str | None = None, epsilon: float = 0.0) -> Operand:
+    """The coefficients, highest first."""
+    row = Exact(Matrix.from_rows(p.field, [p.coefficients[::-1] or [0]]), reading)
+    row.epsilon = epsilon
+    return row
 
 
 def _variable(expression: sympy.Expr, name: str) -> sympy.Symbol:
     """The only symbol of the expression, or else the one called s or z."""
+    if expression.is_Poly and len(expression.gens) == 1:
+        return expression.gen
     symbols = expression.free_symbols
     candidates = list(symbols) if len(symbols) == 1 else [x for x in symbols if x.name in ("s", "z")]
     if len(candidates) != 1:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import comb
+from contextlib import contextmanager
+from functools import cache
+from itertools import chain, pairwise, zip_longest
 
 import sympy
 from control.exception import ControlArgument
-from flint import fmpq_mpoly
 
 from ctrlalg.algebra.denominators import without_denominators
 from ctrlalg.algebra.fields import QQ
@@ -15,15 +16,21 @@ from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.parameters.characteristic_polynomial import denominators, pair_product, parameter_field
+from ctrlalg.analysis.parameters.constants.poles import locate_poles, needs_balls
+from ctrlalg.analysis.parameters.constants.relations import with_related_constants
 from ctrlalg.analysis.poles.hermite import hermite_form, mapped
 from ctrlalg.analysis.poles.location import count
-from ctrlalg.analysis.poles.system import read_system
+from ctrlalg.analysis.poles.system import read_system, region_for
 from ctrlalg.analysis.regions.inequality import Form, Inequality
-from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
+from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.witnesses.lyapunov_matrix import negative_direction
+from ctrlalg.errors import LimitExceededError
 from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
-from ctrlalg.runtime.limits import CONDITIONS_SIZE
+from ctrlalg.runtime.limits import CONDITIONS_SIZE, TERMS, overriding
 from ctrlalg.runtime.progress import track
+
+# A function of the parameters, as real factors.
+_Product = tuple[RationalFunction, ...]
 
 
 def stability_conditions(
@@ -60,9 +67,12 @@ def stability_conditions(
     >>> ca.stability_conditions(s**3 + a * s**2 + b * s + c)
     [a > 0, a*b - c > 0, c > 0]
     """
-    system = read_system(obj, floats, E)
-    inequalities = inequalities_of(read_region(region, system.discrete))
-    if not any(M.is_symbolic for M in system.data.values()):
+    system = with_related_constants(read_system(obj, floats, E))
+    inequalities = inequalities_of(region_for(system, region))
+    if not system.parameters and needs_balls(system, inequalities):
+        stable = all(z.place == "inside" for z in locate_poles(system, inequalities))
+        return [] if stable else [sympy.false]
+    if not system.parameters:
         stable = count(system.matrix, inequalities).inside == system.matrix.shape[0]
         return [] if stable else [sympy.false]
     f = system.polynomial
@@ -70,47 +80,69 @@ def stability_conditions(
         return [sympy.false]
     field: FunctionField = parameter_field(f, inequalities, system.symbols)
     f = without_denominators(f.over(field))
+    values: list[_Product] = []
+    with _within_size_limit():
+        for inequality in inequalities if f.degree else ():
+            values += track(_positive_values(f, field, inequality), None, "stability conditions")
     signs = _SignConditions()
-    if f.degree:
-        for inequality in inequalities:
-            _check_size(f, inequality)
-            for value in track(_positive_values(f, field, inequality), None, "stability conditions"):
-                signs.require(value)
+    for product in track(values, len(values), "factoring"):
+        signs.require(*product)
     # The degree must not drop, and the data must exist.
     for value in (f.coefficients[-1], *map(field.fraction, denominators(system, field))):
         signs.require(value * field.conjugate(value))
     return signs.conditions()
 
 
-def _check_size(f: Poly, inequality: Inequality) -> None:
-    """The conditions are forms in the coefficients, of a degree that grows with the order and the region."""
-    numerators = [c.numerator for c in f.coefficients]
-    # Variable 0 of the ring is the generator of the number field, and the parameters follow.
-    monomials = [powers[1:] for p in numerators for powers in p.monoms()]
-    parameters = sum(any(powers) for powers in zip(*monomials))
-    region_degree = inequality.forms[-1].c.shape[0] - 1
-    degree = int(max(map(sum, monomials))) * f.degree * region_degree
-    CONDITIONS_SIZE.check(comb(degree + parameters, parameters))
+@contextmanager
+def _within_size_limit() -> Iterator[None]:
+    """Hold every product of formulas, as it is made, to the limit on the size of a condition.
+
+    No estimate will do: one from the degrees is thousands of times too high for a physical model.
+    """
+    try:
+        with overriding({TERMS.name: CONDITIONS_SIZE.value}):
+            yield
+    except LimitExceededError as error:
+        if error.limit != TERMS.name:
+            raise
+        size = error.size
+    else:
+        return
+    CONDITIONS_SIZE.check(size, "substitute numbers for some parameters")
 
 
-def _positive_values(f: Poly, field: FunctionField, inequality: Inequality) -> Iterator[RationalFunction]:
+def _positive_values(f: Poly, field: FunctionField, inequality: Inequality) -> Iterator[_Product]:
     """Functions of the parameters that are all positive exactly when all roots of f are inside."""
     if not inequality.maps:
-        yield from _by_pairs_of_roots(f, field, inequality)
+        yield from zip(_by_pairs_of_roots(f, field, inequality))
     for p, q in inequality.maps:  # Hermite's form is positive definite: Sylvester's criterion.
-        yield from _leading_minors(hermite_form(mapped(f, p, q), f.degree))
+        yield from _factored_minors(hermite_form(mapped(f, p, q), f.degree))
+
+
+def _factored_minors(H: Matrix) -> Iterator[_Product]:
+    """The leading principal minors of Hermite's form.
+
+    For a real polynomial the even and the odd rows are two blocks, whose minors are Hurwitz's determinants.
+    The product of two of them is far longer than both, so it is not formed.
+    """
+    even, odd = slice(0, None, 2), slice(1, None, 2)
+    if H.shape[0] < 2 or not H.take(even, odd).is_zero:
+        return zip(_leading_minors(H))
+    pairs = zip_longest(_leading_minors(H.take(even, even)), _leading_minors(H.take(odd, odd)))
+    determinants = (minor for pair in pairs for minor in pair if minor is not None)
+    return pairwise(chain([H.field.one], determinants))
 
 
 def _leading_minors(H: Matrix) -> Iterator[RationalFunction]:
-    """The leading principal minors, up to the first that is zero."""
-    rows, minor = H.rows(), H.field.one
+    """The leading principal minors, up to the first that is zero. They are Bareiss's pivots."""
+    rows, previous = H.rows(), H.field.one
     while rows:
-        (pivot, *top), *rest = rows
-        minor = minor * pivot
+        (minor, *top), *rest = rows
         yield minor
-        if not pivot:
+        if not minor:
             return
-        rows = [[x - row[0] * t / pivot for x, t in zip(row[1:], top)] for row in rest]
+        rows = [[(x * minor - row[0] * t) / previous for x, t in zip(row[1:], top)] for row in rest]
+        previous = minor
 
 
 def _by_pairs_of_roots(f: Poly, field: FunctionField, inequality: Inequality) -> Iterator[RationalFunction]:
@@ -153,15 +185,16 @@ class _SignConditions:
         self.products: list[tuple[frozenset[sympy.Expr], int]] = []  # The sign times the product is positive.
         self.nonzero: dict[sympy.Expr, None] = {}
         self.impossible = False
+        self._factors = cache(_factors)
 
-    def require(self, value: RationalFunction) -> None:
-        """Add the condition that a real function is positive."""
-        if not value:
+    def require(self, *values: RationalFunction) -> None:
+        """Add the condition that a product of real functions is positive."""
+        if not all(values):
             self.impossible = True
             return
         sign = 1
         odd: set[sympy.Expr] = set()
-        for factor, power in _factors(value.numerator * value.denominator, value.field):
+        for factor, power in chain.from_iterable(map(self._factors, values)):
             known = factor.xreplace({x: sympy.Dummy(real=True) for x in factor.free_symbols if not x.is_real})
             if known.is_positive or known.is_negative:
                 if known.is_negative and power % 2:
@@ -195,13 +228,19 @@ class _SignConditions:
         return [condition for condition in found if condition is not sympy.true]
 
 
-def _factors(polynomial: fmpq_mpoly, field: FunctionField) -> Iterator[tuple[sympy.Expr, int]]:
-    """Real factors of a real polynomial, with their powers. Constants come as 1 or -1."""
-    content, factors = polynomial.factor()
-    if not all(field.is_real(field.fraction(factor)) for factor, _ in factors):
-        content, factors = 1, [(polynomial, 1)]
-    yield sympy.Integer(1 if content > 0 else -1), 1
-    for factor, power in factors:
-        constant = field.as_constant(field.fraction(factor))
-        expression = field.polynomial_to_sympy(factor) if constant is None else field.base.sign(constant)
-        yield sympy.S(expression), int(power)
+def _factors(value: RationalFunction) -> list[tuple[sympy.Expr, int]]:
+    """Real factors of the numerator and denominator of a real function, with their powers.
+
+    Numbers come as 1 or -1.
+    """
+    field, found = value.field, []
+    for polynomial in (value.numerator, value.denominator):
+        content, factors = polynomial.factor()
+        if not all(field.is_real(field.fraction(factor)) for factor, _ in factors):
+            content, factors = 1, [(polynomial, 1)]
+        found.append((sympy.Integer(1 if content > 0 else -1), 1))
+        for factor, power in factors:
+            x = field.fraction(factor)
+            expression = field.sign(x) if field.is_number(x) else field.polynomial_to_sympy(factor)
+            found.append((sympy.S(expression), int(power)))
+    return found

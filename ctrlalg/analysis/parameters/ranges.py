@@ -6,30 +6,32 @@ polynomial in the parameter, vanishes. Between its real roots one exact test set
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import groupby
 
-import control
 import sympy
-from control.exception import ControlArgument, ControlDimension
-from flint import fmpq, fmpq_mpoly
+from control.exception import ControlArgument
+from flint import fmpq
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.balls import end_points
 from ctrlalg.algebra.denominators import without_denominators
-from ctrlalg.algebra.extensions import adjoin, common_field
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.parameters.characteristic_polynomial import denominators, pair_product, parameter_field
+from ctrlalg.analysis.parameters.constants.poles import locate_roots
+from ctrlalg.analysis.parameters.constants.relations import with_related_constants
+from ctrlalg.analysis.parameters.critical_values import Point, ascending, real_roots, substituted
+from ctrlalg.analysis.parameters.loop_gain import closed_loop_polynomial
 from ctrlalg.analysis.poles.location import count
-from ctrlalg.analysis.poles.system import read_system
+from ctrlalg.analysis.poles.system import System, read_system, region_for
 from ctrlalg.analysis.regions.inequality import Inequality
-from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
-from ctrlalg.reading.checks import check_exact_size
-from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.reading.operands import Exact
-from ctrlalg.reading.polynomials import as_poly, companion, is_expression, read_coefficients
+from ctrlalg.reading.polynomials import as_row, companion, is_expression
+from ctrlalg.reading.systems.libraries import is_system, read_model
 from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
 from ctrlalg.runtime.limits import RANGE_DEGREE
 from ctrlalg.runtime.precision import rising_precision
@@ -49,8 +51,8 @@ def stable_range(
     Parameters
     ----------
     obj : polynomial, matrix, (A, E), StateSpace or TransferFunction
-        Data that are rational functions of the parameter; or a system G, whose loop is closed by
-        ``u = -parameter * y``.
+        Data that are rational functions of the parameter; or a system G that is free of it, whose loop
+        is closed by ``u = -parameter * y``. Constants such as ``sympy.pi`` are numbers.
     parameter : sympy.Symbol or str
         Its sign assumptions narrow the set.
     region : Region or str, optional
@@ -61,7 +63,7 @@ def stable_range(
     Returns
     -------
     sympy.Set
-        A union of intervals with algebraic ends. It leaves out values at which the data has a pole, and
+        A union of intervals with exact ends. It leaves out values at which the data has a pole, and
         gains for which the loop is ill-posed.
 
     Examples
@@ -75,23 +77,26 @@ def stable_range(
     """
     if not isinstance(parameter, sympy.Symbol | str):
         raise ControlArgument(f"parameter must be a SymPy symbol or its name, not {parameter!r}")
-    if isinstance(obj, control.InputOutputSystem):
-        system = read_system(obj, floats, E)
+    # By name, so that a namesake with other assumptions is reported, and not taken for a loop gain.
+    is_loop = is_system(obj) and str(parameter) not in map(str, getattr(obj, "free_symbols", ()))
+    if is_loop:
         parameter = sympy.Symbol(parameter) if isinstance(parameter, str) else parameter
-        f = _closed_loop(obj, parameter, floats)
+        system = _loop_system(obj, parameter, floats, E)
     else:
-        variable = _variable(obj, parameter) if is_expression(obj) else None
-        system = read_system(obj, floats, E, variable)
-        f = system.polynomial
-        parameter = _the_symbol(parameter, set(system.symbols))
-    inequalities = inequalities_of(read_region(region, system.discrete))
+        system = read_system(obj, floats, E, _variable(obj, parameter) if is_expression(obj) else None)
+    system = with_related_constants(system)
+    f = system.polynomial
+    parameter = _the_symbol(parameter, set(system.parameters) | ({parameter} if is_loop else set()))
+    inequalities = inequalities_of(region_for(system, region))
     if not f:
         return sympy.S.EmptySet
-    field = parameter_field(f, inequalities, [parameter])
+    field = parameter_field(f, inequalities, system.symbols)
+    # The parameter comes first, and then the constants.
+    field = FunctionField(field.base, list(dict.fromkeys([parameter, *field.symbols])))
     f = without_denominators(f.over(field))
-    degree_drops = _real_roots(f.coefficients[-1].numerator, field)
-    excluded = {root for d in denominators(system, field) for root in _real_roots(d, field)}
-    if isinstance(obj, control.InputOutputSystem):  # The loop is ill-posed there.
+    degree_drops = real_roots(f.coefficients[-1].numerator, field)
+    excluded = {root for d in denominators(system, field) for root in real_roots(d, field)}
+    if is_loop:  # The loop is ill-posed there.
         excluded |= degree_drops
     critical = degree_drops | excluded
     for inequality in inequalities:
@@ -99,7 +104,7 @@ def stable_range(
         critical |= crossings
         if all_fail:
             excluded |= crossings - degree_drops
-    points = sorted(critical)
+    points = ascending(critical)
     samples = [_between(a, b) for a, b in zip([None, *points], [*points, None])]
     between = [
         _is_stable_at(f, field, Algebraic.rational(x), inequalities)
@@ -134,41 +139,13 @@ def _the_symbol(parameter: sympy.Symbol | str, symbols: set[sympy.Expr]) -> symp
     return matches[0]
 
 
-def _closed_loop(
-    sys: control.StateSpace | control.TransferFunction, parameter: sympy.Symbol, floats: Reading
-) -> Poly:
-    """``det(zI - A) det(I + k G(z))``, whose leading coefficient vanishes where the loop is ill-posed."""
-    if sys.ninputs != sys.noutputs:
-        raise ControlDimension(
-            f"a loop needs as many inputs as outputs, not {sys.ninputs} and {sys.noutputs}"
-        )
-    if isinstance(sys, control.TransferFunction):
-        if not sys.issiso():
-            raise ControlArgument("pass a MIMO loop as a StateSpace, whose states fix the closed-loop poles")
-        top, bottom = (as_poly(read_coefficients(p[0][0], "sys", floats)) for p in (sys.num, sys.den))
-        field = FunctionField(common_field([top.field, bottom.field]), [parameter])
-        return bottom.over(field) + top.over(field) * field.generators[0]
-    n, m = sys.nstates, sys.ninputs
-    field = FunctionField(QQ, [parameter])
-    k = field.generators[0]
-    D = read_matrix(sys.D, "D", floats).exact
-    if not n:
-        return Poly(field, [(D * k).shifted(1).det()])
-    operands = [read_matrix(getattr(sys, name), name, floats) for name in "ABC"]
-    check_exact_size(*operands)
-    A, B, C = (M.exact for M in operands)
-    # The degree in k is at most m, so interpolate at m + 1 gains for which the loop is well-posed.
-    gains = [g for g in range(2 * m + 1) if (D * g).shifted(1).det()][: m + 1]
-    total = Poly(field, [])
-    for g in gains:
-        difference, weight = (D * g).shifted(1), field.one
-        for other in set(gains) - {g}:
-            weight *= (k - other) / (g - other)
-        total += (A - B @ difference.solve(C) * g).charpoly().over(field) * (weight * difference.det())
-    return total
+def _loop_system(obj: SystemLike, gain: sympy.Symbol, floats: Reading, E: MatrixLike | None) -> System:
+    plant = read_system(obj, floats, E)
+    p = closed_loop_polynomial(read_model(obj, floats), gain, floats)
+    return replace(plant, kind="polynomial", data={"p": as_row(p)})
 
 
-def _crossings(f: Poly, field: FunctionField, inequality: Inequality) -> tuple[set[Algebraic], bool]:
+def _crossings(f: Poly, field: FunctionField, inequality: Inequality) -> tuple[set[Point], bool]:
     """Values that include all where a root of f may cross the boundary; and whether all of them fail.
 
     They all fail if h(u, v) is nonzero for every two points inside. That holds for one positive square, by
@@ -186,19 +163,10 @@ def _crossings(f: Poly, field: FunctionField, inequality: Inequality) -> tuple[s
             return set(), False  # No value is stable, which the one sample then shows.
         # Some pairs have h = 0 throughout. Away from the roots of the lowest coefficient no other pair has.
         product = next(c for c in pair_product(f, [form.c, Matrix.identity(QQ, 1)]) if not c.is_zero())
-    return _real_roots(product, field), all_fail
+    return real_roots(product, field), all_fail
 
 
-def _in_parameter(polynomial: fmpq_mpoly, field: FunctionField) -> Poly:
-    terms = field.coefficients(polynomial)
-    return Poly(field.base, [terms.get((k,), 0) for k in range(int(polynomial.degrees()[1]) + 1)])
-
-
-def _real_roots(polynomial: fmpq_mpoly, field: FunctionField) -> set[Algebraic]:
-    return {root for root, _ in _in_parameter(polynomial, field).roots() if root.is_real}
-
-
-def _between(low: Algebraic | None, high: Algebraic | None) -> fmpq:
+def _between(low: Point | None, high: Point | None) -> fmpq:
     """A short rational strictly between two numbers; None is infinite."""
     for bits in rising_precision("a number between two others"):
         a = None if low is None else end_points(low.ball(bits).real)[1]
@@ -213,15 +181,16 @@ def _between(low: Algebraic | None, high: Algebraic | None) -> fmpq:
     raise AssertionError("rising_precision ends by raising")
 
 
-def _is_stable_at(
-    f: Poly, field: FunctionField, value: Algebraic, inequalities: tuple[Inequality, ...]
-) -> bool:
-    numbers, x = adjoin(field.base, value)
-    p = Poly(numbers, [_in_parameter(c.numerator, field).over(numbers)(x) for c in f.coefficients])
-    return bool(p) and count(Exact(companion(p).simplified()), inequalities).inside == p.degree
+def _is_stable_at(f: Poly, field: FunctionField, value: Point, inequalities: tuple[Inequality, ...]) -> bool:
+    p = substituted(f, field, value)
+    if not p:
+        return False
+    if p.field.symbols:
+        return all(z.place == "inside" for z in locate_roots(p, inequalities))
+    return count(Exact(companion(p).simplified()), inequalities).inside == p.degree
 
 
-def _as_set(points: list[Algebraic], cells: list[bool]) -> sympy.Set:
+def _as_set(points: list[Point], cells: list[bool]) -> sympy.Set:
     """Cell 2i + 1 is point i, and the even cells are the open intervals around the points."""
     pieces = []
     for stable, group in groupby(range(len(cells)), cells.__getitem__):

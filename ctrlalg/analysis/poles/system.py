@@ -3,27 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
-import control
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.descriptor import Reduction, weierstrass
 from ctrlalg.analysis.poles.in_doubles import Quotient
+from ctrlalg.analysis.regions.region import Region, read_region
+from ctrlalg.errors import RegionWarning
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.reading.checks import check_exact_size, check_shape, check_square
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Floats, Operand
-from ctrlalg.reading.polynomials import as_poly, companion, is_polynomial, read_coefficients
+from ctrlalg.reading.polynomials import (
+    as_poly,
+    as_row,
+    companion,
+    is_polynomial,
+    read_coefficients,
+    variable_name,
+)
 from ctrlalg.reading.scalars import check_floats
+from ctrlalg.reading.systems.libraries import is_system, read_model
+from ctrlalg.reading.systems.models import StateModel, TransferModel
 from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
 from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.warn import warn
 
 if TYPE_CHECKING:
     import sympy
@@ -41,6 +51,7 @@ class System:
     dt: float | bool | None = None
     states: tuple[str, ...] | None = None
     notes: tuple[str, ...] = ()
+    variable: str | None = None  # The name of a polynomial's variable.
 
     @property
     def discrete(self) -> bool | None:
@@ -52,14 +63,26 @@ class System:
 
     @property
     def symbols(self) -> list[sympy.Expr]:
-        return [x for M in self.data.values() for x in M.exact.field.symbols]
+        """The parameters, and the constants such as pi."""
+        return [x for M in self.data.values() if M.is_symbolic for x in M.exact.field.symbols]
 
-    def require_numbers(self) -> None:
+    @property
+    def parameters(self) -> list[sympy.Expr]:
+        return [x for x in self.symbols if not x.is_number]
+
+    def require_numbers(self, constants: bool = False) -> None:
+        """Refuse parameters; and constants too, unless they are allowed."""
         for name, M in self.data.items():
-            if M.is_symbolic:
+            symbols = M.exact.field.symbols if M.is_symbolic else ()
+            if parameters := [str(x) for x in symbols if not x.is_number]:
                 raise ControlArgument(
-                    f"{name} depends on {', '.join(map(str, M.exact.field.symbols))}; substitute numbers, or "
+                    f"{name} depends on {', '.join(parameters)}; substitute numbers, or "
                     "call stable_range (one parameter) or stability_conditions (several)"
+                )
+            if symbols and not constants:
+                raise ControlArgument(
+                    f"{name} holds {symbols[0]}, but a certificate and a named method need exact "
+                    "arithmetic; round it, or call stability without a method"
                 )
 
     @cached_property
@@ -67,7 +90,7 @@ class System:
         """The matrix whose eigenvalues are the poles."""
         if self.kind == "matrix":
             return self.data["A"]
-        if self.kind == "descriptor":
+        if self.kind == "descriptor" and not self.symbols:
             A, E = self.data["A"], self.data["E"]
             if (enclosure := DoubleEnclosure.of(E).solve(DoubleEnclosure.of(A))) is not None:
                 return Quotient(E, A, enclosure)
@@ -120,15 +143,27 @@ def read_system(
     check_floats(floats)
     if isinstance(obj, System):
         return obj
-    if isinstance(obj, control.InputOutputSystem):
+    if is_system(obj):
         if E is not None:
             raise ControlArgument("E goes with a matrix A, not with a system")
-        return _system(obj, floats)
+        return system_of_model(read_model(obj, floats), floats)
     if E is None and isinstance(obj, tuple) and len(obj) == 2 and all(map(is_matrix, obj)):
         return _matrix_system(obj[0], obj[1], floats)
     if E is None and is_polynomial(obj):
-        return polynomial_system(read_coefficients(obj, "p", floats, variable))
+        system = polynomial_system(read_coefficients(obj, "p", floats, variable))
+        return replace(system, variable=variable_name(obj, variable))
     return _matrix_system(obj, E, floats)
+
+
+def region_for(system: System, region: Region | str | None) -> Region:
+    """The region that was given, or else the default of the system's timebase."""
+    if region is None and system.dt is None and system.variable in ("z", "Z"):
+        message = (
+            "the polynomial is in z, but with no region its roots are tested against the left half plane; "
+            'pass "unit-disk" for discrete time, or "lhp" to keep this'
+        )
+        warn(RegionWarning(message))
+    return read_region(region, system.discrete)
 
 
 def _matrix_system(given_A: object, given_E: object, floats: Reading) -> System:
@@ -151,39 +186,20 @@ def polynomial_system(row: Operand, dt: float | bool | None = None, notes: tuple
     p = as_poly(row)
     if not p:
         raise ControlArgument("the polynomial is zero, so every number is a root")
-    trimmed = Exact(Matrix.from_rows(p.field, [p.coefficients[::-1]]), row.reading)
-    trimmed.epsilon = row.epsilon
-    return System("polynomial", {"p": trimmed}, dt, notes=notes)
+    return System("polynomial", {"p": as_row(p, row.reading, row.epsilon)}, dt, notes=notes)
 
 
-def _system(sys: control.InputOutputSystem, floats: Reading) -> System:
-    if isinstance(sys, control.StateSpace):
-        A = read_matrix(sys.A, "A", floats) if sys.nstates else Floats(np.zeros((0, 0)))
-        return System("matrix", {"A": A}, sys.dt, tuple(sys.state_labels))
-    if not isinstance(sys, control.TransferFunction):
-        raise ControlArgument(
-            f"a {type(sys).__name__} has no poles; pass a StateSpace (see control.linearize) or a "
-            "TransferFunction"
-        )
+def system_of_model(model: StateModel | TransferModel, floats: Reading) -> System:
+    if isinstance(model, StateModel):
+        A = read_matrix(model.A, "A", floats) if model.A.shape[0] else Floats(np.zeros((0, 0)))
+        return System("matrix", {"A": A}, model.dt, model.states)
     notes: tuple[str, ...] = ("The poles are the roots of the denominators as given; nothing is cancelled.",)
-    if any(len(top) > len(bottom) for row in zip(sys.num, sys.den) for top, bottom in zip(*row)):
+    if not model.is_proper:
         notes += ("The transfer function is improper. Its poles at infinity are not counted.",)
-    columns = [[read_coefficients(row[j], "den", floats) for row in sys.den] for j in range(sys.ninputs)]
-    if sys.issiso():
-        return polynomial_system(columns[0][0], sys.dt, notes)
-    # As in python-control, each input has the least common multiple of its denominators.
-    rows = [row for column in columns for row in column]
-    field = common_field(row.exact.field for row in rows)
-    blocks = []
-    for column in columns:
-        common = Poly(field, [1])
-        for p in map(as_poly, column):
-            common = common * p // common.gcd(p)
-        blocks.append(companion(common))
-    grid = [
-        [X if i == j else Matrix.zeros(field, X.shape[0], Y.shape[0]) for j, Y in enumerate(blocks)]
-        for i, X in enumerate(blocks)
-    ]
-    A = Exact(Matrix.block(grid), min((row.reading for row in rows if row.reading), default=None))
+    p = model.rows[0][0].bottom if model.is_siso else model.modes
+    if p is not None:
+        system = polynomial_system(as_row(p, model.reading, model.epsilon), model.dt, notes)
+        return replace(system, variable=model.variable)
     notes += ("A is block diagonal, with the companion matrix of each input's common denominator.",)
-    return System("matrix", {"A": A}, sys.dt, notes=notes)
+    A = Exact(model.state_matrix(), model.reading)
+    return System("matrix", {"A": A}, model.dt, notes=notes, variable=model.variable)

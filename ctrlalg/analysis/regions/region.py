@@ -162,6 +162,8 @@ class Region:
 
     def __contains__(self, z: ScalarLike) -> bool:
         point = _number(z, "z", "auto")
+        if point.field.symbols or any(inequality.field.symbols for inequality in self._inequalities):
+            return all(_is_positive(form, point) for form in forms_of(self._inequalities))
         [(root, _)] = point.charpoly().roots()
         return side_of(root, forms_of(self._inequalities)) > 0
 
@@ -202,8 +204,8 @@ def read_region(region: Region | str | None, discrete: bool | None) -> Region:
 
 
 def _numeric(M: Operand, name: str) -> Matrix:
-    if M.is_symbolic:
-        raise ControlArgument(f"{name} must be numeric, but depends on {M.exact.field.symbols[0]}")
+    if parameters := [x for x in M.exact.field.symbols if not x.is_number]:
+        raise ControlArgument(f"{name} must be numeric, but depends on {parameters[0]}")
     return M.exact.simplified()
 
 
@@ -220,6 +222,11 @@ def _real(value: ScalarLike, name: str, floats: Reading) -> Matrix:
 
 def _sign(number: Matrix) -> int:
     return number.field.sign(number[0, 0])
+
+
+def _is_positive(form: Form, point: Matrix) -> bool:
+    powers = Matrix.block([[point**k] for k in range(form.c.shape[0])])
+    return _sign(powers.H @ form.c @ powers) > 0
 
 
 def _row(p: Poly) -> Matrix:

@@ -154,3 +154,10 @@ class StabilityResult:
 def findings_of(result: StabilityResult) -> Findings:
     """The data behind a result, for the rest of the package."""
     return result._findings
+
+
+def result_of(findings: Findings) -> StabilityResult:
+    """The result of the default method that shows these findings."""
+    result = StabilityResult(findings.system, findings.region, findings.counts)
+    result._findings = findings
+    return result

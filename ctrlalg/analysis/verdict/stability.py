@@ -14,10 +14,10 @@ from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.poles.in_doubles import enclose
 from ctrlalg.analysis.poles.location import Counts, count
-from ctrlalg.analysis.poles.system import System, read_system
+from ctrlalg.analysis.poles.system import System, read_system, region_for
 from ctrlalg.analysis.regions.inequality import Inequality
-from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
-from ctrlalg.analysis.verdict.result import StabilityResult
+from ctrlalg.analysis.regions.region import Region, inequalities_of
+from ctrlalg.analysis.verdict.result import StabilityResult, result_of
 from ctrlalg.analysis.witnesses import methods
 from ctrlalg.analysis.witnesses.witness import Outcome
 from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, hermitian
@@ -48,7 +48,8 @@ def stability(
     Parameters
     ----------
     obj : matrix, (A, E), StateSpace, TransferFunction or polynomial
-        A flat list is a polynomial's coefficients, highest first. SymPy and NumPy polynomials serve too.
+        A flat list is a polynomial's coefficients, highest first. SymPy and NumPy polynomials serve too,
+        and so do the systems of SciPy and SymPy. Constants such as ``sympy.pi`` are numbers.
     region : Region or str, optional
         The default is the unit disk for a discrete-time system, otherwise the left half plane.
     method : {None, "lyapunov", "kalman", "krein"}
@@ -87,9 +88,16 @@ def stability(
     if method is not None:
         check_method(method, tuple(_TESTS))
     system = read_system(obj, floats, E)
-    system.require_numbers()
-    region = read_region(region, system.discrete)
-    inequalities, n = inequalities_of(region), system.matrix.shape[0]
+    system.require_numbers(constants=method is None)
+    region = region_for(system, region)
+    inequalities = inequalities_of(region)
+    if system.symbols or any(inequality.field.symbols for inequality in inequalities):
+        if method is not None:
+            raise ControlArgument(f"the region {region} holds a constant; round it, or name no method")
+        from ctrlalg.analysis.verdict.constant_findings import ConstantFindings
+
+        return result_of(ConstantFindings.of(system, region))
+    n = system.matrix.shape[0]
     if method is None or not n:
         return StabilityResult(system, region, count(system.matrix, inequalities), method)
     check_exact_size(system.matrix)

@@ -126,3 +126,33 @@ def test_conditions_against_numpy(region, p):
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_conditions_are_refused_by_their_true_size_only():
+    J, friction, K, R, L = sympy.symbols("J b K R L", positive=True)
+    motor = s**2 * ((J * s + friction) * (L * s + R) + K**2) + K * (a * s**2 + k * s + c)
+    conditions = ca.stability_conditions(motor, "damping(0.7)")
+    verdicts = set()
+    for gains in [(0, 1, 1), (25, 61, 30), (25, 20, 300)]:
+        point = {J: 1, friction: 2, K: 1, R: 9, L: 1, **dict(zip((a, k, c), gains))}
+        verdicts.add(stable := ca.stability(motor.subs(point), "damping(0.7)").stable)
+        assert all(condition.subs(point) for condition in conditions) == stable
+    assert verdicts == {True, False}
+    with ca.limits(conditions_size=50), pytest.raises(ca.LimitExceededError, match="conditions_size"):
+        ca.stability_conditions(motor, "damping(0.7)")
+
+
+@pytest.mark.parametrize(
+    "region", ["lmi([[-2, 0], [0, -2]], [[0, 1], [-1, 0]])", "hermitian([[1, 0], [0, -1]])"]
+)
+@pytest.mark.parametrize("p", [a * s + b, c * s**2 + a * s + b, s**3 + a * s + b])
+def test_the_resultant_that_keeps_the_limit_gives_the_same_conditions(p, region, monkeypatch):
+    wanted = ca.stability_conditions(p, region)
+    monkeypatch.setattr("ctrlalg.analysis.parameters.characteristic_polynomial.comb", lambda *_: 10**9)
+    assert ca.stability_conditions(p, region) == wanted
+
+
+def test_a_long_product_with_a_short_expansion_is_read():
+    x = sympy.symbols("x:6")
+    product = sympy.Mul(*(sum(x) + j * x[0] for j in range(9)))  # 6^9 products, but 2,002 terms
+    assert ca.lyap(-1, 2 * product)[0, 0].subs(dict.fromkeys(x, 1)) == product.subs(dict.fromkeys(x, 1))

@@ -1,0 +1,1 @@
+"""Data with constants such as pi: identities are proved with symbols, and inequalities with balls."""

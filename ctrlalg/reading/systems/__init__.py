@@ -1,0 +1,1 @@
+"""Linear systems of python-control, SciPy and SymPy, read in one way."""
