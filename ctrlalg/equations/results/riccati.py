@@ -12,6 +12,7 @@ from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import MatrixValue
+from ctrlalg.runtime.floating_point import check_floating_point
 
 if TYPE_CHECKING:
     import sympy
@@ -98,6 +99,7 @@ class RiccatiSolution(Solution):
     @property
     def poles(self) -> np.ndarray | list[sympy.Expr]:
         """The closed-loop poles as complex128; as SymPy expressions if there are parameters."""
+        check_floating_point()
         poles = self._loop.poles()
         if isinstance(poles, np.ndarray):
             return poles + 0j  # A copy, without -0.0.
