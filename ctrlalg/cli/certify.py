@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 from collections.abc import Callable, Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
+
+from ctrlalg.cli.model_files.names import role_of
+
+if TYPE_CHECKING:
+    from ctrlalg.cli.model_files.model import Model, ModelFile, ReadOptions
 
 HOLDS, FAILS, BAD_INPUT = 0, 1, 2
 
@@ -27,7 +33,7 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         epilog="Exit status: 0 if all poles are inside, 1 if not, 2 for bad input.",
     )
     parser.add_argument(
-        "model", type=Path, help="a .mat, .npz, .npy or .json file, or a matrix in CSV or text"
+        "model", type=Path, help="a .mat, .m, .npz, .npy, .json, .xlsx or .mtx file, CSV or text"
     )
     parser.add_argument("-r", "--region", action="append", help=_REGIONS)
     parser.add_argument(
@@ -48,6 +54,15 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         "--floats", choices=["auto", "decimal", "binary"], default="auto", help="how to read floats"
     )
     parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark of a text file")
+    parser.add_argument("--encoding", help="the code page of a text file, such as cp1251 or shift_jis")
+    parser.add_argument(
+        "--map",
+        action="extend",
+        type=_mappings,
+        default=[],
+        metavar="ROLE=NAME",
+        help="the variable for a role, as in A=plant.Ad,K=gain; E= says that there is none",
+    )
     parser.add_argument("--title", help="the heading of the report")
     _set_handler(parser, _certify)
 
@@ -110,45 +125,97 @@ def _say(text: object, stream: TextIO | None = None) -> None:
     print(str(text).encode(encoding, "replace").decode(encoding), file=stream)
 
 
+def _mappings(text: str) -> list[tuple[str, str]]:
+    pairs = [item.partition("=") for item in text.split(",")]
+    if not all(equals for _, equals, _ in pairs):
+        raise argparse.ArgumentTypeError("write a role and a variable, such as A=plant.A")
+    return [(role_of(role) or role, path.strip()) for role, _, path in pairs]
+
+
 def _certify(arguments: argparse.Namespace) -> int:
     from control.exception import ControlArgument
 
     from ctrlalg.analysis.regions.region import Region
     from ctrlalg.api.certification import certify
     from ctrlalg.certificates.report import check_destination
-    from ctrlalg.cli.models import read_model
+    from ctrlalg.cli.model_files.model import read_model
 
     regions = [Region.parse(text) for text in arguments.region] if arguments.region else None
     for path in arguments.output:
         check_destination(path)
         if path.exists() and path.samefile(arguments.model):
             raise ControlArgument(f"{path} is the model; give the report another name")
+    file = read_model(arguments.model, _read_options(arguments))
+    _say_what_was_read(file)
+    if len(file.points) > 1 and arguments.output:
+        raise ControlArgument("a report holds one operating point; choose one with --map A=NAME")
+    if any(model.controller for model in file.points):
+        raise ControlArgument("a controller that is a system is not supported; close the loop in the model")
+    title = arguments.title or file.title or arguments.model.stem
+    status = HOLDS
+    for model in file.points:
+        others: dict[str, Any] = {name: M for name, M in model.matrices.items() if name not in ("A", "den")}
+        report = certify(
+            _subject(model, arguments.floats),
+            regions,
+            arguments.method,
+            **others,
+            rounding=_rounding(arguments.rounding),
+            dt=model.dt if arguments.dt is None else arguments.dt,
+            title=f"{title}: {model.name}" if len(file.points) > 1 else title,
+            labels=model.labels.get("states"),
+            floats=arguments.floats,
+        )
+        _say(report)
+        for path in arguments.output:
+            _say(f"Wrote {report.save(path)}")
+        if not report.stable:
+            status = FAILS
+    return status
+
+
+def _read_options(arguments: argparse.Namespace) -> ReadOptions:
+    from ctrlalg.cli.model_files.model import ReadOptions
+
+    mapping = dict(arguments.map)
+    if arguments.dt is not None:
+        mapping["dt"] = ""
     decimal_mark = {"point": ".", "comma": ","}.get(arguments.decimal)
-    model = read_model(arguments.model, arguments.floats, decimal_mark)
-    if model.ignored:  # A misnamed gain or sample time would otherwise change the verdict unseen.
-        _say(f"Note: these variables of the model are not used: {_short_list(model.ignored)}", sys.stderr)
-    report = certify(
-        model.subject,
-        regions,
-        arguments.method,
-        **model.others(loop=not arguments.open_loop),
-        rounding=_rounding(arguments.rounding),
-        dt=model.dt if arguments.dt is None else arguments.dt,
-        title=arguments.title or model.title or arguments.model.stem,
-        labels=model.states,
-        floats=arguments.floats,
+    in_z_plane = bool(arguments.region) and all(re.search(r"disk|\|z\|", text) for text in arguments.region)
+    return ReadOptions(
+        arguments.floats, decimal_mark, arguments.encoding, mapping, arguments.open_loop, in_z_plane
     )
-    _say(report)
-    for path in arguments.output:
-        _say(f"Wrote {report.save(path)}")
-    return HOLDS if report.stable else FAILS
 
 
-def _short_list(names: Sequence[str]) -> str:
-    shown = [repr(name[:40]) for name in names[:20]]
-    if len(names) > len(shown):
-        shown.append("...")
-    return ", ".join(shown)
+def _subject(model: Model, floats: str) -> Any:
+    """The matrix A, or else the polynomial, as `certify` takes it."""
+    from ctrlalg.analysis.poles.system import polynomial_system
+    from ctrlalg.reading.matrices import read_matrix
+    from ctrlalg.reading.polynomials import read_coefficients
+
+    if "A" in model.matrices:
+        return read_matrix(model.matrices["A"], "A", floats)
+    return polynomial_system(read_coefficients(model.matrices["den"], "den", floats))
+
+
+def _say_what_was_read(file: ModelFile) -> None:
+    """On the error stream, so that the output is the report alone."""
+    lines = [f"Read {file.name} ({file.format}): {'; '.join(_shortened(file.read))}"]
+    if file.unneeded:
+        lines.append(f"Note: the verdict does not depend on {_quoted(file.unneeded)}")
+    if file.unknown:  # A misnamed gain or sample time would otherwise change the verdict unseen.
+        lines.append(f"Note: these variables of the model are not used: {_quoted(file.unknown)}")
+    lines += [f"Note: {note}" for note in _shortened(file.notes)]
+    for line in lines:
+        _say("".join(c if c.isprintable() else "?" for c in line), sys.stderr)
+
+
+def _shortened(items: Sequence[str]) -> list[str]:
+    return [*items[:20], f"and {len(items) - 20} more"] if len(items) > 20 else list(items)
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return ", ".join(_shortened([repr(name[:40]) for name in names]))
 
 
 def _rounding(text: str) -> Any:

@@ -1,36 +1,46 @@
-"""A square matrix from text, as editors, spreadsheets, NumPy and MATLAB write it.
+"""Matrices as rows of numbers, as editors, spreadsheets, NumPy and MATLAB write them.
 
 Nothing is guessed: every combination of separator and decimal mark is tried, and the text is
-accepted only if those that give a square matrix give the same one.
+accepted only if those that give a matrix give the same one.
 """
 
 from __future__ import annotations
 
 import csv
-import json
 import re
-import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from control.exception import ControlArgument
 
-_SEPARATORS = ("\t", ";", ",", "|", " ")
-_REAL = r"(?:[0-9]+/[0-9]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?)"
-_NUMBER = re.compile(rf"[+-]?{_REAL}(?:[+-]{_REAL}j|j)?")
+from ctrlalg.cli.model_files.names import MATRICES, role_of
+from ctrlalg.cli.model_files.remarks import take_remark
+from ctrlalg.cli.model_files.text import numbered_lines, plain_number
+from ctrlalg.cli.model_files.workspace import Workspace
+
+Lines = list[tuple[int, str]]
+
+_SEPARATORS = "\t;,| "
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf(inity)?)|n/?a|null|none|#.*[!?]", re.IGNORECASE)
-_PUNCTUATION = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u2010": "-", "\u2011": "-", "\u2019": "'", "\u2044": "/"}
-    | dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a")
-)
+_COMMENT = re.compile(r"(?:^\s*|\s)(?:%|//|#(?![A-Z/0]+[!?]|N/A))(.*)")
+_HEADING = re.compile(r'\s*"?(\w+)\s*([=:]?)"?[\s,;|]*')
+
+
+class NoMatrix(ControlArgument):
+    """The text has only `remarks`."""
+
+    def __init__(self, remarks: Workspace) -> None:
+        super().__init__("no matrix found: no line consists of numbers")
+        self.remarks = remarks
 
 
 @dataclass(frozen=True)
-class Table:
-    """The entries of a square matrix as number strings, and the names of its columns."""
+class _Table:
+    """The entries of a matrix as number strings, the names of its columns, and the lines that hold them."""
 
     rows: tuple[tuple[str, ...], ...]
     labels: tuple[str, ...] | None
+    lines: tuple[int, ...]
 
 
 class _Row(NamedTuple):
@@ -47,78 +57,103 @@ class _Unfit(Exception):
         self.numbers = numbers
 
 
-def decode(content: bytes) -> str:
-    """Decode UTF-8, -16 or -32. Other bytes can occur only in labels: read them as Windows-1252."""
-    try:
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeError:
-        text = content.decode("cp1252", "replace")
-    if "\0" in text.rstrip("\0"):
-        raise ControlArgument("this is not a text file; save the model as .mat, .npz, .json or CSV")
-    return text.rstrip("\0\x1a")
+def read_tables(text: str, decimal: str | None, name: str = "A", separators: str = _SEPARATORS) -> Workspace:
+    """Read one matrix called `name`, or several under headings such as ``B =``.
+
+    `decimal` is the decimal mark, "." or ",", if the user named it.
+    """
+    workspace = Workspace("table", {})
+    sections = _sections(_content(text, workspace), name)
+    has_matrix = False
+    for variable, lines in sections:
+        table = _read_table(lines, decimal, separators, role_of(variable) == "A")
+        for number, line in lines:
+            if table is None or number not in table.lines:
+                take_remark(workspace, number, line)
+        if table is None:
+            continue
+        for label in table.labels or ():
+            if " " in label:  # A title with commas can pass for a header.
+                take_remark(workspace, table.lines[0], label, is_comment=True)
+        if variable in workspace.variables:
+            raise ControlArgument(f"line {table.lines[0]} gives {variable} a second time")
+        has_matrix = True
+        workspace.variables[variable] = [list(row) for row in table.rows]
+        workspace.places[variable] = f"lines {table.lines[0]} to {table.lines[-1]}"
+        if table.labels and role_of(variable) == "A":
+            workspace.variables["states"] = list(table.labels)
+    if not has_matrix:
+        raise NoMatrix(workspace)
+    return workspace
 
 
-def read_table(text: str, decimal: str | None = None) -> Table:
-    """Read a square matrix. `decimal` is the decimal mark, "." or ",", if the user named it."""
-    lines = _lines(text)
-    for number, line in lines:
+def _content(text: str, workspace: Workspace) -> Lines:
+    """The lines without comments and rules."""
+    lines = []
+    for number, line in numbered_lines(text):
         if re.fullmatch(r"\s*1\.0e[+-][0-9]+\s*\*\s*", line):
             raise ControlArgument(
                 f"line {number} is the scale of a rounded MATLAB display; save the matrix with writematrix"
             )
-    found: dict[str, Table] = {}
+        if comment := _COMMENT.search(line):
+            take_remark(workspace, number, comment[1], is_comment=True)
+            line = line[: comment.start()]
+        if not re.fullmatch(r'\W*|"?sep=.\W*', line):
+            lines.append((number, line))
+    return lines
+
+
+def _sections(lines: Lines, name: str) -> list[tuple[str, Lines]]:
+    """Cut the text at each line that is only the name of a matrix. Above a lone matrix, that is a title."""
+    sections: list[tuple[str, Lines]] = [(name, [])]
+    for number, line in lines:
+        heading = _HEADING.fullmatch(line)
+        if heading and (heading[2] == "=" or heading[1] in (*MATRICES, "Ts", "dt")):
+            sections.append((heading[1], []))
+        else:
+            sections[-1][1].append((number, line))
+    starts_with_numbers = any(re.match(r"\W*[0-9]", line) for _, line in sections[0][1])
+    if len(sections) == 2 and not starts_with_numbers and role_of(sections[1][0]) not in ("den", "dt"):
+        only_name = sections[1][0] if name != "A" else name
+        return [(only_name, sections[0][1] + sections[1][1])]
+    return sections
+
+
+def _read_table(lines: Lines, decimal: str | None, separators: str, square: bool) -> _Table | None:
+    """The matrix in these lines; None if no line consists of numbers."""
+    found: list[_Table] = []
     failures: list[_Unfit] = []
-    for separator in _SEPARATORS:
-        if separator != " " and not any(separator in line for _, line in lines):
+    for separator in separators:
+        if separator != separators[-1] and not any(separator in line for _, line in lines):
             continue
         cells = [(number, _split(line, separator)) for number, line in lines]
         for mark in decimal or ".,":
             try:
-                table = _square(cells, mark, separator != " ")
+                table = _matrix(cells, mark, separator != " ", square)
             except _Unfit as failure:
                 failures.append(failure)
                 continue
             # A lone "1,5" is more likely a row of two numbers than a matrix of one.
-            if len(table.rows) > 1 or mark == (decimal or "."):
-                found[separator + mark] = table
-    if not found:
-        best = max(failures, key=lambda failure: failure.numbers, default="no numbers found")
-        raise ControlArgument(str(best))
-    return _only(found)
+            if table and (len(table.rows) > 1 or len(table.rows[0]) > 1 or mark == (decimal or ".")):
+                found.append(table)
+    if found:
+        return _only(found)
+    if failures:
+        raise ControlArgument(str(max(failures, key=lambda failure: failure.numbers)))
+    return None
 
 
-def _only(found: dict[str, Table]) -> Table:
-    tables = list(found.values())
+def _only(tables: list[_Table]) -> _Table:
     first = max(tables, key=lambda table: len(table.rows))
     for other in tables:
         if len(other.rows) == len(first.rows) and other.rows != first.rows:
-            pairs = zip(sum(first.rows, ()), sum(other.rows, ()), strict=True)
+            pairs = zip(sum(first.rows, ()), sum(other.rows, ()))
             a, b = next(pair for pair in pairs if pair[0] != pair[1])
             raise ControlArgument(
                 f"an entry could mean {a} or {b}; name the decimal mark with "
                 "--decimal point or --decimal comma"
             )
     return first
-
-
-def _lines(text: str) -> list[tuple[int, str]]:
-    """Number the lines, without comments, and turn bracketed notation into rows."""
-    if re.search(r"[0-9][\u00b2\u00b3\u00b9\u00bc-\u00be\u2070-\u207f\u2150-\u215f]", text):
-        text = re.sub(r"[\u00b2\u00b3\u00b9\u00bc-\u00be\u2070-\u207f\u2150-\u215f]", "?", text)
-    text = unicodedata.normalize("NFKC", text).translate(_PUNCTUATION)
-    lines = []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        line = re.sub(r"(^\s*|\s)(%|//|#(?![A-Z/0]+[!?]|N/A)).*", "", line)
-        if not re.fullmatch(r'\W*|"?sep=.\W*', line):
-            lines.append((number, line))
-    joined = " ".join(line for _, line in lines)
-    if not re.fullmatch(r"\s*(\w+\s*=\s*)?([\w.]+\()?\[.*", joined):
-        return lines
-    rows = []
-    for number, line in lines:
-        line = re.sub(r"^\s*(\w+\s*=\s*)?([\w.]+\((?=\[))?|(?<=\])\)", "", line)
-        rows += [(number, row.strip("[, ")) for row in re.split(r"[;\]]", line)]
-    return [(number, row.replace(",", " ")) for number, row in rows if row.strip()]
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -145,22 +180,23 @@ def _number(cell: str, mark: str) -> str | None:
         cell = re.sub(group, "", cell)
     if mark == ",":
         cell = cell.replace(".", "?").replace(",", ".")
-    cell = cell.replace("d", "e").replace("i", "j").replace("+-", "-")
-    return cell if _NUMBER.fullmatch(cell) else None
+    return plain_number(cell)
 
 
-def _square(lines: list[tuple[int, list[str]]], mark: str, delimited: bool) -> Table:
+def _matrix(lines: list[tuple[int, list[str]]], mark: str, delimited: bool, square: bool) -> _Table | None:
     """Find the matrix below any title and header, and beside any columns of labels."""
     rows = [_Row(line, cells, [_number(cell, mark) for cell in cells]) for line, cells in lines]
     count = sum(value is not None for row in rows for value in row.values)
     if mark == "," and not any("," in cell for row in rows for cell in row.cells):
-        raise _Unfit("no numbers found", -1)  # Without any comma, 1.234 is not a thousand and more.
+        return None  # Without any comma, 1.234 is not a thousand and more.
     data = [i for i, row in enumerate(rows) if _is_data(row, delimited)]
     if not data:
-        raise _Unfit("no matrix found: no line consists of numbers", 0)
-    if len(data) == 1 < sum(bool(re.search("[0-9]", "".join(row.cells))) for row in rows):
+        return None
+    if square and len(data) == 1 < sum(bool(re.search("[0-9]", "".join(row.cells))) for row in rows):
         data = [i for i, row in enumerate(rows) if re.search("[0-9]", "".join(row.cells))]
-    header, rows = (rows[data[0] - 1].cells if data[0] else []), rows[data[0] : data[-1] + 1]
+    above = rows[data[0] - 1] if data[0] else _Row(0, [], [])
+    header, rows = above.cells, rows[data[0] : data[-1] + 1]
+    used = [row.line for row in rows]
     first = rows[0].cells
     if len(rows) > 1 and not first[0] and _counts(first[1:]) and len(first) == len(rows[1].cells):
         header, rows = first, rows[1:]  # pandas: an empty corner, then 0, 1, 2, ...
@@ -178,17 +214,23 @@ def _square(lines: list[tuple[int, list[str]]], mark: str, delimited: bool) -> T
         if len(cells) != size:
             raise _Unfit(f"line {line} has {len(cells)} cells, but line {rows[0].line} has {size}", count)
     columns = [k for k in range(size) if k not in labels]
-    if len(rows) != len(columns):
+    if square and len(rows) != len(columns):
         where = f"lines {rows[0].line} to {rows[-1].line} hold {len(rows)} rows of {len(columns)} numbers"
         hint = "; remove the first row if it only numbers the columns" * _counts(first)
         raise _Unfit(f"{where}; A must be square{hint}", count)
     header = [""] * (len(header) == size - 1 and 0 in labels) + header
     names = [header[k] for k in columns] if len(header) == size > 1 and "=" not in header else []
+    if names and all(re.match(r"[^\W0-9][^=:]*$", name) for name in names):
+        used.insert(0, above.line)
     for listed in ([row.cells[k] for row in rows] for k in labels):
-        if sorted(listed) == sorted(set(names)):  # The columns follow the order of the rows, by name.
+        if square and sorted(listed) == sorted(
+            set(names)
+        ):  # The columns follow the order of the rows, by name.
             columns, names = [header.index(name) for name in listed], listed
     entries = tuple(tuple(row.values[k] or "" for k in columns) for row in rows)
-    return Table(entries, tuple(names) if names and not _counts(names) else None)
+    return _Table(
+        entries, tuple(names) if names and not _counts(names) else None, tuple(sorted({*used} - {0}))
+    )
 
 
 def _is_data(row: _Row, delimited: bool) -> bool:

@@ -17,20 +17,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.cli.models import read_model
+from ctrlalg.cli.model_files.model import read_model
 from ctrlalg.reading.matrices import read_matrix
 
 WANTED = [[F(-3, 2), 2], [F(1, 8), F(-2501, 2)]]
 A = np.array(WANTED, dtype=float)
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, name="model.txt", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_model(tmp_path / name, **options)
-
-    return load
 
 
 def same(value, wanted):
@@ -77,7 +68,7 @@ def test_complex_text(load, content):
 
 
 def test_labels_follow_the_rows(load):
-    assert load(",rate,angle\nangle,2,-1\nrate,-3,0").states == ("angle", "rate")
+    assert load(",rate,angle\nangle,2,-1\nrate,-3,0").labels["states"] == ("angle", "rate")
 
 
 @pytest.mark.parametrize(
@@ -102,7 +93,6 @@ def test_labels_follow_the_rows(load):
         ('{"A": [[NaN]]}', "NaN"),
         ('{"B": [[1]], "C": [[1]]}', "expected a matrix A"),
         ('{"A": [[1]], "dt": -3}', "dt must be"),
-        ('{"A": [[1]], "states": [["a"], "b"], "title": {"a": [1]}}', "states must be"),
         ('{"format": "ctrlalg-certificate"}', "ctrlalg verify"),
         ('{"A":' + "[" * 100_000, "not valid JSON"),
     ],
@@ -123,25 +113,31 @@ def test_written_digits_are_kept_and_printed_doubles_are_recognized(load):
     assert same(load("9007199254740993").matrices["A"], 2**53 + 1)
     assert same(load(saved(np.savetxt, [[0.1]])).matrices["A"], F(1, 10))
     assert same(load(json.dumps([[1 / 3]]), "m.json").matrices["A"], F(1 / 3))
-    assert same(load("0.1", floats="binary").subject, F(0.1))
+    assert load("0.10000000000000000001", floats="binary").matrices["A"].tolist() == [[0.1]]
 
 
 @pytest.mark.parametrize(
     "content",
     [
         saved(scipy.io.savemat, {"A": A, "Ts": 0.5, "n": 2, "k": 7, "title": "Motor"}),
+        saved(scipy.io.savemat, {"A": A, "Ts": 0.5, "title": "Motor"}, format="4"),
+        saved(scipy.io.savemat, {"A": A, "cfg": {"Ts": 0.5}, "title": "Motor", "a": 3}),
+        saved(
+            scipy.io.savemat,
+            {"A": A, "Ts": 0.5, "title": "Motor", "mask": scipy.sparse.eye(10**4, dtype=bool)},
+        ),
         saved(scipy.io.savemat, {"a": A, "dt": 0.5, "title": "Motor"}, do_compression=True),
         saved(scipy.io.savemat, {"plant": {"A": scipy.sparse.csc_matrix(A), "Ts": 0.5, "title": "Motor"}}),
         saved(np.savez, A=A, dt=0.5, title="Motor", junk=np.array([None])),
         saved(np.savez_compressed, A=A.astype(np.float32), dt=0.5, title="Motor"),
         json.dumps({"A": [["-3/2", 2], [0.125, -1250.5]], "dt": 0.5, "title": "Motor", "comment": None}),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_containers(load, content):
     model = load(content)
     assert same(model.matrices["A"], WANTED)
-    assert (list(model.matrices), model.dt, model.title) == (["A"], 0.5, "Motor")
+    assert (list(model.matrices), model.dt, model.labels["title"]) == (["A"], 0.5, ("Motor",))
 
 
 @given(st.integers(0, 10**6), st.sampled_from(["f8", "f4", "c16", "c8", "i2", "u1", "i8"]), st.booleans())
@@ -149,14 +145,14 @@ def test_mat_files_agree_with_scipy(tmp_path_factory, seed, dtype, compressed):
     rng, path = np.random.default_rng(seed), tmp_path_factory.getbasetemp() / "model.mat"
     M = (50 * rng.random((3, 2)) + (1j * rng.random((3, 2)) if dtype[0] == "c" else 0)).astype(dtype)
     scipy.io.savemat(path, {"M": M}, do_compression=compressed)
-    found = read_model(path).matrices["A"]
+    found = read_model(path).points[0].matrices["A"]
     assert found.dtype == M.dtype
     assert np.array_equal(found, scipy.io.loadmat(path)["M"])
 
 
 @pytest.mark.parametrize("names", [["angle", "rate"], np.array(["angle", "rate"], dtype=object)])
 def test_state_names_in_a_mat_file(load, names):
-    assert load(saved(scipy.io.savemat, {"A": A, "StateName": names})).states == ("angle", "rate")
+    assert load(saved(scipy.io.savemat, {"A": A, "StateName": names})).labels["states"] == ("angle", "rate")
 
 
 def test_nothing_is_unpickled(load, tmp_path):
@@ -189,16 +185,13 @@ def test_sizes_are_checked_before_unpacking(load):
         load(saved(np.save, A).replace(b"(2, 2), }" + b" " * 16, b"(999999999, 999999999), }"))
 
 
-def test_other_mat_versions_say_what_to_do(load):
-    modern = b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM" + bytes(400)
-    for content in (modern, saved(scipy.io.savemat, {"A": A}, format="4")):
-        with pytest.raises(ControlArgument, match="-v7"):
-            load(content, "model.mat")
-
-
 SAMPLES = [
     saved(scipy.io.savemat, {"p": {"A": scipy.sparse.csc_matrix(A), "states": ["a", "b"]}, "Ts": 1j}),
     saved(scipy.io.savemat, {"A": A * 1j, "states": np.array(["a", "b"], dtype=object)}),
+    saved(scipy.io.savemat, {"A": A, "s": scipy.sparse.csc_matrix(A), "title": "x"}, format="4"),
+    b"% plant\np.A = -[1, 2; 3 4]';\nK = diag([1 2]); p.B = eye(2);\nstates = {'a', 'b'};",
+    b"# name: A\n# type: sparse matrix\n# nnz: 1\n# rows: 1\n# columns: 1\n1 1 -2\n",
+    b"%%MatrixMarket matrix coordinate complex hermitian\n2 2 2\n1 1 -1 0\n2 1 3 4\n",
     saved(np.savez, A=A, dt=1),
     saved(np.save, A),
     b'{"A": [[-1.5, "1/3"], [2, 4e1]], "dt": true, "states": ["a", "b"], "den": [1, 2]}',
@@ -207,7 +200,7 @@ SAMPLES = [
 ]
 
 
-@settings(max_examples=200)
+@settings(max_examples=400)
 @given(st.sampled_from(SAMPLES), st.randoms(use_true_random=False))
 def test_damaged_files_are_read_or_refused(tmp_path_factory, sample, rng):
     content, path = bytearray(sample), tmp_path_factory.getbasetemp() / "damaged"
@@ -219,4 +212,4 @@ def test_damaged_files_are_read_or_refused(tmp_path_factory, sample, rng):
     except (ControlArgument, ca.LimitExceededError) as error:
         assert str(path) in str(error) or "limit" in str(error)
     else:
-        assert {"A", "den"} & set(model.matrices)
+        assert {"A", "den"} & set(model.points[0].matrices)
