@@ -12,7 +12,7 @@ import numpy as np
 from control import StateSpace
 
 from ctrlalg.numerics.kernel import extension
-from ctrlalg.numerics.kernel.extension import LARGEST, Attempt, attempt_linear, attempt_riccati
+from ctrlalg.numerics.kernel.extension import LARGEST, Attempt, attempt_gramian, attempt_linear, attempt_riccati
 from ctrlalg.runtime.limits import overrides
 
 _DOUBLE = np.dtype(float)
@@ -96,4 +96,4 @@ def gramian_shortcut(sys: object, kind: object) -> Attempt | None:
     if not isinstance(sys, StateSpace) or type(kind) is not str or kind not in ("c", "o"):
         return None
     arrays = _arrays((sys.A, sys.B) if kind == "c" else (sys.A.T, sys.C.T))
-    return None if arrays is None else attempt_linear(not sys.isctime(), arrays[0], arrays[1], None)
+    return None if arrays is None else attempt_gramian(not sys.isctime(), arrays[0], arrays[1])

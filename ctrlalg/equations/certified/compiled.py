@@ -83,14 +83,14 @@ def _readings(*matrices: _Doubles | None) -> bytes:
 
 
 def attempt_linear(equation: LinearEquation) -> Attempt:
-    """Try a Lyapunov or Stein equation. An X also proves A stable."""
+    """Try a Lyapunov or Stein equation."""
     if extension.native is None or equation.B is not None or equation.E is not None:
         return _UNSUITED
     try:
         A, (G, Q) = _doubles(equation.A), _constant_term(equation.C)
     except _Unsuited:
         return _UNSUITED
-    readings = _readings(A, None, G, Q, None, None)
+    readings = _readings(A, G, Q)
     return extension.attempt_linear(equation.discrete, A.array, _array(G), _array(Q), readings)
 
 

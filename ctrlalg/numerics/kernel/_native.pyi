@@ -1,25 +1,34 @@
-import numpy as np
+"""Each solver fills in its last arrays, for the `Problem` of solvers/solvers.h.
 
-def solve(
+`readings` has the first letter of "auto", "decimal" or "binary" for each input. The result is the flags of
+what is proved, and the reason if the solver declined the rest.
+"""
+
+from numpy import ndarray
+
+_Outcome = tuple[int, str | None]
+
+def linear(
+    discrete: bool, readings: bytes, A: ndarray, G: ndarray | None, Q: ndarray | None, X: ndarray, /
+) -> _Outcome: ...
+def gramian(discrete: bool, readings: bytes, A: ndarray, B: ndarray, W: ndarray, /) -> _Outcome: ...
+def h2_norm(
+    discrete: bool, readings: bytes, A: ndarray, B: ndarray, C: ndarray, D: ndarray, norm: ndarray, /
+) -> _Outcome: ...
+def riccati(
     discrete: bool,
     readings: bytes,
-    A: np.ndarray,
-    B: np.ndarray | None,
-    G: np.ndarray | None,
-    Q: np.ndarray | None,
-    R: np.ndarray | None,
-    S: np.ndarray | None,
-    X: np.ndarray,
-    K: np.ndarray | None,
-    poles: np.ndarray | None,
+    A: ndarray,
+    B: ndarray,
+    G: ndarray | None,
+    Q: ndarray | None,
+    R: ndarray,
+    S: ndarray | None,
+    X: ndarray,
+    K: ndarray,
+    poles: ndarray,
     /,
-) -> tuple[int, str | None]:
-    """Fill in X, K and the poles of the `Problem` of solvers/solvers.h.
-
-    `readings` has the first letter of "auto", "decimal" or "binary" for each of A to S. Return the flags
-    of what is proved, and the reason if it declined the rest.
-    """
-
+) -> _Outcome: ...
 def use_dgeev(capsule: object, /) -> None:
     """Take LAPACK's routine from a capsule of ``scipy.linalg.cython_lapack``."""
 

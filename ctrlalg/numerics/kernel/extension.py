@@ -8,12 +8,20 @@ from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cython_lapack
 
 # The most states, inputs or noises.
 LARGEST = 48
 # The flags of solvers/solvers.h.
 _SOLUTION, _ROUNDED_GAIN, _POLES = 1, 2, 4
 _AUTO = b"aaaaaa"
+
+
+def connect_lapack(module: ModuleType) -> None:
+    """Hand over SciPy's dgeev, if it takes C ints. Without it the kernel leaves the poles to Python."""
+    capsule = getattr(cython_lapack, "__pyx_capi__", {}).get("dgeev")
+    if '"void (char *, char *, int *, ' in repr(capsule):
+        module.use_dgeev(capsule)
 
 
 def _load() -> tuple[ModuleType | None, str]:
@@ -24,23 +32,12 @@ def _load() -> tuple[ModuleType | None, str]:
         module = import_module("ctrlalg.numerics.kernel._native")
     except ImportError:
         return None, "not built"
+    connect_lapack(module)
     return module, f"in use, {module.use_loops(setting)}"
 
 
 # `status` is what ``ctrlalg --version`` shows.
 native, status = _load()
-_has_lapack = False
-
-
-def _connect_lapack(module: ModuleType) -> None:
-    """Hand over SciPy's dgeev, if it takes C ints. Without it the kernel leaves the poles to Python."""
-    global _has_lapack
-    from scipy.linalg import cython_lapack
-
-    capsule = getattr(cython_lapack, "__pyx_capi__", {}).get("dgeev")
-    if '"void (char *, char *, int *, ' in repr(capsule):
-        module.use_dgeev(capsule)
-    _has_lapack = True
 
 
 class Attempt(NamedTuple):
@@ -72,7 +69,7 @@ _TOO_LARGE = Attempt(None, reason="the equation is too large")
 def attempt_linear(
     discrete: bool, A: np.ndarray, G: np.ndarray | None, Q: np.ndarray | None, readings: bytes = _AUTO
 ) -> Attempt:
-    """Try ``A X + X A' + G Q G' = 0`` or ``A X A' - X + G Q G' = 0``. An X also proves A stable.
+    """Try ``A X + X A' + G Q G' = 0`` or ``A X A' - X + G Q G' = 0``.
 
     A missing G or Q is the identity. The arrays are two-dimensional, and `readings` is as in _native.pyi.
     """
@@ -81,8 +78,30 @@ def attempt_linear(
     if len(A) > LARGEST:
         return _TOO_LARGE
     X = np.empty((len(A), len(A)))
-    proved, reason = native.solve(discrete, readings, A, None, G, Q, None, None, X, None, None)
+    proved, reason = native.linear(discrete, readings, A, G, Q, X)
     return Attempt(X) if proved else Attempt(None, reason=reason)
+
+
+def attempt_gramian(discrete: bool, A: np.ndarray, B: np.ndarray, readings: bytes = _AUTO) -> Attempt:
+    """Try the controllability Gramian. An X also proves A stable."""
+    if native is None:
+        return _ABSENT
+    if len(A) > LARGEST:
+        return _TOO_LARGE
+    W = np.empty((len(A), len(A)))
+    proved, reason = native.gramian(discrete, readings, A, B, W)
+    return Attempt(W) if proved else Attempt(None, reason=reason)
+
+
+def attempt_h2_norm(
+    discrete: bool, A: np.ndarray, B: np.ndarray, C: np.ndarray, D: np.ndarray, readings: bytes = _AUTO
+) -> float | None:
+    """The double nearest to the H2 norm of a system that is proved stable, or None."""
+    if native is None:
+        return None
+    norm = np.empty(1)
+    proved, _ = native.h2_norm(discrete, readings, A, B, C, D, norm)
+    return norm.item() if proved else None
 
 
 def attempt_riccati(
@@ -101,10 +120,8 @@ def attempt_riccati(
     states, inputs = B.shape
     if states > LARGEST or inputs > LARGEST:
         return _TOO_LARGE
-    if not _has_lapack:
-        _connect_lapack(native)
     X, K, poles = np.empty((states, states)), np.empty((inputs, states)), np.empty(states, complex)
-    proved, reason = native.solve(discrete, readings, A, B, G, Q, R, S, X, K, poles)
+    proved, reason = native.riccati(discrete, readings, A, B, G, Q, R, S, X, K, poles)
     if not proved & _SOLUTION:
         return Attempt(None, reason=reason)
     return Attempt(X, K, poles if proved & _POLES else None, bool(proved & _ROUNDED_GAIN), reason)

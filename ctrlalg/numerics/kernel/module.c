@@ -1,73 +1,102 @@
 /* The Python module, on the stable ABI. _native.pyi describes its functions. */
 
-#define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <stdlib.h>
 
 #include "solvers/solvers.h"
 
-enum { MOST_BUFFERS = 9 };
+enum { MOST_BUFFERS = 9, ANY = -1 };
 
-/* The buffers that one call holds. `is_refused` says that an argument is not one for the kernel. */
+/* One call. Its arguments are the time base, the readings, and then arrays, which are taken in turn. */
 typedef struct {
+    Problem problem;
+    PyObject *const *next;
+    const char *readings;
     Py_buffer held[MOST_BUFFERS];
-    int count;
-    bool is_refused;
-} Arguments;
+    int held_count;
+    bool is_refused; /* An array is not one for the kernel. */
+} Call;
 
-static const Py_buffer *hold(Arguments *arguments, PyObject *array, int flags) {
-    Py_buffer *buffer = &arguments->held[arguments->count];
-    if (PyObject_GetBuffer(array, buffer, flags) < 0) {
+/* Return false with an exception set, unless the call has this many inputs and outputs. */
+static bool begin(Call *call, PyObject *const *given, Py_ssize_t count, int inputs, int outputs) {
+    if (count != 2 + inputs + outputs) {
+        PyErr_Format(PyExc_TypeError, "%d arguments are needed", 2 + inputs + outputs);
+        return false;
+    }
+    int discrete = PyObject_IsTrue(given[0]);
+    call->readings = discrete < 0 ? NULL : PyBytes_AsString(given[1]);
+    if (!call->readings)
+        return false;
+    if (strspn(call->readings, "adb") < (size_t)inputs) {
+        PyErr_SetString(PyExc_ValueError, "each input needs a reading: a, d or b");
+        return false;
+    }
+    call->problem = (Problem){.discrete = discrete};
+    call->next = given + 2;
+    call->held_count = 0;
+    call->is_refused = false;
+    return true;
+}
+
+static const Py_buffer *hold_next(Call *call, int flags) {
+    Py_buffer *buffer = &call->held[call->held_count];
+    if (PyObject_GetBuffer(*call->next++, buffer, flags) < 0) {
         PyErr_Clear();
-        arguments->is_refused = true;
         return NULL;
     }
-    arguments->count++;
+    call->held_count++;
     return buffer;
 }
 
-static bool is_small(Py_ssize_t length) { return 1 <= length && length <= LARGEST; }
-
-static View view_of(Arguments *arguments, PyObject *array, Reading reading) {
-    const Py_buffer *buffer = array == Py_None ? NULL : hold(arguments, array, PyBUF_RECORDS_RO);
-    if (!buffer)
-        return (View){0};
-    bool is_matrix = buffer->ndim == 2 && buffer->format && strcmp(buffer->format, "d") == 0;
-    if (!is_matrix || !is_small(buffer->shape[0]) || !is_small(buffer->shape[1])) {
-        arguments->is_refused = true;
-        return (View){0};
-    }
-    int rows = (int)buffer->shape[0], columns = (int)buffer->shape[1];
-    return (View){buffer->buf, rows, columns, buffer->strides[0], buffer->strides[1], reading};
+static bool fits(Py_ssize_t length, int wanted) {
+    return 1 <= length && length <= LARGEST && (wanted == ANY || length == wanted);
 }
 
-static void *output_of(Arguments *arguments, PyObject *array, int doubles) {
-    const Py_buffer *buffer = array == Py_None ? NULL : hold(arguments, array, PyBUF_WRITABLE);
-    if (!buffer)
-        return NULL;
-    if (buffer->len != (Py_ssize_t)sizeof(double) * doubles || (uintptr_t)buffer->buf % sizeof(double))
-        arguments->is_refused = true;
-    return buffer->buf;
+static View input(Call *call, int rows, int columns) {
+    Reading reading = (Reading)*call->readings++;
+    const Py_buffer *M = hold_next(call, PyBUF_RECORDS_RO);
+    bool is_matrix = M && M->ndim == 2 && M->format && strcmp(M->format, "d") == 0;
+    if (is_matrix && fits(M->shape[0], rows) && fits(M->shape[1], columns))
+        return (View){M->buf, (int)M->shape[0], (int)M->shape[1], M->strides[0], M->strides[1], reading};
+    call->is_refused = true;
+    return (View){0};
 }
 
-static bool fits(View M, int rows, int columns) { return !M.data || (M.rows == rows && M.columns == columns); }
+static View optional_input(Call *call, int rows, int columns) {
+    if (*call->next != Py_None)
+        return input(call, rows, columns);
+    call->next++;
+    call->readings++;
+    return (View){0};
+}
 
-static bool has_right_shapes(const Problem *p) {
-    int n = p->A.rows, m = p->B.columns, noises = p->G.data ? p->G.columns : n;
-    bool has_inputs = p->B.data != NULL;
-    if (!p->A.data || !p->X || !(p->G.data || p->Q.data))
-        return false;
-    if (has_inputs ? !p->R.data || !p->K : p->R.data || p->S.data)
-        return false;
-    return fits(p->A, n, n) && fits(p->B, n, m) && fits(p->G, n, noises) && fits(p->Q, noises, noises) &&
-           fits(p->R, m, m) && fits(p->S, noises, m);
+static View square_input(Call *call) {
+    View M = input(call, ANY, ANY);
+    call->is_refused |= M.rows != M.columns;
+    return M;
+}
+
+/* Take G and Q, one of which may be None. Return the order of Q. */
+static int take_constant_term(Call *call) {
+    Problem *problem = &call->problem;
+    problem->G = optional_input(call, problem->A.rows, ANY);
+    int order = problem->G.data ? problem->G.columns : problem->A.rows;
+    problem->Q = (problem->G.data ? optional_input : input)(call, order, order);
+    return order;
+}
+
+static void *output(Call *call, int doubles) {
+    const Py_buffer *M = hold_next(call, PyBUF_WRITABLE);
+    if (M && M->len == (Py_ssize_t)sizeof(double) * doubles && (uintptr_t)M->buf % sizeof(double) == 0)
+        return M->buf;
+    call->is_refused = true;
+    return NULL;
 }
 
 /* One workspace is kept between calls, under the GIL. Only the pages that were used take memory. */
 static char *spare_memory;
 
-/* Run the job without the GIL. Return the reason if it declined. */
-static const char *run(void (*job)(void *), void *problem) {
+static const char *run_without_gil(void (*job)(void *), Problem *problem) {
     char *memory = spare_memory ? spare_memory : malloc(WORKSPACE_BYTES);
     spare_memory = NULL;
     if (!memory)
@@ -80,39 +109,73 @@ static const char *run(void (*job)(void *), void *problem) {
     return reason;
 }
 
-static PyObject *solve(PyObject *module, PyObject *const *given, Py_ssize_t count) {
-    (void)module;
-    if (count != 11)
-        return PyErr_Format(PyExc_TypeError, "solve takes 11 arguments");
-    int discrete = PyObject_IsTrue(given[0]);
-    const char *readings = discrete < 0 ? NULL : PyBytes_AsString(given[1]);
-    if (!readings)
-        return NULL;
-    if (strlen(readings) != 6 || strspn(readings, "adb") != 6)
-        return PyErr_Format(PyExc_ValueError, "readings must be six of the letters a, d and b");
-
-    Arguments arguments;
-    arguments.count = 0;
-    arguments.is_refused = false;
-    Problem problem = {.discrete = discrete};
-    View *views[] = {&problem.A, &problem.B, &problem.G, &problem.Q, &problem.R, &problem.S};
-    for (int k = 0; k < 6; k++)
-        *views[k] = view_of(&arguments, given[2 + k], (Reading)readings[k]);
-    int n = problem.A.rows, m = problem.B.columns;
-    problem.X = output_of(&arguments, given[8], n * n);
-    problem.K = output_of(&arguments, given[9], m * n);
-    problem.poles = output_of(&arguments, given[10], 2 * n);
-
+static PyObject *finish(Call *call, void (*job)(void *)) {
     const char *reason = "the arguments are not small matrices of doubles that fit each other";
-    if (!arguments.is_refused && has_right_shapes(&problem))
-        reason = run(problem.B.data ? solve_riccati : solve_linear, &problem);
-    for (int k = 0; k < arguments.count; k++)
-        PyBuffer_Release(&arguments.held[k]);
-    return Py_BuildValue("is", problem.proved, reason);
+    if (!call->is_refused)
+        reason = run_without_gil(job, &call->problem);
+    for (int k = 0; k < call->held_count; k++)
+        PyBuffer_Release(&call->held[k]);
+    return Py_BuildValue("is", call->problem.proved, reason);
 }
 
-static PyObject *use_dgeev(PyObject *module, PyObject *capsule) {
-    (void)module;
+static PyObject *linear(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {
+    Call call;
+    if (!begin(&call, given, count, 3, 1))
+        return NULL;
+    Problem *problem = &call.problem;
+    problem->A = square_input(&call);
+    take_constant_term(&call);
+    problem->X = output(&call, problem->A.rows * problem->A.rows);
+    return finish(&call, solve_linear);
+}
+
+static PyObject *run_gramian(void (*job)(void *), PyObject *const *given, Py_ssize_t count) {
+    Call call;
+    if (!begin(&call, given, count, 2, 1))
+        return NULL;
+    Problem *problem = &call.problem;
+    problem->must_be_stable = true;
+    problem->A = square_input(&call);
+    problem->G = input(&call, problem->A.rows, ANY);
+    problem->X = output(&call, problem->A.rows * problem->A.rows);
+    return finish(&call, job);
+}
+
+static PyObject *gramian(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {
+    return run_gramian(solve_linear, given, count);
+}
+
+static PyObject *h2_norm(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {
+    Call call;
+    if (!begin(&call, given, count, 4, 1))
+        return NULL;
+    Problem *problem = &call.problem;
+    problem->must_be_stable = true;
+    problem->A = square_input(&call);
+    problem->G = input(&call, problem->A.rows, ANY);
+    problem->C = input(&call, ANY, problem->A.rows);
+    problem->D = input(&call, problem->C.rows, problem->G.columns);
+    problem->X = output(&call, 1);
+    return finish(&call, solve_h2_norm);
+}
+
+static PyObject *riccati(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {
+    Call call;
+    if (!begin(&call, given, count, 6, 3))
+        return NULL;
+    Problem *problem = &call.problem;
+    problem->A = square_input(&call);
+    problem->B = input(&call, problem->A.rows, ANY);
+    int states = problem->A.rows, inputs = problem->B.columns, Q_order = take_constant_term(&call);
+    problem->R = input(&call, inputs, inputs);
+    problem->S = optional_input(&call, Q_order, inputs);
+    problem->X = output(&call, states * states);
+    problem->K = output(&call, inputs * states);
+    problem->poles = output(&call, 2 * states);
+    return finish(&call, solve_riccati);
+}
+
+static PyObject *use_dgeev(PyObject *Py_UNUSED(module), PyObject *capsule) {
     void *address = PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule));
     if (!address)
         return NULL;
@@ -120,8 +183,7 @@ static PyObject *use_dgeev(PyObject *module, PyObject *capsule) {
     Py_RETURN_NONE;
 }
 
-static PyObject *use_loops(PyObject *module, PyObject *name) {
-    (void)module;
+static PyObject *use_loops(PyObject *Py_UNUSED(module), PyObject *name) {
     if (!PyUnicode_Check(name))
         return PyErr_Format(PyExc_TypeError, "the name must be a string");
     const Loops *chosen = available_loops(0);
@@ -132,8 +194,13 @@ static PyObject *use_loops(PyObject *module, PyObject *name) {
     return PyUnicode_FromString(chosen->name);
 }
 
+#define POSITIONAL(function) {#function, (PyCFunction)(void (*)(void))function, METH_FASTCALL, NULL}
+
 static PyMethodDef functions[] = {
-    {"solve", (PyCFunction)(void (*)(void))solve, METH_FASTCALL, NULL},
+    POSITIONAL(linear),
+    POSITIONAL(gramian),
+    POSITIONAL(h2_norm),
+    POSITIONAL(riccati),
     {"use_dgeev", use_dgeev, METH_O, NULL},
     {"use_loops", use_loops, METH_O, NULL},
     {NULL, NULL, 0, NULL},

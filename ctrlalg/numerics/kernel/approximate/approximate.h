@@ -18,7 +18,8 @@ typedef struct {
 
 /* Exponents for which 2^-time D^-1 A D, 2^(-2 time) D^-1 G D^-1 and D Q D are balanced, with D = 2^states. */
 typedef struct {
-    int states[LARGEST], time;
+    int states[LARGEST];
+    int time; /* It is even, so roots scale by powers of two as well. */
 } Balance;
 
 Balance balance(Hamiltonian equation);
@@ -40,14 +41,14 @@ typedef struct {
     int count;
 } Smith;
 
-/* Declines unless F seems to be stable. */
+/* NULL unless F seems to be stable. */
 const Smith *prepare_smith(Matrix F, bool discrete);
 /* The result is exactly symmetric. */
 Matrix solve_by_smith(const Smith *solver, Matrix C);
 
 /* ---- factors.c ---- */
 
-/* An upper triangular C with C'C near P. Declines unless P seems to be positive definite. */
+/* An upper triangular C with C'C near P. Its `at` is NULL unless P seems to be positive definite. */
 Matrix cholesky(Matrix P);
 
 typedef void Dgeev(char *, char *, int *, double *, int *, double *, double *, double *, int *, double *,
@@ -55,11 +56,16 @@ typedef void Dgeev(char *, char *, int *, double *, int *, double *, double *, d
 /* LAPACK's routine, which the module takes from SciPy. */
 extern Dgeev *dgeev;
 
-/* M V is near V D. D is block diagonal, with [a b; -b a] and b > 0 for a pair a +- i b. */
+/* M V is near V D. D is block diagonal, as in `eigenvalue`. */
 typedef struct {
     Matrix V, D;
 } Eigenvectors;
 
 Eigenvectors eigenvectors(Matrix M);
+
+/* ---- diagonal.c ---- */
+
+/* Like `solve_by_smith`, from the eigenvectors of F. */
+Matrix solve_by_eigenvectors(bool discrete, Eigenvectors basis, Matrix V_inverse, Matrix C);
 
 #endif

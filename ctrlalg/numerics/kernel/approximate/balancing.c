@@ -85,7 +85,7 @@ Balance balance(Hamiltonian equation) {
             G_top = larger(G_top, fabs(AT(equation.G, i, i)) * reciprocal[i] * reciprocal[i]);
     }
     Balance result;
-    result.time = equation.discrete ? 0 : exponent_of(larger(A_top, sqrt(G_top) * sqrt(Q_top)));
+    result.time = equation.discrete ? 0 : exponent_of(larger(A_top, sqrt(G_top) * sqrt(Q_top))) / 2 * 2;
     common = Q_top > 0 ? -exponent_of(Q_top) / 2 : 0;
     for (int i = 0; i < size; i++)
         result.states[i] = exponent_of(d[i]) - 1 + common;

@@ -9,7 +9,7 @@ Matrix cholesky(Matrix P) {
     Matrix rest = copy(P), C = zeros(size, size);
     for (int k = 0; k < size; k++) {
         if (!(AT(rest, k, k) > 0))
-            decline("no Lyapunov function was found");
+            return (Matrix){0};
         double reciprocal = 1 / sqrt(AT(rest, k, k));
         for (int j = k; j < size; j++)
             AT(C, k, j) = AT(rest, k, j) * reciprocal;

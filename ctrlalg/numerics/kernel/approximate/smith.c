@@ -25,7 +25,7 @@ const Smith *prepare_smith(Matrix F, bool discrete) {
         solver->powers[solver->count] = M;
         M = times(M, M);
     }
-    decline("the matrix is not stable in doubles");
+    return NULL;
 }
 
 Matrix solve_by_smith(const Smith *solver, Matrix C) {

@@ -25,6 +25,8 @@ void *allocate(size_t bytes);
 /* `release(mark())` frees all that was allocated between the two calls. */
 size_t mark(void);
 void release(size_t position);
+/* Allocate a copy of bytes that were released and have not been handed out again. */
+void *move_down(const void *source, size_t bytes);
 
 /* ---- vectors.c ---- */
 
@@ -87,6 +89,17 @@ void add_to_diagonal(Matrix target, double value);
 void symmetrize(Matrix target);
 /* Multiply entry (i, j) by 2^(rows[i] + columns[j]). That is exact, short of underflow and overflow. */
 void rescale(Matrix target, const int *rows, const int *columns);
+extern const int NO_EXPONENTS[LARGEST];
+
+typedef struct {
+    double real, imaginary;
+} Pole;
+
+/* Eigenvalue i of a block diagonal D, whose blocks are a, or [a b; -b a] with b > 0 for a pair a +- i b. */
+static inline Pole eigenvalue(Matrix D, int i) {
+    double before = i > 0 ? AT(D, i, i - 1) : 0, after = i + 1 < D.rows ? AT(D, i, i + 1) : 0;
+    return (Pole){AT(D, i, i), before + after};
+}
 
 /* ---- balls.c ---- */
 
@@ -120,11 +133,15 @@ Ball ball_transposed_product(Ball A, Ball B, double tolerance); /* A'B */
 Ball ball_transposed(Ball M);
 Ball ball_plus_transposed(Ball M);
 Ball ball_halved(Ball M);
+Ball ball_trace(Ball M);
+Ball enclose_root(Ball x); /* Of a 1 by 1 ball, to some 100 bits. NULL if x may not be positive. */
 Ball ball_with_radius(Ball M, double radius);
 /* A ball of radius zero near M. It keeps the zeros and the symmetry of M. */
 Ball point_near(Matrix M);
 /* Each entry is within 2^-51 of that of the midpoint, relatively. */
 Matrix midpoint(Ball M);
+/* Like `release`, but keep one or two balls. Their digits were allocated since, and in this order. */
+void release_but(size_t position, Ball *kept, int count);
 /* To build a ball: fill in integers of size at most 2^53 - 2^32, then call `finish_ball`. */
 BallData *blank_ball(int rows, int columns, int level, int count);
 Matrix digit(Ball M, int k);
@@ -167,10 +184,12 @@ typedef struct {
 
 static inline bool has(const Pattern *pattern, int i, int j) { return pattern->row[i] >> j & 1; }
 
-/* Write the nearest doubles, after the floor of docs/proofs.md, for a matrix in the ball that vanishes
- * outside `pattern`. Return false if that needs a smaller ball. X is the rounded solution. */
-bool round_solution(Matrix rounded, Ball X, const Pattern *pattern);
-bool round_gain(Matrix rounded, Ball K, const Pattern *pattern, Matrix X);
+/* Write the nearest doubles, after the floor of docs/proofs.md, for a matrix that vanishes outside
+ * `pattern` and has each entry within `radius` of the ball. Return false if that needs a smaller radius. */
+bool round_solution(Matrix rounded, Ball X, double radius, const Pattern *pattern);
+bool round_gain(Matrix rounded, Ball K, double radius, const Pattern *pattern, Matrix rounded_X);
+/* Whether rounding is worth a try. */
+static inline bool may_decide(Ball M, double radius) { return radius <= 0x1p-56 * norm(M) || M->count == 0; }
 /* Write the rescaled matrix to `out`, row by row. Decline unless that is exact. */
 void write_rescaled(double *out, Matrix M, const int *rows, const int *columns);
 

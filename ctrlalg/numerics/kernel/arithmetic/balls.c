@@ -111,6 +111,17 @@ Ball ball_with_radius(Ball M, double radius) {
     return result;
 }
 
+void release_but(size_t position, Ball *kept, int count) {
+    BallData heads[2];
+    for (int k = 0; k < count; k++)
+        heads[k] = *kept[k];
+    release(position);
+    for (int k = 0; k < count; k++)
+        heads[k].digits = move_down(heads[k].digits, sizeof(double) * size_of(&heads[k]) * heads[k].count);
+    for (int k = 0; k < count; k++)
+        kept[k] = ball_with_radius(&heads[k], heads[k].radius);
+}
+
 Ball point_near(Matrix M) { return ball_with_radius(ball_around(M, 0x1p-48 * frobenius(M)), 0); }
 
 /* Summed from the bottom. The digits under an entry's first add up to about half its unit at most, so no
@@ -195,6 +206,29 @@ Ball ball_plus_transposed(Ball M) {
     accumulate(result, 1, M);
     add_transposed(result, M);
     return finish_ball(result, 0);
+}
+
+/* |trace E| is at most the Frobenius norm of E times the root of its order. */
+Ball ball_trace(Ball M) {
+    BallData *result = blank_ball(1, 1, M->level, M->count);
+    for (int k = 0; k < M->count; k++)
+        for (int i = 0; i < M->rows; i++)
+            digit(result, k).at[0] += AT(digit(M, k), i, i);
+    result->radius = multiply_up(M->radius, root_up(M->rows));
+    return finish_ball(result, 0);
+}
+
+/* For s > 0 and x > 0, |sqrt(x) - s| = |x - s^2| / (sqrt(x) + s) <= |x - s^2| / s. */
+Ball enclose_root(Ball x) {
+    Matrix change = midpoint(x);
+    if (!(change.at[0] > 2 * x->radius))
+        return NULL;
+    double first = change.at[0] = sqrt(change.at[0]);
+    Ball s = ball_with_radius(ball_around(change, 0), 0);
+    change.at[0] = midpoint(ball_difference(x, ball_product(s, s, 0))).at[0] / (2 * first);
+    s = ball_with_radius(ball_sum(s, point_near(change)), 0);
+    double residual = norm(ball_difference(x, ball_product(s, s, 0)));
+    return ball_with_radius(s, divide_up(residual, midpoint(s).at[0] * (1 - 0x1p-49)));
 }
 
 Ball ball_halved(Ball M) {

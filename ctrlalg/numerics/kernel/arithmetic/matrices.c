@@ -2,6 +2,8 @@
 
 #include "arithmetic.h"
 
+const int NO_EXPONENTS[LARGEST] = {0};
+
 static int size_of(Matrix M) { return padded_size(M.rows, M.columns); }
 
 static Matrix unset(int rows, int columns) {

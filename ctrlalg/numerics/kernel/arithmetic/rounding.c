@@ -23,7 +23,8 @@ static double half_gap(double x, double direction) {
 }
 
 /* Round each entry that the ball decides. Mark the others as `open`, and give them an upper bound. */
-static void round_entries(Matrix rounded, Pattern *open, Ball M, const Pattern *pattern) {
+static void round_entries(Matrix rounded, Pattern *open, Ball M, double radius, const Pattern *pattern) {
+    M = ball_with_radius(M, add_up(M->radius, radius)); /* From here on, radii bound single entries. */
     /* `low` is at most 2^-51 of `high`, so x is within a factor 2 of `high` and their difference is exact. */
     Matrix high = midpoint(M), halves = zeros(M->rows, M->columns);
     Ball rest = ball_difference(M, ball_around(high, 0));
@@ -77,9 +78,9 @@ static void round_entries(Matrix rounded, Pattern *open, Ball M, const Pattern *
                 AT(rounded, i, j) = add_up(fabs(AT(high, i, j)) * (1 + SLACK), add_up(M->radius, TINY));
 }
 
-bool round_solution(Matrix rounded, Ball X, const Pattern *pattern) {
+bool round_solution(Matrix rounded, Ball X, double radius, const Pattern *pattern) {
     Pattern open;
-    round_entries(rounded, &open, X, pattern);
+    round_entries(rounded, &open, X, radius, pattern);
     for (int i = 0; i < X->rows; i++)
         if (has(&open, i, i))
             return false;
@@ -105,9 +106,9 @@ static int weight(Matrix K, Matrix X, int i, int j) {
 }
 
 /* The largest weights come from the decided entries. An open one that is under their floor changes none. */
-bool round_gain(Matrix rounded, Ball K, const Pattern *pattern, Matrix X) {
+bool round_gain(Matrix rounded, Ball K, double radius, const Pattern *pattern, Matrix X) {
     Pattern open;
-    round_entries(rounded, &open, K, pattern);
+    round_entries(rounded, &open, K, radius, pattern);
     int row_top[LARGEST];
     for (int i = 0; i < K->rows; i++) {
         row_top[i] = NONE;

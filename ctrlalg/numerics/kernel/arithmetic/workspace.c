@@ -62,3 +62,8 @@ void release(size_t position) {
     ASAN_POISON_MEMORY_REGION(workspace.memory + position, workspace.used - position);
     workspace.used = position;
 }
+
+void *move_down(const void *source, size_t bytes) {
+    ASAN_UNPOISON_MEMORY_REGION(source, bytes);
+    return memmove(allocate(bytes), source, bytes);
+}

@@ -2,8 +2,6 @@
 
 #include "solvers.h"
 
-static const int NO_EXPONENTS[LARGEST];
-
 static bool is_symmetric(Matrix M) {
     for (int i = 0; i < M.rows; i++)
         for (int j = 0; j < i; j++)

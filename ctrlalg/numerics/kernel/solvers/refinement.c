@@ -7,12 +7,14 @@ enum { MOST_POOR_STEPS = 10 };
 #define DEEPEST 0x1p-400
 
 Operator prepare_operator(bool discrete, Ball F) {
-    Operator result = {.solver = prepare_smith(midpoint(F), discrete)};
-    Matrix P = solve_by_smith(result.solver, identity(F->rows));
-    result.function = check_lyapunov_function(discrete, F, cholesky(P));
-    if (!(result.function.margin > 0))
-        decline("no Lyapunov function was found");
-    return result;
+    const Smith *solver = prepare_smith(midpoint(F), discrete);
+    if (!solver)
+        return (Operator){0};
+    Matrix factor = cholesky(solve_by_smith(solver, identity(F->rows)));
+    if (!factor.at || !(frobenius(factor) < 0x1p100))
+        return (Operator){0};
+    LyapunovFunction function = check_lyapunov_function(discrete, F, factor);
+    return function.margin > 0 ? (Operator){solver, function} : (Operator){0};
 }
 
 Progress start_progress(Matrix X) {

@@ -25,6 +25,8 @@ static Ball closed_loop(const Newton *newton, double tolerance) {
 
 static void linearize(Newton *newton) {
     newton->operator = prepare_operator(newton->equation.discrete, closed_loop(newton, 0x1p-90));
+    if (!newton->operator.solver)
+        decline("the closed loop is not proved stable");
     newton->drift = 0;
 }
 
@@ -139,12 +141,12 @@ static void correct(Newton *newton, const Center *center, size_t start) {
 /* Write X and K if the radii decide them. */
 static void try_rounding(Problem *problem, const Newton *newton, const Center *center) {
     const Equation *equation = &newton->equation;
-    if (!(center->radii.solution <= 0x1p-56 * norm(newton->X)) && newton->X->count > 0)
+    if (!may_decide(newton->X, center->radii.solution))
         return;
     Matrix X = zeros(equation->states, equation->states), K = zeros(equation->inputs, equation->states);
-    if (!round_solution(X, ball_with_radius(newton->X, center->radii.solution), &equation->X_pattern))
+    if (!round_solution(X, newton->X, center->radii.solution, &equation->X_pattern))
         return;
-    if (!round_gain(K, ball_with_radius(newton->K, center->radii.gain), &equation->K_pattern, X))
+    if (!round_gain(K, newton->K, center->radii.gain, &equation->K_pattern, X))
         return;
     write_solution(problem->X, equation, X);
     write_gain(problem->K, equation, K);

@@ -9,8 +9,9 @@
 /* One call. The constant term is G Q G' and the cross term G S, where a missing G or Q is the identity.
  * Without B it is A X + X A' + Q = 0 or A X A' - X + Q = 0, and with B that of `care` or `dare`. */
 typedef struct {
-    bool discrete;
+    bool discrete, must_be_stable; /* The second is about the A of a linear equation. */
     View A, B, G, Q, R, S;
+    View C, D; /* The outputs of a system whose H2 norm is wanted, as the one entry of X. */
     double *X, *K;
     Pole *poles;
     int proved; /* The flags below. They hold even if the job declines afterwards. */
@@ -53,6 +54,7 @@ typedef struct {
     LyapunovFunction function;
 } Operator;
 
+/* Its `solver` is NULL unless every member of F is proved stable. */
 Operator prepare_operator(bool discrete, Ball F);
 
 /* The course of a refinement, which only plans the work. */
@@ -68,9 +70,44 @@ double residual_tolerance(const Progress *progress, double inverse_norm);
 /* Declines if the corrections do not shrink, or have become too small for the arithmetic. */
 void record_correction(Progress *progress, Matrix change);
 
-/* ---- linear.c, riccati.c ---- */
+/* ---- similarity.c ---- */
 
+/* Approximate eigenvectors V with their eigenvalues D, and a proved bound of |V^-1|. */
+typedef struct {
+    Ball V;
+    Matrix D, V_inverse;
+    double inverse_norm;
+} Basis;
+
+Basis find_basis(Ball T);
+/* Enclose V^-1 T V - D. */
+Ball enclose_rest(Ball T, const Basis *basis, double tolerance);
+
+/* ---- linear.c ---- */
+
+/* The solution of the balanced equation is within `radius` of the point X, in the 2-norm. */
+typedef struct {
+    Equation equation;
+    Ball X;
+    double radius;
+    Operator operator; /* Or, if it has no solver, */
+    Basis basis;       /* the eigenvectors of A. */
+    double inverse_norm;
+    Matrix residual, change;
+    Progress progress;
+} Linear;
+
+void start_linear(Linear *linear, const Problem *problem);
+void refine_linear(Linear *linear);
 void solve_linear(void *problem);
+
+/* ---- h2_norm.c ---- */
+
+Ball output_energy(Ball C, Ball X, double radius);
+void solve_h2_norm(void *problem);
+
+/* ---- riccati.c ---- */
+
 void solve_riccati(void *problem);
 
 /* ---- poles.c ---- */

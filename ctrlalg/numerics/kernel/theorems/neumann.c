@@ -19,14 +19,19 @@ double inverse_bound(Ball M, Matrix guess) {
 
 /* For any Z, M^-1 C = Z + M^-1 (C - M Z). */
 Ball enclose_quotient(Ball M, Matrix guess, double bound, Ball C, double tolerance) {
+    size_t start = mark();
     Ball Z = NULL, rest = C;
-    for (int step = 0; step < MOST_STEPS; step++) {
+    for (int step = 1;; step++) {
         double before = rest->mid_norm;
         Ball change = point_near(times(guess, midpoint(rest)));
         Z = Z ? ball_sum(Z, change) : change;
         rest = ball_difference(rest, ball_product(M, change, tolerance / bound / 16));
-        if (rest->mid_norm <= larger(tolerance / bound, rest->radius) || rest->mid_norm > before / 4)
-            break;
+        bool is_small = rest->mid_norm <= larger(tolerance / bound, rest->radius);
+        if (is_small || rest->mid_norm > before / 4 || step == MOST_STEPS)
+            return ball_with_radius(Z, add_up(Z->radius, multiply_up(bound, norm(rest))));
+        Ball kept[] = {Z, rest};
+        release_but(start, kept, 2);
+        Z = kept[0];
+        rest = kept[1];
     }
-    return ball_with_radius(Z, add_up(Z->radius, multiply_up(bound, norm(rest))));
 }

@@ -28,6 +28,11 @@ LyapunovFunction check_lyapunov_function(bool discrete, Ball F, Matrix C);
 /* A bound of |L^-1| for all matrices within `distance` of F, which are then stable; or infinity. */
 double lyapunov_bound(LyapunovFunction function, double distance);
 
+/* ---- separation.c ---- */
+
+/* A bound of L^-1 in the Frobenius norm, or infinity, if V^-1 F V = D + E. D is as in `eigenvalue`. */
+double separation_bound(bool discrete, Matrix D, double E_norm, double V_norm, double V_inverse_norm);
+
 /* ---- kantorovich.c ---- */
 
 /* Upper bounds of norms, at an approximate X and K. The letters are those of kantorovich.c. */
@@ -45,12 +50,8 @@ bool kantorovich(Residuals at, LyapunovFunction function, Radii *radii);
 
 /* ---- gershgorin.c ---- */
 
-typedef struct {
-    double real, imaginary;
-} Pole;
-
 /* Whether the eigenvalues of D + E, for every member of E, match `poles` one to one within what
- * docs/proofs.md promises, and `poles` are stable. D is as in `Eigenvectors`. */
+ * docs/proofs.md promises, and `poles` are stable. D is as in `eigenvalue`. */
 bool gershgorin(bool discrete, Matrix D, Ball E, Pole *poles);
 
 /* ---- zeros.c ---- */

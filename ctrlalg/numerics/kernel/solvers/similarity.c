@@ -1,0 +1,53 @@
+/* A similarity that brings a matrix near to a block diagonal one.
+ *
+ * For any invertible V and any D, V^-1 T V = D + E with E = V^-1 (T V - V D).
+ */
+
+#include "solvers.h"
+
+/* Eigenvectors whose inverse is larger than this count as dependent. */
+#define DEPENDENT 0x1p44
+
+/* Add noise in the last bits, which splits a Jordan block that is exact in doubles. */
+static void perturb(Matrix T, double level) {
+    double roots[LARGEST], least = 0x1p-20 * frobenius(T);
+    for (int i = 0; i < T.rows; i++) {
+        double size = least;
+        for (int j = 0; j < T.rows; j++)
+            size += fabs(AT(T, i, j)) + fabs(AT(T, j, i));
+        roots[i] = sqrt(size);
+    }
+    uint32_t state = 1;
+    for (int i = 0; i < T.rows; i++) {
+        for (int j = 0; j < T.rows; j++) {
+            state = state * 1664525 + 1013904223;
+            AT(T, i, j) += level * roots[i] * roots[j] * (state * 0x1p-31 - 1);
+        }
+    }
+}
+
+Basis find_basis(Ball T) {
+    Matrix approximate = midpoint(T);
+    for (double noise = 0x1p-52; noise < 0x1p-30; noise *= 0x1p6) {
+        Eigenvectors found = eigenvectors(approximate);
+        Basis basis = {.V = point_near(found.V), .D = found.D};
+        basis.V_inverse = inverse(midpoint(basis.V));
+        if (frobenius(basis.V_inverse) < DEPENDENT) {
+            basis.inverse_norm = inverse_bound(basis.V, basis.V_inverse);
+            if (basis.inverse_norm < INFINITY)
+                return basis;
+        }
+        perturb(approximate, noise);
+    }
+    decline("the eigenvectors are dependent");
+}
+
+Ball enclose_rest(Ball T, const Basis *basis, double tolerance) {
+    size_t start = mark();
+    double fine = tolerance / basis->inverse_norm;
+    Ball VD = ball_product(basis->V, ball_around(basis->D, fine), fine);
+    Ball residual = ball_difference(ball_product(T, basis->V, fine), VD);
+    Ball E = enclose_quotient(basis->V, basis->V_inverse, basis->inverse_norm, residual, tolerance);
+    release_but(start, &E, 1);
+    return E;
+}
