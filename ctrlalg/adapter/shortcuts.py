@@ -12,7 +12,13 @@ import numpy as np
 from control import StateSpace
 
 from ctrlalg.numerics.kernel import extension
-from ctrlalg.numerics.kernel.extension import LARGEST, Attempt, attempt_gramian, attempt_linear, attempt_riccati
+from ctrlalg.numerics.kernel.extension import (
+    LARGEST,
+    Attempt,
+    attempt_gramian,
+    attempt_linear,
+    attempt_riccati,
+)
 from ctrlalg.runtime.limits import overrides
 
 _DOUBLE = np.dtype(float)

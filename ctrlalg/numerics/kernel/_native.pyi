@@ -12,6 +12,7 @@ def linear(
     discrete: bool, readings: bytes, A: ndarray, G: ndarray | None, Q: ndarray | None, X: ndarray, /
 ) -> _Outcome: ...
 def gramian(discrete: bool, readings: bytes, A: ndarray, B: ndarray, W: ndarray, /) -> _Outcome: ...
+def gramian_factor(discrete: bool, readings: bytes, A: ndarray, B: ndarray, R: ndarray, /) -> _Outcome: ...
 def h2_norm(
     discrete: bool, readings: bytes, A: ndarray, B: ndarray, C: ndarray, D: ndarray, norm: ndarray, /
 ) -> _Outcome: ...
@@ -26,7 +27,7 @@ def riccati(
     S: ndarray | None,
     X: ndarray,
     K: ndarray,
-    poles: ndarray,
+    poles: ndarray | None,
     /,
 ) -> _Outcome: ...
 def use_dgeev(capsule: object, /) -> None:

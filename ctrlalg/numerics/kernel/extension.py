@@ -82,14 +82,16 @@ def attempt_linear(
     return Attempt(X) if proved else Attempt(None, reason=reason)
 
 
-def attempt_gramian(discrete: bool, A: np.ndarray, B: np.ndarray, readings: bytes = _AUTO) -> Attempt:
-    """Try the controllability Gramian. An X also proves A stable."""
+def attempt_gramian(
+    discrete: bool, A: np.ndarray, B: np.ndarray, readings: bytes = _AUTO, *, factor: bool = False
+) -> Attempt:
+    """Try the controllability Gramian, or its Cholesky factor. An X also proves A stable."""
     if native is None:
         return _ABSENT
     if len(A) > LARGEST:
         return _TOO_LARGE
     W = np.empty((len(A), len(A)))
-    proved, reason = native.gramian(discrete, readings, A, B, W)
+    proved, reason = (native.gramian_factor if factor else native.gramian)(discrete, readings, A, B, W)
     return Attempt(W) if proved else Attempt(None, reason=reason)
 
 
@@ -113,6 +115,8 @@ def attempt_riccati(
     R: np.ndarray,
     S: np.ndarray | None,
     readings: bytes = _AUTO,
+    *,
+    with_poles: bool = True,
 ) -> Attempt:
     """Try ``care`` or ``dare`` with the weights G Q G', R and G S, for the stabilizing solution."""
     if native is None:
@@ -120,7 +124,8 @@ def attempt_riccati(
     states, inputs = B.shape
     if states > LARGEST or inputs > LARGEST:
         return _TOO_LARGE
-    X, K, poles = np.empty((states, states)), np.empty((inputs, states)), np.empty(states, complex)
+    X, K = np.empty((states, states)), np.empty((inputs, states))
+    poles = np.empty(states, complex) if with_poles else None
     proved, reason = native.riccati(discrete, readings, A, B, G, Q, R, S, X, K, poles)
     if not proved & _SOLUTION:
         return Attempt(None, reason=reason)

@@ -145,6 +145,10 @@ static PyObject *gramian(PyObject *Py_UNUSED(module), PyObject *const *given, Py
     return run_gramian(solve_linear, given, count);
 }
 
+static PyObject *gramian_factor(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {
+    return run_gramian(solve_gramian_factor, given, count);
+}
+
 static PyObject *h2_norm(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {
     Call call;
     if (!begin(&call, given, count, 4, 1))
@@ -171,7 +175,7 @@ static PyObject *riccati(PyObject *Py_UNUSED(module), PyObject *const *given, Py
     problem->S = optional_input(&call, Q_order, inputs);
     problem->X = output(&call, states * states);
     problem->K = output(&call, inputs * states);
-    problem->poles = output(&call, 2 * states);
+    problem->poles = *call.next == Py_None ? NULL : output(&call, 2 * states);
     return finish(&call, solve_riccati);
 }
 
@@ -199,6 +203,7 @@ static PyObject *use_loops(PyObject *Py_UNUSED(module), PyObject *name) {
 static PyMethodDef functions[] = {
     POSITIONAL(linear),
     POSITIONAL(gramian),
+    POSITIONAL(gramian_factor),
     POSITIONAL(h2_norm),
     POSITIONAL(riccati),
     {"use_dgeev", use_dgeev, METH_O, NULL},

@@ -67,5 +67,8 @@ Eigenvectors eigenvectors(Matrix M);
 
 /* Like `solve_by_smith`, from the eigenvectors of F. */
 Matrix solve_by_eigenvectors(bool discrete, Eigenvectors basis, Matrix V_inverse, Matrix C);
+/* Clear the entries of E between distant eigenvalues of D. Return a Z for which the similarity by I + Z does
+ * about that to D + E. */
+Matrix decouple(Matrix D, Matrix E);
 
 #endif

@@ -1,4 +1,4 @@
-/* Lyapunov and Stein equations of any spectrum, in a basis of eigenvectors. */
+/* Lyapunov and Stein equations of any spectrum, and Sylvester equations, in a basis of eigenvectors. */
 
 #include <complex.h>
 
@@ -9,9 +9,9 @@ static double complex quotient(bool discrete, double complex c, double complex a
     return c * conj(divisor) / (creal(divisor) * creal(divisor) + cimag(divisor) * cimag(divisor));
 }
 
-/* With u = (1, i) for each pair, u'Z u and u'Z conj(u) solve scalar equations. */
-static void solve_block(bool discrete, Matrix D, Matrix Z, int i, int j) {
-    Pole first = eigenvalue(D, i), second = eigenvalue(D, j);
+/* Replace the block C of Z at (i, j) by the solution of F'Z + Z G + C = 0 or F'Z G - Z + C = 0, where F and G
+ * are the blocks of two eigenvalues. With u = (1, i) for a pair, u'Z u and u'Z conj(u) solve scalar equations. */
+static void solve_block(bool discrete, Pole first, Pole second, Matrix Z, int i, int j) {
     int rows = first.imaginary == 0 ? 1 : 2, columns = second.imaginary == 0 ? 1 : 2;
     double c[2][2] = {{0}};
     for (int k = 0; k < rows; k++)
@@ -31,8 +31,27 @@ Matrix solve_by_eigenvectors(bool discrete, Eigenvectors basis, Matrix V_inverse
     for (int i = 0; i < Z.rows; i++)
         for (int j = 0; j < Z.rows; j++)
             if (eigenvalue(basis.D, i).imaginary >= 0 && eigenvalue(basis.D, j).imaginary >= 0)
-                solve_block(discrete, basis.D, Z, i, j);
+                solve_block(discrete, eigenvalue(basis.D, i), eigenvalue(basis.D, j), Z, i, j);
     Matrix X = transposed_times(V_inverse, times(Z, V_inverse));
     symmetrize(X);
     return X;
+}
+
+Matrix decouple(Matrix D, Matrix E) {
+    double reach = 0x1p12 * frobenius(E);
+    Matrix Z = zeros(D.rows, D.rows);
+    for (int i = 0; i < D.rows; i++) {
+        for (int j = 0; j < D.rows; j++) {
+            Pole a = eigenvalue(D, i), b = eigenvalue(D, j);
+            if (fabs(a.real - b.real) + fabs(fabs(a.imaginary) - fabs(b.imaginary)) <= reach)
+                continue;
+            AT(Z, i, j) = AT(E, i, j);
+            AT(E, i, j) = 0;
+            /* At the last entry of a block, solve D Z - Z D + E = 0 for it. */
+            Pole opposite = {-b.real, b.imaginary};
+            if (a.imaginary <= 0 && b.imaginary <= 0)
+                solve_block(false, a, opposite, Z, i - (a.imaginary < 0), j - (b.imaginary < 0));
+        }
+    }
+    return Z;
 }

@@ -188,6 +188,7 @@ static inline bool has(const Pattern *pattern, int i, int j) { return pattern->r
  * `pattern` and has each entry within `radius` of the ball. Return false if that needs a smaller radius. */
 bool round_solution(Matrix rounded, Ball X, double radius, const Pattern *pattern);
 bool round_gain(Matrix rounded, Ball K, double radius, const Pattern *pattern, Matrix rounded_X);
+bool round_factor(Matrix rounded, Ball R, double radius, const Pattern *pattern);
 /* Whether rounding is worth a try. */
 static inline bool may_decide(Ball M, double radius) { return radius <= 0x1p-56 * norm(M) || M->count == 0; }
 /* Write the rescaled matrix to `out`, row by row. Decline unless that is exact. */

@@ -134,6 +134,26 @@ bool round_gain(Matrix rounded, Ball K, double radius, const Pattern *pattern, M
     return true;
 }
 
+/* An entry above the diagonal is measured by the largest of its column. */
+bool round_factor(Matrix rounded, Ball R, double radius, const Pattern *pattern) {
+    Pattern open;
+    round_entries(rounded, &open, R, radius, pattern);
+    for (int j = 0; j < R->columns; j++) {
+        double top = 0;
+        for (int i = 0; i <= j; i++)
+            if (!has(&open, i, j))
+                top = larger(top, fabs(AT(rounded, i, j)));
+        for (int i = 0; i <= j; i++) {
+            int depth = 2 * (exponent_of(AT(rounded, i, j)) - exponent_of(top));
+            if (i < j && depth <= FLOOR_EXPONENT)
+                AT(rounded, i, j) = 0;
+            else if (has(&open, i, j))
+                return false;
+        }
+    }
+    return true;
+}
+
 void write_rescaled(double *out, Matrix M, const int *rows, const int *columns) {
     for (int i = 0; i < M.rows; i++) {
         for (int j = 0; j < M.columns; j++) {

@@ -16,7 +16,7 @@ static void prepare_inverse(Linear *linear, bool must_be_stable) {
     }
     if (must_be_stable)
         decline("the matrix is not proved stable");
-    Basis basis = linear->basis = find_basis(equation->A);
+    Basis basis = linear->basis = find_basis(midpoint(equation->A), NULL);
     double E_norm = norm(enclose_rest(equation->A, &basis, 0x1p-60));
     linear->inverse_norm =
         separation_bound(equation->discrete, basis.D, E_norm, norm(basis.V), basis.inverse_norm);

@@ -26,10 +26,11 @@ static int compare(const void *first, const void *second) {
 }
 
 bool prove_poles(bool discrete, Ball F, Pole *poles) {
+    Matrix approximate = midpoint(F), Z = zeros(F->rows, F->rows);
     Ball T = F;
     size_t start = mark();
     for (int round = 0; round < MOST_ROUNDS; round++) {
-        Basis basis = find_basis(T);
+        Basis basis = find_basis(approximate, round ? &Z : NULL);
         double size = smallest_size(discrete, basis.D), noise = T->radius * basis.inverse_norm;
         if (noise > 0x1p-44 * size)
             return false;
@@ -37,7 +38,12 @@ bool prove_poles(bool discrete, Ball F, Pole *poles) {
             qsort(poles, F->rows, sizeof *poles, compare);
             return true;
         }
-        T = ball_sum(ball_around(basis.D, 0), enclose_rest(T, &basis, noise));
+        /* LAPACK gets only the links within clusters, or it would mix small poles with large ones. */
+        Ball E = enclose_rest(T, &basis, noise);
+        assign(approximate, midpoint(E));
+        assign(Z, decouple(basis.D, approximate));
+        add_multiple(approximate, 1, basis.D);
+        T = ball_sum(ball_around(basis.D, 0), E);
         release_but(start, &T, 1);
     }
     decline("the poles are not isolated");

@@ -26,11 +26,14 @@ static void perturb(Matrix T, double level) {
     }
 }
 
-Basis find_basis(Ball T) {
-    Matrix approximate = midpoint(T);
+Basis find_basis(Matrix approximate, const Matrix *Z) {
     for (double noise = 0x1p-52; noise < 0x1p-30; noise *= 0x1p6) {
         Eigenvectors found = eigenvectors(approximate);
         Basis basis = {.V = point_near(found.V), .D = found.D};
+        if (Z) {
+            Ball change = ball_product(point_near(*Z), basis.V, 0x1p-48 * frobenius(*Z));
+            basis.V = ball_with_radius(ball_sum(basis.V, change), 0);
+        }
         basis.V_inverse = inverse(midpoint(basis.V));
         if (frobenius(basis.V_inverse) < DEPENDENT) {
             basis.inverse_norm = inverse_bound(basis.V, basis.V_inverse);

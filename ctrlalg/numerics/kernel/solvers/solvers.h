@@ -79,7 +79,8 @@ typedef struct {
     double inverse_norm;
 } Basis;
 
-Basis find_basis(Ball T);
+/* The eigenvectors of a matrix, which this may change. If Z is given, they are multiplied by I + Z. */
+Basis find_basis(Matrix approximate, const Matrix *Z);
 /* Enclose V^-1 T V - D. */
 Ball enclose_rest(Ball T, const Basis *basis, double tolerance);
 
@@ -100,6 +101,10 @@ typedef struct {
 void start_linear(Linear *linear, const Problem *problem);
 void refine_linear(Linear *linear);
 void solve_linear(void *problem);
+
+/* ---- gramian_factor.c ---- */
+
+void solve_gramian_factor(void *problem);
 
 /* ---- h2_norm.c ---- */
 

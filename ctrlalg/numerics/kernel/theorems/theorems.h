@@ -54,6 +54,15 @@ bool kantorovich(Residuals at, LyapunovFunction function, Radii *radii);
  * docs/proofs.md promises, and `poles` are stable. D is as in `eigenvalue`. */
 bool gershgorin(bool discrete, Matrix D, Ball E, Pole *poles);
 
+/* ---- cholesky.c ---- */
+
+/* A lower bound of the eigenvalues of W, or no positive number, from bounds of |Y'W Y - I| and |Y|. */
+double least_eigenvalue(double defect, double Y_norm);
+/* A bound of the error of each entry of the upper triangular point C as the factor of W, or infinity. */
+double factor_radius(Ball C, double residual, double least);
+/* Where the factor of a definite matrix with this pattern may be nonzero. */
+Pattern factor_pattern(const Pattern *W, int size);
+
 /* ---- zeros.c ---- */
 
 Pattern pattern_of(Matrix M);
