@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Unpack, overload
 from ctrlalg.adapter.arguments import read_filter, read_regulator
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import Outputs, riccati_output
-from ctrlalg.adapter.shortcuts import design_shortcut, is_default
+from ctrlalg.adapter.shortcuts import design_shortcut, kernel_readings
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.reading.types import DropInMethod, LinearSystem, MatrixLike, Reading
 
@@ -37,9 +37,10 @@ def _design(
     floats: str,
     keywords: Mapping[str, object],
 ) -> Outputs:
-    attempt = design_shortcut(function, args) if not keywords and is_default(method, floats) else None
+    attempt = None if keywords else design_shortcut(function, kernel_readings(method, floats), args)
     if attempt and (arrays := attempt.outputs()):
-        return arrays[2].T if function.endswith("e") else arrays[2], arrays[0], arrays[1]
+        X, poles, K = arrays
+        return K.T if function.endswith("e") else K, X, poles
     if is_theirs(method, floats):
         return ORIGINALS[function](*args, method=method, **keywords)
     X, poles, gain = riccati_output(read(function, *args, floats=floats, **keywords), method, attempt)

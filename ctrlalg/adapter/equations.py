@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 from ctrlalg.adapter.arguments import read_care, read_dare
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import Output, Outputs, linear_output, riccati_output
-from ctrlalg.adapter.shortcuts import is_default, lyapunov_shortcut, riccati_shortcut
+from ctrlalg.adapter.shortcuts import kernel_readings, lyapunov_shortcut, riccati_shortcut
 from ctrlalg.reading.linear_equation import read_linear
 from ctrlalg.reading.types import DropInMethod, MatrixLike, Reading
 
@@ -92,8 +92,8 @@ def lyap(
     array([[0.5 , 1.  ],
            [1.  , 0.25]])
     """
-    is_plain = C is None and E is None and is_default(method, floats)
-    attempt = lyapunov_shortcut(False, A, Q) if is_plain else None
+    is_plain = C is None and E is None
+    attempt = lyapunov_shortcut(False, kernel_readings(method, floats), A, Q) if is_plain else None
     if attempt and attempt.X is not None:
         return attempt.X
     if is_theirs(method, floats):
@@ -147,8 +147,8 @@ def dlyap(
     >>> ca.dlyap(Fraction(1, 2), 1)
     Matrix([[4/3]])
     """
-    is_plain = C is None and E is None and is_default(method, floats)
-    attempt = lyapunov_shortcut(True, A, Q) if is_plain else None
+    is_plain = C is None and E is None
+    attempt = lyapunov_shortcut(True, kernel_readings(method, floats), A, Q) if is_plain else None
     if attempt and attempt.X is not None:
         return attempt.X
     if is_theirs(method, floats):
@@ -237,8 +237,8 @@ def care(
     >>> K
     array([[1., 2.]])
     """
-    is_plain = E is None and stabilizing is True and not names and is_default(method, floats)
-    attempt = riccati_shortcut(False, A, B, Q, R, S) if is_plain else None
+    is_plain = E is None and stabilizing is True and not names
+    attempt = riccati_shortcut(False, kernel_readings(method, floats), A, B, Q, R, S) if is_plain else None
     if attempt and (arrays := attempt.outputs()):
         return arrays
     if is_theirs(method, floats):
@@ -298,8 +298,8 @@ def dare(
     >>> float(X[0, 0])
     1.618033988749895
     """
-    is_plain = E is None and stabilizing is True and not names and is_default(method, floats)
-    attempt = riccati_shortcut(True, A, B, Q, R, S) if is_plain else None
+    is_plain = E is None and stabilizing is True and not names
+    attempt = riccati_shortcut(True, kernel_readings(method, floats), A, B, Q, R, S) if is_plain else None
     if attempt and (arrays := attempt.outputs()):
         return arrays
     if is_theirs(method, floats):

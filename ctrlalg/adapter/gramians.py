@@ -8,7 +8,7 @@ from ctrlalg.adapter.arguments import read_gramian
 from ctrlalg.adapter.cholesky import gramian_factor
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import choose_method, linear_output
-from ctrlalg.adapter.shortcuts import gramian_shortcut, is_default
+from ctrlalg.adapter.shortcuts import gramian_shortcut, kernel_readings
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.equations.certified.solve import is_proved_stable
 from ctrlalg.equations.results.solution import value_of
@@ -53,9 +53,8 @@ def gram(
     >>> ca.gram(control.ss(-2, 4, 1, 0), "cf")
     array([[2.]])
     """
-    attempt = gramian_shortcut(sys, type) if is_default(method, floats) else None
-    if attempt and attempt.X is not None:
-        return attempt.X
+    if (result := gramian_shortcut(kernel_readings(method, floats), sys, type)) is not None:
+        return result
     if is_theirs(method, floats):
         return ORIGINALS["gram"](sys, type)
     equation = read_gramian(sys, type, floats=floats)

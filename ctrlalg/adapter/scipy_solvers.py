@@ -9,9 +9,11 @@ from control.exception import ControlArgument
 
 from ctrlalg.adapter import scipy_arguments
 from ctrlalg.adapter.scipy_arguments import Equation, Stack
+from ctrlalg.adapter.shortcuts import scipy_lyapunov_shortcut, scipy_riccati_shortcut
 from ctrlalg.adapter.sympy_data import call_for_arrays
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.api.riccati import solve_riccati
+from ctrlalg.equations.certified.compiled import attempt_linear, attempt_riccati
 from ctrlalg.errors import CtrlAlgError, DoubleRangeError
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.reading.types import MatrixLike
@@ -63,6 +65,8 @@ def solve_continuous_are(
     array([[2., 1.],
            [1., 2.]])
     """
+    if e is None and s is None and (X := scipy_riccati_shortcut(False, a, b, q, r)) is not None:
+        return X
     return _solve(scipy_arguments.read_continuous_are, a, b, q, r, e, s)
 
 
@@ -89,6 +93,8 @@ def solve_discrete_are(
     >>> ca.solve_discrete_are(2, 1, 0, 1)
     array([[3.]])
     """
+    if e is None and s is None and (X := scipy_riccati_shortcut(True, a, b, q, r)) is not None:
+        return X
     return _solve(scipy_arguments.read_discrete_are, a, b, q, r, e, s)
 
 
@@ -120,6 +126,8 @@ def solve_continuous_lyapunov(a: MatrixLike, q: MatrixLike) -> np.ndarray:
     >>> ca.solve_continuous_lyapunov(-2, 1)
     array([[-0.25]])
     """
+    if (X := scipy_lyapunov_shortcut(False, a, q)) is not None:
+        return X
     return _solve(scipy_arguments.read_continuous_lyapunov, a, q)
 
 
@@ -137,6 +145,8 @@ def solve_discrete_lyapunov(
     >>> ca.solve_discrete_lyapunov([[0.5]], [[3]])
     array([[4.]])
     """
+    if method is None and (X := scipy_lyapunov_shortcut(True, a, q)) is not None:
+        return X
     return _solve(scipy_arguments.read_discrete_lyapunov, a, q, method)
 
 
@@ -184,5 +194,7 @@ def _solution(equation: Equation) -> np.ndarray:
     if equation.is_symbolic:
         raise ValueError("the data hold symbols; substitute numbers, or use lyap, dlyap, care or dare")
     if isinstance(equation, RiccatiEquation):
-        return np.asarray(solve_riccati(equation, "certified"))
-    return np.asarray(solve_linear(equation, "certified"))
+        X = attempt_riccati(equation, with_poles=False).X
+        return np.asarray(solve_riccati(equation, "certified")) if X is None else X
+    X = attempt_linear(equation).X
+    return np.asarray(solve_linear(equation, "certified")) if X is None else X

@@ -13,25 +13,31 @@ from control import StateSpace
 
 from ctrlalg.numerics.kernel import extension
 from ctrlalg.numerics.kernel.extension import (
+    AUTO,
     LARGEST,
     Attempt,
     attempt_gramian,
+    attempt_h2_norm,
     attempt_linear,
     attempt_riccati,
 )
 from ctrlalg.runtime.limits import overrides
 
+_READINGS = {"auto": AUTO, "decimal": b"dddddd", "binary": b"bbbbbb"}
 _DOUBLE = np.dtype(float)
 _NUMBERS = frozenset((int, float, np.float64))
 # Integers below this are exact doubles, and the same number under every reading.
 _SHORT = 10**15
+# Above this order the Python path factors a shifted Gramian, and the result must not depend on the path.
+_LARGEST_FACTOR = 40
 
 
-def is_default(method: object, floats: object) -> bool:
-    """Whether the kernel is in use, and the options and limits are the usual ones."""
+def kernel_readings(method: object, floats: object) -> bytes | None:
+    """The kernel's code for `floats`, if it is in use and the method and the limits are the usual ones."""
     is_certified = method is None or (type(method) is str and method == "certified")
-    is_auto = type(floats) is str and floats == "auto"
-    return is_certified and is_auto and extension.native is not None and not overrides()
+    if extension.native is None or not is_certified or type(floats) is not str or overrides():
+        return None
+    return _READINGS.get(floats)
 
 
 def _converted(M: object) -> np.ndarray | None:
@@ -57,29 +63,32 @@ def _arrays(given: Sequence[object]) -> list[np.ndarray] | None:
     arrays = []
     for M in given:
         array = M if type(M) is np.ndarray and M.dtype is _DOUBLE and M.ndim == 2 else _converted(M)
-        if array is None:
+        if array is None or len(array) > LARGEST:
             return None
         arrays.append(array)
     return arrays
 
 
-def lyapunov_shortcut(discrete: bool, A: object, Q: object) -> Attempt | None:
-    arrays = _arrays((A, Q))
-    return None if arrays is None else attempt_linear(discrete, arrays[0], None, arrays[1])
-
-
-def riccati_shortcut(discrete: bool, A: object, B: object, Q: object, R: object, S: object) -> Attempt | None:
-    arrays = _arrays([A, B, Q, *(M for M in (R, S) if M is not None)])
-    if arrays is None or arrays[1].shape[1] > LARGEST:
+def lyapunov_shortcut(discrete: bool, readings: bytes | None, A: object, Q: object) -> Attempt | None:
+    if readings is None or (arrays := _arrays((A, Q))) is None:
         return None
-    weight = np.eye(arrays[1].shape[1]) if R is None else arrays[3]
-    return attempt_riccati(
-        discrete, arrays[0], arrays[1], None, arrays[2], weight, None if S is None else arrays[-1]
-    )
+    return attempt_linear(discrete, arrays[0], None, arrays[1], readings)
 
 
-def design_shortcut(function: str, args: Sequence[object]) -> Attempt | None:
+def riccati_shortcut(discrete: bool, readings: bytes | None, *given: object) -> Attempt | None:
+    """For the A, B, Q, R and S of ``care`` and ``dare``, of which the last two may be None."""
+    *_, R, S = given
+    if readings is None or (arrays := _arrays([*given[:3], *(M for M in (R, S) if M is not None)])) is None:
+        return None
+    A, B, Q, *others = arrays
+    weight = np.eye(min(B.shape[1], LARGEST)) if R is None else others.pop(0)
+    return attempt_riccati(discrete, A, B, None, Q, weight, others[0] if others else None, readings)
+
+
+def design_shortcut(function: str, readings: bytes | None, args: Sequence[object]) -> Attempt | None:
     """For ``lqr``, ``dlqr``, ``lqe`` and ``dlqe``. An estimator is solved as its dual regulator."""
+    if readings is None:
+        return None
     discrete, is_estimator = function[0] == "d", function[-1] == "e"
     if args and isinstance(sys := args[0], StateSpace):
         if discrete and sys.isctime(strict=True):
@@ -93,13 +102,54 @@ def design_shortcut(function: str, args: Sequence[object]) -> Attempt | None:
     cross = arrays[needed] if len(arrays) > needed else None
     if is_estimator:
         A, G, C, QN, RN = arrays[:needed]
-        return attempt_riccati(discrete, A.T, C.T, G, QN, RN, cross)
+        return attempt_riccati(discrete, A.T, C.T, G, QN, RN, cross, readings)
     A, B, Q, R = arrays[:needed]
-    return attempt_riccati(discrete, A, B, None, Q, R, cross)
+    return attempt_riccati(discrete, A, B, None, Q, R, cross, readings)
 
 
-def gramian_shortcut(sys: object, kind: object) -> Attempt | None:
-    if not isinstance(sys, StateSpace) or type(kind) is not str or kind not in ("c", "o"):
+def gramian_shortcut(readings: bytes | None, sys: object, kind: object) -> np.ndarray | None:
+    """The result of ``gram``, or None."""
+    if readings is None or not isinstance(sys, StateSpace) or type(kind) is not str:
         return None
-    arrays = _arrays((sys.A, sys.B) if kind == "c" else (sys.A.T, sys.C.T))
-    return None if arrays is None else attempt_gramian(not sys.isctime(), arrays[0], arrays[1])
+    factor = kind in ("cf", "of") and sys.nstates <= _LARGEST_FACTOR
+    if not factor and kind not in ("c", "o"):
+        return None
+    arrays = _arrays((sys.A, sys.B) if kind[0] == "c" else (sys.A.T, sys.C.T))
+    if arrays is None:
+        return None
+    return attempt_gramian(not sys.isctime(), arrays[0], arrays[1], readings, factor=factor).X
+
+
+def h2_shortcut(readings: bytes | None, sys: object) -> float | None:
+    """The H2 norm of a stable system in state space form, or None."""
+    if readings is None or not isinstance(sys, StateSpace):
+        return None
+    if (arrays := _arrays((sys.A, sys.B, sys.C, sys.D))) is None:
+        return None
+    A, B, C, D = arrays
+    return attempt_h2_norm(not sys.isctime(), A, B, C, D, readings)
+
+
+def _is_symmetric(M: np.ndarray) -> bool:
+    """SciPy has its own rules for a matrix that is not exactly so."""
+    return M.tobytes() == M.tobytes("F")
+
+
+def scipy_lyapunov_shortcut(discrete: bool, a: object, q: object) -> np.ndarray | None:
+    """The result of SciPy's solver, or None. Its type and shape are the usual ones only for double arrays."""
+    if not (type(a) is type(q) is np.ndarray and a.dtype is q.dtype is _DOUBLE):
+        return None
+    if len(q.shape) != 2 or q.size > LARGEST**2 or not _is_symmetric(q):
+        return None
+    attempt = lyapunov_shortcut(discrete, kernel_readings(None, "auto"), a, q if discrete else -q)
+    return None if attempt is None else attempt.X
+
+
+def scipy_riccati_shortcut(discrete: bool, *given: object) -> np.ndarray | None:
+    """The result of SciPy's solver for a, b, q and r, or None."""
+    if kernel_readings(None, "auto") is None or (arrays := _arrays(given)) is None:
+        return None
+    a, b, q, r = arrays
+    if not (_is_symmetric(q) and _is_symmetric(r)):
+        return None
+    return attempt_riccati(discrete, a, b, None, q, r, None, with_poles=False).X

@@ -7,11 +7,23 @@ from ctrlalg import __version__
 from ctrlalg.cli import certify, run
 
 
+class _Version(argparse.Action):
+    """Loads the kernel only when it is asked for, since that imports NumPy and SciPy."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from ctrlalg.numerics.kernel.extension import status
+
+        print(f"ctrlalg {__version__} (compiled kernel: {status})")
+        parser.exit()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="ctrlalg", description="Proved answers to the matrix equations of control."
     )
-    parser.add_argument("--version", action="version", version=f"ctrlalg {__version__}")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, help="show the version, and whether the kernel is in use"
+    )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     run.add_commands(subparsers)
     certify.add_commands(subparsers)

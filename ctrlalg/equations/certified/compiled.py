@@ -94,7 +94,7 @@ def attempt_linear(equation: LinearEquation) -> Attempt:
     return extension.attempt_linear(equation.discrete, A.array, _array(G), _array(Q), readings)
 
 
-def attempt_riccati(equation: RiccatiEquation) -> Attempt:
+def attempt_riccati(equation: RiccatiEquation, *, with_poles: bool = True) -> Attempt:
     """Try a Riccati equation, for its stabilizing solution."""
     if extension.native is None or equation.E is not None or not equation.stabilizing:
         return _UNSUITED
@@ -113,4 +113,5 @@ def attempt_riccati(equation: RiccatiEquation) -> Attempt:
         R.array,
         _array(S),
         _readings(A, B, G, Q, R, S),
+        with_poles=with_poles,
     )

@@ -14,7 +14,8 @@ from scipy.linalg import cython_lapack
 LARGEST = 48
 # The flags of solvers/solvers.h.
 _SOLUTION, _ROUNDED_GAIN, _POLES = 1, 2, 4
-_AUTO = b"aaaaaa"
+# Every matrix is read in decimal if it looks typed, and else in binary.
+AUTO = b"aaaaaa"
 
 
 def connect_lapack(module: ModuleType) -> None:
@@ -67,7 +68,7 @@ _TOO_LARGE = Attempt(None, reason="the equation is too large")
 
 
 def attempt_linear(
-    discrete: bool, A: np.ndarray, G: np.ndarray | None, Q: np.ndarray | None, readings: bytes = _AUTO
+    discrete: bool, A: np.ndarray, G: np.ndarray | None, Q: np.ndarray | None, readings: bytes = AUTO
 ) -> Attempt:
     """Try ``A X + X A' + G Q G' = 0`` or ``A X A' - X + G Q G' = 0``.
 
@@ -83,7 +84,7 @@ def attempt_linear(
 
 
 def attempt_gramian(
-    discrete: bool, A: np.ndarray, B: np.ndarray, readings: bytes = _AUTO, *, factor: bool = False
+    discrete: bool, A: np.ndarray, B: np.ndarray, readings: bytes = AUTO, *, factor: bool = False
 ) -> Attempt:
     """Try the controllability Gramian, or its Cholesky factor. An X also proves A stable."""
     if native is None:
@@ -96,7 +97,7 @@ def attempt_gramian(
 
 
 def attempt_h2_norm(
-    discrete: bool, A: np.ndarray, B: np.ndarray, C: np.ndarray, D: np.ndarray, readings: bytes = _AUTO
+    discrete: bool, A: np.ndarray, B: np.ndarray, C: np.ndarray, D: np.ndarray, readings: bytes = AUTO
 ) -> float | None:
     """The double nearest to the H2 norm of a system that is proved stable, or None."""
     if native is None:
@@ -114,7 +115,7 @@ def attempt_riccati(
     Q: np.ndarray | None,
     R: np.ndarray,
     S: np.ndarray | None,
-    readings: bytes = _AUTO,
+    readings: bytes = AUTO,
     *,
     with_poles: bool = True,
 ) -> Attempt:
