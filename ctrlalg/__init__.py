@@ -13,6 +13,7 @@ _EXPORTS = {
     "adapter.design": ("dlqe", "dlqr", "lqe", "lqr"),
     "adapter.equations": ("care", "dare", "dlyap", "lyap"),
     "adapter.gramians": ("gram",),
+    "adapter.norms": ("hsvd", "linfnorm", "norm"),
     "adapter.registry": ("register", "unregister"),
     "adapter.scipy_solvers": (
         "solve_continuous_are",

@@ -10,6 +10,9 @@ from ctrlalg.adapter.equations import dare as dare
 from ctrlalg.adapter.equations import dlyap as dlyap
 from ctrlalg.adapter.equations import lyap as lyap
 from ctrlalg.adapter.gramians import gram as gram
+from ctrlalg.adapter.norms import hsvd as hsvd
+from ctrlalg.adapter.norms import linfnorm as linfnorm
+from ctrlalg.adapter.norms import norm as norm
 from ctrlalg.adapter.registry import register as register
 from ctrlalg.adapter.registry import unregister as unregister
 from ctrlalg.adapter.scipy_solvers import solve_continuous_are as solve_continuous_are

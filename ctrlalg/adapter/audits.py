@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ctrlalg.adapter import registry, scipy_arguments
 from ctrlalg.adapter.arguments import read_care, read_dare, read_filter, read_regulator
 from ctrlalg.adapter.gramians import gram
+from ctrlalg.adapter.norms_in_scripts import NORMS, true_values
 from ctrlalg.equations.certified.solve import gain_stabilizes, solve_linear, solve_riccati
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.errors import NoStabilizingSolutionError, SingularEquationError
@@ -123,6 +124,9 @@ def _compare(
     """Add to `findings` step by step, so that they outlast an error in a later step."""
     if name in scipy_arguments.READERS:
         _compare_stack(scipy_arguments.READERS[name](*args, **keywords), result, findings)
+    elif name in NORMS:
+        for truth in true_values(name, args, keywords):
+            _compare_solution(result[0] if name == "linfnorm" else result, truth, findings)
     elif name == "gram":
         _compare_gramian(result, findings, *args, **keywords)
     elif name in ("lyap", "dlyap"):

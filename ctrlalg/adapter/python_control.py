@@ -15,7 +15,7 @@ THEIR_METHODS = ("slycot", "scipy")
 
 # Only ctrlalg.adapter.registry replaces these names, and it imports this module first.
 ORIGINALS: dict[str, Callable[..., Any]] = {
-    name: getattr(control, name) for name in (*SOLVERS, "system_norm")
+    name: getattr(control, name) for name in (*SOLVERS, "system_norm", "linfnorm", "hankel_singular_values")
 }
 
 

@@ -11,10 +11,11 @@ from threading import RLock
 
 from ctrlalg.adapter import design, equations, gramians, scipy_solvers, scipy_stand_ins
 from ctrlalg.adapter.arguments import has_cross_covariance
+from ctrlalg.adapter.norms_in_scripts import NORMS, call_by_default
 from ctrlalg.adapter.python_control import ORIGINALS, OUR_METHODS, SOLVERS, THEIR_METHODS
 from ctrlalg.adapter.sympy_data import call_for_arrays
 from ctrlalg.reading.checks import check_method
-from ctrlalg.reading.types import LinearSystem, ProvedMethod
+from ctrlalg.reading.types import ProvedMethod
 
 # Called with a solver's name, its arguments but for the method, and a function that makes the call.
 Observer = Callable[[str, Sequence[object], Mapping[str, object], Callable[[], object]], object]
@@ -29,9 +30,11 @@ _OURS: dict[str, Callable[..., object]] = {
     "lqe": design.lqe,
     "dlqe": design.dlqe,
     "gram": gramians.gram,
+    **NORMS,
 }
 # Where the method stands among the arguments, if it may be given by position.
-_METHOD_POSITION = {"lyap": 4, "dlyap": 4, "care": 7, "dare": 7, "gram": 2}
+_METHOD_POSITION = {"lyap": 4, "dlyap": 4, "care": 7, "dare": 7, "gram": 2, "system_norm": 4}
+_WITHOUT_METHOD = ("gram", "linfnorm", "hankel_singular_values")
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,6 @@ _state = _State()
 _lock = RLock()
 # python-control's solvers call each other; only the outermost call is the user's.
 _nested: ContextVar[bool] = ContextVar("ctrlalg_nested", default=False)
-# control.norm accepts only its own methods, so ours travels beside the call to the Gramian.
-_norm_method: ContextVar[str | None] = ContextVar("ctrlalg_norm_method", default=None)
 
 
 def _is_ours(method: object) -> bool:
@@ -63,18 +64,19 @@ def _solver(name: str) -> Callable[..., object]:
         data, options = args, dict(keywords)
         if position is not None and len(args) == position + 1 and "method" not in keywords:
             data, options["method"] = args[:position], args[position]
-        method = _norm_method.get() or options.get("method")
-        options.pop("method", None)
+        method = options.pop("method", None)
         # Scripts may rely on python-control's refusal of NN; only an explicit method lifts it.
         has_NN = name.endswith("lqe") and has_cross_covariance(data)
         named = method is not None
         if not named and not _nested.get() and not has_NN:
             method = _state.default
-        if _is_ours(method) and not named:
+        if _is_ours(method) and not named and name in NORMS:
+            call = partial(call_by_default, name, data, options)
+        elif _is_ours(method) and not named:
             call = partial(call_for_arrays, _OURS[name], data, {**options, "method": method})
         elif _is_ours(method):
             call = partial(_OURS[name], *data, method=method, **options)
-        elif name == "gram" and _state.registered and method in (None, *THEIR_METHODS):
+        elif name in _WITHOUT_METHOD and _state.registered and method in (None, *THEIR_METHODS):
             call = partial(ORIGINALS[name], *data, **options)  # It has no method of its own.
         else:
             call = partial(ORIGINALS[name], *args, **keywords)
@@ -105,27 +107,7 @@ def _observed(
         _nested.reset(token)
 
 
-@wraps(ORIGINALS["system_norm"])
-def _system_norm(
-    system: LinearSystem,
-    p: int | str = 2,
-    tol: float = 1e-6,
-    print_warning: bool = True,
-    method: str | None = None,
-) -> float:
-    chosen = _state.default if method is None else method
-    if p != 2 or not _is_ours(chosen):
-        return ORIGINALS["system_norm"](system, p, tol, print_warning, method)
-    token = _norm_method.set(chosen)
-    try:
-        return ORIGINALS["system_norm"](system, p, tol, print_warning, "scipy")
-    finally:
-        _norm_method.reset(token)
-
-
-_WRAPPERS: dict[str, Callable[..., object]] = {name: _solver(name) for name in SOLVERS} | {
-    "system_norm": _system_norm
-}
+_WRAPPERS: dict[str, Callable[..., object]] = {name: _solver(name) for name in (*SOLVERS, *NORMS)}
 
 
 def _enter_state(state: _State) -> None:
@@ -192,7 +174,7 @@ class _Registration:
 def register(default: ProvedMethod | None = None, *, scipy: bool = False) -> _Registration:
     """Make python-control's solvers accept ``method="certified"``, ``"exact"`` and ``"elimination"``.
 
-    It covers ``lyap dlyap care dare lqr dlqr lqe dlqe gram`` and the Gramian of the H2 ``norm``,
+    It covers ``lyap dlyap care dare lqr dlqr lqe dlqe gram norm linfnorm hsvd`` and their aliases,
     wherever python-control holds them. It acts at once and on the whole process, and calling it
     again only changes the options. A name that was copied out earlier, by ``from control import
     lyap``, keeps python-control's function.

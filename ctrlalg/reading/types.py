@@ -49,6 +49,12 @@ class LinearSystem(Protocol):
     def isdtime(self, strict: bool = ...) -> bool: ...
 
 
+class SignalSystem(Protocol):
+    """An ``lti`` or ``dlti`` of ``scipy.signal``."""
+
+    def to_ss(self) -> object: ...
+
+
 class PolynomialObject(Protocol):
     """A polynomial of NumPy, SymPy or FLINT, but for ``numpy.poly1d``."""
 

@@ -1,0 +1,91 @@
+"""The norms behind python-control's names, where a script did not ask for them and must keep working."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from inspect import signature
+from typing import Any
+
+import control
+import numpy as np
+from control.exception import ControlArgument, ControlDimension
+from numpy.typing import ArrayLike
+
+from ctrlalg.adapter import norms
+from ctrlalg.adapter.python_control import ORIGINALS
+from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
+from ctrlalg.reading.state_space import read_state_space
+from ctrlalg.runtime.warn import warn
+
+NORMS: dict[str, Callable[..., Any]] = {
+    "system_norm": norms.norm,
+    "linfnorm": norms.linfnorm,
+    "hankel_singular_values": norms.hsvd,
+}
+_REFUSALS = (LimitExceededError, UndecidedError, DoubleRangeError, ControlArgument, ControlDimension)
+_SIGNATURES = {name: signature(function) for name, function in NORMS.items()}
+
+
+def call_by_default(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> object:
+    """Return the proved answer, or python-control's with a warning where there is none to be had."""
+    try:
+        if (reduced := _without_rounded_factors(name, args, keywords)) is not None:
+            return reduced
+        return NORMS[name](*args, **keywords)
+    except _REFUSALS as refusal:
+        if "floats" in keywords:
+            raise
+        reason = str(refusal)
+    result = ORIGINALS[name](*args, **keywords)
+    warn(UserWarning(f"this result of {name} is python-control's, and is not proved: {reason}"))
+    return result
+
+
+def _without_rounded_factors(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> object:
+    """Return the norm after python-control's cancellations, if they matter; otherwise None.
+
+    ``L / (1 + L)`` has the poles of L as factors that are common only up to rounding. As written,
+    it is unstable if L is. python-control with Slycot drops such factors, and scripts rely on that.
+    """
+    system = args[0] if args else keywords.get("system", keywords.get("sys"))
+    if not isinstance(system, control.TransferFunction) or name == "hankel_singular_values":
+        return None
+    if "floats" in keywords or not _drops_factors(system):
+        return None
+    arguments = _SIGNATURES[name].bind(*args, **keywords).arguments
+    _, *others = arguments.items()
+    options = dict(others)
+    quiet = {**options, "print_warning": False} if name == "system_norm" else options
+    written, reduced = (np.ravel(NORMS[name](G, **quiet))[0] for G in (system, control.ss(system)))
+    if np.isclose(written, reduced, rtol=1e-5, atol=0):
+        return None
+    warn(
+        UserWarning(
+            "this norm is that of the transfer function after python-control has cancelled poles against "
+            f"zeros that nearly equal them; as it is written, its norm is {written:.6g}"
+        )
+    )
+    return NORMS[name](control.ss(system), **options)
+
+
+def _drops_factors(system: control.TransferFunction) -> bool:
+    """Whether poles nearly equal zeros, and python-control's realization is smaller than an exact one."""
+    exact = read_state_space(system, cancel=True)
+    if read_state_space(system.minreal(), cancel=True).order >= exact.order:
+        return False
+    return bool(control.ss(system).nstates < exact.minimal().order)
+
+
+def true_values(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> list[ArrayLike]:
+    """Return what an audit compares a result with: the true value, or both bounds of a peak gain."""
+    from ctrlalg.analysis.frequency.peak_gain import peak_gain
+
+    bound = _SIGNATURES[name].bind(*args, **keywords)
+    bound.apply_defaults()
+    system, floats = bound.args[0], bound.arguments["floats"]
+    if name == "hankel_singular_values":
+        return [norms.hsvd(system, floats=floats)]
+    if bound.arguments.get("p") == 2:
+        return [norms.norm(system, print_warning=False, floats=floats)]
+    peak = peak_gain(read_state_space(system, floats, cancel=True), bound.arguments["tol"])
+    return [np.inf] if peak is None else [float(peak.lower), float(peak.upper)]

@@ -1,0 +1,1 @@
+"""Norms and Hankel singular values of linear systems."""

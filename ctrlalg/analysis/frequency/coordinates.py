@@ -1,0 +1,65 @@
+"""Coordinates in which doubles serve a stable system well.
+
+Where the controllability Gramian is the identity, no state grows by itself, and no large terms cancel
+in the output, as they do in the difference of two close models. The change is exact, so any choice is sound.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
+
+from flint import fmpq
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.analysis.frequency.factors import factor, factor_bits
+from ctrlalg.analysis.frequency.gramian import Gramian, exact_midpoint
+from ctrlalg.numerics.approximate.balancing import largest, scale_pencil
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown
+from ctrlalg.numerics.enclosures.loading import log_moduli
+from ctrlalg.reading.operands import Block, Exact, Operand
+from ctrlalg.reading.state_space import Realization
+from ctrlalg.runtime.precision import precision
+
+# Each state gets an input of its own, this many bits weaker than B, so that the Gramian is definite.
+_WEAK_BITS = 50
+_GRAMIAN_BITS = 2 * _WEAK_BITS + 100
+
+
+class Descriptor(NamedTuple):
+    """``C (sE - A)^-1 B + D``. E is the identity to the precision of doubles."""
+
+    system: Realization
+    E: Operand
+
+
+def input_normal(system: Realization) -> Descriptor | None:
+    """Return ``S (sI - A) T``, ``S B`` and ``C T``: the same system if ``E = S T`` is invertible.
+
+    The system is stable. None means that no such coordinates were found. Call it inside `proof_context`.
+    """
+    states = scale_pencil(log_moduli(system.A), None).columns
+    weak = powers_of_two(states + largest(log_moduli(system.B) - states[:, None]) - _WEAK_BITS)
+    excited = replace(system, B=Block([[system.B, Exact(weak)]]))
+    W = Gramian(excited, _GRAMIAN_BITS).enclose(_GRAMIAN_BITS)
+    bits = factor_bits(_GRAMIAN_BITS)
+    try:
+        with precision(bits + 32):
+            F, steps, _ = factor((W.mid + W.mid.H).scaled(-1), bits)
+            X = reduce(
+                lambda left, right: left.times(right, _GRAMIAN_BITS), steps, type(F).identity(len(states))
+            )
+    except Breakdown:
+        return None
+    scales = W.states + W.exponent // 2
+    S = exact_midpoint(X.H.shortened(_GRAMIAN_BITS)) @ powers_of_two(-scales)
+    T = powers_of_two(scales) @ exact_midpoint(F.shortened(_GRAMIAN_BITS))
+    A, B, C = system.A.exact, system.B.exact, system.C.exact
+    return Descriptor(replace(system, A=Exact(S @ A @ T), B=Exact(S @ B), C=Exact(C @ T)), Exact(S @ T))
+
+
+def powers_of_two(exponents: Array) -> Matrix:
+    """Return ``diag(2^exponents)``."""
+    return Matrix.diagonal(QQ, [fmpq(2) ** exponent for exponent in exponents.tolist()])

@@ -1,0 +1,201 @@
+"""Proved bounds of the peak gain: the H-infinity norm of a stable system, the L-infinity norm of any.
+
+The gain at one frequency is a lower bound. A level just above it is proved an upper bound by a
+Riccati equation, or by an exact polynomial, which otherwise shows a frequency with a higher gain.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, fmpq
+
+from ctrlalg.algebra.balls import dyadic, end_points
+from ctrlalg.algebra.inertia import inertia
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.analysis.frequency.bounded_real import is_never_reached
+from ctrlalg.analysis.frequency.coordinates import input_normal
+from ctrlalg.analysis.frequency.level_sets import sample_points
+from ctrlalg.analysis.frequency.poles import count_poles
+from ctrlalg.analysis.frequency.response import Point, Response, largest_singular_value
+from ctrlalg.analysis.frequency.search import Guess, climb, guess_peak
+from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, proof_context
+from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
+from ctrlalg.numerics.enclosures.loading import load
+from ctrlalg.reading.state_space import Realization
+from ctrlalg.runtime.limits import EXACT_ORDER, MULTIPRECISION_ORDER
+from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.runtime.progress import track
+
+# No smaller tolerance can be met by a double that is an upper bound.
+FINEST_TOLERANCE = 2.0**-50
+# Up to this order the exact polynomial is as quick as the Riccati equation, and gives every digit.
+_SMALL_ORDER = 8
+# Up to this order it is quicker than the Riccati equation beyond doubles.
+_MODERATE_ORDER = 24
+# Doubles prove this tolerance for most systems. It is tried first up to the order where failing is cheap.
+_USUAL_TOLERANCE = 2.0**-32
+_CHEAP_ORDER = 90
+_MOST_RICCATI_BITS = 256
+
+
+class PeakGain(NamedTuple):
+    """``lower <= peak <= upper``, and the gain at `point` (see `response`) is at least `lower`.
+
+    `frequency` is that point in radians per unit of time, rounded. It may be infinite.
+    """
+
+    lower: fmpq
+    upper: fmpq
+    point: Point
+    frequency: float
+
+
+class _Sample(NamedTuple):
+    point: Point
+    gain: arb
+
+
+def peak_gain(system: Realization, tolerance: float = 1e-6) -> PeakGain | None:
+    """Bound the largest singular value over all frequencies; None if A has an eigenvalue on the boundary.
+
+    ``upper <= lower (1 + tolerance)``, also after `upper` is rounded up to a double. A tolerance
+    below `FINEST_TOLERANCE` counts as that.
+    """
+    counts = count_poles(system)
+    if counts.on_boundary:
+        return None
+    if counts.outside and system.order <= EXACT_ORDER.value:
+        system = system.controllable_part()  # The Riccati equation needs a stabilizable pair.
+    with proof_context():
+        best, upper = _bounds(system, min(max(tolerance, FINEST_TOLERANCE), 1.0), not counts.outside)
+        return PeakGain(end_points(best.gain)[0], upper, best.point, _frequency(best.point, system))
+
+
+def _bounds(system: Realization, tolerance: float, stable: bool) -> tuple[_Sample, fmpq]:
+    if not system.order:
+        return _static_bounds(system)
+    response = Response(system)
+    is_small = system.order <= _SMALL_ORDER
+    guess = guess_peak(response, thorough=not is_small)
+    best = _first_sample(response, 0.0 if guess is None else guess.point)
+    if best is None:
+        return _Sample(0.0, arb(0)), fmpq(0)
+    if is_small:
+        return _by_level_sets(response, best, FINEST_TOLERANCE)
+    finer = [_USUAL_TOLERANCE] if tolerance > _USUAL_TOLERANCE and system.order <= _CHEAP_ORDER else []
+    for margin in (*finer, tolerance):
+        level = _level_above(best.gain, margin)
+        if is_never_reached(system, level, DOUBLE_BITS):
+            return best, level
+    if system.order > _MODERATE_ORDER:
+        best, proved = _by_harder_riccati(response, best, guess, tolerance, stable)
+        if proved is not None:
+            return best, proved
+    return _by_level_sets(response, best, min(tolerance, _USUAL_TOLERANCE))
+
+
+def _by_harder_riccati(
+    response: Response, best: _Sample, guess: Guess | None, tolerance: float, stable: bool
+) -> tuple[_Sample, fmpq | None]:
+    """Search and prove again in better coordinates, and then with more bits."""
+    system, E = response.system, None
+    MULTIPRECISION_ORDER.check(system.order, "the peak gain is ill-conditioned")
+    if stable and (normal := input_normal(system)) is not None:
+        system, E = normal
+        guess = guess_peak(Response(system), thorough=True) or guess
+    if guess is not None:
+        best = _highest(best, _climbed(response, guess, best.gain, tolerance))
+    level = _level_above(best.gain, tolerance)
+    return best, level if is_never_reached(system, level, _MOST_RICCATI_BITS, E) else None
+
+
+def _static_bounds(system: Realization) -> tuple[_Sample, fmpq]:
+    rows, columns = (np.zeros(size, dtype=np.int64) for size in system.D.shape)
+    with precision(128):
+        enclosure = load(system.D, rows, columns, DigitEnclosure, 128)
+        gain = largest_singular_value(enclosure.mid()) + arb(0, enclosure.radius())
+    if (level := _double_inside(gain)) is not None:
+        D = system.D.exact
+        if not inertia(Matrix.identity(D.field, D.shape[1]) * D.field(level * level) - D.T @ D).negative:
+            return _Sample(0.0, gain), level
+    return _Sample(0.0, gain), end_points(gain)[1]
+
+
+def _first_sample(response: Response, point: Point) -> _Sample | None:
+    """Return a point whose gain is proved positive, or None if the response is zero everywhere."""
+    for attempt, bits in enumerate(rising_precision("whether a system is zero", 64)):
+        # The second point changes each time, so it leaves every zero of the response behind.
+        for trial in (point, math.sqrt(attempt + 2)):
+            gain = response.try_gain(trial, bits)
+            if gain is not None and gain > 0:
+                return _Sample(trial, gain if gain.rel_accuracy_bits() >= 56 else response.gain(trial))
+            if gain is None:
+                break
+        if not attempt and not response.system.has_feedthrough and not response.system.minimal().order:
+            return None
+    raise AssertionError("rising_precision ends by raising")
+
+
+def _climbed(response: Response, guess: Guess, known: arb, tolerance: float) -> _Sample:
+    """Take the guess, or climb from it on enclosed gains if doubles were too noisy to place the peak."""
+    found = response.gain(guess.point, known / 2)
+    # The gain is flat at its peak, so an error in the place costs about its square.
+    if abs(found - guess.gain) < found * (math.sqrt(tolerance) / 16):
+        return _Sample(guess.point, found)
+
+    def gain(point: float) -> float:
+        return float(response.gain(point, known / 1024) / known)
+
+    point, _ = climb(gain, lambda _: guess.width, guess.point)
+    return _Sample(point, response.gain(point, known / 2))
+
+
+def _highest(best: _Sample, *others: _Sample) -> _Sample:
+    """Choose among samples that are accurate, or proved below the best."""
+    rivals = [sample for sample in others if not sample.gain < best.gain]
+    return max([best, *rivals], key=lambda sample: sample.gain.mid())
+
+
+def _level_above(gain: arb, tolerance: float) -> fmpq:
+    """Return a short number that exceeds the gain by a quarter to a half of the tolerance."""
+    with precision(96):
+        level = (gain * (1 + arb(tolerance) / 4)).upper()
+    with precision(4 - math.frexp(tolerance)[1]):
+        return dyadic(level.upper())
+
+
+def _double_inside(gain: arb) -> fmpq | None:
+    """Return the double that a gain may be equal to, as 1 often is."""
+    nearest = float(gain.mid())
+    if math.isfinite(nearest) and gain.contains(nearest):
+        return fmpq(*nearest.as_integer_ratio())
+    return None
+
+
+def _by_level_sets(response: Response, best: _Sample, tolerance: float) -> tuple[_Sample, fmpq]:
+    """Raise the level until the gain exceeds it nowhere.
+
+    Each round raises the lower bound by a fixed fraction at least, so it ends. It converges quadratically.
+    """
+    system = response.system
+    level = _double_inside(best.gain) or _level_above(best.gain, tolerance)
+    for _ in track(count(), None, "levels of the gain"):
+        points = sample_points(system, level)
+        if points is None and min(system.D.shape) == 1:
+            return best, level  # The one singular value equals the level everywhere.
+        if points is not None:
+            samples = [_Sample(point, response.gain(point, best.gain / 2)) for point in points]
+            if all(end_points(sample.gain)[1] <= level for sample in samples):
+                return best, level
+            best = _highest(best, *samples)
+        level = _level_above(best.gain, tolerance)
+    raise AssertionError("the count does not end")
+
+
+def _frequency(point: Point, system: Realization) -> float:
+    t = float(arb(point))
+    return 2 * math.atan(t) / float(system.dt) if system.dt else t

@@ -1,0 +1,151 @@
+"""The gain of a system at one frequency, enclosed.
+
+A *point* t from 0 to infinity stands for ``s = i t``, and in discrete time for ``z = (1 + i t) / (1 - i t)``.
+So a rational point lies exactly on the boundary of the stable region.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from flint import arb, fmpq
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.analysis.frequency.eigenvalues import semidefinite_eigenvalues
+from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for
+from ctrlalg.numerics.approximate.balancing import largest, scale_pencil
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, binary_exponent, power_of_two
+from ctrlalg.numerics.enclosures.loading import load, log_moduli
+from ctrlalg.numerics.theorems.lyapunov import invert
+from ctrlalg.reading.operands import Exact
+from ctrlalg.reading.state_space import Realization
+from ctrlalg.runtime.precision import precision, rising_precision
+
+# A float may be infinite.
+Point: TypeAlias = float | fmpq
+
+_ACCURACY_BITS = 58
+_MOST_STEPS = 12
+
+
+class Response:
+    """The frequency response of a system without poles on the boundary. Use it inside `proof_context`.
+
+    The states are balanced by ``2^states``, and the response is divided by ``2^exponent`` to be in range.
+    """
+
+    def __init__(self, system: Realization) -> None:
+        self.system = system
+        self.states, self._input_exponent, self.exponent = _balance(system)
+        self._loaded: dict[tuple[type[Enclosure], int], list[Enclosure]] = {}
+
+    def _load(self, kind: type[Enclosure], bits: int) -> list[Enclosure]:
+        if (kind, bits) not in self._loaded:
+            system, states = self.system, self.states
+            outputs = np.full(system.D.shape[0], -self.exponent - self._input_exponent)
+            inputs = np.full(system.D.shape[1], self._input_exponent)
+            scalings = (-states, states), (-states, inputs), (outputs, states), (outputs, inputs)
+            operands = system.A, system.B, system.C, system.D
+            with precision(bits):
+                self._loaded[kind, bits] = [
+                    load(M, *scaling, kind, bits) for M, scaling in zip(operands, scalings)
+                ]
+        return self._loaded[kind, bits]
+
+    def arrays(self) -> list[Array]:
+        """Return the balanced A, B, C and D, roughly."""
+        kind = approximator_for(self.system.order, DOUBLE_BITS).enclosure_kind
+        return [M.floats() for M in self._load(kind, _working_bits(DOUBLE_BITS))]
+
+    def gain(self, point: Point, negligible: arb | int = 0) -> arb:
+        """Enclose the largest singular value to 56 bits, or prove it below `negligible`.
+
+        A gain of exactly 0 needs `negligible` to be positive.
+        """
+        for bits in rising_precision("the gain at a frequency", 64):
+            gain = self.try_gain(point, bits)
+            if gain is not None and (gain.rel_accuracy_bits() >= _ACCURACY_BITS - 2 or gain < negligible):
+                return gain
+        raise AssertionError("rising_precision ends by raising")
+
+    def try_gain(self, point: Point, bits: int) -> arb | None:
+        """Enclose the largest singular value with a solver of `bits` bits; up to 64, with doubles."""
+        bits = DOUBLE_BITS if bits <= 64 else bits
+        try:
+            with precision(_working_bits(bits)):
+                G, error = self._evaluate(point, bits)
+                return (largest_singular_value(G.mid()) + arb(0, error)) * power_of_two(self.exponent)
+        except Breakdown:
+            return None
+
+    def _evaluate(self, point: Point, bits: int) -> tuple[Enclosure, arb]:
+        """Return G, and a bound of the distance of its midpoint from the scaled response.
+
+        The response is ``C M^-1 N + D``. For any X, ``M^-1 N - X`` is at most ``|M^-1| |N - M X|``.
+        """
+        approximator, length = approximator_for(self.system.order, bits), _working_bits(bits)
+        A, B, C, D = self._load(approximator.enclosure_kind, length)
+        unit = approximator.enclosure_kind.identity(self.system.order)
+        if point == math.inf and not self.system.discrete:
+            return D, D.radius()
+        if point == math.inf:
+            M, N = -unit - A, B
+        else:
+            it = _imaginary_multiple(unit, point, length)
+            M, N = it - A, B
+            if self.system.discrete:
+                M, N = M + unit + it.times(A, length), B - it.times(B, length)
+        inverse, inverse_norm = invert(approximator, M)
+        X = inverse.times(N, bits).shortened(bits)
+        for _ in range(_MOST_STEPS):
+            residual = N - M.times(X, length)
+            G = C.times(X, length) + D
+            error = (C.norm() * inverse_norm * residual.norm() + G.radius()).upper()
+            if error <= G.norm() * power_of_two(-_ACCURACY_BITS - 6):
+                break
+            X = (X + inverse.times(residual.mid(), bits).shortened(bits)).mid()
+        return G, error
+
+
+def _working_bits(bits: int) -> int:
+    return 2 * bits + 64
+
+
+def _imaginary_multiple(unit: Enclosure, point: Point, bits: int) -> Enclosure:
+    """Enclose ``i t I``."""
+    kind, size = type(unit), unit.shape[0]
+    if isinstance(point, float):
+        return kind.around(1j * point * np.eye(size), bits)
+    zeros = np.zeros(size, dtype=np.int64)
+    multiple = load(Exact(Matrix.diagonal(QQ, [point] * size)), zeros, zeros, kind, bits)
+    return multiple.times(kind.around(1j * np.eye(size), bits), bits)
+
+
+def _balance(system: Realization) -> tuple[Array, int, int]:
+    """Return exponents for the states, for all inputs, and for the size of the response."""
+    A, B, C, D = map(log_moduli, (system.A, system.B, system.C, system.D))
+    time = largest((A + A.T) / 2)
+    if system.discrete:
+        time = max(time, 0)
+    # The input and the output join the states as one more node, with weights like those of A.
+    inflow, outflow = B.max(axis=1, keepdims=True), C.max(axis=0, keepdims=True)
+    weight = 2 * time - largest(inflow + outflow.T) if (inflow + outflow.T).max() > -np.inf else 0
+    exponents = scale_pencil(np.block([[A, inflow + weight], [outflow, np.full((1, 1), -np.inf)]]), None)
+    states = exponents.columns[:-1] - exponents.columns[-1]
+    inputs = time - largest(B - states[:, None])
+    return states, inputs, largest(np.array([(C + states).max() - inputs, D.max()]))
+
+
+def largest_singular_value(G: Enclosure) -> arb:
+    """Enclose the 2-norm of an exact matrix to 58 bits."""
+    if G.norm().is_zero():
+        return arb(0)
+    if G.shape[0] < G.shape[1]:
+        G = G.H
+    with precision(160):
+        H = G.H.times(G, 128, hermitian=True)
+        floor_exponent = binary_exponent(H.norm()) - H.shape[0].bit_length() - 2
+        return semidefinite_eigenvalues(H, floor_exponent)[0].sqrt()
