@@ -5,11 +5,11 @@ from typing import cast
 import numpy as np
 
 from ctrlalg.adapter.arguments import read_gramian
-from ctrlalg.adapter.cholesky import gramian_factor
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import choose_method, linear_output
 from ctrlalg.adapter.shortcuts import gramian_shortcut, kernel_readings
 from ctrlalg.api.linear import solve_linear
+from ctrlalg.equations.certified.gramian_factor import gramian_factor
 from ctrlalg.equations.certified.solve import is_proved_stable
 from ctrlalg.equations.results.solution import value_of
 from ctrlalg.errors import SingularEquationError
@@ -32,7 +32,7 @@ def gram(
     sys : StateSpace
     type : {"c", "o", "cf", "of"}
         With "f", the upper triangular R with W = R'R. Its diagonal is positive, except that a
-        singular W gives rows of zeros.
+        singular W may give rows of zeros.
     method, floats : str
         As for `lyap`. "slycot" and "scipy" both select ``control.gram``, which needs Slycot.
 
@@ -41,6 +41,8 @@ def gram(
     ndarray
         The nearest doubles to W or R. For a system of SymPy, W is a SymPy matrix; with parameters it
         is the Gramian wherever `stability_conditions` hold.
+        If W is so near to singular that its own factor would be costly, R is that of
+        ``W + 2^-160 diag(W)``, and R'R is still W to the last digits.
 
     Raises
     ------

@@ -47,6 +47,9 @@ def round_ball(x: arb) -> float | None:
         return None
     if x.contains(0):
         return 0.0 if x.abs_upper() <= _UNDERFLOW else None
+    # FLINT's own rounding is the nearest in the normal range, and rounding is monotone.
+    if (quick := float(x.lower())) == float(x.upper()) and 1e-300 < abs(quick) < 1e300:
+        return quick
     low, high = end_points(x)
     near, far = (low, high) if low > 0 else (high, low)
     first = nearest_double(near)

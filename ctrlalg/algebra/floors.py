@@ -95,6 +95,14 @@ class GainFloor(Floor):
         return np.floor(rows + columns + states) - _DEPTH
 
 
+class FactorFloor(Floor):
+    """An entry of a Cholesky factor is measured by the largest of its column, unless it is a pivot."""
+
+    def limits(self, exponents: Doubles) -> Doubles:
+        is_pivot = np.eye(len(exponents), dtype=bool)
+        return np.where(is_pivot, -np.inf, exponents.max(axis=0) - _DEPTH)
+
+
 class GeneralFloor(Floor):
     """Entry (i, j) is measured by the least ``X_il X_kj / X_kl``, which scales as it does.
 
@@ -117,4 +125,4 @@ class GeneralFloor(Floor):
         return np.minimum(ratios, largest) - _DEPTH
 
 
-HERMITIAN, GENERAL = HermitianFloor(), GeneralFloor()
+HERMITIAN, FACTOR, GENERAL = HermitianFloor(), FactorFloor(), GeneralFloor()

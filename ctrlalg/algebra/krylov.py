@@ -51,13 +51,14 @@ def is_observable_modulo_a_prime(A: Matrix, C: Matrix) -> bool:
         return False
 
 
-def independent_states(A: Matrix, B: Matrix) -> list[int]:
-    """The rows of [B, AB, A^2 B, ...] that do not depend on earlier ones."""
+def dependent_states(A: Matrix, B: Matrix) -> tuple[list[int], list[int]]:
+    """The rows of [B, AB, A^2 B, ...] that depend on earlier ones, and those of them that are zero."""
     relations = unobservable_subspace(*unify(A.T, B.T)).T
     # A row depends on earlier ones exactly when some relation ends with it.
     backwards = list(reversed(range(A.shape[0])))
-    dependent = {backwards[k] for k in relations.take(columns=backwards).rref()[1]}
-    return [i for i in range(A.shape[0]) if i not in dependent]
+    echelon, pivots = relations.take(columns=backwards).rref()
+    alone = [k for k, row in zip(pivots, echelon.rows()) if sum(map(bool, row)) == 1]
+    return sorted(backwards[k] for k in pivots), sorted(backwards[k] for k in alone)
 
 
 def unobservable_subspace(A: Matrix, C: Matrix, E: Matrix | None = None) -> Matrix:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.krylov import (
-    independent_states,
+    dependent_states,
     is_observable,
     is_observable_modulo_a_prime,
     krylov,
@@ -33,7 +33,9 @@ def test_against_the_kalman_matrix(unit, entries):
     A = Matrix.from_entries(QQ, 4, 4, entries[:16]) * unit
     B = Matrix.from_entries(QQ, 4, 1, entries[16:])
     kalman = Matrix.block([krylov(A, B, 4)])
-    assert independent_states(A, B) == kalman.T.rref()[1]
+    dependent, unreached = dependent_states(A, B)
+    assert [i for i in range(A.shape[0]) if i not in dependent] == kalman.T.rref()[1]
+    assert unreached == [i for i, row in enumerate(kalman.rows()) if not any(row)]
     assert is_observable(A.T, B.T) == (kalman.rank() == 4)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from flint import acb_mat
+from flint import acb_mat, arb
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.floors import Floor
@@ -41,10 +41,14 @@ class CertifiedValue(MatrixValue):
     def enclosure(self) -> ScaledEnclosure:
         return self._enclosures.latest()[self._index]
 
+    def narrow(self, radius: arb) -> ScaledEnclosure:
+        """Return an enclosure of about this radius, or raise `Breakdown`. Call it inside `proof_context`."""
+        return self._enclosures.narrow(self._index, radius)
+
     def balls(self, bits: int) -> acb_mat:
         try:
             with proof_context():
-                return self._enclosures.narrow(self._index, power_of_two(self._scale - bits)).balls()
+                return self.narrow(power_of_two(self._scale - bits)).balls()
         except Breakdown:
             return self._exact_value().balls(bits)
 
@@ -69,7 +73,7 @@ class CertifiedValue(MatrixValue):
             bits *= 2
             radius = (enclosure.radius * power_of_two(-bits)).upper()
             guess = deciding_radius(enclosure, floor)
-            enclosure = self._enclosures.narrow(self._index, radius if guess is None else radius.min(guess))
+            enclosure = self.narrow(radius if guess is None else radius.min(guess))
         if self.known_symmetric and not (result == result.conj().T).all():
             return self.mirrored(result)
         return result

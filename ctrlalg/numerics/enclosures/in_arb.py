@@ -133,5 +133,8 @@ class ArbEnclosure:
     def entry(self, row: int, column: int) -> arb | acb:
         return self.matrix[row, column].mid()
 
+    def entries_at(self, rows: Array, columns: Array) -> list[arb] | list[acb]:
+        return [self.matrix[i, j].mid() for i, j in zip(rows.tolist(), columns.tolist())]
+
     def entries(self) -> list[arb] | list[acb]:
         return list(self.matrix.mid().entries())

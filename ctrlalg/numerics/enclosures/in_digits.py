@@ -294,6 +294,9 @@ class DigitEnclosure:
     def entry(self, row: int, column: int) -> arb | acb:
         return self._numbers([digit[row, column : column + 1] for digit in self.digits], 1)[0]
 
+    def entries_at(self, rows: Array, columns: Array) -> list[arb] | list[acb]:
+        return self._numbers([digit[rows, columns] for digit in self.digits], len(rows))
+
     def entries(self) -> list[arb] | list[acb]:
         return self._numbers([digit.ravel() for digit in self.digits], self.shape[0] * self.shape[1])
 

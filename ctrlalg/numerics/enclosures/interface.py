@@ -90,6 +90,9 @@ class Enclosure(Protocol):
     def entry(self, row: int, column: int) -> arb | acb:
         """Return one entry of the midpoint as an exact arb or acb."""
 
+    def entries_at(self, rows: Array, columns: Array) -> list[arb] | list[acb]:
+        """Return the entries of the midpoint in these places, as exact numbers."""
+
     def entries(self) -> list[arb] | list[acb]:
         """Return all entries of the midpoint, row by row."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,15 +43,13 @@ class ScaledEnclosure(NamedTuple):
                 balls[i, j] = 0
         return balls
 
-    def part_balls(self, places: list[list[int]], width: int) -> Iterator[arb]:
-        """Yield the ball of each of these places among the `parts`, of which `width` make an entry."""
-        rows, columns = self.mid.shape
-        # One entry costs about as much as 64 do when all are taken together.
-        entries = self.mid.entries() if 64 * len(places) > rows * columns else None
-        for i, place in places:
-            j, is_imaginary = divmod(place, width)
-            value = self.mid.entry(i, j) if entries is None else entries[i * columns + j]
-            yield self._ball(value.imag if is_imaginary else value.real, int(self.exponents[i, j]))
+    def part_balls(self, rows: Array, places: Array, width: int = 1) -> list[arb]:
+        """Return the balls in these places among the `parts`, of which `width` make an entry."""
+        columns, are_imaginary = np.divmod(places, width)
+        values = self.mid.entries_at(rows, columns)
+        if width > 1:
+            values = [z.imag if imaginary else z.real for z, imaginary in zip(values, are_imaginary)]
+        return list(map(self._ball, values, self.exponents[rows, columns].tolist()))
 
     def _ball(self, value: arb | acb, exponent: int) -> arb | acb:
         if isinstance(value, acb):
@@ -151,8 +149,8 @@ def round_enclosure(enclosure: ScaledEnclosure, floor: Floor = GENERAL) -> Array
         # Where the radius, not the expansion, leaves an entry open, its exact ball will not do better.
         is_tight = (error <= 2.0**-85 * sizes) | (radius <= 2 * _EXPANSION_ERROR)
         is_extreme = ~normal & (sizes > 2 * error)
-        places = np.argwhere(~done & (is_tight | is_extreme)).tolist()
-        for (i, j), ball in zip(places, enclosure.part_balls(places, width)):
+        rows, places = np.nonzero(~done & (is_tight | is_extreme))
+        for i, j, ball in zip(rows, places, enclosure.part_balls(rows, places, width)):
             if (value := round_ball(ball)) is None:
                 bounds[i, j] = size_bound(ball)
             else:

@@ -1,0 +1,90 @@
+"""Real matrices in fixed point, for work on single entries and on blocks, which an `Enclosure` lacks.
+
+A fixed-point matrix is a stack of digits. Digit k has the unit ``2^(-22 k)``, so entries stay below 2^20.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from flint import arb, arb_mat
+
+from ctrlalg.numerics.enclosures.digit_arithmetic import BASE, WIDTH, split
+from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
+from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
+from ctrlalg.numerics.enclosures.interface import Array, Enclosure
+
+# A shift that makes any entry zero.
+DROPPED = -(2**40)
+
+
+def digit_count(bits: int) -> int:
+    """Return how many digits have a last unit of at most ``2^-bits``."""
+    return 1 - (-bits // WIDTH)
+
+
+def as_enclosure(digits: Array) -> DigitEnclosure:
+    """Return the fixed-point matrix as an exact enclosure."""
+    return DigitEnclosure(list(digits), 0, (digits.shape[1], digits.shape[2]), arb(0))
+
+
+def submatrix(M: Enclosure, rows: Array, columns: Array) -> Enclosure:
+    """Return these rows and columns of the midpoint of M, both in rising order."""
+    shape = len(rows), len(columns)
+    if shape == M.shape:
+        return M
+    if isinstance(M, DigitEnclosure):
+        return DigitEnclosure([digit[np.ix_(rows, columns)] for digit in M.digits], M.exponent, shape, arb(0))
+    entries = M.entries_at(rows.repeat(len(columns)), np.tile(columns, len(rows)))
+    return ArbEnclosure(arb_mat(*shape, entries))
+
+
+def to_fixed(M: Enclosure, shifts: Array | int, bits: int) -> Array:
+    """Return the midpoint of M times ``2^shifts``, entry by entry, each within ``2^-bits``.
+
+    The caller knows that the entries are then below 2^18.
+    """
+    count = digit_count(bits)
+    if not isinstance(M, DigitEnclosure):
+        places = np.broadcast_to(shifts, M.shape).ravel() + WIDTH * (count - 1)
+        numbers = (x.real.man_exp() for x in M.entries())
+        integers = [_floor(int(m), int(e) + place) for (m, e), place in zip(numbers, places.tolist())]
+        return from_integers(np.array(integers, dtype=object).reshape(M.shape), count)
+    # Digit k + offset of M, times 2^rest, lands on place k. Any that would land before place 0 is zero,
+    # since a number is at least a third of the unit of its first nonzero digit.
+    offsets, rests = np.divmod(shifts + M.exponent, WIDTH)
+    zero = np.zeros(M.shape)
+    padded = np.array([zero, *M.digits, zero])
+    places = np.clip(np.arange(1, count + 2)[:, None, None] + offsets, 0, len(padded) - 1)
+    sums = padded[places.ravel()] if places.size == len(places) else np.take_along_axis(padded, places, 0)
+    sums *= np.ldexp(1.0, rests)
+    # What is left out is about half a unit: a quarter for the digits after these, and the last remainder.
+    return _carried(sums)[:count]
+
+
+def _floor(mantissa: int, exponent: int) -> int:
+    return mantissa << exponent if exponent >= 0 else mantissa >> -exponent
+
+
+def _carried(sums: Array) -> Array:
+    """Reduce integers below 2^52 to digits, in place."""
+    for place in range(len(sums) - 1, 0, -1):
+        sums[place - 1] += split(sums[place])
+    return sums
+
+
+def to_integers(digits: Array) -> Array:
+    """Return the entries as Python integers, in units of the last digit."""
+    total = np.zeros(digits.shape[1:], dtype=object)
+    for digit in digits.astype(np.int64):
+        total = (total << WIDTH) + digit.astype(object)
+    return total
+
+
+def from_integers(integers: Array, count: int) -> Array:
+    """Return `count` digits for Python integers that are in units of the last."""
+    digits = np.empty((count, *integers.shape))
+    for place in range(count - 1, 0, -1):
+        digits[place] = integers & (int(BASE) - 1)
+        integers = integers >> WIDTH
+    digits[0] = integers
+    return _carried(digits)
