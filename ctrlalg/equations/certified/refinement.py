@@ -93,12 +93,14 @@ class Refinement(ABC):
         raise Breakdown(f"refinement does not converge at {self.approximator.bits} bits")
 
 
-def correction_bits(condition: arb | int) -> int:
-    """Return how many bits to keep of a correction that was computed in doubles.
+def correction_bits(condition: arb | int, bits: int = 53) -> int:
+    """Return how many bits to keep of a correction that was computed with `bits` bits.
 
-    Two digits of a `DigitEnclosure` hold nearly all that is right in it. But cutting off the rest
-    leaves a residual that grows with the condition number.
+    Two digits of a `DigitEnclosure` hold nearly all that is right in doubles. But cutting off the
+    rest leaves a residual that grows with the condition number.
     """
+    if bits > 53:
+        return bits
     return 44 if condition < 2**28 else 66
 
 

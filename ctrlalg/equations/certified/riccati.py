@@ -179,7 +179,9 @@ class RiccatiRefinement(Refinement):
         self._near = Linearization(center.F, lyapunov, center.H, inverse_norm)
         self._solver, self._H_inverse = solver, inverse
         self._inverse_norm = lyapunov.P_norm / lyapunov.margin
-        self._correction_bits = correction_bits(self._inverse_norm * solver.operator.norm())
+        self._correction_bits = correction_bits(
+            self._inverse_norm * solver.operator.norm(), self.approximator.bits
+        )
 
     def _refactor(self, always: bool = False) -> bool:
         drift = (self._center.F - self._near.F).norm()

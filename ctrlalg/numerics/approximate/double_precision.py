@@ -18,6 +18,7 @@ from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, l
 class _Decomposed(NamedTuple):
     form: schur.Schur
     into_basis: Array  # It takes a right-hand side to the Schur basis.
+    is_diagonal: bool
 
 
 def _product(left: Array, right: Array, strips: int) -> Array:
@@ -83,9 +84,10 @@ class DoublePrecision:
         return arb(float(matrix.trace().real))
 
     def decompose(self, F: Array, weight: Array | None, is_complex: bool) -> _Decomposed:
-        form = schur.schur(F, is_complex)
+        diagonal = schur.diagonal_form(F, is_complex)
+        form = diagonal or schur.schur(F, is_complex)
         into_basis = form.U.conj().T
-        return _Decomposed(form, into_basis if weight is None else into_basis @ weight)
+        return _Decomposed(form, into_basis if weight is None else into_basis @ weight, diagonal is not None)
 
     def sylvester(self, F: _Decomposed, G: _Decomposed, hermitian: bool) -> Callable[[Array], Array]:
         (T, U), (S, V) = F.form, G.form
@@ -93,7 +95,9 @@ class DoublePrecision:
 
         def solve(C: Array) -> Array:
             Y = _product(F.into_basis @ C, G.into_basis.conj().T, strips)
-            if hermitian:
+            if F.is_diagonal and G.is_diagonal:
+                Y /= T.diagonal()[:, None] + S.diagonal()
+            elif hermitian:
                 schur.solve_lyapunov(T, Y)
             else:
                 schur.solve_sylvester(T, S, Y)

@@ -29,6 +29,10 @@ from ctrlalg.runtime.progress import track
 _ODD = 1.0905077326652577
 # Past this order one call of the QZ method is deaf to Ctrl-C for many seconds.
 _LARGEST_QZ = 200
+# From this order on, a step with G in factors saves more work than its extra calls cost.
+_SMALLEST_FACTORED = 80
+# The bits that may cancel in such a step.
+_MOST_CANCELLED = 10
 
 
 class ApproximateData(NamedTuple, Generic[Approximation]):
@@ -39,6 +43,16 @@ class ApproximateData(NamedTuple, Generic[Approximation]):
     Q: Approximation
     R: Approximation
     S: Approximation | None
+
+
+class _Factored(NamedTuple, Generic[Approximation]):
+    """The Hermitian matrix ``G = left right``, whose rank starts at the number of inputs."""
+
+    left: Approximation
+    right: Approximation
+
+    def dense(self) -> Approximation:
+        return hermitian_part(self.left @ self.right)
 
 
 class _Guess(NamedTuple, Generic[Approximation]):
@@ -129,49 +143,50 @@ def _by_doubling(
         gain = R_inverse @ adjoint(S)
         A = A - B @ gain
         Q = hermitian_part(Q - S @ gain)
-    G = hermitian_part(B @ R_inverse @ adjoint(B))
+    G = _Factored(B, R_inverse @ adjoint(B))
     if discrete and stabilizing:
         return _double(approximator, A, G, Q)
     if discrete:
         A, G, H = _exchange(approximator, A, G, Q)
-        return _double(approximator, A, -G, -H)
+        return _double(approximator, A, _Factored(-G.left, G.right), -H)
     # A Cayley transform about the typical size of the poles: some are as large as those of the
     # plant, and the others as the gain makes them.
     plant_size = approximator.log_norm(A)
-    gain_size = approximator.log_norm(G @ Q) / 2 + math.log2(len(A)) / 4
+    gain_size = approximator.log_norm(G.left @ (G.right @ Q)) / 2 + math.log2(len(A)) / 4
     size = max(plant_size, (plant_size + gain_size) / 2, gain_size - 3)
     size = max(size, -approximator.bits) if math.isfinite(size) else 0.0
     exponent = round(size - math.log2(len(A)) / 2)
     factor = _ODD if stabilizing else -_ODD
     unit = approximator.identity(len(A))
-    blocks = _exchange(approximator, A - approximator.scaled(unit * factor, exponent), G, Q)
-    A, G, H = (approximator.scaled(block * factor, exponent + 1) for block in blocks)
-    return _double(approximator, unit + A, G, H)
+    A, G, H = _exchange(approximator, A - approximator.scaled(unit * factor, exponent), G, Q)
+    A, left, H = (approximator.scaled(block * factor, exponent + 1) for block in (A, G.left, H))
+    return _double(approximator, unit + A, _Factored(left, G.right), H)
 
 
 def _exchange(
     approximator: Approximator[Approximation, Decomposition],
     A: Approximation,
-    G: Approximation,
+    G: _Factored[Approximation],
     Q: Approximation,
-) -> tuple[Approximation, Approximation, Approximation]:
+) -> tuple[Approximation, _Factored[Approximation], Approximation]:
     """Return A1, G1 and H1 such that ``[A1 -G1; H1 A1']`` is the inverse of ``[A G; -Q A']``."""
     inverse = approximator.inverse(A)
-    weighted = inverse @ G
-    complement = approximator.inverse(adjoint(A) + Q @ weighted)
-    G = weighted @ complement
+    weighted = inverse @ G.left
+    complement = approximator.inverse(adjoint(A) + Q @ weighted @ G.right)
     H = complement @ Q @ inverse
-    return adjoint(complement), hermitian_part(G), hermitian_part(H)
+    return adjoint(complement), _Factored(weighted, G.right @ complement), hermitian_part(H)
 
 
 def _double(
     approximator: Approximator[Approximation, Decomposition],
     A: Approximation,
-    G: Approximation,
+    factors: _Factored[Approximation],
     H: Approximation,
 ) -> Approximation:
     """Iterate until the error of H, which is of the order ``|A|^2 |H|``, is negligible."""
-    unit = approximator.identity(len(A))
+    if isinstance(A, np.ndarray) and len(A) >= _SMALLEST_FACTORED:
+        A, factors, H = _factored_steps(approximator, A, factors, H)
+    G, unit = factors.dense(), approximator.identity(len(A))
     # A pole at distance d from the boundary needs log2(1/d) steps, and costs twice as many bits.
     for _ in track(
         range(approximator.bits * 3 // 4 + 8), None, f"doubling steps at {approximator.bits} bits"
@@ -191,6 +206,22 @@ def _double(
         G = G + A @ (inverse @ G) @ adjoint(A)
         A = squared
     raise Breakdown("the doubling iteration did not converge")
+
+
+def _factored_steps(
+    approximator: Approximator, A: Approximation, G: _Factored, H: Approximation
+) -> tuple[Approximation, _Factored, Approximation]:
+    """Take the first steps on NumPy arrays by Woodbury's formula. Each doubles the rank of G."""
+    while 2 * len(G.right) <= len(A) and approximator.log_norm(A) > -approximator.bits / 4:
+        weighted = G.right @ H
+        inner = weighted @ G.left
+        if approximator.log_norm(inner) > _MOST_CANCELLED:
+            break
+        left = G.left @ approximator.inverse(np.eye(len(inner)) + inner)
+        step = A - left @ (weighted @ A)
+        G = _Factored(np.hstack([G.left, A @ left]), np.vstack([G.right, G.right @ adjoint(A)]))
+        A, H = A @ step, H + adjoint(A) @ (H @ step)
+    return A, G, H
 
 
 def _by_qz(

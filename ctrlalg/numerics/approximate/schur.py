@@ -13,6 +13,8 @@ from ctrlalg.numerics.enclosures.interface import Array, Breakdown
 # LAPACK's triangular solver works an entry at a time; above this size, halving the problem
 # moves the work into matrix products.
 _LEAF = 32
+# An asymmetry of this relative size is no more than the QR iteration would add.
+_ROUNDING = 2.0**-50
 
 
 class Schur(NamedTuple):
@@ -36,6 +38,22 @@ def schur(F: Array, is_complex: bool) -> Schur:
     if failed:
         raise Breakdown("the QR iteration did not converge")
     return Schur(T, U)
+
+
+def diagonal_form(F: Array, is_complex: bool) -> Schur | None:
+    """Return the Schur form of a large F that is Hermitian, as in diffusion, in a third of the time."""
+    if len(F) <= _LEAF:
+        return None
+    allowed = _ROUNDING * np.linalg.norm(F)
+    # The first row tells most other matrices apart.
+    if not np.linalg.norm(F[0] - F[:, 0].conj()) < allowed or not np.linalg.norm(F - F.conj().T) < allowed:
+        return None
+    try:
+        values, vectors = np.linalg.eigh(F)
+    except np.linalg.LinAlgError:
+        return None
+    kind = complex if is_complex else float
+    return Schur(np.diag(values).astype(kind, copy=False), vectors.astype(kind, copy=False))
 
 
 def solve_sylvester(T: Array, S: Array, C: Array) -> bool:

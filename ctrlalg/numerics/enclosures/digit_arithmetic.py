@@ -19,9 +19,15 @@ BASE = 2.0**WIDTH
 _CAPACITY = 2047
 
 
-def is_nonzero(matrix: Array) -> bool:
-    """Whether any entry is not zero. A corner or the last row nearly always tells, and sooner."""
-    return bool(matrix[0, 0] or matrix[-1].any() or matrix.any())
+def sum_of_squares(matrix: Array) -> float:
+    """Return the computed sum of the squares of the moduli."""
+    flat = matrix.ravel(order="K")
+    return float(np.vdot(flat, flat).real)
+
+
+def is_nonzero(integers: Array) -> bool:
+    """Whether any of these integers is not zero. A corner nearly always tells, and sooner."""
+    return bool(integers[0, 0]) or sum_of_squares(integers) > 0
 
 
 def _cuts(size: int, strips: int) -> list[tuple[int, int]]:
@@ -54,6 +60,14 @@ def split(total: Array) -> Array:
     return carry
 
 
+def _joined(pairs: list[tuple[Array, Array]]) -> list[tuple[Array, Array]]:
+    """Turn a sum of products of thin factors into one product, which saves passes over the result."""
+    if len(pairs) < 2 or 4 * len(pairs[0][1]) > min(len(pairs[0][0]), pairs[0][1].shape[1]):
+        return pairs
+    lefts, rights = zip(*pairs, strict=True)
+    return [(np.concatenate(lefts, axis=1), np.concatenate(rights))]
+
+
 def accumulate(
     products: dict[int, list[tuple[Array, Array]]], rest: Array | None, last: int, carry: Array, strips: int
 ) -> tuple[list[Array], Array]:
@@ -77,7 +91,7 @@ def accumulate(
             total += digit
             if not is_nonzero(rest):
                 rest = None
-        for left, right in products.get(place, []):
+        for left, right in _joined(products.get(place, [])):
             for start in range(0, len(right), step):
                 piece = right[start : start + step]
                 if load + weight * len(piece) > _CAPACITY:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 from flint import acb, arb
@@ -21,6 +22,7 @@ from ctrlalg.numerics.enclosures.digit_arithmetic import (
     mirror,
     multiply,
     split,
+    sum_of_squares,
 )
 from ctrlalg.numerics.enclosures.interface import (
     SUM_ERROR,
@@ -75,7 +77,7 @@ class DigitEnclosure:
             digits.append(np.rint(rest))
             rest -= digits[-1]
             rest *= BASE
-            if not is_nonzero(rest):
+            if not (rest[-1].any() or rest.any()):
                 break
         else:
             # What is cut off is at most half a unit of the last digit, in each real and imaginary part.
@@ -119,10 +121,9 @@ class DigitEnclosure:
     @cached_property
     def _term_norms(self) -> list[arb]:
         """Upper bounds of the Frobenius norms of the terms, in units of ``2^exponent``."""
-        flat = (digit.ravel(order="K") for digit in self.digits)
         return [
-            (arb(float(np.vdot(digit, digit).real)) * SUM_ERROR).sqrt() * power_of_two(-WIDTH * k)
-            for k, digit in enumerate(flat)
+            (arb(sum_of_squares(digit)) * SUM_ERROR).sqrt() * power_of_two(-WIDTH * k)
+            for k, digit in enumerate(self.digits)
         ]
 
     @cached_property
@@ -175,19 +176,24 @@ class DigitEnclosure:
         # Digit k of `other`, times 2^shift (so at most 2^42), lands on place offset + k of ours.
         offset, shift = divmod(other.exponent - self.exponent, WIDTH)
         offset = -offset
-        first = min(0, offset)
-        last = max(len(self.digits), offset + len(other.digits))
         kind = np.result_type(self.digits[0], other.digits[0])
-        sums = []
-        for place in range(first, last):
-            if 0 <= place - offset < len(other.digits):
+        ours = {place: digit.astype(kind, copy=False) for place, digit in enumerate(self.digits)}
+        # Our digits outside the reach of `other` and of its carry stay as they are.
+        place, carry = offset + len(other.digits), None
+        while place > offset or (carry is not None and is_nonzero(carry)):
+            place -= 1
+            if place >= offset:
                 total = np.multiply(other.digits[place - offset], sign * 2.0**shift, dtype=kind, order="C")
+                if carry is not None:
+                    total += carry
             else:
-                total = np.zeros(self.shape, kind)
-            if 0 <= place < len(self.digits):
-                total += self.digits[place]
-            sums.append(total)
-        return DigitEnclosure.from_sums(sums, self.exponent - WIDTH * first, self.error + other.error)
+                total = cast(Array, carry)
+            if place in ours:
+                total += ours[place]
+            ours[place], carry = total, split(total)
+        first, last = min(ours), max(ours)
+        digits = [ours[k] if k in ours else np.zeros(self.shape, kind) for k in range(first, last + 1)]
+        return DigitEnclosure(digits, self.exponent - WIDTH * first, self.shape, self.error + other.error)
 
     def times(self, other: DigitEnclosure, bits: int, hermitian: bool = False) -> DigitEnclosure:
         strips = 4 if hermitian and self.shape[0] >= _SMALLEST_TRIANGLE else 1
@@ -211,8 +217,8 @@ class DigitEnclosure:
         """Multiply the leading digits exactly, the next ones with rounding, and bound the others."""
         shape = (self.shape[0], other.shape[1])
         error = self._tail_norms[0] * other.error + self.error * (other._tail_norms[0] + other.error)
-        if not (self.digits and other.digits):
-            return DigitEnclosure([], 0, shape, error)
+        if not (self.digits and other.digits) or bits <= 0:
+            return DigitEnclosure([], 0, shape, error + self._tail_norms[0] * other._tail_norms[0])
         negligible = (self._tail_norms[0] * other._tail_norms[0] * power_of_two(-max(bits, 4))).upper()
         kind = np.result_type(self.digits[0], other.digits[0])
         # A rounded product is wrong by at most gamma times the norms of its factors: gamma_k for k

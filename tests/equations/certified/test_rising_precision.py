@@ -103,3 +103,14 @@ def test_doubles_suffice_when_only_the_rounding_of_the_lyapunov_function_is_too_
     X = planted()
     (found,), proved = solve(read_linear(False, A, -A @ X - X @ A.T, floats="binary"))
     assert np.array_equal(found, X) and isinstance(proved.approximator, DoublePrecision)
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_a_hermitian_matrix_is_solved_in_its_eigenvectors(discrete, is_complex):
+    above = np.eye(2 * N, k=1) * (0.125 + 0.125j if is_complex else 0.25)
+    A = above + above.conj().T - (0 if discrete else np.eye(2 * N))
+    X = np.kron([[2, 1], [1, 3]], planted(is_complex))
+    Q = X - A @ X @ A if discrete else -A @ X - X @ A
+    (found,), proved = solve(read_linear(discrete, A, Q, floats="binary"))
+    assert np.array_equal(found, X) and proved._solver.left.form.is_diagonal

@@ -51,6 +51,34 @@ def test_the_longest_sums_of_the_largest_digits_are_exact(gaussian, inner, is_co
         (gaussian.of(row) @ gaussian.of(row).H).check_norm_ball(product)
 
 
+def test_a_product_of_thin_factors_is_exact():
+    # Their digits are joined into one long product, which must still be cut where a sum could pass 2^53.
+    digit, inner, count = 2**21 - 1, 75, 28
+    value = sum(digit << (22 * k) for k in range(count))
+    with proof_context():
+        left = DigitEnclosure(
+            [np.full((4 * inner, inner), float(digit))] * count, 22 * (count - 1), (4 * inner, inner), arb(0)
+        )
+        product = left.times(left.H, 1400)
+        assert product.radius().is_zero() and product.entry(0, 1) == arb(inner * value**2)
+
+
+def test_a_product_of_which_no_bits_are_wanted_is_all_radius(gaussian):
+    array = np.array([[3.0]])
+    with proof_context():
+        M = DigitEnclosure.around(array, 22)
+        (gaussian.of(array) @ gaussian.of(array)).check_norm_ball(M.times(M, 0))
+
+
+def test_a_carry_runs_through_the_digits_that_a_sum_does_not_touch():
+    with proof_context():
+        M = DigitEnclosure([np.full((1, 1), 2.0**21)] * 4, 66, (1, 1), arb(0))
+        value = sum(2**21 << (22 * k) for k in range(4))
+        total = M + DigitEnclosure.identity(1)
+        assert total.entry(0, 0) == arb(value + 1) and M.entry(0, 0) == arb(value)
+        assert max(abs(digit).max() for digit in total.digits) <= 2**21
+
+
 def test_a_hermitian_product_is_mirrored_soundly(gaussian, backend):
     array = sample(np.random.default_rng(0), (9, 5), 1, True)
     with proof_context():
