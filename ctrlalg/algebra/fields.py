@@ -187,6 +187,11 @@ class SimpleExtension(Field):
     def from_coordinates(self, coordinates: list[fmpq]) -> Element:
         """The element with these coefficients."""
 
+    @cached_property
+    def inverse_derivative(self) -> Element:
+        """One over the derivative of `modulus` at the generator."""
+        return 1 / self.from_coordinates(self.modulus.derivative().coeffs())
+
 
 class FieldElement(ABC):
     """The operators that follow from ``+``, ``*``, negation and the inverse."""

@@ -170,6 +170,9 @@ class Matrix:
     def evaluate(self, polynomial: Poly) -> Matrix:
         """The polynomial's value at this matrix, in about 2 sqrt(degree) products (Paterson-Stockmeyer)."""
         n = self.shape[0]
+        if self.field is QQ and isinstance(polynomial.field, NumberField):
+            # Rational powers cost far less than any product over the larger field.
+            return self._combine_powers(polynomial)
         stride = int(max(polynomial.degree, 1) ** 0.5)
         A = self.over(common_field([self.field, polynomial.field]))
         powers = [Matrix.identity(A.field, n), *accumulate([A] * stride, Matrix.__matmul__)]
@@ -178,6 +181,14 @@ class Matrix:
             terms = (P * c for P, c in zip(powers, polynomial.coefficients[start : start + stride]) if c)
             result = sum(terms, result @ powers[-1])
         return result
+
+    def _combine_powers(self, polynomial: Poly) -> Matrix:
+        field, power = polynomial.field, Matrix.identity(QQ, self.shape[0])
+        sums = [field.zero] * self.shape[0] ** 2
+        for coefficient in polynomial.coefficients:
+            sums = [total + coefficient * x if x else total for total, x in zip(sums, power.entries())]
+            power = power @ self
+        return Matrix(field, self.shape, sums)
 
     def kron(self, other: Matrix) -> Matrix:
         A, B = unify(self, other)

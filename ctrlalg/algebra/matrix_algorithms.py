@@ -11,9 +11,12 @@ from collections.abc import Sized
 from flint import fmpq_mat
 
 from ctrlalg.algebra.fields import Element, Field
-from ctrlalg.algebra.number_fields import NumberField
+from ctrlalg.algebra.modular.guesses import echelon_guesses
+from ctrlalg.algebra.number_fields import Number, NumberField
 
 Entries = list[Element]
+# From this degree on, an inverse in a number field is far longer than the number itself.
+_MODULAR_DEGREE = 6
 
 
 def _dot(field: Field, left: Entries, right: Entries) -> Element:
@@ -49,6 +52,8 @@ def product(field: Field, A: Entries, B: Entries, rows: int, inner: int, columns
 
 def rref(field: Field, entries: Entries, rows: int, columns: int) -> Entries:
     table = [entries[i * columns : (i + 1) * columns] for i in range(rows)]
+    if isinstance(field, NumberField) and field.degree >= _MODULAR_DEGREE and rows > 1:
+        return _modular_rref(field, table)
     if isinstance(field, NumberField) and field.degree < min(rows, columns):
         # Over Q the row space is spanned by the rows times the powers of theta. Its echelon form,
         # in coordinates, has the echelon rows over the field at every d-th place.
@@ -59,6 +64,28 @@ def rref(field: Field, entries: Entries, rows: int, columns: int) -> Entries:
         return [field.from_coordinates(row[j * d : (j + 1) * d]) for row in reduced for j in range(columns)]
     _eliminate(field, table, above=True)
     return [x for row in table for x in row]
+
+
+def _modular_rref(field: NumberField, table: list[Entries]) -> Entries:
+    """The first of `echelon_guesses` whose rows span the given ones, which proves it right."""
+    given, columns = [[x.residue for x in row] for row in table], len(table[0])
+    derivative = field.modulus.derivative()
+    for pivots, guess in echelon_guesses(given, field.modulus):
+        free = [j for j in range(columns) if j not in pivots]
+        scaled = dict(zip(((pivot, j) for pivot in pivots for j in free), guess))
+        defects = (
+            sum((row[pivot] * scaled[pivot, j] for pivot in pivots), -row[j] * derivative) % field.modulus
+            for row in given
+            for j in free
+        )
+        if not any(defects):
+            entries = [field.zero] * (len(table) * columns)
+            for i, pivot in enumerate(pivots):
+                entries[i * columns + pivot] = field.one
+                for j in free:
+                    entries[i * columns + j] = Number(field, scaled[pivot, j]) * field.inverse_derivative
+            return entries
+    raise AssertionError("there are more primes than any input can use")
 
 
 def pivot_columns(rows: list[Entries]) -> list[int]:

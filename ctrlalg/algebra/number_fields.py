@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from flint import acb, acb_poly, fmpq, fmpq_mat, fmpq_poly, fmpz, nmod, nmod_mat, nmod_poly
+from flint import acb, acb_poly, fmpq, fmpq_mat, fmpq_poly, fmpz, nmod, nmod_poly
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.fields import QQ, Element, FieldElement, Pickled, PrimeField, SimpleExtension
+from ctrlalg.algebra.modular.guesses import minimal_polynomial_guesses, minimal_polynomial_modulo
 from ctrlalg.algebra.modular.primes import first_prime, root_modulo_a_prime
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.caching import cached_property
-from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, NORM_DEGREE
+from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, EXACT_FORM_KILOBYTES, NORM_DEGREE
 from ctrlalg.runtime.precision import precision
 
 if TYPE_CHECKING:
@@ -92,6 +93,16 @@ class NumberField(SimpleExtension):
     def generator(self) -> Number:
         return Number(self, self.known[self.theta])
 
+    def check_size(self, numbers: int) -> None:
+        """Refuse an exact form with so many general elements, if it would be huge."""
+        check_form_size(numbers, self.degree, self.theta.height_bits)
+
+    def check_size_with(self, number: Algebraic, numbers: int) -> None:
+        """The same for the field that also holds `number`, before that is built."""
+        if number.degree > 1 and number not in self.known and self.mirror_image(number) is None:
+            bits = self.degree * number.height_bits + number.degree * self.theta.height_bits
+            check_form_size(numbers, self.degree * number.degree, bits)
+
     def __call__(self, value: Element) -> Number:
         if not isinstance(value, Number):
             return Number(self, fmpq_poly([value]))
@@ -125,7 +136,7 @@ class NumberField(SimpleExtension):
         """The smallest field that holds this one and `number`; see `extensions.adjoin`."""
         if number.degree == 1:
             return self, self(number.as_rational())
-        if number not in self.known and (image := self._mirror_image(number)) is not None:
+        if number not in self.known and (image := self.mirror_image(number)) is not None:
             self.known[number] = image.residue
         if number not in self.known:
             polynomial = polynomial or Poly.from_flint(number.polynomial)
@@ -139,7 +150,7 @@ class NumberField(SimpleExtension):
             self.known[number] = self.from_coordinates(coordinates.entries()).residue
         return self, Number(self, self.known[number])
 
-    def _mirror_image(self, number: Algebraic) -> Number | None:
+    def mirror_image(self, number: Algebraic) -> Number | None:
         """`number` as an element, if it is the negative or the reciprocal of a known one.
 
         The poles of a Riccati equation come in such pairs: s and -s, or z and 1/z. A field is closed
@@ -151,7 +162,9 @@ class NumberField(SimpleExtension):
             if known_sizes == sizes and -known == number:
                 return -Number(self, residue)
             if known_sizes == sizes[::-1] and known.inverse() == number:
-                return Number(self, residue).inverse()
+                # The minimal polynomial c + x q(x) gives 1/x = -q(x) / c, with no division in the field.
+                constant, *higher = known.coefficients
+                return self._compose(fmpq_poly(higher) / -constant, Number(self, residue))
         return None
 
     def express(self, number: Algebraic) -> Number | None:
@@ -195,11 +208,7 @@ class NumberField(SimpleExtension):
         p = first_prime()
         if x.residue.denom() % p == 0 or self.modulus.denom() % p == 0:
             return 1
-        residue = nmod_poly(x.residue.numer(), p)
-        modulus = nmod_poly(self.modulus.numer(), p)
-        powers = (residue.pow_mod(k, modulus) for k in range(self.degree))
-        rows = [[power[j] for j in range(self.degree)] for power in powers]
-        return int(nmod_mat(rows, p).rank())
+        return int(minimal_polynomial_modulo(x.residue, self.modulus, p).degree())
 
     @cached_property
     def _image_of_theta(self) -> nmod:
@@ -219,10 +228,9 @@ class NumberField(SimpleExtension):
             return Algebraic.rational(x.residue[0])
         if x == self.generator:
             return self.theta
-        # The characteristic polynomial of an element is a power of its minimal polynomial.
-        power = self.multiplication_matrix(x).charpoly()
-        candidates = Algebraic.conjugates(power // power.gcd(power.derivative()))
-        return Algebraic.select(candidates, lambda bits: self.ball(x, bits))
+        guesses = minimal_polynomial_guesses(x.residue, self.modulus)
+        minimal = next(guess for guess in guesses if not self._compose(guess, x))
+        return Algebraic.select(Algebraic.conjugates(minimal), lambda bits: self.ball(x, bits))
 
     def ball(self, x: Number, bits: int) -> acb:
         with precision(bits + 16):
@@ -256,6 +264,12 @@ class NumberField(SimpleExtension):
 
     def __repr__(self) -> str:
         return f"QQ({self.theta})"
+
+
+def check_form_size(numbers: int, degree: int, bits: int) -> None:
+    """Refuse so many numbers of a field whose modulus has this degree and coefficients of so many bits."""
+    subject = "np.asarray and enclosure work without an exact form, but this call does not"
+    EXACT_FORM_KILOBYTES.check(numbers * degree * bits // 8000, subject)
 
 
 def _primitive_extension(

@@ -10,7 +10,7 @@ from flint import acb_poly, fmpq_mpoly_ctx, fmpq_poly, nmod_poly
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.fields import QQ, Element, Field, Pickled, SimpleExtension, portable
-from ctrlalg.algebra.modular.gcd import gcd_guesses
+from ctrlalg.algebra.modular.guesses import gcd_guesses
 from ctrlalg.runtime.precision import precision, rising_precision
 
 if TYPE_CHECKING:
@@ -155,12 +155,12 @@ class Poly:
         """The first of `gcd_guesses` that divides both, which proves it right."""
         a, b = ([fmpq_poly(field.coordinates(c)) for c in f.coefficients] for f in (self, other))
         for guess in gcd_guesses(a, b, field.modulus):
-            if len(guess) == 1:
+            if not guess:
                 return Poly(field, [1])
-            if guess[-1] == field.modulus.derivative():
-                divisor = Poly(field, (field.from_coordinates(c.coeffs()) for c in guess)).monic()
-                if not (self % divisor or other % divisor):
-                    return divisor
+            lower = (field.from_coordinates(c.coeffs()) * field.inverse_derivative for c in guess)
+            divisor = Poly(field, [*lower, 1])
+            if not (self % divisor or other % divisor):
+                return divisor
         raise AssertionError("there are more primes than any input can use")
 
     def _is_proved_coprime(self, other: Poly) -> bool:

@@ -73,6 +73,9 @@ NORM_DEGREE = Limit("norm_degree", 4096, "the product of the degrees of two numb
 PRECISION = Limit("precision", 2**19, "the working precision in bits")
 TERMS = Limit("terms", 100_000, "the number of terms of an expanded formula")
 RESOLVENT_DEGREE = Limit("resolvent_degree", 1024, "the number of conjugates that an exact solution may have")
+EXACT_FORM_KILOBYTES = Limit(
+    "exact_form_kilobytes", 1500, "the estimated size in kilobytes of an exact form over a number field"
+)
 
 # Exact linear equations.
 KRONECKER_UNKNOWNS = Limit("kronecker_unknowns", 1600, "the number of unknowns of a Kronecker system")
@@ -83,6 +86,7 @@ MODULUS_BITS = Limit("modulus_bits", 1024, "the number of bits of a modulus")
 
 # Solvent sets.
 SOLVENTS = Limit("solvents", 250_000, "the number of candidate solvents to examine")
+FAMILY_CANDIDATES = Limit("family_candidates", 20_000, "the number of candidate families to examine")
 
 # The certified method.
 PROVED_POLES = Limit("proved_poles", 40, "the number of states up to which the poles are proved at any cost")

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.number_fields import NumberField
+from ctrlalg.algebra.number_fields import NumberField, check_form_size
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.limits import RESOLVENT_DEGREE
 from ctrlalg.runtime.precision import precision, rising_precision
@@ -57,10 +57,11 @@ class _Piece(NamedTuple):
         return paired // 2, len(self.chosen) - paired
 
 
-def factor_with_roots(polynomial: Poly, roots: Sequence[tuple[Algebraic, int]]) -> Poly:
+def factor_with_roots(polynomial: Poly, roots: Sequence[tuple[Algebraic, int]], entries: int = 0) -> Poly:
     """The monic polynomial with these distinct `roots` of `polynomial` and these multiplicities.
 
-    Its field is the smallest that holds its coefficients and the field of `polynomial`.
+    Its field is the smallest that holds its coefficients and the field of `polynomial`. It is refused
+    early if the matrix that the caller will compute over that field, of so many `entries`, would be huge.
     """
     base = polynomial.field
     whole, pieces = _split(polynomial, roots)
@@ -72,14 +73,18 @@ def factor_with_roots(polynomial: Poly, roots: Sequence[tuple[Algebraic, int]]) 
     orbit: list[Point] = [(frozenset([image]),) for image in Algebraic.conjugates(theta.polynomial)]
     own: Point = (frozenset([theta]),)
     form: Form = ((1,),)
+    # Often only half of the candidates are conjugates, and then the numbers take a quarter of the room.
+    numbers = max(entries // 4, sum(multiplicity for _, multiplicity in roots))
     for piece in pieces:
         RESOLVENT_DEGREE.check(len(orbit) * piece.choices)
         subsets = {image: list(_subsets(piece, *image)) for image in {point[0] for point in orbit}}
         own = (*own, piece.chosen)
         candidates = [(*point, subset) for point in orbit for subset in subsets[point[0]]]
         form = _separating_form(form, own, candidates)
+        check_form_size(numbers, len(candidates), _enough_bits(form, candidates))
         generator, orbit = _orbit(form, own, candidates)
     field = NumberField(generator)
+    field.check_size(entries)
     image, *coefficients = _interpolate(field, form, orbit, [piece.multiplicity for piece in pieces])
     if isinstance(base, NumberField):
         field.known[theta] = image
@@ -267,7 +272,7 @@ def _interpolate(
             numerators = [f.unique_fmpz_poly() for f in _sum_of_fractions(terms)[0]]
         if all(f is not None for f in numerators):
             break
-    inverse = field.from_coordinates(field.modulus.derivative().coeffs()).inverse().residue
+    inverse = field.inverse_derivative.residue
     scales = [leading[0], *[scale] * (len(numerators) - 1)]
     return [fmpq_poly(f) * inverse % field.modulus / c for f, c in zip(numerators, scales)]
 

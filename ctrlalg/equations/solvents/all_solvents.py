@@ -23,6 +23,7 @@ from ctrlalg.runtime.limits import SOLVENTS
 
 # Printing a set enumerates it, unless that takes more than about a second.
 _PRINTED_CANDIDATES = 4000
+_LARGE_ORDER = 13
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,9 @@ class AllSolvents(SolventSource):
     def is_cheap_to_count(self) -> bool:
         rigid = 0 if self._isolated.is_complete else self.search.rigid.size
         moving = 0 if "_families" in vars(self) else self.search.general.size
-        return rigid + moving <= _PRINTED_CANDIDATES
+        # A chart is evaluated entry by entry, so a large one costs as much as many candidates.
+        weight = 1 + (self.search.problem.order // _LARGE_ORDER) ** 4
+        return rigid + moving * weight <= _PRINTED_CANDIDATES
 
     def poles(self, solution: Solution) -> np.ndarray | None:
         value = value_of(solution)

@@ -6,7 +6,9 @@ A choice whose solvents are all limits of those of a larger choice belongs to th
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import count
+from math import prod
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,10 +20,17 @@ from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.solvents.isolated import SolventValue
 from ctrlalg.equations.solvents.membership import ChoiceKey, choice_of, key_of, locate
 from ctrlalg.equations.solvents.search import SolventSearch
-from ctrlalg.equations.solvents.subspaces.arithmetic import BallArithmetic, FieldArithmetic, field_of
+from ctrlalg.equations.solvents.subspaces.arithmetic import (
+    BallArithmetic,
+    FieldArithmetic,
+    field_of,
+    small_field_of,
+)
 from ctrlalg.equations.solvents.subspaces.charts import SubspaceChart
 from ctrlalg.equations.solvents.subspaces.choices import Choice
+from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.limits import FAMILY_CANDIDATES
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
 
@@ -53,7 +62,7 @@ class FamilyMember(SolventValue):
 
     @cached_property
     def _exact(self) -> Matrix:
-        arithmetic = FieldArithmetic(field_of(self.chart.numbers(eliminate=True)))
+        arithmetic = FieldArithmetic(field_of(self.chart.numbers(eliminate=True), prod(self.shape)))
         ends = self.chart.ends(arithmetic, list(map(arithmetic.rational, self.values)), eliminate=True)
         top, bottom = map(arithmetic.to_matrix, ends)
         X = top.T.solve(bottom.T).simplified()
@@ -73,7 +82,10 @@ def _is_small(chart: SubspaceChart) -> bool:
     """Whether the exact form is cheap: a small order, and a small field."""
     if chart.problem.order > 4 or chart.rigid_degree > _SHOWN_DEGREE:
         return False
-    return field_of(chart.numbers(eliminate=True), _SHOWN_DEGREE) is not None
+    with suppress(LimitExceededError):
+        numbers = chart.numbers(eliminate=True)
+        return small_field_of(numbers, prod(chart.problem.shape), _SHOWN_DEGREE) is not None
+    return False
 
 
 class StrataFamily(FamilyValue):
@@ -152,6 +164,7 @@ def _wider_choices(choice: Choice) -> Iterator[Choice]:
 
 def families(search: SolventSearch, make_solution: Callable[[SolventValue], Solution]) -> list[Family]:
     """One family for each choice that is a limit of no other, together with its limits."""
+    FAMILY_CANDIDATES.check(search.general.size, "real=True and symmetric=True leave fewer choices")
     largest_first = sorted(
         _moving_choices(search), key=lambda choice: -sum(part.dimension for part in choice)
     )

@@ -12,7 +12,12 @@ from flint import fmpq, fmpq_mpoly
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.equations.results.family import ChartFormula
-from ctrlalg.equations.solvents.subspaces.arithmetic import Minors, PolynomialArithmetic, Terms, field_of
+from ctrlalg.equations.solvents.subspaces.arithmetic import (
+    Minors,
+    PolynomialArithmetic,
+    Terms,
+    small_field_of,
+)
 from ctrlalg.equations.solvents.subspaces.charts import SubspaceChart
 from ctrlalg.equations.solvents.subspaces.dependence import vanishes
 from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray
@@ -29,7 +34,7 @@ def chart_formula(chart: SubspaceChart, parameters: Sequence[sympy.Symbol]) -> C
     problem = chart.problem
     eliminate = chart.rigid_degree <= _JOINED_DEGREE
     numbers = chart.numbers(eliminate)
-    field = field_of(numbers, _JOINED_DEGREE)
+    field = small_field_of(numbers, prod(problem.shape), _JOINED_DEGREE)
     arithmetic = PolynomialArithmetic(numbers, chart.dimension, field or QQ)
     top, bottom = chart.ends(arithmetic, arithmetic.parameters, eliminate)
     writer = _Writer(arithmetic, parameters)

@@ -83,7 +83,8 @@ class IsolatedValue(SolventValue):
     def _exact(self) -> Matrix:
         """Solve ``f(M) V = 0`` with ``top V = I``, for the solvent's characteristic polynomial f."""
         problem = self.search.problem
-        reduced = problem.M.evaluate(factor_with_roots(problem.characteristic, self.search.taken(self.ranks)))
+        f = factor_with_roots(problem.characteristic, self.search.taken(self.ranks), prod(self.shape))
+        reduced = problem.M.evaluate(f)
         system = Matrix.block([[problem.top], [reduced]])
         identity = Matrix.identity(QQ, system.shape[0]).take(columns=slice(problem.order))
         X = (problem.bottom @ solved(system, identity)).simplified()

@@ -68,8 +68,8 @@ def _lagrangian(group: RootGroup, V: Matrix) -> Stratum:
     basis, form = group.normal
     recorder = BallArithmetic(64)
     with precision(64):
-        basis_vectors(basis, recorder)
-    arithmetic = FieldArithmetic(field_of(recorder.numbers))
+        size = basis_vectors(basis, recorder).size
+    arithmetic = FieldArithmetic(field_of(recorder.numbers, size))
     S = arithmetic.to_matrix(basis_vectors(basis, arithmetic))
     # The part of the subspace in this generalized eigenspace, in the coordinates of the basis.
     part = Matrix.block([[S, V]]).nullspace().take(slice(S.shape[1]))

@@ -92,7 +92,7 @@ class PrincipalRoot(MatrixValue):
         """Solve ``r(x^p) = x`` for r, modulo the minimal polynomial of X."""
         if self.p == 1:
             return self.B
-        modulus = factor_with_roots(*self._spectrum)
+        modulus = factor_with_roots(*self._spectrum, self.shape[0] ** 2)
         field, size, x = modulus.field, modulus.degree, Poly(modulus.field, [0, 1])
         step, powers = x**self.p % modulus, [Poly(field, [1])]
         for _ in range(size - 1):

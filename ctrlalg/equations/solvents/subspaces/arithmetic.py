@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import compress, count
-from typing import Generic, Protocol, Self, TypeVar, overload
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
@@ -21,6 +21,7 @@ from ctrlalg.algebra.fields import QQ, Field
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN, Number, NumberField
 from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray, filled
+from ctrlalg.errors import LimitExceededError
 
 
 class RingElement(Protocol):
@@ -41,18 +42,28 @@ def object_array(rows: int, columns: int, entries: Iterable[object]) -> ObjectAr
     return np.fromiter(entries, dtype=object, count=rows * columns).reshape(rows, columns)
 
 
-@overload
-def field_of(numbers: Iterable[Algebraic]) -> Field: ...
-@overload
-def field_of(numbers: Iterable[Algebraic], degree: int) -> Field | None: ...
-def field_of(numbers: Iterable[Algebraic], degree: int | None = None) -> Field | None:
-    """The field that the numbers generate, or None as soon as it is seen to exceed `degree`."""
+def field_of(numbers: Iterable[Algebraic], entries: int) -> Field:
+    """The field that the numbers generate. It is refused if so many `entries` in it would be huge."""
     field = QQ
     for number in sorted(numbers, key=lambda number: -number.degree):
-        if degree is not None and number.degree > degree:
-            return None
+        if isinstance(field, NumberField):
+            field.check_size_with(number, entries)
         field = _adjoined(field, number)
-        if degree is not None and field.degree > degree:
+    return field
+
+
+def small_field_of(numbers: Iterable[Algebraic], entries: int, degree: int) -> Field | None:
+    """That field, or None as soon as it is seen to exceed `degree` or to be costly."""
+    ordered = sorted(numbers, key=lambda number: -number.degree)
+    if ordered and ordered[0].degree > degree:
+        return None
+    field = QQ
+    for count_joined in range(1, len(ordered) + 1):
+        try:
+            field = field_of(ordered[:count_joined], entries)
+        except LimitExceededError:
+            return None
+        if field.degree > degree:
             return None
     return field
 

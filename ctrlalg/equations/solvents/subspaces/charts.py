@@ -30,7 +30,7 @@ def random_point(size: int, seed: int) -> list[acb]:
 
 def _kernel_basis(problem: GraphProblem, roots: Sequence[tuple[Algebraic, int]]) -> Matrix:
     """The rigid subspace that takes these roots, over the field of its characteristic polynomial."""
-    return problem.M.evaluate(factor_with_roots(problem.characteristic, roots)).nullspace()
+    return problem.M.evaluate(factor_with_roots(problem.characteristic, roots, problem.order**2)).nullspace()
 
 
 @dataclass(frozen=True)

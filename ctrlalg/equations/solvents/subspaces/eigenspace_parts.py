@@ -198,8 +198,8 @@ class EigenspacePart:
         """`columns` at rational parameters, over the field of the numbers in them."""
         recorder = BallArithmetic(64)
         with precision(64):
-            self.columns(recorder, centre, list(map(recorder.rational, values)))
-        arithmetic = FieldArithmetic(field_of(recorder.numbers))
+            size = self.columns(recorder, centre, list(map(recorder.rational, values))).size
+        arithmetic = FieldArithmetic(field_of(recorder.numbers, size))
         return arithmetic.to_matrix(self.columns(arithmetic, centre, list(map(arithmetic.rational, values))))
 
 

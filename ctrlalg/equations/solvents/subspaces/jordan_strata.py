@@ -85,11 +85,10 @@ class JordanStratum:
     @property
     def dimension(self) -> int:
         # The ways to map chains of these lengths into the space, less those that give the same subspace.
-        return sum(
-            min(part, size) - min(part, other)
-            for part in self.shape
-            for size, other in zip(self.sizes, self.shape, strict=True)
-        )
+        # The sum of min(a, b) over two partitions is the inner product of their conjugates.
+        longest = max(self.sizes, default=0)
+        whole, own = (conjugate_partition(parts, longest) for parts in (self.sizes, self.shape))
+        return sum(taken * (total - taken) for total, taken in zip(whole, own))
 
     def centres(self) -> Iterator[Centre]:
         """Yield each way to give every block one chain of ``shape`` that fits in it."""

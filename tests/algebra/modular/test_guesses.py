@@ -1,4 +1,4 @@
-"""The modular gcd over number fields, against Euclid's algorithm, and the joining of mirrored fields."""
+"""Modular guesses over number fields, against Euclid and Gauss, and the joining of mirrored fields."""
 
 from itertools import islice
 from math import prod
@@ -9,8 +9,9 @@ from flint import fmpq, fmpq_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ctrlalg.algebra import number_fields
+from ctrlalg.algebra import matrix_algorithms, number_fields
 from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.modular.primes import primes
 from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
 from ctrlalg.algebra.polynomials import Poly
@@ -56,7 +57,7 @@ def test_a_field_holds_the_mirror_images_of_its_generator(coefficients, index, m
     theta = Algebraic(coefficients, index)
     for image, expected in ((-theta, lambda t: -t), (theta.inverse(), lambda t: 1 / t)):
         with monkeypatch.context() as slow:
-            slow.setattr(NumberField, "_mirror_image", lambda self, number: None)
+            slow.setattr(NumberField, "mirror_image", lambda self, number: None)
             by_gcd = NumberField(theta).express(image)
         with monkeypatch.context() as quick:
             quick.delattr(number_fields, "_primitive_extension")
@@ -69,3 +70,39 @@ def test_a_conjugate_of_the_mirror_image_is_not_taken_for_it():
     for polynomial in ([2, 0, 0, 1], [-1, 0, 0, 2]):
         complex_root = Algebraic.conjugates(fmpq_poly(polynomial))[1]
         assert NumberField(theta).express(complex_root) is None
+
+
+SEXTIC = NumberField(Algebraic((-2, 0, 0, 0, 0, 0, 1), 1))
+
+
+def by_elimination(M, monkeypatch):
+    with monkeypatch.context() as slow:
+        slow.setattr(matrix_algorithms, "_MODULAR_DEGREE", 99)
+        return M.rref()
+
+
+@pytest.mark.parametrize("shape", [(2, 0, 3), (2, 2, 2), (3, 2, 5), (4, 3, 4), (3, 3, 6)])
+def test_echelon_forms_of_planted_rank(shape, monkeypatch):
+    random, (rows, rank, columns) = Random(0), shape
+    field = NumberField(Algebraic((7, 1, 0, -3, 0, 5, 12), 2))
+
+    def matrix(*size):
+        def number():
+            return field.from_coordinates([fmpq(random.getrandbits(40), 7) for _ in range(6)])
+
+        return Matrix.from_entries(field, *size, (number() for _ in range(prod(size))))
+
+    M = matrix(rows, rank) @ matrix(rank, columns)
+    assert M.rref() == by_elimination(M, monkeypatch)
+    assert M.rank() == rank
+
+
+@pytest.mark.parametrize("unlucky", [slice(0, 1), slice(0, 4), slice(1, 3)])
+def test_primes_that_lose_a_pivot_or_a_conjugate_are_dropped(unlucky, monkeypatch):
+    theta, gap = SEXTIC.generator, prod(list(islice(primes(), 4))[unlucky])
+    for last in (1, 10**40):
+        M = Matrix.from_rows(SEXTIC, [[1, theta, 1], [1, theta + gap, last]])
+        assert M.rref() == by_elimination(M, monkeypatch)
+    for x in (theta**3 + theta * gap, theta**2 / gap + 1):
+        minimal = SEXTIC.algebraic(x).polynomial
+        assert minimal == SEXTIC.multiplication_matrix(x).minpoly()
