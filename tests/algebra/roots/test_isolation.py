@@ -7,6 +7,7 @@ from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 import ctrlalg as ca
 from ctrlalg.algebra.algebraic_numbers import Algebraic, nonzero_sign
 from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.roots import isolation
 from ctrlalg.algebra.roots.isolation import _proved, refined_ball, root_disc
 from ctrlalg.algebra.roots.radicals import ball_of
 from ctrlalg.errors import UndecidedError
@@ -84,3 +85,36 @@ def test_a_symmetric_polynomial_alone_puts_no_root_on_the_boundary():
 def test_the_ball_of_an_indexed_root_holds_it():
     x = sympy.Symbol("x")
     assert changes_sign([-1, -1, 0, 0, 0, 1], ball_of(sympy.CRootOf(x**5 - x - 1, 0), 128))
+
+
+X = fmpz_poly([0, 1])
+
+
+@pytest.mark.parametrize(
+    ("polynomial", "real"),
+    [
+        ((X - 10**100) ** 2 - 2, 2),
+        ((X - 10**100) ** 2 + 2, 0),
+        ((X - 10**1000) ** 5 - 2, 1),
+        (((X - 10**100) ** 2 + 10**200) ** 3 - 2, 0),
+        (((X - 10**200) ** 2 - 10**100) ** 3 * (X - 1) - 3, 3),
+        ((10**400 * (X - 1)) ** 4 - 2, 2),
+        ((10**500 * (X**2 - 2)) ** 3 - 2, 2),
+        (X**12 - 2 * (10**60 * X - 1) ** 2, 4),
+    ],
+    ids=range(8),
+)
+def test_a_tight_cluster_takes_few_sweeps(monkeypatch, polynomial, real):
+    sweeps, sweep = iter(range(200)), isolation._sweep
+    monkeypatch.setattr(isolation, "_sweep", lambda *arguments: next(sweeps) >= 0 and sweep(*arguments))
+    coefficients = tuple(map(int, polynomial.coeffs()))
+    balls = isolation.isolating_balls.__wrapped__(coefficients)
+    assert len(balls) == polynomial.degree()
+    assert [z.imag.is_zero() for z in balls] == [k < real for k in range(len(balls))]
+    with precision(40_000):
+        assert all(changes_sign(coefficients, z) for z in balls[:real])
+
+
+def test_solvents_in_a_tight_cluster_of_huge_roots():
+    found = ca.polynomial_solvents([[[1]], [[-2 * 10**100]], [[10**200 - 2]]])
+    assert {sympy.expand(S.to_sympy()[0] - 10**100) for S in found} == {sympy.sqrt(2), -sympy.sqrt(2)}
