@@ -98,6 +98,7 @@ MULTIPRECISION_ORDER = Limit(
 ITERATION_ORDER = Limit("iteration_order", 1000, "the order of a Newton step (n times the degree less one)")
 
 # Regions, model files and certificates.
+DESCRIPTOR_ORDER = Limit("descriptor_order", 1000, "the order of a pair (A, E) that needs more than doubles")
 REGION_DEGREE = Limit("region_degree", 32, "the degree of a region's polynomial")
 REGION_PARTS = Limit("region_parts", 32, "the number of intersected regions")
 LMI_ORDER = Limit("lmi_order", 8, "the order of an LMI region")

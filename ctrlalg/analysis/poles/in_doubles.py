@@ -14,6 +14,7 @@ from ctrlalg.algebra.balls import nearest_double, widened
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.analysis.poles.stiff_pairs import sharp_disks
 from ctrlalg.analysis.regions.inequality import Blocks, Form
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
@@ -23,6 +24,8 @@ from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.numerics.theorems.gershgorin import gershgorin_disks
 from ctrlalg.numerics.theorems.inertia import count_by_inertia
 from ctrlalg.reading.operands import Exact, Operand
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.limits import DESCRIPTOR_ORDER
 from ctrlalg.runtime.precision import precision
 
 # Beyond this, squares and products of entries could overflow inside LAPACK.
@@ -30,19 +33,25 @@ _LARGEST = 1e100
 
 
 class Quotient(Operand):
-    """E^-1 A, with the enclosure that proves E invertible. Its exact entries are long, and seldom needed."""
+    """E^-1 A, and its enclosure if doubles give one. Its exact entries are long, and seldom needed."""
 
-    def __init__(self, E: Operand, A: Operand, enclosure: DoubleEnclosure) -> None:
+    def __init__(self, E: Operand, A: Operand, enclosure: DoubleEnclosure | None) -> None:
         self.E, self.A, self.enclosure = E, A, enclosure
         self.shape, self.is_complex = A.shape, A.is_complex or E.is_complex
 
     def _evaluate(self) -> Matrix:
         return self.E.exact.solve(self.A.exact)
 
+    @cached_property
+    def sharp_disks(self) -> list[acb] | None:
+        """As `gershgorin`, with far more digits and at a far higher cost."""
+        DESCRIPTOR_ORDER.check(self.shape[0])
+        return sharp_disks(self.A.exact, self.E.exact)
+
 
 def _enclosure(M: Operand) -> DoubleEnclosure:
     if isinstance(M, Quotient):
-        return M.enclosure
+        return M.enclosure or DoubleEnclosure(np.zeros(M.shape), np.full(M.shape, np.inf))
     if isinstance(M, Exact) and M.matrix.field in (QQ, GAUSSIAN):
         with suppress(DoubleRangeError):
             return DoubleEnclosure.rounded(_nearest_doubles(M))

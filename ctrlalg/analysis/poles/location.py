@@ -11,10 +11,12 @@ from flint import acb
 from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.poles.clusters import clusters, resolve, sides
+from ctrlalg.analysis.poles.descriptor import FinitePart
 from ctrlalg.analysis.poles.eigenvalue import PLACES, Eigenvalue, RootBall, exact_root
 from ctrlalg.analysis.regions.inequality import Form, Inequality, forms_of
 from ctrlalg.analysis.regions.sides import side_and_precision
@@ -88,6 +90,8 @@ def _blocks(A: Operand) -> list[Operand]:
     """The diagonal blocks of the finest block triangular form that a permutation gives."""
     if not A.shape[0]:
         return []
+    if isinstance(A, FinitePart):
+        return A.blocks
     if isinstance(A, in_doubles.Quotient):
         return [A]
     if isinstance(A, Floats):
@@ -128,12 +132,12 @@ def _eigenvalues(blocks: list[Operand], forms: list[Form], exactly: bool = False
     roots: Counter[Algebraic] = Counter()
     polynomials: Counter[Poly] = Counter()
     for block in blocks:
-        disks = None if exactly or block.shape[0] <= _EXACT_ORDER else in_doubles.gershgorin(block)
+        disks = None if exactly or block.shape[0] <= _EXACT_ORDER else _disks(block, forms)
         groups = [] if disks is None else clusters(disks, forms)
         unplaced = [group for group in groups if not group.side]
         if unplaced or not groups:
             check_exact_size(block)
-            p = block.exact.charpoly()
+            p = _polynomial(block)
             resolved = resolve(p.to_flint(), unplaced, forms) if groups and p.is_rational else None
             if resolved is None:
                 polynomials[p] += 1
@@ -149,6 +153,19 @@ def _eigenvalues(blocks: list[Operand], forms: list[Form], exactly: bool = False
         ball = RootBall.of(_trimmed(root, bits), root)
         found.append(Eigenvalue(multiplicity, PLACES[side], ball))
     return found
+
+
+def _disks(block: Operand, forms: list[Form]) -> list[acb] | None:
+    disks = in_doubles.gershgorin(block)
+    if isinstance(block, in_doubles.Quotient) and (disks is None or not all(sides(disks, forms))):
+        return block.sharp_disks or disks
+    return disks
+
+
+def _polynomial(block: Operand) -> Poly:
+    if isinstance(block, in_doubles.Quotient):
+        return pencil_polynomial(*unify(block.A.exact, block.E.exact)).monic()
+    return block.exact.charpoly()
 
 
 def _trimmed(root: Algebraic, bits: int) -> acb:

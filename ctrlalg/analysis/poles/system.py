@@ -12,7 +12,7 @@ from control.exception import ControlArgument
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.analysis.poles.descriptor import Reduction, weierstrass
+from ctrlalg.analysis.poles.descriptor import FinitePart, Reduction, weierstrass
 from ctrlalg.analysis.poles.in_doubles import Quotient
 from ctrlalg.analysis.regions.region import Region, read_region
 from ctrlalg.errors import RegionWarning
@@ -33,6 +33,7 @@ from ctrlalg.reading.systems.libraries import is_system, read_model
 from ctrlalg.reading.systems.models import StateModel, TransferModel
 from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
 from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.limits import DESCRIPTOR_ORDER
 from ctrlalg.runtime.warn import warn
 
 if TYPE_CHECKING:
@@ -90,10 +91,8 @@ class System:
         """The matrix whose eigenvalues are the poles."""
         if self.kind == "matrix":
             return self.data["A"]
-        if self.kind == "descriptor" and not self.symbols:
-            A, E = self.data["A"], self.data["E"]
-            if (enclosure := DoubleEnclosure.of(E).solve(DoubleEnclosure.of(A))) is not None:
-                return Quotient(E, A, enclosure)
+        if self._quotient is not None:
+            return self._quotient
         check_exact_size(*self.data.values())
         if self.kind == "polynomial":
             return Exact(companion(self.polynomial))
@@ -104,6 +103,23 @@ class System:
             return Exact(plant - B @ K)
         BK, LC = B @ K, self.data["L"].exact @ self.data["C"].exact
         return Exact(Matrix.block([[plant, -BK], [LC, plant - BK - LC]]))
+
+    @cached_property
+    def _quotient(self) -> Quotient | None:
+        """E^-1 A, if doubles prove E invertible."""
+        if self.kind != "descriptor" or any(M.is_symbolic for M in self.data.values()):
+            return None
+        A, E = self.data["A"], self.data["E"]
+        enclosure = DoubleEnclosure.of(E).solve(DoubleEnclosure.of(A))
+        return None if enclosure is None else Quotient(E, A, enclosure)
+
+    @cached_property
+    def similar(self) -> Operand:
+        """A matrix similar to `matrix`. It serves where the basis does not matter, and can be far cheaper."""
+        if self.kind != "descriptor" or self._quotient is not None:
+            return self.matrix
+        DESCRIPTOR_ORDER.check(self.data["E"].shape[0])
+        return FinitePart(self.data["A"], self.data["E"])
 
     @cached_property
     def polynomial(self) -> Poly:
@@ -122,13 +138,14 @@ class System:
     @property
     def infinite(self) -> int:
         """The number of infinite eigenvalues."""
-        return self.data["E"].shape[0] - self.matrix.shape[0] if "E" in self.data else 0
+        return self.data["E"].shape[0] - self.similar.shape[0] if "E" in self.data else 0
 
     @property
     def remarks(self) -> tuple[str, ...]:
         if not (infinite := self.infinite):
             return self.notes
-        impulses = "is free of impulses" if self.reduction.N.is_zero else "has impulsive modes"
+        is_impulsive = isinstance(self.similar, FinitePart) and self.similar.is_impulsive
+        impulses = "has impulsive modes" if is_impulsive else "is free of impulses"
         noun = "eigenvalues" if infinite > 1 else "eigenvalue"
         left_out = f"Not counted: {infinite} infinite {noun}. The pair {impulses}."
         return (*self.notes, left_out)

@@ -10,7 +10,8 @@ from flint import fmpq
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.analysis.poles.eigenvalue import Eigenvalue
+from ctrlalg.analysis.poles.descriptor import FinitePart
+from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, exact_root
 from ctrlalg.analysis.poles.location import Counts, is_semisimple, locate
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.inequality import Inequality
@@ -50,7 +51,16 @@ class Findings:
     def marginal(self) -> bool:
         if self.counts.outside or not self.counts.on_boundary:
             return False
-        return self.counts.on_boundary == 1 or all(is_semisimple(self.A, z) for z in self.offenders)
+        return self.counts.on_boundary == 1 or all(map(self._is_semisimple, self.offenders))
+
+    def _is_semisimple(self, z: Eigenvalue) -> bool:
+        similar = self.system.similar
+        if z.multiplicity == 1:
+            return True
+        if isinstance(similar, FinitePart) and not exact_root(z):
+            return similar.is_zero_semisimple
+        check_exact_size(similar)
+        return is_semisimple(similar.exact, z)
 
     @property
     def verdict(self) -> str:
@@ -60,7 +70,7 @@ class Findings:
 
     @cached_property
     def eigenvalues(self) -> tuple[Eigenvalue, ...]:
-        return tuple(locate(self.system.matrix, self.inequalities))
+        return tuple(locate(self.system.similar, self.inequalities))
 
     @property
     def offenders(self) -> tuple[Eigenvalue, ...]:

@@ -13,6 +13,7 @@ from flint import acb, arb, fmpq
 
 from ctrlalg.algebra.balls import dyadic, frobenius, nearest_double
 from ctrlalg.algebra.number_text import rational_text, round_down
+from ctrlalg.analysis.poles.descriptor import FinitePart
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, RootBall, ball_of
 from ctrlalg.analysis.poles.in_doubles import enclose
 from ctrlalg.analysis.poles.system import System
@@ -110,7 +111,7 @@ class PoleBounds:
             spectral_radius=0.0 - _float_below(-self.spectral_radius),  # Not the negative zero.
             damping=below(self.damping),
             perturbation_radius=below(radius),
-            data_rounding=_data_rounding(system),
+            data_rounding=_data_rounding(system, self.spectral_radius),
             _exact={
                 "decay rate": self.decay_rate,
                 "spectral radius": self.spectral_radius,
@@ -191,7 +192,7 @@ def _float_below(x: fmpq) -> float:
     return value if fmpq(*value.as_integer_ratio()) <= x else math.nextafter(value, -math.inf)
 
 
-def _data_rounding(system: System) -> float:
+def _data_rounding(system: System, spectral_radius: fmpq) -> float:
     """Half a unit in the last place of every entry of the plant. Gains are deployed as they are."""
 
     def size(M: Operand) -> arb:
@@ -203,6 +204,9 @@ def _data_rounding(system: System) -> float:
     plant = [M for name, M in data.items() if name not in ("K", "L")]
     epsilon = max(sys.float_info.epsilon, *(M.epsilon for M in plant))
     with precision(64):
+        if isinstance(system.similar, FinitePart):
+            # The matrix has no basis of its own, so its eigenvalues stand for its size.
+            return float(arb(spectral_radius) * epsilon / 2)
         if "K" not in data:
             return float(size(system.matrix) * epsilon / 2)
         total = size(data["A"]) + size(data["B"]) * size(data["K"])

@@ -97,9 +97,9 @@ def stability(
         from ctrlalg.analysis.verdict.constant_findings import ConstantFindings
 
         return result_of(ConstantFindings.of(system, region))
-    n = system.matrix.shape[0]
+    n = system.similar.shape[0]
     if method is None or not n:
-        return StabilityResult(system, region, count(system.matrix, inequalities), method)
+        return StabilityResult(system, region, count(system.similar, inequalities), method)
     check_exact_size(system.matrix)
     test = _TESTS[method]
     name, given = ("Q", Q) if C is None else ("C", C)
@@ -112,7 +112,7 @@ def stability(
     witnesses = tuple(tuple(outcome.witness for outcome in group) for group in outcomes)
     counts = _counts(chain.from_iterable(outcomes), n)
     if counts is None:
-        counts = count(system.matrix, inequalities)
+        counts = count(system.similar, inequalities)
     return StabilityResult(system, region, counts, method, witnesses)
 
 
