@@ -11,13 +11,15 @@ below g at one frequency, it is so at all.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from flint import fmpq
 
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.certified.riccati import BalancedRiccati
-from ctrlalg.equations.certified.rising_precision import RisingPrecision
+from ctrlalg.equations.certified.rising_precision import approximator_for
+from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.reading.operands import Exact, Operand, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.reading.state_space import Realization
@@ -34,10 +36,15 @@ def riccati_equation(system: Realization, level: fmpq, Q: Operand | None = None)
 
 
 def is_never_reached(system: Realization, level: fmpq, bits: int, E: Operand | None = None) -> bool:
-    """Whether solvers of up to `bits` bits prove that no singular value equals the level anywhere.
+    """Whether a solver of `bits` bits proves that no singular value equals the level anywhere.
 
     A has no eigenvalue on the boundary. The proof also shows a descriptor matrix `E` invertible. False
     decides nothing. Call it inside `proof_context`.
     """
-    enclosures = RisingPrecision(BalancedRiccati(replace(riccati_equation(system, level), E=E)))
-    return enclosures.prove(bits, lambda _: [None, None])
+    balanced = BalancedRiccati(replace(riccati_equation(system, level), E=E))
+    with suppress(Breakdown):
+        for refinement in balanced.refinements(approximator_for(system.order, bits)):
+            with suppress(Breakdown):
+                refinement.improve([None, None])  # Any radius will do; that there is a solution is all.
+                return True
+    return False

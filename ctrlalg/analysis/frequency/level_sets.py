@@ -6,13 +6,12 @@ points the gain stays on one side of the level, by continuity, so one sample tel
 
 from __future__ import annotations
 
+from functools import reduce
 from itertools import pairwise
 
 from flint import arb, fmpq, fmpq_poly
 
 from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly, substitute
 from ctrlalg.algebra.roots.isolated_root import primitive_coefficients
 from ctrlalg.algebra.roots.isolation import isolating_balls
@@ -20,42 +19,75 @@ from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
 
 
-def sample_points(system: Realization, level: fmpq) -> list[fmpq] | None:
-    """Return a point inside each interval that the crossings of the level leave.
+class LevelSets:
+    """The exact transfer function ``G = N / d`` of a system, as a function of ``s = i t`` (see `response`)."""
 
-    None means that a singular value equals the level at every frequency.
-    """
-    polynomial = _crossing_polynomial(system, level)
-    if polynomial.is_zero():
-        return None
-    squares = _positive_roots(polynomial)
-    if not squares:
-        return [fmpq(1)]
-    with precision(64):
-        first, last = (squares[0].sqrt() / 2).lower(), (squares[-1].sqrt() * 2).upper()
-    return [dyadic(first), *(_between(*pair) for pair in pairwise(squares)), dyadic(last)]
+    def __init__(self, system: Realization) -> None:
+        if system.D.shape[1] > system.D.shape[0]:
+            system = system.transposed()
+        columns, d = _transfer_function(system)
+        if system.discrete:
+            cayley = system.order, Poly(d.field, [1, 1]), Poly(d.field, [1, -1])
+            columns = [[substitute(entry, *cayley) for entry in column] for column in columns]
+            d = substitute(d, *cayley)
+        # On the axis these are |d|^2 and N' N.
+        self._denominator = d.reflected() * d
+        self._products = [[_inner_product(left, right) for right in columns] for left in columns]
+
+    def sample_points(self, level: fmpq) -> list[fmpq] | None:
+        """Return a point inside each interval that the crossings of the level leave.
+
+        None means that a singular value equals the level at every frequency.
+        """
+        even = self._determinant(level)
+        if not even:
+            return None
+        squares = _positive_roots(Poly(even.field, even.coefficients[::2]).reflected().norm())  # s^2 = -t^2
+        if not squares:
+            return [fmpq(1)]
+        with precision(64):
+            first, last = (squares[0].sqrt() / 2).lower(), (squares[-1].sqrt() * 2).upper()
+        return [dyadic(first), *(_between(*pair) for pair in pairwise(squares)), dyadic(last)]
+
+    def _determinant(self, level: fmpq) -> Poly:
+        """Return ``|d|^2 det(G' G - level^2 I)``, up to its sign, by Bareiss' elimination.
+
+        Each entry on the way is ``|d|^2`` times a minor. That is a polynomial, since the matrix has a
+        realization whose characteristic polynomial is ``|d|^2``.
+        """
+        shift = self._denominator * self._denominator.field(level * level)
+        rows = [
+            [entry - shift if i == j else entry for j, entry in enumerate(row)]
+            for i, row in enumerate(self._products)
+        ]
+        previous = self._denominator
+        while rows:
+            rows.sort(key=lambda row: not row[0])
+            (pivot, *top), *others = rows
+            if not pivot:
+                return pivot
+            rows = [
+                [(pivot * x - first * y) // previous for x, y in zip(rest, top)] for first, *rest in others
+            ]
+            previous = pivot
+        return previous
 
 
-def _crossing_polynomial(system: Realization, level: fmpq) -> fmpq_poly:
-    """Return a polynomial that is zero at t^2 for each point t where the level is a singular value."""
-    if system.D.shape[1] > system.D.shape[0]:
-        system = system.transposed()
+def _transfer_function(system: Realization) -> tuple[list[list[Poly]], Poly]:
+    """Return the columns of N, and d. The adjugate of ``sI - A`` follows from d by Horner's rule."""
     A, B, C, D = system.matrices()
-    field, (n, m) = A.field, B.shape
-    unit = Matrix.identity(field, n)
-    zero, tall, small = Matrix.zeros(field, n, n), Matrix.zeros(field, n, m), Matrix.zeros(field, m, m)
-    Q, S, R = C.T @ C, C.T @ D, D.T @ D - Matrix.identity(field, m) * field(level * level)
-    # The Schur complement of the states and costates in this pencil is -(G' G - level^2 I).
-    if system.discrete:
-        M = Matrix.block([[A, zero, B], [Q, -unit, S], [S.T, tall.T, R]])
-        E = Matrix.block([[unit, zero, tall], [zero, -A.T, tall], [tall.T, -B.T, small]])
-        even = substitute(pencil_polynomial(M, E), 2 * n, Poly(field, [1, 1]), Poly(field, [1, -1]))
-    else:
-        M = Matrix.block([[A, zero, B], [Q, A.T, S], [S.T, B.T, R]])
-        E = Matrix.block([[unit, zero, tall], [zero, -unit, tall], [tall.T, tall.T, small]])
-        even = pencil_polynomial(M, E)
-    in_squares = Poly(field, even.coefficients[::2]).reflected()  # s^2 = -t^2
-    return in_squares.norm() if in_squares else fmpq_poly([])
+    d = A.charpoly()
+    terms, states = [D], B
+    for coefficient in d.coefficients[-2::-1]:
+        terms.append(C @ states + D * coefficient)
+        states = A @ states + B * coefficient
+    outputs, inputs = D.shape
+    terms.reverse()
+    return [[Poly(d.field, (M[i, j] for M in terms)) for i in range(outputs)] for j in range(inputs)], d
+
+
+def _inner_product(left: list[Poly], right: list[Poly]) -> Poly:
+    return reduce(Poly.__add__, (x.reflected() * y for x, y in zip(left, right)))
 
 
 def _positive_roots(polynomial: fmpq_poly) -> list[arb]:

@@ -18,7 +18,7 @@ from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.frequency.bounded_real import is_never_reached
 from ctrlalg.analysis.frequency.coordinates import input_normal
-from ctrlalg.analysis.frequency.level_sets import sample_points
+from ctrlalg.analysis.frequency.level_sets import LevelSets
 from ctrlalg.analysis.frequency.poles import count_poles
 from ctrlalg.analysis.frequency.response import Point, Response, largest_singular_value
 from ctrlalg.analysis.frequency.search import Guess, climb, guess_peak
@@ -32,14 +32,16 @@ from ctrlalg.runtime.progress import track
 
 # No smaller tolerance can be met by a double that is an upper bound.
 FINEST_TOLERANCE = 2.0**-50
-# Up to this order the exact polynomial is as quick as the Riccati equation, and gives every digit.
-_SMALL_ORDER = 8
-# Up to this order it is quicker than the Riccati equation beyond doubles.
-_MODERATE_ORDER = 24
+# Up to this order the exact polynomial is about as quick as the Riccati equation, and gives every digit.
+_SMALL_ORDER = 16
+# Up to this order it is quicker than a Riccati equation that doubles do not solve as it stands.
+_MODERATE_ORDER = 64
+# With more inputs and outputs than this, its determinant is slow at every order.
+_FEW_CHANNELS = 6
 # Doubles prove this tolerance for most systems. It is tried first up to the order where failing is cheap.
 _USUAL_TOLERANCE = 2.0**-32
 _CHEAP_ORDER = 90
-_MOST_RICCATI_BITS = 256
+_LONG_BITS = 128
 
 
 class PeakGain(NamedTuple):
@@ -79,7 +81,8 @@ def _bounds(system: Realization, tolerance: float, stable: bool) -> tuple[_Sampl
     if not system.order:
         return _static_bounds(system)
     response = Response(system)
-    is_small = system.order <= _SMALL_ORDER
+    has_few_channels = min(system.D.shape) <= _FEW_CHANNELS
+    is_small = has_few_channels and system.order <= _SMALL_ORDER
     guess = guess_peak(response, thorough=not is_small)
     best = _first_sample(response, 0.0 if guess is None else guess.point)
     if best is None:
@@ -91,7 +94,7 @@ def _bounds(system: Realization, tolerance: float, stable: bool) -> tuple[_Sampl
         level = _level_above(best.gain, margin)
         if is_never_reached(system, level, DOUBLE_BITS):
             return best, level
-    if system.order > _MODERATE_ORDER:
+    if system.order > _MODERATE_ORDER or not has_few_channels:
         best, proved = _by_harder_riccati(response, best, guess, tolerance, stable)
         if proved is not None:
             return best, proved
@@ -108,9 +111,13 @@ def _by_harder_riccati(
         system, E = normal
         guess = guess_peak(Response(system), thorough=True) or guess
     if guess is not None:
-        best = _highest(best, _climbed(response, guess, best.gain, tolerance))
+        at_rest = _Sample(0.0, response.gain(0.0, best.gain / 2))  # Noise moves a peak that is at 0.
+        best = _highest(best, at_rest, _climbed(response, guess, best.gain, tolerance))
     level = _level_above(best.gain, tolerance)
-    return best, level if is_never_reached(system, level, _MOST_RICCATI_BITS, E) else None
+    for bits in (DOUBLE_BITS, _LONG_BITS):
+        if is_never_reached(system, level, bits, E):
+            return best, level
+    return best, None
 
 
 def _static_bounds(system: Realization) -> tuple[_Sample, fmpq]:
@@ -182,9 +189,10 @@ def _by_level_sets(response: Response, best: _Sample, tolerance: float) -> tuple
     Each round raises the lower bound by a fixed fraction at least, so it ends. It converges quadratically.
     """
     system = response.system
+    level_sets = LevelSets(system)
     level = _double_inside(best.gain) or _level_above(best.gain, tolerance)
     for _ in track(count(), None, "levels of the gain"):
-        points = sample_points(system, level)
+        points = level_sets.sample_points(level)
         if points is None and min(system.D.shape) == 1:
             return best, level  # The one singular value equals the level everywhere.
         if points is not None:
