@@ -12,6 +12,7 @@ from control.exception import ControlArgument
 from flint import fmpq
 
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
+from ctrlalg.adapter.shortcuts import h2_shortcut, kernel_readings
 from ctrlalg.algebra.balls import nearest_double
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.reading.state_space import Realization, read_state_space
@@ -63,6 +64,8 @@ def norm(
     """
     if is_theirs(method, floats):
         return ORIGINALS["system_norm"](system, p, tol, print_warning, method)
+    if p == 2 and (quick := h2_shortcut(kernel_readings(method, floats), system)) is not None:
+        return _typed(quick)
     realization = read_state_space(system, floats, cancel=True)
     if p == 2:
         value, reason = _h2_norm(realization)
@@ -86,8 +89,12 @@ def _h2_norm(system: Realization) -> tuple[float, str | None]:
         return math.inf, _on_boundary(system) if finding.counts.on_boundary else "System is unstable!"
     if value == math.inf:
         return value, "System has a direct feedthrough term!"
-    # python-control's type depends on whether it has Slycot.
-    return value if control.slycot_check() else np.float64(value), None
+    return _typed(value), None
+
+
+def _typed(h2_norm: float) -> float:
+    """python-control's type depends on whether it has Slycot."""
+    return h2_norm if control.slycot_check() else np.float64(h2_norm)
 
 
 def _peak_gain(system: Realization, tol: float) -> tuple[float, str | None]:
