@@ -9,11 +9,14 @@ from dataclasses import dataclass, replace
 from functools import partial, wraps
 from threading import RLock
 
+import control
+
 from ctrlalg.adapter import design, equations, gramians, scipy_solvers, scipy_stand_ins
 from ctrlalg.adapter.arguments import has_cross_covariance
 from ctrlalg.adapter.norms_in_scripts import NORMS, call_by_default
 from ctrlalg.adapter.python_control import ORIGINALS, OUR_METHODS, SOLVERS, THEIR_METHODS
 from ctrlalg.adapter.sympy_data import call_for_arrays
+from ctrlalg.errors import NoStabilizingSolutionError
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.types import ProvedMethod
 
@@ -34,6 +37,7 @@ _OURS: dict[str, Callable[..., object]] = {
 }
 # Where the method stands among the arguments, if it may be given by position.
 _METHOD_POSITION = {"lyap": 4, "dlyap": 4, "care": 7, "dare": 7, "gram": 2, "system_norm": 4}
+_ESTIMATOR_CODE = control.create_estimator_iosystem.__code__
 _WITHOUT_METHOD = ("gram", "linfnorm", "hankel_singular_values")
 
 
@@ -72,6 +76,8 @@ def _solver(name: str) -> Callable[..., object]:
             method = _state.default
         if _is_ours(method) and not named and name in NORMS:
             call = partial(call_by_default, name, data, options)
+        elif _is_ours(method) and not named and sys._getframe(1).f_code is _ESTIMATOR_CODE:
+            call = partial(_for_estimator, data)
         elif _is_ours(method) and not named:
             call = partial(call_for_arrays, _OURS[name], data, {**options, "method": method})
         elif _is_ours(method):
@@ -83,6 +89,17 @@ def _solver(name: str) -> Callable[..., object]:
         return _observed(name, data, options, call)
 
     return solver
+
+
+def _for_estimator(data: Sequence[object]) -> object:
+    """``create_estimator_iosystem`` calls the continuous ``lqe`` in either timebase, and drops the result.
+
+    So that equation may have no solution although the estimator is fine.
+    """
+    try:
+        return call_for_arrays(design.lqe, data, {})
+    except NoStabilizingSolutionError:
+        return ORIGINALS["lqe"](*data)
 
 
 def route_scipy_call(call: scipy_stand_ins.ScipyCall) -> object:

@@ -20,7 +20,7 @@ from ctrlalg.runtime.precision import precision, rising_precision
 
 
 class LevelSets:
-    """The exact transfer function ``G = N / d`` of a system, as a function of ``s = i t`` (see `response`)."""
+    """The exact transfer function ``G = N / d`` of a system, in terms of ``s = i t`` (see `response`)."""
 
     def __init__(self, system: Realization) -> None:
         if system.D.shape[1] > system.D.shape[0]:
