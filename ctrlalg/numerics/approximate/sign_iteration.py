@@ -19,7 +19,8 @@ def by_sign(
         """Return the mean of ``2^scale first`` and ``2^-scale second``."""
         return approximator.scaled(first, scale - 1) + approximator.scaled(second, -scale - 1)
 
-    steps = []
+    steps: list[tuple[int, Approximation, Approximation]] = []
+    scale = 0
     sign = 1 if approximator.real_trace(F) > 0 else -1
     for _ in track(range(bits), None, f"sign iteration at {bits} bits"):
         F_inverse = approximator.inverse(F)
@@ -28,9 +29,13 @@ def by_sign(
         if not all(trace > 0 for trace in traces):
             return None
         size = max(log_norm(F), log_norm(G))
-        # Scaling shortens the slow start. Unlike a norm, a trace depends on the eigenvalues alone.
-        ratio = (traces[2] + traces[3]) / (traces[0] + traces[1])
-        scale = round(float(ratio.log()) / math.log(4))
+        # Scaling shortens a slow start, and would only disturb the rest. Unlike a norm, a trace depends
+        # on the eigenvalues alone.
+        if len(steps) < 2 or abs(scale) > 1:
+            ratio = (traces[2] + traces[3]) / (traces[0] + traces[1])
+            scale = round(float(ratio.log()) / math.log(4))
+        else:
+            scale = 0
         steps.append((scale, F_inverse, adjoint(G_inverse)))
         F_next = mean(F, F_inverse, scale)
         G_next = F_next if G is F else mean(G, G_inverse, scale)
