@@ -1,7 +1,8 @@
 """The time and memory of the certified drop-in functions, beside python-control."""
 
+import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from time import sleep
 
@@ -9,10 +10,12 @@ import control
 import numpy as np
 import scipy.linalg
 from harness import RATIO_COLUMNS, Table, at_most, best_time, seconds, show, time_and_memory
+from plants import PLANTS, Plant
 
 import ctrlalg as ca
 
 TARGETS = {"lyap": 3, "dlyap": 3, "care": 1.5, "dare": 1}
+TARGETS_AT_500 = {**TARGETS, "lyap": 1.3, "care": 0.8, "dare": 0.2}
 GROWTH = {"lyap": (250, 500, 1000, 2000), "care": (250, 500, 1000, 2000)}
 
 
@@ -45,8 +48,8 @@ def large() -> Table:
         "Each is the best of several runs, taken in turns with a pause between them.",
         ["function", "n", *RATIO_COLUMNS],
     )
-    for function, target in TARGETS.items():
-        for n in (200, 500):
+    for function in TARGETS:
+        for n, target in ((200, TARGETS[function]), (500, TARGETS_AT_500[function])):
             data = problem(function, n)
             ours, peer = (
                 partial(getattr(ca, function), *data),
@@ -90,8 +93,8 @@ def harder() -> Table:
         "The peer is python-control with Slycot. These have no target.",
         ["case", "n", "ctrlalg", "peer", "ratio"],
     )
-    rng, (A, Q) = np.random.default_rng(1), problem("lyap", 200)
-    unit, single = np.eye(200), (rng.standard_normal((40, 40)), rng.standard_normal((40, 1)), np.eye(40), 1)
+    A, Q = problem("lyap", 200)
+    unit = np.eye(200)
     cases = [
         ("`lyap`, decimals of 6 digits", "lyap", (A.round(6), unit)),
         (
@@ -102,16 +105,82 @@ def harder() -> Table:
         ("`lyap`, eigenvalues on both sides", "lyap", (A + 1.5 * unit, Q)),
         ("`lyap`, Sylvester form, both stable", "lyap", (A, A.T - unit, Q)),
         ("`lyap` with E", "lyap", (A, Q, None, unit + Q / 10)),
-        ("`care`, one input, beyond doubles", "care", single),
     ]
     for name, function, data in cases:
         ours = best_time(partial(getattr(ca, function), *data), 3)
-        try:
-            peer = best_time(partial(getattr(control, function), *data, method="slycot"), 3)
-            cells = [seconds(peer), f"{ours / peer:,.1f}"]
-        except ArithmeticError:
-            cells = ["raises an exception", ""]
+        cells = peer_cells(ours, function, data)
         table.rows.append([name, str(len(data[0])), seconds(ours), *cells])
+    return table
+
+
+def structured() -> Table:
+    table = Table(
+        "Certified solvers on large plants with structure",
+        "The plants of `benchmarks/plants.py`, with unit weights; the Gramian is that of the input. "
+        "The peer is python-control with Slycot.",
+        ["plant", "function", "n", "ctrlalg", "peer", "ratio"],
+    )
+    for name, generate in PLANTS.items():
+        for n in (80, 200):
+            for function, data in design_calls(generate(n)).items():
+                ours = best_time(partial(getattr(ca, function), *data), 3, budget=1)
+                cells = peer_cells(ours, function, data)
+                table.rows.append([name, f"`{function}`", str(n), seconds(ours), *cells])
+    return table
+
+
+def design_calls(plant: Plant) -> dict[str, tuple[np.ndarray, ...]]:
+    """The arguments for the regulator and for the Gramian."""
+    A, B, _, discrete = plant
+    regulator = A, B, np.eye(len(A)), np.eye(B.shape[1])
+    if discrete:
+        return {"dlqr": regulator, "dlyap": (A, B @ B.T)}
+    return {"lqr": regulator, "lyap": (A, B @ B.T)}
+
+
+def peer_cells(ours: float, function: str, data: tuple[object, ...]) -> list[str]:
+    """Slycot's time, and ours over it."""
+    try:
+        peer = best_time(partial(getattr(control, function), *data, method="slycot"), 3)
+    except ArithmeticError:
+        return ["raises an exception", ""]
+    return [seconds(peer), f"{ours / peer:,.1f}"]
+
+
+def seasonal_arma() -> tuple[np.ndarray, np.ndarray]:
+    """A and the noise covariance of a weekly model of 107 states, with double roots near the unit circle."""
+    year = np.eye(53)[0], np.eye(53)[-1]  # The coefficients of lags 0 and 52.
+    seasonal, trend = year[0] - 0.999 * year[1], [1, -0.99]
+    autoregression = reduce(np.convolve, [seasonal, seasonal, trend, trend, [1, -0.5]])
+    average = np.convolve([1, 0.4], year[0] + 0.6 * year[1])
+    A = np.eye(len(autoregression) - 1, k=1)
+    A[:, 0] = -autoregression[1:]
+    noise = np.pad(average, (0, len(A) - len(average)))
+    return A, np.outer(noise, noise)
+
+
+def beyond_doubles() -> Table:
+    table = Table(
+        "Certified solvers beyond doubles",
+        "Each problem needs a solver of 128 bits. The peer is ctrlalg itself, on a well-conditioned problem "
+        "of that size. The times cover the whole call, with the failed attempt in doubles and the poles.",
+        ["case", "n", *RATIO_COLUMNS],
+    )
+    rng, unit = np.random.default_rng(1), np.eye(100)
+    A, B = rng.standard_normal((100, 100)), rng.standard_normal((100, 5))
+    cases = [
+        ("`dlyap`, seasonal ARMA model", "dlyap", seasonal_arma()),
+        ("`lyap`, triangular and far from normal", "lyap", (np.triu(A, 1) - unit, unit)),
+        ("`care`, unstable, three inputs", "care", (A, B[:, :3], unit, np.eye(3))),
+        ("`dare`, unstable, five inputs", "dare", (0.35 * A, B, unit, np.eye(5))),
+    ]
+    for name, function, data in cases:
+        solve, n = getattr(ca, function), len(data[0])
+        with warnings.catch_warnings(action="ignore", category=ca.RoundedGainWarning):
+            ours = best_time(partial(solve, *data), 3)
+        table.rows.append(
+            [name, str(n), *at_most(ours, best_time(partial(solve, *problem(function, n))), 30)]
+        )
     return table
 
 
@@ -136,7 +205,7 @@ def growth() -> Table:
 def tables() -> Iterator[Table]:
     for function in TARGETS:
         getattr(ca, function)(*problem(function, 20))  # The first call imports the solvers.
-    for table in (large, small, harder, growth):
+    for table in (large, small, harder, structured, beyond_doubles, growth):
         yield table()
 
 

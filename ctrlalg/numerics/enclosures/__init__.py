@@ -4,10 +4,11 @@ There are three kinds, because no one of them is quick at every size and precisi
 
 `ArbEnclosure` (``in_arb``)
     One Arb ball an entry, at any precision. A call costs little, but a product does not run on BLAS.
-    It serves small problems, and all those whose approximate solver needs more than doubles.
+    It serves small problems, and those whose approximate solver runs in Arb.
 `DigitEnclosure` (``in_digits``)
     A fixed-point midpoint of any length, whose products run on BLAS without error, and one radius
-    for the whole matrix. It serves the residuals of large problems, where most digits cancel.
+    for the whole matrix. It serves the residuals of large problems, where most digits cancel,
+    and their approximate solver beyond doubles.
 `DoubleEnclosure` (``in_doubles``)
     One double and one radius an entry. It is the cheapest, but never better than 53 bits. It serves
     proofs with room to spare, such as that a matrix is positive definite.
