@@ -1,21 +1,19 @@
-"""The ``certify`` and ``verify`` commands. Exit status: 0 holds, 1 does not hold, 2 bad input."""
+"""The ``certify`` command. Exit status: 0 holds, 1 does not hold, 2 bad input."""
 
 from __future__ import annotations
 
 import argparse
 import re
 import sys
-from collections.abc import Callable, Sequence
-from importlib.resources import files
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any
 
+from ctrlalg.cli.handling import FAILS, HOLDS, say, set_handler
 from ctrlalg.cli.model_files.names import role_of
 
 if TYPE_CHECKING:
     from ctrlalg.cli.model_files.model import Model, ModelFile, ReadOptions
-
-HOLDS, FAILS, BAD_INPUT = 0, 1, 2
 
 _REGIONS = (
     "lhp, unit-disk, 'Re z < -0.5', '|z| < 0.9', 'disk(-2, 1)', 'damping(0.7)', 'strip(-9, -1)', "
@@ -64,65 +62,7 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         help="the variable for a role, as in A=plant.Ad,K=gain; E= says that there is none",
     )
     parser.add_argument("--title", help="the heading of the report")
-    _set_handler(parser, _certify)
-
-    parser = subparsers.add_parser(
-        "verify",
-        help="check a JSON certificate or an HTML report",
-        description="Check that a certificate proves what it says, which may be 'stable' or 'not stable'.",
-        epilog="Exit status: 0 if it is valid, 1 if not, 2 for bad input.",
-    )
-    source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("file", nargs="?", type=Path)
-    source.add_argument("--print-verifier", action="store_true", help="print the stand-alone verifier")
-    parser.add_argument("--require-stable", action="store_true", help="exit with 1 unless it proves 'stable'")
-    _set_handler(parser, _verify)
-
-
-def _set_handler(parser: argparse.ArgumentParser, command: Callable[[argparse.Namespace], int]) -> None:
-    """Run the command under the limits of ``--limit``, and turn its errors into messages and statuses."""
-    parser.add_argument(
-        "--limit", action="append", type=_limit, default=[], metavar="NAME=VALUE", help="raise a size limit"
-    )
-
-    def handler(arguments: argparse.Namespace) -> int:
-        from control.exception import ControlArgument, ControlDimension
-
-        from ctrlalg.api.limits import limits
-        from ctrlalg.errors import CtrlAlgError, LimitExceededError, NoStabilizingSolutionError
-
-        try:
-            try:
-                raised = limits(**dict(arguments.limit))
-            except TypeError as error:
-                raise ControlArgument(str(error)) from None
-            with raised:
-                return command(arguments)
-        except LimitExceededError as error:
-            advice = f"; to go on, add --limit {error.limit}={error.size or 'VALUE'}"
-            problem = str(error).split("; to go on")[0] + advice
-            status = BAD_INPUT
-        except (CtrlAlgError, ControlArgument, ControlDimension, OSError) as error:
-            problem = str(error)
-            status = FAILS if isinstance(error, NoStabilizingSolutionError) else BAD_INPUT
-        _say(f"{parser.prog}: error: {problem}", sys.stderr)
-        return status
-
-    parser.set_defaults(handler=handler)
-
-
-def _limit(text: str) -> tuple[str, int]:
-    name, _, value = text.partition("=")
-    if not value.isdecimal():
-        raise argparse.ArgumentTypeError("write a name and a whole number, such as exact_order=1000")
-    return name, int(value)
-
-
-def _say(text: object, stream: TextIO | None = None) -> None:
-    """Print, also where the terminal cannot show a character of a title."""
-    stream = stream or sys.stdout
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    print(str(text).encode(encoding, "replace").decode(encoding), file=stream)
+    set_handler(parser, _certify)
 
 
 def _mappings(text: str) -> list[tuple[str, str]]:
@@ -166,9 +106,9 @@ def _certify(arguments: argparse.Namespace) -> int:
             labels=model.labels.get("states"),
             floats=arguments.floats,
         )
-        _say(report)
+        say(report)
         for path in arguments.output:
-            _say(f"Wrote {report.save(path)}")
+            say(f"Wrote {report.save(path)}")
         if not report.stable:
             status = FAILS
     return status
@@ -207,7 +147,7 @@ def _say_what_was_read(file: ModelFile) -> None:
         lines.append(f"Note: these variables of the model are not used: {_quoted(file.unknown)}")
     lines += [f"Note: {note}" for note in _shortened(file.notes)]
     for line in lines:
-        _say("".join(c if c.isprintable() else "?" for c in line), sys.stderr)
+        say("".join(c if c.isprintable() else "?" for c in line), sys.stderr)
 
 
 def _shortened(items: Sequence[str]) -> list[str]:
@@ -223,14 +163,3 @@ def _rounding(text: str) -> Any:
     if text.isdecimal():
         return int(text)
     return None if text == "none" else text
-
-
-def _verify(arguments: argparse.Namespace) -> int:
-    if arguments.print_verifier:
-        sys.stdout.write(files("ctrlalg.certificates").joinpath("verifier.py").read_text(encoding="ascii"))
-        return HOLDS
-    from ctrlalg.certificates.verification import run_verifier
-
-    checked = run_verifier(arguments.file)
-    _say(checked)
-    return HOLDS if checked.valid and (checked.stable or not arguments.require_stable) else FAILS

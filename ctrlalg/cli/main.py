@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from ctrlalg import __version__
-from ctrlalg.cli import certify, run
+from ctrlalg.cli import certify, run, verify
 
 
 class _Version(argparse.Action):
@@ -27,6 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     run.add_commands(subparsers)
     certify.add_commands(subparsers)
+    verify.add_commands(subparsers)
     arguments = parser.parse_args(argv)
     if getattr(arguments, "runs_script", False):  # Ctrl-C in a script ends it as under python.
         return arguments.handler(arguments)

@@ -1,0 +1,56 @@
+"""What ``certify`` and ``verify`` share: exit statuses, ``--limit``, and errors as messages."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Callable
+from typing import TextIO
+
+HOLDS, FAILS, BAD_INPUT = 0, 1, 2
+
+
+def set_handler(parser: argparse.ArgumentParser, command: Callable[[argparse.Namespace], int]) -> None:
+    """Run the command under the limits of ``--limit``, and turn its errors into messages and statuses."""
+    parser.add_argument(
+        "--limit", action="append", type=_limit, default=[], metavar="NAME=VALUE", help="raise a size limit"
+    )
+
+    def handler(arguments: argparse.Namespace) -> int:
+        from control.exception import ControlArgument, ControlDimension
+
+        from ctrlalg.api.limits import limits
+        from ctrlalg.errors import CtrlAlgError, LimitExceededError, NoStabilizingSolutionError
+
+        try:
+            try:
+                raised = limits(**dict(arguments.limit))
+            except TypeError as error:
+                raise ControlArgument(str(error)) from None
+            with raised:
+                return command(arguments)
+        except LimitExceededError as error:
+            advice = f"; to go on, add --limit {error.limit}={error.size or 'VALUE'}"
+            problem = str(error).split("; to go on")[0] + advice
+            status = BAD_INPUT
+        except (CtrlAlgError, ControlArgument, ControlDimension, OSError) as error:
+            problem = str(error)
+            status = FAILS if isinstance(error, NoStabilizingSolutionError) else BAD_INPUT
+        say(f"{parser.prog}: error: {problem}", sys.stderr)
+        return status
+
+    parser.set_defaults(handler=handler)
+
+
+def _limit(text: str) -> tuple[str, int]:
+    name, _, value = text.partition("=")
+    if not value.isdecimal():
+        raise argparse.ArgumentTypeError("write a name and a whole number, such as exact_order=1000")
+    return name, int(value)
+
+
+def say(text: object, stream: TextIO | None = None) -> None:
+    """Print, also where the terminal cannot show a character of a title."""
+    stream = stream or sys.stdout
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(str(text).encode(encoding, "replace").decode(encoding), file=stream)
