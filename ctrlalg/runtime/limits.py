@@ -76,6 +76,9 @@ RESOLVENT_DEGREE = Limit("resolvent_degree", 1024, "the number of conjugates tha
 EXACT_FORM_KILOBYTES = Limit(
     "exact_form_kilobytes", 1500, "the estimated size in kilobytes of an exact form over a number field"
 )
+COMPLEX_ROOT_SIZE = Limit(
+    "complex_root_size", 200_000, "the estimated work for SymPy to isolate a complex root"
+)
 
 # Exact linear equations.
 KRONECKER_UNKNOWNS = Limit("kronecker_unknowns", 1600, "the number of unknowns of a Kronecker system")

@@ -12,6 +12,7 @@ from flint import acb, arb, fmpq, fmpq_poly
 
 from ctrlalg.algebra.balls import end_points, widened
 from ctrlalg.algebra.roots.isolated_root import IsolatedRoot, primitive_coefficients
+from ctrlalg.runtime.limits import COMPLEX_ROOT_SIZE
 from ctrlalg.runtime.precision import precision
 
 _x = sympy.Symbol("x")
@@ -20,6 +21,8 @@ _RADICAL_BITS = 3000
 RADICAL_DEGREE = 8
 # It also factors the coefficients of a polynomial when it makes a root of it.
 _SHORT_BITS = 64
+# Its time to isolate complex roots grows as the square of the degree, times the bits plus this many.
+_ISOLATION_BITS = 200
 
 
 def _rational(x: fmpq) -> sympy.Expr:
@@ -119,9 +122,28 @@ def _indexed_root(number: IsolatedRoot) -> sympy.Expr:
         return sympy.CRootOf(polynomial, number.index)
     if number.degree == 2:
         return _complex_quadratic_root(number)
-    first = len(_real_conjugates(number))
-    candidates = [sympy.CRootOf(polynomial, k) for k in range(first, number.degree)]
+    if number.degree > RADICAL_DEGREE:
+        size = number.degree**2 * (_height(number) + _ISOLATION_BITS)
+        COMPLEX_ROOT_SIZE.check(size, "np.asarray, enclosure and minimal_polynomial work without SymPy")
+    indices = range(len(_real_conjugates(number)), number.degree)
+    if _height(number) > _SHORT_BITS and hasattr(sympy.CRootOf, "_new"):
+        candidates = _scaled_roots(number, indices)
+    else:
+        candidates = [sympy.CRootOf(polynomial, k) for k in indices]
     return _which(candidates, number, tuple(2**k for k in range(5, 64)))
+
+
+def _scaled_roots(number: IsolatedRoot, indices: range) -> list[sympy.Expr]:
+    """Conjugates as multiples of roots near the unit circle.
+
+    SymPy bisects down from the ratio of the coefficients, which for large roots takes thousands of steps.
+    """
+    *lower, leading = (c.bit_length() for c in number.coefficients)
+    exponent = max((bits - leading) // k for k, bits in enumerate(reversed(lower), 1) if bits)
+    scale = fmpq(2) ** exponent
+    coefficients = primitive_coefficients(number.polynomial(fmpq_poly([0, scale])))
+    polynomial = sympy.PurePoly(coefficients[::-1], _x, domain=sympy.ZZ)
+    return [_rational(scale) * sympy.CRootOf._new(polynomial, k) for k in indices]
 
 
 def _real_conjugates(number: IsolatedRoot) -> list[IsolatedRoot]:
