@@ -128,6 +128,10 @@ def plants() -> dict[str, Plant]:
     found |= {f"{name}, sampled": side_by_side(*map(sampled, parts)) for name, parts in axes.items()}
     found["cart-pole, delayed"] = delayed(found["cart-pole, sampled"], 3)
     found["twin servos, delayed"] = delayed(found["twin servos, speed weighted, sampled"], 1)
+    axis = found["cart-pole, sampled"]
+    other_axis = axis._replace(A=axis.A + 2.0**-52 * np.diag([0, 1, 0, 0]))
+    found["nearly twin cart-poles, sampled"] = side_by_side(axis, other_axis)
+    found["twin cart-poles, H-infinity"] = side_by_side(*axes["cart-pole, H-infinity"] * 2)
     return found
 
 
@@ -175,7 +179,15 @@ class Subjects:
 
     @cached_property
     def least(self) -> ca.Solution | None:
-        return self.real.least_semidefinite
+        X = self.real.least_semidefinite
+        return None if X is None or X.is_stabilizing else X  # A stabilizing one is `first`.
+
+    @cached_property
+    def design(self) -> ca.Solution | None:
+        """The stabilizing solution, from the solver that finds no other."""
+        if self.first is None or not self.first.is_stabilizing:
+            return None
+        return (ca.dare_solution if self.plant.discrete else ca.care_solution)(*self.plant[:4])
 
 
 def properties(names: str) -> dict[str, Callable]:
@@ -221,6 +233,7 @@ METHODS = {
     "complex": OF_RICCATI,
     "sample": OF_RICCATI,
     "least": OF_RICCATI,
+    "design": OF_RICCATI,
 }
 CALLS = [(subject, method) for subject, methods in METHODS.items() for method in methods]
 
@@ -276,7 +289,7 @@ def tables() -> Iterator[Table]:
     table = Table(
         "Solvent sets of plants with structure",
         "Each public method and printout of the set of all solvents, of the symmetric and the real symmetric "
-        "ones, of a family, and of four solutions and a gain. The calls for one plant share a process. "
+        "ones, of a family, and of five solutions and a gain. The calls for one plant share a process. "
         f"A call that takes {CPU_SECONDS:g} s of CPU time is stopped, and counts as having run on.",
         ["plant", "states", *kinds, "slowest call", "its CPU time", "slowest refusal"],
     )

@@ -89,7 +89,9 @@ MODULUS_BITS = Limit("modulus_bits", 1024, "the number of bits of a modulus")
 
 # Solvent sets.
 SOLVENTS = Limit("solvents", 250_000, "the number of candidate solvents to examine")
-FAMILY_CANDIDATES = Limit("family_candidates", 20_000, "the number of candidate families to examine")
+FAMILY_CANDIDATES = Limit(
+    "family_candidates", 20_000, "the number of candidate families, weighted by their order"
+)
 
 # The certified method.
 PROVED_POLES = Limit("proved_poles", 40, "the number of states up to which the poles are proved at any cost")

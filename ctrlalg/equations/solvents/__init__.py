@@ -52,6 +52,7 @@ subspaces/                    roots, parts, choices, strata, charts, and the pro
 search, graph_check           the choices of one problem, and which of them hold solvents
 isolated, isolated_formulas   the isolated solvents, and balls around them
 families, family_formulas     the families, and their formulas in SymPy
+principal                     the principal root of a matrix, which needs no search
 membership                    the choice that a given matrix belongs to
 all_solvents, real_solvents   what stands behind a `SolventSet`; the second for real X and complex data
 counting, deferred            the size of a huge set, known before any eigenvalue is computed

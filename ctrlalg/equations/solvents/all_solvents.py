@@ -13,7 +13,7 @@ from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.equations.results.values import ExactValue
-from ctrlalg.equations.solvents.families import families, has_continuum
+from ctrlalg.equations.solvents.families import families, has_continuum, weighted_candidates
 from ctrlalg.equations.solvents.isolated import IsolatedSolvents, SolventValue
 from ctrlalg.equations.solvents.isolated_formulas import Ranks
 from ctrlalg.equations.solvents.membership import choice_of, locate
@@ -23,7 +23,6 @@ from ctrlalg.runtime.limits import SOLVENTS
 
 # Printing a set enumerates it, unless that takes more than about a second.
 _PRINTED_CANDIDATES = 4000
-_LARGE_ORDER = 13
 
 
 @dataclass(frozen=True)
@@ -99,10 +98,8 @@ class AllSolvents(SolventSource):
 
     def is_cheap_to_count(self) -> bool:
         rigid = 0 if self._isolated.is_complete else self.search.rigid.size
-        moving = 0 if "_families" in vars(self) else self.search.general.size
-        # A chart is evaluated entry by entry, so a large one costs as much as many candidates.
-        weight = 1 + (self.search.problem.order // _LARGE_ORDER) ** 4
-        return rigid + moving * weight <= _PRINTED_CANDIDATES
+        moving = 0 if "_families" in vars(self) else weighted_candidates(self.search)
+        return rigid + moving <= _PRINTED_CANDIDATES
 
     def poles(self, solution: Solution) -> np.ndarray | None:
         value = value_of(solution)

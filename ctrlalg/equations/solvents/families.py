@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     import sympy
 
 _SHOWN_DEGREE = 8
+_LARGE_ORDER = 13
 
 
 class FamilyMember(SolventValue):
@@ -150,6 +151,11 @@ def _moving_choices(search: SolventSearch) -> Iterator[Choice]:
             yield choice
 
 
+def weighted_candidates(search: SolventSearch) -> int:
+    """The number of choices to examine. A large chart is evaluated entry by entry, so it counts for many."""
+    return search.general.size * (1 + (search.problem.order // _LARGE_ORDER) ** 4)
+
+
 def has_continuum(search: SolventSearch) -> bool:
     """Whether some family has a parameter. It stops at the first such."""
     return any(SubspaceChart.dense(search.problem, choice).dimension for choice in _moving_choices(search))
@@ -164,7 +170,7 @@ def _wider_choices(choice: Choice) -> Iterator[Choice]:
 
 def families(search: SolventSearch, make_solution: Callable[[SolventValue], Solution]) -> list[Family]:
     """One family for each choice that is a limit of no other, together with its limits."""
-    FAMILY_CANDIDATES.check(search.general.size, "real=True and symmetric=True leave fewer choices")
+    FAMILY_CANDIDATES.check(weighted_candidates(search), "real=True and symmetric=True leave fewer choices")
     largest_first = sorted(
         _moving_choices(search), key=lambda choice: -sum(part.dimension for part in choice)
     )
