@@ -136,4 +136,4 @@ def test_a_poor_factor_gets_a_wide_enclosure(monkeypatch):
         lambda S, bits: np.array([np.eye(2) * 2, np.ones((2, 2)) - np.eye(2, k=-1)]),
     )
     with proof_context():
-        assert holds(enclose(4 * np.eye(2), 0, 4.0), 2 * np.eye(2))
+        assert holds(enclose(4 * np.eye(2), 2.0**-80, 4.0), 2 * np.eye(2))
