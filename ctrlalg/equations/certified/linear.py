@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 from flint import arb
 
 from ctrlalg.equations.certified.refinement import (
@@ -20,17 +21,34 @@ from ctrlalg.equations.certified.refinement import (
 )
 from ctrlalg.equations.certified.zeros import LinearZeros
 from ctrlalg.numerics.approximate.balancing import PencilScaling, largest, optional_logs, scale_pencil
+from ctrlalg.numerics.approximate.cascades import cascade_exponents
 from ctrlalg.numerics.approximate.interface import Approximator
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
 from ctrlalg.numerics.approximate.rebasing import factor
-from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
+from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent, ldexp
 from ctrlalg.numerics.enclosures.loading import load, load_optional, log_moduli
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
 from ctrlalg.numerics.theorems.comparison import comparison_bound
 from ctrlalg.numerics.theorems.lyapunov import find_lyapunov_function, sylvester_bound
 from ctrlalg.reading.linear_equation import LinearEquation
-from ctrlalg.reading.operands import Operand
+from ctrlalg.reading.operands import Floats, Operand
 from ctrlalg.runtime.precision import precision
+
+# Up to this order, more bits cost less than a look at the graph.
+_LARGEST_UNGRADED = 16
+
+
+def _along_cascade(equation: LinearEquation, scaling: PencilScaling) -> PencilScaling:
+    """Refine the balancing of a Lyapunov or Stein equation, so that the diagonal of X is of one size."""
+    if not isinstance(equation.A, Floats) or equation.A.array.all():
+        return scaling
+    A = ldexp(equation.A.array, scaling.rows[:, None] + scaling.columns)
+    # The largest entry of a row stands in for a zero on the diagonal of an indefinite C.
+    C = log_moduli(equation.C) + scaling.rows[:, None] + scaling.rows
+    weights = np.where(C.diagonal() > -np.inf, C.diagonal(), C.max(axis=1))
+    units = cascade_exponents(A, weights, equation.discrete)
+    rows, columns = scaling.rows - units, scaling.columns + units
+    return PencilScaling(rows, columns, largest(log_moduli(equation.A) + rows[:, None] + columns))
 
 
 class BalancedLinear:
@@ -45,6 +63,8 @@ class BalancedLinear:
         self._left = self._right = scale_pencil(log_moduli(equation.A), optional_logs(equation.E))
         if self._B is not None:
             self._right = scale_pencil(log_moduli(self._B), None)
+        elif equation.E is None and self.size > _LARGEST_UNGRADED:
+            self._left = self._right = _along_cascade(equation, self._left)
         # A and B are divided by 2^times: alike in continuous time, inversely in discrete time.
         if equation.discrete:
             half = (self._left.size - self._right.size) // 2

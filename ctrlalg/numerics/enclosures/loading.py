@@ -28,6 +28,7 @@ from ctrlalg.runtime.precision import precision
 
 _WORD_BYTES = 6
 _WORD = 8 * _WORD_BYTES
+_BAND = 1000  # So many binary orders fit into one array of doubles without underflow.
 _ABSENT = -(2**60)  # The exponent of zero.
 
 
@@ -93,7 +94,7 @@ def _load_floats(operand: Floats, exponents: Array, kind: type[Enclosure], bits:
     array, binary = operand.array, is_binary(operand)
     if binary:
         scaled = _scaled_exactly(array, exponents)
-        if scaled is not None:
+        if scaled is not None and (bits <= _BAND or kind is ArbEnclosure):
             return kind.around(scaled, bits)
     elif kind is ArbEnclosure and not operand.is_complex:
         quotient = _load_common_fraction(array, exponents)
@@ -209,17 +210,21 @@ def _gather_part(
     present = scales > _ABSENT // 2
     worst = int((errors[places] + exponents).max())
     entry_error = power_of_two(worst) if worst > _ABSENT // 2 else arb(0)
-    # An entry 1000 binary orders below the largest would underflow; it goes into the error.
-    dropped = present & (scales < top - 1000)
+    # An entry far below what was asked for goes into the error.
+    depth = max(bits, _BAND)
+    dropped = present & (scales < top - depth)
     if dropped.any():
-        entry_error += power_of_two(top - 1000)
+        entry_error += power_of_two(top - depth)
     total = DigitEnclosure([], 0, (len(places), places.shape[1]), entry_error * arb(places.size).sqrt())
-    if not present.any():
-        return total
-    weights = unit * ldexp((present & ~dropped).astype(float), np.maximum(scales - top, -1000))
-    for k in range(count):
-        word = DigitEnclosure.around(words[places, k] * weights, bits - k * _WORD)
-        total += word.scaled(top - _WORD * (k + 1))
+    left = present & ~dropped
+    while left.any():
+        first = int(scales[left].max())
+        band = left & (scales >= first - _BAND)
+        weights = unit * ldexp(band.astype(float), np.clip(scales - first, -_BAND, 0))
+        for k in range(count):
+            word = DigitEnclosure.around(words[places, k] * weights, bits - k * _WORD - (top - first))
+            total += word.scaled(first - _WORD * (k + 1))
+        left &= ~band
     return total
 
 

@@ -105,6 +105,28 @@ def test_lags_in_series(size):
     assert ca.gram(control.ss(A, B, B.T, 0), "c").tolist() == true
 
 
+@pytest.mark.parametrize("discrete", [False, True])
+def test_a_long_cascade_needs_no_more_bits_than_a_short_one(discrete):
+    size, solve = 60, ca.dlyap_solution if discrete else ca.lyap_solution
+    shift, Q = np.eye(size, k=-1), np.diag(np.eye(size)[0])
+    X = solve(0.3 * shift / 2**11 - 0.7 * np.eye(size), Q, floats="binary", method="certified")
+    plain = solve(0.3 * shift - 0.7 * np.eye(size), Q, floats="binary", method="certified")
+    units = -11 * np.arange(size)
+    expected = np.ldexp(np.asarray(plain), units[:, None] + units)
+    normal = np.abs(expected) > 1e-300
+    assert np.asarray(X)[normal].tolist() == expected[normal].tolist()
+    assert value_of(X).enclosure().radius > power_of_two(-300)
+
+
+@pytest.mark.parametrize("floats", ["binary", "decimal"])
+def test_data_that_span_all_doubles_need_no_finer_solver(floats):
+    A, Q = np.eye(20, k=1) + np.eye(20, k=-1) - 3 * np.eye(20), np.eye(20)
+    B = block_diag(1e30 * Q, 1e-300 * Q)
+    with ca.limits(multiprecision_order=1, exact_order=1):
+        X = ca.lyap(block_diag(A, A), block_diag(A, A), B, floats=floats)
+    assert same_bits(X[20:, 20:], ca.lyap(A, 1e-300 * Q, floats=floats))
+
+
 @pytest.mark.parametrize("weight", [1e-55, 1e-300, 1e-320])
 def test_a_decoupled_state_with_a_tiny_weight(backend, weight):
     K, X, _ = ca.lqr(-np.diag([3.0, 7.0]), np.eye(2), np.diag([1, weight]), np.eye(2))
