@@ -106,10 +106,13 @@ def _peak_gain(system: Realization, tol: float) -> tuple[float, str | None]:
     return _rounded_up(peak.upper), None
 
 
+def near_boundary(discrete: bool) -> str:
+    """Return the first words of python-control's warning, by which scripts filter it."""
+    return f"Poles close to, or on, the {'complex unit circle' if discrete else 'imaginary axis'}."
+
+
 def _on_boundary(system: Realization) -> str:
-    # Scripts filter these warnings by their first words.
-    boundary = "complex unit circle" if system.discrete else "imaginary axis"
-    return f"Poles close to, or on, the {boundary}. At least one is exactly on it, so the norm is infinite."
+    return f"{near_boundary(system.discrete)} At least one is exactly on it, so the norm is infinite."
 
 
 def _read_tolerance(tol: object) -> float:

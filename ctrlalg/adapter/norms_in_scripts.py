@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from inspect import signature
 from typing import Any
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 from ctrlalg.adapter import norms
 from ctrlalg.adapter.python_control import ORIGINALS
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
+from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.reading.state_space import read_state_space
 from ctrlalg.runtime.warn import warn
 
@@ -23,6 +25,8 @@ NORMS: dict[str, Callable[..., Any]] = {
     "hankel_singular_values": norms.hsvd,
 }
 _REFUSALS = (LimitExceededError, UndecidedError, DoubleRangeError, ControlArgument, ControlDimension)
+# A change of this relative size is taken for the rounding errors of sampling or connecting models.
+_ROUNDING = 2.0**-46
 _SIGNATURES = {name: signature(function) for name, function in NORMS.items()}
 
 
@@ -31,6 +35,8 @@ def call_by_default(name: str, args: Sequence[object], keywords: Mapping[str, ob
     try:
         if (reduced := _without_rounded_factors(name, args, keywords)) is not None:
             return reduced
+        if name == "system_norm" and _rounds_to_infinity(args, keywords):
+            return math.inf
         return NORMS[name](*args, **keywords)
     except _REFUSALS as refusal:
         if "floats" in keywords:
@@ -74,6 +80,48 @@ def _drops_factors(system: control.TransferFunction) -> bool:
     if read_state_space(system.minreal(), cancel=True).order >= exact.order:
         return False
     return bool(control.ss(system).nstates < exact.minimal().order)
+
+
+def _rounds_to_infinity(args: Sequence[object], keywords: Mapping[str, object]) -> bool:
+    """Whether python-control's infinite norm stands, with its warning.
+
+    A sampled integrator or oscillator has poles just off the unit circle, so a huge norm as it is written.
+    """
+    arguments = _SIGNATURES["system_norm"].bind(*args, **keywords).arguments
+    system = arguments["system"]
+    if "floats" in arguments or arguments.get("p", 2) not in (2, "inf"):
+        return False
+    if not isinstance(system, control.StateSpace | control.TransferFunction):
+        return False
+    discrete = system.isdtime(strict=True)
+    A = system.A if isinstance(system, control.StateSpace) else control.ss(system).A
+    if not _is_marginal_up_to_rounding(A, discrete):
+        return False
+    if arguments.get("print_warning", True):
+        warn(
+            UserWarning(
+                f"{norms.near_boundary(discrete)} Norm value may be uncertain. Rounding alone may have moved "
+                "them off it; ctrlalg.norm gives the norm of the system as it is written."
+            )
+        )
+    return True
+
+
+def _is_marginal_up_to_rounding(A: np.ndarray, discrete: bool) -> bool:
+    """Whether python-control finds a pole on the boundary, and a change of A by rounding puts one there."""
+    if not A.size or not np.isfinite(A).all():
+        return False
+    poles = np.linalg.eigvals(A)
+    distances = np.abs(np.abs(poles) - 1 if discrete else poles.real)
+    pole = poles[distances.argmin()]
+    if not (np.isclose(abs(pole), 1) if discrete else np.isclose(pole.real, 0)):
+        return False
+    with np.errstate(all="ignore"):
+        exponents = balancing_exponents(A)
+        balanced = np.ldexp(A, exponents - exponents[:, None])
+    point = pole / abs(pole) if discrete else 1j * pole.imag
+    distance = np.linalg.norm(balanced - point * np.eye(len(A)), -2)
+    return bool(distance <= _ROUNDING * np.linalg.norm(balanced, 1))
 
 
 def true_values(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> list[ArrayLike]:

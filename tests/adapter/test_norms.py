@@ -84,6 +84,16 @@ def test_registering_keeps_a_right_norm_and_its_type(system, p):
     assert after == pytest.approx(before, rel=2e-6) and isinstance(after, type(before))
 
 
+@pytest.mark.parametrize("p", [2, "inf"])
+def test_a_script_keeps_the_infinite_norm_of_poles_that_only_rounding_moved(p):
+    with ca.register(default="certified"):
+        for plant in (1 / (s**2 + 1), 1 / (s**2 * (s + 3))):
+            with pytest.warns(UserWarning, match="complex unit circle"):
+                assert ct.norm(ct.c2d(plant, 0.1), p) == math.inf
+        assert ct.norm(ct.c2d(LAG, 1e-7), p) < 1.01
+        assert ct.norm(ct.tf(1, [1, 2e-9, 1]), p) < 6e8
+
+
 def test_every_alias_is_registered_and_restored():
     names = "norm", "system_norm", "linfnorm", "hsvd", "hankel_singular_values"
     before = [getattr(ct, name) for name in names]

@@ -42,11 +42,19 @@ class Congruence(NamedTuple):
     def rotated(self, T: Enclosure, bits: int) -> Congruence:
         """Replace V by ``V T``. An error grows by at most the square of the 2-norm of T."""
         growth = 1 + (T.H.times(T, 16) - type(T).identity(T.shape[0])).norm()
-        K = T.H.times(self.K.times(T, bits), bits)
-        N = T.H.times(self.N.times(T, 96), 96)
+        K, N = _congruent(self.K, T, bits), _congruent(self.N, T, 96)
         return Congruence(
             K.mid(), N.mid(), self.K_error * growth + K.radius(), self.N_error * growth + N.radius()
         )
+
+
+def _congruent(M: Enclosure, T: Enclosure, bits: int) -> Enclosure:
+    """Enclose the Hermitian part of ``T' M T``, which is no further from any Hermitian matrix.
+
+    The least asymmetry would spoil the next rotation between two close eigenvalues.
+    """
+    product = T.H.times(M.times(T, bits), bits)
+    return (product + product.H).scaled(-1)
 
 
 def is_far_below(diagonal: Array, shift: float) -> Array:

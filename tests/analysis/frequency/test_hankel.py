@@ -61,6 +61,12 @@ def test_equal_and_nearly_equal_values(systems, gap):
     assert np.allclose(twins, np.sort([*single, *single * (1 + gap)])[::-1], rtol=5e-16, atol=0)
 
 
+def test_lightly_damped_modes_have_close_pairs_of_values(systems):
+    modes = systems.resonances([2.0**-22] * 10, [1] * 10)
+    G = control.ss(modes.A, modes.B.sum(axis=1, keepdims=True), modes.C.sum(axis=0), 0)
+    assert np.allclose(ca.hsvd(G), 2.0**20, rtol=1e-5)
+
+
 def test_a_delay_has_only_ones_and_a_zero_system_only_zeros(systems):
     assert ca.hsvd(control.tf(1, [1] + [0] * 20, 1)).tolist() == [1] * 20
     G = systems.random(0, 3)
