@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 import ctrlalg as ca
-from ctrlalg.equations.certified import pole_proof
+from ctrlalg.equations.certified import closed_loop, pole_proof
 from ctrlalg.equations.certified.delay_lines import without_delays
 from ctrlalg.equations.certified.pole_structure import Graph, Part
 from ctrlalg.equations.certified.solve import solve_riccati
@@ -156,6 +156,11 @@ def test_the_warning_tells_how_many_digits_hold(monkeypatch, size):
     assert warning.filename == __file__ and (poles.real < 0).all()
     assert not warning.message.digits or matched(poles, true, 10.0**-warning.message.digits)
     assert warning.message.digits < 12
+
+
+@pytest.mark.parametrize(("error", "digits"), [(2e-6, 5), (6e-6, 4), (0.06, 0), (np.inf, 0), (np.nan, 0)])
+def test_the_digits_leave_room_for_moving_a_pole_to_its_side(error, digits):
+    assert closed_loop._accuracy_warning(error, 50).digits == digits
 
 
 def test_the_last_resort_serves_up_to_the_limit(monkeypatch):
