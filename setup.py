@@ -12,7 +12,6 @@ kernel = Extension(
     "ctrlalg.numerics.kernel._native",
     sources=sorted(path.as_posix() for path in FOLDER.rglob("*.c")),
     depends=sorted(path.as_posix() for path in FOLDER.rglob("*.h")),
-    define_macros=[("Py_LIMITED_API", "0x030B0000")],
     extra_compile_args=FLAGS,
     libraries=["m"],
     py_limited_api=True,

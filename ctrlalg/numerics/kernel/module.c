@@ -1,5 +1,6 @@
 /* The Python module, on the stable ABI. _native.pyi describes its functions. */
 
+#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 #include <stdlib.h>
 

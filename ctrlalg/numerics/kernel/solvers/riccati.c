@@ -158,11 +158,15 @@ static void try_rounding(Problem *problem, const Newton *newton, const Center *c
         problem->proved |= PROVED_ROUNDED_GAIN;
 }
 
+/* The Frobenius norm of B (K - K~) is at most that of B times the 2-norm of K - K~. */
+static Ball true_loop(const Newton *newton, const Center *center) {
+    double distance = multiply_up(norm(newton->equation.B), center->radii.gain);
+    return ball_with_radius(center->F, add_up(center->F->radius, distance));
+}
+
 static bool try_poles(Problem *problem, const Newton *newton, const Center *center) {
     const Equation *equation = &newton->equation;
-    /* The Frobenius norm of B (K - K~) is at most that of B times the 2-norm of K - K~. */
-    double radius = add_up(center->F->radius, multiply_up(norm(equation->B), center->radii.gain));
-    if (!prove_poles(equation->discrete, ball_with_radius(center->F, radius), problem->poles))
+    if (!prove_poles(equation->discrete, true_loop(newton, center), problem->poles))
         return false;
     for (int i = 0; i < equation->states; i++) {
         Pole *pole = &problem->poles[i];

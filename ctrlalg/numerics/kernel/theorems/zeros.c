@@ -5,6 +5,7 @@
  *
  *     X holds Q, L(X) and K'K,   and   K holds S', B'X M and H K.
  *
+ * It is enough to check that with A for F: the terms with B K then lie in K'K and H K.
  * An invertible linear map that takes a space into itself has an inverse that does so too. So if X~ and K~
  * lie in closed patterns, the fixed-point map of kantorovich.c keeps X, and Brouwer's theorem applies within
  * it: the solution and its gain lie in the patterns. Without inputs this is just X = -L^-1(Q).
@@ -72,18 +73,16 @@ void close_patterns(const Sparsity *data, Pattern *X, Pattern *K) {
     include(K, pattern_transposed(&data->S, n));
     bool grew = true;
     while (grew && !(is_full(X, n, n) && is_full(K, m, n))) {
-        Pattern F = data->A, H = data->R;
-        include(&F, pattern_product(&data->B, K, n));
-        Pattern XF = pattern_product(X, &F, n), FX = pattern_transposed(&XF, n);
+        Pattern H = data->R, XA = pattern_product(X, &data->A, n), AX = pattern_transposed(&XA, n);
         Pattern BX = pattern_product(&B_transposed, X, m), K_transposed = pattern_transposed(K, m);
         grew = include(X, pattern_product(&K_transposed, K, n));
         if (data->discrete) {
-            grew |= include(X, pattern_product(&FX, &F, n));
-            grew |= include(K, pattern_product(&BX, &F, m));
+            grew |= include(X, pattern_product(&AX, &data->A, n));
+            grew |= include(K, pattern_product(&BX, &data->A, m));
             include(&H, pattern_product(&BX, &data->B, m));
         } else {
-            grew |= include(X, XF);
-            grew |= include(X, FX);
+            grew |= include(X, XA);
+            grew |= include(X, AX);
             grew |= include(K, BX);
         }
         grew |= include(K, pattern_product(&H, K, m));
