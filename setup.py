@@ -13,6 +13,7 @@ kernel = Extension(
     sources=sorted(path.as_posix() for path in FOLDER.rglob("*.c")),
     depends=sorted(path.as_posix() for path in FOLDER.rglob("*.h")),
     extra_compile_args=FLAGS,
+    extra_link_args=["-fno-fast-math"],
     libraries=["m"],
     py_limited_api=True,
     optional=True,

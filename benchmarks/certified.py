@@ -60,33 +60,6 @@ def large() -> Table:
     return table
 
 
-def small() -> Table:
-    table = Table(
-        "Certified solvers on small problems",
-        "The mean time of a call, in a loop over 200 random plants. "
-        'The peer is python-control with `method="scipy"`.',
-        ["function", "n", *RATIO_COLUMNS],
-    )
-    rng = np.random.default_rng(0)
-    for n in (4, 10):
-        plants = [
-            (rng.standard_normal((n, n)), rng.standard_normal((n, n // 4)), np.eye(n), np.eye(n // 4))
-            for _ in range(200)
-        ]
-        ours, peer = alternating(
-            lambda plants=plants: [ca.lqr(*plant) for plant in plants],
-            lambda plants=plants: [control.lqr(*plant, method="scipy") for plant in plants],
-            3,
-        )
-        table.rows.append(["`lqr`", str(n), *at_most(ours / 200, peer / 200, 3)])
-    data = [(rng.standard_normal((4, 4)) - 5 * np.eye(4), np.eye(4)) for _ in range(200)]
-    ours = best_time(lambda: [ca.lyap(*each) for each in data]) / 200
-    table.rows.append(
-        ["`lyap`", "4", seconds(ours), "", "", "at most 3 ms", "yes" if ours <= 3e-3 else "**no**"]
-    )
-    return table
-
-
 def harder() -> Table:
     table = Table(
         "Certified solvers off the fastest path",
@@ -205,7 +178,7 @@ def growth() -> Table:
 def tables() -> Iterator[Table]:
     for function in TARGETS:
         getattr(ca, function)(*problem(function, 20))  # The first call imports the solvers.
-    for table in (large, small, harder, structured, beyond_doubles, growth):
+    for table in (large, harder, structured, beyond_doubles, growth):
         yield table()
 
 

@@ -13,7 +13,12 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 import ctrlalg as ca
-from ctrlalg.numerics.kernel.extension import attempt_linear, attempt_riccati
+from ctrlalg.numerics.kernel.extension import (
+    attempt_gramian,
+    attempt_h2_norm,
+    attempt_linear,
+    attempt_riccati,
+)
 
 PLANTS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "plants.py"))
 SEEDS = st.integers(0, 2**32)
@@ -88,7 +93,7 @@ def assert_same_design(attempt, X, poles, K, discrete):
 @given(SEEDS)
 def test_lyapunov_and_stein_equations(instruction_set, python_path, seed):
     data = Data(seed)
-    A = data.finished(data.stable(), 1, -1)
+    A = data.finished(data.stable() if data.chance(0.6) else data.matrix(data.size, data.size), 1, -1)
     Q = data.matrix(data.size, data.size)
     Q = data.finished(data.definite(data.size) if data.chance(0.7) else Q + Q.T, 1, 1)
     attempt = attempt_linear(data.discrete, A, None, Q)
@@ -98,13 +103,18 @@ def test_lyapunov_and_stein_equations(instruction_set, python_path, seed):
 
 
 @given(SEEDS)
-def test_gramians(python_path, seed):
+def test_gramians_their_factors_and_h2_norms(python_path, seed):
     data = Data(seed)
     A, B = data.finished(data.stable(), 1, -1), data.finished(data.matrix(data.size, 2), 1)
-    attempt = attempt_linear(data.discrete, A, B, None)
-    assume(attempt.X is not None)
+    C, D = data.finished(data.matrix(3, data.size), 0, -1), data.finished(data.matrix(3, 2) * data.discrete)
+    W, R = (attempt_gramian(data.discrete, A, B, factor=factor).X for factor in (False, True))
+    norm = attempt_h2_norm(data.discrete, A, B, C, D)
+    assume(W is not None and R is not None and norm is not None)
     with python_path():
-        assert_same_bits(attempt.X, ca.gram(control.ss(A, B, B.T, 0, data.discrete), "c"))
+        plant = control.ss(A, B, C, D, data.discrete)
+        assert_same_bits(W, ca.gram(plant, "c"))
+        assert_same_bits(R, ca.gram(plant, "cf"))
+        assert norm == ca.norm(plant)
 
 
 @given(SEEDS)
@@ -145,7 +155,10 @@ def test_plants_with_structure_are_served_whole(python_path, name, states):
     assert design.outputs()
     with python_path():
         assert_same_design(design, *(ca.dare if discrete else ca.care)(A, B, Q, R), discrete)
-        assert_same_bits(gramian.X, ca.gram(control.ss(A, B, C, 0, discrete), "c"))
+        plant = control.ss(A, B, C, 0, discrete)
+        assert_same_bits(gramian.X, ca.gram(plant, "c"))
+        assert_same_bits(attempt_gramian(discrete, A, B, factor=True).X, ca.gram(plant, "cf"))
+        assert attempt_h2_norm(discrete, A, B, C, plant.D) == ca.norm(plant)
 
 
 @pytest.mark.parametrize("discrete", [False, True])

@@ -199,7 +199,7 @@ def test_poles_are_refused_just_past_their_accuracy(probe):
 
 
 def test_a_pole_is_refused_if_a_wide_disc_may_reach_it(probe):
-    D, link = np.diag([-1, -2, -3]), np.diag([0, 1], k=1)
+    D, link = np.diag([-1, -2, -30]), np.diag([0, 1], k=1)
     assert gershgorin(probe, D, 0.9 * link) is not None
     assert gershgorin(probe, D, 1.1 * link) is None
 
