@@ -142,7 +142,7 @@ def _enclose_factor(
         C = as_enclosure(cholesky(to_fixed(M, 0, bits), bits))
     except Breakdown:
         return None
-    product = C.H.times(C, bits + size.bit_length(), hermitian=True)
+    product = C.H.times(C, bits, hermitian=True)
     share = factor_error((M - product).norm() + size * error, bound, size)
     doubles = C.expansion(0).high
     if share is None or not (doubles.diagonal() > 2.0**-700).all():
