@@ -17,6 +17,7 @@ from ctrlalg.adapter.python_control import ORIGINALS
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.reading.state_space import read_state_space
+from ctrlalg.runtime.limits import MULTIPRECISION_ORDER, overrides, overriding
 from ctrlalg.runtime.warn import warn
 
 NORMS: dict[str, Callable[..., Any]] = {
@@ -27,6 +28,8 @@ NORMS: dict[str, Callable[..., Any]] = {
 _REFUSALS = (LimitExceededError, UndecidedError, DoubleRangeError, ControlArgument, ControlDimension)
 # A change of this relative size is taken for the rounding errors of sampling or connecting models.
 _ROUNDING = 2.0**-46
+# At linfnorm's tolerance, a large and lightly damped system can take a hundred times Slycot's time.
+_LIMITS = {"linfnorm": {MULTIPRECISION_ORDER.name: 100}}
 _SIGNATURES = {name: signature(function) for name, function in NORMS.items()}
 
 
@@ -37,7 +40,8 @@ def call_by_default(name: str, args: Sequence[object], keywords: Mapping[str, ob
             return reduced
         if name == "system_norm" and _rounds_to_infinity(args, keywords):
             return math.inf
-        return NORMS[name](*args, **keywords)
+        with overriding({**_LIMITS.get(name, {}), **overrides()}):
+            return NORMS[name](*args, **keywords)
     except _REFUSALS as refusal:
         if "floats" in keywords:
             raise
