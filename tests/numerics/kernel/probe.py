@@ -42,6 +42,7 @@ RESULTS = {
     c_double: "add_up multiply_up divide_up subtract_down norm inverse_bound lyapunov_bound separation_bound "
     "least_eigenvalue factor_radius",
     c_bool: "round_solution round_gain round_factor kantorovich gershgorin prove_poles closed",
+    c_int: "poles_at_zero",
     Matrix: "zeros digit midpoint",
     LyapunovFunction: "check_lyapunov_function",
     Pattern: "factor_pattern",

@@ -147,18 +147,19 @@ def test_estimators(python_path, seed):
 
 
 @pytest.mark.parametrize("name", PLANTS["PLANTS"])
-@pytest.mark.parametrize("states", [4, 8])
+@pytest.mark.parametrize("states", [4, 20])
 def test_plants_with_structure_are_served_whole(python_path, name, states):
     A, B, C, discrete = PLANTS["PLANTS"][name](states)
     Q, R = np.eye(states), np.eye(B.shape[1])
     design, gramian = attempt_riccati(discrete, A, B, None, Q, R, None), attempt_linear(discrete, A, B, None)
+    factor, norm = attempt_gramian(discrete, A, B, factor=True), attempt_h2_norm(discrete, A, B, C, 0 * C @ B)
     assert design.outputs()
     with python_path():
         assert_same_design(design, *(ca.dare if discrete else ca.care)(A, B, Q, R), discrete)
         plant = control.ss(A, B, C, 0, discrete)
         assert_same_bits(gramian.X, ca.gram(plant, "c"))
-        assert_same_bits(attempt_gramian(discrete, A, B, factor=True).X, ca.gram(plant, "cf"))
-        assert attempt_h2_norm(discrete, A, B, C, plant.D) == ca.norm(plant)
+        assert_same_bits(factor.X, ca.gram(plant, "cf"))
+        assert norm == ca.norm(plant)
 
 
 @pytest.mark.parametrize("discrete", [False, True])

@@ -149,8 +149,8 @@ def test_any_doubles_give_a_finite_result_or_none(discrete, matrices):
 
 
 def test_python_proves_the_poles_that_the_kernel_leaves(python_path):
-    # A Jordan block of order 24 needs more bits than the kernel has.
-    A, B, Q = np.eye(24, k=1) + np.diag([0.5] + [0] * 23), np.eye(24)[:, -1:], np.eye(24)
+    # No input reaches this Jordan block, and its order needs more bits than the kernel has.
+    A, B, Q = np.eye(14, k=1) + np.eye(14) / 4, np.eye(14)[:, :1], np.eye(14)
     attempt = riccati(True, A, B, Q)
     assert attempt.X is not None
     assert attempt.poles is None

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 
 TWO = Fraction(2)
 BOTH = pytest.mark.parametrize("discrete", [False, True])
@@ -169,9 +169,9 @@ def proved_poles(probe, function, discrete, *arguments, size):
     )
 
 
-def gershgorin(probe, D, E, radius=0.0, discrete=False):
+def gershgorin(probe, D, E, radius=0.0, discrete=False, at_zero=0):
     D = np.array(D, dtype=float, ndmin=2)
-    return proved_poles(probe, "gershgorin", discrete, D, probe.ball(E, radius), size=len(D))
+    return proved_poles(probe, "gershgorin", discrete, D, probe.ball(E, radius), at_zero, size=len(D))
 
 
 def test_poles_include_the_diagonal_of_the_rest(probe):
@@ -204,6 +204,44 @@ def test_a_pole_is_refused_if_a_wide_disc_may_reach_it(probe):
     assert gershgorin(probe, D, 1.1 * link) is None
 
 
+def test_known_poles_at_zero_are_not_counted_twice(probe):
+    # The leading block is nilpotent at first, and then has the eigenvalues 0 and 1/4.
+    E = np.zeros((3, 3))
+    E[0, 1] = E[1, 0] = 0.125
+    assert gershgorin(probe, np.diag([0.125, -0.125, 0.75]), E * [[1], [-1], [0]], 0.0, True, 2).tolist() == [
+        0,
+        0,
+        0.75,
+    ]
+    assert gershgorin(probe, np.diag([0.125, 0.125, 0.75]), E, 0.0, True, 1) is None
+    # The one pole at 0 may be the second, and then the first is not.
+    D, E = np.diag([2.0**-50, 2.0**-44]), np.zeros((2, 2))
+    assert gershgorin(probe, D, E, 0.0, True, 1) is None
+
+
+def test_the_count_of_poles_at_zero_is_that_of_generic_data(probe):
+    rng, counts = np.random.default_rng(0), set()
+    for _ in range(60):
+        n, m = 5, 2
+        shapes = {(n, n): 0.25, (n, m): 0.25}
+        A, B, Q, S = (
+            rng.integers(1, 10**6, shape) * (rng.random(shape) < shapes[shape]) for shape in [*shapes] * 2
+        )
+        Q, R, S = Q + Q.T, np.diag(rng.integers(1, 10**6, m)), S * (rng.random() < 0.3)
+        unit, points = np.eye(n, dtype=int), range(2 * n + 1)
+        values = []
+        for z in points:
+            pencil = np.block([[z * unit - A, 0 * A, -B], [z * Q, z * A.T - unit, z * S], [S.T, B.T, R]])
+            values.append([int(fmpz_mat(pencil.tolist()).det())])
+        coefficients = solved([[z**k for k in points] for z in points], values)
+        count = probe.poles_at_zero(
+            ctypes.byref(probe.Sparsity(True, n, m, *map(probe.pattern, (A, B, Q, R, S))))
+        )
+        assert count == np.flatnonzero(coefficients)[0]
+        counts.add(count)
+    assert len(counts) > 3
+
+
 def test_poles_on_the_boundary_are_refused(probe):
     assert gershgorin(probe, [[1]], [[0]], discrete=True) is None
     assert gershgorin(probe, [[1]], [[0]]) is None
@@ -213,8 +251,8 @@ def test_poles_on_the_boundary_are_refused(probe):
 def test_poles_hold_for_every_member_of_the_loop(probe, order):
     # A corner entry d moves the poles of a Jordan block by the root of d.
     F, fatal = np.eye(order, k=1) - np.eye(order), 2.0 ** (-39 * order)
-    assert proved_poles(probe, "prove_poles", False, probe.ball(F, fatal), size=order) is None
-    poles = proved_poles(probe, "prove_poles", False, probe.ball(F, 2.0**-300), size=order)
+    assert proved_poles(probe, "prove_poles", False, probe.ball(F, fatal), 0, size=order) is None
+    poles = proved_poles(probe, "prove_poles", False, probe.ball(F, 2.0**-300), 0, size=order)
     assert np.abs(poles + 1).max() <= 2.0**-40
 
 

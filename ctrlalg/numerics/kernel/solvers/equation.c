@@ -167,6 +167,7 @@ void find_patterns(Equation *equation, bool every_state) {
     equation->X_pattern = equation->K_pattern = (Pattern){{0}};
     for (int i = 0; every_state && i < n; i++)
         equation->X_pattern.row[i] = (uint64_t)1 << i;
+    equation->sparsity = data;
     close_patterns(&data, &equation->X_pattern, &equation->K_pattern);
 }
 

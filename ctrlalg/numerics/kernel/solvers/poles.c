@@ -9,6 +9,9 @@
 #include "solvers.h"
 
 enum { MOST_ROUNDS = 12 };
+/* Eigenvectors that are still this dependent in the third round belong to a Jordan block of an order past 7,
+ * which would need more bits than the balls have. */
+#define TOO_LONG 0x1p34
 
 /* About the size of the smallest pole, to which errors are compared. */
 static double smallest_size(bool discrete, Matrix D) {
@@ -25,7 +28,7 @@ static int compare(const void *first, const void *second) {
     return (a->imaginary > b->imaginary) - (a->imaginary < b->imaginary);
 }
 
-bool prove_poles(bool discrete, Ball F, Pole *poles) {
+bool prove_poles(bool discrete, Ball F, int at_zero, Pole *poles) {
     Matrix approximate = midpoint(F), Z = zeros(F->rows, F->rows);
     Ball T = F;
     size_t start = mark();
@@ -34,10 +37,15 @@ bool prove_poles(bool discrete, Ball F, Pole *poles) {
         double size = smallest_size(discrete, basis.D), noise = T->radius * basis.inverse_norm;
         if (noise > 0x1p-44 * size)
             return false;
-        if (gershgorin(discrete, basis.D, enclose_rest(T, &basis, 0x1p-58 * size), poles)) {
+        Ball rest = enclose_rest(T, &basis, 0x1p-58 * size);
+        /* The second try is for a loop that has more poles at 0 than are known. */
+        if (gershgorin(discrete, basis.D, rest, at_zero, poles) ||
+            (at_zero > 0 && gershgorin(discrete, basis.D, rest, 0, poles))) {
             qsort(poles, F->rows, sizeof *poles, compare);
             return true;
         }
+        if (round >= 2 && basis.inverse_norm > TOO_LONG)
+            break;
         /* LAPACK gets only the links within clusters, or it would mix small poles with large ones. */
         Ball E = enclose_rest(T, &basis, noise);
         assign(approximate, midpoint(E));

@@ -166,7 +166,8 @@ static Ball true_loop(const Newton *newton, const Center *center) {
 
 static bool try_poles(Problem *problem, const Newton *newton, const Center *center) {
     const Equation *equation = &newton->equation;
-    if (!prove_poles(equation->discrete, true_loop(newton, center), problem->poles))
+    int at_zero = poles_at_zero(&equation->sparsity);
+    if (!prove_poles(equation->discrete, true_loop(newton, center), at_zero, problem->poles))
         return false;
     for (int i = 0; i < equation->states; i++) {
         Pole *pole = &problem->poles[i];

@@ -33,6 +33,7 @@ typedef struct {
     int input_exponents[LARGEST];
     int bits;                     /* The relative accuracy of the balls. */
     Ball A, B, Q, R, S_transposed; /* B, R and S may be NULL. */
+    Sparsity sparsity;
     Pattern X_pattern, K_pattern;  /* Closed, in the sense of zeros.c. */
 } Equation;
 
@@ -117,7 +118,8 @@ void solve_riccati(void *problem);
 
 /* ---- poles.c ---- */
 
-/* Prove and sort the eigenvalues of every member of F. Return false if that needs a smaller ball. */
-bool prove_poles(bool discrete, Ball F, Pole *poles);
+/* Prove and sort the eigenvalues of every member of F that has at least `at_zero` of them at 0.
+ * Return false if that needs a smaller ball. */
+bool prove_poles(bool discrete, Ball F, int at_zero, Pole *poles);
 
 #endif

@@ -5,6 +5,7 @@
  * Poles that nearly coincide form a cluster. Multiplying the rows of a cluster by a small factor, and dividing
  * its columns by it, is a similarity that shrinks its discs and widens the others. If they stay apart, the
  * cluster's eigenvalues lie in one small circle. If the circles are disjoint, they match all eigenvalues.
+ * Eigenvalues that are known to be 0 need no circle, if no other circle holds 0.
  */
 
 #include "theorems.h"
@@ -13,6 +14,9 @@
 #define ACCURACY 0x1p-41
 /* The relative error of `midpoint` and of the few roundings after it. */
 #define SLACK 0x1p-48
+
+enum { NO_LEADER = -1 };
+static const Pole ORIGIN = {0, 0};
 
 static double distance_up(Pole a, Pole b) {
     return add_up(fabs(a.real - b.real), fabs(a.imaginary - b.imaginary)) * UP;
@@ -93,19 +97,33 @@ static bool is_isolated(Matrix bounds, const double *row_sums, const Pole *poles
     return true;
 }
 
-bool gershgorin(bool discrete, Matrix D, Ball E, Pole *poles) {
+/* Whether poles[i] is among the `count` smallest. */
+static bool is_among_smallest(const Pole *poles, int size, int i, int count) {
+    double own = distance_up(poles[i], ORIGIN);
+    for (int j = 0; j < size && count > 0; j++) {
+        double other = distance_up(poles[j], ORIGIN);
+        count -= other < own || (other == own && j < i);
+    }
+    return count > 0;
+}
+
+bool gershgorin(bool discrete, Matrix D, Ball E, int at_zero, Pole *poles) {
     int size = D.rows, leaders[LARGEST];
     double row_sums[LARGEST], radii[LARGEST];
     Matrix bounds = deviations(discrete, D, E, poles);
     for (int i = 0; i < size; i++) {
-        if (!is_stable(discrete, poles[i]))
-            return false;
         row_sums[i] = 0;
         for (int j = 0; j < size; j++)
             row_sums[i] = add_up(row_sums[i], AT(bounds, i, j));
+        leaders[i] = is_among_smallest(poles, size, i, at_zero) ? NO_LEADER : i;
+        if (leaders[i] == NO_LEADER)
+            continue;
+        if (!is_stable(discrete, poles[i]))
+            return false;
         /* A pole and its eigenvalue both lie in the circle, so they are at most two radii apart. */
         radii[i] = allowance(discrete, poles[i]) / 2;
-        leaders[i] = i;
+        if (at_zero > 0 && !(radii[i] < distance_down(poles[i], ORIGIN)))
+            return false;
         for (int j = i - 1; j >= 0; j--)
             if (leaders[j] == j && distance_up(poles[i], poles[j]) < radii[j] / 2)
                 leaders[i] = j;
@@ -120,5 +138,8 @@ bool gershgorin(bool discrete, Matrix D, Ball E, Pole *poles) {
         if (!is_isolated(bounds, row_sums, poles, leaders, i, radii[i]))
             return false;
     }
+    for (int i = 0; i < size; i++)
+        if (leaders[i] == NO_LEADER)
+            poles[i] = ORIGIN;
     return true;
 }

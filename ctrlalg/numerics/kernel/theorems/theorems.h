@@ -51,8 +51,9 @@ bool kantorovich(Residuals at, LyapunovFunction function, Radii *radii);
 /* ---- gershgorin.c ---- */
 
 /* Whether the eigenvalues of D + E, for every member of E, match `poles` one to one within what
- * docs/proofs.md promises, and `poles` are stable. D is as in `eigenvalue`. */
-bool gershgorin(bool discrete, Matrix D, Ball E, Pole *poles);
+ * docs/proofs.md promises, and `poles` are stable. D is as in `eigenvalue`. The claim is only for the
+ * members that have at least `at_zero` eigenvalues at 0. */
+bool gershgorin(bool discrete, Matrix D, Ball E, int at_zero, Pole *poles);
 
 /* ---- cholesky.c ---- */
 
@@ -79,5 +80,10 @@ typedef struct {
 
 /* Enlarge X and K until they are closed in the sense of zeros.c. */
 void close_patterns(const Sparsity *data, Pattern *X, Pattern *K);
+
+/* ---- poles_at_zero.c ---- */
+
+/* A lower bound of the number of closed-loop poles at 0. */
+int poles_at_zero(const Sparsity *data);
 
 #endif
