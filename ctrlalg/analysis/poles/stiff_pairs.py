@@ -19,13 +19,13 @@ from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
 
 # Room for the condition of E, on top of the bits that are wanted of E^-1 A.
-_GUARD_BITS = 192
+_GUARD_BITS = 128
 
 
 def sharp_disks(A: Matrix, E: Matrix) -> list[acb] | None:
     """Balls that match the eigenvalues one to one, most of them to 12 digits; None if that fails."""
     disks = None
-    for bits in track((192, 384, MOST_BITS), 3, "eigenvalues of a stiff pair"):
+    for bits in track((256, 512, MOST_BITS), 3, "eigenvalues of a stiff pair"):
         with precision(bits + _GUARD_BITS), np.errstate(all="ignore"):
             left, right = _balls(E, bits), _balls(A, bits)
             if type(left) is not type(right):

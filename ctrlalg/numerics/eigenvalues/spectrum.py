@@ -23,6 +23,7 @@ MOST_BITS = 768
 _LARGEST_POLYNOMIAL = 16
 # Each change of basis improves the conditioning by some 30 bits, and costs about twice as many.
 _BITS_PER_BASIS = 64
+_LARGEST_RADIUS = 2.0**-64
 # Values are not moved further than this just to tidy them.
 _NEGLIGIBLE = 2.0**-44
 
@@ -118,7 +119,8 @@ def _of_block(block: Pencil, tolerance: Tolerance, bits: int, depth: int) -> Est
             roots = by_rouche(*block.balls(), working, in_balls(tolerance))
         if roots is not None:
             return of_roots(roots, tolerance)
-    if depth * _BITS_PER_BASIS <= bits:
+    # Refining cannot shrink the block's own radius, and an ill-conditioned basis magnifies that.
+    if depth * _BITS_PER_BASIS <= bits and magnified.radius < _LARGEST_RADIUS:
         inner.refine(magnified, bits + min(scale - binary_exponent(block.F.norm()), 0))
     values = shift + ldexp(inner.found.values, scale)
     errors = above(ldexp(inner.found.errors, scale) + UNIT * modulus_above(values), 2)
