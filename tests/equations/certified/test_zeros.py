@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 import ctrlalg as ca
 from ctrlalg.equations.certified.refinement import GAIN, SOLUTION
-from ctrlalg.equations.certified.riccati import BalancedRiccati
+from ctrlalg.equations.certified.riccati import BalancedRiccati, _Zeros
 from ctrlalg.equations.certified.rising_precision import RisingPrecision, proof_context
 from ctrlalg.equations.certified.zeros import LinearZeros
 from ctrlalg.equations.linear.solve import solve_exact
@@ -95,7 +95,11 @@ def test_an_unseen_mode_that_is_barely_unstable_is_not_ignored(pole):
     assert K.tolist() == X.tolist() == [[1, 0], [0, 2 * pole]]
     equation = read_riccati(False, np.diag([-1, pole]), np.eye(2), np.diag([3, 0]), floats="binary")
     with proof_context():
-        assert not RisingPrecision(BalancedRiccati(equation)).latest()[SOLUTION].zeros()[1, 1]
+        enclosures = RisingPrecision(BalancedRiccati(equation))
+        K = enclosures.latest()[GAIN].mid
+        # With so wide a radius the mode seems to get no feedback.
+        zeros = _Zeros(enclosures.balanced, K, K.norm(), enclosures.proved.loop)
+        assert not zeros.of_solution()[1, 1]
 
 
 @pytest.mark.parametrize("size", [14, 40])
