@@ -59,7 +59,7 @@ class Report:
         self._results, self._gains = tuple(results), dict(gains or {})
         findings = [findings_of(result) for result in results]
         certificate = write_certificate(findings, with_margins=self.stable)
-        statement = verifier.statement(certificate["system"], certificate["claims"])
+        statement = verifier.outcome_of(certificate).statement
         versions = {name: import_module(module).__version__ for name, module in _PACKAGES.items()}
         unchecked = {
             **about,

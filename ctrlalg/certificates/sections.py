@@ -20,6 +20,10 @@ from ctrlalg.certificates.document import Block, plain, to_json
 _SHOWN_POLES = 24
 _SHOWN_WITNESS_ORDER = 8
 _NO_DECAY = "All poles are in the region, but it admits modes that do not decay, and the system has one."
+_MEANING = {  # By whether the system has a timebase.
+    False: "Stable means that every pole lies in every region named below.",
+    True: "Stable means that every mode decays. Each region is a requirement of its own.",
+}
 _READINGS = {
     "exact": "exact numbers",
     "decimal": "floats read as the decimals that were typed",
@@ -37,18 +41,14 @@ _WITNESSES = {
 
 def blocks(results: Sequence[StabilityResult], certificate: Record) -> list[Block]:
     about = certificate["unchecked"]
-    verdict, *claims = certificate["statement"]
-    stable = all(results)
+    verdict, *claims = verifier.outcome_of(certificate).lines
     found = [
         Block("title", about["title"]),
         Block("text", f"Pole location certificate, {about['created']}. {about['subject']}", style="quiet"),
-        Block("verdict", verdict, style="holds" if stable else "fails"),
-        Block("text", "Stable means that every pole lies in every region named below.", style="quiet"),
+        Block("verdict", verdict.text, style="holds" if verdict.holds else "fails"),
+        Block("text", _MEANING["dt" in certificate], style="quiet"),
         Block("heading", "What is proved"),
-        *(
-            Block("claim", text, style="holds" if claim["stable"] else "fails")
-            for text, claim in zip(claims, certificate["claims"])
-        ),
+        *(Block("claim", text, style="holds" if holds else "fails") for text, holds in claims),
         *(Block("note", note) for note in about["notes"]),
     ]
     rows = [[str(f.region), *map(str, f.counts), f.verdict] for f in map(findings_of, results)]
@@ -191,7 +191,7 @@ def _witnesses(certificate: Record) -> Iterator[Block]:
         if len(text) >= 400:
             text = text[:400] + " ..."
         rows.append([str(number), text, _size(witness)])
-        if shown is None and "P" in witness:
+        if shown is None and _matrices(witness):
             shown = number, _matrices(witness)[0]
     yield Block("table", rows=rows)
     if shown is not None and 0 < len(shown[1]) <= _SHOWN_WITNESS_ORDER:
@@ -207,7 +207,7 @@ def _matrices(witness: Record) -> list[list[list[str]]]:
         return [witness["P"]] if "P" in witness else []
     matrices: list[list[list[str]]] = []
     for item in witness["P"]:
-        matrices += item["P"] if isinstance(item, dict) else [item]
+        matrices += item.get("P", []) if isinstance(item, dict) else [item]
     return matrices
 
 
@@ -235,7 +235,7 @@ def _closing(certificate: Record) -> Iterator[Block]:
     yield Block(
         "code",
         "ctrlalg verify report.html\n\n"
-        "ctrlalg verify --print-verifier > verifier.py\npython verifier.py report.html",
+        "ctrlalg verify --write-verifier verifier.py\npython verifier.py report.html",
     )
     yield Block(
         "text",

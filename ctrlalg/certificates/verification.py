@@ -1,13 +1,17 @@
-"""The outcome of checking a certificate."""
+"""The outcome of checking a certificate, and what a reviewer may demand of it."""
 
 from __future__ import annotations
 
+import copy
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from control.exception import ControlArgument
 
+from ctrlalg.analysis.regions.region import Region, inequalities_of
+from ctrlalg.analysis.verdict.certificate_format import Record, region_record
 from ctrlalg.certificates import verifier
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.limits import CERTIFICATE_ALLOWANCE
@@ -22,17 +26,30 @@ class Verification:
     valid : bool
         The witness proves the claim. A proof that a system is *not* stable is valid too.
     stable : bool or None
-        The verdict that is proved. None if the certificate is not valid, which proves nothing either way.
+        At every operating point, all poles are inside every region, and the system is stable in its
+        timebase. None if the certificate is not valid, which proves nothing either way.
     statement : tuple of str
         The claims that are proved, in the verifier's own words.
     problem : str or None
         Why the certificate is not valid.
+    passed : bool or None
+        It is `stable`, and every requirement and demand is proved to be met. None if it is not valid.
+    verdict : str or None
+        The verifier's first words. ``"STABLE, but it FAILS a requirement"`` tells a stable system that
+        misses a region or a margin from one that is ``"NOT STABLE"``.
+    proved : tuple of mappings
+        For each operating point, what the certificate says of it, without data and witnesses: `claims`
+        with `region` and `stable`, and any of `name`, `dt`, `box`, `loops` (the margins of each),
+        `all_loops` (a disk margin) and `norm`. Numbers are exact, and are text.
     """
 
     valid: bool
     stable: bool | None
     statement: tuple[str, ...]
     problem: str | None = None
+    passed: bool | None = None
+    verdict: str | None = None
+    proved: tuple[Mapping[str, object], ...] = field(default=(), hash=False)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -40,30 +57,87 @@ class Verification:
     def __repr__(self) -> str:
         if not self.valid:
             return f"INVALID certificate: {self.problem}. It proves nothing."
-        verdict = "STABLE" if self.stable else "NOT STABLE"
+        verdict = self.verdict or ("STABLE" if self.stable else "NOT STABLE")
         return "\n  ".join([f"VALID certificate. It proves: {verdict}", *self.statement])
 
 
-def run_verifier(source: Mapping[str, object] | str | os.PathLike[str]) -> Verification:
-    """Check a certificate, the text of one, or a file."""
-    token = verifier.ALLOWANCE.set(CERTIFICATE_ALLOWANCE.value)
+def run_verifier(
+    source: Mapping[str, object] | str | os.PathLike[str],
+    regions: Sequence[Region] = (),
+    margins: Sequence[tuple[str, str]] = (),
+) -> Verification:
+    """Check a certificate, the text of one, or a file. Each demanded region and margin adds a line."""
+    demanded = [region_record(inequalities_of(region)) for region in regions]
     try:
-        if isinstance(source, Mapping):
-            verdict, *statement = verifier.check(dict(source))
-        elif isinstance(source, str) and source.lstrip().startswith(("{", "<")):
-            verdict, *statement = verifier.check_text(source.strip())
-        else:
-            verdict, *statement = verifier.check_file(source)
+        with _as_public_errors(source):
+            outcome = _check(source)
+            demands = list(_demands(outcome.points, demanded, margins))
     except verifier.Rejected as error:
         return Verification(False, None, (), str(error))
+    verdict, *statement = outcome.statement
+    return Verification(
+        valid=True,
+        stable=outcome.stable,
+        statement=(*statement, *(line.text for line in demands)),
+        passed=outcome.passed and all(line.holds for line in demands),
+        verdict=verdict,
+        proved=tuple(map(_summary, outcome.points)),
+    )
+
+
+def _check(source: Mapping[str, object] | str | os.PathLike[str]) -> verifier.Outcome:
+    if isinstance(source, Mapping):
+        return verifier.check(dict(source))
+    if isinstance(source, str) and source.lstrip().startswith(("{", "<")):
+        return verifier.check_text(source.strip())
+    return verifier.check_file(source)
+
+
+@contextmanager
+def _as_public_errors(source: object) -> Iterator[None]:
+    """Give the verifier its allowance, and turn its refusals of a file into the package's errors."""
+    token = verifier.ALLOWANCE.set(CERTIFICATE_ALLOWANCE.value)
+    try:
+        yield
+    except verifier.Rejected:
+        raise
+    except verifier.TooLarge as error:
+        name = CERTIFICATE_ALLOWANCE.name
+        message = f"the certificate is {error}; to go on, use `with ctrlalg.limits({name}=...):`"
+        raise LimitExceededError(message, limit=name, allowed=CERTIFICATE_ALLOWANCE.value) from None
     except (ValueError, RecursionError) as error:
-        if str(error).startswith("too large"):
-            name = CERTIFICATE_ALLOWANCE.name
-            message = f"the certificate is {error}; to go on, use `with ctrlalg.limits({name}=...):`"
-            raise LimitExceededError(message, limit=name, allowed=CERTIFICATE_ALLOWANCE.value) from None
         markdown = isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".md")
         cause = "a Markdown report holds no certificate; save it as .json or .html too" if markdown else error
         raise ControlArgument(f"not a readable JSON certificate or HTML report: {cause}") from None
     finally:
         verifier.ALLOWANCE.reset(token)
-    return Verification(True, verdict == "STABLE", tuple(statement))
+
+
+def _demands(
+    points: Sequence[Record], regions: Sequence[Sequence[Record]], margins: Sequence[tuple[str, str]]
+) -> Iterator[verifier.Line]:
+    for region in regions:
+        holds = all(verifier.is_proved_inside(point, part) for point in points for part in region)
+        yield _demand(f"every pole z has {verifier.region_words(region)}", holds)
+    for name, least in margins:
+        holds = all(verifier.meets(point, name, verifier.read_positive(least)) for point in points)
+        yield _demand(f"each loop has {verifier.REQUIREMENTS[name][1].format(least)}", holds)
+
+
+def _demand(words: str, holds: bool) -> verifier.Line:
+    finding = "That is proved" if holds else "That is not proved"
+    return verifier.graded(verifier.Line(f"You demand that {words}. {finding}.", holds))
+
+
+def _summary(point: Record) -> Mapping[str, object]:
+    summary: Record = {key: point[key] for key in ("name", "dt", "box") if key in point}
+    summary["claims"] = [
+        {key: x for key, x in claim.items() if key != "witness"} for claim in point["claims"]
+    ]
+    if "margins" in point:
+        summary["loops"] = point["margins"]["loops"]
+    if "all_loops" in point:
+        summary["all_loops"] = point["all_loops"]["disk"]
+    if "norm" in point:
+        summary["norm"] = point["norm"]["bound"]
+    return copy.deepcopy(summary)

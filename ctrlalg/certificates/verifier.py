@@ -1,400 +1,1711 @@
-"""Check a ctrlalg stability certificate (JSON) or report (HTML), in exact arithmetic.
+"""Check a ctrlalg certificate (JSON) or report (HTML), in exact arithmetic.
 
 Usage: python verifier.py FILE [ALLOWANCE], which multiplies the size limits. It needs only Python 3.11.
 Exit status 0: the certificate is valid, whether it proves "stable" or "not stable". 1: it does not prove
-what it says. 2: the file is malformed or too large. Below, X* is the conjugate transpose of X.
+what it says. 2: the file is malformed or too large.
+
+To review it, start from `check` in part 9. Below, X* is the conjugate transpose of X, and X > 0 means that X
+is Hermitian and positive definite.
+
+     1. Refusals and limits      5. Regions                     9. What a certificate proves
+     2. Matrices                 6. Where the poles lie        10. Files and pages
+     3. Polynomials, series      7. Boxes of parameters
+     4. Reading the system       8. Margins and norms
 """
+
+from __future__ import annotations
 
 import html
 import json
+import os
 import re
 import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import reduce
 from hashlib import sha256
-from math import lcm
-from operator import mul
-from typing import Any
+from itertools import count, product
+from math import comb, factorial, isqrt, lcm, prod
+from operator import add, mul
+from typing import Any, NamedTuple, TypeVar
 
+Json = Any  # A part of the certificate. Whatever reads it checks its shape.
 Rows = list[list[int]]
-Form = list[tuple[int, int, "Matrix"]]  # The z where the sum of C conj(z)^i z^j is > 0.
+Powers = tuple[int, ...]  # One exponent for each parameter.
+Cell = list[tuple[Fraction, Fraction]]  # The lowest and highest value of each parameter.
+
+# 1. Refusals and limits -------------------------------------------------------------------------------------
+
 ALLOWANCE = ContextVar("allowance", default=1)
-UNSIGNED = r"[0-9]+(?:/[1-9][0-9]*|(?:\.[0-9]+)?(?:e[+-]?[0-9]{1,4})?)"
-COMPLEX = f"(-?{UNSIGNED})([+-]{UNSIGNED})j"
-PARTS = {
-    "left_of": "Re z < {alpha}",
-    "right_of": "Re z > {alpha}",
-    "disk": "|z - ({center})| < {radius}",
-    "damping": "damping ratio > {zeta}",
-    "damping_squared": "damping ratio > sqrt({zeta_squared})",
-    "k": "Re p(z)/q(z) < 0 for the coefficients p = {p} and q = {q}",
-    "hermitian": "the sum of c[i][j] conj(z)^i z^j > 0 for c = {c}",
-    "lmi": "L + M z + M* conj(z) < 0 for L = {L} and M = {M}",
-}
-SYSTEMS = {
-    "matrix": ("A", "eigenvalue z of A", "A"),
-    "descriptor": ("A E", "finite eigenvalue z of the pair (A, E)", "E^-1 A"),
-    "polynomial": ("p", "root z of p", "its companion matrix"),
-    "lqr": ("A B K", "pole z of the closed loop A - BK", "that matrix"),
-    "lqg": ("A B C K L", "pole z of the closed loop [[A, -BK], [LC, A - BK - LC]]", "that matrix"),
-}
-HEADS = {"bc5c2ca027b4761a36ebe5fc50e4083692c7cb9ddcdd22d67b6946092bcee603"}  # Of the style sheet.
-PAGE = r'(?s)((?><.*?<title>))[^<]*</title>([^\0]*)<script type="application/json">([^<]*)</script>'
-TAG = r'</?(div|span|p|h[123]|table|t[rhd]|code|img)( class="[a-z ]*"| (alt|src)="[^"<>]*")*>'
-MARKED = r'(?s)<[^<]*class="[a-z ]*(?:checked|verdict|claim).*?(?:</div>|$)'  # What looks like a result.
+FILE_BYTES = 2**25
+JSON_CONTAINERS = 2**20
+NUMBER_BITS = 2**18
+MATRIX_BITS = 2**27
+BISECTIONS = 400
 
 
 class Rejected(ValueError):
     """The certificate does not prove what it says. Other ValueErrors mean a malformed file."""
 
 
-def need(holds: object, problem: str, error: type[ValueError] = ValueError) -> None:
-    if not holds:
-        raise error(problem)
+class TooLarge(ValueError):
+    """Going on would take more memory than is allowed."""
 
 
-def fits(bits: int, entries: int = 1) -> None:
-    need(max(bits << 9, (bits + 64) * entries) < ALLOWANCE.get() << 27, "too large for the allowance")
+def confirm(step_holds: bool, problem: str) -> None:
+    """A step of a proof."""
+    if not step_holds:
+        raise Rejected(problem)
 
 
-def mix(a: int, X: Rows, b: int, Y: Rows) -> Rows:
-    return [[a * x + b * y for x, y in zip(r, s)] for r, s in zip(X, Y)]
+def expect(well_formed: object, problem: str) -> None:
+    """A rule of the format."""
+    if not well_formed:
+        raise ValueError(problem)
 
 
-def dot(X: Rows, Y: Rows) -> Rows:
+def reserve(bits: int, entries: int = 1) -> None:
+    """Called before so many numbers of this length are built."""
+    if bits >= NUMBER_BITS * ALLOWANCE.get() or (bits + 64) * entries >= MATRIX_BITS * ALLOWANCE.get():
+        raise TooLarge("too large for the allowance")
+
+
+def bit_length(*numbers: Fraction) -> int:
+    """Of the longest numerator or denominator."""
+    return max(k.bit_length() for x in numbers for k in x.as_integer_ratio())
+
+
+# 2. Matrices ------------------------------------------------------------------------------------------------
+
+
+def combine_rows(a: int, X: Rows, b: int, Y: Rows) -> Rows:
+    """aX + bY."""
+    return [[a * x + b * y for x, y in zip(row, other)] for row, other in zip(X, Y)]
+
+
+def multiply_rows(X: Rows, Y: Rows) -> Rows:
     columns = list(zip(*Y))
-    return [[sum(map(mul, r, c)) for c in columns] if any(r) else [0] * len(columns) for r in X]
+    return [[sum(map(mul, row, column)) for column in columns] for row in X]
 
 
-def kron(X: Rows, Y: Rows) -> Rows:
-    return [[x * y for x in r for y in s] for r in X for s in Y]
+def kronecker_rows(X: Rows, Y: Rows) -> Rows:
+    return [[x * y for x in row for y in other] for row in X for other in Y]
+
+
+def cholesky_succeeds(S: Rows, bits: int, slack: int) -> bool:
+    """Whether the symmetric S - slack I has a Cholesky factor L, when every step is rounded down.
+
+    S is first scaled by powers of two, so that its diagonal is just below 4^bits. Then L[j][j] < 2^bits,
+    and S - L L* has at least `slack` on its diagonal, and entries below 2^bits elsewhere.
+    """
+    exponents = [(row[i].bit_length() + 1) // 2 for i, row in enumerate(S)]
+    L: Rows = []
+    for i, row in enumerate(S):
+        scaled = [(row[j] << 2 * bits) >> (exponents[i] + exponents[j]) for j in range(i + 1)]
+        new: list[int] = []
+        for entry, earlier in zip(scaled, L):
+            new.append((entry - sum(map(mul, new, earlier))) // earlier[-1])
+            if abs(new[-1]) > 2 << bits:  # The pivot would be negative.
+                return False
+        pivot = scaled[i] - slack - sum(map(mul, new, new))
+        if pivot <= 0:
+            return False
+        L.append([*new, isqrt(pivot)])
+    return True
 
 
 class Matrix:
-    """The exact complex n by m matrix (x + iy) / den. `a * b` is the Kronecker product."""
+    """The exact complex matrix (real + i imag) / denominator. `imag` is None if it is real."""
 
-    def __init__(self, x: Rows, y: Rows | None = None, den: int = 1) -> None:
-        self.x, self.y, self.den = x, y or [[0] * len(row) for row in x], den
-        self.n, self.m = len(x), len(x[0]) if x else 0
-        self.real, self.zero = not any(map(any, self.y)), not any(map(any, x + self.y))
-        self.bits = max(v.bit_length() for row in [[den], *x, *self.y] for v in row)
+    def __init__(self, real: Rows, imag: Rows | None = None, denominator: int = 1, width: int = 0) -> None:
+        self.real, self.denominator = real, denominator
+        self.imag = imag if imag and any(map(any, imag)) else None
+        self.height = len(real)
+        self.width = len(real[0]) if real else width
+        self.shape = self.height, self.width
+        self.known_bits = 0
 
-    def __add__(self, other: "Matrix", sign: int = 1) -> "Matrix":
-        need((self.n, self.m) == (other.n, other.m), "the shapes of the matrices do not agree")
-        den = lcm(self.den, other.den)
-        a, b = den // self.den, sign * den // other.den
-        fits(max(self.bits + a.bit_length(), other.bits + b.bit_length()), self.n * self.m)
-        return Matrix(mix(a, self.x, b, other.x), mix(a, self.y, b, other.y), den)
+    @property
+    def bits(self) -> int:
+        if not self.known_bits:
+            rows = [[self.denominator], *self.real, *(self.imag or [])]
+            self.known_bits = max(max(map(int.bit_length, row), default=0) for row in rows)
+        return self.known_bits
 
-    def __sub__(self, other: "Matrix") -> "Matrix":
-        return self.__add__(other, -1)
+    @property
+    def is_zero(self) -> bool:
+        return self.imag is None and not any(map(any, self.real))
 
-    def __mul__(self, other: "Matrix", times: Any = kron) -> "Matrix":
-        need(times is kron or self.m == other.n, "the shapes of the matrices do not agree")
-        work = self.m * other.n if times is kron else 1 + self.m // 256
-        fits(self.bits + other.bits, self.n * other.m * work)
-        if self.real and other.real:
-            return Matrix(times(self.x, other.x), None, self.den * other.den)
-        x = mix(1, times(self.x, other.x), -1, times(self.y, other.y))
-        y = mix(1, times(self.x, other.y), 1, times(self.y, other.x))
-        return Matrix(x, y, self.den * other.den)
+    @property
+    def is_hermitian(self) -> bool:
+        adjoint = self.adjoint()
+        return (self.real, self.imag) == (adjoint.real, adjoint.imag)
 
-    def __matmul__(self, other: "Matrix") -> "Matrix":
-        return self.__mul__(other, dot)
+    def imag_rows(self) -> Rows:
+        return self.imag or [[0] * self.width for _ in self.real]
 
-    def __getitem__(self, index: tuple[slice, slice]) -> "Matrix":
-        x, y = ([row[index[1]] for row in part[index[0]]] for part in (self.x, self.y))
-        return Matrix(x, y, self.den)
+    def rearranged(self, arrange: Callable[[Rows], Rows], width: int) -> Matrix:
+        """Apply one linear map to the real and to the imaginary part."""
+        return Matrix(arrange(self.real), self.imag and arrange(self.imag), self.denominator, width)
 
-    def conj(self) -> "Matrix":
-        return Matrix(self.x, mix(-1, self.y, 0, self.y), self.den)
+    def __getitem__(self, index: tuple[slice, slice]) -> Matrix:
+        rows, columns = index
+        return self.rearranged(lambda X: [row[columns] for row in X[rows]], len(range(self.width)[columns]))
 
-    def star(self) -> "Matrix":
-        x, y = ([list(c) for c in zip(*part)] for part in (self.x, self.y))
-        return Matrix(x, y, self.den).conj()
+    def entry(self, i: int, j: int) -> Matrix:
+        return self[i : i + 1, j : j + 1]
+
+    def padded(self, above: int, below: int, left: int, right: int) -> Matrix:
+        """This matrix with so many rows and columns of zeros around it."""
+        width = left + self.width + right
+        reserve(0, (above + self.height + below) * width)
+
+        def pad(X: Rows) -> Rows:
+            middle = [[0] * left + row + [0] * right for row in X]
+            return [[0] * width] * above + middle + [[0] * width] * below
+
+        return self.rearranged(pad, width)
+
+    def conjugate(self) -> Matrix:
+        imag = self.imag and [[-y for y in row] for row in self.imag]
+        return Matrix(self.real, imag, self.denominator, self.width)
+
+    def adjoint(self) -> Matrix:
+        transposed = self.rearranged(
+            lambda X: [[row[j] for row in X] for j in range(self.width)], self.height
+        )
+        return transposed.conjugate()
+
+    def trace(self) -> Matrix:
+        return self.rearranged(lambda X: [[sum(row[i] for i, row in enumerate(X))]], 1)
+
+    def times(self, factor: int | Fraction) -> Matrix:
+        return scalar(factor).kronecker(self)
+
+    def __add__(self, other: Matrix) -> Matrix:
+        expect(self.shape == other.shape, "the shapes of the matrices do not agree")
+        denominator = lcm(self.denominator, other.denominator)
+        a, b = denominator // self.denominator, denominator // other.denominator
+        reserve(max(self.bits + a.bit_length(), other.bits + b.bit_length()), self.height * self.width)
+        imag = (self.imag or other.imag) and combine_rows(a, self.imag_rows(), b, other.imag_rows())
+        return Matrix(combine_rows(a, self.real, b, other.real), imag, denominator, self.width)
+
+    def __sub__(self, other: Matrix) -> Matrix:
+        return self + other.times(-1)
+
+    def __matmul__(self, other: Matrix) -> Matrix:
+        expect(self.width == other.height, "the shapes of the matrices do not agree")
+        reserve(self.bits + other.bits, self.height * other.width)
+        if self.is_zero or other.is_zero:
+            return zeros(self.height, other.width)
+        return self.complex_product(other, multiply_rows, other.width)
+
+    def kronecker(self, other: Matrix) -> Matrix:
+        """The Kronecker product. With a 1 by 1 matrix, that is the product with a number."""
+        reserve(self.bits + other.bits, prod(self.shape + other.shape))
+        return self.complex_product(other, kronecker_rows, self.width * other.width)
+
+    def complex_product(self, other: Matrix, multiply: Callable[[Rows, Rows], Rows], width: int) -> Matrix:
+        """(a + ib)(c + id) = (ac - bd) + i (ad + bc)."""
+        real = multiply(self.real, other.real)
+        ad = other.imag and multiply(self.real, other.imag)
+        bc = self.imag and multiply(self.imag, other.real)
+        imag = combine_rows(1, ad, 1, bc) if ad and bc else ad or bc
+        if self.imag and other.imag:
+            real = combine_rows(1, real, -1, multiply(self.imag, other.imag))
+        return Matrix(real, imag, self.denominator * other.denominator, width)
+
+    def coordinates(self) -> tuple[Fraction, Fraction]:
+        """The real and imaginary part of a 1 by 1 matrix."""
+        expect(self.shape == (1, 1), "expected one number")
+        return Fraction(self.real[0][0], self.denominator), Fraction(self.imag_rows()[0][0], self.denominator)
 
     def value(self) -> Fraction:
-        need(self.real and self.n == self.m == 1, "expected one real number")
-        return Fraction(self.x[0][0], self.den)
+        expect(self.imag is None, "expected a real number")
+        return self.coordinates()[0]
 
-    def definite(self, extra: int = 32, side: int = -1) -> bool:
-        """Return True only if this is Hermitian and positive definite, by rounded elimination."""
-        S = self.x if self.real else mix(1, kron(eye(2).x, self.x), 1, kron([[0, -1], [1, 0]], self.y))
-        fits(self.bits + extra, len(S) ** 2)
-        S = [[v << extra for v in row[i:]] for i, row in enumerate(S)]
-        while S and S[0][0] > 0:
-            top = S.pop(0)
-            for i, row in enumerate(S, 1):
-                row[:] = [v - top[i] * t // top[0] for v, t in zip(row, top[i:])]
-                row[0] += side * len(S)  # Outweighs the rounding: side -1 errs below, +1 above.
-        if S and side < 0 and extra < 8192:
-            return self.definite(extra, 1) and self.definite(16 * extra)
-        return not S and (self - self.star()).zero
+    def size(self) -> Fraction:
+        """The sum of |x| + |y| over the entries x + iy, which is at least the sum of their moduli."""
+        return Fraction(sum(abs(x) for row in self.real + (self.imag or []) for x in row), self.denominator)
+
+    def is_positive_definite(self) -> bool:
+        """True only if this is > 0: it is L L* plus a matrix that is strictly diagonally dominant."""
+        if not self.is_hermitian:
+            return False
+        S = self.real
+        if self.imag:  # X + iY > 0 exactly if [[X, -Y], [Y, X]] > 0.
+            S = [x + y for x, y in zip(self.real, self.conjugate().imag_rows())]
+            S += [y + x for x, y in zip(self.real, self.imag)]
+        bits = 58
+        while bits < 2 * (self.bits + 8192):
+            reserve(bits // 2, len(S) ** 2 // 2)
+            slack = len(S) << bits
+            if cholesky_succeeds(S, bits, slack):
+                return True
+            if not cholesky_succeeds(S, bits, -4 * slack):  # More bits would not help.
+                break
+            bits *= 2
+        return False
 
 
 def scalar(value: int | Fraction) -> Matrix:
     return Matrix([[value.numerator]], None, value.denominator)
 
 
-def eye(n: int, shift: int = 0) -> Matrix:
-    return Matrix([[int(i == j + shift) for j in range(n)] for i in range(n)])
+def zeros(height: int, width: int) -> Matrix:
+    return Matrix([[0] * width] * height, width=width)
 
 
-def number(text: Any) -> Fraction:
-    need(type(text) is str and re.fullmatch(f"[+-]?{UNSIGNED}", text), f"{text!r:.40} is no number")
-    fits(3 * len(text))
-    return Fraction(Decimal(text.split("/")[0])) / int(Decimal([*text.split("/"), 1][1]))
+def identity(order: int, shift: int = 0) -> Matrix:
+    """Ones on the diagonal, or `shift` places below it."""
+    reserve(0, order * order)
+    return Matrix([[int(i == j + shift) for j in range(order)] for i in range(order)])
 
 
-def items(value: Any, most: int = 1000, least: int = 1) -> list[Any]:
-    most *= ALLOWANCE.get()
-    need(type(value) is list and least <= len(value) <= most, f"expected {least} to {most} items")
-    return list(value)
+def diagonal(entries: Sequence[int | Fraction]) -> Matrix:
+    n, denominator = len(entries), lcm(*(x.denominator for x in entries))
+    rows = [[0] * i + [int(x * denominator)] + [0] * (n - 1 - i) for i, x in enumerate(entries)]
+    return Matrix(rows, None, denominator)
 
 
-def fields(value: Any, required: str, optional: str = "kind part") -> list[Any]:
-    names = required.split()
-    need({*names} <= value.keys() <= {*names, *optional.split()}, f"expected the fields: {required}")
-    return [value[name] for name in names]
+def side_by_side(left: Matrix, right: Matrix) -> Matrix:
+    return left.padded(0, 0, 0, right.width) + right.padded(0, 0, left.width, 0)
 
 
-def matrix(rows: Any) -> Matrix:
-    rows, den = [items(row) for row in items(rows, least=0)], 1
-    need(len({len(row) for row in rows}) <= 1, "the rows of a matrix differ in length")
-    pairs = [[re.fullmatch(COMPLEX, v) or (v, v, "0") for v in row] for row in rows]
-    parts = [[[number(v[k]) for v in row] for row in pairs] for k in (1, 2)]
-    for v in (v for part in parts for row in part for v in row):
-        den = lcm(den, v.denominator)
-        fits(den.bit_length() + v.numerator.bit_length(), len(rows) * len(rows[0]))
-    x, y = ([[v.numerator * (den // v.denominator) for v in r] for r in part] for part in parts)
-    return Matrix(x, y, den)
+# 3. Polynomials in the parameters, and series ---------------------------------------------------------------
 
 
-def column(entries: Any) -> Matrix:
-    return matrix([[v] for v in items(entries)])
+class Polynomial:
+    """A polynomial in real parameters, with matrix coefficients. It has at least one term."""
+
+    def __init__(self, terms: Iterable[tuple[Powers, Matrix]]) -> None:
+        self.terms: dict[Powers, Matrix] = {}
+        for powers, M in terms:
+            self.terms[powers] = self.terms[powers] + M if powers in self.terms else M
+            # Each term counts for eight more entries, which is about what its lists take.
+            reserve(self.terms[powers].bits, (M.height * M.width + 8) * len(self.terms))
+        self.shape, *others = {M.shape for M in self.terms.values()}
+        expect(not others, "the shapes of the matrices do not agree")
+        self.degrees = tuple(map(max, zip(*self.terms)))
+
+    @property
+    def is_zero(self) -> bool:
+        return all(M.is_zero for M in self.terms.values())
+
+    def constant(self, M: Matrix) -> Polynomial:
+        """M, as a polynomial in the same parameters."""
+        return Polynomial([((0,) * len(self.degrees), M)])
+
+    def termwise(self, linear_map: Callable[[Matrix], Matrix]) -> Polynomial:
+        return Polynomial((powers, linear_map(M)) for powers, M in self.terms.items())
+
+    def adjoint(self) -> Polynomial:
+        return self.termwise(Matrix.adjoint)
+
+    def times(self, factor: int | Fraction) -> Polynomial:
+        return self.termwise(lambda M: M.times(factor))
+
+    def __add__(self, other: Polynomial) -> Polynomial:
+        return Polynomial([*self.terms.items(), *other.terms.items()])
+
+    def __sub__(self, other: Polynomial) -> Polynomial:
+        return self + other.times(-1)
+
+    def __matmul__(self, other: Polynomial) -> Polynomial:
+        return self.convolved(other, Matrix.__matmul__)
+
+    def kronecker(self, other: Polynomial) -> Polynomial:
+        return self.convolved(other, Matrix.kronecker)
+
+    def convolved(self, other: Polynomial, multiply: Callable[[Matrix, Matrix], Matrix]) -> Polynomial:
+        pairs = product(self.terms.items(), other.terms.items())
+        return Polynomial((tuple(map(add, a, b)), multiply(X, Y)) for (a, X), (b, Y) in pairs)
+
+    def at(self, values: Sequence[Fraction]) -> Matrix:
+        reserve(sum(degree * bit_length(x) for x, degree in zip(values, self.degrees)))
+        return reduce(add, (M.times(prod(map(pow, values, powers))) for powers, M in self.terms.items()))
+
+    def on_cell(self, cell: Cell, degrees: Powers) -> Polynomial:
+        """The coefficients of t^k (1 - t)^(degree - k), where each parameter is low (1 - t) + high t.
+
+        Up to positive binomial factors these are the Bernstein coefficients. They multiply as those of
+        ordinary polynomials do, and those of equal degrees add.
+        """
+        result = self
+        for axis, ((low, high), degree) in enumerate(zip(cell, degrees)):
+            reserve(degree * bit_length(low, high))
+            result = Polynomial(
+                ((*powers[:axis], k, *powers[axis + 1 :]), M.times(weight))
+                for powers, M in result.terms.items()
+                for k, weight in enumerate(power_on_interval(powers[axis], degree, low, high))
+            )
+        return result
+
+    def is_positive_definite(self) -> bool:
+        """For coefficients on a cell, whose basis polynomials are >= 0 there, and never all zero."""
+        complete = len(self.terms) == prod(degree + 1 for degree in self.degrees)
+        return complete and all(M.is_positive_definite() for M in self.terms.values())
 
 
-def evaluate(p: Any, A: Matrix, v: Matrix) -> Matrix:
-    """Return p(A) v. Coefficients are always written highest first."""
-    result = v - v
-    for c in items(p):
-        result = A @ result + column([c]) * v
+Coefficient = TypeVar("Coefficient", int, Fraction)
+
+
+def convolution(p: Sequence[Coefficient], q: Sequence[Coefficient]) -> list[Coefficient]:
+    """The coefficients of the product of two polynomials in one variable."""
+    result: list[Any] = [0] * (len(p) + len(q) - 1)
+    for (i, a), (j, b) in product(enumerate(p), enumerate(q)):
+        result[i + j] += a * b
     return result
 
 
-def companion(p: Matrix) -> Matrix:
-    need(p.n == 1 and not (lead := p[:, :1]).zero, "a leading coefficient is zero")
-    row = scalar(-1 / (lead.conj() * lead).value()) * lead.conj() * p[:, 1:]
-    return eye(row.m)[:, :1] * row + eye(row.m, 1)
+def power_on_interval(power: int, degree: int, low: Fraction, high: Fraction) -> list[Fraction]:
+    """Expand (low (1 - t) + high t)^power ((1 - t) + t)^(degree - power)."""
+    first = [comb(power, k) * low ** (power - k) * high**k for k in range(power + 1)]
+    return convolution(first, [Fraction(comb(degree - power, k)) for k in range(degree - power + 1)])
 
 
-def tested(system: Any, reduction: Any) -> Matrix:
-    """Return the matrix whose eigenvalues are those of the system."""
-    A, *rest = map(matrix, fields(system, SYSTEMS[system["kind"]][0]))
-    if system["kind"] == "descriptor":  # W (zE - A) T is block triangular: zI - J, then zN - I.
-        W, T, r = matrix(reduction["W"]), matrix(reduction["T"]), reduction["finite"]
-        X, Y, one = W @ A @ T, W @ rest[0] @ T, eye(A.m)
-        nilpotent = all(Y[i : i + 1, r : i + 1].zero for i in range(A.n)[r:])
-        unit = A.n == A.m >= r >= 0 and (X - one)[:, r:].zero and (Y - one)[:r, :].zero
-        need(nilpotent and unit, "the reduction of (A, E) is wrong", Rejected)
-        return X[:r, :r]
-    if system["kind"] == "lqg":
-        BK, LC = rest[0] @ rest[2], rest[3] @ rest[1]
-        return eye(2) * A - Matrix([[0, 1], [0, 1]]) * BK + Matrix([[0, 0], [1, -1]]) * LC
-    return companion(A) if "p" in system else A - rest[0] @ rest[1] if rest else A
+def adjugate_and_determinant(M: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """The recurrence of Faddeev and LeVerrier."""
+    order = M.shape[0]
+    adjugate = one = M.constant(identity(order))
+    for k in range(1, order):
+        step = M @ adjugate
+        adjugate = step.termwise(Matrix.trace).times(Fraction(1, k)).kronecker(one) - step
+    return adjugate, (M @ adjugate).termwise(Matrix.trace).times(Fraction(1, order))
 
 
-def form(part: Any) -> Form:
-    """Return the inequality of one part of a region, as the Hermitian part of some terms."""
-    kind, data = part["kind"], fields(part, " ".join(re.findall("{(.*?)}", PARTS[part["kind"]])))
-    if kind == "k":
-        p, q = (list(enumerate(column([c]) for c in items(v, 33)[::-1])) for v in data)
-        half = [(i, j, scalar(-2) * a.conj() * b) for i, a in p for j, b in q]
-    elif kind == "hermitian":
-        need(((c := matrix(items(data[0], 33))) - c.star()).zero, "c is not Hermitian")
-        half = [(i, j, c[i : i + 1, j : j + 1]) for i in range(c.n) for j in range(c.n)]
-    elif kind == "lmi":
-        L, M = (matrix(items(v, 8)) for v in data)
-        need((L - L.star()).zero and (M.n, M.m) == (L.n, L.n), "L is not Hermitian, or M unlike L")
-        half = [(0, 0, scalar(-1) * L), (0, 1, scalar(-2) * M)]
-    elif kind == "disk":
-        c, r = column(data[:1]), number(data[1])
-        need(r > 0, "a radius is not positive")
-        half = [(0, 0, scalar(r * r) - c.conj() * c), (1, 0, scalar(2) * c), (1, 1, scalar(-1))]
-    elif sign := {"left_of": 2, "right_of": -2}.get(kind):
-        half = [(0, 0, scalar(sign * number(data[0]))), (0, 1, scalar(-sign))]
-    else:  # At z = x + iy the trace is -2x and the determinant is 4w (x^2 - w |z|^2).
-        need(0 < number(data[0]) < 1, "a damping ratio is not between 0 and 1")
-        w = number(data[0]) ** (2 if kind == "damping" else 1)
-        half = [(0, 1, scalar(w) * Matrix([[2, 2], [-2, -2]]) - Matrix([[2, 0], [0, 0]]))]
-    terms: dict[tuple[int, int], Matrix] = {}
-    for i, j, C in half + [(j, i, C.star()) for i, j, C in half]:
-        terms[i, j] = terms[i, j] + C if (i, j) in terms else C
-    return [(i, j, scalar(Fraction(1, 2)) * C) for (i, j), C in terms.items()]
+class Quotient:
+    """A matrix that is rational in the parameters, of which there may be none.
 
-
-def apply(F: Form, left: Matrix, P: Matrix, right: Matrix) -> Matrix:
-    """Return the sum of the Kronecker products of C and left^i P right^j."""
-    need(left.m == P.n == P.m == right.n, "P does not have the order of the matrix", Rejected)
-    X = {(0, 0): P}
-    for i, j in sorted({(a, b) for k, l, _ in F for a in range(k + 1) for b in range(l + 1)})[1:]:
-        X[i, j] = X[i, j - 1] @ right if j else left @ X[i - 1, 0]
-    return sum((C * X[i, j] for i, j, C in F), scalar(0) * F[0][2] * P)
-
-
-def is_inside(F: Form, A: Matrix, P: Matrix, r: Fraction) -> bool:
-    """Return True only if the form is > 0 at each eigenvalue z of each A + D with |D| <= r.
-
-    For r = 0: if Av = zv, the form at z times v*Pv is a compression of apply(F, A*, P, A).
-    Otherwise the state is (x, Dx, D(A + D)x, ...), on which the added term is never positive.
+    The denominator is real, and a product of powers of `divisors`: all that was divided by on the way.
     """
-    if not (positive := P.definite()) or not r:
-        return positive and apply(F, A.star(), P, A).definite()
-    d, one = max([1, *(j for _, j, C in F if not C.zero)]), eye(A.n)
-    first, second = (eye(d + 1)[:, k : k + 1] * eye(d + 1)[k : k + 1, :] for k in (0, 1))
-    Z, gain = first * A + eye(d + 1, -1) * one, (second - scalar(r * r) * first) * one
-    added = apply([(k, k, eye(F[0][2].n)) for k in range(d)], Z.star(), gain, Z)
-    return (apply(F, Z.star(), first * P, Z) + added).definite()
+
+    def __init__(self, numerator: Polynomial, denominator: Polynomial, divisors: Iterable[Polynomial] = ()):
+        self.numerator, self.denominator, self.divisors = numerator, denominator, frozenset(divisors)
+        self.shape = numerator.shape
+
+    def constant(self, M: Matrix) -> Quotient:
+        return Quotient(self.numerator.constant(M), self.numerator.constant(scalar(1)))
+
+    def termwise(self, linear_map: Callable[[Matrix], Matrix]) -> Quotient:
+        return Quotient(self.numerator.termwise(linear_map), self.denominator, self.divisors)
+
+    def __add__(self, other: Quotient) -> Quotient:
+        divisors = self.divisors | other.divisors
+        if (self.denominator - other.denominator).is_zero:
+            return Quotient(self.numerator + other.numerator, self.denominator, divisors)
+        numerator = other.denominator.kronecker(self.numerator) + self.denominator.kronecker(other.numerator)
+        return Quotient(numerator, self.denominator @ other.denominator, divisors)
+
+    def __neg__(self) -> Quotient:
+        return self.termwise(lambda M: M.times(-1))
+
+    def __sub__(self, other: Quotient) -> Quotient:
+        return self + -other
+
+    def __matmul__(self, other: Quotient) -> Quotient:
+        divisors = self.divisors | other.divisors
+        return Quotient(self.numerator @ other.numerator, self.denominator @ other.denominator, divisors)
+
+    def inverse(self, name: str) -> Quotient:
+        adjugate, determinant = adjugate_and_determinant(self.numerator)
+        expect(not determinant.is_zero, f"{name} is zero or singular")
+        if any(M.imag for M in determinant.terms.values()):
+            conjugate = determinant.adjoint()
+            adjugate, determinant = conjugate.kronecker(adjugate), conjugate @ determinant
+        return Quotient(self.denominator.kronecker(adjugate), determinant, self.divisors | {determinant})
+
+    def at(self, values: Sequence[Fraction] = ()) -> Matrix:
+        denominator = self.denominator.at(values).value()
+        confirm(denominator != 0, "a denominator vanishes")
+        return self.numerator.at(values).times(1 / denominator)
 
 
-def check_stable(A: Matrix, region: list[Any], matrices: list[Any], radius: Fraction) -> None:
-    need(len(matrices) in (1, len(region)), "there must be one P, or one for each part", Rejected)
-    for part, P in zip(region, matrices * len(region)):
-        cover = [(form(part), P)]
-        if type(P) is dict:  # The half planes x < ty and x < -ty meet inside the sector if t is large enough.
-            (t, Ps), w = fields(P, "slope P"), number(part.get("zeta_squared") or part["zeta"])
-            need(number(t) ** 2 * (1 - (w := w**2 if "zeta" in part else w)) >= w, "a wide sector", Rejected)
-            halves = [form({"kind": "k", "p": [f"1{sign}{t}j", "0"], "q": ["1"]}) for sign in "+-"]
-            cover = list(zip(halves, items(Ps, 2, 2)))
-        need(all(is_inside(F, A, matrix(X), radius) for F, X in cover), "P fails its test", Rejected)
+def beside(left: Quotient, right: Quotient) -> Quotient:
+    first = left.termwise(lambda M: M.padded(0, 0, 0, right.shape[1]))
+    return first + right.termwise(lambda M: M.padded(0, 0, left.shape[1], 0))
 
 
-def check_inertia(A: Matrix, part: Any, witness: Any) -> None:
-    """Were all eigenvalues inside a scalar form with one positive square, P would be > 0."""
-    F = form(part)
-    if witness["kind"] == "disk":  # Put an eigenvalue in a disk, on all of which u*F(z)u < 0.
-        center, radius, u, t = fields(witness, "center radius direction multiplier", "kind part P vector")
-        beyond = [(i, j, scalar(-1) * column(u).star() @ C @ column(u)) for i, j, C in F]
-        need(is_inside(beyond, column([center]), column([t]), number(radius)), "a misplaced disk", Rejected)
-        F = [(i, j, scalar(-1) * C) for i, j, C in form({"kind": "disk", "center": center, "radius": radius})]
+def stacked(top: Quotient, bottom: Quotient) -> Quotient:
+    first = top.termwise(lambda M: M.padded(0, bottom.shape[0], 0, 0))
+    return first + bottom.termwise(lambda M: M.padded(top.shape[0], 0, 0, 0))
+
+
+# Each series is summed in whole multiples of 1/UNIT, until its terms vanish. That takes under 300 terms, and
+# no rounding error grows by more than e^7, so the result is within ERROR / 2^20 of the truth. Whoever uses
+# one moves it by ERROR to the safe side.
+UNIT = 2**256
+ERROR = Fraction(1, 2**200)
+
+
+def series(first: Fraction, ratio: Callable[[int], Fraction]) -> Fraction:
+    """The sum in which term k is term k - 1 times ratio(k)."""
+    total, term = 0, int(first * UNIT)
+    for k in count(1):
+        total += term
+        term = int(term * ratio(k))
+        if not term:
+            break
+    return Fraction(total, UNIT)
+
+
+def shortened(x: Fraction) -> Fraction:
+    return Fraction(int(x * UNIT), UNIT)
+
+
+def square_root(x: Fraction) -> Fraction:
+    """Rounded down."""
+    return Fraction(isqrt(int(x * UNIT * UNIT)), UNIT)
+
+
+def cosine(x: Fraction) -> Fraction:
+    """Taylor's series, for |x| <= 7."""
+    square = shortened(x * x)
+    return series(Fraction(1), lambda k: -square / (2 * k * (2 * k - 1)))
+
+
+def arctangent(x: Fraction) -> Fraction:
+    """Euler's series, for 0 <= x <= 1."""
+    y = shortened(x * x / (1 + x * x))
+    return series(x / (1 + x * x), lambda k: y * 2 * k / (2 * k + 1))
+
+
+def logarithm(x: Fraction) -> Fraction:
+    """For x = 2^e y > 0 with 1/2 <= y <= 2, by the series of log y = 2 artanh((y - 1) / (y + 1))."""
+
+    def near_one(y: Fraction) -> Fraction:
+        u = shortened((y - 1) / (y + 1))
+        return series(2 * u, lambda k: u * u * (2 * k - 1) / (2 * k + 1))
+
+    e = x.numerator.bit_length() - x.denominator.bit_length()
+    return e * near_one(Fraction(2)) + near_one(x / Fraction(2) ** e)
+
+
+PI = 4 * arctangent(Fraction(1))
+
+
+def angle(x: Fraction, y: Fraction) -> Fraction:
+    """|arg(x + iy)|, for a number that is not zero."""
+    if x < 0:
+        return PI - angle(-x, y)
+    return PI / 2 - arctangent(x / abs(y)) if abs(y) > x else arctangent(abs(y) / x)
+
+
+# 4. Reading the system --------------------------------------------------------------------------------------
+
+UNSIGNED_NUMBER = r"[0-9]+(?:/[1-9][0-9]*|(?:\.[0-9]+)?(?:e[+-]?[0-9]{1,4})?)"  # 3, 1/3, 0.25 or 1e-30
+REAL_NUMBER = re.compile(f"[+-]?{UNSIGNED_NUMBER}")
+COMPLEX_NUMBER = re.compile(f"(?P<real>-?{UNSIGNED_NUMBER})(?P<imag>[+-]{UNSIGNED_NUMBER})j")
+
+
+class SystemKind(NamedTuple):
+    matrices: str
+    poles: str  # In words.
+    tested: str = "that matrix"
+    since_version: int = 1
+
+
+SYSTEMS = {
+    "matrix": SystemKind("A", "eigenvalue z of A", "A"),
+    "descriptor": SystemKind("A E", "finite eigenvalue z of the pair (A, E)", "E^-1 A"),
+    "polynomial": SystemKind("p", "root z of p", "its companion matrix"),
+    "lqr": SystemKind("A B K", "pole z of the closed loop A - BK"),
+    "lqg": SystemKind("A B C K L", "pole z of the closed loop [[A, -BK], [LC, A - BK - LC]]"),
+    "state_space": SystemKind("A B C D", "eigenvalue z of A", "A", 2),
+    "loop": SystemKind("A B C D", "pole z of the loop closed by u = -y", "its state matrix", 2),
+    "feedback": SystemKind(
+        "A B C D Ac Bc Cc Dc", "pole z of the plant in feedback with the controller", "its state matrix", 2
+    ),
+}
+
+
+def read_list(value: Json, most: int = 1000, least: int = 1) -> list[Json]:
+    most *= ALLOWANCE.get()
+    expect(type(value) is list and least <= len(value) <= most, f"expected {least} to {most} items")
+    return list(value)
+
+
+def read_exactly(value: Json, length: int) -> list[Json]:
+    expect(type(value) is list and len(value) == length, f"expected {length} items")
+    return list(value)
+
+
+def read_fields(value: Json, required: str, optional: str = "") -> list[Json]:
+    """The required fields of an object, which may have no others than the optional ones."""
+    names = required.split()
+    expect({*names} <= value.keys() <= {*names, *optional.split()}, f"expected the fields: {required}")
+    return [value[name] for name in names]
+
+
+def read_index(value: Json, length: int, name: str) -> int:
+    expect(type(value) is int and 0 <= value < length, f"no such {name}")
+    return int(value)
+
+
+def read_name(value: Json) -> str:
+    expect(value.isprintable() and 0 < len(value) <= 1000, "a name is empty, too long or not printable")
+    return json.dumps(value, ensure_ascii=False)
+
+
+def read_number(text: Json) -> Fraction:
+    if type(text) is not str or not REAL_NUMBER.fullmatch(text):
+        raise ValueError(f"{text!r:.40} is no number")
+    reserve(3 * len(text))
+    top, _, bottom = text.partition("/")  # Decimal reads any number of digits, which int does not.
+    return Fraction(int(Decimal(top)), int(Decimal(bottom))) if bottom else Fraction(Decimal(top))
+
+
+def read_positive(text: Json) -> Fraction:
+    value = read_number(text)
+    expect(value > 0, f"{text:.40} is not positive")
+    return value
+
+
+def read_matrix(value: Json) -> Matrix:
+    rows = [read_list(row) for row in read_list(value, least=0)]
+    expect(len({len(row) for row in rows}) <= 1, "the rows of a matrix differ in length")
+    entries, denominator, longest = sum(map(len, rows)), 1, 0
+    numbers: dict[str, list[Fraction]] = {}
+    for text in dict.fromkeys(text for row in rows for text in row):
+        both = COMPLEX_NUMBER.fullmatch(text)
+        numbers[text] = [read_number(part) for part in (both.groups() if both else [text])]
+        for x in numbers[text]:
+            denominator = lcm(denominator, x.denominator)
+            longest = max(longest, x.numerator.bit_length() - x.denominator.bit_length())
+            reserve(denominator.bit_length() + longest, entries)
+    whole = {text: [x.numerator * (denominator // x.denominator) for x in xs] for text, xs in numbers.items()}
+    real = [[whole[text][0] for text in row] for row in rows]
+    imag = [[sum(whole[text][1:]) for text in row] for row in rows]
+    return Matrix(real, imag, denominator)
+
+
+def read_column(entries: Json) -> Matrix:
+    return read_matrix([[text] for text in read_list(entries)])
+
+
+def read_scalar(text: Json) -> Matrix:
+    return read_matrix([[text]])
+
+
+def read_powers(value: Json, parameters: int) -> Powers:
+    return tuple(read_index(k, 1000, "exponent") for k in read_exactly(value, parameters))
+
+
+def read_polynomial(terms: Json, parameters: int, read_coefficient: Callable[[Json], Matrix]) -> Polynomial:
+    pairs = (read_exactly(term, 2) for term in read_list(terms, 2**16))
+    return Polynomial((read_powers(powers, parameters), read_coefficient(c)) for powers, c in pairs)
+
+
+def read_quotient(value: Json, parameters: int) -> Quotient:
+    one = Polynomial([((0,) * parameters, scalar(1))])
+    if not parameters or type(value) is not dict:
+        return Quotient(one.constant(read_matrix(value)), one)
+    (terms,) = read_fields(value, "numerator", "denominator")
+    numerator = read_polynomial(terms, parameters, read_matrix)
+    if "denominator" not in value:
+        return Quotient(numerator, one)
+    denominator = read_polynomial(value["denominator"], parameters, lambda text: scalar(read_number(text)))
+    return Quotient(numerator, denominator, [denominator])
+
+
+class StateSpace(NamedTuple):
+    A: Quotient
+    B: Quotient
+    C: Quotient
+    D: Quotient
+
+
+def state_space(data: dict[str, Quotient], suffix: str = "") -> StateSpace:
+    """The plant, or with the suffix "c" the controller. One without states has only its D."""
+    D = data["D" + suffix]
+    outputs, inputs = D.shape
+    if any(name + suffix in data for name in "ABC"):
+        A, B, C = (data[name + suffix] for name in "ABC")
     else:
-        need(part["kind"] in ("left_of", "right_of", "disk", "k"), "no inertia theorem", Rejected)
-    P, v = matrix(witness["P"]), column(witness["vector"])
-    need((P - P.star()).zero and apply(F, A.star(), P, A).definite(), "P fails its test", Rejected)
-    need((v.star() @ P @ v).value() < 0, "P is not negative along the vector", Rejected)
+        A, B, C = map(D.constant, (zeros(0, 0), zeros(0, inputs), zeros(outputs, 0)))
+    n = A.shape[0]
+    agree = (A.shape, B.shape, C.shape) == ((n, n), (n, inputs), (outputs, n))
+    expect(agree, "the shapes of the matrices do not agree")
+    return StateSpace(A, B, C, D)
 
 
-def check_boundary(A: Matrix, part: Any, witness: Any) -> None:
-    """With t a real root of `minimal`, point(t) is an eigenvalue where the form is singular."""
-    f, v, m, ends, z, u = fields(witness, "factor vector minimal interval point direction")
-    v, u, one = column(v), column(u), eye(companion(matrix([f])).n)
-    need(0 < one.n <= A.n and evaluate(f, A, v).zero, "factor(A) v is not 0", Rejected)
-    K = v * one[:1, :]
-    for k in range(1, one.n):  # If v, Av, ... are independent, the factor divides det(zI - A).
-        K += (v := A @ v) * one[k : k + 1, :]
-    need((K.star() @ K).definite(), "the factor is not the minimal polynomial of v", Rejected)
-    low, high = (evaluate(m, scalar(number(end)), eye(1)).value() for end in items(ends, 2, 2))
-    need(matrix([m]).real and low * high <= 0, "the interval holds no real root", Rejected)
-    T = companion(matrix([m])).star()  # Multiplies by t modulo m; the last unit vector is 1.
-    Z, one = evaluate(z, T, eye(T.n)), eye(T.n)[:, -1:]
-    need(evaluate(f, Z, one).zero, "the point is not a root of the factor", Rejected)
-    need(any((u[k : k + T.n, :] - one).zero for k in range(0, u.n, T.n)), "no entry of u is 1", Rejected)
-    need((apply(form(part), Z.conj(), eye(T.n), Z) @ u).zero, "the point is not on the boundary", Rejected)
+def in_series(plant: StateSpace, controller: StateSpace) -> StateSpace:
+    """The plant, and after it the controller."""
+    nothing = plant.A.constant(zeros(plant.A.shape[0], controller.A.shape[0]))
+    A = stacked(beside(plant.A, nothing), beside(controller.B @ plant.C, controller.A))
+    B = stacked(plant.B, controller.B @ plant.D)
+    return StateSpace(A, B, beside(controller.D @ plant.C, controller.C), controller.D @ plant.D)
 
 
-def table(name: str, rows: Any) -> list[list[str]]:
-    """Return a matrix as a report shows it: a rounded number ends in *, and a large matrix is a hash."""
+def open_loop(kind: str, data: dict[str, Quotient]) -> StateSpace:
+    """The loop L, broken at the plant's input."""
+    if kind == "loop":
+        return state_space(data)
+    if kind == "feedback":
+        return in_series(state_space(data), state_space(data, "c"))
+    expect(kind in ("lqr", "lqg"), "margins need a loop")
+    A, B, K = data["A"], data["B"], data["K"]
+    inputs = B.shape[1]
+    if kind == "lqr":
+        return StateSpace(A, B, K, A.constant(zeros(inputs, inputs)))
+    C, L = data["C"], data["L"]
+    plant = StateSpace(A, B, C, A.constant(zeros(C.shape[0], inputs)))
+    return in_series(plant, StateSpace(A - B @ K - L @ C, L, K, A.constant(zeros(inputs, C.shape[0]))))
 
-    def cut(found: re.Match[str]) -> str:
-        top, bottom = number(found[0]).as_integer_ratio()
-        short = Context(6 if name not in ("K", "L") else 17 if top >> 24 else 9).divide(top, bottom)
-        return found[0] if len(found[0]) <= 8 else f"{short:g}" + "*" * (short != number(found[0]))
+
+def closed_loop(L: StateSpace) -> StateSpace:
+    """The complementary sensitivity T = (I + L)^-1 L, whose A is that of the loop closed by u = -y."""
+    if L.D.numerator.is_zero and not L.D.divisors:
+        return StateSpace(L.A - L.B @ L.C, L.B, L.C, L.D)
+    U = (L.D + L.D.constant(identity(L.D.shape[0]))).inverse("I + D")
+    return StateSpace(L.A - L.B @ U @ L.C, L.B @ U, U @ L.C, U @ L.D)
+
+
+def companion(p: Quotient) -> Quotient:
+    expect(p.shape[0] == 1, "a polynomial is one row")
+    degree = p.shape[1] - 1
+    row = -p.termwise(lambda M: M[:, :1]).inverse("a leading coefficient") @ p.termwise(lambda M: M[:, 1:])
+    first_row = row.termwise(lambda M: M.padded(0, degree, 0, 0)[:degree, :])
+    return first_row + p.constant(identity(degree, 1))
+
+
+def finite_part(A: Matrix, E: Matrix, reduction: Json) -> Matrix:
+    """W (zE - A) T is block triangular, with zI - J and then zN - I for a nilpotent N. Return J."""
+    W, T, finite = read_matrix(reduction["W"]), read_matrix(reduction["T"]), reduction["finite"]
+    problem = "the reduction of (A, E) is wrong"
+    confirm(A.height == A.width >= finite >= 0, problem)
+    X, Y, one = W @ A @ T, W @ E @ T, identity(A.width)
+    confirm((X - one)[:, finite:].is_zero and (Y - one)[:finite, :].is_zero, problem)
+    confirm(all(Y[i : i + 1, finite : i + 1].is_zero for i in range(finite, A.height)), problem)
+    return X[:finite, :finite]
+
+
+def tested_matrix(point: Json, data: dict[str, Quotient]) -> Quotient:
+    """The matrix whose eigenvalues are the poles."""
+    kind = point["system"]["kind"]
+    if kind == "matrix":
+        return data["A"]
+    if kind == "state_space":
+        return state_space(data).A
+    if kind == "polynomial":
+        return companion(data["p"])
+    if kind == "descriptor" and "box" in point:
+        return data["E"].inverse("E") @ data["A"]
+    if kind == "descriptor":
+        return data["A"].constant(finite_part(data["A"].at(), data["E"].at(), point["reduction"]))
+    return closed_loop(open_loop(kind, data)).A
+
+
+# 5. Regions -------------------------------------------------------------------------------------------------
+
+# A form F holds the z at which the sum of F[i, j] conj(z)^i z^j is > 0.
+Form = dict[tuple[int, int], Matrix]
+
+PARTS = {  # The fields of each kind of part, and its words.
+    "left_of": ("alpha", "Re z < {alpha}"),
+    "right_of": ("alpha", "Re z > {alpha}"),
+    "disk": ("center radius", "|z - ({center})| < {radius}"),
+    "damping": ("zeta", "damping ratio > {zeta}"),
+    "damping_squared": ("zeta_squared", "damping ratio > sqrt({zeta_squared})"),
+    "discrete_damping": ("zeta", "damping ratio of log z > {zeta}"),
+    "k": ("p q", "Re p(z)/q(z) < 0 for the coefficients p = {p} and q = {q}"),
+    "hermitian": ("c", "the sum of c[i][j] conj(z)^i z^j > 0 for c = {c}"),
+    "lmi": ("L M", "L + M z + M* conj(z) < 0 for L = {L} and M = {M}"),
+}
+SECTORS = ("damping", "damping_squared")
+LEFT_HALF_PLANE = {"kind": "left_of", "alpha": "0"}
+UNIT_DISK = {"kind": "disk", "center": "0", "radius": "1"}
+
+
+def zeta_squared(part: Json) -> Fraction:
+    value = read_number(part["zeta"] if "zeta" in part else part["zeta_squared"])
+    expect(0 < value < 1, "a damping ratio is not between 0 and 1")
+    return value**2 if "zeta" in part else value
+
+
+def unsymmetric_form(part: Json) -> Form:
+    """Terms whose Hermitian part is the form of a part of a region."""
+    kind = part["kind"]
+    if kind in ("left_of", "right_of"):
+        sign = 2 if kind == "left_of" else -2
+        return {(0, 0): scalar(sign * read_number(part["alpha"])), (0, 1): scalar(-sign)}
+    if kind == "disk":
+        c, r = read_scalar(part["center"]), read_positive(part["radius"])
+        return {(0, 0): scalar(r * r) - c.adjoint() @ c, (1, 0): c.times(2), (1, 1): scalar(-1)}
+    if kind in SECTORS:  # At z = x + iy the trace is -2x, and the determinant is 4w (x^2 - w |z|^2).
+        return {(0, 1): Matrix([[2, 2], [-2, -2]]).times(zeta_squared(part)) - diagonal([2, 0])}
+    if kind == "k":
+        p, q = ([read_scalar(c) for c in reversed(read_list(part[name], 33))] for name in "pq")
+        return {(i, j): (a.adjoint() @ b).times(-2) for i, a in enumerate(p) for j, b in enumerate(q)}
+    if kind == "hermitian":
+        c = read_matrix(read_list(part["c"], 33))
+        expect(c.is_hermitian, "c is not Hermitian")
+        return {(i, j): c.entry(i, j) for i in range(c.height) for j in range(c.height)}
+    L, M = (read_matrix(read_list(part[name], 8)) for name in "LM")
+    expect(L.is_hermitian and M.shape == L.shape, "L is not Hermitian, or M unlike L")
+    return {(0, 0): L.times(-1), (0, 1): M.times(-2)}
+
+
+def form_of(part: Json) -> Form:
+    """The form of a part. The spiral of `discrete_damping` has none: it gets that of the disk around it."""
+    read_fields(part, PARTS[part["kind"]][0], "kind")
+    if part["kind"] == "discrete_damping":
+        zeta_squared(part)
+        return form_of(UNIT_DISK)
+    form: Form = {}
+    for (i, j), C in unsymmetric_form(part).items():
+        half = C.times(Fraction(1, 2))
+        for key, term in (((i, j), half), ((j, i), half.adjoint())):
+            form[key] = form[key] + term if key in form else term
+    return {key: C for key, C in form.items() if not C.is_zero} or form
+
+
+def is_same_form(F: Form, G: Form) -> bool:
+    return F.keys() == G.keys() and all(
+        C.shape == G[key].shape and (C - G[key]).is_zero for key, C in F.items()
+    )
+
+
+def contains(outer: Json, inner: Json) -> bool:
+    """True only if one part of a region contains another."""
+    if outer["kind"] == "discrete_damping":
+        return inner["kind"] == "discrete_damping" and zeta_squared(inner) >= zeta_squared(outer)
+    if is_same_form(form_of(outer), form_of(inner)):
+        return True
+    if inner["kind"] in SECTORS:
+        if outer["kind"] in SECTORS:
+            return zeta_squared(inner) >= zeta_squared(outer)
+        return contains(outer, LEFT_HALF_PLANE)
+    if inner["kind"] == "discrete_damping":
+        return contains(outer, UNIT_DISK)
+    if inner["kind"] == "disk":
+        return contains_disk(outer, read_scalar(inner["center"]), read_number(inner["radius"]))
+    if inner["kind"] == outer["kind"] == "left_of":
+        return read_number(inner["alpha"]) <= read_number(outer["alpha"])
+    if inner["kind"] == outer["kind"] == "right_of":
+        return read_number(inner["alpha"]) >= read_number(outer["alpha"])
+    return False
+
+
+def contains_disk(part: Json, center: Matrix, radius: Fraction) -> bool:
+    if part["kind"] == "left_of":
+        return center.coordinates()[0] + radius <= read_number(part["alpha"])
+    if part["kind"] == "right_of":
+        return center.coordinates()[0] - radius >= read_number(part["alpha"])
+    if part["kind"] != "disk":
+        return False
+    x, y = (center - read_scalar(part["center"])).coordinates()
+    room = read_number(part["radius"]) - radius
+    return room >= 0 and x * x + y * y <= room * room
+
+
+def angles_of_disk(x: Fraction, y: Fraction, radius: Fraction) -> tuple[Fraction, Fraction]:
+    """Bounds on |arg z| in the closed disk around x + iy, from its tangents through 0."""
+    tangent_squared = x * x + y * y - radius * radius
+    if tangent_squared <= ERROR**2:
+        return Fraction(0), PI + ERROR
+    middle, spread = angle(x, y), angle(square_root(tangent_squared), radius) + ERROR
+    return max(middle - spread, Fraction(0)), min(middle + spread, PI + ERROR)
+
+
+def is_inside_spiral(part: Json, center: Matrix, radius: Fraction) -> bool:
+    """True only if all of the closed disk has -log|z| sqrt(1 - zeta^2) > zeta |arg z|."""
+    (x, y), w = center.coordinates(), zeta_squared(part)
+    least_decay = -logarithm(square_root(x * x + y * y) + ERROR + radius) - ERROR
+    _, largest_angle = angles_of_disk(x, y, radius)
+    return least_decay > 0 and (1 - w) * least_decay**2 > w * largest_angle**2
+
+
+def is_outside_spiral(part: Json, center: Matrix, radius: Fraction) -> bool:
+    """True only if none of the closed disk has."""
+    (x, y), w = center.coordinates(), zeta_squared(part)
+    least_modulus = square_root(x * x + y * y) - radius
+    if least_modulus <= 0:
+        return False
+    most_decay = -logarithm(least_modulus) + ERROR
+    least_angle, _ = angles_of_disk(x, y, radius)
+    return most_decay <= 0 or (1 - w) * most_decay**2 <= w * least_angle**2
+
+
+# 6. Where the poles lie -------------------------------------------------------------------------------------
+
+MatrixOrPolynomial = TypeVar("MatrixOrPolynomial", Matrix, Polynomial)
+
+
+def sandwich(
+    A: MatrixOrPolynomial, i: int, j: int, known: dict[tuple[int, int], MatrixOrPolynomial]
+) -> MatrixOrPolynomial:
+    """A*^i P A^j, for the Hermitian P in known[0, 0]. Each product is made once."""
+    if (i, j) not in known:
+        known[i, j] = sandwich(A, j, i, known).adjoint() if i > j else sandwich(A, i, j - 1, known) @ A
+    return known[i, j]
+
+
+def lyapunov_form(F: Form, A: Matrix, P: Matrix) -> Matrix:
+    """F(A, P): the sum of the Kronecker products of F[i, j] and A*^i P A^j."""
+    confirm(P.shape == A.shape, "P does not have the order of the matrix")
+    confirm(P.is_hermitian, "P fails its test")
+    known = {(0, 0): P}
+    return reduce(add, (C.kronecker(sandwich(A, i, j, known)) for (i, j), C in F.items()))
+
+
+def lyapunov_theorem(F: Form, A: Matrix, P: Matrix) -> bool:
+    """True only if all eigenvalues are inside F. If Av = zv, F(z) v*Pv is a compression of F(A, P)."""
+    return P.is_positive_definite() and lyapunov_form(F, A, P).is_positive_definite()
+
+
+def perturbed_lyapunov_theorem(F: Form, A: Matrix, P: Matrix, radius: Fraction) -> bool:
+    """True only if `lyapunov_theorem` holds for each A + D with |D| <= radius.
+
+    Z takes the vector (x, Dx, D(A + D)x, ...) to that of (A + D)x. On such vectors the first form is
+    F(A + D, P), and the second, a sum of terms |Dy|^2 - radius^2 |y|^2, is not positive.
+    """
+    confirm(P.shape == A.shape, "P does not have the order of the matrix")
+    degree, one = max(1, *(j for _, j in F)), identity(A.height)
+    first = diagonal([1] + [0] * degree)
+    Z = first.kronecker(A) + identity(degree + 1, -1).kronecker(one)
+    gain = (diagonal([0, 1] + [0] * (degree - 1)) - first.times(radius * radius)).kronecker(one)
+    steps = {(k, k): identity(next(iter(F.values())).height) for k in range(degree)}
+    total = lyapunov_form(F, Z, first.kronecker(P)) + lyapunov_form(steps, Z, gain)
+    return P.is_positive_definite() and total.is_positive_definite()
+
+
+def gershgorin_theorem(part: Json, matrices: list[Matrix], witness: Json) -> bool:
+    """True only if each convex combination A of the matrices has all eigenvalues inside the spiral.
+
+    If WAV u = z WV u, and u[i] is largest, then |z - center| <= reach + |z| defect, with the sums of row i
+    of |WAV - center I| and |WV - I|. Defects below 1 make V invertible, so each eigenvalue has such a u.
+    """
+    V, W = map(read_matrix, read_fields(witness, "V W"))
+    confirm(V.shape == W.shape == matrices[0].shape, "V or W does not have the order of the matrix")
+    reserve(V.bits + W.bits + max(A.bits for A in matrices), len(matrices) * V.height**2)
+    one = identity(V.height)
+    defects, similar = W @ V - one, [W @ (A @ V) for A in matrices]
+    for i in range(V.height):
+        center = reduce(add, (X.entry(i, i) for X in similar)).times(Fraction(1, len(similar)))
+        reach = max((X[i : i + 1, :] - center @ one[i : i + 1, :]).size() for X in similar)
+        defect = defects[i : i + 1, :].size()
+        if defect >= 1 or not is_inside_spiral(part, center, (reach + defect * center.size()) / (1 - defect)):
+            return False
+    return True
+
+
+def forms_within(part: Json, witness: Json) -> list[tuple[Form, Json]]:
+    """Forms whose intersection lies within the part, each with its P: its own, or two half planes."""
+    if type(witness) is not dict or "slope" not in witness:
+        return [(form_of(part), witness)]
+    slope, matrices = read_fields(witness, "slope P")
+    expect(part["kind"] in SECTORS, "only a damping sector has a slope")
+    t, w = read_number(slope), zeta_squared(part)
+    confirm(t * t * (1 - w) >= w, "a wide sector")  # Otherwise x < -|ty| does not imply x^2 > w |z|^2.
+    turns = [Matrix([[t.denominator]], [[sign * t.numerator]], t.denominator) for sign in (1, -1)]
+    halves = [{(0, 1): turn.times(-1), (1, 0): turn.adjoint().times(-1)} for turn in turns]
+    return list(zip(halves, read_exactly(matrices, 2)))
+
+
+def with_witnesses(region: list[Json], witnesses: Json) -> Iterator[tuple[Json, Json]]:
+    confirm(len(read_list(witnesses, 32)) in (1, len(region)), "there must be one P, or one for each part")
+    return zip(region, witnesses * len(region))
+
+
+def check_inside(A: Matrix, region: list[Json], witnesses: Json, radius: Fraction | None) -> None:
+    for part, witness in with_witnesses(region, witnesses):
+        if part["kind"] == "discrete_damping":
+            expect(radius is None, "a perturbation radius is out of place")
+            confirm(not A.height or gershgorin_theorem(part, [A], witness), "a disk leaves the spiral")
+            continue
+        for F, rows in forms_within(part, witness):
+            P = read_matrix(rows)
+            holds = (
+                lyapunov_theorem(F, A, P) if radius is None else perturbed_lyapunov_theorem(F, A, P, radius)
+            )
+            confirm(holds, "P fails its test")
+
+
+def check_inertia(F: Form, A: Matrix, witness: Json) -> None:
+    """Were all eigenvalues inside a scalar form with one positive square, F(A, P) > 0 would make P > 0."""
+    P, v = read_matrix(witness["P"]), read_column(witness["vector"])
+    confirm(lyapunov_form(F, A, P).is_positive_definite(), "P fails its test")
+    confirm((v.adjoint() @ P @ v).value() < 0, "P is not negative along the vector")
+
+
+def check_disk_outside(part: Json, A: Matrix, witness: Json) -> None:
+    """A closed disk is outside the part, and not all eigenvalues are outside the disk."""
+    center, radius = read_scalar(witness["center"]), read_positive(witness["radius"])
+    if part["kind"] == "discrete_damping":
+        outside = is_outside_spiral(part, center, radius)
+    else:  # On all of the disk, u* F(z) u < 0.
+        u = read_column(witness["direction"])
+        violation = {key: (u.adjoint() @ C @ u).times(-1) for key, C in form_of(part).items()}
+        outside = perturbed_lyapunov_theorem(violation, center, read_scalar(witness["multiplier"]), radius)
+    confirm(outside, "a misplaced disk")
+    interior = form_of({"kind": "disk", "center": witness["center"], "radius": witness["radius"]})
+    check_inertia({key: C.times(-1) for key, C in interior.items()}, A, witness)
+
+
+def horner(coefficients: Json, A: Matrix, v: Matrix) -> Matrix:
+    """p(A) v. Coefficients are always written highest first."""
+    result = zeros(*v.shape)
+    for c in read_list(coefficients):
+        result = A @ result + read_scalar(c).kronecker(v)
+    return result
+
+
+def check_factor(factor: Json, A: Matrix, v: Matrix) -> None:
+    """If f(A) v = 0, and v, Av, ... are independent below the degree of f, its roots are eigenvalues."""
+    expect(not read_scalar(read_list(factor)[0]).is_zero, "a leading coefficient is zero")
+    degree = len(factor) - 1
+    confirm(0 < degree <= A.height and horner(factor, A, v).is_zero, "factor(A) v is not 0")
+    K = v
+    for _ in range(degree - 1):
+        v = A @ v
+        K = side_by_side(K, v)
+    confirm((K.adjoint() @ K).is_positive_definite(), "the factor is not the minimal polynomial of v")
+
+
+def check_boundary(F: Form, A: Matrix, witness: Json) -> None:
+    """With t a real root of `minimal`, point(t) is an eigenvalue at which F is singular."""
+    names = "factor vector minimal interval point direction"
+    factor, vector, minimal, interval, point, direction = read_fields(witness, names, "kind part")
+    check_factor(factor, A, read_column(vector))
+    low, high = (
+        horner(minimal, scalar(read_number(t)), scalar(1)).value() for t in read_exactly(interval, 2)
+    )
+    confirm(read_column(minimal).imag is None and low * high <= 0, "the interval holds no real root")
+    # Polynomials in t modulo `minimal` are columns of coefficients, and T multiplies them by t.
+    T = companion(read_quotient([minimal], 0)).at().adjoint()
+    order, u = T.height, read_column(direction)
+    Z, one = horner(point, T, identity(order)), identity(order)[:, -1:]
+    confirm(horner(factor, Z, one).is_zero, "the point is not a root of the factor")
+    confirm(any((u[k : k + order, :] - one).is_zero for k in range(0, u.height, order)), "no entry of u is 1")
+    monomials = {(i, j): [Z.conjugate()] * i + [Z] * j for i, j in F}
+    terms = (C.kronecker(reduce(Matrix.__matmul__, monomials[key], identity(order))) for key, C in F.items())
+    confirm((reduce(add, terms) @ u).is_zero, "the point is not on the boundary")
+
+
+def check_not_inside(A: Matrix, region: list[Json], witness: Json) -> None:
+    part = region[read_index(witness["part"], len(region), "part")]
+    if witness["kind"] == "inertia":
+        confirm(
+            part["kind"] in ("left_of", "right_of", "disk", "k", "discrete_damping"), "no inertia theorem"
+        )
+        check_inertia(form_of(part), A, witness)
+    elif witness["kind"] == "disk":
+        check_disk_outside(part, A, witness)
+    else:
+        expect(witness["kind"] == "boundary", "unknown kind of witness")
+        check_boundary(form_of(part), A, witness)
+
+
+# 7. Boxes of parameters -------------------------------------------------------------------------------------
+
+
+def read_box(box: Json) -> Cell:
+    ranges = [read_fields(parameter, "name low high") for parameter in read_list(box, 32)]
+    expect(len({read_name(name) for name, _, _ in ranges}) == len(ranges), "two parameters have one name")
+    cell = [(read_number(low), read_number(high)) for _, low, high in ranges]
+    expect(all(low <= high for low, high in cell), "the range of a parameter is empty")
+    return cell
+
+
+def split_cell(cell: Cell, axis: int, value: Fraction) -> list[Cell]:
+    low, high = cell[axis]
+    confirm(low <= value <= high, "a cell is split outside itself")
+    return [[*cell[:axis], half, *cell[axis + 1 :]] for half in ((low, value), (value, high))]
+
+
+def leaves(tree: Json, box: Cell) -> Iterator[tuple[Cell, Json]]:
+    """Closed cells that cover the box, each with its witnesses."""
+    pending = [(box, tree)]
+    while pending:
+        cell, node = pending.pop()
+        if "split" in node:
+            axis, value, below, above = read_fields(node, "split at below above")
+            halves = split_cell(cell, read_index(axis, len(cell), "parameter"), read_number(value))
+            pending += zip(halves, (below, above))
+        else:
+            yield cell, read_fields(node, "P")[0]
+
+
+def check_no_zero(p: Polynomial, box: Cell) -> None:
+    """Halve the box, along each parameter of p in turn, until p has one sign on each cell."""
+    axes = [axis for axis, degree in enumerate(p.degrees) if degree]
+    pending = [(box, 0)]
+    while pending:
+        cell, depth = pending.pop()
+        on_cell = p.on_cell(cell, p.degrees)
+        if not (on_cell.is_positive_definite() or on_cell.times(-1).is_positive_definite()):
+            corners = [on_cell.terms[k].value() for k in product(*({0, degree} for degree in p.degrees))]
+            confirm(min(corners) * max(corners) > 0, "a denominator vanishes in the box")
+            confirm(depth < BISECTIONS, "a denominator may vanish in the box")
+            axis = axes[depth % len(axes)]
+            low, high = cell[axis]
+            pending += [(half, depth + 1) for half in split_cell(cell, axis, (low + high) / 2)]
+
+
+def read_on_cell(value: Json, parameters: int) -> Polynomial:
+    """A P that is constant or has Bernstein coefficients, in the basis of `Polynomial.on_cell`."""
+    if type(value) is not dict:
+        return Polynomial([((0,) * parameters, read_matrix(value))])
+    degrees, matrices = read_fields(value, "degrees bernstein")
+    degrees = read_powers(degrees, parameters)
+    matrices = read_exactly(matrices, prod(degree + 1 for degree in degrees))
+    indices = product(*(range(degree + 1) for degree in degrees))
+    return Polynomial(
+        (k, read_matrix(M).times(prod(map(comb, degrees, k)))) for k, M in zip(indices, matrices)
+    )
+
+
+def bernstein_theorem(F: Form, N: Polynomial, d: Polynomial, P: Polynomial) -> bool:
+    """True only if `lyapunov_theorem` holds for N/d and P on all of a cell, where d > 0."""
+    confirm(P.shape == N.shape, "P does not have the order of the matrix")
+    if not P.is_positive_definite():
+        return False
+    degree, known = max(i + j for i, j in F), {(0, 0): P}
+    terms = []  # Of d^degree F(N/d, P). They all have the same degrees in the parameters.
+    for (i, j), C in F.items():
+        weight = reduce(Polynomial.kronecker, [d] * (degree - i - j), d.constant(C))
+        terms.append(weight.kronecker(sandwich(N, i, j, known)))
+    return reduce(add, terms).is_positive_definite()
+
+
+def check_cell(A: Quotient, cell: Cell, region: list[Json], witnesses: Json) -> None:
+    degrees = tuple(map(max, A.numerator.degrees, A.denominator.degrees))
+    N, d = A.numerator.on_cell(cell, degrees), A.denominator.on_cell(cell, degrees)
+    confirm(d.is_positive_definite(), "the denominator is not shown positive on a cell")
+    for part, witness in with_witnesses(region, witnesses):
+        if part["kind"] == "discrete_damping":  # N/d is a convex combination of these.
+            matrices = [M.times(1 / d.terms[k].value()) for k, M in N.terms.items()]
+            confirm(gershgorin_theorem(part, matrices, witness), "a disk leaves the spiral")
+            continue
+        for F, P in forms_within(part, witness):
+            confirm(bernstein_theorem(F, N, d, read_on_cell(P, len(cell))), "P fails its test on a cell")
+
+
+def check_cover(A: Quotient, box: Cell, region: list[Json], witness: Json) -> None:
+    """All eigenvalues of A are inside the region, at every point of the box."""
+    matrix, tree = read_fields(witness, "matrix tree", "kind")
+    for divisor in A.divisors:
+        check_no_zero(divisor, box)
+    given = read_quotient(matrix, len(box))
+    confirm((given - A).numerator.is_zero, "the matrix of the cover is not that of the system")
+    for cell, witnesses in leaves(tree, box):
+        check_cell(given, cell, region, witnesses)
+
+
+def read_counterexample(values: Json, box: Cell) -> list[Fraction]:
+    point = [read_number(x) for x in read_exactly(values, len(box))]
+    confirm(all(low <= x <= high for x, (low, high) in zip(point, box)), "the point is not in the box")
+    return point
+
+
+# 8. Margins and norms ---------------------------------------------------------------------------------------
+#
+# The closed loop is known to be stable. With a factor f in one loop N/M, its poles move continuously, and can
+# reach the boundary only where M + fN = 0 at some s = iw. Each margin excludes that for a connected set of f.
+# Polynomials are lists of integers here, lowest power first.
+
+
+def combination(*terms: tuple[int | Fraction, list[int]]) -> list[int]:
+    """A positive multiple of the sum of weight times coefficients."""
+    scale = lcm(*(weight.denominator for weight, _ in terms))
+    weights = [int(weight * scale) for weight, _ in terms]
+    reserve(max(map(int.bit_length, weights)), len(terms[0][1]))
+    return [sum(map(mul, weights, column)) for column in zip(*(p for _, p in terms))]
+
+
+def loop_fraction(A: Matrix, b: Matrix, c: Matrix, d: Fraction, denominator: Json) -> list[list[int]]:
+    """N and M such that N / (M + N) is c (sI - A)^-1 b + d, the complementary sensitivity of the loop N/M.
+
+    If q(A) b = 0, the steps of Horner's rule are the coefficients of q(s) (sI - A)^-1 b.
+    """
+    q, N, step = [], [], zeros(*b.shape)
+    for text in read_list(denominator):
+        q.append(read_number(text))
+        N.append((c @ step).value() + d * q[-1])
+        step = A @ step + b.times(q[-1])
+    confirm(step.is_zero, "the denominator is not that of the loop")
+    scale = 1
+    for x in q + N:
+        scale = lcm(scale, x.denominator)
+        reserve(scale.bit_length() + x.numerator.bit_length(), len(q))
+    return [[int(x * scale) for x in reversed(p)] for p in (N, [x - y for x, y in zip(q, N)])]
+
+
+def in_s_plane(p: list[int]) -> list[int]:
+    """(1 - s)^degree p((1 + s) / (1 - s)), by Horner's rule. s = iw stands for z = exp(2i arctan w)."""
+    result, power = p[-1:], [1]
+    for coefficient in reversed(p[:-1]):
+        power = convolution(power, [1, -1])
+        result = combination((1, convolution(result, [1, 1])), (coefficient, power))
+    return result
+
+
+def on_axis(p: list[int], q: list[int]) -> list[list[int]]:
+    """The real part of p(iw) conj q(iw), and its imaginary part over w, as polynomials in w^2.
+
+    They are given by their Bernstein coefficients in t = w^2 / (1 + w^2), up to a positive factor.
+    """
+    mirrored = convolution(p, [(-1) ** k * c for k, c in enumerate(q)])  # p(s) q(-s)
+    parts = mirrored[::2], mirrored[1::2] or [0]
+    return [
+        [(-1) ** k * c * factorial(k) * factorial(len(x) - 1 - k) for k, c in enumerate(x)] for x in parts
+    ]
+
+
+class Response(NamedTuple):
+    """For the loop N/M on the axis: |N|^2, |M|^2, and the two parts of N conj M."""
+
+    numerator: list[int]
+    denominator: list[int]
+    real: list[int]
+    imag: list[int]
+
+    @property
+    def excess(self) -> list[int]:
+        """Zero at the crossovers, where |L| = 1."""
+        return combination((1, self.numerator), (-1, self.denominator))
+
+
+class Band(NamedTuple):
+    """The frequencies with low <= t <= high, other than zero and infinity."""
+
+    low: Fraction
+    high: Fraction
+
+    def is_positive(self, p: list[int]) -> bool:
+        """For Bernstein coefficients on this band, of which the first and last are the values at its ends."""
+        at_ends = (p[0] > 0 or self.low == 0) and (p[-1] > 0 or self.high == 1)
+        return at_ends and min(p) >= 0 and max(p) > 0
+
+    def is_nonzero(self, p: list[int]) -> bool:
+        return self.is_positive(p) or self.is_positive([-c for c in p])
+
+
+def de_casteljau(p: list[int]) -> tuple[list[int], list[int]]:
+    """2^degree times the Bernstein coefficients on each half of the band."""
+    lower, upper = [], []
+    while p:
+        lower.append(p[0] << len(p) - 1)
+        upper.append(p[-1] << len(p) - 1)
+        p = list(map(add, p, p[1:]))
+    return lower, upper[::-1]
+
+
+def holds_on_axis(test: Callable[..., bool], *polynomials: list[int]) -> bool:
+    """Whether halving ends in bands that cover 0 < w < infinity, and all pass test(band, *polynomials)."""
+    pending = [(Band(Fraction(0), Fraction(1)), polynomials, 0)]
+    while pending:
+        band, on_band, depth = pending.pop()
+        if test(band, *on_band):
+            continue
+        if depth == BISECTIONS * ALLOWANCE.get():
+            return False
+        reserve(max(c.bit_length() for p in on_band for c in p), len(on_band[0]) * (1 + len(pending) // 8))
+        middle = (band.low + band.high) / 2
+        lower, upper = zip(*map(de_casteljau, on_band))
+        pending += [(Band(band.low, middle), lower, depth + 1), (Band(middle, band.high), upper, depth + 1)]
+    return True
+
+
+def is_positive_at_zeros(q: list[int], p: list[int]) -> bool:
+    """True only if q > 0 wherever p = 0, for 0 < w < infinity."""
+    return holds_on_axis(lambda band, q, p: band.is_nonzero(p) or band.is_positive(q), q, p)
+
+
+def gain_theorem(L: Response, low: Fraction, high: Fraction | None) -> bool:
+    """0 is between M + low N and M + high N only if the first times the conjugate of the second is <= 0.
+
+    Without an upper end, N stands for the second. At w = 0 and infinity both are real, and one may be 0.
+    """
+    if high is None:
+        ends = combination((1, L.real), (low, L.numerator))
+    else:
+        ends = combination((1, L.denominator), (low + high, L.real), (low * high, L.numerator))
+    return min(ends[0], ends[-1]) >= 0 and is_positive_at_zeros(ends, L.imag)
+
+
+def phase_theorem(L: Response, degrees: Fraction) -> bool:
+    """At a crossover -L = exp(i lag), with cos(lag) = -Re(N conj M) / |M|^2. That is below cos(degrees).
+
+    At w = 0 and infinity L is real, and not -1, so no shift of less than 180 degrees takes it there.
+    """
+    bound = cosine(degrees * PI / 180) - ERROR
+    return is_positive_at_zeros(combination((1, L.real), (bound, L.denominator)), L.excess)
+
+
+def delay_theorem(L: Response, delay: Fraction, sample_time: Fraction | None) -> bool:
+    """At each crossover, the lag between 0 and 2 pi exceeds that of the delay. It is over pi if Im L > 0."""
+
+    def test(band: Band, excess: list[int], denominator: list[int], real: list[int], imag: list[int]) -> bool:
+        if band.is_nonzero(excess):
+            return True
+        if band.high == 1:
+            return False
+        frequency = square_root(band.high / (1 - band.high)) + ERROR
+        if sample_time is not None:
+            frequency = (2 * angle(Fraction(1), frequency) + ERROR) / sample_time
+        lag = frequency * delay
+        if lag < PI - ERROR:
+            larger = combination((1, real), (cosine(lag) - ERROR, denominator))
+            return band.is_positive(imag) or band.is_positive(larger)
+        if lag < 2 * PI - ERROR and band.is_positive(imag):
+            return band.is_positive(combination((-1, real), (-cosine(lag) - ERROR, denominator)))
+        return False
+
+    rolls_off = L.excess[-1] < 0
+    return rolls_off and holds_on_axis(test, L.excess, L.denominator, L.real, L.imag)
+
+
+def disk_theorem(L: Response, disk: Fraction) -> bool:
+    """M + N (2 + d) / (2 - d) = 0 needs |d| = 2 |M + N| / |M - N|, which is at least `disk`."""
+    square = disk * disk
+    room = combination((4 - square, L.denominator), (4 - square, L.numerator), (8 + 2 * square, L.real))
+    return holds_on_axis(Band.is_positive, room)  # By continuity, room >= 0 at w = 0 and infinity.
+
+
+def read_gains(value: Json) -> tuple[Fraction, Fraction | None]:
+    low, high = read_exactly(value, 2)
+    gains = read_number(low), None if high == "inf" else read_number(high)
+    expect(gains[0] < 1 and (gains[1] is None or gains[1] > 1), "a range of gains does not hold 1")
+    return gains
+
+
+def check_one_loop(N: list[int], M: list[int], claimed: Json, sample_time: Fraction | None) -> None:
+    read_fields(claimed, "", "gain phase_deg delay disk")
+    if sample_time is not None:
+        N, M = in_s_plane(N), in_s_plane(M)
+    # Elsewhere on the axis, M = N = 0 would fail the strict inequalities of each theorem.
+    confirm(M[0] + N[0] != 0 and M[-1] + N[-1] != 0, "the denominator vanishes on the boundary")
+    L = Response(on_axis(N, N)[0], on_axis(M, M)[0], *on_axis(N, M))
+    if "gain" in claimed:
+        confirm(gain_theorem(L, *read_gains(claimed["gain"])), "the gain margin is not proved")
+    if "phase_deg" in claimed:
+        degrees = read_positive(claimed["phase_deg"])
+        expect(degrees <= 180, "a phase margin is over 180 degrees")
+        confirm(phase_theorem(L, degrees), "the phase margin is not proved")
+    if "delay" in claimed:
+        confirm(
+            delay_theorem(L, read_positive(claimed["delay"]), sample_time), "the delay margin is not proved"
+        )
+    if "disk" in claimed:
+        confirm(disk_theorem(L, read_positive(claimed["disk"])), "the disk margin is not proved")
+
+
+def check_each_loop(T: list[Matrix], margins: Json, sample_time: Fraction | None) -> None:
+    """Entry (i, i) of T is the complementary sensitivity of loop i, with the others closed."""
+    A, B, C, D = T
+    denominator, loops = read_fields(margins, "denominator loops")
+    expect(D.width, "the loop has no input")
+    for i, claimed in enumerate(read_exactly(loops, D.width)):
+        N, M = loop_fraction(A, B[:, i : i + 1], C[i : i + 1, :], D.entry(i, i).value(), denominator)
+        check_one_loop(N, M, claimed, sample_time)
+
+
+def bounded_real_lemma(system: list[Matrix], bound: Fraction, P: Matrix, discrete: bool) -> bool:
+    """True only if the H-infinity norm is below the bound: x*Px grows by less than bound^2 |u|^2 - |y|^2."""
+    A, B, C, D = system
+    confirm(P.shape == A.shape, "P does not have the order of the matrix")
+    states, inputs = B.shape
+    step, output = side_by_side(A, B), side_by_side(C, D)
+    if discrete:
+        growth = step.adjoint() @ P @ step - P.padded(0, inputs, 0, inputs)
+    else:
+        half = (P @ step).padded(0, inputs, 0, 0)
+        growth = half + half.adjoint()
+    supply = diagonal([0] * states + [bound * bound] * inputs) - output.adjoint() @ output
+    return P.is_positive_definite() and (supply - growth).is_positive_definite()
+
+
+def check_all_loops(T: list[Matrix], claimed: Json, discrete: bool) -> None:
+    """The small-gain theorem for S - I/2 = I/2 - T. A diagonal scaling commutes with the factors."""
+    A, B, C, D = T
+    disk, scaling, P = read_fields(claimed, "disk scaling P")
+    scales = [read_positive(x) for x in read_exactly(scaling, D.width)]
+    reserve(sum(map(bit_length, scales)), len(scales))
+    R, inverse = diagonal(scales), diagonal([1 / x for x in scales])
+    scaled = [A, B @ inverse, R @ C, R @ D @ inverse - identity(D.width).times(Fraction(1, 2))]
+    holds = bounded_real_lemma(scaled, 1 / read_positive(disk), read_matrix(P), discrete)
+    confirm(holds, "the disk margin of all loops is not proved")
+
+
+def real_matrices(system: StateSpace) -> list[Matrix]:
+    matrices = [M.at() for M in system]
+    expect(all(M.imag is None for M in matrices), "margins and norms need real data")
+    return matrices
+
+
+def check_margins(point: Json, data: dict[str, Quotient]) -> None:
+    kind, sample_time = point["system"]["kind"], read_sample_time(point["dt"])
+    if "norm" in point:
+        expect(kind == "state_space", "a norm needs a system of the kind state_space")
+        bound, P = read_fields(point["norm"], "bound P")
+        system = real_matrices(state_space(data))
+        holds = bounded_real_lemma(system, read_positive(bound), read_matrix(P), sample_time is not None)
+        confirm(holds, "the bound on the norm is not proved")
+    if "margins" in point or "all_loops" in point:
+        T = real_matrices(closed_loop(open_loop(kind, data)))
+        if "margins" in point:
+            check_each_loop(T, point["margins"], sample_time)
+        if "all_loops" in point:
+            check_all_loops(T, point["all_loops"], sample_time is not None)
+
+
+# 9. What a certificate proves -------------------------------------------------------------------------------
+
+MARGIN_FIELDS = ("margins", "all_loops", "norm")
+REQUIREMENTS = {  # The field that meets each, and its words.
+    "gain_margin_db": ("gain", "a gain margin of {} dB, up and down"),
+    "phase_margin_deg": ("phase_deg", "a phase margin of {} degrees"),
+    "delay_margin": ("delay", "a delay margin of {}"),
+    "disk_margin": ("disk", "a disk margin of {}"),
+}
+MARGIN_WORDS = {
+    "gain": "gain factors between {0[0]} and {0[1]}",
+    "phase_deg": "phase shifts below {} degrees",
+    "delay": "delays below {}",
+    "disk": "a disk margin of {}",
+}
+
+
+class Line(NamedTuple):
+    """A sentence about what is proved. `holds` is false for bad news."""
+
+    text: str
+    holds: bool = True
+
+
+class Outcome(NamedTuple):
+    """`stable`: STABLE, and inside every region. `passed`: every requirement is met as well."""
+
+    lines: list[Line]  # The verdict comes first.
+    stable: bool
+    passed: bool
+    points: list[Json]
+
+    @property
+    def statement(self) -> list[str]:
+        return [line.text for line in self.lines]
+
+
+def read_sample_time(dt: Json) -> Fraction | None:
+    """None for continuous time. Without a stated sample time, the unit of time is one sample."""
+    if dt == "unspecified":
+        return Fraction(1)
+    return read_positive(dt) if read_number(dt) else None
+
+
+def is_proved_inside(point: Json, part: Json) -> bool:
+    """Whether a claim of the point puts all poles inside this part of a region."""
+    return any(
+        contains(part, inner) for claim in point["claims"] if claim["stable"] for inner in claim["region"]
+    )
+
+
+def plain_stability(point: Json) -> bool | None:
+    """Whether the claims make the point STABLE or NOT STABLE. None if they leave that open."""
+    if "dt" not in point:
+        return all(claim["stable"] for claim in point["claims"])
+    stable_region = LEFT_HALF_PLANE if read_sample_time(point["dt"]) is None else UNIT_DISK
+    if is_proved_inside(point, stable_region):
+        return True
+    violated = [claim["region"][claim["witness"]["part"]] for claim in point["claims"] if not claim["stable"]]
+    return False if any(contains(part, stable_region) for part in violated) else None
+
+
+def reaches_decibels(factor: Fraction, decibels: Fraction) -> bool:
+    """True only if 20 log10(factor) >= decibels."""
+    if decibels % 20 == 0 and decibels <= 2000:
+        return bool(factor >= 10 ** (decibels // 20))
+    return 20 * (logarithm(factor) - ERROR) >= decibels * (logarithm(Fraction(10)) + ERROR)
+
+
+def meets(point: Json, requirement: str, least: Fraction) -> bool:
+    """Whether each loop of the point has a proved margin of at least this size."""
+    field = REQUIREMENTS[requirement][0]
+    if "margins" not in point or not all(field in loop for loop in point["margins"]["loops"]):
+        return False
+    proved = [loop[field] for loop in point["margins"]["loops"]]
+    if field != "gain":
+        return min(map(read_number, proved)) >= least
+    gains = [read_gains(pair) for pair in proved]
+    factors = [1 / low for low, _ in gains if low > 0] + [high for _, high in gains if high is not None]
+    return all(reaches_decibels(factor, least) for factor in factors)
+
+
+def region_words(region: Json) -> str:
+    words = " and ".join(PARTS[part["kind"]][1].format(**part) for part in region)
+    return words.replace("'", "").replace(" - (0)", "")
+
+
+def claim_line(point: Json, claim: Json) -> Line:
+    system = SYSTEMS[point["system"]["kind"]]
+    text = f"{system.poles} has {region_words(claim['region'])}"
+    sampled = "dt" in point and read_sample_time(point["dt"]) is not None
+    if sampled and any(part["kind"] in SECTORS for part in claim["region"]):
+        text += " (the ratio -Re z / |z|, which says nothing of a sampled system's damping)"
+    if "perturbation_radius" in claim:
+        text += f", also if {system.tested} is perturbed by up to {claim['perturbation_radius']} in 2-norm"
+    if "at" in claim:
+        text += ", at " + ", ".join(
+            f"{read_name(p['name'])} = {x}" for p, x in zip(point["box"], claim["at"])
+        )
+    elif "box" in point:
+        ranges = (f"{p['low']} <= {read_name(p['name'])} <= {p['high']}" for p in point["box"])
+        text += ", for all " + " and ".join(ranges)
+    line = Line(f"Every {text}.") if claim["stable"] else Line(f"Not every {text}.", False)
+    return graded(line) if "dt" in point else line
+
+
+def graded(line: Line) -> Line:
+    return Line(("PASS: " if line.holds else "FAIL: ") + line.text, line.holds)
+
+
+def margin_lines(point: Json) -> Iterator[Line]:
+    for i, loop in enumerate(point["margins"]["loops"] if "margins" in point else [], 1):
+        words = [text.format(loop[field]) for field, text in MARGIN_WORDS.items() if field in loop]
+        if words:
+            yield Line(f"Loop {i}, changed alone, is stable with {'; '.join(words)}.")
+    if "all_loops" in point:
+        yield Line(
+            f"All loops, changed at once, are stable with a disk margin of {point['all_loops']['disk']}."
+        )
+    if "norm" in point:
+        yield Line(f"The H-infinity norm is below {point['norm']['bound']}.")
+
+
+def requirement_line(point: Json, requirement: str, least: Json) -> Line:
+    words = REQUIREMENTS[requirement][1].format(least)
+    if meets(point, requirement, read_positive(least)):
+        return graded(Line(f"Each loop has {words}."))
+    return graded(Line(f"It is not proved that each loop has {words}.", False))
+
+
+def timebase_line(point: Json) -> Line:
+    stable = bool(plain_stability(point))
+    if read_sample_time(point["dt"]) is None:
+        timebase = "continuous time"
+    else:
+        timebase = f"discrete time, with the sample time {point['dt']}"
+    return Line(f"It is {'stable' if stable else 'not stable'} in {timebase}.", stable)
+
+
+def point_lines(point: Json, requirements: Json) -> list[Line]:
+    lines = [claim_line(point, claim) for claim in point["claims"]]
+    lines += margin_lines(point)
+    lines += [
+        requirement_line(point, name, requirements[name]) for name in REQUIREMENTS if name in requirements
+    ]
+    if "dt" in point:
+        lines.append(timebase_line(point))
+    prefix = f"At {read_name(point['name'])}: " if "name" in point else ""
+    return [Line(prefix + text, holds) for text, holds in lines]
+
+
+def outcome_of(certificate: Json) -> Outcome:
+    """What a certificate says. Only `check` shows that it is true."""
+    points = certificate.get("points", [certificate])
+    lines = [line for point in points for line in point_lines(point, certificate.get("require", {}))]
+    passed = all(line.holds for line in lines)
+    if not all(map(plain_stability, points)):
+        return Outcome([Line("NOT STABLE", False), *lines], False, False, points)
+    in_regions = all(claim["stable"] for point in points for claim in point["claims"])
+    verdict = Line("STABLE" if passed else "STABLE, but it FAILS a requirement", passed)
+    return Outcome([verdict, *lines], in_regions, passed, points)
+
+
+def read_radius(point: Json, claim: Json, A: Matrix) -> Fraction | None:
+    if "perturbation_radius" not in claim:
+        return None
+    radius = read_number(claim["perturbation_radius"])
+    expect(radius > 0, "a perturbation radius is out of place")
+    if point["system"]["kind"] == "descriptor":  # The radius is about E^-1 A, and no matrix similar to it.
+        T = read_matrix(point["reduction"]["T"])
+        expect(
+            T.shape == A.shape and (T - identity(A.height)).is_zero, "a perturbation radius is out of place"
+        )
+    return radius
+
+
+def check_claim(point: Json, claim: Json, A: Quotient, box: Cell, version: int) -> None:
+    region, stable, witness = read_fields(
+        claim, "region stable witness", "at" if box else "perturbation_radius"
+    )
+    for part in read_list(region, 32):
+        expect(version > 1 or part["kind"] != "discrete_damping", "version 1 has no such region")
+        form_of(part)
+    confirm(stable is (witness["kind"] == ("cover" if box else "lyapunov")), "the verdict has no witness")
+    if not stable:
+        expect("perturbation_radius" not in claim, "a perturbation radius is out of place")
+        check_not_inside(A.at(read_counterexample(claim["at"], box) if box else []), region, witness)
+    elif box:
+        expect("at" not in claim, "a counterexample is out of place")
+        check_cover(A, box, region, witness)
+    else:
+        matrix = A.at()
+        check_inside(matrix, region, witness["P"], read_radius(point, claim, matrix))
+
+
+def check_point(point: Json, version: int) -> None:
+    system, box = point["system"], read_box(point["box"]) if "box" in point else []
+    kind = SYSTEMS[system["kind"]]
+    expect(version >= kind.since_version, "version 1 has no such system")
+    expect({*point["floats"].values()} <= {"exact", "decimal", "binary"}, "unknown reading of floats")
+    read_fields(system, "kind", kind.matrices)
+    data = {name: read_quotient(system[name], len(box)) for name in kind.matrices.split() if name in system}
+    A = tested_matrix(point, data)
+    expect(A.shape[0] == A.shape[1], "A is not square")
+    for claim in read_list(point["claims"], 32):
+        check_claim(point, claim, A, box, version)
+    confirm(plain_stability(point) is not None, "the claims do not settle stability in the timebase")
+    if any(field in point for field in MARGIN_FIELDS):
+        expect("dt" in point and not box, "margins and norms need a timebase, and no box")
+        confirm(plain_stability(point) is True, "a system that is not stable has no margins and no norm")
+        check_margins(point, data)
+
+
+def read_points(certificate: Json, version: int) -> list[Json]:
+    required, optional, outer = "system floats claims", "reduction", "format version statement unchecked"
+    if version > 1:
+        optional += " dt box " + " ".join(MARGIN_FIELDS)
+        outer += " require"
+    if version == 1 or "points" not in certificate:
+        read_fields(certificate, required, f"{optional} {outer}")
+        return [certificate]
+    points = read_list(read_fields(certificate, "points", outer)[0], 10_000)
+    names = {read_name(read_fields(point, f"name {required}", optional)[0]) for point in points}
+    expect(len(names) == len(points), "two points have one name")
+    return points
+
+
+def check(certificate: Json) -> Outcome:
+    """Return what a certificate proves, or raise Rejected, TooLarge or ValueError."""
+    try:
+        expect(certificate["format"] == "ctrlalg-certificate", "not a ctrlalg certificate")
+        version = certificate["version"]
+        expect(type(version) is int and version in (1, 2), "unknown version: get a newer verifier")
+        read_fields(certificate.get("require", {}), "", " ".join(REQUIREMENTS))
+        for point in read_points(certificate, version):
+            check_point(point, version)
+        outcome = outcome_of(certificate)
+        confirm(
+            certificate.get("statement", outcome.statement) == outcome.statement, "the words were changed"
+        )
+    except (LookupError, TypeError, AttributeError, ZeroDivisionError) as error:
+        raise ValueError(f"a field is missing or of the wrong type ({error!s:.80})") from None
+    return outcome
+
+
+# 10. Files and pages ----------------------------------------------------------------------------------------
+
+# The SHA-256 of each known start of a page, with its style sheet.
+KNOWN_HEADS = {"bc5c2ca027b4761a36ebe5fc50e4083692c7cb9ddcdd22d67b6946092bcee603"}
+PAGE = re.compile(
+    r"(?P<head>(?>.*?<title>))[^<]*</title>"
+    r"(?P<body>[^\0]*)"
+    r'<script type="application/json">(?P<certificate>[^<]*)</script>\n'
+    r"<!-- sha256 (?P<seal>[0-9a-f]{64}) -->",
+    re.DOTALL,
+)
+HARMLESS_TAG = re.compile(
+    r'</?(div|span|p|h[123]|table|t[rhd]|code|img)( class="[a-z ]*"| (alt|src)="[^"<>]*")*+>'
+)
+STYLED_AS_RESULT = re.compile(r'<[^<]*class="[a-z ]*(?:checked|verdict|claim).*?(?:</div>|$)', re.DOTALL)
+
+
+def table(name: str, rows: Json) -> list[list[str]]:
+    """A matrix as a report shows it: a rounded number ends in *, and a large matrix is a hash."""
+
+    def shown(found: re.Match[str]) -> str:
+        if len(found[0]) <= 8:
+            return found[0]
+        exact = read_number(found[0])
+        digits = 6
+        if name in ("K", "L"):  # Enough to tell two numbers of single or double precision apart.
+            digits = 17 if exact.numerator >> 24 else 9
+        short = Context(digits).divide(exact.numerator, exact.denominator)
+        return f"{short:g}" if short == exact else f"{short:g}*"
 
     if sum(map(len, rows)) > 1000:
         return [["SHA-256", sha256(json.dumps(rows).encode()).hexdigest()]]
-    return [[re.sub(UNSIGNED, cut, v) for v in row] for row in rows]
+    return [[re.sub(UNSIGNED_NUMBER, shown, text) for text in row] for row in rows]
 
 
-def statement(system: Any, claims: Any) -> list[str]:
-    """Put into words what a valid certificate proves: the verdict, then a line for each claim."""
-    lines = ["STABLE" if all(claim["stable"] for claim in claims) else "NOT STABLE"]
-    for claim in claims:
-        parts = [PARTS[part["kind"]].format(**part).replace("'", "") for part in claim["region"]]
-        text = f"{SYSTEMS[system['kind']][1]} has " + " and ".join(parts).replace(" - (0)", "")
-        if radius := claim.get("perturbation_radius"):
-            text += f", also if {SYSTEMS[system['kind']][2]} is perturbed by up to {radius} in 2-norm"
-        lines.append(f"Every {text}." if claim["stable"] else f"Not every {text}.")
-    return lines
+def results_due(certificate: Json, outcome: Outcome) -> Iterator[str]:
+    """All that a page must show as checked, in order: the verdict, the claims and the data."""
+    for i, (text, holds) in enumerate(outcome.lines):
+        style = ("claim " if i else "verdict ") + ("holds" if holds else "fails")
+        yield f'<div class="checked {style}">{html.escape(text)}</div>'
+    expect("points" not in certificate and "box" not in certificate, "such a page shows one system")
+    system = certificate["system"]
+    for name in SYSTEMS[system["kind"]].matrices.split():
+        if name in system:
+            rows = "\n".join(
+                f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in table(name, system[name])
+            )
+            yield f'<div class="checked matrix"><span>{name}</span><table>{rows}</table></div>'
 
 
-def check(certificate: Any) -> list[str]:
-    """Return the statement that a certificate proves, or raise Rejected or ValueError."""
-    try:
-        need(certificate["format"] == "ctrlalg-certificate", "not a ctrlalg certificate")
-        need(repr(certificate["version"]) == "1", "unknown version: get a newer verifier")
-        optional = "format version statement reduction unchecked"
-        system, floats, claims = fields(certificate, "system floats claims", optional)
-        need({*floats.values()} <= {"exact", "decimal", "binary"}, "unknown reading of floats")
-        need((A := tested(system, R := certificate.get("reduction", {}))).n == A.m, "A is not square")
-        fixed = "E" not in system or (matrix(system["E"]).n == A.n and (matrix(R["T"]) - eye(A.n)).zero)
-        for claim in items(claims, 32):
-            region, stable, witness = fields(claim, "region stable witness", "perturbation_radius")
-            need(stable is (witness["kind"] == "lyapunov"), "the verdict has no witness", Rejected)
-            radius = number(claim.get("perturbation_radius", "0"))
-            allowed = radius > 0 and stable and fixed  # Of a pair, only E^-1 A itself may have a radius.
-            need(allowed or "perturbation_radius" not in claim, "a perturbation radius is out of place")
-            if stable:
-                check_stable(A, items(region, 32), items(witness["P"], 32), radius)
-            else:
-                need(all(map(form, items(region, 32))) and witness["part"] >= 0, "no such part")
-                refute = {"inertia": check_inertia, "disk": check_inertia, "boundary": check_boundary}
-                refute[witness["kind"]](A, region[witness["part"]], witness)
-        lines = statement(system, claims)
-        need(certificate.get("statement", lines) == lines, "the words were changed", Rejected)
-    except (LookupError, TypeError, AttributeError) as error:
-        raise ValueError(f"a field is missing or of the wrong type ({error!s:.80})") from None
-    return lines
-
-
-def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    need(len(dict(pairs)) == len(pairs), "a field appears twice")
-    return dict(pairs)
-
-
-def check_text(text: str) -> list[str]:
-    """Check JSON, or a report: its certificate, its seal, and that it shows what is proved."""
-    if not text.startswith("<"):
-        return check(json.loads(text, object_pairs_hook=unique))
-    if not (page := re.fullmatch(PAGE + "\n<!-- sha256 ([0-9a-f]{64}) -->", text)):
+def check_page(text: str) -> Outcome:
+    """Check the certificate of a report, its seal, and that it shows what is proved."""
+    page = PAGE.fullmatch(text)
+    if page is None:
         raise ValueError("not a ctrlalg report, or one that was rewritten after it was sealed")
-    lines = check(certificate := json.loads(page[3], object_pairs_hook=unique))
-    kinds, system = ["verdict"] + ["claim"] * len(lines), certificate["system"]
-    due = [f'{k} {"fails" if v[0] == "N" else "holds"}">{html.escape(v)}' for k, v in zip(kinds, lines)]
-    for name in SYSTEMS[system["kind"]][0].split():
-        rows = "\n".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in table(name, system[name]))
-        due.append(f'matrix"><span>{name}</span><table>{rows}</table>')
-    shown = re.findall(MARKED, page[2].replace('matrix wide"', 'matrix"'))
-    need(shown == [f'<div class="checked {v}</div>' for v in due], "the page shows other claims", Rejected)
-    plain = sha256(page[1].encode()).hexdigest() in HEADS and "<" not in re.sub(TAG, "", page[2])
-    sealed = sha256(text[: page.start(4)].encode()).hexdigest() == page[4]
-    need(plain and sealed, "the page was edited after it was written", Rejected)
-    return lines
+    certificate = read_json(page["certificate"])
+    outcome = check(certificate)
+    shown = STYLED_AS_RESULT.findall(page["body"].replace('matrix wide"', 'matrix"'))
+    confirm(shown == list(results_due(certificate, outcome)), "the page shows other claims")
+    known_head = sha256(page["head"].encode()).hexdigest() in KNOWN_HEADS
+    harmless = "<" not in HARMLESS_TAG.sub("", page["body"])
+    sealed = sha256(text[: page.start("seal")].encode()).hexdigest() == page["seal"]
+    confirm(known_head and harmless and sealed, "the page was edited after it was written")
+    return outcome
 
 
-def check_file(path: Any) -> list[str]:
+def read_json(text: str) -> Json:
+    def without_repeats(pairs: list[tuple[str, Json]]) -> Json:
+        expect(len(dict(pairs)) == len(pairs), "a field appears twice")
+        return dict(pairs)
+
+    if sum(map(text.count, "[{:")) > JSON_CONTAINERS * ALLOWANCE.get():
+        raise TooLarge("too large: over 2^20 lists and fields times the allowance")
+    return json.loads(text, object_pairs_hook=without_repeats)
+
+
+def check_length(content: str | bytes) -> None:
+    if len(content) > FILE_BYTES * ALLOWANCE.get():
+        raise TooLarge("too large: over 32 MiB times the allowance")
+
+
+def check_text(text: str) -> Outcome:
+    check_length(text)
+    return check_page(text) if text.startswith("<") else check(read_json(text))
+
+
+def check_file(path: str | os.PathLike[str]) -> Outcome:
     with open(path, "rb") as file:
-        raw = file.read((ALLOWANCE.get() << 25) + 1)
-    need(len(raw) <= ALLOWANCE.get() << 25, "too large: over 32 MiB times the allowance")
-    return check_text(raw.decode(json.detect_encoding(raw)).replace("\r\n", "\n").strip())
+        content = file.read(FILE_BYTES * ALLOWANCE.get() + 1)
+    check_length(content)
+    return check_text(content.decode(json.detect_encoding(content)).replace("\r\n", "\n").strip())
+
+
+def main(arguments: list[str]) -> int:
+    try:
+        expect(len(arguments) in (1, 2), "usage: python verifier.py FILE [ALLOWANCE]")
+        if len(arguments) == 2:
+            ALLOWANCE.set(int(arguments[1]))
+        words = "\n  ".join(check_file(arguments[0]).statement)
+    except Rejected as error:
+        print(f"INVALID certificate: {error}", file=sys.stderr)
+        return 1
+    except (ValueError, OSError, RecursionError) as error:
+        print(f"Cannot read the file: {error}", file=sys.stderr)
+        return 2
+    print("VALID certificate. It proves:", words.encode("ascii", "backslashreplace").decode())
+    return 0
 
 
 if __name__ == "__main__":
-    try:
-        need(len(sys.argv) in (2, 3), "usage: python verifier.py FILE [ALLOWANCE]")
-        ALLOWANCE.set(int([*sys.argv, "1"][2]))
-        print("VALID certificate. It proves:", "\n  ".join(check_file(sys.argv[1])))
-    except (ValueError, OSError, RecursionError) as error:
-        verdict = "INVALID certificate" if isinstance(error, Rejected) else "Cannot read the file"
-        print(f"{verdict}: {error}", file=sys.stderr)
-        sys.exit(1 if isinstance(error, Rejected) else 2)
+    sys.exit(main(sys.argv[1:]))

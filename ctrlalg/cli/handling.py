@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import TextIO
 
 HOLDS, FAILS, BAD_INPUT = 0, 1, 2
@@ -16,30 +17,38 @@ def set_handler(parser: argparse.ArgumentParser, command: Callable[[argparse.Nam
         "--limit", action="append", type=_limit, default=[], metavar="NAME=VALUE", help="raise a size limit"
     )
 
-    def handler(arguments: argparse.Namespace) -> int:
-        from control.exception import ControlArgument, ControlDimension
+    def limited(arguments: argparse.Namespace) -> int:
+        from control.exception import ControlArgument
 
         from ctrlalg.api.limits import limits
-        from ctrlalg.errors import CtrlAlgError, LimitExceededError, NoStabilizingSolutionError
 
         try:
-            try:
-                raised = limits(**dict(arguments.limit))
-            except TypeError as error:
-                raise ControlArgument(str(error)) from None
-            with raised:
-                return command(arguments)
-        except LimitExceededError as error:
-            advice = f"; to go on, add --limit {error.limit}={error.size or 'VALUE'}"
-            problem = str(error).split("; to go on")[0] + advice
-            status = BAD_INPUT
-        except (CtrlAlgError, ControlArgument, ControlDimension, OSError) as error:
-            problem = str(error)
-            status = FAILS if isinstance(error, NoStabilizingSolutionError) else BAD_INPUT
-        say(f"{parser.prog}: error: {problem}", sys.stderr)
-        return status
+            raised = limits(**dict(arguments.limit))
+        except TypeError as error:
+            raise ControlArgument(str(error)) from None
+        with raised:
+            return command(arguments)
 
-    parser.set_defaults(handler=handler)
+    parser.set_defaults(handler=lambda arguments: reporting_errors(parser.prog, partial(limited, arguments)))
+
+
+def reporting_errors(program: str, work: Callable[[], int]) -> int:
+    """The exit status of the work, or of the error that it raises, which is printed."""
+    from control.exception import ControlArgument, ControlDimension
+
+    from ctrlalg.errors import CtrlAlgError, LimitExceededError, NoStabilizingSolutionError
+
+    try:
+        return work()
+    except LimitExceededError as error:
+        advice = f"; to go on, add --limit {error.limit}={error.size or 'VALUE'}"
+        problem = str(error).split("; to go on")[0] + advice
+        status = BAD_INPUT
+    except (CtrlAlgError, ControlArgument, ControlDimension, OSError) as error:
+        problem = str(error)
+        status = FAILS if isinstance(error, NoStabilizingSolutionError) else BAD_INPUT
+    say(f"{program}: error: {problem}", sys.stderr)
+    return status
 
 
 def _limit(text: str) -> tuple[str, int]:

@@ -4,32 +4,106 @@ from __future__ import annotations
 
 import argparse
 import sys
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ctrlalg.cli.handling import FAILS, HOLDS, say, set_handler
+from ctrlalg.cli.handling import FAILS, HOLDS, reporting_errors, say, set_handler
+
+if TYPE_CHECKING:
+    from ctrlalg.analysis.regions.region import Region
 
 
 def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
         "verify",
-        help="check a JSON certificate or an HTML report",
+        help="check JSON certificates or HTML reports",
         description="Check that a certificate proves what it says, which may be 'stable' or 'not stable'.",
-        epilog="Exit status: 0 if it is valid, 1 if not, 2 for bad input.",
+        epilog="Exit status, the worst of all files: 0 if it is valid and meets all that is required, "
+        "1 if not, 2 for bad input.",
     )
     source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("file", nargs="?", type=Path)
+    source.add_argument("file", nargs="*", default=[], type=Path)
     source.add_argument("--print-verifier", action="store_true", help="print the stand-alone verifier")
-    parser.add_argument("--require-stable", action="store_true", help="exit with 1 unless it proves 'stable'")
-    set_handler(parser, _verify)
+    source.add_argument("--write-verifier", type=Path, metavar="FILE", help="write it to a new file")
+    parser.add_argument(
+        "--require-stable",
+        action="store_true",
+        help="exit with 1 unless it is stable, and inside its regions",
+    )
+    parser.add_argument(
+        "--require-pass", action="store_true", help="exit with 1 unless it meets its own requirements too"
+    )
+    parser.add_argument(
+        "-r",
+        "--region",
+        action="append",
+        default=[],
+        help="as --require-pass, and all poles must be proved inside this region; may be repeated",
+    )
+    parser.add_argument(
+        "--require",
+        action="extend",
+        type=_margins,
+        default=[],
+        metavar="MARGIN=VALUE",
+        help="the same for gain_margin_db, phase_margin_deg, delay_margin or disk_margin",
+    )
+    set_handler(parser, partial(_verify, parser.prog))
 
 
-def _verify(arguments: argparse.Namespace) -> int:
-    if arguments.print_verifier:
-        sys.stdout.write(files("ctrlalg.certificates").joinpath("verifier.py").read_text(encoding="ascii"))
+def _margins(text: str) -> list[tuple[str, str]]:
+    from ctrlalg.certificates.verifier import REQUIREMENTS, read_positive
+
+    demands = []
+    for item in text.lower().replace(" ", "").split(","):
+        name, _, value = item.partition("=")
+        if name not in REQUIREMENTS:
+            raise argparse.ArgumentTypeError(f"the margins are {', '.join(REQUIREMENTS)}, not {name!r}")
+        try:
+            read_positive(value)
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"write a positive number, such as {name}=0.5") from None
+        demands.append((name, value))
+    return demands
+
+
+def _verify(program: str, arguments: argparse.Namespace) -> int:
+    if not arguments.file:
+        _hand_out_verifier(arguments.write_verifier)
         return HOLDS
+    from ctrlalg.analysis.regions.region import Region
+
+    regions = [Region.parse(text) for text in arguments.region]
+    statuses = []
+    for path in arguments.file:
+        if len(arguments.file) > 1:
+            say(f"{path}:")
+            sys.stdout.flush()  # Before an error on the other stream.
+        statuses.append(reporting_errors(program, partial(_verify_file, path, regions, arguments)))
+    return max(statuses)
+
+
+def _verify_file(path: Path, regions: list[Region], arguments: argparse.Namespace) -> int:
     from ctrlalg.certificates.verification import run_verifier
 
-    checked = run_verifier(arguments.file)
+    checked = run_verifier(path, regions, arguments.require)
     say(checked)
-    return HOLDS if checked.valid and (checked.stable or not arguments.require_stable) else FAILS
+    if arguments.require_pass or regions or arguments.require:
+        return HOLDS if checked.passed else FAILS
+    if arguments.require_stable:
+        return HOLDS if checked.stable else FAILS
+    return HOLDS if checked.valid else FAILS
+
+
+def _hand_out_verifier(path: Path | None) -> None:
+    source = files("ctrlalg.certificates").joinpath("verifier.py")
+    if path is None:
+        sys.stdout.write(source.read_text(encoding="ascii"))
+        return
+    # Any other file of that name, such as a report named by mistake, is left alone.
+    if not (path.is_file() and path.read_bytes() == source.read_bytes()):
+        with path.open("xb") as file:
+            file.write(source.read_bytes())
+    say(f"Wrote {path}")

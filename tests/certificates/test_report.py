@@ -34,11 +34,11 @@ def test_every_form_starts_with_the_verdict(report, page, tmp_path):
     assert [result.stable for result in report.results] == [True, False] and not report
     for name in ("report.HTML", "report.json"):
         checked = ca.verify(report.save(tmp_path / name))
-        assert (checked.valid, checked.stable, len(checked.statement)) == (True, False, 2)
+        assert (checked.valid, checked.stable, len(checked.statement)) == (True, False, 3)
     assert checked == ca.verify(report) == ca.verify(page) == ca.verify(str(tmp_path / name))
     assert json.loads(report.to_json()) == report.certificate
     order = [
-        "NOT STABLE",
+        "STABLE, but it FAILS",
         "Not every pole",
         "Margins",
         "Poles",
@@ -66,13 +66,17 @@ def test_titles_and_labels_stay_text(report, page):
 
 
 EDITS = [
-    (">NOT STABLE<", ">STABLE<"),
-    (">Not every pole", ">Every pole"),
+    (">STABLE, but it FAILS a requirement<", ">STABLE<"),
+    (">FAIL: Not every pole", ">PASS: Every pole"),
+    ("in continuous time", "in discrete time"),
     ("damping ratio &gt; 0.9", "damping ratio &gt; 0.1"),
     ("<td>-0.25</td>", "<td>-0.35</td>"),
     ("<td>3</td><td>2</td>", "<td>2</td><td>3</td>"),
     ('<div class="checked verdict', '<div hidden class="checked verdict'),
-    ('<div class="checked verdict fails">NOT STABLE</div>', '<!--<div class="checked">NOT STABLE</div>-->'),
+    (
+        '<div class="checked verdict fails">STABLE, but it FAILS a requirement</div>',
+        '<!--<div class="checked">NOT STABLE</div>-->',
+    ),
     (
         '<div class="checked verdict fails">',
         '<div class="verdict holds">STABLE</div><div class="checked quiet">',

@@ -38,7 +38,7 @@ def test_it_runs_alone(tmp_path):
     nodes = list(ast.walk(ast.parse(Path(verifier.__file__).read_text(encoding="ascii"))))
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     modules |= {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
-    assert modules <= sys.stdlib_module_names
+    assert {name.partition(".")[0] for name in modules} <= sys.stdlib_module_names
     script = shutil.copy(verifier.__file__, tmp_path)
     (tmp_path / "false.json").write_text(json.dumps(changed("not-inertia", ("claims", 0, "stable"), True)))
     (tmp_path / "junk.json").write_text("[" * 10**5)
@@ -264,13 +264,13 @@ def test_definiteness_is_decided_at_the_edge(seed, sign, is_complex):
     B = sympy.Matrix(3, 4, lambda *_: rng.randint(-9, 9) + int(is_complex) * sympy.I * rng.randint(-9, 9))
     S = (B.H * B).expand() + sign * sympy.eye(4) / 10**40
     rows = [[f"{sympy.re(x)}{int(sympy.im(x)):+}j" for x in row] for row in S.tolist()]
-    assert verifier.matrix(rows).definite() is (sign > 0)
+    assert verifier.read_matrix(rows).is_positive_definite() is (sign > 0)
 
 
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (("version",), 2, "newer verifier"),
+        (("version",), 3, "newer verifier"),
         (("version",), True, "newer verifier"),
         (("format",), "other", "not a ctrlalg certificate"),
         (("claims",), [], "expected 1 to 32"),

@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.roots.isolation import newton_discs
-from ctrlalg.analysis.regions.inequality import Form
+from ctrlalg.analysis.regions.inequality import Curve
 from ctrlalg.runtime.precision import precision
 
 _SMALL_DEGREE = 30
@@ -32,7 +32,7 @@ class Cluster(NamedTuple):
     side: int
 
 
-def sides(balls: Sequence[acb], forms: Sequence[Form], bits: int = 64) -> list[int]:
+def sides(balls: Sequence[acb], forms: Sequence[Curve], bits: int = 64) -> list[int]:
     """For each ball: 1 if it is proved inside, -1 if outside, and otherwise 0."""
     with precision(bits):
         functions = [form.evaluator(bits) for form in forms]
@@ -46,7 +46,7 @@ def _side(values: list[arb]) -> int:
     return 1 if all(value > 0 for value in values) else 0
 
 
-def clusters(disks: Sequence[acb], forms: Sequence[Form]) -> list[Cluster]:
+def clusters(disks: Sequence[acb], forms: Sequence[Curve]) -> list[Cluster]:
     """Join balls around Gershgorin's disks until they are disjoint, so each holds as many as it has disks."""
     balls, sizes = list(disks), [1] * len(disks)
     with precision(64):
@@ -72,7 +72,7 @@ def _overlaps(balls: list[acb]) -> np.ndarray:
 
 
 def resolve(
-    polynomial: fmpq_poly, unplaced: Sequence[Cluster], forms: Sequence[Form]
+    polynomial: fmpq_poly, unplaced: Sequence[Cluster], forms: Sequence[Curve]
 ) -> tuple[list[Cluster], list[tuple[Algebraic, int]]] | None:
     """All roots in these disjoint clusters: some in placed balls, the others exactly. None if that fails."""
     rest, small = polynomial, []
@@ -93,7 +93,7 @@ def resolve(
     return placed, exact
 
 
-def _refined(polynomial: fmpq_poly, around: acb, number: int, forms: Sequence[Form]) -> list[Cluster] | None:
+def _refined(polynomial: fmpq_poly, around: acb, number: int, forms: Sequence[Curve]) -> list[Cluster] | None:
     """This `number` of disjoint placed balls in `around` that each hold a root, or None."""
     if number > min(_SMALL_DEGREE, polynomial.degree()):
         return None

@@ -18,7 +18,7 @@ from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.poles.clusters import clusters, resolve, sides
 from ctrlalg.analysis.poles.descriptor import FinitePart
 from ctrlalg.analysis.poles.eigenvalue import PLACES, Eigenvalue, RootBall, exact_root
-from ctrlalg.analysis.regions.inequality import Form, Inequality, forms_of
+from ctrlalg.analysis.regions.inequality import Curve, Form, Inequality, curves_of
 from ctrlalg.analysis.regions.sides import side_and_precision
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.operands import Exact, Floats, Operand
@@ -50,7 +50,7 @@ def tally(eigenvalues: Iterable[Eigenvalue]) -> Counts:
 
 def count(A: Operand, inequalities: Sequence[Inequality]) -> Counts:
     """The exact counts, with multiplicity, by the cheapest proof that works for each diagonal block."""
-    forms = forms_of(inequalities)
+    forms = curves_of(inequalities)
     inside = outside = 0
     undecided = []
     for block in _blocks(A):
@@ -66,7 +66,7 @@ def count(A: Operand, inequalities: Sequence[Inequality]) -> Counts:
 
 def locate(A: Operand, inequalities: Sequence[Inequality], exactly: bool = False) -> list[Eigenvalue]:
     """All eigenvalues, enclosed and placed, from right to left. Those on the boundary are known exactly."""
-    found = _eigenvalues(_blocks(A), forms_of(inequalities), exactly)
+    found = _eigenvalues(_blocks(A), curves_of(inequalities), exactly)
     return sorted(found, key=lambda z: (-complex(z).real, -complex(z).imag))
 
 
@@ -110,23 +110,24 @@ def _blocks(A: Operand) -> list[Operand]:
     return [Exact(Matrix.from_rows(field, [[rows[i][j] for j in group] for i in group])) for group in groups]
 
 
-def _count_in_doubles(block: Operand, forms: list[Form]) -> int | None:
+def _count_in_doubles(block: Operand, forms: list[Curve]) -> int | None:
     """The number of eigenvalues inside, if it is proved that all others are outside."""
     disks, n = in_doubles.gershgorin(block), block.shape[0]
     if disks is not None and all(found := sides(disks, forms)):
         return found.count(1)  # No disk inside meets one outside.
-    if n <= _SMALL_ORDER or not all(form.has_inertia_theorem for form in forms):
+    circles = [form for form in forms if isinstance(form, Form) and form.has_inertia_theorem]
+    if n <= _SMALL_ORDER or len(circles) < len(forms):
         return None
     if (A := in_doubles.enclose(block)) is None:
         return None
-    numbers = [in_doubles.inertia_count(A, form) for form in forms]
+    numbers = [in_doubles.inertia_count(A, form) for form in circles]
     fewer = [number for number in numbers if number != n]
     if len(fewer) > 1:  # The counts do not tell whether two forms fail for the same eigenvalues.
         return None
     return fewer[0] if fewer else n
 
 
-def _eigenvalues(blocks: list[Operand], forms: list[Form], exactly: bool = False) -> list[Eigenvalue]:
+def _eigenvalues(blocks: list[Operand], forms: list[Curve], exactly: bool = False) -> list[Eigenvalue]:
     """Large blocks go by Gershgorin's disks; the others, and what the disks leave, by exact roots."""
     found: list[Eigenvalue] = []
     roots: Counter[Algebraic] = Counter()
@@ -155,7 +156,7 @@ def _eigenvalues(blocks: list[Operand], forms: list[Form], exactly: bool = False
     return found
 
 
-def _disks(block: Operand, forms: list[Form]) -> list[acb] | None:
+def _disks(block: Operand, forms: list[Curve]) -> list[acb] | None:
     disks = in_doubles.gershgorin(block)
     if isinstance(block, in_doubles.Quotient) and (disks is None or not all(sides(disks, forms))):
         return block.sharp_disks or disks

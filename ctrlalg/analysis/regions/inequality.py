@@ -5,6 +5,8 @@
 * `Inequality.forms`: scalar polynomials of that kind, which are all positive exactly inside, and all
   non-negative exactly where F(z) is semidefinite. Eigenvalues are located with them.
 * `Inequality.maps`: where they exist, rational functions k with Re k(z) < 0 for all of them exactly inside.
+
+The spiral of `discrete_damping` has none of these. `Inequality.curves` serves it and the forms alike.
 """
 
 from __future__ import annotations
@@ -12,6 +14,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
+from control.exception import ControlArgument
 from flint import acb, acb_poly, arb
 
 from ctrlalg.algebra.extensions import adjoin, common_field, conjugation_closure
@@ -20,6 +23,7 @@ from ctrlalg.algebra.gaussian_rationals import number_text
 from ctrlalg.algebra.inertia import Inertia, inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.analysis.regions.spiral import Spiral
 from ctrlalg.runtime.caching import cached_property
 
 Blocks = Mapping[tuple[int, int], Matrix]
@@ -65,6 +69,10 @@ class Form:
         return value
 
 
+# What tells inside from outside, by the sign that its `evaluator` gives.
+Curve = Form | Spiral
+
+
 @dataclass(frozen=True)
 class Inequality:
     """`kind` and `data` are those of the certificate format. Scalars are 1 by 1, polynomials are rows."""
@@ -91,6 +99,31 @@ class Inequality:
     @property
     def is_sector(self) -> bool:
         return self.kind in ("damping", "damping_squared")
+
+    @property
+    def is_spiral(self) -> bool:
+        return self.kind == "discrete_damping"
+
+    def implies_stability(self, discrete: bool) -> bool:
+        """Whether this is a half plane, disk or damping region within the stable region of the timebase."""
+        if self.is_spiral:
+            return discrete
+        if self.is_sector:
+            return not discrete
+        if self.kind == "left_of":
+            return not discrete and self.field.sign(self._scalars[0]) <= 0
+        if self.kind != "disk":
+            return False
+        center, radius = self._scalars
+        conjugate = self.field.conjugate(center)
+        if not discrete:
+            return self.field.sign(center + conjugate + 2 * radius) <= 0
+        room = 1 - radius
+        return self.field.sign(room) >= 0 and self.field.sign(room * room - center * conjugate) >= 0
+
+    @property
+    def curves(self) -> tuple[Curve, ...]:
+        return (Spiral(*self.data),) if self.is_spiral else self.forms
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -120,6 +153,11 @@ class Inequality:
     @cached_property
     def maps(self) -> tuple[tuple[Poly, Poly], ...]:
         """The numerator and denominator of each k."""
+        if self.is_spiral:
+            raise ControlArgument(
+                f"the boundary of {self} is a spiral, but this needs one that is algebraic; use a disk "
+                "within it, or call stability or certify on rational data and without a method"
+            )
         field, one = self.field, Poly(self.field, [1])
         if self.kind == "k":
             p, q = (Poly(field, M.entries()[::-1]) for M in self.data)
@@ -167,6 +205,11 @@ def entry_texts(M: Matrix) -> list[list[str]]:
 def forms_of(inequalities: Iterable[Inequality]) -> list[Form]:
     """Forms that are all positive exactly where all the inequalities hold."""
     return [form for inequality in inequalities for form in inequality.forms]
+
+
+def curves_of(inequalities: Iterable[Inequality]) -> list[Curve]:
+    """As `forms_of`, for those who need only signs, and so can take a spiral."""
+    return [curve for inequality in inequalities for curve in inequality.curves]
 
 
 def rational_inequality(kind: str, *values: Element) -> Inequality:

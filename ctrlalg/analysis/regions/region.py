@@ -11,7 +11,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.gaussian_rationals import is_gaussian
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.analysis.regions.inequality import Form, Inequality, forms_of, rational_inequality
+from ctrlalg.analysis.regions.inequality import Form, Inequality, curves_of, forms_of, rational_inequality
 from ctrlalg.analysis.regions.sides import side_of
 from ctrlalg.analysis.regions.text import read_terms
 from ctrlalg.reading.checks import check_shape, check_square, hermitian
@@ -65,14 +65,21 @@ class Region:
     @classmethod
     def damping(cls, zeta: ScalarLike, *, floats: Reading = "auto") -> Region:
         """The sector ``-Re z > zeta |z|`` of continuous-time poles damped more than 0 <= zeta < 1."""
-        value = _real(zeta, "zeta", floats)
-        if _sign(value) < 0 or _sign(value.shifted(-1)) >= 0:
-            raise ControlArgument(f"zeta must be at least 0 and less than 1, not {zeta}")
+        value = _damping_ratio(zeta, floats)
         if not _sign(value):
             return cls.half_plane()
         if value.field is QQ:
             return cls([Inequality("damping", (value,))])
         return cls([Inequality("damping_squared", ((value @ value).simplified(),))])
+
+    @classmethod
+    def discrete_damping(cls, zeta: ScalarLike, *, floats: Reading = "auto") -> Region:
+        """The sampled poles z for which log z is damped more than 0 <= zeta < 1, and z = 0.
+
+        Its boundary is the spiral ``|z| = exp(-zeta |arg z| / sqrt(1 - zeta^2))``.
+        """
+        value = _damping_ratio(zeta, floats)
+        return cls([Inequality("discrete_damping", (value,))]) if _sign(value) else cls.disk()
 
     @classmethod
     def strip(cls, low: ScalarLike, high: ScalarLike, *, floats: Reading = "auto") -> Region:
@@ -165,7 +172,7 @@ class Region:
         if point.field.symbols or any(inequality.field.symbols for inequality in self._inequalities):
             return all(_is_positive(form, point) for form in forms_of(self._inequalities))
         [(root, _)] = point.charpoly().roots()
-        return side_of(root, forms_of(self._inequalities)) > 0
+        return side_of(root, curves_of(self._inequalities)) > 0
 
     def __eq__(self, other: object) -> bool:
         """Whether the two are given by the same inequalities."""
@@ -218,6 +225,13 @@ def _real(value: ScalarLike, name: str, floats: Reading) -> Matrix:
     if not number.is_real:
         raise ControlArgument(f"{name} must be real, not {value}")
     return number
+
+
+def _damping_ratio(zeta: ScalarLike, floats: Reading) -> Matrix:
+    value = _real(zeta, "zeta", floats)
+    if _sign(value) < 0 or _sign(value.shifted(-1)) >= 0:
+        raise ControlArgument(f"zeta must be at least 0 and less than 1, not {zeta}")
+    return value
 
 
 def _sign(number: Matrix) -> int:

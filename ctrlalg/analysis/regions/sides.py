@@ -8,19 +8,20 @@ from flint import arb
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.analysis.regions.boundary import boundary_point
-from ctrlalg.analysis.regions.inequality import Form
+from ctrlalg.analysis.regions.inequality import Curve
+from ctrlalg.analysis.regions.spiral import Spiral
 from ctrlalg.runtime.precision import precision, rising_precision
 
 # A ball that still meets the boundary at this precision is tested for lying on it.
 _BOUNDARY_TEST_BITS = 256
 
 
-def side_of(root: Algebraic, forms: Sequence[Form]) -> int:
+def side_of(root: Algebraic, forms: Sequence[Curve]) -> int:
     """1 if all forms are positive at the root (inside), -1 if one is negative (outside), otherwise 0."""
     return side_and_precision(root, forms)[0]
 
 
-def side_and_precision(root: Algebraic, forms: Sequence[Form]) -> tuple[int, int]:
+def side_and_precision(root: Algebraic, forms: Sequence[Curve]) -> tuple[int, int]:
     """`side_of`, and a precision at which the ball around the root shows it."""
     side, undecided = 1, list(forms)
     for bits in rising_precision("the side of an eigenvalue"):
@@ -38,6 +39,8 @@ def side_and_precision(root: Algebraic, forms: Sequence[Form]) -> tuple[int, int
     return side, bits
 
 
-def _is_proved_zero(form: Form, root: Algebraic, value: arb, bits: int) -> bool:
+def _is_proved_zero(form: Curve, root: Algebraic, value: arb, bits: int) -> bool:
     """`value` encloses the form at the root. The exact test is costly, so it waits for a high precision."""
+    if isinstance(form, Spiral):
+        return form.passes_through(root)
     return value.is_zero() or (bits >= _BOUNDARY_TEST_BITS and boundary_point(root, form) is not None)

@@ -20,6 +20,7 @@ _CALLS: dict[str, tuple[str, list[list[int]]]] = {
     "disk": ("disk", [[], [0, 0]]),
     "disc": ("disk", [[], [0, 0]]),
     "damping": ("damping", [[0]]),
+    "discretedamping": ("discrete_damping", [[0]]),
     "strip": ("strip", [[0, 0]]),
     "k": ("from_k", [[1], [1, 1]]),
     "hermitian": ("from_hermitian", [[2]]),
@@ -29,7 +30,8 @@ _CALLS |= dict.fromkeys(["lhp", "lefthalfplane", "hurwitz"], ("half_plane", [[]]
 _CALLS |= dict.fromkeys(["unitdisk", "unitdisc", "schur"], ("disk", [[]]))
 _USAGE = (
     "write lhp, unit-disk, 'Re z < a', '|z| < r', half_plane(a), disk(center, radius), damping(zeta), "
-    "strip(low, high), k([...]), k([...], [...]), hermitian([[...]]) or lmi([[...]], [[...]]), joined by &"
+    "discrete_damping(zeta), strip(low, high), k([...]), k([...], [...]), hermitian([[...]]) or "
+    "lmi([[...]], [[...]]), joined by &"
 )
 
 

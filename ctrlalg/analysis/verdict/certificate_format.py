@@ -5,8 +5,10 @@ It lies below `ctrlalg.certificates` because `StabilityResult.certificate` needs
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NotRequired, TypedDict
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, NotRequired, TypedDict
+
+from flint import fmpq
 
 from ctrlalg.algebra.gaussian_rationals import matrix_text
 from ctrlalg.algebra.matrices import Matrix
@@ -15,11 +17,21 @@ from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.inequality import Argument, Inequality
 from ctrlalg.analysis.verdict.findings import Findings
+from ctrlalg.analysis.witnesses.cover import (
+    BernsteinMatrix,
+    Eigenvectors,
+    Leaf,
+    PartWitness,
+    RationalMatrix,
+    SectorMatrices,
+    Split,
+)
 from ctrlalg.analysis.witnesses.not_stable import DiskWitness, InertiaWitness, NotStableWitness
 from ctrlalg.analysis.witnesses.stable import LyapunovWitness
 from ctrlalg.reading.checks import check_exact_size
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_HEADER = {"format": "ctrlalg-certificate", "version": FORMAT_VERSION}
 
 # An object of the JSON form. Which keys it has, and what they hold, depends on its "kind".
 Record = dict[str, Any]
@@ -30,6 +42,7 @@ _ARGUMENT_NAMES = {
     "disk": ("center", "radius"),
     "damping": ("zeta",),
     "damping_squared": ("zeta_squared",),
+    "discrete_damping": ("zeta",),
     "k": ("p", "q"),
     "hermitian": ("c",),
     "lmi": ("L", "M"),
@@ -40,41 +53,168 @@ class Claim(TypedDict):
     region: list[dict[str, Argument]]
     stable: bool
     perturbation_radius: NotRequired[str]
+    at: NotRequired[list[str]]
     witness: Record
 
 
+class LoopBounds(NamedTuple):
+    """The margins that are claimed of one loop. None is no claim, or as the highest gain, no bound."""
+
+    gain: tuple[fmpq, fmpq | None] | None = None
+    phase_deg: fmpq | None = None
+    delay: fmpq | None = None
+    disk: fmpq | None = None
+
+
+# Whole certificates. That of one point takes more fields by ``|``.
+
+
 def write_certificate(results: Sequence[Findings], with_margins: bool = False) -> Record:
-    """One claim for each region in which the same system was tested. The margins may make one more."""
-    certificate = _header(results[0].system)
-    claims = [_claim(_region(findings.inequalities), findings.proof) for findings in results]
-    if with_margins and (margins := results[0].prove_margins()) is not None:
-        inequalities, witness = margins
-        claims.append(_claim(_region(inequalities), witness))
-    return certificate | {"claims": claims}
+    """One claim for each region in which the same system was tested, and those of `pole_claims`."""
+    system = results[0].system
+    check_exact_size(*system.data.values())
+    matrices = {name: M.exact for name, M in system.data.items()}
+    certificate = system_fields(system.kind, matrices, system.dt, system.readings)
+    if system.kind == "descriptor":
+        certificate |= _reduction_field(system)
+    return certificate | {"claims": pole_claims(results, with_margins)}
+
+
+def system_fields(
+    kind: str,
+    matrices: Mapping[str, Matrix | RationalMatrix],
+    dt: float | bool | fmpq | None,
+    readings: Mapping[str, str] | None = None,
+) -> Record:
+    """The start of a certificate, which lacks only `claims`. A static gain keeps only its D."""
+    if kind in ("state_space", "loop", "feedback"):
+        matrices = {name: M for name, M in matrices.items() if not isinstance(M, Matrix) or all(M.shape)}
+    timebase = {} if dt is None else {"dt": _timebase_text(dt)}
+    return {
+        **_HEADER,
+        **timebase,
+        "system": {"kind": kind, **{name: _data(M, name) for name, M in matrices.items()}},
+        "floats": {name: (readings or {}).get(name, "exact") for name in matrices},
+    }
+
+
+def envelope(certificates: Mapping[str, Record]) -> Record:
+    """One certificate for many operating points, by their names. Requirements are added to the whole."""
+    outer = (*_HEADER, "require", "statement", "unchecked")
+    points = [
+        {"name": name} | {key: value for key, value in certificate.items() if key not in outer}
+        for name, certificate in certificates.items()
+    ]
+    return _HEADER | {"points": points}
+
+
+def requirements_field(least: Mapping[str, fmpq]) -> Record:
+    """The keys are gain_margin_db, phase_margin_deg, delay_margin and disk_margin."""
+    return {"require": {name: rational_text(x) for name, x in least.items()}} if least else {}
 
 
 def annotated(certificate: Record, statement: Sequence[str], unchecked: Record) -> Record:
     """The certificate of a report: with the verifier's statement, and with what the verifier ignores."""
-    start = {"format": certificate["format"], "version": certificate["version"], "statement": statement}
-    return start | certificate | {"unchecked": unchecked}
+    return _HEADER | {"statement": statement} | certificate | {"unchecked": unchecked}
 
 
-def _header(system: System) -> Record:
-    check_exact_size(*system.data.values())
-    matrices = {name: matrix_text(M.exact, name) for name, M in system.data.items()}
-    header = {
-        "format": "ctrlalg-certificate",
-        "version": FORMAT_VERSION,
-        "system": {"kind": system.kind, **matrices},
-        "floats": {name: M.reading or "exact" for name, M in system.data.items()},
-    }
-    if system.kind == "descriptor":
-        W, T, J, _ = system.reduction
-        header["reduction"] = {"W": matrix_text(W), "T": matrix_text(T), "finite": J.shape[0]}
-    return header
+def _timebase_text(dt: float | bool | fmpq) -> str:
+    if dt is True:
+        return "unspecified"
+    if isinstance(dt, fmpq):
+        return rational_text(dt)
+    return repr(float(dt)).removesuffix(".0") if dt else "0"
 
 
-def _region(inequalities: Sequence[Inequality]) -> list[dict[str, Argument]]:
+def _reduction_field(system: System) -> Record:
+    W, T, J, _ = system.reduction
+    return {"reduction": {"W": matrix_text(W), "T": matrix_text(T), "finite": J.shape[0]}}
+
+
+def _data(M: Matrix | RationalMatrix, name: str) -> list[list[str]] | Record:
+    if isinstance(M, Matrix):
+        return matrix_text(M, name)
+    record: Record = {"numerator": [[[*map(int, k)], matrix_text(C, name)] for k, C in M.numerator.items()]}
+    if M.denominator is not None:
+        record["denominator"] = [[[*map(int, k)], rational_text(c)] for k, c in M.denominator.items()]
+    return record
+
+
+# Margins and norms. Each needs a timebase, and claims that prove stability.
+
+
+def margins_field(denominator: Poly, loops: Sequence[LoopBounds]) -> Record:
+    """The margins of each loop alone. `denominator` is the closed loop's characteristic polynomial."""
+    return {"margins": {"denominator": _coefficients(denominator), "loops": [*map(_loop, loops)]}}
+
+
+def all_loops_field(disk: fmpq, scaling: Sequence[fmpq], P: Matrix) -> Record:
+    """The disk margin of all loops at once. P shows the scaled S - I/2 to have a norm below 1 / `disk`."""
+    scales = [rational_text(x) for x in scaling]
+    return {"all_loops": {"disk": rational_text(disk), "scaling": scales, "P": matrix_text(P)}}
+
+
+def norm_field(bound: fmpq, P: Matrix) -> Record:
+    """A bound on the H-infinity norm of a `state_space` system, with the P of the bounded-real lemma."""
+    return {"norm": {"bound": rational_text(bound), "P": matrix_text(P)}}
+
+
+def _loop(bounds: LoopBounds) -> Record:
+    record: Record = {}
+    if bounds.gain is not None:
+        low, high = bounds.gain
+        record["gain"] = [rational_text(low), "inf" if high is None else rational_text(high)]
+    others = {"phase_deg": bounds.phase_deg, "delay": bounds.delay, "disk": bounds.disk}
+    return record | {name: rational_text(x) for name, x in others.items() if x is not None}
+
+
+# Boxes. With a timebase, their claims too must settle plain stability: see `Inequality.implies_stability`.
+
+
+def box_field(ranges: Mapping[str, tuple[fmpq, fmpq]]) -> Record:
+    """The parameters by name, in the order of the exponents."""
+    ends = {name: [*map(rational_text, pair)] for name, pair in ranges.items()}
+    return {"box": [{"name": name, "low": low, "high": high} for name, (low, high) in ends.items()]}
+
+
+def cover_claim(inequalities: Sequence[Inequality], tested: RationalMatrix, tree: Leaf | Split) -> Claim:
+    """All of the box is inside. On each cell, `tested` has a denominator with positive coefficients."""
+    witness = {"kind": "cover", "matrix": _data(tested, "the matrix"), "tree": _tree(tree)}
+    return Claim(region=region_record(inequalities), stable=True, witness=witness)
+
+
+def counterexample_claim(findings: Findings, values: Sequence[fmpq]) -> Claim:
+    """Not all of the box is inside. The `findings` are those of the tested matrix at these values."""
+    claim = region_claim(findings.inequalities, findings.proof)
+    claim["at"] = [rational_text(x) for x in values]
+    return claim
+
+
+def _tree(node: Leaf | Split) -> Record:
+    if isinstance(node, Leaf):
+        return {"P": [*map(_part_witness, node.witnesses)]}
+    halves = {"below": _tree(node.below), "above": _tree(node.above)}
+    return {"split": int(node.parameter), "at": rational_text(node.at), **halves}
+
+
+# Claims about the poles of one system.
+
+
+def pole_claims(results: Sequence[Findings], with_margins: bool = False) -> list[Claim]:
+    """One claim for each region. One more shows the pole margins, or settles stability in the timebase."""
+    claims = [region_claim(findings.inequalities, findings.proof) for findings in results]
+    plain = results[0].in_timebase
+    is_unstable = plain is not None and not plain.stable
+    if with_margins and not is_unstable and (margins := results[0].prove_margins()) is not None:
+        claims.append(region_claim(*margins))
+        if plain is None or any(part.implies_stability(plain.discrete) for part in margins[0]):
+            return claims
+    if plain is not None and not any(findings.settles_stability for findings in results):
+        claims.append(region_claim(plain.inequalities, plain.proof_without_radius))
+    return claims
+
+
+def region_record(inequalities: Sequence[Inequality]) -> list[dict[str, Argument]]:
     records = []
     for inequality in inequalities:
         record: dict[str, Argument] = {"kind": inequality.kind}
@@ -84,26 +224,30 @@ def _region(inequalities: Sequence[Inequality]) -> list[dict[str, Argument]]:
     return records
 
 
-def _claim(region: list[dict[str, Argument]], witness: LyapunovWitness | NotStableWitness) -> Claim:
+def region_claim(inequalities: Sequence[Inequality], witness: LyapunovWitness | NotStableWitness) -> Claim:
+    region = region_record(inequalities)
     if not isinstance(witness, LyapunovWitness):
         return Claim(region=region, stable=False, witness=_not_stable(witness))
+    # Without poles, one empty P serves every inequality.
+    record = {"kind": "lyapunov", "P": [*map(_part_witness, witness.parts)] or [[]]}
     if witness.radius is None:
-        return Claim(region=region, stable=True, witness=_lyapunov(witness))
-    radius = rational_text(witness.radius)
-    return Claim(region=region, stable=True, perturbation_radius=radius, witness=_lyapunov(witness))
+        return Claim(region=region, stable=True, witness=record)
+    return Claim(
+        region=region, stable=True, perturbation_radius=rational_text(witness.radius), witness=record
+    )
 
 
-def _lyapunov(witness: LyapunovWitness) -> Record:
-    if not witness.covers:  # Without poles, one empty P serves every inequality.
-        return {"kind": "lyapunov", "P": [[]]}
-    items: list[list[list[str]] | Record] = []
-    for cover, matrices in zip(witness.covers, witness.matrices):
-        texts = [matrix_text(P) for P in matrices]
-        if cover.slope is None:
-            items.append(texts[0])
-        else:
-            items.append({"slope": rational_text(cover.slope), "P": texts})
-    return {"kind": "lyapunov", "P": items}
+def _part_witness(witness: PartWitness) -> list[list[str]] | Record:
+    if isinstance(witness, Eigenvectors):
+        return {"V": matrix_text(witness.V), "W": matrix_text(witness.W)}
+    if isinstance(witness, SectorMatrices):
+        return {"slope": rational_text(witness.slope), "P": [*map(_part_witness, witness.matrices)]}
+    if isinstance(witness, BernsteinMatrix):
+        return {
+            "degrees": [*map(int, witness.degrees)],
+            "bernstein": [*map(matrix_text, witness.coefficients)],
+        }
+    return matrix_text(witness)
 
 
 def _not_stable(witness: NotStableWitness) -> Record:
@@ -115,16 +259,13 @@ def _not_stable(witness: NotStableWitness) -> Record:
             "vector": _flat(witness.vector),
         }
     if isinstance(witness, DiskWitness):
-        return {
-            "kind": "disk",
-            "part": witness.violated,
-            "center": _flat(witness.disk.center)[0],
-            "radius": rational_text(witness.disk.radius),
-            "direction": _flat(witness.disk.direction),
-            "multiplier": _flat(witness.disk.multiplier)[0],
-            "P": matrix_text(witness.P),
-            "vector": _flat(witness.vector),
-        }
+        disk = witness.disk
+        record = {"center": _flat(disk.center)[0], "radius": rational_text(disk.radius)}
+        violation: Record = {}
+        if disk.direction is not None and disk.multiplier is not None:
+            violation = {"direction": _flat(disk.direction), "multiplier": _flat(disk.multiplier)[0]}
+        inertia = {"P": matrix_text(witness.P), "vector": _flat(witness.vector)}
+        return {"kind": "disk", "part": witness.violated, **record, **violation, **inertia}
     return {
         "kind": "boundary",
         "part": witness.violated,

@@ -12,10 +12,10 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.analysis.poles.descriptor import FinitePart
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, exact_root
-from ctrlalg.analysis.poles.location import Counts, is_semisimple, locate
+from ctrlalg.analysis.poles.location import Counts, count, is_semisimple, locate
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.inequality import Inequality
-from ctrlalg.analysis.regions.region import Region, inequalities_of
+from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
 from ctrlalg.analysis.verdict.pole_margins import Margins, PoleBounds
 from ctrlalg.analysis.witnesses.not_stable import NotStableWitness, prove_not_stable
 from ctrlalg.analysis.witnesses.stable import LyapunovSearch, LyapunovWitness
@@ -86,11 +86,32 @@ class Findings:
 
     @property
     def discrete(self) -> bool:
-        """The timebase. A bare matrix counts as discrete if the region has ``|z| < r`` with r <= 1."""
+        """The timebase. A bare matrix counts as discrete in a spiral, or in ``|z| < r`` with r <= 1."""
         if self.system.discrete is not None:
             return self.system.discrete
+        if any(inequality.is_spiral for inequality in self.inequalities):
+            return True
         disks = [inequality.data for inequality in self.inequalities if inequality.kind == "disk"]
         return any(center.is_zero and radius.field.sign(radius[0, 0] - 1) <= 0 for center, radius in disks)
+
+    @cached_property
+    def in_timebase(self) -> Findings | None:
+        """The findings in the region of plain stability. None for a system without a timebase."""
+        if self.system.discrete is None:
+            return None
+        region = read_region(None, self.system.discrete)
+        if region == self.region:
+            return self
+        if self.stable and self.settles_stability:
+            return Findings(self.system, region, self.counts, ((),))
+        return Findings(self.system, region, count(self.system.similar, inequalities_of(region)), ((),))
+
+    @property
+    def settles_stability(self) -> bool:
+        """Whether the verifier can tell from this claim alone if the system is stable in its timebase."""
+        if self.stable:
+            return any(inequality.implies_stability(self.discrete) for inequality in self.inequalities)
+        return self.region == read_region(None, self.discrete)
 
     @cached_property
     def pole_bounds(self) -> PoleBounds:
@@ -123,11 +144,17 @@ class Findings:
     @cached_property
     def proof(self) -> LyapunovWitness | NotStableWitness:
         """The witness of the verdict that a certificate holds."""
+        if self.stable and self.counts.inside and not self.system.infinite:
+            return self.lyapunov_search.witness(with_radius=True)
+        return self.proof_without_radius
+
+    @cached_property
+    def proof_without_radius(self) -> LyapunovWitness | NotStableWitness:
         if not self.stable:
             return prove_not_stable(self.A, self.inequalities, self.eigenvalues, self.hints())
         if not self.counts.inside:
-            return LyapunovWitness([], [], None)
-        return self.lyapunov_search.witness(with_radius=not self.system.infinite)
+            return LyapunovWitness([], None)
+        return self.lyapunov_search.witness(with_radius=False)
 
     def prove_margins(self) -> tuple[list[Inequality], LyapunovWitness] | None:
         """A region that shows the margins, or looser ones, and its witness; if one is cheap to find."""

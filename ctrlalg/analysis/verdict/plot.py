@@ -65,7 +65,7 @@ def plot_results(
             }
             lines[0, 0] += ax.plot(points.real, points.imag, **options | dict(style))
     ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), xlabel="Real", ylabel="Imaginary")
-    if within is None and any(inequality.kind == "disk" for inequality in inequalities):
+    if within is None and any(inequality.kind in ("disk", "discrete_damping") for inequality in inequalities):
         ax.set_aspect("equal" if 1 / 3 < np.ptp(x) / np.ptp(y) < 3 else "auto")
     ax.set_title("Poles and region" if title is None else title, parse_math=False)
     legend = ax.legend(handles=handles + lines[0, 0], fontsize="small")
@@ -77,6 +77,8 @@ def _boundary_points(inequality: Inequality) -> list[complex]:
     values = [complex(M.balls(64)[0, 0]) for M in inequality.data]
     if inequality.kind == "disk":
         return [values[0] + values[1] * turn for turn in (1, 1j, -1, -1j)]
+    if inequality.is_spiral:
+        return [1, 1j, -1, -1j]
     return values if inequality.kind in ("left_of", "right_of") else []
 
 
@@ -99,6 +101,10 @@ def _depth(inequalities: Sequence[Inequality], z: np.ndarray) -> np.ndarray:
     """A function between -1 and 1 that is positive inside."""
     values = []
     for inequality in inequalities:
+        if inequality.is_spiral:
+            zeta = complex(inequality.data[0].balls(64)[0, 0]).real
+            values.append(np.tanh(np.exp(-zeta / np.sqrt(1 - zeta**2) * np.abs(np.angle(z))) - np.abs(z)))
+            continue
         for form in [Form.of_map(*k) for k in inequality.maps] or inequality.forms:
             c = np.array([[complex(x) for x in row] for row in form.c.balls(64).tolist()])
             h = np.nan_to_num(np.polynomial.polynomial.polyval2d(z.conj(), z, c).real)

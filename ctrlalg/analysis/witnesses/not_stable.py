@@ -22,8 +22,9 @@ from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, ball_of, exact_root
 from ctrlalg.analysis.poles.location import locate, minimal_factor
 from ctrlalg.analysis.regions.boundary import boundary_point
-from ctrlalg.analysis.regions.inequality import Form, Inequality, apply_blocks
+from ctrlalg.analysis.regions.inequality import Form, Inequality, apply_blocks, rational_inequality
 from ctrlalg.analysis.regions.sides import side_of
+from ctrlalg.analysis.regions.spiral import Spiral
 from ctrlalg.analysis.witnesses import guesses
 from ctrlalg.analysis.witnesses.lyapunov_matrix import (
     DefinitenessTest,
@@ -32,6 +33,7 @@ from ctrlalg.analysis.witnesses.lyapunov_matrix import (
     working_bits,
 )
 from ctrlalg.analysis.witnesses.perturbation_radius import PerturbedForm
+from ctrlalg.analysis.witnesses.spiral_disks import TOO_NEAR, side_of_disk
 from ctrlalg.errors import UndecidedError
 from ctrlalg.reading.operands import Exact
 from ctrlalg.reading.polynomials import companion
@@ -53,13 +55,14 @@ class InertiaWitness(NamedTuple):
 class Disk(NamedTuple):
     """A disk on all of which the inequality's F(z) is negative along `direction`.
 
-    `multiplier` proves that, as the 1 by 1 P of a `PerturbedForm` at the center.
+    `multiplier` proves that, as the 1 by 1 P of a `PerturbedForm` at the center. A disk outside a spiral
+    needs neither.
     """
 
     center: Matrix
     radius: fmpq
-    direction: Matrix
-    multiplier: Matrix
+    direction: Matrix | None = None
+    multiplier: Matrix | None = None
 
 
 class DiskWitness(NamedTuple):
@@ -117,13 +120,13 @@ def prove_not_stable(
 def _is_outside(z: Eigenvalue, inequality: Inequality) -> bool:
     ball = ball_of(z)
     if ball.root is not None:
-        return side_of(ball.root, inequality.forms) < 0
+        return side_of(ball.root, inequality.curves) < 0
     return _ball_is_outside(ball.enclosure, inequality, ball.bits)
 
 
 def _ball_is_outside(ball: acb, inequality: Inequality, bits: int) -> bool:
     with precision(bits):
-        return any(form.evaluator(bits)(ball) < 0 for form in inequality.forms)
+        return any(form.evaluator(bits)(ball) < 0 for form in inequality.curves)
 
 
 def _indefinite(test: DefinitenessTest, form: Form, guess: Matrix) -> tuple[Matrix, Matrix]:
@@ -134,6 +137,8 @@ def _indefinite(test: DefinitenessTest, form: Form, guess: Matrix) -> tuple[Matr
 
 def _disk_around(z: Eigenvalue, inequality: Inequality, eigenvalues: Sequence[Eigenvalue]) -> Disk | None:
     """A disk around z that is proved outside the inequality. None if z is known too roughly for that."""
+    if inequality.is_spiral:
+        return _disk_outside_spiral(z, Spiral(*inequality.data), eigenvalues)
     known = ball_of(z)
     for bits in rising_precision("a disk around an eigenvalue", known.bits):
         ball = known.refined(bits)
@@ -154,6 +159,22 @@ def _disk_around(z: Eigenvalue, inequality: Inequality, eigenvalues: Sequence[Ei
             return Disk(center, radius, u, multiplier)
         room /= 2
     raise UndecidedError("could not fit a disk around an eigenvalue outside the region")
+
+
+def _disk_outside_spiral(z: Eigenvalue, spiral: Spiral, eigenvalues: Sequence[Eigenvalue]) -> Disk | None:
+    bits = ball_of(z).bits + 256
+    ball = ball_of(z).refined(bits)
+    room = dyadic(ball.abs_lower())
+    for _ in range(256):
+        if room <= 16 * dyadic(ball.rad().upper()):
+            break
+        center, radius = _short_circle(ball, room, eigenvalues, bits)
+        if side_of_disk(spiral, center.balls(bits)[0, 0], arb(radius).upper()) < 0:
+            return Disk(center, radius)
+        room /= 4
+    if ball_of(z).root is None:
+        return None
+    raise UndecidedError(TOO_NEAR)
 
 
 def _short_circle(ball: acb, room: fmpq, eigenvalues: Sequence[Eigenvalue], bits: int) -> tuple[Matrix, fmpq]:
@@ -191,15 +212,18 @@ def _prove_eigenvalue_in(A: Matrix, disk: Disk) -> tuple[Matrix, Matrix]:
 
 def _on_boundary(A: Matrix, inequalities: Sequence[Inequality], z: Eigenvalue) -> BoundaryWitness:
     root = exact_root(z)
-    index = next(i for i, inequality in enumerate(inequalities) if side_of(root, inequality.forms) == 0)
-    found = boundary_point(root, inequalities[index].forms[-1])
+    index = next(i for i, inequality in enumerate(inequalities) if side_of(root, inequality.curves) == 0)
+    violated = inequalities[index]
+    if violated.is_spiral:  # The root is 1, which is on the unit circle too.
+        violated = rational_inequality("disk", 0, 1)
+    found = boundary_point(root, violated.forms[-1])
     if found is None:
         raise ValueError("the eigenvalue is not on the boundary")
     factor = minimal_factor(A, z)
     minimal = Poly.from_flint(found.t.polynomial)
     size = max(found.x.degree(), found.y.degree(), 0) + 1
     coefficients = complex_matrix(1, size, [(found.x[k], found.y[k]) for k in range(size)])
-    direction = _null_direction(inequalities[index], minimal, Poly(GAUSSIAN, coefficients.entries()))
+    direction = _null_direction(violated, minimal, Poly(GAUSSIAN, coefficients.entries()))
     point = coefficients.take(columns=list(reversed(range(size))))
     vector = _annihilated(A, factor)
     return BoundaryWitness(index, factor, vector, minimal, _interval(found.t), point, direction)

@@ -16,8 +16,11 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_text import round_down
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.inequality import Inequality
+from ctrlalg.analysis.regions.spiral import Spiral
+from ctrlalg.analysis.witnesses.cover import PartWitness, SectorMatrices
 from ctrlalg.analysis.witnesses.lyapunov_matrix import Test, find_lyapunov_matrix, shortest
 from ctrlalg.analysis.witnesses.perturbation_radius import PerturbedForm, RobustWitness, find_robust_witness
+from ctrlalg.analysis.witnesses.spiral_disks import find_eigenvectors
 from ctrlalg.reading.operands import Exact
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
@@ -32,6 +35,7 @@ class Cover(NamedTuple):
     """Inequalities that every eigenvalue satisfies, and that together imply one inequality of the region.
 
     That is the inequality itself or, for a damping sector, two half planes of this `slope`.
+    A spiral has none.
     """
 
     inequalities: tuple[Inequality, ...]
@@ -39,10 +43,9 @@ class Cover(NamedTuple):
 
 
 class LyapunovWitness(NamedTuple):
-    """For each cover, a P for each of its inequalities. All of them survive perturbations up to `radius`."""
+    """A witness for each inequality of the region. All of them survive perturbations up to `radius`."""
 
-    covers: list[Cover]
-    matrices: list[list[Matrix]]
+    parts: list[PartWitness]
     radius: fmpq | None
 
 
@@ -59,7 +62,7 @@ class LyapunovSearch:
         hints: Sequence[Sequence[Matrix]] = (),
         most_bits: int | None = None,
     ) -> None:
-        self.A, self.most_bits = A, most_bits
+        self.A, self.inequalities, self.most_bits = A, inequalities, most_bits
         self.covers = [cover_of(A, inequality) for inequality in inequalities]
         self.hinted = [
             (inequality, its_hints)
@@ -80,12 +83,13 @@ class LyapunovSearch:
             if in_real_numbers and not all(M.is_real for M in (self.A, *blocks)):
                 order *= 2
             orders.append(order)
-        return max(orders)
+        return max(orders, default=0)
 
     @cached_property
     def _robust(self) -> list[tuple[PerturbedForm, RobustWitness]]:
         """A proved radius for every inequality, or for none."""
-        if self._form_order(in_real_numbers=False) > _LARGEST_FORM:
+        has_spiral = any(inequality.is_spiral for inequality in self.inequalities)
+        if has_spiral or self._form_order(in_real_numbers=False) > _LARGEST_FORM:
             return []
         found = []
         for inequality, hints in self.hinted:
@@ -112,8 +116,15 @@ class LyapunovSearch:
         else:
             proved = [(robust.P, partial(form.holds, radius=radius)) for form, robust in self._robust]
         short = (shortest(P, test) for P, test in proved)
-        matrices = [[next(short) for _ in cover.inequalities] for cover in self.covers]
-        return LyapunovWitness(self.covers, matrices, radius)
+        parts: list[PartWitness] = []
+        for inequality, cover in zip(self.inequalities, self.covers):
+            if inequality.is_spiral:
+                parts.append(find_eigenvectors(self.A, Spiral(*inequality.data)))
+            elif cover.slope is None:
+                parts.append(next(short))
+            else:
+                parts.append(SectorMatrices(cover.slope, [next(short), next(short)]))
+        return LyapunovWitness(parts, radius)
 
 
 def cover_of(A: Matrix, inequality: Inequality) -> Cover:
@@ -122,6 +133,8 @@ def cover_of(A: Matrix, inequality: Inequality) -> Cover:
     They lie in the sector if ``slope^2 >= zeta^2 / (1 - zeta^2)``. Each has a Lyapunov equation and its own
     P. One P for both would be found from eigenvectors, and would survive only far smaller perturbations.
     """
+    if inequality.is_spiral:
+        return Cover(())
     if not inequality.is_sector:
         return Cover((inequality,))
     w = inequality.zeta_squared
