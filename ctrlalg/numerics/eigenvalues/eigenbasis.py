@@ -64,9 +64,9 @@ class Eigenbasis:
         self._moduli = moduli
 
     @classmethod
-    def of(cls, pencil: Pencil, tolerance: Tolerance) -> Eigenbasis | None:
+    def of(cls, pencil: Pencil, tolerance: Tolerance, nudged: bool = False) -> Eigenbasis | None:
         """Return the basis of the pencil's own eigenvectors or of those of a nearby one, if one serves."""
-        for nudge in _NUDGES:
+        for nudge in _NUDGES[1:] if nudged else _NUDGES:
             with suppress(np.linalg.LinAlgError):
                 return cls(pencil, tolerance, nudge)
         return None

@@ -34,9 +34,9 @@ class Spectrum:
     Use it inside ``with precision(...)``, and with NumPy's warnings off.
     """
 
-    def __init__(self, pencil: Pencil, tolerance: Tolerance, depth: int = 0) -> None:
+    def __init__(self, pencil: Pencil, tolerance: Tolerance, depth: int = 0, nudged: bool = False) -> None:
         self._tolerance, self._depth = tolerance, depth
-        self._basis = Eigenbasis.of(pencil, tolerance)
+        self._basis = Eigenbasis.of(pencil, tolerance, nudged)
         if self._basis is None:
             self.found = _unproved(pencil)
             return
@@ -63,9 +63,18 @@ class Spectrum:
         """Work on the rough clusters with `bits` bits, given an enclosure of the pencil as narrow as that."""
         if self._basis is None or self.is_sharp:
             return
+        blocks: list[Block] = []
         with suppress(Breakdown, np.linalg.LinAlgError):
-            clusters = self._basis.members(self.rough)
-            self._resolve(self._basis.refined_blocks(clusters, pencil, bits), bits)
+            blocks = list(self._basis.refined_blocks(self._basis.members(self.rough), pencil, bits))
+            self._resolve(blocks, bits)
+        accurate = pencil.F.norm() * 2.0**-48
+        if self.is_sharp or self._basis.is_nudged or any(block.radius < accurate for _, block in blocks):
+            return
+        # The basis was independent, but too nearly dependent for the refinement to converge.
+        other = Spectrum(pencil, self._tolerance, self._depth, nudged=True)
+        other.refine(pencil, bits)
+        if other.rough.sum() <= self.rough.sum() and np.isfinite(other.found.errors).all():
+            self._basis, self.found = other._basis, other.found
 
     def _take_lapacks_values(self, pencil: Pencil) -> None:
         """Where nothing better is known, estimate by the pencil's own eigenvalues, not by a nearby one's."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 from flint import acb, arb, fmpq
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
@@ -61,6 +61,7 @@ BLOCKS = st.tuples(
 
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(st.lists(BLOCKS, min_size=1, max_size=4), st.sampled_from(KINDS), st.booleans(), st.integers(0, 99))
+@example([(0, 0, 0, 1), (0, 1, 0, 2), (0, 0, 0, 2), (0, 0, 0, 1)], ArbEnclosure, False, 0)
 def test_planted_jordan_blocks_are_enclosed_at_every_stage(blocks, kind, weighted, seed):
     rng, parts, true = np.random.default_rng(seed), [], []
     for real, imag, offset, order in blocks:
