@@ -8,6 +8,7 @@ true only when it is proved. All of it runs inside ``with precision(...)``.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -97,6 +98,7 @@ class Enclosure(Protocol):
         """Return all entries of the midpoint, row by row."""
 
 
+@lru_cache(maxsize=2048)
 def power_of_two(exponent: int) -> arb:
     """Return ``2^exponent``, exactly."""
     return arb((1, int(exponent)))
