@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import control
-import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.krylov import unobservable_subspace
 from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Floats, Operand
-from ctrlalg.reading.polynomials import as_poly, companion, read_coefficients
 from ctrlalg.reading.scalars import check_floats
+from ctrlalg.reading.systems.libraries import is_system, library_of, read_model
+from ctrlalg.reading.systems.models import StateModel
 
-# A numerator and a denominator.
-_Ratio = tuple[Poly, Poly]
+_LINEAR = (control.StateSpace, control.TransferFunction)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +80,7 @@ class Realization:
 
 
 def read_state_space(system: object, floats: str = "auto", *, cancel: bool = False) -> Realization:
-    """Read a state-space model or a transfer function, of python-control or of ``scipy.signal``.
+    """Read a state-space model or a transfer function, of python-control, ``scipy.signal`` or SymPy.
 
     Nothing is rounded. Each input of a transfer function gets the companion form of the least common
     multiple of its denominators. With `cancel`, each entry is first reduced to lowest terms, so that
@@ -95,102 +89,39 @@ def read_state_space(system: object, floats: str = "auto", *, cancel: bool = Fal
     check_floats(floats)
     if isinstance(system, Realization):
         return system
-    if isinstance(system, control.StateSpace):
-        return _from_arrays(system.A, system.B, system.C, system.D, system.dt, floats)
-    if isinstance(system, control.TransferFunction):
-        rows = [
-            [
-                (_polynomial(top, "num", floats), _polynomial(bottom, "den", floats))
-                for top, bottom in zip(*row)
-            ]
-            for row in zip(system.num_array, system.den_array)
-        ]
-        return _from_ratios(rows, system.dt, cancel)
-    signal = sys.modules.get("scipy.signal")
-    if signal is not None and isinstance(system, signal.lti | signal.dlti):
-        dt = system.dt or 0
-        if isinstance(system, signal.StateSpace):
-            return _from_arrays(system.A, system.B, system.C, system.D, dt, floats)
-        if isinstance(system, signal.ZerosPolesGain):
-            top = _with_roots(system.zeros, "zeros", floats) * _polynomial([system.gain], "gain", floats)
-            return _from_ratios([[(top, _with_roots(system.poles, "poles", floats))]], dt, cancel)
-        bottom = _polynomial(system.den, "den", floats)
-        rows = [[(_polynomial(top, "num", floats), bottom)] for top in np.atleast_2d(system.num)]
-        return _from_ratios(rows, dt, cancel)
-    raise TypeError(f"the system must be a `StateSpace` or `TransferFunction`, not a {type(system).__name__}")
+    if not is_system(system) or (library_of(system) == "control" and not isinstance(system, _LINEAR)):
+        raise TypeError(
+            f"the system must be a `StateSpace` or `TransferFunction`, not a {type(system).__name__}"
+        )
+    model = read_model(system, floats)
+    if isinstance(model, StateModel):
+        return _from_state_model(model, floats)
+    if model.dt is None and model.variable in ("z", "Z"):
+        raise ControlArgument(
+            "this transfer function is in z, but SymPy's systems have no sample time; "
+            "pass control.tf(num, den, dt)"
+        )
+    if cancel:
+        model = replace(model, rows=[[ratio.lowest_terms() for ratio in row] for row in model.rows])
+    A, B, C, D = (_real(Exact(M.simplified()), "the transfer function") for M in model.realization())
+    return Realization(A, B, C, D, model.dt) if A.shape[0] else _static(D, model.dt)
 
 
 def _real(M: Operand, name: str) -> Operand:
     if M.is_complex or M.is_symbolic:
-        raise ControlArgument(f"{name} must hold real numbers")
+        raise ControlArgument(f"{name} must hold real numbers, without parameters or constants such as pi")
     return M
 
 
-def _from_arrays(
-    A: np.ndarray, B: np.ndarray, C: np.ndarray, D: np.ndarray, dt: float | bool | None, floats: str
-) -> Realization:
-    def read(array: np.ndarray, name: str) -> Operand:
-        return _real(read_matrix(array, name, floats), name)
+def _from_state_model(model: StateModel, floats: str) -> Realization:
+    def read(name: str) -> Operand:
+        return _real(read_matrix(getattr(model, name), name, floats), name)
 
-    if not A.size:
-        return _static(read(D, "D"), dt)
-    return Realization(read(A, "A"), read(B, "B"), read(C, "C"), read(D, "D"), dt)
+    if not model.A.shape[0]:
+        return _static(read("D"), model.dt)
+    return Realization(read("A"), read("B"), read("C"), read("D"), model.dt)
 
 
 def _static(D: Operand, dt: float | bool | None) -> Realization:
     outputs, inputs = D.shape
     return Realization(Floats.zeros(0, 0), Floats.zeros(0, inputs), Floats.zeros(outputs, 0), D, dt)
-
-
-def _polynomial(coefficients: object, name: str, floats: str) -> Poly:
-    return as_poly(_real(read_coefficients(coefficients, name, floats), name))
-
-
-def _with_roots(roots: np.ndarray, name: str, floats: str) -> Poly:
-    """Return the monic polynomial with these roots."""
-    if not roots.size:
-        return Poly(QQ, [1])
-    row = read_matrix(roots, name, floats).exact
-    product = reduce(Poly.__mul__, (Poly(row.field, [-root, 1]) for root in row.entries()))
-    if not product.is_rational:
-        raise ControlArgument(f"the {name} must be real or come in exactly conjugate pairs")
-    return Poly.from_flint(product.to_flint())
-
-
-def _from_ratios(rows: Sequence[Sequence[_Ratio]], dt: float | bool | None, cancel: bool) -> Realization:
-    columns = [_realize_column(column, cancel) for column in zip(*rows)]
-    D = Matrix.block([[feedthrough for _, _, feedthrough in columns]])
-    dynamic = [(j, A, C) for j, (A, C, _) in enumerate(columns) if A.shape[0]]
-    if not dynamic:
-        return _static(Exact(D), dt)
-    A_rows, B_rows = [], []
-    for j, A, _ in dynamic:
-        size = A.shape[0]
-        A_rows.append([A if k == j else Matrix.zeros(QQ, size, other.shape[0]) for k, other, _ in dynamic])
-        B_rows += [[int(i == 0 and k == j) for k in range(len(columns))] for i in range(size)]
-    C = Matrix.block([[C for _, _, C in dynamic]])
-    return Realization.of_matrices(Matrix.block(A_rows), Matrix.from_rows(QQ, B_rows), C, D, dt)
-
-
-def _realize_column(column: Sequence[_Ratio], cancel: bool) -> tuple[Matrix, Matrix, Matrix]:
-    """Return A, C and D for one input, whose B is the first unit vector."""
-    if any(top.degree > bottom.degree for top, bottom in column):
-        raise ValueError("transfer function is non-proper; can't convert to state space")
-    if cancel:
-        column = [_lowest_terms(top, bottom) for top, bottom in column]
-    common = Poly(QQ, [1])
-    for _, bottom in column:
-        common = (common * bottom // common.gcd(bottom)).monic()
-    order = common.degree
-    C, D = [], []
-    for top, bottom in column:
-        quotient, remainder = divmod(top * (common // bottom), common)
-        C += [remainder[power] for power in reversed(range(order))]
-        D.append(quotient[0])
-    A = companion(common) if order else Matrix.zeros(QQ, 0, 0)
-    return A, Matrix.from_entries(QQ, len(D), order, C), Matrix.from_entries(QQ, len(D), 1, D)
-
-
-def _lowest_terms(top: Poly, bottom: Poly) -> _Ratio:
-    shared = top.gcd(bottom)
-    return top // shared, bottom // shared

@@ -107,6 +107,15 @@ def test_connections_in_state_space():
         assert poles(connection) == pytest.approx(np.sort_complex(np.round(wanted.poles(), 9)))
 
 
+def test_norms_take_every_kind_of_system():
+    wanted = control.tf([1], [1, 1, 0.5])
+    for system in (sc.StateSpace(*map(Matrix, (A, B, C, D))), sc.Feedback(tf(1, s**2 + s), tf(0.5, 1))):
+        assert ca.norm(system) == ca.norm(wanted)
+        assert ca.hsvd(system) == pytest.approx(ca.hsvd(wanted), rel=1e-14)
+    assert ca.norm(tf(1, s + sympy.sqrt(2))) == pytest.approx(8**-0.25)
+    assert ca.norm(tf(1, s + sympy.sqrt(2)), "inf") == pytest.approx(2**-0.5, rel=1e-5)
+
+
 def test_a_delay_is_refused():
     with pytest.raises(ControlArgument, match="rational function of s"):
         ca.stability(sc.Feedback(tf(sympy.exp(-s), s + 1)))
