@@ -30,7 +30,7 @@ _EXPORTS = {
         "lyap_solution",
         "lyap_solvents",
     ),
-    "api.operators": ("LinearOperator", "LinearSolution", "linear_solution"),
+    "api.operators": ("LinearOperator", "LinearSolution", "linear_solution", "linear_solvents"),
     "api.riccati": ("care_solution", "dare_solution"),
     "api.limits": ("limits",),
     "api.solvents": (

@@ -39,6 +39,7 @@ from ctrlalg.api.linear import lyap_solvents as lyap_solvents
 from ctrlalg.api.operators import LinearOperator as LinearOperator
 from ctrlalg.api.operators import LinearSolution as LinearSolution
 from ctrlalg.api.operators import linear_solution as linear_solution
+from ctrlalg.api.operators import linear_solvents as linear_solvents
 from ctrlalg.api.riccati import care_solution as care_solution
 from ctrlalg.api.riccati import dare_solution as dare_solution
 from ctrlalg.api.solvents import care_solvents as care_solvents

@@ -7,11 +7,9 @@ from functools import partial
 
 from control.exception import ControlArgument
 
-from ctrlalg.equations.results.family import AffineFamily, Family
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.solvent_set import SolventSet
 from ctrlalg.equations.results.sources import ListedSolvents
-from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.linear_equation import LinearEquation, read_linear
 from ctrlalg.reading.types import ExactLinearMethod, LinearMethod, MatrixLike, Reading
@@ -223,6 +221,7 @@ def _solvents(
         real_part,
         set_conditions,
         solution_set,
+        solvents_of,
         symmetric_part,
     )
     from ctrlalg.equations.linear.solve import read_form, solve_form
@@ -233,27 +232,15 @@ def _solvents(
     listed = partial(ListedSolvents, equation.C.shape, find_least=partial(least_semidefinite, equation, real))
     if not form.is_singular:
         solution = Solution(solve_form(form, method, executor), equation.readings)
-        if real and not solution.is_real:
-            return SolventSet(listed())
-        return SolventSet(listed([solution]))
-    found = solution_set(form)
+        kept = [solution] if not real or solution.is_real else []
+        return SolventSet(listed(kept, conditions=solution.conditions))
+    whole = found = solution_set(form)
     complex_data = not form.is_real
     if found is not None and real:
         found = real_part(found)
-    if found is None:
-        return SolventSet(listed())
-    if symmetric:
+    if found is not None and symmetric:
         found = symmetric_part(found, hermitian=complex_data and not real)
-    conditions = set_conditions(form, found)
-    if not found.directions:
-        value = ExactValue(found.point, complex_data=complex_data, conditions=conditions)
-        return SolventSet(listed([Solution(value, equation.readings)]))
-    family = AffineFamily(
-        found.point,
-        found.directions,
-        real=bool(real or (symmetric and complex_data)),
-        complex_data=complex_data,
-        conditions=conditions,
-        readings=equation.readings,
-    )
-    return SolventSet(listed(families=[Family(family)]))
+    conditions = set_conditions(form.terms, form.C, found or whole)
+    real = bool(real or (symmetric and complex_data))
+    members = solvents_of(found, conditions, equation.readings, real=real, complex_data=complex_data)
+    return SolventSet(listed(*members, conditions=conditions))

@@ -15,8 +15,16 @@ from ctrlalg.equations.linear.algorithms.contour import ContourValue, check_cont
 from ctrlalg.equations.linear.algorithms.kronecker import solve_kronecker
 from ctrlalg.equations.linear.general import GeneralOperator, is_integral
 from ctrlalg.equations.linear.pencil_form import PencilForm
+from ctrlalg.equations.linear.singular.solution_set import (
+    members_modulo_prime,
+    real_part,
+    set_conditions,
+    solvents_of,
+)
 from ctrlalg.equations.linear.solve import FOR_RATIONALS, METHODS, solve_form
 from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.solvent_set import SolventSet
+from ctrlalg.equations.results.sources import ListedSolvents
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, check_square
 from ctrlalg.reading.matrices import oriented, read_matrix, readings
@@ -110,6 +118,26 @@ class LinearOperator:
     def solve(self, Q: MatrixLike) -> LinearSolution:
         """Solve for one right-hand side. Only the first call inverts g."""
         return self._solve(Q, "rational", None)
+
+    def solvents(self, Q: MatrixLike, *, real: bool = False) -> SolventSet:
+        """Every solution for one right-hand side, as `linear_solvents` gives them."""
+        right, read = self._read(Q, "Q")
+        g, B, A, right = unify(self._operator.g, self._operator.B, self._operator.A, right)
+        if self.is_invertible:
+            solution = self._solve(Q, "exact", None)
+            kept = [solution] if not real or solution.is_real else []
+            return SolventSet(ListedSolvents(self._shape, kept, conditions=solution.conditions))
+        operator = GeneralOperator(g, B, A)
+        whole = found = operator.solutions(right)
+        if found is not None and self._field is not None:
+            members = [Solution(ExactValue(X), read) for X in members_modulo_prime(found)]
+            return SolventSet(ListedSolvents(self._shape, members))
+        if found is not None and real:
+            found = real_part(found)
+        conditions = set_conditions(operator.terms, right, found or whole)
+        complex_data = not all(M.is_real for M in (g, B, A, right))
+        isolated, families = solvents_of(found, conditions, read, real=bool(real), complex_data=complex_data)
+        return SolventSet(ListedSolvents(self._shape, isolated, families, conditions=conditions))
 
     def __call__(self, X: MatrixLike) -> sympy.Matrix:
         """Apply the operator, exactly."""
@@ -257,6 +285,45 @@ def linear_solution(
     check_method(method, (*METHODS, "certified"))
     check_executor(executor)
     return LinearOperator(g, B, A, modulus, floats=floats)._solve(Q, method, executor)
+
+
+def linear_solvents(
+    g: PolynomialLike,
+    B: MatrixLike,
+    A: MatrixLike,
+    Q: MatrixLike,
+    modulus: int | None = None,
+    *,
+    real: bool = False,
+    floats: Reading = "auto",
+) -> SolventSet:
+    """Find every solution of the equation of `linear_solution`, also when it is singular.
+
+    Parameters
+    ----------
+    g, B, A, Q, modulus, floats
+        As for `linear_solution`.
+    real : bool
+        Keep only the real solutions.
+
+    Returns
+    -------
+    SolventSet
+        One isolated solution, one affine family, or nothing. Over GF(p) the set is finite, and all its
+        members are listed. With parameters, it is the set wherever none of its ``conditions`` vanishes.
+
+    Examples
+    --------
+    The matrices with ``B^2 X = X A``:
+
+    >>> import ctrlalg as ca
+    >>> g, B, A = [[0, -1], [0, 0], [1, 0]], [[1, 0], [0, 2]], [[4, 0], [0, 3]]
+    >>> ca.linear_solvents(g, B, A, [[0, 0], [0, 0]]).families
+    [Family of dimension 1:
+    [[0, 0],
+     [t1, 0]]]
+    """
+    return LinearOperator(g, B, A, modulus, floats=floats).solvents(Q, real=real)
 
 
 def _read_modulus(modulus: object) -> PrimeField | None:

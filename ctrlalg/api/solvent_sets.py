@@ -16,6 +16,7 @@ from ctrlalg.equations.results.solvent_set import SolventSet
 from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.equations.riccati.all_solutions.counting import candidates
 from ctrlalg.equations.riccati.all_solutions.solvents import control_solvents
+from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.solvents.all_solvents import AllSolvents, SolutionMaker
 from ctrlalg.equations.solvents.counting import (
     CandidateCount,
@@ -43,6 +44,10 @@ Read = Mapping[str, Operand]
 def control_set(
     equation: RiccatiEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
 ) -> SolventSet:
+    if equation.is_symbolic:
+        from ctrlalg.equations.parametric.search import control_formulas
+
+        return control_formulas(RiccatiMatrices.of(equation), equation.readings, real, symmetric)
     candidate_count = candidates(equation, real, symmetric, partial(_cost_is_semidefinite, equation))
     build = partial(control_solvents, equation, real, symmetric, method)
     return _set(build, equation.A.shape, candidate_count, executor)
@@ -50,6 +55,10 @@ def control_set(
 
 def riccati_set(read: Read, real: bool, method: str, executor: Executor | None) -> SolventSet:
     matrices = [M.exact for M in read.values()]
+    if _has_parameters(read):
+        from ctrlalg.equations.parametric.search import riccati_formulas
+
+        return riccati_formulas(matrices, readings(read), real)
     rows, columns = read["G"].shape
     size = subsets(rows + columns, columns, real)
     huge = size > SOLVENTS.default and riccati_is_simple(*matrices)
@@ -59,6 +68,10 @@ def riccati_set(read: Read, real: bool, method: str, executor: Executor | None) 
 
 def polynomial_set(read: Read, left: bool, real: bool, method: str, executor: Executor | None) -> SolventSet:
     coefficients = [A.exact for A in read.values()]
+    if _has_parameters(read):
+        from ctrlalg.equations.parametric.search import polynomial_formulas
+
+        return polynomial_formulas(coefficients, left, readings(read), real)
     n = coefficients[0].shape[0]
     size = subsets(n * (len(coefficients) - 1), n, real)
     huge = size > SOLVENTS.default and polynomial_is_simple(coefficients)
@@ -68,6 +81,10 @@ def polynomial_set(read: Read, left: bool, real: bool, method: str, executor: Ex
 
 def scalar_set(p: Poly, read: Read, real: bool, method: str, executor: Executor | None) -> SolventSet:
     B = read["B"].exact
+    if _has_parameters(read):
+        from ctrlalg.equations.parametric.search import polynomial_formulas
+
+        return polynomial_formulas(_matrix_coefficients(p, B), False, readings(read), real)
     n = B.shape[0]
     # Each eigenvalue of B is p(z) for `degree` values of z, and a solvent picks one for each. So that
     # many solvents exist if all are simple, but none of them need be real.
@@ -79,10 +96,14 @@ def scalar_set(p: Poly, read: Read, real: bool, method: str, executor: Executor 
     return _set(build, B.shape, CandidateCount(size, real) if huge else None, executor, principal)
 
 
+def _has_parameters(read: Read) -> bool:
+    return any(M.is_symbolic for M in read.values())
+
+
 def _matrix_coefficients(p: Poly, B: Matrix) -> list[Matrix]:
     """[A0, ..., Am] of the matrix polynomial p(X) - B."""
     identity = Matrix.identity(QQ, B.shape[0])
-    coefficients = [identity * c for c in reversed(p.coefficients)]
+    coefficients = [identity * c for c in reversed(p.coefficients or [0])]
     coefficients[-1] = coefficients[-1] - B
     return coefficients
 

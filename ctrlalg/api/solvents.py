@@ -20,7 +20,7 @@ from ctrlalg.reading.operands import Operand
 from ctrlalg.reading.polynomials import as_poly
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
 from ctrlalg.reading.types import MatrixLike, Reading, Side, SolventMethod
-from ctrlalg.runtime.limits import DEGREE, EXACT_ORDER
+from ctrlalg.runtime.limits import DEGREE, EXACT_ORDER, PARAMETRIC_ORDER
 from ctrlalg.runtime.tasks import check_executor
 
 METHODS = get_args(SolventMethod)
@@ -292,18 +292,14 @@ def matrix_roots(
 
 
 def _check(read: Mapping[str, Operand | None], order: int, method: str, executor: Executor | None) -> None:
-    """Check the options, and that the data are numeric and not too large.
+    """Check the options, and that the data are not too large.
 
     `order` is that of the linearization: the matrix whose invariant subspaces give the solvents.
     """
     check_method(method, METHODS)
     check_executor(executor)
-    for name, M in read.items():
-        if M is not None and M.is_symbolic:
-            raise ControlArgument(
-                f"{name} holds parameters, on which the number of solvents depends; substitute numbers "
-                "for them, or use care_solution or dare_solution for the stabilizing solution"
-            )
+    if any(M is not None and M.is_symbolic for M in read.values()):
+        PARAMETRIC_ORDER.check(order)
     EXACT_ORDER.check(order, "the linearization")
     check_exact_size(*read.values())
 

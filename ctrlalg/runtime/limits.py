@@ -92,6 +92,7 @@ SOLVENTS = Limit("solvents", 250_000, "the number of candidate solvents to exami
 FAMILY_CANDIDATES = Limit(
     "family_candidates", 20_000, "the number of candidate families, weighted by their order"
 )
+PARAMETRIC_ORDER = Limit("parametric_order", 8, "the order of a linearization that has parameters")
 
 # The certified method.
 PROVED_POLES = Limit("proved_poles", 40, "the number of states up to which the poles are proved at any cost")

@@ -341,7 +341,11 @@ def test_floats_are_read_as_asked():
     [
         (lambda: ca.care_solvents(I2, I2, I2, O2), ControlArgument, "R must be nonsingular"),
         (lambda: ca.dare_solvents(I2, I2, I2, E=O2), ControlArgument, "E must be nonsingular"),
-        (lambda: ca.care_solvents(sympy.Symbol("a"), 1, 1), ControlArgument, "A holds parameters"),
+        (
+            lambda: ca.care_solvents(sympy.Symbol("a"), 1, 1).maximal,
+            ControlArgument,
+            "depends on the parameters",
+        ),
         (lambda: ca.care_solvents(1, 1, 1, method="scipy"), ControlArgument, "Unknown method"),
         (lambda: ca.care_solvents(1, 1, 1, executor=4), ControlArgument, "executor"),
         (lambda: ca.riccati_solvents(1, I2, I2, I2), ControlDimension, "E matrix"),

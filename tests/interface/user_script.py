@@ -69,6 +69,7 @@ def results_have_their_classes() -> None:
     assert_type(ca.care_solution(A, B, I).gain, ca.Solution)
     assert_type(ca.dare_solution(1, 1, 1, method="certified"), ca.RiccatiSolution)
     assert_type(ca.linear_solution([[0, 1], [1, 0]], 1, 2, 6), ca.LinearSolution)
+    assert_type(ca.linear_solvents([[0, 1], [1, 0]], 1, 2, 6), ca.SolventSet)
     assert_type(ca.LinearOperator([[0, 1], [1, 0]], A, A).solve(I), ca.LinearSolution)
     assert_type(ca.lyap_solvents(A, I), ca.SolventSet)
     assert_type(ca.dlyap_solvents(0, 1), ca.SolventSet)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import islice, product
 from typing import TYPE_CHECKING
 
 from flint import acb_poly, fmpz_mod_poly_ctx
@@ -15,16 +16,18 @@ from ctrlalg.algebra.krylov import krylov, minimal_polynomial
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly, primary_part
 from ctrlalg.algebra.resultants import bezout
-from ctrlalg.equations.linear.algorithms.kronecker import Terms, all_solutions
+from ctrlalg.equations.linear.algorithms.kronecker import AffineSet, Terms, all_solutions
 from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse, eliminate
 from ctrlalg.equations.linear.conditions import nonvanishing
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.consistency import is_consistent
 from ctrlalg.equations.linear.singular.diagnosis import Eigenvalue, shown, singular_error, some_root
+from ctrlalg.equations.linear.singular.solution_set import FEW_UNKNOWNS, solution_set
 from ctrlalg.errors import SingularEquationError
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.operands import Exact
 from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.limits import AFFINE_ENTRIES
 from ctrlalg.runtime.precision import precision
 
 if TYPE_CHECKING:
@@ -114,8 +117,41 @@ class GeneralOperator:
             cause = f"g is zero at eigenvalues of B and A that are roots of {y} and of {x}"
         advice = "change g, or move one of these eigenvalues"
         return singular_error(
-            cause, pair, lambda: Q is None or self._solves(Q, left, right), (advice, advice)
+            cause,
+            pair,
+            lambda: Q is None or self._solves(Q, left, right),
+            (advice, "linear_solvents gives them all"),
         )
+
+    def solutions(self, Q: Matrix) -> AffineSet | None:
+        """Every solution of a singular equation, or None if there is none. Q lies over the same field."""
+        m, n = Q.shape
+        if m * n <= FEW_UNKNOWNS:
+            return all_solutions(self.terms, Q)
+        if (equation := self.as_two_terms(Q)) is not None:
+            return solution_set(PencilForm.of(equation))
+        # In bases that split off the eigenvalues at fault, three of the four blocks of X are unique.
+        U, rows = _split(self.B, self.minimal[0], self._shared(0))
+        V, columns = _split(self.A, self.minimal[1], self._shared(1))
+        inverse_V = V.inverse()
+        B, A, C = U.solve(self.B @ U), inverse_V @ self.A @ V, U.solve(Q @ V)
+
+        def block(i: slice, j: slice) -> GeneralOperator:
+            return GeneralOperator(self.g, B.take(i, i), A.take(j, j))
+
+        faulty = all_solutions(block(rows[0], columns[0]).terms, C.take(rows[0], columns[0]))
+        if faulty is None:
+            return None
+        AFFINE_ENTRIES.check(len(faulty.directions) * m * n)
+
+        def placed(Y: Matrix, i: slice, j: slice) -> Matrix:
+            return U.take(columns=i) @ Y @ inverse_V.take(j)
+
+        point = placed(faulty.point, rows[0], columns[0])
+        for i, j in islice(product(rows, columns), 1, None):
+            if not (part := C.take(i, j)).is_zero:
+                point += placed(block(i, j).inverse.solve(part), i, j)
+        return AffineSet(point, [placed(D, rows[0], columns[0]) for D in faulty.directions])
 
     def _solves(self, Q: Matrix, left: Poly, right: Poly) -> bool:
         """Whether the singular equation has a solution; the eigenvalues at fault are the given roots."""
@@ -157,6 +193,14 @@ class GeneralOperator:
     def _at(self, x: Element, field: Field) -> Poly:
         """g(y, x) as a polynomial in y."""
         return Poly(field, [Poly(field, row)(x) for row in self.g.rows()])
+
+
+def _split(M: Matrix, minimal: Poly, shared: Poly) -> tuple[Matrix, tuple[slice, slice]]:
+    """A basis of the invariant subspace of the roots of `shared`, then of the others; and their places."""
+    value = M.evaluate(primary_part(minimal, shared))
+    first = value.nullspace()
+    size = first.shape[1]
+    return Matrix.block([[first, value.column_space()]]), (slice(size), slice(size, None))
 
 
 def _roots_modulo_prime(f: Poly) -> list[int]:

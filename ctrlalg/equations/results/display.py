@@ -11,6 +11,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.number_text import format_number
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.errors import DoubleRangeError
+from ctrlalg.runtime.long_integers import all_digits
 
 if TYPE_CHECKING:
     import sympy
@@ -43,6 +44,7 @@ def _table(cells: list[list[str]]) -> str:
     return "[" + ",\n ".join(rows) + "]"
 
 
+@all_digits()
 def provided(conditions: Sequence[sympy.Expr]) -> list[str]:
     """The line that lists what must not vanish; no line if there is no condition."""
     if not conditions:
@@ -50,6 +52,7 @@ def provided(conditions: Sequence[sympy.Expr]) -> list[str]:
     return ["provided " + ", ".join(f"{condition} != 0" for condition in conditions)]
 
 
+@all_digits()
 def text(value: MatrixValue, title: str) -> str:
     M = _short_exact_form(value)
     if M is not None:
@@ -61,6 +64,7 @@ def text(value: MatrixValue, title: str) -> str:
         return f"{title} of shape {value.shape}, beyond the range of float64"
 
 
+@all_digits()
 def exact_latex(M: sympy.Matrix, conditions: Sequence[sympy.Expr]) -> str:
     """An exact matrix, followed by what must not vanish."""
     import sympy
@@ -72,6 +76,7 @@ def exact_latex(M: sympy.Matrix, conditions: Sequence[sympy.Expr]) -> str:
     return rf"$\displaystyle {formula}$"
 
 
+@all_digits()
 def latex(value: MatrixValue) -> str:
     M = _short_exact_form(value)
     if M is not None:

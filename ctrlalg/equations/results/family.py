@@ -17,6 +17,7 @@ from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.types import MatrixLike
+from ctrlalg.runtime.long_integers import all_digits
 
 if TYPE_CHECKING:
     import sympy
@@ -165,8 +166,10 @@ class Family:
         Where the expanded entries would be enormous (more than 8 columns, or a large number field),
         it is the unevaluated SymPy product of one such matrix and the inverse of another.
         """
+        from ctrlalg.equations.results.long_matrix import printable
+
         X = self._chart()[0]
-        return X if getattr(X, "is_MatMul", False) else X.as_mutable()
+        return X if getattr(X, "is_MatMul", False) else printable(X)
 
     def charts(self) -> Iterator[ChartFormula]:
         """Yield pairs ``(matrix, conditions)`` that together give every member, `to_sympy` first."""
@@ -190,6 +193,7 @@ class Family:
     def _title(self) -> str:
         return f"Family of {'real ' if self._value.real else ''}dimension {self.dimension}"
 
+    @all_digits()
     def __repr__(self) -> str:
         if not self._value.shows_exactly():
             return f"{self._title()}; to_sympy() gives its formula"

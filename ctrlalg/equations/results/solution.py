@@ -17,6 +17,7 @@ from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.reading.operands import Exact
 from ctrlalg.runtime.floating_point import check_floating_point
 from ctrlalg.runtime.limits import DIGITS
+from ctrlalg.runtime.long_integers import all_digits
 from ctrlalg.runtime.precision import precision, rising_precision
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ class Solution:
     >>> float(np.asarray(X)[0, 0])
     0.5833333333333334
     """
+
+    _title = ""  # What a subclass that is not public is called in print.
 
     def __init__(self, value: MatrixValue, readings: Mapping[str, str] | None = None) -> None:
         self._value = value
@@ -84,7 +87,10 @@ class Solution:
 
     def to_sympy(self) -> sympy.Matrix:
         """The exact matrix: rationals, radicals, polynomials in a ``CRootOf``, or functions of parameters."""
-        return self._value.to_sympy().as_mutable()
+        from ctrlalg.equations.results.long_matrix import printable
+
+        with all_digits():  # SymPy sorts some expressions by their text.
+            return printable(self._value.to_sympy())
 
     def enclosure(self, digits: int = 15) -> arb_mat | acb_mat:
         """Balls that are proved to hold the entries, as python-flint's ``arb_mat`` or ``acb_mat``.
@@ -150,7 +156,7 @@ class Solution:
         return display.provided(self.conditions)
 
     def __repr__(self) -> str:
-        return "\n".join([display.text(self._value, type(self).__name__), *self._remarks()])
+        return "\n".join([display.text(self._value, self._title or type(self).__name__), *self._remarks()])
 
     def _repr_latex_(self) -> str:
         return display.latex(self._value)

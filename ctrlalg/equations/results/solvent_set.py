@@ -17,6 +17,7 @@ from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.types import MatrixLike
 
 if TYPE_CHECKING:
+    import sympy
     from matplotlib.axes import Axes
 
 
@@ -73,6 +74,11 @@ class SolventSet:
     def is_finite(self) -> bool:
         """Whether there are finitely many solvents."""
         return self._source.is_finite()
+
+    @property
+    def conditions(self) -> tuple[sympy.Expr, ...]:
+        """Expressions in the parameters. Where none of them vanishes, these are all the solvents."""
+        return self._source.conditions()
 
     @property
     def maximal(self) -> Solution | None:

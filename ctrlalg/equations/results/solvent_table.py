@@ -13,6 +13,7 @@ from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.sources import SolventSource
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
+from ctrlalg.runtime.long_integers import all_digits
 
 _ROWS = 20
 _POLES = 8
@@ -34,6 +35,7 @@ def _poles(poles: np.ndarray | None, free: int = 0) -> str:
     return ", ".join(shown)
 
 
+@all_digits()
 def _matrix(X: Solution) -> str:
     if X.shape[0] * X.shape[1] > _ENTRIES:
         return ""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from control.exception import ControlArgument
@@ -13,6 +14,9 @@ from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.reading.matrices import read_matrix
+
+if TYPE_CHECKING:
+    import sympy
 
 
 class SolventSource(ABC):
@@ -34,6 +38,10 @@ class SolventSource(ABC):
 
     def is_finite(self) -> bool:
         return not any(family.dimension for family in self.families())
+
+    def conditions(self) -> tuple[sympy.Expr, ...]:
+        """Expressions in the parameters that must not vanish for the set to be right and complete."""
+        return ()
 
     def owns(self, solution: Solution) -> bool:
         """True if `solution` is in the set by its construction. False decides nothing."""
@@ -87,7 +95,9 @@ class ListedSolvents(SolventSource):
         isolated: Sequence[Solution] = (),
         families: Sequence[Family] = (),
         find_least: Callable[[ListedSolvents], Solution | None] | None = None,
+        conditions: tuple[sympy.Expr, ...] = (),
     ) -> None:
+        self._conditions = conditions
         self.shape, self._find_least = shape, find_least
         self._isolated = Solutions(isolated)
         self._families = tuple(families)
@@ -97,6 +107,9 @@ class ListedSolvents(SolventSource):
 
     def families(self) -> Sequence[Family]:
         return self._families
+
+    def conditions(self) -> tuple[sympy.Expr, ...]:
+        return self._conditions
 
     def contains(self, X: Matrix) -> bool:
         return X in self._isolated or any(X in family for family in self._families)

@@ -70,7 +70,7 @@ def test_verdict_and_set_agree_with_the_ranks(discrete, form, cyclic, seed):
     dimension, consistent = m * n - rank(K), rank(K) == rank(K.row_join(C.reshape(m * n, 1)))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solution_set, "_FEW_UNKNOWNS", 0 if cyclic else 100)
+        patch.setattr(solution_set, "FEW_UNKNOWNS", 0 if cyclic else 100)
         found = (ca.dlyap_solvents if discrete else ca.lyap_solvents)(*arguments)
     assert (bool(found), found.dimension) == (consistent, dimension * consistent)
     assert not noise.is_zero_matrix or X in found
@@ -181,7 +181,7 @@ def test_singular_for_all_parameters():
 @pytest.mark.parametrize("unit", [sympy.I, sympy.sqrt(2), sympy.Symbol("a", real=True)])
 @pytest.mark.parametrize("few", [0, 100])
 def test_singular_equations_over_larger_fields(unit, few, monkeypatch):
-    monkeypatch.setattr(solution_set, "_FEW_UNKNOWNS", few)
+    monkeypatch.setattr(solution_set, "FEW_UNKNOWNS", few)
     T = unimodular(np.random.default_rng(1), 4)
     A = (T * sympy.diag(sympy.Matrix.jordan_block(2, unit), unit, 7) * T.inv()).expand()
     B, X = sympy.diag(-unit, sympy.Matrix.jordan_block(2, -unit)), sympy.Matrix(4, 3, range(12))

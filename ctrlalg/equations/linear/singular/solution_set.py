@@ -2,44 +2,89 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.equations.linear.algorithms.kronecker import AffineSet, all_solutions, kronecker_system
+from ctrlalg.equations.linear.algorithms.kronecker import AffineSet, Terms, all_solutions, kronecker_system
 from ctrlalg.equations.linear.conditions import nonvanishing
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.consistency import is_consistent
 from ctrlalg.equations.linear.singular.cyclic import solve_cyclic
+from ctrlalg.equations.results.family import AffineFamily, Family
+from ctrlalg.equations.results.solution import Solution
+from ctrlalg.equations.results.values import ExactValue
+from ctrlalg.runtime.limits import SOLVENTS
 
 if TYPE_CHECKING:
     import sympy
 
 # Up to here the Kronecker system is as quick as the cyclic decomposition, and its parameters are
 # entries of X.
-_FEW_UNKNOWNS = 150
+FEW_UNKNOWNS = 150
 
 
 def solution_set(form: PencilForm) -> AffineSet | None:
     """Every solution of a singular equation, or None if there is none."""
     m, n = form.shape
-    if m * n > _FEW_UNKNOWNS and not is_consistent(form):
+    if m * n > FEW_UNKNOWNS and not is_consistent(form):
         return None
-    if m * n > _FEW_UNKNOWNS and form.is_regular:
+    if m * n > FEW_UNKNOWNS and form.is_regular:
         return solve_cyclic(form.as_sylvester())
     return all_solutions(form.terms, form.C)
 
 
-def set_conditions(form: PencilForm, found: AffineSet) -> tuple[sympy.Expr, ...]:
-    """Where none of these vanishes, `found` is defined and the operator has no smaller rank."""
-    if not form.field.symbols:
+def set_conditions(terms: Terms, C: Matrix, found: AffineSet | None) -> tuple[sympy.Expr, ...]:
+    """Where none of these vanishes, `found` is defined and the operator has no smaller rank.
+
+    If there is no solution, the operator together with C keeps its rank, so there is none there either.
+    """
+    if not C.field.symbols:
         return ()
-    K = kronecker_system(form.terms, form.C)[0]
+    K, c, _ = kronecker_system(terms, C)
+    if found is None:
+        K = Matrix.block([[K, c]])
     minor = K.take(K.T.rref()[1], K.rref()[1]).det()
-    data = [M for term in form.terms for M in term]
-    field = unify(K, found.point)[0].field
-    return nonvanishing(field, [minor], [*data, form.C, found.point, *found.directions])
+    defined = [*(M for term in terms for M in term), C]
+    if found is not None:
+        defined += [found.point, *found.directions]
+    return nonvanishing(unify(*defined)[0].field, [minor], defined)
+
+
+def solvents_of(
+    found: AffineSet | None,
+    conditions: tuple[sympy.Expr, ...],
+    readings: Mapping[str, str],
+    *,
+    real: bool,
+    complex_data: bool,
+) -> tuple[list[Solution], list[Family]]:
+    """An affine set as isolated solutions and families. With `real`, its parameters are real."""
+    if found is None:
+        return [], []
+    if not found.directions:
+        value = ExactValue(found.point, complex_data=complex_data, conditions=conditions)
+        return [Solution(value, readings)], []
+    family = AffineFamily(
+        found.point,
+        found.directions,
+        real=real,
+        complex_data=complex_data,
+        conditions=conditions,
+        readings=readings,
+    )
+    return [], [Family(family)]
+
+
+def members_modulo_prime(found: AffineSet) -> list[Matrix]:
+    """All members of a set over GF(p)."""
+    p = found.point.field.characteristic
+    SOLVENTS.check(p ** len(found.directions), f"{len(found.directions)} free parameters modulo {p}")
+    members = [found.point]
+    for D in found.directions:
+        members = [X + D * k for X in members for k in range(p)]
+    return members
 
 
 def real_part(found: AffineSet) -> AffineSet | None:

@@ -14,12 +14,14 @@ from flint import acb_mat
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.riccati import ClosedLoop, RiccatiSolution, Sides
+from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.errors import CtrlAlgError, UndecidedError
 from ctrlalg.reading.checks import hermitian
 from ctrlalg.reading.matrices import read_matrix, read_scalar
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.reading.types import Reading, ScalarLike
+from ctrlalg.runtime.long_integers import all_digits
 
 _LONGEST_PRINTED = 5000  # Nodes of the expression trees.
 
@@ -223,27 +225,68 @@ class SymbolicRiccatiSolution(RiccatiSolution):
             hermitian(getattr(equation, letter), equation.name(letter), given[letter].shape[0])
         return self._solve_again(equation)
 
-    def _remarks(self) -> list[str]:
-        if not self.unknowns:
-            return super()._remarks()
-        stable = "stable" if self._equation.stabilizing else "unstable"
-        return [
-            f"where {', '.join(map(str, self.unknowns))} make {self.polynomial} {stable}, and",
-            *(f"  {relation.lhs} = {relation.rhs}" for relation in self.equations),
-            *super()._remarks(),
-        ]
+    @property
+    def gain(self) -> Solution:
+        """The feedback gain K, as a `Solution`."""
+        if self._gain is None:
+            self._gain = SymbolicGain(self._loop, self._equation)
+        return self._gain
 
-    def _summary(self) -> str | None:
-        """A line to print in place of formulas that would fill pages."""
-        nodes = sympy.preorder_traversal(self.to_sympy().as_immutable())
-        if next(islice(nodes, _LONGEST_PRINTED, None), None) is None:
-            return None
-        return f"{type(self).__name__} of shape {self.shape}, too long to print; try sympy.cse(to_sympy())"
+    def _remarks(self) -> list[str]:
+        return [*_definitions(self._loop, self._equation), *super()._remarks()]
 
     def __repr__(self) -> str:
-        return self._summary() or super().__repr__()
+        return _summary(self, type(self).__name__) or super().__repr__()
 
     def _repr_latex_(self) -> str:
-        relations = r",\ ".join(map(sympy.latex, self.equations))
-        where = rf" where ${relations}$" if relations else ""
-        return self._summary() or super()._repr_latex_() + where
+        summary = _summary(self, type(self).__name__)
+        return summary or super()._repr_latex_() + _latex_definitions(self._loop, self._equation)
+
+
+class SymbolicGain(Solution):
+    """A gain that says, when it is printed, what its unknowns are."""
+
+    _title = "Solution"
+
+    def __init__(self, loop: SymbolicLoop, equation: RiccatiEquation) -> None:
+        super().__init__(loop.gain(), equation.readings)
+        self._loop, self._equation = loop, equation
+
+    def _remarks(self) -> list[str]:
+        return [*_definitions(self._loop, self._equation), *super()._remarks()]
+
+    def __repr__(self) -> str:
+        return _summary(self, self._title) or super().__repr__()
+
+    def _repr_latex_(self) -> str:
+        summary = _summary(self, self._title)
+        return summary or super()._repr_latex_() + _latex_definitions(self._loop, self._equation)
+
+
+@all_digits()
+def _definitions(loop: SymbolicLoop, equation: RiccatiEquation) -> list[str]:
+    """The lines that define the unknowns."""
+    if not loop.unknowns:
+        return []
+    stable = "stable" if equation.stabilizing else "unstable"
+    return [
+        f"where {', '.join(map(str, loop.unknowns))} make {loop.polynomial} {stable}, and",
+        *(f"  {relation.lhs} = {relation.rhs}" for relation in loop.equations),
+    ]
+
+
+@all_digits()
+def _latex_definitions(loop: SymbolicLoop, equation: RiccatiEquation) -> str:
+    if not loop.unknowns:
+        return ""
+    stable = "stable" if equation.stabilizing else "unstable"
+    relations = r",\ ".join(map(sympy.latex, loop.equations))
+    return f" where ${relations}$, and ${sympy.latex(loop.polynomial)}$ is {stable}"
+
+
+def _summary(solution: Solution, title: str) -> str | None:
+    """A line to print in place of formulas that would fill pages."""
+    nodes = sympy.preorder_traversal(solution.to_sympy().as_immutable())
+    if next(islice(nodes, _LONGEST_PRINTED, None), None) is None:
+        return None
+    return f"{title} of shape {solution.shape}, too long to print; try sympy.cse(to_sympy())"

@@ -40,10 +40,10 @@ def factorize(polynomial: Poly) -> list[tuple[Poly, int]]:
     # FLINT takes theta for a free variable, so it would miss a factor that repeats only in the number field.
     has_theta = any(c.numerator.degrees()[0] > 0 for c in polynomial.coefficients)
     parts = polynomial.squarefree() if has_theta else [(polynomial, 1)]
-    return [(factor, outer * inner) for part, outer in parts for factor, inner in _rational_factors(part)]
+    return [(factor, outer * inner) for part, outer in parts for factor, inner in rational_factors(part)]
 
 
-def _rational_factors(polynomial: Poly) -> list[tuple[Poly, int]]:
+def rational_factors(polynomial: Poly) -> list[tuple[Poly, int]]:
     """The monic factors that FLINT finds, in the polynomial's variable and the parameters together."""
     field = function_field(polynomial.field)
     terms = {}

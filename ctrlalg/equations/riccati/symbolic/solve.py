@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import sympy
 
-from ctrlalg.algebra.fields import Element
+from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.algebra.matrices import Matrix
@@ -15,16 +18,17 @@ from ctrlalg.equations.results.riccati import RiccatiSolution, Sides
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.cost import cost_sign
 from ctrlalg.equations.riccati.extremal import solve_by_elimination
+from ctrlalg.equations.riccati.modes import uncontrollable_modes
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
-from ctrlalg.equations.riccati.subproblems import subsystems
+from ctrlalg.equations.riccati.subproblems import quotient, subsystems
 from ctrlalg.equations.riccati.symbolic.formulas import by_elimination, by_pole_placement, pencil_determinant
 from ctrlalg.equations.riccati.symbolic.result import SymbolicLoop, SymbolicRiccatiSolution, as_value
-from ctrlalg.equations.riccati.symbolic.root_location import variable
+from ctrlalg.equations.riccati.symbolic.root_location import locate, variable
 from ctrlalg.equations.riccati.symbolic.signs import is_nonzero, sign_of
 from ctrlalg.equations.riccati.symbolic.spectral_factor import SpectralFactor
 from ctrlalg.equations.riccati.symbolic.unknowns import Unknowns, fresh_prefixes
 from ctrlalg.equations.riccati.symbolic.weights import Weights
-from ctrlalg.errors import UndecidedError
+from ctrlalg.errors import NoStabilizingSolutionError, UndecidedError
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 
 
@@ -54,6 +58,7 @@ def solve_symbolic(
 
     The result's ``subs`` calls `solve_again`, which must pickle, on the equation with the values put in.
     """
+    _check_not_cancelled(equation, plant)
     n, symbols = plant.order, plant.field.symbols
     x, prefixes = variable(plant.field, plant.discrete), fresh_prefixes(symbols)
     X, K = sympy.zeros(n, n), sympy.zeros(*plant.B.shape[::-1])
@@ -61,11 +66,7 @@ def solve_symbolic(
     solutions: list[_SubsystemSolution] = []
     for part in subsystems(plant):
         if part.plant not in solved:
-            numeric = _without_parameters(part.plant)
-            if numeric is None:
-                solved[part.plant] = _solve_with_parameters(equation, part.plant, method, x, prefixes)
-            else:
-                solved[part.plant] = _solve_with_numbers(equation, numeric, x)
+            solved[part.plant] = _solve_subsystem(equation, part.plant, method, x, prefixes)
         solution = solved[part.plant]
         solutions.append(solution)
         states = part.states.to_sympy()
@@ -95,6 +96,83 @@ def solve_symbolic(
     )
     value = as_value(X, symbols, conditions, complex_data=not plant.is_real, known_symmetric=True)
     return SymbolicRiccatiSolution(value, loop, equation, solve_again)
+
+
+def _check_not_cancelled(equation: RiccatiEquation, plant: RiccatiMatrices) -> None:
+    """Feedback acts only through B R^-1 B', in which inputs of opposite cost may cancel."""
+    if plant.R.rank() == plant.R.shape[0]:
+        G = plant.B @ plant.R.solve(plant.B.H)
+        if G.rank() < plant.B.rank():
+            diagnosis.check_not_cancelled(
+                equation, uncontrollable_modes(replace(plant.without_cross_term, B=G))
+            )
+
+
+def _solve_subsystem(
+    equation: RiccatiEquation, plant: RiccatiMatrices, method: str, x: sympy.Symbol, prefixes: Iterator[str]
+) -> _SubsystemSolution:
+    numeric = _without_parameters(plant)
+    solve_rest = partial(_solve_subsystem, equation, method=method, x=x, prefixes=prefixes)
+    # With an indefinite cost, poles on the boundary leave a choice, or chains that cannot be halved.
+    # As for numbers, the modes that cost nothing then stay as they are.
+    try:
+        if numeric is None:
+            solution = _solve_with_parameters(equation, plant, method, x, prefixes)
+        else:
+            solution = _solve_with_numbers(equation, numeric, x)
+    except NoStabilizingSolutionError as error:
+        if error.cause == "indefinite cost" and (deflated := _solve_deflated(equation, plant, x, solve_rest)):
+            return deflated
+        raise
+    if solution.marginal and not solution.cost_sign:
+        return _solve_deflated(equation, plant, x, solve_rest) or solution
+    return solution
+
+
+def _solve_deflated(
+    equation: RiccatiEquation,
+    plant: RiccatiMatrices,
+    x: sympy.Symbol,
+    solve_rest: Callable[[RiccatiMatrices], _SubsystemSolution],
+) -> _SubsystemSolution | None:
+    """The solution through the quotient by the unweighted modes that need no moving, if there are any."""
+    field = _with_symbols(plant.field)
+    plant = RiccatiMatrices(plant.discrete, *(M.over(field) for M in plant.matrices))
+    weights, n = Weights(plant), plant.order
+    factors = [f for f in weights.unweighted.factors if -diagnosis.wanted_side(equation) not in f.sides]
+    if not factors:
+        return None
+    kept = [pair for factor in factors for pair in factor.roots * factor.multiplicity]
+    part, offset = quotient(plant, weights.unweighted.subspace(factors))
+    X, K = sympy.zeros(n, n), sympy.zeros(*plant.B.shape[::-1])
+    rest = _SubsystemSolution(X, K, sympy.S.One, [], [], weights.sign, 1, Inertia(0, 0, 0), [], [], [])
+    defined = plant.matrices
+    if part is not None:
+        rest = solve_rest(part.plant)
+        X = part.states.H.to_sympy() * rest.X * part.states.to_sympy()
+        K = rest.K * part.feedback.to_sympy()
+        defined += [part.states, part.feedback]
+    if offset is not None:
+        K += offset.to_sympy()
+        defined.append(offset)
+    critical = [weights.observability_minor, weights.controllability_minor, plant.R.det()]
+    critical += [] if plant.E is None else [plant.E.det()]
+    critical += [c for f in weights.unweighted.factors for c in locate(f.polynomial, plant.discrete)[1]]
+    conditions = Unknowns(field).conditions(critical, (c for M in defined for c in M.entries()))
+    return rest._replace(
+        X=X,
+        K=K,
+        polynomial=sympy.Mul(rest.polynomial, *(f.polynomial.to_sympy(x) ** f.multiplicity for f in factors)),
+        roots=rest.roots + [root for root, _ in kept],
+        marginal=rest.marginal + [root for root, side in kept if not side],
+        counts=_total_inertia([rest.counts, Inertia(0, len(kept), 0)]),
+        conditions=rest.conditions + conditions,
+    )
+
+
+def _with_symbols(field: Field) -> FunctionField:
+    """The field, with an unused parameter if it has none."""
+    return field if isinstance(field, FunctionField) else FunctionField(field, [sympy.Dummy()])
 
 
 def _shared_sign(signs: set[int]) -> int:
@@ -204,12 +282,24 @@ def _conditions(
     critical = [*spectral.critical, regular]
     if plant.E is not None:
         critical.append(plant.E.det())
+    if spectral.marginal:  # With a mode on the boundary that no input moves, no solution is maximal.
+        critical.append(weights.controllability_minor)
+    if spectral.marginal and not weights.sign:  # Only a definite cost keeps the chains even by itself.
+        critical += [weights.observability_minor, *_chain_minors(pencil, spectral)]
     entries = (x for M in (X, K, *plant.matrices) for x in M.entries())
     conditions = unknowns.conditions(critical, entries)
     separating = unknowns.conditions(spectral.separating, [])
     if not set(separating) <= set(conditions) and not _keeps_structure(weights, spectral, conditions):
         conditions += separating
     return conditions
+
+
+def _chain_minors(pencil: RiccatiPencil, spectral: SpectralFactor) -> Iterator[Element]:
+    """While these do not vanish, the Jordan chains on the boundary keep their lengths."""
+    for factor, count in spectral.boundary:
+        F = pencil.matrix.evaluate(pencil.from_poles(factor))
+        for power in accumulate([F] * (2 * count - 1), Matrix.__matmul__):
+            yield power.take(power.T.rref()[1], power.rref()[1]).det()
 
 
 def _keeps_structure(weights: Weights, spectral: SpectralFactor, conditions: list[sympy.Expr]) -> bool:
