@@ -46,9 +46,9 @@ def test_planted_factors(seed, field):
 @pytest.mark.parametrize("unlucky", [slice(0, 1), slice(0, 4), slice(1, 3)])
 def test_primes_that_show_too_large_a_factor_are_dropped(field, unlucky):
     x, gap = Poly(field, [0, 1]), prod(list(islice(primes(), 4))[unlucky])
-    shared = x + field.generator * 10**50
-    a, b = shared * (x + field.generator), shared * (x + field.generator + gap)
-    assert a.gcd(b) == b.gcd(a) == shared
+    for shared in (x + 1, x + field.generator * 10**50):
+        a, b = shared * (x + field.generator), shared * (x + field.generator + gap)
+        assert a.gcd(b) == b.gcd(a) == shared
 
 
 @pytest.mark.parametrize("coefficients", [(3, 1, 0, -7, 2), (1, -5, 3, -5, 1), (2, 0, -9, 0, 1)])

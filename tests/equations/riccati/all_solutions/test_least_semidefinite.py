@@ -9,6 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
+from ctrlalg.equations.results.solution import value_of
+from ctrlalg.equations.results.values import ExactValue
 
 I2 = np.eye(2)
 
@@ -36,7 +38,7 @@ def check_against_all_solutions(seed):
     if least is None:
         assert not any(all(is_semidefinite(Y - X) for Y in others) for X in others)
     else:
-        assert least.to_sympy() in solvents
+        assert ca.Solution(ExactValue(value_of(least).exact())) in solvents  # By the equation itself.
         assert is_semidefinite(np.asarray(least))
         assert all(is_semidefinite(Y - np.asarray(least)) for Y in others)
 
