@@ -47,7 +47,8 @@ def care_solvents(
     Parameters
     ----------
     A, B, Q, R, S, E : array_like
-        As in ``control.care``. R and E default to the identity and must be nonsingular.
+        As in ``control.care``. R and E default to the identity and must be nonsingular. With parameters
+        the solvents are formulas, and the set has ``conditions``.
     real : bool
         Keep only the real solvents.
     symmetric : bool

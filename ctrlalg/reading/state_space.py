@@ -101,6 +101,12 @@ def read_state_space(system: object, floats: str = "auto", *, cancel: bool = Fal
             "this transfer function is in z, but SymPy's systems have no sample time; "
             "pass control.tf(num, den, dt)"
         )
+    polynomials = [p for row in model.rows for ratio in row for p in ratio]
+    if not all(p.field.is_real(c) for p in polynomials for c in p.coefficients):
+        raise ControlArgument(
+            "the transfer function must hold real numbers, so its zeros and poles must be real or come in "
+            "exactly conjugate pairs"
+        )
     if cancel:
         model = replace(model, rows=[[ratio.lowest_terms() for ratio in row] for row in model.rows])
     A, B, C, D = (_real(Exact(M.simplified()), "the transfer function") for M in model.realization())
