@@ -162,7 +162,7 @@ class Maker:
 def _python_path_for_its_own_tests(request, monkeypatch):
     """The tests of the Python solvers reach them through the drop-ins too, where the kernel would answer."""
     folders = request.path.relative_to(Path(__file__).parent).parts
-    if folders[0] in ("equations", "numerics", "runtime") and "kernel" not in folders:
+    if folders[0] in ("analysis", "equations", "numerics", "runtime") and "kernel" not in folders:
         monkeypatch.setattr(extension, "native", None)
 
 

@@ -51,6 +51,7 @@ def load_weakened(weakening, objects):
         sys.modules["ctrlalg.numerics.kernel._native"] = module
         os.environ.pop("CTRLALG_KERNEL", None)
         return
+    os.environ["CTRLALG_KERNEL"] = "off"  # Or it would answer in place of the weakened code.
     code = compile(source, str(target), "exec")
 
     def get_code(loader, name):
