@@ -214,8 +214,8 @@ def test_known_poles_at_zero_are_not_counted_twice(probe):
         0.75,
     ]
     assert gershgorin(probe, np.diag([0.125, 0.125, 0.75]), E, 0.0, True, 1) is None
-    # The one pole at 0 may be the second, and then the first is not.
-    D, E = np.diag([2.0**-50, 2.0**-44]), np.zeros((2, 2))
+    # The circle of the second pole holds 0, so it does not show which pole is the known one.
+    D, E = np.diag([-0.7, 0.75]) * 2.0**-42, np.zeros((2, 2))
     assert gershgorin(probe, D, E, 0.0, True, 1) is None
 
 
