@@ -33,6 +33,8 @@ _EXPORTS = {
     "api.operators": ("LinearOperator", "LinearSolution", "linear_solution", "linear_solvents"),
     "api.riccati": ("care_solution", "dare_solution"),
     "api.limits": ("limits",),
+    "api.margins": ("loop_margins", "norm_certificate"),
+    "analysis.margins.result": ("LoopMargins",),
     "api.solvents": (
         "care_solvents",
         "dare_solvents",

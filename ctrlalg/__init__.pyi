@@ -20,6 +20,7 @@ from ctrlalg.adapter.scipy_solvers import solve_continuous_lyapunov as solve_con
 from ctrlalg.adapter.scipy_solvers import solve_discrete_are as solve_discrete_are
 from ctrlalg.adapter.scipy_solvers import solve_discrete_lyapunov as solve_discrete_lyapunov
 from ctrlalg.adapter.scipy_solvers import solve_sylvester as solve_sylvester
+from ctrlalg.analysis.margins.result import LoopMargins as LoopMargins
 from ctrlalg.analysis.parameters.conditions import stability_conditions as stability_conditions
 from ctrlalg.analysis.parameters.ranges import stable_range as stable_range
 from ctrlalg.analysis.regions.region import Region as Region
@@ -36,6 +37,8 @@ from ctrlalg.api.linear import dlyap_solution as dlyap_solution
 from ctrlalg.api.linear import dlyap_solvents as dlyap_solvents
 from ctrlalg.api.linear import lyap_solution as lyap_solution
 from ctrlalg.api.linear import lyap_solvents as lyap_solvents
+from ctrlalg.api.margins import loop_margins as loop_margins
+from ctrlalg.api.margins import norm_certificate as norm_certificate
 from ctrlalg.api.operators import LinearOperator as LinearOperator
 from ctrlalg.api.operators import LinearSolution as LinearSolution
 from ctrlalg.api.operators import linear_solution as linear_solution

@@ -9,12 +9,10 @@ from typing import Literal
 import control
 import numpy as np
 from control.exception import ControlArgument
-from flint import fmpq
 
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.shortcuts import h2_shortcut, kernel_readings
-from ctrlalg.algebra.balls import nearest_double
-from ctrlalg.errors import DoubleRangeError
+from ctrlalg.algebra.balls import double_above
 from ctrlalg.reading.state_space import Realization, read_state_space
 from ctrlalg.reading.types import DropInMethod, LinearSystem, Reading, SignalSystem
 from ctrlalg.runtime.warn import warn
@@ -103,7 +101,7 @@ def _peak_gain(system: Realization, tol: float) -> tuple[float, str | None]:
     peak = peak_gain(system, _read_tolerance(tol))
     if peak is None:
         return math.inf, _on_boundary(system)
-    return _rounded_up(peak.upper), None
+    return np.float64(double_above(peak.upper)), None
 
 
 def near_boundary(discrete: bool) -> str:
@@ -119,15 +117,6 @@ def _read_tolerance(tol: object) -> float:
     if not isinstance(tol, numbers.Real) or not float(tol) >= 0:
         raise ControlArgument(f"tol must be a number that is not negative, not {tol!r}")
     return float(tol)
-
-
-def _rounded_up(bound: fmpq) -> np.float64:
-    value = nearest_double(bound)
-    if fmpq(*value.as_integer_ratio()) < bound:
-        value = math.nextafter(value, math.inf)
-    if value == math.inf:
-        raise DoubleRangeError
-    return np.float64(value)
 
 
 def linfnorm(
@@ -168,7 +157,7 @@ def linfnorm(
     peak = peak_gain(system, _read_tolerance(tol))
     if peak is None:
         return np.float64(math.inf), np.float64(marginal_frequency(system))
-    return _rounded_up(peak.upper), np.float64(peak.frequency)
+    return np.float64(double_above(peak.upper)), np.float64(peak.frequency)
 
 
 def hsvd(

@@ -37,6 +37,21 @@ def nearest_double(x: fmpq) -> float:
         raise DoubleRangeError from None
 
 
+def double_above(x: fmpq) -> float:
+    """The least double that is at least x."""
+    value = nearest_double(x)
+    if fmpq(*value.as_integer_ratio()) < x:
+        value = math.nextafter(value, math.inf)
+    if value == math.inf:
+        raise DoubleRangeError
+    return value
+
+
+def double_below(x: fmpq) -> float:
+    """The greatest double that is at most x."""
+    return 0.0 - double_above(-x)
+
+
 def round_ball(x: arb) -> float | None:
     """The double nearest to every point of `x`, or None if that needs a smaller ball.
 

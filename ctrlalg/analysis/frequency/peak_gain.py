@@ -74,7 +74,7 @@ def peak_gain(system: Realization, tolerance: float = 1e-6) -> PeakGain | None:
         system = system.controllable_part()  # The Riccati equation needs a stabilizable pair.
     with proof_context():
         best, upper = _bounds(system, min(max(tolerance, FINEST_TOLERANCE), 1.0), not counts.outside)
-        return PeakGain(end_points(best.gain)[0], upper, best.point, _frequency(best.point, system))
+        return PeakGain(end_points(best.gain)[0], upper, best.point, frequency_of(best.point, system))
 
 
 def _bounds(system: Realization, tolerance: float, stable: bool) -> tuple[_Sample, fmpq]:
@@ -204,6 +204,7 @@ def _by_level_sets(response: Response, best: _Sample, tolerance: float) -> tuple
     raise AssertionError("the count does not end")
 
 
-def _frequency(point: Point, system: Realization) -> float:
+def frequency_of(point: Point, system: Realization) -> float:
+    """Return the frequency of a point, in radians per unit of time."""
     t = float(arb(point))
     return 2 * math.atan(t) / float(system.dt) if system.dt else t

@@ -35,18 +35,19 @@ class Response:
     """The frequency response of a system without poles on the boundary. Use it inside `proof_context`.
 
     The states are balanced by ``2^states``, and the response is divided by ``2^exponent`` to be in range.
+    B is multiplied by ``2^input_exponent``, and C divided by it.
     """
 
     def __init__(self, system: Realization) -> None:
         self.system = system
-        self.states, self._input_exponent, self.exponent = _balance(system)
+        self.states, self.input_exponent, self.exponent = _balance(system)
         self._loaded: dict[tuple[type[Enclosure], int], list[Enclosure]] = {}
 
     def _load(self, kind: type[Enclosure], bits: int) -> list[Enclosure]:
         if (kind, bits) not in self._loaded:
             system, states = self.system, self.states
-            outputs = np.full(system.D.shape[0], -self.exponent - self._input_exponent)
-            inputs = np.full(system.D.shape[1], self._input_exponent)
+            outputs = np.full(system.D.shape[0], -self.exponent - self.input_exponent)
+            inputs = np.full(system.D.shape[1], self.input_exponent)
             scalings = (-states, states), (-states, inputs), (outputs, states), (outputs, inputs)
             operands = system.A, system.B, system.C, system.D
             with precision(bits):

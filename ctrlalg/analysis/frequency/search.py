@@ -36,7 +36,7 @@ class _Peak(NamedTuple):
     gain: float
 
 
-class _Approximation:
+class Approximation:
     """The balanced system in doubles; a discrete one is moved to the imaginary axis."""
 
     def __init__(self, response: Response) -> None:
@@ -51,12 +51,27 @@ class _Approximation:
         T, U = schur.complex_form(schur.schur(A, False))
         self.poles = T.diagonal().copy()
         self._shifted, self._B, self._C = np.asfortranarray(-T), U.conj().T @ B, C @ U
+        self._basis = U
+
+    def resonances(self) -> Array:
+        """Return the points near which each pole acts most."""
+        poles = self.poles[self.poles.imag >= 0]
+        return np.unique(np.where(poles.imag > np.abs(poles.real), poles.imag, np.abs(poles)))
+
+    def _modes(self, point: float) -> Array:
+        np.fill_diagonal(self._shifted, 1j * point - self.poles)
+        return scipy.linalg.lapack.ztrtrs(self._shifted, self._B)[0]
+
+    def states(self, point: float) -> Array:
+        """Return the response from the inputs to the states, at a finite point."""
+        return self._basis @ self._modes(point)
+
+    def response(self, point: float) -> Array:
+        D = self.matrices[3]
+        return D + self._C @ self._modes(point) if point < math.inf else D
 
     def gain(self, point: float) -> float:
-        G = self.matrices[3]
-        if point < math.inf:
-            np.fill_diagonal(self._shifted, 1j * point - self.poles)
-            G = G + self._C @ scipy.linalg.lapack.ztrtrs(self._shifted, self._B)[0]
+        G = self.response(point)
         if not np.isfinite(G).all():
             return 0.0
         return float(np.linalg.norm(G) if min(G.shape) == 1 else np.linalg.svd(G, compute_uv=False)[0])
@@ -83,10 +98,8 @@ class _Approximation:
 def guess_peak(response: Response, thorough: bool) -> Guess | None:
     """Return a local peak, which is the highest as far as doubles tell if `thorough`; or None."""
     try:
-        system = _Approximation(response)
-        poles = system.poles[system.poles.imag >= 0]
-        resonances = np.where(poles.imag > np.abs(poles.real), poles.imag, np.abs(poles))
-        best = system.best_of([0.0, math.inf, *np.unique(resonances)])
+        system = Approximation(response)
+        best = system.best_of([0.0, math.inf, *system.resonances()])
     except (np.linalg.LinAlgError, Breakdown):
         return None
     for _ in range(_MOST_LEVELS if thorough and best.gain else 0):

@@ -1,0 +1,116 @@
+"""The witness of `witness`, found and checked in doubles. It needs some room above the peak gain."""
+
+from __future__ import annotations
+
+import math
+from itertools import islice
+
+import numpy as np
+from flint import fmpq
+
+from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.analysis.frequency.response import Response
+from ctrlalg.analysis.frequency.search import Approximation, Guess, guess_peak
+from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for, proof_context
+from ctrlalg.numerics.approximate.doubling import ApproximateData, guesses
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown
+from ctrlalg.reading.operands import Block, Exact, Floats
+from ctrlalg.reading.state_space import Realization
+
+_MOST_GUESSES = 2
+_WITNESS_BITS = (20, 30, 40, 53)
+
+
+class QuickWitness:
+    """The search for a stable system. `peak` and `point` are a guess at its peak gain, and prove nothing."""
+
+    def __init__(self, response: Response, guess: Guess) -> None:
+        self.system, self.response = response.system, response
+        self.peak, self.point = dyadic(guess.gain.mid()), guess.point
+        self._approximation = Approximation(response)
+
+    @classmethod
+    def of(cls, system: Realization) -> QuickWitness | None:
+        """None if doubles do not serve this system."""
+        if not system.order:
+            return None
+        with proof_context():
+            response = Response(system)
+            guess = guess_peak(response, thorough=True)
+            return cls(response, guess) if guess is not None and guess.gain > 0 else None
+
+    def find(self, level: fmpq) -> Matrix | None:
+        """Return a P that makes `bounded_real_matrix` negative definite. None decides nothing."""
+        if level <= self.peak:
+            return None
+        with proof_context():
+            try:
+                return self._find(level)
+            except (np.linalg.LinAlgError, Breakdown):
+                return None
+
+    def _find(self, level: fmpq) -> Matrix | None:
+        A, B, C, D = self._approximation.matrices
+        unit = fmpq(2) ** self.response.exponent
+        square = float((level / unit) ** 2)
+        room = float((level**2 - self.peak**2) / unit**2)
+        # With a weight W on the states, the Riccati solution leaves the matrix a Schur complement of -W.
+        Q = C.T @ C + np.diag(self._weights() * room / 2)
+        data = ApproximateData(A, B, Q, D.T @ D - square * np.eye(B.shape[1]), C.T @ D)
+        solutions = guesses(approximator_for(len(A), DOUBLE_BITS), data, None, False, True)
+        lemma = BoundedRealTest(self.system, level)
+        # The states of the approximation are scaled, and the move of a sampled system doubles P.
+        exponents = self.response.exponent + self.response.input_exponent - self.response.states
+        for X, _ in islice(solutions, _MOST_GUESSES):
+            P = np.ldexp(X, exponents[:, None] + exponents - self.system.discrete)
+            for bits in _WITNESS_BITS:
+                short = _shortened(P, bits)
+                if np.isfinite(short).all() and lemma.holds(short):
+                    return Floats(short, "binary").exact
+        return None
+
+    def _weights(self) -> Array:
+        """Return a diagonal W for which ``x' W x`` peaks at about 1, and all states count alike."""
+        points = (0.0, *([self.point] if self.point < math.inf else []), *self._approximation.resonances())
+        squares = np.array([(np.abs(self._approximation.states(t)) ** 2).sum(axis=1) for t in points])
+        peaks = squares.max(axis=0)
+        weights = 1 / np.maximum(peaks, (peaks.max() or 1) * 2.0**-40)
+        return weights / max((squares @ weights).max(), 1)
+
+
+class BoundedRealTest:
+    """The inequality of `witness`, on enclosures in doubles."""
+
+    def __init__(self, system: Realization, level: fmpq) -> None:
+        states, inputs = system.B.shape
+        self._discrete = system.discrete
+        self._step = DoubleEnclosure.of(Block([[system.A, system.B]]))
+        output = DoubleEnclosure.of(Block([[system.C, system.D]]))
+        square = DoubleEnclosure.of(Exact(Matrix.diagonal(QQ, [level * level] * inputs)))
+        self._supply = _padded(square, (states, 0), (states, 0)) - output.H @ output
+        self._inputs = inputs
+
+    def holds(self, P: Array) -> bool:
+        """For an exactly symmetric P. False means not proved."""
+        witness, after = DoubleEnclosure.exact(P), (0, self._inputs)
+        if self._discrete:
+            growth = self._step.H @ (witness @ self._step) - _padded(witness, after, after)
+        else:
+            half = _padded(witness @ self._step, after, (0, 0))
+            growth = half + half.H
+        return (self._supply - growth).is_positive_definite()
+
+
+def _padded(M: DoubleEnclosure, rows: tuple[int, int], columns: tuple[int, int]) -> DoubleEnclosure:
+    """Put so many zeros before and after the rows and the columns."""
+    return DoubleEnclosure(np.pad(M.mid, (rows, columns)), np.pad(M.rad, (rows, columns)))
+
+
+def _shortened(P: Array, bits: int) -> Array:
+    """Round each entry to `bits` bits of the root of its two diagonal entries, and make P symmetric."""
+    halves = np.frexp(P.diagonal())[1] // 2
+    units = halves[:, None] + halves - bits
+    return np.ldexp(np.rint(np.ldexp((P + P.T) / 2, -units)), units)

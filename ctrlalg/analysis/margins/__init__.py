@@ -1,0 +1,1 @@
+"""Gain, phase, delay and disk margins of a feedback loop."""

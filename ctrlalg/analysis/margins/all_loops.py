@@ -1,0 +1,122 @@
+"""Margins for changes in all loops at once, from one bounded-real witness.
+
+**Theorem** (small gain). Let S be the stable sensitivity, and R diagonal and positive. If the peak gain of
+``R (S - I/2) R^-1`` is below 1 / a, the loop stays stable with a factor ``(2 + d) / (2 - d)`` in each
+input, for all complex ``|d| <= a``.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, fmpq
+
+from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.number_text import round_down
+from ctrlalg.analysis.frequency.peak_gain import frequency_of, peak_gain
+from ctrlalg.analysis.frequency.quick_witness import QuickWitness
+from ctrlalg.analysis.frequency.response import Response
+from ctrlalg.analysis.frequency.witness import bounded_real_witness
+from ctrlalg.analysis.margins.bounds import (
+    UNLIMITED,
+    ZERO_GAIN,
+    Bound,
+    Bounds,
+    factor_towards_one,
+    just_below,
+)
+from ctrlalg.analysis.margins.scaling import guess_scaling
+from ctrlalg.equations.certified.rising_precision import proof_context
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.reading.state_space import Realization
+from ctrlalg.runtime.precision import precision
+
+# The witness gives away this part of the disk. Doubles need more of it the worse the loop is conditioned.
+_SLACKS = (fmpq(1, 10**5), fmpq(1, 10**3), fmpq(1, 30))
+# Past this order the first slack seldom succeeds, and is costly to try.
+_SMALL_ORDER = 60
+
+
+class DiskProof(NamedTuple):
+    """A disk margin of all loops, the diagonal of R, and the witness of the bounded-real lemma."""
+
+    disk: Bound
+    scaling: list[fmpq]
+    P: Matrix
+
+
+def prove_disk(T: Realization) -> DiskProof:
+    """T is the stable complementary sensitivity, so ``T - I/2`` is ``I/2 - S``."""
+    A, B, C, D = T.matrices()
+    centered = D - Matrix.identity(QQ, D.shape[0]) / 2
+    scaling = guess_scaling(Realization.of_matrices(A, B, C, centered, T.dt))
+    R = Matrix.diagonal(QQ, scaling)
+    inverse = R.inverse()
+    system = Realization.of_matrices(A, B @ inverse, R @ C, R @ centered @ inverse, T.dt)
+    quick = QuickWitness.of(system)
+    if quick is not None:
+        for slack in _SLACKS[T.order > _SMALL_ORDER :]:
+            disk = _disk_below(quick.peak, slack)
+            if (P := quick.find(1 / disk)) is not None:
+                return DiskProof(Bound(disk, frequency_of(quick.point, T)), scaling, P)
+    peak = peak_gain(system)
+    assert peak is not None  # T is stable.
+    disk = _disk_below(peak.upper, _SLACKS[0])
+    P = bounded_real_witness(system, 1 / disk)
+    assert P is not None  # The level is above the peak.
+    return DiskProof(Bound(disk, peak.frequency), scaling, P)
+
+
+def _disk_below(peak: fmpq, slack: fmpq) -> fmpq:
+    """The peak is zero only for L = I, where any disk will do."""
+    return round_down((1 - slack) / (peak or slack), 7)
+
+
+def delay_within_disk(T: Realization, disk: Bound, dt: fmpq | None) -> Bound:
+    """Return a delay that every loop stands, alone or all at once.
+
+    Up to a frequency w, it lags by less than the phase margin ``2 arctan(a / 2)`` of the disk. In discrete
+    time w is the highest frequency. Otherwise ``|T| < 1/2`` beyond w, in the norm of row sums. A delay
+    changes the factor 1 by at most 2, so there it cannot make ``I + (factor - 1) T`` singular.
+    """
+    with proof_context():
+        highest = _roll_off(T) if dt is None else arb.pi() / dt
+        if highest is None:
+            return Bound(fmpq(0))
+        if highest.is_zero():
+            return UNLIMITED
+        return Bound(just_below(2 * (arb(disk.value) / 2).atan() / highest))
+
+
+def _roll_off(T: Realization) -> arb | None:
+    """Return a frequency beyond which ``|T| <= |D| + |C| |B| / (w - |A|) < 1/2``, if there is one."""
+    room = fmpq(1, 2) - max(sum(map(abs, row)) for row in T.D.exact.rows())
+    if room <= 0:
+        return None
+    if not T.order:
+        return arb(0)
+    states = Response(T).states
+    A, B, C = map(DoubleEnclosure.of, (T.A, T.B, T.C))
+    balanced = A.scaled(states - states[:, None]), B.scaled(-states[:, None]), C.scaled(states)
+    # The factor covers the rounding of a sum of up to 2^20 positive terms.
+    sums = [float(np.max(M.moduli().sum(axis=1))) * (1 + 2.0**-30) for M in balanced]
+    if not all(map(math.isfinite, sums)):
+        return None
+    size_A, size_B, size_C = map(arb, sums)
+    return arb(end_points(size_A + size_B * size_C / room)[1])
+
+
+def implied_by_disk(disk: Bound, delay: Bound) -> Bounds:
+    """Return the gains and phases inside a disk of factors (Seiler, Packard, Gahinet), with this delay."""
+    size = disk.value
+    assert size is not None  # A witness shows a finite disk.
+    with precision(96):
+        phase = just_below(360 * arb(size / 2).atan() / arb.pi())
+    if size >= 2:
+        return Bounds(ZERO_GAIN, UNLIMITED, Bound(phase), delay, disk)
+    low, high = (factor_towards_one(f) for f in ((2 - size) / (2 + size), (2 + size) / (2 - size)))
+    return Bounds(Bound(low), Bound(high), Bound(phase), delay, disk)

@@ -1,0 +1,52 @@
+"""Certificates that stand alone: of the margins of a loop, and of a bound on the H-infinity norm."""
+
+from __future__ import annotations
+
+from flint import fmpq
+
+from ctrlalg.algebra.number_text import decimal_exponent, round_down
+from ctrlalg.analysis.frequency.peak_gain import peak_gain
+from ctrlalg.analysis.frequency.poles import count_poles
+from ctrlalg.analysis.frequency.quick_witness import QuickWitness
+from ctrlalg.analysis.frequency.witness import bounded_real_witness
+from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.analysis.poles.location import Counts
+from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.regions.region import read_region
+from ctrlalg.analysis.verdict.certificate_format import Record, norm_field, region_claim, system_fields
+from ctrlalg.analysis.verdict.findings import Findings
+from ctrlalg.reading.operands import Operand
+from ctrlalg.reading.state_space import Realization
+
+
+def loop_certificate(findings: MarginFindings) -> Record:
+    certificate = _stability_certificate("loop", findings.loop, findings.closed.A, findings.counts)
+    return certificate | findings.certificate_fields() if findings.stable else certificate
+
+
+def peak_certificate(system: Realization, tolerance: float) -> Record:
+    """With a bound that exceeds the norm by at most the tolerance; or the proof that there is no norm."""
+    counts = count_poles(system)
+    certificate = _stability_certificate("state_space", system, system.A, counts)
+    if counts.inside < system.order:
+        return certificate
+    peak = peak_gain(system, tolerance / 8)
+    assert peak is not None  # The system is stable.
+    room = fmpq(*tolerance.as_integer_ratio())
+    # The lemma is strict, so a system that is zero gets the tolerance itself as its bound.
+    level = round_down(peak.lower * (1 + room) or room, 3 - decimal_exponent(room))
+    quick = QuickWitness.of(system)
+    P = None if quick is None else quick.find(level)
+    if P is None:
+        P = bounded_real_witness(system, level)
+    assert P is not None  # The level is above the peak.
+    return certificate | norm_field(level, P)
+
+
+def _stability_certificate(kind: str, system: Realization, tested: Operand, counts: Counts) -> Record:
+    operands = {"A": system.A, "B": system.B, "C": system.C, "D": system.D}
+    readings = {name: M.reading for name, M in operands.items() if M.reading}
+    dt = system.dt or 0
+    poles = Findings(System("matrix", {"A": tested}, dt), read_region(None, system.discrete), counts, ((),))
+    claim = region_claim(poles.inequalities, poles.proof_without_radius)
+    return system_fields(kind, dict(zip(operands, system.matrices())), dt, readings) | {"claims": [claim]}

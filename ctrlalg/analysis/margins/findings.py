@@ -1,0 +1,145 @@
+"""The one entry point to the margins of a loop, for `loop_margins` and for reports.
+
+``MarginFindings(loop)`` takes the exact `Realization` of an open loop L, closed by ``u = -y``. If it is
+`stable`, it gives:
+
+- `worst`, `loops` and `all_loops`, as exact `Bounds`; `bounds.in_doubles` makes those printable;
+- `certificate_fields()`, to be joined by ``|`` to a certificate of the same loop that proves it stable;
+- `plot(ax)`, the Nichols chart.
+
+Unless `sharp` is given, the margins are sharp where that is quick. Otherwise they are those that one disk
+margin of all loops implies: proved, but conservative, and the verifier does not check their delay.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from control.exception import ControlArgument
+from flint import fmpq
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.analysis.frequency.poles import count_poles
+from ctrlalg.analysis.margins.all_loops import DiskProof, delay_within_disk, implied_by_disk, prove_disk
+from ctrlalg.analysis.margins.bounds import Bounds, worst_of
+from ctrlalg.analysis.margins.crossings import loops_on_axis
+from ctrlalg.analysis.margins.one_loop import sharp_margins
+from ctrlalg.analysis.poles.location import Counts
+from ctrlalg.analysis.verdict.certificate_format import LoopBounds, Record, all_loops_field, margins_field
+from ctrlalg.reading.scalars import shortest_decimal
+from ctrlalg.reading.state_space import Realization
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.runtime.limits import MARGIN_ORDER
+from ctrlalg.runtime.progress import track
+
+if TYPE_CHECKING:
+    import control
+    from matplotlib.axes import Axes
+
+# The work for sharp margins grows as the inputs times the fourth power of the order. This much takes
+# about a second, and as long to verify.
+_QUICK_WORK = 60**4
+
+
+class MarginFindings:
+    """The margins of a loop, each computed when it is first asked for."""
+
+    def __init__(self, loop: Realization, sharp: bool | None = None) -> None:
+        outputs, self.inputs = loop.D.shape
+        if outputs != self.inputs or not outputs:
+            raise ControlArgument(
+                f"a loop needs as many outputs as inputs, but this has {outputs} and {self.inputs}; "
+                "pass the controller times the plant"
+            )
+        if sharp is None:
+            sharp = self.inputs * loop.order**4 <= _QUICK_WORK and loop.order <= MARGIN_ORDER.value
+        if sharp:
+            MARGIN_ORDER.check(loop.order, "sharp=False gives conservative margins of larger loops")
+        self.loop, self.sharp = loop, sharp
+        self.closed = _complementary_sensitivity(loop)
+
+    @property
+    def sample_time(self) -> fmpq | None:
+        """None in continuous time, and 1 where it is not stated."""
+        return shortest_decimal(float(self.loop.dt)) if self.loop.dt else None
+
+    @cached_property
+    def counts(self) -> Counts:
+        """Of the closed loop's poles."""
+        return count_poles(self.closed)
+
+    @property
+    def stable(self) -> bool:
+        return self.counts.inside == self.loop.order
+
+    @cached_property
+    def loops(self) -> list[Bounds]:
+        """The margins of each loop, with the others closed."""
+        assert self.stable
+        if not self.sharp:
+            return [self.all_loops] * self.inputs
+        loops = track(loops_on_axis(self.closed, self._characteristic), self.inputs, "loops")
+        return [sharp_margins(L, self.sample_time) for L in loops]
+
+    @property
+    def worst(self) -> Bounds:
+        """The worst of one loop at a time."""
+        return worst_of(self.loops)
+
+    @cached_property
+    def all_loops(self) -> Bounds:
+        """Margins for independent changes in all loops at once."""
+        if self._is_one_sharp_loop:
+            return self.loops[0]
+        disk = self._disk_proof.disk
+        return implied_by_disk(disk, delay_within_disk(self.closed, disk, self.sample_time))
+
+    def certificate_fields(self) -> Record:
+        fields: Record = {}
+        if self.sharp:
+            fields |= margins_field(self._characteristic, [*map(_claimed, self.loops)])
+        if not self._is_one_sharp_loop:
+            disk, scaling, P = self._disk_proof
+            fields |= all_loops_field(disk.value, scaling, P)
+        return fields
+
+    def plot(
+        self, ax: Axes | None = None, title: str | None = None, style: Mapping[str, object] | None = None
+    ) -> control.ControlPlot:
+        """Draw each loop on a Nichols chart; `style` goes to the curves."""
+        from ctrlalg.analysis.margins.nichols import plot_loops
+
+        return plot_loops(self.closed, self.loops if self.stable else None, ax, title, style or {})
+
+    @property
+    def _is_one_sharp_loop(self) -> bool:
+        return self.sharp and self.inputs == 1
+
+    @cached_property
+    def _characteristic(self) -> Poly:
+        return self.closed.A.exact.charpoly()
+
+    @cached_property
+    def _disk_proof(self) -> DiskProof:
+        assert self.stable
+        return prove_disk(self.closed)
+
+
+def _complementary_sensitivity(loop: Realization) -> Realization:
+    """Return ``T = (I + L)^-1 L``, whose A is that of the closed loop."""
+    A, B, C, D = (M.simplified() for M in loop.matrices())
+    if any(M.field is not QQ for M in (A, B, C, D)):
+        raise ControlArgument("margins need rational data, but the loop has an irrational entry; round it")
+    try:
+        U = (Matrix.identity(QQ, D.shape[0]) + D).inverse()
+    except ZeroDivisionError:
+        raise ControlArgument("the loop is not well posed: I + D is singular") from None
+    return Realization.of_matrices(A - B @ (U @ C), B @ U, U @ C, U @ D, loop.dt)
+
+
+def _claimed(bounds: Bounds) -> LoopBounds:
+    low, high, phase, delay, disk = (bound.value for bound in bounds)
+    return LoopBounds((low or fmpq(0), high), phase or fmpq(180), delay or None, disk)
