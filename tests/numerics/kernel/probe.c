@@ -16,12 +16,12 @@ EXPORTED void open_workspace(void) {
 EXPORTED const char *last_reason(void) { return workspace.reason; }
 
 /* probe_NAME calls NAME, and returns zeros if that declines. */
-#define PROBE(Result, name, parameters, ...)                                                                   \
-    EXPORTED Result probe_##name parameters {                                                                  \
-        workspace.reason = NULL;                                                                               \
-        if (setjmp(workspace.exit))                                                                            \
-            return (Result){0};                                                                                \
-        return name(__VA_ARGS__);                                                                              \
+#define PROBE(Result, name, parameters, ...)                                     \
+    EXPORTED Result probe_##name parameters {                                    \
+        workspace.reason = NULL;                                                 \
+        if (setjmp(workspace.exit))                                              \
+            return (Result){0};                                                  \
+        return name(__VA_ARGS__);                                                \
     }
 
 static Ball load_view(View view, const int *rows, const int *columns, int bits) {
@@ -54,9 +54,9 @@ typedef struct {
     int flags; /* Of `Problem`. */
 } Findings;
 
-static Findings riccati_findings(bool discrete, Ball A, Ball B, Ball Q, Ball R, Ball S_transposed, Ball X, Ball K) {
+static Findings riccati_findings(bool discrete, Ball A, Ball B, Ball Q, Ball R, Ball S, Ball X, Ball K) {
     Newton newton = {.equation = {.discrete = discrete, .A = A, .B = B, .Q = Q, .R = R}, .X = X, .K = K};
-    newton.equation.S_transposed = S_transposed;
+    newton.equation.S_transposed = S;
     for (int i = 0; i < LARGEST; i++)
         newton.equation.X_pattern.row[i] = newton.equation.K_pattern.row[i] = ~(uint64_t)0;
     newton.X_change = midpoint(X);
@@ -102,7 +102,7 @@ PROBE(Ball, ball_trace, (Ball M), M)
 PROBE(Ball, enclose_root, (Ball M), M)
 PROBE(Ball, load_view, (View M, const int *rows, const int *columns, int bits), M, rows, columns, bits)
 PROBE(bool, round_solution, (Matrix out, Ball X, double r, const Pattern *pattern), out, X, r, pattern)
-PROBE(bool, round_gain, (Matrix out, Ball K, double r, const Pattern *pattern, Matrix X), out, K, r, pattern, X)
+PROBE(bool, round_gain, (Matrix out, Ball K, double r, const Pattern *mask, Matrix X), out, K, r, mask, X)
 PROBE(bool, round_factor, (Matrix out, Ball R, double r, const Pattern *pattern), out, R, r, pattern)
 PROBE(double, inverse_bound, (Ball M, Matrix guess), M, guess)
 PROBE(Ball, enclose_quotient, (Ball M, Matrix Y, double bound, Ball C, double wanted), M, Y, bound, C, wanted)
@@ -118,7 +118,7 @@ PROBE(double, factor_radius, (Ball C, double residual, double least), C, residua
 PROBE(Pattern, factor_pattern, (const Pattern *W, int size), W, size)
 PROBE(bool, closed, (const Sparsity *data, Pattern *X, Pattern *K), data, X, K)
 PROBE(Ball, output_energy, (Ball C, Ball X, double radius), C, X, radius)
-PROBE(Ball, linear_enclosure, (bool discrete, View A, View Q, int steps, Balance *b), discrete, A, Q, steps, b)
+PROBE(Ball, linear_enclosure, (bool discrete, View A, View Q, int k, Balance *b), discrete, A, Q, k, b)
 PROBE(Findings, riccati_findings, (bool discrete, Ball A, Ball B, Ball Q, Ball R, Ball S, Ball X, Ball K),
       discrete, A, B, Q, R, S, X, K)
 

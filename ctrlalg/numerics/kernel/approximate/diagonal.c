@@ -10,7 +10,8 @@ static double complex quotient(bool discrete, double complex c, double complex a
 }
 
 /* Replace the block C of Z at (i, j) by the solution of F'Z + Z G + C = 0 or F'Z G - Z + C = 0, where F and G
- * are the blocks of two eigenvalues. With u = (1, i) for a pair, u'Z u and u'Z conj(u) solve scalar equations. */
+ * are the blocks of two eigenvalues. With u = (1, i) for a pair, u'Z u and u'Z conj(u) solve scalar
+ * equations. */
 static void solve_block(bool discrete, Pole first, Pole second, Matrix Z, int i, int j) {
     int rows = first.imaginary == 0 ? 1 : 2, columns = second.imaginary == 0 ? 1 : 2;
     double c[2][2] = {{0}};

@@ -1,4 +1,4 @@
-/* From the caller's arrays to a balanced equation, and back. Balancing is by powers of two, so it is exact. */
+/* From the caller's arrays to a balanced equation, and back. Balancing by powers of two is exact. */
 
 #include "solvers.h"
 

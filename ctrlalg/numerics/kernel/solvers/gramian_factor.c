@@ -75,7 +75,8 @@ static Ball corrected(Ball C, Ball Y, Ball residual, double tolerance, const Pat
         for (int j = 0; j < i; j++)
             AT(U, i, j) = 0;
     }
-    return point_in_pattern(ball_sum(C, ball_product(point_near(U), C, 0x1p-8 * tolerance / norm(C))), pattern);
+    Ball change = ball_product(point_near(U), C, 0x1p-8 * tolerance / norm(C));
+    return point_in_pattern(ball_sum(C, change), pattern);
 }
 
 void solve_gramian_factor(void *argument) {

@@ -19,7 +19,8 @@ Ball output_energy(Ball C, Ball X, double radius) {
     double tolerance = radius * norm(C) / 16;
     Ball XC = ball_product(X, ball_transposed(C), tolerance);
     Ball energy = ball_trace(ball_product(C, XC, tolerance * norm(C)));
-    return ball_with_radius(energy, add_up(energy->radius, multiply_up(radius, multiply_up(norm(C), norm(C)))));
+    double change = multiply_up(radius, multiply_up(norm(C), norm(C)));
+    return ball_with_radius(energy, add_up(energy->radius, change));
 }
 
 void solve_h2_norm(void *argument) {

@@ -2,7 +2,7 @@
  * eigenvalues as there are discs in it.
  *
  * A unitary matrix with the blocks [1 1; i -i] / sqrt(2) makes D diagonal, and takes D + E to a matrix T.
- * Poles that nearly coincide form a cluster. Multiplying the rows of a cluster by a small factor, and dividing
+ * Poles that nearly coincide form a cluster. Multiplying its rows by a small factor, and dividing
  * its columns by it, is a similarity that shrinks its discs and widens the others. If they stay apart, the
  * cluster's eigenvalues lie in one small circle. If the circles are disjoint, they match all eigenvalues.
  * Eigenvalues that are known to be 0 need no circle, if no other circle holds 0.
@@ -10,7 +10,7 @@
 
 #include "theorems.h"
 
-/* Half of the promised relative error, which leaves room for the difference between |pole| and |true pole|. */
+/* Half of the promised relative error, since that is relative to the true pole. */
 #define ACCURACY 0x1p-41
 /* The relative error of `midpoint` and of the few roundings after it. */
 #define SLACK 0x1p-48
@@ -70,7 +70,7 @@ static Matrix deviations(bool discrete, Matrix D, Ball E, Pole *poles) {
     return bounds;
 }
 
-/* Whether the circle of this radius around poles[leader] holds as many eigenvalues as the cluster has poles. */
+/* Whether this circle around poles[leader] holds as many eigenvalues as the cluster has poles. */
 static bool is_isolated(Matrix bounds, const double *row_sums, const Pole *poles, const int *leaders,
                         int leader, double radius) {
     int size = bounds.rows;

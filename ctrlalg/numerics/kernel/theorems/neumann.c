@@ -1,4 +1,4 @@
-/* Inverses, by the Neumann series: if |I - Y M| <= d < 1, then M is invertible and |M^-1| <= |Y| / (1 - d). */
+/* The Neumann series: if |I - Y M| <= d < 1, then M is invertible and |M^-1| <= |Y| / (1 - d). */
 
 #include "theorems.h"
 
