@@ -40,6 +40,17 @@ def twin_axes(states: int) -> Plant:
     return Plant(*(scipy.linalg.block_diag(M, M) for M in (A, B, C)))
 
 
+def flexible_structure(states: int) -> Plant:
+    """Modes from 0.6 to 60 rad/s with a damping of 0.5%, which three inputs reach very unequally."""
+    rng, modes = np.random.default_rng(0), states // 2
+    frequencies = np.sort(rng.uniform(0.6, 60, modes))
+    unit = np.eye(modes)
+    A = np.block([[0 * unit, unit], [-np.diag(frequencies**2), -np.diag(0.01 * frequencies)]])
+    shapes = rng.standard_normal((modes, 3)) * 10 ** rng.uniform(-6, 0, (modes, 1))
+    B = np.vstack([0 * shapes, shapes])
+    return Plant(A, B, B.T.copy())
+
+
 def input_delay(states: int) -> Plant:
     """A sampled oscillator whose input comes `states` - 2 steps late, which is a Jordan block at zero."""
     A = np.eye(states, k=1)

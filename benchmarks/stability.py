@@ -7,6 +7,7 @@ from functools import partial
 import control
 import numpy as np
 from harness import RATIO_COLUMNS, Table, at_most, best_time, seconds, show
+from plants import flexible_structure
 
 import ctrlalg as ca
 
@@ -82,9 +83,26 @@ def certificates() -> Table:
     return table
 
 
+def large_report() -> Table:
+    table = Table(
+        "Stability: the report of a large loop",
+        "`certify(plant, Q=I, R=I)`, which designs the loop and proves its decay rate and damping, and "
+        "`verify`, beside Slycot's `lqr`. The plant is a flexible structure of 270 states. One run each.",
+        ["work", "time", "ratio to Slycot's `lqr`"],
+    )
+    A, B, C, _ = flexible_structure(270)
+    Q, R = np.eye(len(A)), np.eye(B.shape[1])
+    peer = best_time(partial(control.lqr, A, B, Q, R, method="slycot"))
+    reports: list[ca.Report] = []
+    times = {"`certify`": best_time(lambda: reports.append(ca.certify(control.ss(A, B, C, 0), Q=Q, R=R)), 1)}
+    times["`verify`"] = best_time(partial(ca.verify, reports[0].certificate), 1)
+    table.rows += [[name, seconds(time), f"{time / peer:.1f}"] for name, time in times.items()]
+    return table
+
+
 def tables() -> Iterator[Table]:
     ca.verify(ca.stability([[-1.0, 1], [1, -3]]))  # Loads the modules.
-    yield from (counts(), hard_cases(), certificates())
+    yield from (counts(), hard_cases(), certificates(), large_report())
 
 
 if __name__ == "__main__":

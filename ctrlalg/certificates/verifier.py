@@ -26,9 +26,9 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from functools import reduce
 from hashlib import sha256
-from itertools import count, product
-from math import comb, factorial, isqrt, lcm, prod
-from operator import add, mul
+from itertools import chain, count, product
+from math import comb, factorial, gcd, isqrt, lcm, prod
+from operator import add, mul, sub
 from typing import Any, NamedTuple, TypeVar
 
 Json = Any  # A part of the certificate. Whatever reads it checks its shape.
@@ -85,9 +85,42 @@ def combine_rows(a: int, X: Rows, b: int, Y: Rows) -> Rows:
     return [[a * x + b * y for x, y in zip(row, other)] for row, other in zip(X, Y)]
 
 
+def longest(X: Rows) -> int:
+    return max((max(map(int.bit_length, row), default=0) for row in X), default=0)
+
+
+class Packing:
+    """Lists of integers of fewer than `bits` bits, as the digits of one long integer, highest first.
+
+    A linear combination of packed lists is the packed linear combination, which Python computes far faster.
+    Each digit is stored with `half` added, so that none is negative.
+    """
+
+    def __init__(self, bits: int) -> None:
+        self.size = bits // 8 + 1  # In bytes.
+        self.half = 1 << 8 * self.size - 1
+
+    def halves(self, length: int) -> int:
+        return int.from_bytes(self.half.to_bytes(self.size) * length)
+
+    def pack(self, digits: Sequence[int]) -> int:
+        stored = b"".join([(x + self.half).to_bytes(self.size) for x in digits])
+        return int.from_bytes(stored) - self.halves(len(digits))
+
+    def unpack(self, packed: int, length: int) -> list[int]:
+        """The last `length` digits."""
+        size, half = self.size, self.half
+        stored = ((packed + self.halves(length)) & (1 << 8 * size * length) - 1).to_bytes(size * length)
+        return [int.from_bytes(stored[k : k + size]) - half for k in range(0, len(stored), size)]
+
+
 def multiply_rows(X: Rows, Y: Rows) -> Rows:
-    columns = list(zip(*Y))
-    return [[sum(map(mul, row, column)) for column in columns] for row in X]
+    if min(len(X), len(Y), len(Y[0])) < 16:
+        columns = list(zip(*Y))
+        return [[sum(map(mul, row, column)) for column in columns] for row in X]
+    packing = Packing(longest(X) + longest(Y) + len(Y).bit_length())
+    packed = [packing.pack(row) for row in Y]
+    return [packing.unpack(sum(map(mul, row, packed)), len(Y[0])) for row in X]
 
 
 def kronecker_rows(X: Rows, Y: Rows) -> Rows:
@@ -100,19 +133,24 @@ def cholesky_succeeds(S: Rows, bits: int, slack: int) -> bool:
     S is first scaled by powers of two, so that its diagonal is just below 4^bits. Then L[j][j] < 2^bits,
     and S - L L* has at least `slack` on its diagonal, and entries below 2^bits elsewhere.
     """
+    n = len(S)
     exponents = [(row[i].bit_length() + 1) // 2 for i, row in enumerate(S)]
-    L: Rows = []
-    for i, row in enumerate(S):
-        scaled = [(row[j] << 2 * bits) >> (exponents[i] + exponents[j]) for j in range(i + 1)]
-        new: list[int] = []
-        for entry, earlier in zip(scaled, L):
-            new.append((entry - sum(map(mul, new, earlier))) // earlier[-1])
-            if abs(new[-1]) > 2 << bits:  # The pivot would be negative.
-                return False
-        pivot = scaled[i] - slack - sum(map(mul, new, new))
-        if pivot <= 0:
+    packing = Packing(2 * bits + 4 + n.bit_length())
+    rows: Rows = [[] for _ in S]  # The columns of L that are known, by rows and packed.
+    columns: list[int] = []
+    for j in range(n):
+        scaled = [(S[j][i] << 2 * bits) >> (exponents[i] + exponents[j]) for i in range(j, n)]
+        known = packing.unpack(sum(map(mul, rows[j], columns)), n - j)
+        pivot, *rest = map(sub, scaled, known)
+        if pivot <= slack:
             return False
-        L.append([*new, isqrt(pivot)])
+        root = isqrt(pivot - slack)
+        below = [x // root for x in rest]
+        if longest([below]) > bits + 2:  # A later pivot would be negative, and the packing overflow.
+            return False
+        columns.append(packing.pack(below))
+        for row, x in zip(rows[j + 1 :], below):
+            row.append(x)
     return True
 
 
@@ -130,8 +168,7 @@ class Matrix:
     @property
     def bits(self) -> int:
         if not self.known_bits:
-            rows = [[self.denominator], *self.real, *(self.imag or [])]
-            self.known_bits = max(max(map(int.bit_length, row), default=0) for row in rows)
+            self.known_bits = longest([[self.denominator], *self.real, *(self.imag or [])])
         return self.known_bits
 
     @property
@@ -238,7 +275,7 @@ class Matrix:
         if self.imag:  # X + iY > 0 exactly if [[X, -Y], [Y, X]] > 0.
             S = [x + y for x, y in zip(self.real, self.conjugate().imag_rows())]
             S += [y + x for x, y in zip(self.real, self.imag)]
-        bits = 58
+        bits = 29
         while bits < 2 * (self.bits + 8192):
             reserve(bits // 2, len(S) ** 2 // 2)
             slack = len(S) << bits
@@ -293,6 +330,10 @@ class Polynomial:
     @property
     def is_zero(self) -> bool:
         return all(M.is_zero for M in self.terms.values())
+
+    @property
+    def is_real(self) -> bool:
+        return all(M.imag is None for M in self.terms.values())
 
     def constant(self, M: Matrix) -> Polynomial:
         """M, as a polynomial in the same parameters."""
@@ -412,7 +453,7 @@ class Quotient:
     def inverse(self, name: str) -> Quotient:
         adjugate, determinant = adjugate_and_determinant(self.numerator)
         expect(not determinant.is_zero, f"{name} is zero or singular")
-        if any(M.imag for M in determinant.terms.values()):
+        if not determinant.is_real:
             conjugate = determinant.adjoint()
             adjugate, determinant = conjugate.kronecker(adjugate), conjugate @ determinant
         return Quotient(self.denominator.kronecker(adjugate), determinant, self.divisors | {determinant})
@@ -549,12 +590,21 @@ def read_name(value: Json) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def read_number(text: Json) -> Fraction:
+def read_ratio(text: Json) -> tuple[int, int]:
+    """A numerator and a positive denominator."""
     if type(text) is not str or not REAL_NUMBER.fullmatch(text):
         raise ValueError(f"{text!r:.40} is no number")
-    reserve(3 * len(text))
-    top, _, bottom = text.partition("/")  # Decimal reads any number of digits, which int does not.
-    return Fraction(int(Decimal(top)), int(Decimal(bottom))) if bottom else Fraction(Decimal(top))
+    if len(text) > 100:
+        reserve(3 * len(text))
+    if "/" not in text:
+        return Decimal(text).as_integer_ratio()
+    top, bottom = (int(Decimal(part)) for part in text.split("/"))  # int alone reads only 4300 digits.
+    common = gcd(top, bottom)
+    return top // common, bottom // common
+
+
+def read_number(text: Json) -> Fraction:
+    return Fraction(*read_ratio(text))
 
 
 def read_positive(text: Json) -> Fraction:
@@ -566,19 +616,22 @@ def read_positive(text: Json) -> Fraction:
 def read_matrix(value: Json) -> Matrix:
     rows = [read_list(row) for row in read_list(value, least=0)]
     expect(len({len(row) for row in rows}) <= 1, "the rows of a matrix differ in length")
-    entries, denominator, longest = sum(map(len, rows)), 1, 0
-    numbers: dict[str, list[Fraction]] = {}
-    for text in dict.fromkeys(text for row in rows for text in row):
-        both = COMPLEX_NUMBER.fullmatch(text)
-        numbers[text] = [read_number(part) for part in (both.groups() if both else [text])]
-        for x in numbers[text]:
-            denominator = lcm(denominator, x.denominator)
-            longest = max(longest, x.numerator.bit_length() - x.denominator.bit_length())
-            reserve(denominator.bit_length() + longest, entries)
-    whole = {text: [x.numerator * (denominator // x.denominator) for x in xs] for text, xs in numbers.items()}
-    real = [[whole[text][0] for text in row] for row in rows]
-    imag = [[sum(whole[text][1:]) for text in row] for row in rows]
-    return Matrix(real, imag, denominator)
+    entries, denominator, largest = sum(map(len, rows)), 1, -1
+    ratios: dict[str, list[tuple[int, int]]] = {}  # The real part, and any imaginary part.
+    for text in dict.fromkeys(chain.from_iterable(rows)):
+        both = text.endswith("j") and COMPLEX_NUMBER.fullmatch(text)
+        ratios[text] = list(map(read_ratio, both.groups())) if both else [read_ratio(text)]
+        for top, bottom in ratios[text]:
+            exponent = top.bit_length() - bottom.bit_length()
+            if denominator % bottom or exponent > largest:
+                denominator, largest = lcm(denominator, bottom), max(largest, exponent)
+                reserve(denominator.bit_length() + largest, entries)
+
+    def part(k: int) -> Rows:
+        whole = {text: x[k][0] * (denominator // x[k][1]) for text, x in ratios.items() if k < len(x)}
+        return [[whole.get(text, 0) for text in row] for row in rows]
+
+    return Matrix(part(0), part(1), denominator)
 
 
 def read_column(entries: Json) -> Matrix:
@@ -892,7 +945,7 @@ def gershgorin_theorem(part: Json, matrices: list[Matrix], witness: Json) -> boo
     return True
 
 
-def forms_within(part: Json, witness: Json) -> list[tuple[Form, Json]]:
+def forms_within(part: Json, witness: Json, is_real: bool) -> list[tuple[Form, Json]]:
     """Forms whose intersection lies within the part, each with its P: its own, or two half planes."""
     if type(witness) is not dict or "slope" not in witness:
         return [(form_of(part), witness)]
@@ -902,7 +955,9 @@ def forms_within(part: Json, witness: Json) -> list[tuple[Form, Json]]:
     confirm(t * t * (1 - w) >= w, "a wide sector")  # Otherwise x < -|ty| does not imply x^2 > w |z|^2.
     turns = [Matrix([[t.denominator]], [[sign * t.numerator]], t.denominator) for sign in (1, -1)]
     halves = [{(0, 1): turn.times(-1), (1, 0): turn.adjoint().times(-1)} for turn in turns]
-    return list(zip(halves, read_exactly(matrices, 2)))
+    if is_real and len(matrices) == 1:  # The conjugate of P serves the mirror image.
+        halves.pop()
+    return list(zip(halves, read_exactly(matrices, len(halves))))
 
 
 def with_witnesses(region: list[Json], witnesses: Json) -> Iterator[tuple[Json, Json]]:
@@ -916,7 +971,7 @@ def check_inside(A: Matrix, region: list[Json], witnesses: Json, radius: Fractio
             expect(radius is None, "a perturbation radius is out of place")
             confirm(not A.height or gershgorin_theorem(part, [A], witness), "a disk leaves the spiral")
             continue
-        for F, rows in forms_within(part, witness):
+        for F, rows in forms_within(part, witness, A.imag is None):
             P = read_matrix(rows)
             holds = (
                 lyapunov_theorem(F, A, P) if radius is None else perturbed_lyapunov_theorem(F, A, P, radius)
@@ -1080,7 +1135,7 @@ def check_cell(A: Quotient, cell: Cell, region: list[Json], witnesses: Json) -> 
             matrices = [M.times(1 / d.terms[k].value()) for k, M in N.terms.items()]
             confirm(gershgorin_theorem(part, matrices, witness), "a disk leaves the spiral")
             continue
-        for F, P in forms_within(part, witness):
+        for F, P in forms_within(part, witness, N.is_real):
             confirm(bernstein_theorem(F, N, d, read_on_cell(P, len(cell))), "P fails its test on a cell")
 
 

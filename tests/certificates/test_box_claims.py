@@ -100,6 +100,10 @@ def test_no_cell_can_be_left_out():
             ca.verify(damaged)
 
 
+def test_a_split_lies_within_its_cell():
+    assert not holds(quotient([[-1]]), [(0, 1), (0, 0)], Split(0, fmpq(2), ONE, ONE))
+
+
 def test_p_must_be_positive_and_so_must_the_denominator():
     assert not holds(quotient([[a]]), [(1, 2), (0, 0)], Leaf([exact([[-1]])]))
     assert not holds(quotient([[-1]], -a), [(1, 2), (0, 0)], ONE)

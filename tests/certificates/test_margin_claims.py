@@ -126,7 +126,7 @@ def test_a_lag_of_more_than_half_a_turn():
     )
     true = 4 * math.pi / 3 / 3**0.5
     assert verifier.delay_theorem(L, Fraction(true * INSIDE), None)
-    assert not any(verifier.delay_theorem(L, Fraction(true * k), None) for k in (OUTSIDE, 1.4, 2.2))
+    assert not any(verifier.delay_theorem(L, Fraction(true * k), None) for k in (OUTSIDE, 1.4, 2.2, 2.45))
 
 
 def test_a_loop_that_does_not_roll_off_survives_no_delay():

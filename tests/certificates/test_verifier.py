@@ -245,6 +245,27 @@ def test_half_planes_must_lie_within_their_sector():
         assert not accepted(forged([[z]], {"kind": "damping", "zeta": "0.6"}, witness))
 
 
+def test_one_half_plane_serves_only_a_real_matrix():
+    witness = {"kind": "lyapunov", "P": [{"slope": "0.9", "P": [[["1"]]]}]}
+    for z, valid in (("-1", True), ("-1+2j", False), ("-1-2j", False)):
+        assert accepted(forged([[z]], {"kind": "damping", "zeta": "0.6"}, witness)) is valid
+
+
+@pytest.mark.parametrize("bits", range(1, 9))
+def test_packed_products_at_their_largest(bits):
+    X = np.full((31, 31), 2**bits - 1)
+    X[::3] *= -1
+    assert verifier.multiply_rows(X.tolist(), X.T.tolist()) == (X @ X.T).tolist()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_large_matrices_at_the_edge(seed):
+    B = np.random.default_rng(seed).integers(-999, 999, (20, 19))
+    for sign in (1, -1):
+        S = verifier.Matrix((B @ B.T).tolist()) + verifier.identity(20).times(F(sign, 10**40))
+        assert S.is_positive_definite() is (sign > 0)
+
+
 def test_no_inertia_argument_without_its_theorem():
     # Both eigenvalues are inside, though the equation of this form has an indefinite solution.
     result = ca.stability([[0, 50], [0, 3]], "hermitian([[4, 0, 0], [0, -5, 0], [0, 0, 1]])", "krein")

@@ -27,7 +27,7 @@ class BernsteinMatrix(NamedTuple):
 
 
 class SectorMatrices(NamedTuple):
-    """For a damping sector: a P for Re (1 + i slope) z < 0, and one for Re (1 - i slope) z < 0."""
+    """For a damping sector: a P for Re (1 + i slope) z < 0 and, unless A is real, one for its mirror."""
 
     slope: fmpq
     matrices: Sequence[Matrix | BernsteinMatrix]

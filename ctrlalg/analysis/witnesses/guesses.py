@@ -7,13 +7,16 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_mat, arb, fmpq
+from flint import acb, acb_mat, arb, fmpq, fmpq_mat
 
 from ctrlalg.algebra.balls import adjoint, dyadic
 from ctrlalg.algebra.gaussian_rationals import complex_matrix
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.matrix_algorithms import from_layers
+from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple
 from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Form
@@ -146,3 +149,38 @@ def _rounded(
         if n == m > 1:
             rounded[j * m + i] = (x, fmpq(0)) if i == j else (x, -y)
     return complex_matrix(n, m, rounded)
+
+
+class DecimalRounding(NamedTuple):
+    """The matrix of the whole numbers `digits`, each times 10 to the power of its entry in `exponents`."""
+
+    digits: np.ndarray
+    exponents: np.ndarray
+
+    def in_doubles(self) -> np.ndarray:
+        return self.digits * 10.0**self.exponents
+
+    def exact(self) -> Matrix:
+        exponents = self.exponents.ravel().tolist()
+        units = {exponent: fmpq(10) ** exponent for exponent in set(exponents)}
+
+        def part(digits: np.ndarray) -> fmpq_mat:
+            whole = digits.astype(np.int64).ravel().tolist()
+            return fmpq_mat(*digits.shape, [units[exponent] * x for x, exponent in zip(whole, exponents)])
+
+        if not self.digits.imag.any():
+            return Matrix.from_flint(part(self.digits.real))
+        layers = [part(self.digits.real), part(self.digits.imag)]
+        return Matrix(GAUSSIAN, self.digits.shape, from_layers(GAUSSIAN, layers))
+
+
+def roundings_in_doubles(P: np.ndarray) -> Iterator[DecimalRounding]:
+    """As `roundings`, for a Hermitian P and as far as doubles go. These need no exact matrix."""
+    sizes = np.abs(P.diagonal())
+    if sizes.min() < 1e-100:
+        return
+    scales = np.maximum(np.abs(P), np.sqrt(sizes * sizes[:, None]))
+    leading = np.floor(np.log10(scales)).astype(int)
+    for digits in (2, 4, 6, 9, 12, 15):
+        exponents = leading - digits + 1
+        yield DecimalRounding(np.round(P / 10.0**exponents), exponents)

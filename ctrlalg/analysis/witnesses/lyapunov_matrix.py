@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 import numpy as np
@@ -33,6 +33,14 @@ class DefinitenessTest:
     def __init__(self, A: Matrix) -> None:
         self.A, self.enclosed = A, in_doubles.enclose(A)
         self.in_balls = A.shape[0] <= _SMALL_ORDER
+        self._latest: tuple[Matrix, DoubleEnclosure | None] = A, self.enclosed
+
+    def enclose(self, P: Matrix) -> DoubleEnclosure | None:
+        """One P meets several conditions in a row, and enclosing it costs more than testing it."""
+        latest = self._latest
+        if latest[0] is not P:
+            latest = self._latest = P, in_doubles.enclose(P)
+        return latest[1]
 
     def holds(self, blocks: Blocks, P: Matrix) -> bool:
         S = self.enclosure(blocks, P)
@@ -41,7 +49,7 @@ class DefinitenessTest:
         return self.in_balls and is_definite(apply_blocks(blocks, self.A.H, P, self.A), P)
 
     def enclosure(self, blocks: Blocks, P: Matrix) -> DoubleEnclosure | None:
-        if self.enclosed is None or (enclosed := in_doubles.enclose(P)) is None:
+        if self.enclosed is None or (enclosed := self.enclose(P)) is None:
             return None
         return in_doubles.apply_enclosed(blocks, self.enclosed, enclosed)
 
@@ -69,9 +77,32 @@ def is_definite(S: Matrix, P: Matrix) -> bool:
     return found is not None and found.positive == S.shape[0]
 
 
+class LyapunovTest:
+    """The test that P > 0, and that it satisfies the Lyapunov inequality of each of some inequalities."""
+
+    def __init__(self, A: Matrix, inequalities: Sequence[Inequality]) -> None:
+        self.definite = DefinitenessTest(A)
+        self.conditions = [*(inequality.blocks for inequality in inequalities), IDENTITY]
+
+    def __call__(self, P: Matrix) -> bool:
+        return all(self.definite.holds(blocks, P) for blocks in self.conditions)
+
+    def promising_roundings(self, P: Matrix) -> Iterator[Matrix]:
+        """Roundings of a large P whose doubles pass. Only those are worth the cost of an exact matrix."""
+        A = self.definite.enclosed
+        if A is None or self.definite.in_balls or (enclosed := self.definite.enclose(P)) is None:
+            return
+        for rounding in guesses.roundings_in_doubles(enclosed.mid):
+            near = DoubleEnclosure.exact(rounding.in_doubles())
+            forms = (in_doubles.apply_enclosed(blocks, A, near) for blocks in self.conditions)
+            if all(form is not None and form.is_positive_definite() for form in forms):
+                yield rounding.exact()
+
+
 def shortest(M: Matrix, test: Test) -> Matrix:
     """The shortest rounding that still passes a test which M passes."""
-    return next(filter(test, islice(guesses.roundings(M), 24)), M)
+    promising = test.promising_roundings(M) if isinstance(test, LyapunovTest) else ()
+    return next(filter(test, chain(promising, islice(guesses.roundings(M), 24))), M)
 
 
 def find_lyapunov_matrix(
@@ -81,17 +112,12 @@ def find_lyapunov_matrix(
 
     `hints` are tried first. Past `most_bits` the search gives up, with UndecidedError.
     """
-    test = DefinitenessTest(A)
-    conditions = [*(inequality.blocks for inequality in inequalities), IDENTITY]
-    real = A.is_real and all(C.is_real for blocks in conditions for C in blocks.values())
-
-    def proves(P: Matrix) -> bool:
-        return all(test.holds(blocks, P) for blocks in conditions)
-
+    test = LyapunovTest(A, inequalities)
+    real = A.is_real and all(C.is_real for blocks in test.conditions for C in blocks.values())
     solved = (P for inequality in inequalities for P in guesses.by_equation(A, inequality.forms[0]))
     cheap = chain(hints, solved, guesses.by_modes_in_doubles(A, lambda _: 1, real))
     costly = guesses.by_modes(A, lambda _: 1, real, most_bits)
-    return test.first(cheap, costly, proves), proves
+    return test.definite.first(cheap, costly, test), test
 
 
 def negative_direction(H: Matrix) -> Matrix:

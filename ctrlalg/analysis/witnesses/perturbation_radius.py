@@ -24,6 +24,7 @@ from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Blocks, Inequality, apply_blocks
 from ctrlalg.analysis.witnesses.interior_point import hermitian_basis, maximize_last
 from ctrlalg.analysis.witnesses.lyapunov_matrix import IDENTITY, DefinitenessTest, is_definite, working_bits
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.reading.operands import Floats
 from ctrlalg.runtime.precision import precision
 
@@ -81,19 +82,29 @@ class PerturbedForm:
             return False
         return is_definite(self._exact(self.blocks, lifted_P) + self._exact(self.over_steps, squares), P)
 
+    def _sizes(self, P: Matrix) -> tuple[fmpq, fmpq, fmpq]:
+        """Roughly the least eigenvalue of the form's x block, and the norms of its x-w and w blocks."""
+        lifted_P = self._on_x(P)
+        is_x = [(k // self.n) % (self.degree + 1) == 0 for k in range(self.block_order * lifted_P.shape[0])]
+        x = [k for k, flag in enumerate(is_x) if flag]
+        w = [k for k, flag in enumerate(is_x) if not flag]
+        rough = None if self.plain.in_balls else self.lifted.enclosure(self.blocks, lifted_P)
+        if rough is not None:
+            least = DoubleEnclosure(rough.mid[np.ix_(x, x)], rough.rad[np.ix_(x, x)]).least_eigenvalue()
+            cross, corner = (float(np.linalg.norm(rough.mid[np.ix_(rows, w)], 2)) for rows in (x, w))
+            if min(least, cross) > 1e-100:
+                return dyadic(arb(least)), dyadic(arb(cross)), dyadic(arb(corner))
+        G = self._exact(self.blocks, lifted_P)
+        return _least_eigenvalue(G.take(x, x), working_bits(P)), _norm(G.take(x, w)), _norm(G.take(w, w))
+
     def scaled(self, P: Matrix) -> RobustWitness:
         """A multiple of a P that serves A itself, and a radius for it. Neither is proved.
 
         The multiple is so small that the Schur complement of the w block keeps half of the x block, by
         norms. The radius spends what is kept.
         """
-        G = self._exact(self.blocks, self._on_x(P))
-        is_x = [(k // self.n) % (self.degree + 1) == 0 for k in range(G.shape[0])]
-        x = [k for k, flag in enumerate(is_x) if flag]
-        w = [k for k, flag in enumerate(is_x) if not flag]
-        least = _least_eigenvalue(G.take(x, x), working_bits(P))
-        cross = _norm(G.take(x, w))
-        coupling = cross * cross + least * _norm(G.take(w, w))  # Zero if the form does not depend on z.
+        least, cross, corner = self._sizes(P)
+        coupling = cross * cross + least * corner  # Zero if the form does not depend on z.
         multiple = round_down(least / (2 * (coupling or least)), 2)
         radius_squared = multiple * least / 2
         if self.degree > 1:  # The later x_k are larger than x, and depend on the w_k.

@@ -35,7 +35,7 @@ class Cover(NamedTuple):
     """Inequalities that every eigenvalue satisfies, and that together imply one inequality of the region.
 
     That is the inequality itself or, for a damping sector, two half planes of this `slope`.
-    A spiral has none.
+    For a real matrix the first of these is enough. A spiral has none.
     """
 
     inequalities: tuple[Inequality, ...]
@@ -70,8 +70,10 @@ class LyapunovSearch:
             for inequality in cover.inequalities
         ]
 
-    def _find(self, inequality: Inequality, hints: Sequence[Matrix]) -> tuple[Matrix, Test]:
-        return find_lyapunov_matrix(self.A, [inequality], hints, self.most_bits)
+    @cached_property
+    def _plain(self) -> list[tuple[Matrix, Test]]:
+        """A P for each inequality, without regard to perturbations."""
+        return [find_lyapunov_matrix(self.A, [part], hints, self.most_bits) for part, hints in self.hinted]
 
     def _form_order(self, in_real_numbers: bool) -> int:
         """The order of the largest quadratic form that a radius needs."""
@@ -92,9 +94,8 @@ class LyapunovSearch:
         if has_spiral or self._form_order(in_real_numbers=False) > _LARGEST_FORM:
             return []
         found = []
-        for inequality, hints in self.hinted:
+        for (inequality, _), (P, _) in zip(self.hinted, self._plain):
             form = PerturbedForm(self.A, inequality.blocks)
-            P, _ = self._find(inequality, hints)
             robust = find_robust_witness(form, inequality, P)
             if robust is None:
                 return []
@@ -112,7 +113,7 @@ class LyapunovSearch:
         if with_radius and self._form_order(in_real_numbers=True) <= _LARGEST_CERTIFIED_FORM:
             radius = self.radius
         if radius is None:
-            proved = [self._find(inequality, hints) for inequality, hints in self.hinted]
+            proved = self._plain
         else:
             proved = [(robust.P, partial(form.holds, radius=radius)) for form, robust in self._robust]
         short = (shortest(P, test) for P, test in proved)
@@ -123,7 +124,7 @@ class LyapunovSearch:
             elif cover.slope is None:
                 parts.append(next(short))
             else:
-                parts.append(SectorMatrices(cover.slope, [next(short), next(short)]))
+                parts.append(SectorMatrices(cover.slope, [next(short) for _ in cover.inequalities]))
         return LyapunovWitness(parts, radius)
 
 
@@ -142,7 +143,7 @@ def cover_of(A: Matrix, inequality: Inequality) -> Cover:
         with precision(bits + 64):
             least: arb = inequality.field.ball(w / (1 - w), bits + 64).real.sqrt().upper()
         slope = -round_down(-dyadic(least), bits // 4)
-        halves = _turned_half_plane(slope), _turned_half_plane(-slope)
+        halves = tuple(_turned_half_plane(t) for t in ([slope] if A.is_real else [slope, -slope]))
         if count(Exact(A), halves).inside == A.shape[0]:
             break
     return Cover(halves, slope)

@@ -96,9 +96,20 @@ def test_the_verifier_places_no_disk_wrongly(center, radius):
 
 @pytest.mark.parametrize(
     ("center", "radius"),
-    [("0.5", "0.3"), ("0", "0.1"), ("-0.09", "0.005"), ("0+0.31j", "0.003"), ("0.9+0.2j", "0.09")],
+    [
+        ("0.5", "0.4"),
+        ("0", "0.1"),
+        ("-0.09", "0.005"),
+        ("0+0.31j", "0.003"),
+        ("0.9+0.2j", "0.09"),
+        ("0.85+0.2j", "0.028"),
+        ("0.78+0.2j", "0.02"),
+    ],
 )
 def test_disks_that_meet_the_spiral_are_on_neither_side(center, radius):
+    circle = complex(center) + float(radius) * np.exp(2j * np.pi * np.arange(720) / 720)
+    room = np.exp(-0.75 * np.abs(np.angle(circle))) - np.abs(circle)
+    assert room.min() < 0 < room.max() or center == "0"
     disk = PART, verifier.read_scalar(center), Fraction(radius)
     assert not verifier.is_inside_spiral(*disk) and not verifier.is_outside_spiral(*disk)
 
