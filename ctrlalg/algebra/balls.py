@@ -1,6 +1,7 @@
 """Balls: their end points and norms, and rounding them to the nearest doubles."""
 
 import math
+import sys
 from typing import Protocol
 
 import numpy as np
@@ -37,19 +38,20 @@ def nearest_double(x: fmpq) -> float:
         raise DoubleRangeError from None
 
 
-def double_above(x: fmpq) -> float:
-    """The least double that is at least x."""
+def double_below(x: fmpq) -> float:
+    """The greatest double that is at most x, which may be minus infinity."""
+    if abs(x) > fmpq(*sys.float_info.max.as_integer_ratio()):
+        return sys.float_info.max if x > 0 else -math.inf
     value = nearest_double(x)
-    if fmpq(*value.as_integer_ratio()) < x:
-        value = math.nextafter(value, math.inf)
+    return value if fmpq(*value.as_integer_ratio()) <= x else math.nextafter(value, -math.inf)
+
+
+def double_above(x: fmpq) -> float:
+    """The least double that is at least x. Raises `DoubleRangeError` if that is infinite."""
+    value = 0.0 - double_below(-x)
     if value == math.inf:
         raise DoubleRangeError
     return value
-
-
-def double_below(x: fmpq) -> float:
-    """The greatest double that is at most x."""
-    return 0.0 - double_above(-x)
 
 
 def round_ball(x: arb) -> float | None:

@@ -21,7 +21,7 @@ from ctrlalg.reading.operands import Block, Exact, Floats
 from ctrlalg.reading.state_space import Realization
 
 _MOST_GUESSES = 2
-_WITNESS_BITS = (20, 30, 40, 53)
+_WITNESS_DIGITS = (6, 8, 11, 16)
 
 
 class QuickWitness:
@@ -66,10 +66,10 @@ class QuickWitness:
         exponents = self.response.exponent + self.response.input_exponent - self.response.states
         for X, _ in islice(solutions, _MOST_GUESSES):
             P = np.ldexp(X, exponents[:, None] + exponents - self.system.discrete)
-            for bits in _WITNESS_BITS:
-                short = _shortened(P, bits)
-                if np.isfinite(short).all() and lemma.holds(short):
-                    return Floats(short, "binary").exact
+            for digits in _WITNESS_DIGITS:
+                short = Floats(_shortened(P, digits), "decimal")
+                if np.isfinite(short.array).all() and lemma.holds(short):
+                    return short.exact
         return None
 
     def _weights(self) -> Array:
@@ -93,9 +93,9 @@ class BoundedRealTest:
         self._supply = _padded(square, (states, 0), (states, 0)) - output.H @ output
         self._inputs = inputs
 
-    def holds(self, P: Array) -> bool:
+    def holds(self, P: Floats) -> bool:
         """For an exactly symmetric P. False means not proved."""
-        witness, after = DoubleEnclosure.exact(P), (0, self._inputs)
+        witness, after = DoubleEnclosure.of(P), (0, self._inputs)
         if self._discrete:
             growth = self._step.H @ (witness @ self._step) - _padded(witness, after, after)
         else:
@@ -109,8 +109,11 @@ def _padded(M: DoubleEnclosure, rows: tuple[int, int], columns: tuple[int, int])
     return DoubleEnclosure(np.pad(M.mid, (rows, columns)), np.pad(M.rad, (rows, columns)))
 
 
-def _shortened(P: Array, bits: int) -> Array:
-    """Round each entry to `bits` bits of the root of its two diagonal entries, and make P symmetric."""
-    halves = np.frexp(P.diagonal())[1] // 2
-    units = halves[:, None] + halves - bits
-    return np.ldexp(np.rint(np.ldexp((P + P.T) / 2, -units)), units)
+def _shortened(P: Array, digits: int) -> Array:
+    """Round each entry to so many digits of the root of its two diagonal entries, and make P symmetric."""
+    halves = np.log10(P.diagonal()) / 2
+    places = np.ceil(digits - (halves[:, None] + halves))
+    powers = 10.0 ** np.abs(places)
+    P = (P + P.T) / 2
+    short = np.where(places > 0, np.rint(P * powers) / powers, np.rint(P / powers) * powers)
+    return np.triu(short) + np.triu(short, 1).T

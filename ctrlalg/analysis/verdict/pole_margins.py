@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, fmpq
 
-from ctrlalg.algebra.balls import dyadic, frobenius, nearest_double
+from ctrlalg.algebra.balls import double_below, dyadic, frobenius
 from ctrlalg.algebra.number_text import rational_text, round_down
 from ctrlalg.analysis.poles.descriptor import FinitePart
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, RootBall, ball_of
@@ -104,11 +103,11 @@ class PoleBounds:
         """These bounds and a perturbation radius as floats, each rounded to its safe side."""
 
         def below(x: fmpq | None) -> float | None:
-            return None if x is None else _float_below(x)
+            return None if x is None else double_below(x)
 
         return Margins(
             decay_rate=below(self.decay_rate),
-            spectral_radius=0.0 - _float_below(-self.spectral_radius),  # Not the negative zero.
+            spectral_radius=0.0 - double_below(-self.spectral_radius),  # Not the negative zero.
             damping=below(self.damping),
             perturbation_radius=below(radius),
             data_rounding=_data_rounding(system, self.spectral_radius),
@@ -183,13 +182,6 @@ def _short_above(x: fmpq) -> fmpq:
     if 0 < 1 - x < fmpq(1, 10**4):
         return 1 - round_down(1 - x, 3)
     return -round_down(-x, 6)
-
-
-def _float_below(x: fmpq) -> float:
-    if abs(x) > fmpq(*sys.float_info.max.as_integer_ratio()):
-        return sys.float_info.max if x > 0 else -math.inf
-    value = nearest_double(x)
-    return value if fmpq(*value.as_integer_ratio()) <= x else math.nextafter(value, -math.inf)
 
 
 def _data_rounding(system: System, spectral_radius: fmpq) -> float:
