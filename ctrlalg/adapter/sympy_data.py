@@ -67,6 +67,8 @@ def _parts(value: Any) -> Sequence[object] | None:
     if isinstance(value, list | tuple):
         return value
     if is_sympy(value):
+        if hasattr(value, "as_explicit") and not value.free_symbols:  # Such as Identity or BlockMatrix.
+            value = value.as_explicit()
         return value.tolist() if hasattr(value, "tolist") else None
     if hasattr(value, "columns"):  # A pandas frame.
         value = value.to_numpy()

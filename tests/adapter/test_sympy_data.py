@@ -71,3 +71,13 @@ def test_only_floats_excuse_a_limit():
         assert ca.lyap(-sp.eye(2) * 0.25 * sp.pi, sp.pi * sp.eye(2))[0, 0] == sp.Float(2)
         with pytest.raises(ca.LimitExceededError):
             ca.lyap(-sp.eye(2), I2)
+
+
+@pytest.mark.parametrize(
+    "Q", [sp.Identity(2), sp.MatMul(sp.eye(2), sp.eye(2)), sp.BlockDiagMatrix(sp.eye(1), sp.eye(1))]
+)
+def test_a_matrix_expression_without_symbols_gives_arrays(Q):
+    with ca.register(default="certified"):
+        K, X, _ = ct.lqr([[0, 1], [0, 0]], [[0], [1]], Q, 1)
+    assert type(K) is type(X) is np.ndarray
+    assert K.tolist() == [[1, 3**0.5]]
