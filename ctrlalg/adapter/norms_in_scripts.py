@@ -28,6 +28,8 @@ NORMS: dict[str, Callable[..., Any]] = {
 _REFUSALS = (LimitExceededError, UndecidedError, DoubleRangeError, ControlArgument, ControlDimension)
 # A change of this relative size is taken for the rounding errors of sampling or connecting models.
 _ROUNDING = 2.0**-46
+# Those errors can grow to this size in a change of coordinates, or in a conversion.
+_GROWN_ROUNDING = 2.0**-34
 # At linfnorm's tolerance, a large and lightly damped system can take a hundred times Slycot's time.
 _LIMITS = {"linfnorm": {MULTIPRECISION_ORDER.name: 100}}
 _SIGNATURES = {name: signature(function) for name, function in NORMS.items()}
@@ -36,11 +38,11 @@ _SIGNATURES = {name: signature(function) for name, function in NORMS.items()}
 def call_by_default(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> object:
     """Return the proved answer, or python-control's with a warning where there is none to be had."""
     try:
-        if (reduced := _without_rounded_factors(name, args, keywords)) is not None:
-            return reduced
         if name == "system_norm" and _rounds_to_infinity(args, keywords):
             return math.inf
         with overriding({**_LIMITS.get(name, {}), **overrides()}):
+            if (reduced := _without_rounded_factors(name, args, keywords)) is not None:
+                return reduced
             return NORMS[name](*args, **keywords)
     except _REFUSALS as refusal:
         if "floats" in keywords:
@@ -56,6 +58,7 @@ def _without_rounded_factors(name: str, args: Sequence[object], keywords: Mappin
 
     ``L / (1 + L)`` has the poles of L as factors that are common only up to rounding. As written,
     it is unstable if L is. python-control with Slycot drops such factors, and scripts rely on that.
+    It also drops true poles of a badly scaled system, so a norm that rounding cannot have caused stands.
     """
     system = args[0] if args else keywords.get("system", keywords.get("sys"))
     if not isinstance(system, control.TransferFunction) or name == "hankel_singular_values":
@@ -66,7 +69,10 @@ def _without_rounded_factors(name: str, args: Sequence[object], keywords: Mappin
     _, *others = arguments.items()
     options = dict(others)
     quiet = {**options, "print_warning": False} if name == "system_norm" else options
-    written, reduced = (np.ravel(NORMS[name](G, **quiet))[0] for G in (system, control.ss(system)))
+    written = np.ravel(NORMS[name](system, **quiet))[0]
+    if written < math.inf and not _has_doubtful_poles(system):
+        return None
+    reduced = np.ravel(NORMS[name](control.ss(system), **quiet))[0]
     if np.isclose(written, reduced, rtol=1e-5, atol=0):
         return None
     warn(
@@ -86,10 +92,26 @@ def _drops_factors(system: control.TransferFunction) -> bool:
     return bool(control.ss(system).nstates < exact.minimal().order)
 
 
+def _has_doubtful_poles(system: control.TransferFunction) -> bool:
+    """Whether a small relative change in the coefficients of a denominator puts a pole on the boundary."""
+    for denominator in system.den_array.flat:
+        points = _on_boundary(np.roots(denominator), system.isdtime(strict=True))
+        terms = np.polyval(np.abs(denominator), np.abs(points))
+        if (np.abs(np.polyval(denominator, points)) <= _GROWN_ROUNDING * terms).any():
+            return True
+    return False
+
+
+def _on_boundary(poles: np.ndarray, discrete: bool) -> np.ndarray:
+    """Return the nearest points of the boundary."""
+    return np.exp(1j * np.angle(poles)) if discrete else 1j * poles.imag
+
+
 def _rounds_to_infinity(args: Sequence[object], keywords: Mapping[str, object]) -> bool:
     """Whether python-control's infinite norm stands, with its warning.
 
     A sampled integrator or oscillator has poles just off the unit circle, so a huge norm as it is written.
+    Where it is less sure that rounding is the cause, only the warning stands.
     """
     arguments = _SIGNATURES["system_norm"].bind(*args, **keywords).arguments
     system = arguments["system"]
@@ -99,33 +121,44 @@ def _rounds_to_infinity(args: Sequence[object], keywords: Mapping[str, object]) 
         return False
     discrete = system.isdtime(strict=True)
     A = system.A if isinstance(system, control.StateSpace) else control.ss(system).A
-    if not _is_marginal_up_to_rounding(A, discrete):
+    if (point := _marginal_point(A, discrete)) is None:
+        return False
+    with np.errstate(all="ignore"):
+        exponents = balancing_exponents(A)
+        balanced = np.ldexp(A, exponents - exponents[:, None])
+    is_infinite = _change_to_reach(point, balanced) <= _ROUNDING * float(np.linalg.norm(balanced, 1))
+    size = max(np.linalg.norm(A, 1), 1.0)  # The A of a lone integrator is all rounding error.
+    if is_infinite:
+        advice = "ctrlalg.norm gives the norm of the system as it is written"
+    elif _change_to_reach(point, A) <= _GROWN_ROUNDING * size:
+        advice = "this is the norm of the system as it is written"
+    else:
         return False
     if arguments.get("print_warning", True):
         warn(
             UserWarning(
                 f"{norms.near_boundary(discrete)} Norm value may be uncertain. Rounding alone may have moved "
-                "them off it; ctrlalg.norm gives the norm of the system as it is written."
+                f"them off it; {advice}."
             )
         )
-    return True
+    return is_infinite
 
 
-def _is_marginal_up_to_rounding(A: np.ndarray, discrete: bool) -> bool:
-    """Whether python-control finds a pole on the boundary, and a change of A by rounding puts one there."""
+def _marginal_point(A: np.ndarray, discrete: bool) -> complex | None:
+    """Return a point of the boundary at which python-control finds a pole, if there is one."""
     if not A.size or not np.isfinite(A).all():
-        return False
+        return None
     poles = np.linalg.eigvals(A)
-    distances = np.abs(np.abs(poles) - 1 if discrete else poles.real)
-    pole = poles[distances.argmin()]
-    if not (np.isclose(abs(pole), 1) if discrete else np.isclose(pole.real, 0)):
-        return False
-    with np.errstate(all="ignore"):
-        exponents = balancing_exponents(A)
-        balanced = np.ldexp(A, exponents - exponents[:, None])
-    point = pole / abs(pole) if discrete else 1j * pole.imag
-    distance = np.linalg.norm(balanced - point * np.eye(len(A)), -2)
-    return bool(distance <= _ROUNDING * np.linalg.norm(balanced, 1))
+    points = _on_boundary(poles, discrete)
+    nearest = np.abs(poles - points).argmin()
+    pole = poles[nearest]
+    is_close = np.isclose(abs(pole), 1) if discrete else np.isclose(pole.real, 0)
+    return complex(points[nearest]) if is_close else None
+
+
+def _change_to_reach(point: complex, A: np.ndarray) -> float:
+    """Return the size of the least change of A that makes the point an eigenvalue."""
+    return float(np.linalg.norm(A - point * np.eye(len(A)), -2))
 
 
 def true_values(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> list[ArrayLike]:

@@ -94,6 +94,17 @@ def test_a_script_keeps_the_infinite_norm_of_poles_that_only_rounding_moved(p):
         assert ct.norm(ct.tf(1, [1, 2e-9, 1]), p) < 6e8
 
 
+@pytest.mark.parametrize(
+    ("A", "peak"),
+    [([[0, 1], [1e-17, 0]], 1e17), ([[-1e-11, 1], [-1, -1e-11]], 5e10), ([[-4e-16]], 2.5e15)],
+    ids=["double integrator", "oscillator", "integrator"],
+)
+def test_a_script_keeps_its_warning_where_rounding_may_have_made_the_norm_finite(A, peak):
+    with ca.register(default="certified"), pytest.warns(UserWarning, match="this is the norm of the system"):
+        unit = np.eye(len(A))
+        assert ct.norm(ct.ss(A, unit[:, -1:], unit[:1], 0), "inf") == pytest.approx(peak)
+
+
 def test_every_alias_is_registered_and_restored():
     names = "norm", "system_norm", "linfnorm", "hsvd", "hankel_singular_values"
     before = [getattr(ct, name) for name in names]
@@ -112,6 +123,28 @@ def test_a_script_keeps_slycots_cancellations():
         with pytest.warns(UserWarning, match="as it is written, its norm is inf"):
             assert ct.norm(L / (1 + L)) == pytest.approx(ca.norm(ct.feedback(L)))
         assert ct.norm(L / (1 + L), "inf") == pytest.approx(1.5)
+
+
+@pytest.mark.extras
+def test_cancelling_goes_with_poles_that_rounding_moved_off_the_axis():
+    L = math.pi * (s + 0.7) / (s**2 + math.e)
+    with ca.register(default="certified"), pytest.warns(UserWarning, match="python-control has cancelled"):
+        assert ct.norm(L / (1 + L), "inf") == pytest.approx(ca.norm(ct.feedback(L), "inf"))
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize("p", [2, "inf"])
+def test_cancelling_leaves_the_norm_of_an_oscillator_infinite(p):
+    L = math.pi / (s - 1 / 3)
+    with ca.register(default="certified"), pytest.warns(UserWarning, match="imaginary axis"):
+        assert ct.norm(L / (1 + L) / (s**2 + math.e), p) == math.inf
+
+
+def test_a_script_keeps_the_poles_that_slycot_drops_from_a_small_gain():
+    G = 1e-20 * (s + 1.000001) / (s + 1) / (s + 2)
+    with ca.register(default="certified"):
+        assert ct.norm(G, "inf") == pytest.approx(1.000001e-20 / 2, rel=1e-12, abs=0)
+        assert ct.norm(G) == ca.norm(G) > 0
 
 
 @pytest.mark.extras
