@@ -64,6 +64,7 @@ _EXPORTS = {
     "analysis.parameters.conditions": ("stability_conditions",),
     "analysis.parameters.ranges": ("stable_range",),
     "analysis.regions.region": ("Region",),
+    "analysis.verdict.box_result": ("BoxResult",),
     "analysis.verdict.result": ("StabilityResult",),
     "equations.results.family": ("Family",),
     "equations.results.riccati": ("RiccatiSolution",),

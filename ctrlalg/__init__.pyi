@@ -24,6 +24,7 @@ from ctrlalg.analysis.margins.result import LoopMargins as LoopMargins
 from ctrlalg.analysis.parameters.conditions import stability_conditions as stability_conditions
 from ctrlalg.analysis.parameters.ranges import stable_range as stable_range
 from ctrlalg.analysis.regions.region import Region as Region
+from ctrlalg.analysis.verdict.box_result import BoxResult as BoxResult
 from ctrlalg.analysis.verdict.result import StabilityResult as StabilityResult
 from ctrlalg.analysis.verdict.stability import stability as stability
 from ctrlalg.api.certification import certify as certify

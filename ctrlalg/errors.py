@@ -4,6 +4,7 @@ Bad shapes and arguments raise python-control's ``ControlDimension`` and ``Contr
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from numpy.linalg import LinAlgError
 
@@ -87,7 +88,15 @@ class LimitExceededError(CtrlAlgError):
 
 
 class UndecidedError(CtrlAlgError):
-    """A question could not be decided within the limits. It does not mean "no"."""
+    """A question could not be decided within the limits. It does not mean "no".
+
+    Attributes
+    ----------
+    remaining : tuple of dict
+        With ``over=``, the cells that are left, each in the form of that argument. Otherwise empty.
+    """
+
+    remaining: tuple[dict[Any, tuple[Any, Any]], ...] = ()
 
 
 class ConvergenceError(CtrlAlgError):

@@ -19,6 +19,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.analysis.poles.system import System, is_matrix, read_system
 from ctrlalg.analysis.regions.region import Region
+from ctrlalg.analysis.verdict.box_result import BoxResult
 from ctrlalg.analysis.verdict.result import StabilityResult
 from ctrlalg.analysis.verdict.stability import stability
 from ctrlalg.api.feedback_loops import close_loop, loop_matrices
@@ -81,6 +82,7 @@ class _Options(TypedDict, total=False):
     B: MatrixLike | None
     C: MatrixLike | None
     E: MatrixLike | None
+    over: Mapping[Any, object] | None
     dt: float | bool | None
     title: str | None
     labels: Sequence[str] | None
@@ -162,6 +164,7 @@ def certify(
     B: MatrixLike | None = None,
     C: MatrixLike | None = None,
     E: MatrixLike | None = None,
+    over: Mapping[Any, object] | None = None,
     dt: float | bool | None = None,
     title: str | None = None,
     labels: Sequence[str] | None = None,
@@ -192,6 +195,9 @@ def certify(
         gains exactly as they are read.
     B, C, E, dt : optional
         The rest of a plant that is given as the matrix A. `dt` is python-control's timebase.
+    over : dict, optional
+        A closed range ``(low, high)`` for each SymPy symbol in the plant and the gains. The report is then
+        about every point of that box, and its ``results`` are `BoxResult` objects.
     title : str, optional
     labels : list of str, optional
         The names of the states; by default, the system's.
@@ -223,6 +229,14 @@ def certify(
     loop = {name: value for name, value in values.items() if value is not None}
     request = _Request(wanted, loop, read_rounding(rounding), method, floats)
     named = _operating_points(obj)
+    if over is not None:
+        if named is not None or method is not None or labels is not None:
+            raise ControlArgument("over= goes with one system, and without method or labels")
+        from ctrlalg.api.box_certification import certify_box
+
+        heading = plain(_default_title(obj) if title is None else title)
+        options = {"E": E, "dt": dt, "title": heading, "floats": floats, "executor": executor}
+        return certify_box(obj, wanted, over, loop, rounding=request.rounding, **options)  # type: ignore[arg-type]
     points = [
         _read_point(item, name, E, dt, title, labels, floats) for name, item in (named or {None: obj}).items()
     ]
@@ -233,7 +247,7 @@ def certify(
 
 
 def verify(
-    certificate_or_path: Mapping[str, object] | Report | StabilityResult | str | os.PathLike[str],
+    certificate_or_path: Mapping[str, object] | Report | StabilityResult | BoxResult | str | os.PathLike[str],
 ) -> Verification:
     """Check a certificate with the stand-alone verifier, which shares no code with the solvers.
 
@@ -265,7 +279,7 @@ def verify(
       Not every eigenvalue z of A has Re z < 0.
     """
     source = certificate_or_path
-    if isinstance(source, Report | StabilityResult):
+    if isinstance(source, Report | StabilityResult | BoxResult):
         source = source.certificate
     if not isinstance(source, Mapping | str | os.PathLike):
         raise ControlArgument(f"verify takes a certificate, a Report or a path, not {type(source).__name__}")

@@ -87,6 +87,7 @@ def results_have_their_classes() -> None:
     assert_type(ca.iterate_care(A, B, I), ca.IteratedSolvent)
     assert_type(ca.iterate_dare(1, 1, 1, K0=1), ca.IteratedSolvent)
     assert_type(ca.stability(plant, ca.Region.damping("1/2"), "krein"), ca.StabilityResult)
+    assert_type(ca.stability([1, sympy.Symbol("k")], over={"k": (1, 2)}), ca.BoxResult)
     assert_type(ca.stability(np.poly1d([1, 2])).stable, bool)
     assert_type(ca.stability(np.polynomial.Polynomial([2, 1])).stable, bool)
     assert_type(ca.stability_conditions([1, k, 1]), list[sympy.Basic])

@@ -78,7 +78,8 @@ class System:
             if parameters := [str(x) for x in symbols if not x.is_number]:
                 raise ControlArgument(
                     f"{name} depends on {', '.join(parameters)}; substitute numbers, or "
-                    "call stable_range (one parameter) or stability_conditions (several)"
+                    "give their ranges in over=, or call stable_range (one parameter) or "
+                    "stability_conditions (several)"
                 )
             if symbols and not constants:
                 raise ControlArgument(

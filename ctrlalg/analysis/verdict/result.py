@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _SHOWN_OFFENDERS = 10
 # With more poles than this, printing a result leaves out the margins, and so stays quick.
 _MOST_POLES_WITH_MARGINS = 50
-_SECTOR_WARNING = "The damping sector is a continuous-time region, but was applied to the z-plane as it is."
+SECTOR_WARNING = "The damping sector is a continuous-time region, but was applied to the z-plane as it is."
 
 
 class StabilityResult:
@@ -124,7 +124,7 @@ class StabilityResult:
         """What a reader should know about the scope of the verdict."""
         system = self._findings.system
         if system.discrete and any(inequality.is_sector for inequality in self._findings.inequalities):
-            return (*system.remarks, _SECTOR_WARNING)
+            return (*system.remarks, SECTOR_WARNING)
         return system.remarks
 
     @property

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from control.exception import ControlArgument
@@ -25,6 +27,9 @@ from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.operands import Floats
 from ctrlalg.reading.types import MatrixLike, Reading, StabilityMethod, SystemLike
 
+if TYPE_CHECKING:
+    from ctrlalg.analysis.verdict.box_result import BoxResult
+
 _TESTS: dict[StabilityMethod, Callable[[Matrix, Inequality], Iterator[Outcome]]] = {
     "lyapunov": methods.lyapunov,
     "kalman": methods.kalman,
@@ -33,6 +38,7 @@ _TESTS: dict[StabilityMethod, Callable[[Matrix, Inequality], Iterator[Outcome]]]
 _REFACTORED = "Q is semidefinite only up to rounding, so the test used an exact C'C next to it."
 
 
+@overload
 def stability(
     obj: SystemLike | System,
     region: Region | str | None = None,
@@ -42,7 +48,38 @@ def stability(
     Q: MatrixLike | None = None,
     C: MatrixLike | None = None,
     floats: Reading = "auto",
-) -> StabilityResult:
+) -> StabilityResult: ...
+@overload
+def stability(
+    obj: SystemLike | System,
+    region: Region | str | None = None,
+    *,
+    over: Mapping[Any, object],
+    controller: SystemLike | None = None,
+    K: MatrixLike | None = None,
+    L: MatrixLike | None = None,
+    B: MatrixLike | None = None,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
+    floats: Reading = "auto",
+    executor: Executor | None = None,
+) -> BoxResult: ...
+def stability(
+    obj: SystemLike | System,
+    region: Region | str | None = None,
+    method: StabilityMethod | None = None,
+    *,
+    E: MatrixLike | None = None,
+    Q: MatrixLike | None = None,
+    C: MatrixLike | None = None,
+    floats: Reading = "auto",
+    over: Mapping[Any, object] | None = None,
+    controller: SystemLike | None = None,
+    K: MatrixLike | None = None,
+    L: MatrixLike | None = None,
+    B: MatrixLike | None = None,
+    executor: Executor | None = None,
+) -> StabilityResult | BoxResult:
     """Count exactly the eigenvalues inside a region, on its boundary and outside it.
 
     Parameters
@@ -67,10 +104,24 @@ def stability(
         (k(A), Q) must be observable.
     floats : {"auto", "decimal", "binary"}
         Which number a float stands for.
+    over : dict, optional
+        A closed range ``(low, high)`` for each SymPy symbol in the data. The verdict is then for every
+        point of that box, and `BoxResult.counterexample` is a point where it fails.
+    controller, K, L, B : optional
+        With `over`, close a loop: by a system or gain in negative feedback, or by the gains of `certify`.
+        For a plant that is given as the matrix A, B and C are its other matrices.
+    executor : concurrent.futures.Executor, optional
+        With `over`, where the cells of the box are proved.
 
     Returns
     -------
     StabilityResult
+        With `over`, a `BoxResult`.
+
+    Raises
+    ------
+    UndecidedError
+        If part of a box has neither a proof nor a counterexample. Its ``remaining`` lists that part.
 
     Examples
     --------
@@ -81,6 +132,16 @@ def stability(
     >>> result.inside, result.on_boundary, result.outside
     (1, 2, 1)
     """
+    given_loop = {"controller": controller, "K": K, "L": L, "B": B, "C": C}
+    loop = {name: value for name, value in given_loop.items() if value is not None}
+    if over is not None:
+        if method is not None or Q is not None:
+            raise ControlArgument("a proof on a box finds its own witness; leave out method and Q")
+        from ctrlalg.analysis.verdict.box_stability import box_stability
+
+        return box_stability(obj, region, over, E, loop, floats, executor)
+    if set(loop) - {"C"} or executor is not None:
+        raise ControlArgument("controller, K, L, B and executor go with over=; for one loop, call certify")
     if Q is not None or C is not None:
         if method not in (None, "lyapunov") or (Q is not None and C is not None):
             raise ControlArgument('give Q or C, not both, and only for method="lyapunov"')

@@ -75,13 +75,13 @@ def find_eigenvectors(A: Matrix, spiral: Spiral) -> Eigenvectors:
     def proves(basis: Eigenvectors) -> bool:
         return disks_are_inside(spiral, [A], basis)
 
-    found = next(filter(proves, chain(_in_doubles(A), _beyond_doubles(A))), None)
+    found = next(filter(proves, chain(eigenvectors_in_doubles(A), _beyond_doubles(A))), None)
     if found is None:
         raise UndecidedError(TOO_NEAR)
     return next(filter(proves, islice(_roundings(found), 12)), found)
 
 
-def _in_doubles(A: Matrix) -> Iterator[Eigenvectors]:
+def eigenvectors_in_doubles(A: Matrix) -> Iterator[Eigenvectors]:
     """The eigenvectors of A, and of matrices near it, which have some if A is defective."""
     enclosed = in_doubles.enclose(A)
     if enclosed is None:

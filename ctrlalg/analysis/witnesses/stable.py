@@ -138,15 +138,22 @@ def cover_of(A: Matrix, inequality: Inequality) -> Cover:
         return Cover(())
     if not inequality.is_sector:
         return Cover((inequality,))
-    w = inequality.zeta_squared
     for bits in rising_precision("a rational sector around the eigenvalues", 16):
-        with precision(bits + 64):
-            least: arb = inequality.field.ball(w / (1 - w), bits + 64).real.sqrt().upper()
-        slope = -round_down(-dyadic(least), bits // 4)
-        halves = tuple(_turned_half_plane(t) for t in ([slope] if A.is_real else [slope, -slope]))
+        halves, slope = sector_cover(inequality, bits)
+        if A.is_real:
+            halves = halves[:1]
         if count(Exact(A), halves).inside == A.shape[0]:
             break
     return Cover(halves, slope)
+
+
+def sector_cover(inequality: Inequality, bits: int) -> Cover:
+    """Two half planes that meet inside a damping sector, and fill more of it as the bits rise."""
+    w = inequality.zeta_squared
+    with precision(bits + 64):
+        least: arb = inequality.field.ball(w / (1 - w), bits + 64).real.sqrt().upper()
+    slope = -round_down(-dyadic(least), bits // 4)
+    return Cover((_turned_half_plane(slope), _turned_half_plane(-slope)), slope)
 
 
 def _turned_half_plane(slope: fmpq) -> Inequality:

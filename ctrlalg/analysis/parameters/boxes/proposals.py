@@ -1,0 +1,197 @@
+"""Guesses at a P that serves a whole cell, cheapest first. Nothing here is trusted.
+
+A P is given by its Bernstein coefficients. It is constant, or of degree 1 in the parameters that matter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from math import prod
+
+import numpy as np
+
+from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, FloatBlocks, adjoint
+from ctrlalg.analysis.witnesses.interior_point import hermitian_basis
+from ctrlalg.numerics.approximate.definite_combination import definite_combination
+from ctrlalg.numerics.approximate.region_lyapunov import solve_for_circle, solve_for_curve
+from ctrlalg.numerics.enclosures.interface import Array
+
+# The largest interior-point problem: its unknowns, and the doubles in its terms (128 MB).
+_MOST_UNKNOWNS = 700
+_MOST_ENTRIES = 2**24
+# P varies only while the inequality keeps within so many coefficients, each of which the verifier tests.
+_MOST_COEFFICIENTS = 4096
+
+
+class Proposer:
+    """For one inequality on one cell. It works in coordinates in which the P of the center is I.
+
+    Raises LinAlgError if doubles find no P even for the center.
+    """
+
+    def __init__(self, model: CellModel, blocks: FloatBlocks, free: Sequence[int]) -> None:
+        self.blocks, self.axes = blocks, model.d.ndim
+        self.real = not any(map(np.iscomplexobj, (model.N, *blocks.values())))
+        self.T, self.whiten = self._coordinates(model.center)
+        self.inverse = np.linalg.inv(self.T)
+        self.model = model.similar(self.T, self.inverse)
+        self.constant = np.eye(len(self.T)).reshape((1,) * self.axes + self.T.shape)
+        degree = max(i + j for i, j in blocks)
+        self.shape = tuple(degree * (length - 1) + 1 for length in model.d.shape)
+        self.influence = self._influence(free)
+
+    def _coordinates(self, A: Array) -> tuple[Array, Array]:
+        """T with T'T = P for the center, and the congruence that takes F to I there."""
+        for P in self._guesses_for(A):
+            with suppress(np.linalg.LinAlgError):
+                T = adjoint(np.linalg.cholesky(P))
+                F = self._form_at(T @ A @ np.linalg.inv(T), np.eye(len(A)))
+                whiten = np.linalg.inv(np.linalg.cholesky(F))
+                if np.isfinite(whiten).all():
+                    return T, whiten
+        raise np.linalg.LinAlgError("no P was found for the center of the cell")
+
+    def _guesses_for(self, A: Array) -> Iterator[Array]:
+        """From the region's equation; then from eigenvectors, as `guesses.by_modes_in_doubles` explains."""
+        if self._is_scalar:
+            with suppress(np.linalg.LinAlgError, ValueError):
+                yield self._solve(A, np.eye(len(A)))
+        noise = np.random.default_rng(0).standard_normal(A.shape) * (np.abs(A).max() or 1) / len(A)
+        for size in (1e-2, 1e-4, 1e-7, 1e-10, 0):
+            with suppress(np.linalg.LinAlgError):
+                W = np.linalg.inv(np.linalg.eig(A + size * noise)[1])
+                yield self._hermitian(adjoint(W) @ W)
+
+    @property
+    def _is_scalar(self) -> bool:
+        return all(C.shape == (1, 1) for C in self.blocks.values())
+
+    def _hermitian(self, P: Array) -> Array:
+        P = (P + adjoint(P)) / 2
+        return P.real if self.real else P
+
+    def _solve(self, A: Array, R: Array) -> Array:
+        """The P with F(A, P) = R'R."""
+        size = 1 + max(map(max, self.blocks))
+        c = np.zeros((size, size), float if self.real else complex)
+        for index, C in self.blocks.items():
+            c[index] = C.item()
+        solve = solve_for_circle if size == 2 else solve_for_curve
+        return self._hermitian(adjoint(R) @ solve(R @ A @ np.linalg.inv(R), c) @ R)
+
+    def _form_at(self, A: Array, P: Array) -> Array:
+        power = np.linalg.matrix_power
+        terms = [np.kron(C, adjoint(power(A, i)) @ P @ power(A, j)) for (i, j), C in self.blocks.items()]
+        return np.sum(terms, axis=0)
+
+    def _influence(self, free: Sequence[int]) -> Array:
+        """How much F changes across the cell along each axis, relative to its value at the center."""
+        influence = np.zeros(self.axes)
+        for axis in free:
+            places = np.random.default_rng(0).random((4, 1, self.axes)).repeat(5, axis=1)
+            places[0] = 0.5
+            places[:, :, axis] = np.linspace(0, 1, 5)
+            F = self._form_at(self.model.at(places.reshape(-1, self.axes)), np.eye(len(self.T)))
+            F = (self.whiten @ F @ adjoint(self.whiten)).reshape(4, 5, -1)
+            influence[axis] = np.linalg.norm(np.diff(F, axis=1), axis=2).sum()
+        return influence
+
+    def holds(self, P: Array) -> bool:
+        F = self.model.form(self.blocks, P[..., None, :, :])
+        try:
+            return all(np.isfinite(np.linalg.cholesky(M)).all() for M in (P, F))
+        except np.linalg.LinAlgError:
+            return False
+
+    def find(self) -> Array | None:
+        if self.holds(self.constant):
+            return self.constant
+        varying = [int(axis) for axis in np.argsort(-self.influence) if self.influence[axis] > 0]
+        while varying and self._coefficients(varying) > _MOST_COEFFICIENTS:
+            varying.pop()
+        with suppress(np.linalg.LinAlgError, ValueError):
+            if self._is_scalar and varying and self.holds(P := self._at_corners(varying)):
+                return P
+        while varying and not self._is_affordable(varying):
+            varying.pop()
+        return self._optimized(varying) if self._is_affordable(varying) else None
+
+    def _corners(self, varying: Sequence[int]) -> tuple[int, ...]:
+        return tuple(2 if axis in varying else 1 for axis in range(self.axes))
+
+    def _coefficients(self, varying: Sequence[int]) -> int:
+        return prod(a + b - 1 for a, b in zip(self.shape, self._corners(varying)))
+
+    def _is_affordable(self, varying: Sequence[int]) -> bool:
+        n = len(self.T)
+        unknowns = (len(varying) + 1) * (n * (n + 1) // 2 if self.real else n * n)
+        entries = unknowns * self._coefficients(varying) * self.whiten.nbytes // 8
+        return unknowns <= _MOST_UNKNOWNS and entries <= _MOST_ENTRIES
+
+    def _at_corners(self, varying: Sequence[int]) -> Array:
+        """Interpolate the solutions of the equation. On a small cell, the error is of second order."""
+        shape = self._corners(varying)
+        places = np.where(np.array(shape) == 2, list(np.ndindex(shape)), 0.5)
+        R = adjoint(np.linalg.inv(self.whiten))
+        return np.array([self._solve(A, R) for A in self.model.at(places)]).reshape(shape + self.T.shape)
+
+    def _optimized(self, varying: Sequence[int]) -> Array | None:
+        """The Bernstein coefficients are linear in an affine P. Make them all positive definite."""
+        basis, shape = self._basis(), self._corners(varying)
+        # The values at the corners of the constant 1, and of a slope along each varying axis.
+        slopes = 2.0 * np.indices(shape)[list(varying)] - 1
+        functions = np.concatenate([np.ones((1, *shape)), slopes])
+        F = self.model.form(self.blocks, basis.reshape((1,) * self.axes + basis.shape))
+        F = self.whiten @ F @ adjoint(self.whiten)
+        # Where d is large the coefficients are too, and would outweigh the others.
+        one = CellModel(self.model.d[..., None, None], self.model.d, self.model.scales)
+        degree = max(i + j for i, j in self.blocks)
+        sizes = one.form({(0, degree): np.ones((1, 1))}, np.ones((*shape, 1, 1, 1))).reshape(-1, 1, 1)
+        repeated = np.kron(np.eye(len(self.whiten) // len(self.T)), basis)
+        terms = []
+        for which, function in zip([None, *varying], functions):
+            products = _times_slope(F, which, varying).reshape(-1, *F.shape[-3:]).swapaxes(0, 1) / sizes
+            definite = function.reshape(-1, 1, 1) * repeated[:, None]
+            terms.append(np.concatenate([products, definite], axis=1))
+        x = definite_combination(np.ascontiguousarray(np.concatenate(terms)))
+        if x is None:
+            return None
+        return np.tensordot(functions, np.tensordot(x.reshape(len(functions), -1), basis, 1), (0, 0))
+
+    def _basis(self) -> Array:
+        """Hermitian matrices that are orthonormal, together with their F at the center."""
+        basis = hermitian_basis(len(self.T), self.real)
+        F = self.whiten @ self._form_at(self.model.center, basis) @ adjoint(self.whiten)
+        rows = np.concatenate([M.reshape(len(basis), -1) for M in (F, basis)], axis=1).view(float)
+        return np.tensordot(np.linalg.inv(np.linalg.qr(rows.T, mode="r")).T, basis, 1)
+
+    def in_integers(self, P: Array) -> Array | None:
+        """A short multiple of P for the user's states, in Python integers, with an axis for its parts."""
+        scales = self.model.scales
+        full = self._hermitian(adjoint(self.T) @ P @ self.T) / scales / scales[:, None]
+        diagonal = np.diagonal(full, axis1=-2, axis2=-1).real.reshape(-1, len(scales)).max(axis=0)
+        if not (np.isfinite(full).all() and (diagonal > 0).all()):
+            return None
+        exponents = np.floor(np.log10(diagonal) / 2).astype(int)
+        units = 10.0 ** (exponents + exponents[:, None])
+        for digits in (2, 4, 7, 11, 16):
+            rounded = np.rint(full / units * 10.0**digits)
+            back = rounded * units * scales * scales[:, None]
+            if self.holds(adjoint(self.inverse) @ back @ self.inverse):
+                break
+        parts = np.stack([rounded.real] if self.real else [rounded.real, rounded.imag], axis=-3)
+        powers = np.array([10 ** int(e) for e in exponents - exponents.min()], dtype=object)
+        return np.frompyfunc(int, 1, 1)(parts) * powers * powers[:, None]
+
+
+def _times_slope(F: Array, which: int | None, varying: Sequence[int]) -> Array:
+    """The Bernstein coefficients of F times 2t - 1 along one axis, raised by a degree along all of these."""
+    for axis in varying:
+        moved = np.moveaxis(F, axis, 0)
+        share = np.linspace(0, 1, len(moved) + 1).reshape(-1, *(1,) * (F.ndim - 1))
+        raised = np.zeros((len(moved) + 1, *moved.shape[1:]), F.dtype)
+        raised[1:] = share[1:] * moved
+        raised[:-1] += (-1 if axis == which else 1) * (1 - share[:-1]) * moved
+        F = np.moveaxis(raised, 0, axis)
+    return F
