@@ -95,14 +95,14 @@ def _drops_factors(system: control.TransferFunction) -> bool:
 def _has_doubtful_poles(system: control.TransferFunction) -> bool:
     """Whether a small relative change in the coefficients of a denominator puts a pole on the boundary."""
     for denominator in system.den_array.flat:
-        points = _on_boundary(np.roots(denominator), system.isdtime(strict=True))
+        points = _boundary_points(np.roots(denominator), system.isdtime(strict=True))
         terms = np.polyval(np.abs(denominator), np.abs(points))
         if (np.abs(np.polyval(denominator, points)) <= _GROWN_ROUNDING * terms).any():
             return True
     return False
 
 
-def _on_boundary(poles: np.ndarray, discrete: bool) -> np.ndarray:
+def _boundary_points(poles: np.ndarray, discrete: bool) -> np.ndarray:
     """Return the nearest points of the boundary."""
     return np.exp(1j * np.angle(poles)) if discrete else 1j * poles.imag
 
@@ -127,7 +127,7 @@ def _rounds_to_infinity(args: Sequence[object], keywords: Mapping[str, object]) 
         exponents = balancing_exponents(A)
         balanced = np.ldexp(A, exponents - exponents[:, None])
     is_infinite = _change_to_reach(point, balanced) <= _ROUNDING * float(np.linalg.norm(balanced, 1))
-    size = max(np.linalg.norm(A, 1), 1.0)  # The A of a lone integrator is all rounding error.
+    size = max(float(np.linalg.norm(A, 1)), 1.0)  # The A of a lone integrator is all rounding error.
     if is_infinite:
         advice = "ctrlalg.norm gives the norm of the system as it is written"
     elif _change_to_reach(point, A) <= _GROWN_ROUNDING * size:
@@ -149,7 +149,7 @@ def _marginal_point(A: np.ndarray, discrete: bool) -> complex | None:
     if not A.size or not np.isfinite(A).all():
         return None
     poles = np.linalg.eigvals(A)
-    points = _on_boundary(poles, discrete)
+    points = _boundary_points(poles, discrete)
     nearest = np.abs(poles - points).argmin()
     pole = poles[nearest]
     is_close = np.isclose(abs(pole), 1) if discrete else np.isclose(pole.real, 0)
