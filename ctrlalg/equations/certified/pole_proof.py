@@ -14,7 +14,7 @@ from flint import acb, arb
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.equations.certified.delay_lines import without_delays
-from ctrlalg.equations.certified.pole_structure import Graph, Part, hidden_poles
+from ctrlalg.equations.certified.pole_structure import Graph, Part, hidden_poles, plant_poles
 from ctrlalg.equations.certified.refinement import GAIN
 from ctrlalg.equations.certified.riccati import BalancedRiccati, RiccatiRefinement
 from ctrlalg.equations.certified.rising_precision import RisingPrecision
@@ -140,9 +140,7 @@ class PoleProof:
                 return found
         spectrum = Spectrum(block, self._tolerance)
         if self._suggests_long_block(spectrum.found) and block.size <= EXACT_ORDER.value:
-            modes = hidden_poles(self._equation, Part(states, np.array([], dtype=int)))
-            if modes.total() == block.size:
-                return _rounded(self._balls(modes, 128))
+            return _rounded(self._balls(plant_poles(self._equation, states), 128))
         return self._refined(spectrum, source)
 
     def _refined(self, spectrum: Spectrum, source: Source) -> Estimates:

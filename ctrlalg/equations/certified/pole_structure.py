@@ -96,6 +96,16 @@ def _components(edges: Array, connection: str) -> list[Array]:
     return [np.flatnonzero(labels == label) for label in range(count)]
 
 
+def plant_poles(equation: RiccatiEquation, states: Array) -> Counter[Algebraic]:
+    """Return the eigenvalues of a diagonal block of (A, E), on whichever side they lie."""
+    indices = states.tolist()
+    A = equation.A.exact.take(indices, indices)
+    if equation.E is not None:
+        E, A = unify(equation.E.exact.take(indices, indices), A)
+        A = E.solve(A)
+    return Counter(dict(A.charpoly().roots()))
+
+
 def hidden_poles(equation: RiccatiEquation, part: Part) -> Counter[Algebraic]:
     """Return the modes that no input moves, or that the cost does not see, mirrored to the wanted side.
 

@@ -140,6 +140,22 @@ def chain_of_lags(size):
     return (np.eye(size, k=1) - unit, unit[:, -1:], np.diag(unit[0]), 1), true
 
 
+@pytest.mark.parametrize("stabilizing", [True, False])
+@pytest.mark.parametrize(
+    ("discrete", "mode", "lag", "true"),
+    [(False, 1, -1.5, [-1] * 6 + [-2.5]), (True, 2, 1, [0.5] * 6 + [3 - 8**0.5])],
+)
+def test_an_unweighed_jordan_block_on_the_wrong_side_takes_part_of_the_gain(
+    discrete, mode, lag, true, stabilizing
+):
+    if not stabilizing:
+        mode, true = (1 / mode, 1 / np.array(true)) if discrete else (-mode, -np.array(true))
+    A = scipy.linalg.block_diag(scipy.linalg.companion(np.poly([mode] * 6)), lag)
+    B, Q = np.eye(7)[:, [0]] + np.eye(7)[:, [6]], np.diag([0] * 6 + [4])
+    solve = ca.dare_solution if discrete else ca.care_solution
+    assert matched(solve(A, B, Q, 1, stabilizing=stabilizing, method="certified").poles, true, 1e-12, 1)
+
+
 def test_ill_conditioned_poles_are_proved():
     problem, true = chain_of_lags(50)
     assert matched(ca.lqr(*problem)[2], true)
