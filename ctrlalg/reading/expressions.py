@@ -21,6 +21,7 @@ from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.algebra.roots.radicals import ball_of
 from ctrlalg.reading.scalars import looks_typed, parse_rational, shortest_decimal
 from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, DEGREE, DIGITS, PARAMETERS, TERMS
+from ctrlalg.runtime.warn import warn
 
 _NOT_FINITE = (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo)
 _NAMES = (sympy.Symbol, sympy.Indexed, AppliedUndef, MatrixElement)
@@ -74,8 +75,8 @@ def without_floats(expr: sympy.Expr, reading: str | None) -> sympy.Expr:
 def to_field(expressions: Sequence[sympy.Expr]) -> tuple[Field, list[Element]]:
     """A field that holds the float-free `expressions` and their conjugates, and them as its elements.
 
-    Whatever is not built from algebraic numbers by arithmetic counts as a real parameter, and is
-    refused unless it is real for all real values of its symbols.
+    Whatever is not built from algebraic numbers by arithmetic counts as a real parameter. If it
+    may not be real, it is split into its two parts, or else there is a warning or an error.
     """
     reader = _Reader()
     expressions = [_in_real_atoms(_canonical(expr)) for expr in expressions]
@@ -122,10 +123,27 @@ def _in_real_atoms(expr: sympy.Expr) -> sympy.Expr:
         return real + sympy.I * imaginary
     if expr.is_extended_real is False:
         raise ValueError(f"parameters are real, and {expr} is not; write it as a + I*b")
+    if _is_real_by_custom(expr):
+        warn(
+            UserWarning(
+                f"{expr} is taken as real, so the result holds only where it is; "
+                "declare its symbols so that it always is (positive=True, say)"
+            )
+        )
+        return expr
     raise ValueError(
         f"parameters are real, and {expr} may not be; declare its symbols so that it is (positive=True, "
         "say), or put a real symbol in its place, or a + I*b"
     )
+
+
+def _is_real_by_custom(expr: sympy.Expr) -> bool:
+    """Whether this is like sqrt(k/m): real for ordinary values of symbols of which nothing is declared."""
+    symbols = expr.free_symbols
+    undeclared = [symbol for symbol in symbols if symbol.is_extended_real is None and _is_real(symbol)]
+    if not undeclared or expr.has(sympy.I) or not all(map(_is_real, symbols)):
+        return False
+    return not any(power.base.is_negative for power in expr.atoms(sympy.Pow))
 
 
 def _is_arithmetic(expr: sympy.Expr) -> bool:

@@ -163,7 +163,15 @@ def test_an_atom_that_is_not_real_is_split():
 )
 def test_an_atom_that_may_not_be_real_is_refused(atom):
     with pytest.raises(ControlArgument, match="parameters are real"):
-        ca.lyap(Matrix([[atom]]), 1)
+        ca.lyap(Matrix([[atom.subs(k, sympy.Symbol("k", real=True))]]), 1)
+
+
+@pytest.mark.parametrize("atom", [sympy.sqrt(k), sympy.log(k), sympy.sqrt(1 - k**2)])
+def test_an_atom_of_undeclared_symbols_is_taken_as_real_with_a_warning(atom):
+    with pytest.warns(UserWarning, match="holds only where"):
+        assert ca.lyap(Matrix([[-atom]]), 2) == Matrix([[1 / atom]])
+    with pytest.raises(ControlArgument, match="parameters are real"):
+        ca.lyap(Matrix([[sympy.sqrt(I * atom)]]), 2)
 
 
 @pytest.mark.parametrize(
