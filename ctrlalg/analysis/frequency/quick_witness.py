@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -17,30 +17,56 @@ from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximat
 from ctrlalg.numerics.approximate.doubling import ApproximateData, guesses
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown
-from ctrlalg.reading.operands import Block, Exact, Floats
+from ctrlalg.reading.operands import Exact, Floats
 from ctrlalg.reading.state_space import Realization
 
-_MOST_GUESSES = 2
 _WITNESS_DIGITS = (6, 8, 11, 16)
+
+
+class EnclosedSystem(NamedTuple):
+    """A system in doubles. Exact matrices are slow to read, so a large one is enclosed only once."""
+
+    A: DoubleEnclosure
+    B: DoubleEnclosure
+    C: DoubleEnclosure
+    D: DoubleEnclosure
+    dt: float | bool | None
+
+    @classmethod
+    def of(cls, system: Realization, A: DoubleEnclosure | None = None) -> EnclosedSystem:
+        """`A` encloses the system's A, if that is at hand."""
+        B, C, D = map(DoubleEnclosure.of, (system.B, system.C, system.D))
+        return cls(DoubleEnclosure.of(system.A) if A is None else A, B, C, D, system.dt)
+
+    def rounded(self) -> Realization:
+        """Return the midpoints. Raises `Breakdown` beyond the range of doubles."""
+        arrays = [M.mid.copy() for M in (self.A, self.B, self.C, self.D)]
+        if not all(np.isfinite(M).all() for M in arrays):
+            raise Breakdown("the system is beyond the range of doubles")
+        A, B, C, D = (Floats(M, "binary") for M in arrays)
+        return Realization(A, B, C, D, self.dt)
 
 
 class QuickWitness:
     """The search for a stable system. `peak` and `point` are a guess at its peak gain, and prove nothing."""
 
-    def __init__(self, response: Response, guess: Guess) -> None:
-        self.system, self.response = response.system, response
+    def __init__(self, system: EnclosedSystem, response: Response, guess: Guess) -> None:
+        self.system, self.response = system, response
         self.peak, self.point = dyadic(guess.gain.mid()), guess.point
         self._approximation = Approximation(response)
 
     @classmethod
-    def of(cls, system: Realization) -> QuickWitness | None:
+    def of(cls, system: EnclosedSystem) -> QuickWitness | None:
         """None if doubles do not serve this system."""
-        if not system.order:
+        if not system.A.mid.size:
             return None
         with proof_context():
-            response = Response(system)
+            try:
+                response = Response(system.rounded())
+            except Breakdown:
+                return None
             guess = guess_peak(response, thorough=True)
-            return cls(response, guess) if guess is not None and guess.gain > 0 else None
+            return cls(system, response, guess) if guess is not None and guess.gain > 0 else None
 
     def find(self, level: fmpq) -> Matrix | None:
         """Return a P that makes `bounded_real_matrix` negative definite. None decides nothing."""
@@ -64,8 +90,8 @@ class QuickWitness:
         lemma = BoundedRealTest(self.system, level)
         # The states of the approximation are scaled, and the move of a sampled system doubles P.
         exponents = self.response.exponent + self.response.input_exponent - self.response.states
-        for X, _ in islice(solutions, _MOST_GUESSES):
-            P = np.ldexp(X, exponents[:, None] + exponents - self.system.discrete)
+        for X, _ in solutions:
+            P = np.ldexp(X, exponents[:, None] + exponents - bool(self.system.dt))
             for digits in _WITNESS_DIGITS:
                 short = Floats(_shortened(P, digits), "decimal")
                 if np.isfinite(short.array).all() and lemma.holds(short):
@@ -84,11 +110,11 @@ class QuickWitness:
 class BoundedRealTest:
     """The inequality of `witness`, on enclosures in doubles."""
 
-    def __init__(self, system: Realization, level: fmpq) -> None:
-        states, inputs = system.B.shape
-        self._discrete = system.discrete
-        self._step = DoubleEnclosure.of(Block([[system.A, system.B]]))
-        output = DoubleEnclosure.of(Block([[system.C, system.D]]))
+    def __init__(self, system: EnclosedSystem, level: fmpq) -> None:
+        states, inputs = system.B.mid.shape
+        self._discrete = bool(system.dt)
+        self._step = _beside(system.A, system.B)
+        output = _beside(system.C, system.D)
         square = DoubleEnclosure.of(Exact(Matrix.diagonal(QQ, [level * level] * inputs)))
         self._supply = _padded(square, (states, 0), (states, 0)) - output.H @ output
         self._inputs = inputs
@@ -102,6 +128,10 @@ class BoundedRealTest:
             half = _padded(witness @ self._step, after, (0, 0))
             growth = half + half.H
         return (self._supply - growth).is_positive_definite()
+
+
+def _beside(left: DoubleEnclosure, right: DoubleEnclosure) -> DoubleEnclosure:
+    return DoubleEnclosure(np.hstack([left.mid, right.mid]), np.hstack([left.rad, right.rad]))
 
 
 def _padded(M: DoubleEnclosure, rows: tuple[int, int], columns: tuple[int, int]) -> DoubleEnclosure:

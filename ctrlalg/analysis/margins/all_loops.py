@@ -7,18 +7,15 @@ input, for all complex ``|d| <= a``.
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
-import numpy as np
 from flint import arb, fmpq
 
-from ctrlalg.algebra.balls import end_points
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_text import round_down
 from ctrlalg.analysis.frequency.peak_gain import frequency_of, peak_gain
-from ctrlalg.analysis.frequency.quick_witness import QuickWitness
+from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem, QuickWitness
 from ctrlalg.analysis.frequency.response import Response
 from ctrlalg.analysis.frequency.witness import bounded_real_witness
 from ctrlalg.analysis.margins.bounds import (
@@ -31,7 +28,9 @@ from ctrlalg.analysis.margins.bounds import (
 )
 from ctrlalg.analysis.margins.scaling import guess_scaling
 from ctrlalg.equations.certified.rising_precision import proof_context
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
+from ctrlalg.numerics.enclosures.interface import Breakdown
+from ctrlalg.reading.operands import Exact
 from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision
 
@@ -49,15 +48,15 @@ class DiskProof(NamedTuple):
     P: Matrix
 
 
-def prove_disk(T: Realization) -> DiskProof:
+def prove_disk(T: Realization, enclosed: EnclosedSystem) -> DiskProof:
     """T is the stable complementary sensitivity, so ``T - I/2`` is ``I/2 - S``."""
     A, B, C, D = T.matrices()
     centered = D - Matrix.identity(QQ, D.shape[0]) / 2
-    scaling = guess_scaling(Realization.of_matrices(A, B, C, centered, T.dt))
+    scaling = guess_scaling(enclosed._replace(D=DoubleEnclosure.of(Exact(centered))))
     R = Matrix.diagonal(QQ, scaling)
     inverse = R.inverse()
     system = Realization.of_matrices(A, B @ inverse, R @ C, R @ centered @ inverse, T.dt)
-    quick = QuickWitness.of(system)
+    quick = QuickWitness.of(EnclosedSystem.of(system, enclosed.A))
     if quick is not None:
         for slack in _SLACKS[T.order > _SMALL_ORDER :]:
             disk = _disk_below(quick.peak, slack)
@@ -76,7 +75,7 @@ def _disk_below(peak: fmpq, slack: fmpq) -> fmpq:
     return round_down((1 - slack) / (peak or slack), 7)
 
 
-def delay_within_disk(T: Realization, disk: Bound, dt: fmpq | None) -> Bound:
+def delay_within_disk(T: EnclosedSystem, disk: Bound, dt: fmpq | None) -> Bound:
     """Return a delay that every loop stands, alone or all at once.
 
     Up to a frequency w, it lags by less than the phase margin ``2 arctan(a / 2)`` of the disk. In discrete
@@ -92,22 +91,26 @@ def delay_within_disk(T: Realization, disk: Bound, dt: fmpq | None) -> Bound:
         return Bound(just_below(2 * (arb(disk.value) / 2).atan() / highest))
 
 
-def _roll_off(T: Realization) -> arb | None:
-    """Return a frequency beyond which ``|T| <= |D| + |C| |B| / (w - |A|) < 1/2``, if there is one."""
-    room = fmpq(1, 2) - max(sum(map(abs, row)) for row in T.D.exact.rows())
-    if room <= 0:
+def _roll_off(T: EnclosedSystem) -> arb | None:
+    """Return a frequency beyond which ``|T| <= |D| + |C| |B| / (w - |A|) < 1/2``, if one is found."""
+    room = arb(0.5) - _row_sum_norm(T.D)
+    if not room > 0:
         return None
-    if not T.order:
+    if not T.A.mid.size:
         return arb(0)
-    states = Response(T).states
-    A, B, C = map(DoubleEnclosure.of, (T.A, T.B, T.C))
-    balanced = A.scaled(states - states[:, None]), B.scaled(-states[:, None]), C.scaled(states)
-    # The factor covers the rounding of a sum of up to 2^20 positive terms.
-    sums = [float(np.max(M.moduli().sum(axis=1))) * (1 + 2.0**-30) for M in balanced]
-    if not all(map(math.isfinite, sums)):
+    try:
+        states = Response(T.rounded()).states
+    except Breakdown:
         return None
-    size_A, size_B, size_C = map(arb, sums)
-    return arb(end_points(size_A + size_B * size_C / room)[1])
+    balanced = T.A.scaled(states - states[:, None]), T.B.scaled(-states[:, None]), T.C.scaled(states)
+    size_A, size_B, size_C = map(_row_sum_norm, balanced)
+    frequency = size_A + size_B * size_C / room
+    return frequency.upper() if frequency.is_finite() else None
+
+
+def _row_sum_norm(M: DoubleEnclosure) -> arb:
+    """Return an upper bound."""
+    return arb(float(above(M.moduli().sum(axis=1), M.mid.shape[1]).max()))
 
 
 def implied_by_disk(disk: Bound, delay: Bound) -> Bounds:

@@ -7,7 +7,7 @@ from flint import fmpq
 from ctrlalg.algebra.number_text import decimal_exponent, round_down
 from ctrlalg.analysis.frequency.peak_gain import peak_gain
 from ctrlalg.analysis.frequency.poles import count_poles
-from ctrlalg.analysis.frequency.quick_witness import QuickWitness
+from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem, QuickWitness
 from ctrlalg.analysis.frequency.witness import bounded_real_witness
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.poles.location import Counts
@@ -35,7 +35,7 @@ def peak_certificate(system: Realization, tolerance: float) -> Record:
     room = fmpq(*tolerance.as_integer_ratio())
     # The lemma is strict, so a system that is zero gets the tolerance itself as its bound.
     level = round_down(peak.lower * (1 + room) or room, 3 - decimal_exponent(room))
-    quick = QuickWitness.of(system)
+    quick = QuickWitness.of(EnclosedSystem.of(system))
     P = None if quick is None else quick.find(level)
     if P is None:
         P = bounded_real_witness(system, level)

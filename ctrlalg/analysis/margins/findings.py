@@ -23,6 +23,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.frequency.poles import count_poles
+from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem
 from ctrlalg.analysis.margins.all_loops import DiskProof, delay_within_disk, implied_by_disk, prove_disk
 from ctrlalg.analysis.margins.bounds import Bounds, worst_of
 from ctrlalg.analysis.margins.crossings import loops_on_axis
@@ -95,7 +96,7 @@ class MarginFindings:
         if self._is_one_sharp_loop:
             return self.loops[0]
         disk = self._disk_proof.disk
-        return implied_by_disk(disk, delay_within_disk(self.closed, disk, self.sample_time))
+        return implied_by_disk(disk, delay_within_disk(self._enclosed, disk, self.sample_time))
 
     def certificate_fields(self) -> Record:
         fields: Record = {}
@@ -123,9 +124,13 @@ class MarginFindings:
         return self.closed.A.exact.charpoly()
 
     @cached_property
+    def _enclosed(self) -> EnclosedSystem:
+        return EnclosedSystem.of(self.closed)
+
+    @cached_property
     def _disk_proof(self) -> DiskProof:
         assert self.stable
-        return prove_disk(self.closed)
+        return prove_disk(self.closed, self._enclosed)
 
 
 def _complementary_sensitivity(loop: Realization) -> Realization:

@@ -22,13 +22,14 @@ from ctrlalg.reading.state_space import Realization
 
 _GAIN_COLOR, _PHASE_COLOR, _DISK_COLOR, _CRITICAL_COLOR = "#7b5ea7", "#2e8b57", "#c98a1b", "#c01c28"
 _GRID = 200
-_MOST_POINTS = 6000
+_MOST_ADDED = 3000
 _MOST_HALVINGS = 36
 # A step along the curve changes log L by at most this, where it can.
 _STEP = 0.08
 # The view ends at this gain in decibels, up and down, unless a margin lies beyond.
 _VIEW_DB = 60.0
 _MOST_LABELS = 6
+_CLOSED_LOOP_DB = np.array([-40.0, -20.0, -12.0, -6.0, -3.0, -1.0, 0.0, 1.0, 3.0, 6.0])
 
 
 def plot_loops(
@@ -45,16 +46,16 @@ def plot_loops(
     lines = np.empty(inputs, dtype=object)
     curves = [_chart_coordinates(L) for L in _curves(T)]
     for i, (phase, gain) in enumerate(curves):
-        options: dict[str, Any] = {"label": f"input {i}"} if 1 < inputs <= _MOST_LABELS else {}
+        options: dict[str, Any] = {"label": f"loop {i + 1}"} if 1 < inputs <= _MOST_LABELS else {}
         if not T.order:
             options["marker"] = "o"
         lines[i] = ax.plot(phase, gain, **options | dict(style))
     phases, gains = map(np.concatenate, zip(*curves))
     centers = _set_view(ax, phases, gains, worst)
+    _draw_grid(ax)
     ax.plot(centers, np.zeros(len(centers)), "+", color=_CRITICAL_COLOR, markersize=9, zorder=4)
     if worst is not None:
         _mark(ax, centers, worst)
-    ax.grid(True, linestyle=":", linewidth=0.6)
     ax.set(xlabel="Phase [deg]", ylabel="Magnitude [dB]")
     if title is None:
         title = "Nichols chart with proved margins" if worst else "Nichols chart: the loop is not stable"
@@ -63,25 +64,26 @@ def plot_loops(
     return control.ControlPlot(lines, np.array([[ax]]), ax.figure, legend=legend)
 
 
-def _curves(T: Realization) -> list[Array]:
-    """Return the values of each loop ``L = T[i, i] / (1 - T[i, i])`` at rising frequencies."""
+def _curves(T: Realization) -> Array:
+    """Return a row for each loop ``L = T[i, i] / (1 - T[i, i])``, with its values at rising frequencies."""
     with proof_context():
         if not T.order:
-            return [np.array([t / (1 - t)], dtype=complex) for t in DoubleEnclosure.of(T.D).mid.diagonal()]
+            entries = DoubleEnclosure.of(T.D).mid.diagonal().astype(complex)
+            return (entries / (1 - entries))[:, None]
         response = Response(T)
         system, scale = Approximation(response), np.ldexp(1.0, response.exponent)
-        A, B, C, D = system.matrices
 
-        def values(points: Array, i: int) -> Array:
-            entries = scale * np.array([system.response(t)[i, i] for t in points])
+        def values(points: Array) -> Array:
+            entries = scale * np.array([system.response(t).diagonal() for t in points]).T
             return entries / (1 - entries)
 
-        curves = []
+        # A resonance of L lies at a pole of that loop when it is open, and one of T at its own poles.
+        A, B, C, D = system.matrices
+        poles = [system.poles]
         for i in range(len(D)):
             opened = A + np.outer(B[:, i], C[i]) * (scale / ((1 - scale * D[i, i]) or 1))
-            poles = np.concatenate([system.poles, np.linalg.eigvals(np.nan_to_num(opened))])
-            curves.append(_refined(values, i, _first_points(poles, T.discrete)))
-        return curves
+            poles.append(np.linalg.eigvals(np.nan_to_num(opened)))
+        return _refined(values, _first_points(np.concatenate(poles), T.discrete))
 
 
 def _first_points(poles: Array, discrete: bool) -> Array:
@@ -95,20 +97,21 @@ def _first_points(poles: Array, discrete: bool) -> Array:
     return np.unique(np.concatenate([grid, across.ravel()]))
 
 
-def _refined(values: Callable[[Array, int], Array], i: int, points: Array) -> Array:
-    """Halve the steps along which loop i changes much, the longest first."""
-    L = values(points, i)
+def _refined(values: Callable[[Array], Array], points: Array) -> Array:
+    """Halve the steps along which a loop changes much, the longest first."""
+    L, most = values(points), len(points) + _MOST_ADDED
     for _ in range(_MOST_HALVINGS):
-        steps = np.nan_to_num(np.abs(np.log(L[1:] / L[:-1])), posinf=0)
+        steps = np.nan_to_num(np.abs(np.log(L[:, 1:] / L[:, :-1])), posinf=0)
         is_visible = np.abs(np.log10(np.abs(L))) < 8  # Beyond, rounding errors would be traced.
-        steps[~(is_visible[1:] | is_visible[:-1]) | (np.diff(points) < 1e-14 * points[1:])] = 0
-        longest = np.argsort(-steps)[: max(0, _MOST_POINTS - len(points))]
+        steps = (steps * (is_visible[:, 1:] | is_visible[:, :-1])).max(axis=0)
+        steps[np.diff(points) < 1e-14 * points[1:]] = 0
+        longest = np.argsort(-steps)[: most - len(points)]
         longest = longest[steps[longest] > _STEP]
         if not len(longest):
             break
         added = np.sqrt(points[longest] * points[longest + 1])
         points, order = np.unique(np.concatenate([points, added]), return_index=True)
-        L = np.concatenate([L, values(added, i)])[order]
+        L = np.hstack([L, values(added)])[:, order]
     return L
 
 
@@ -117,7 +120,10 @@ def _chart_coordinates(L: Array) -> tuple[Array, Array]:
     L = L[np.isfinite(L) & (L != 0)]
     if not len(L):
         return np.zeros(0), np.zeros(0)
-    phase = np.degrees(np.unwrap(np.angle(L)))
+    turns = np.diff(np.degrees(np.unwrap(np.angle(L))))
+    # The phase jumps by half a turn at an undamped pole or zero: down at a pole, as with a little damping.
+    turns = np.where(np.abs(turns) > 170, (turns % 360) - 360 * (np.abs(L[1:]) > 1), turns)
+    phase = np.degrees(np.angle(L[0])) + np.concatenate([[0], np.cumsum(turns)])
     phase -= 360 * math.ceil(phase[np.argmin(np.abs(np.log(-L)))] / 360)
     return phase, 20 * np.log10(np.abs(L))
 
@@ -140,6 +146,18 @@ def _set_view(ax: Axes, phases: Array, gains: Array, margins: MarginSet | None) 
     ax.xaxis.set_major_locator(MultipleLocator(45 * math.ceil((right - left) / 450)))
     ax.yaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
     return 180.0 + 360 * np.arange(math.ceil((left - 180) / 360), math.floor((right - 180) / 360) + 1)
+
+
+def _draw_grid(ax: Axes) -> None:
+    """Draw python-control's contours of the closed loop, and keep the view."""
+    view = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    ax.dataLim.set_points(ax.viewLim.get_points().copy())  # The contours cover the data.
+    gains, phases, gain_labels, _ = control.nichols_grid(_CLOSED_LOOP_DB, ax=ax, label_cl_phases=False)
+    for contour in (*gains, *phases):
+        contour.set(linewidth=0.7, zorder=0.5)
+    for label in gain_labels:
+        label.set(fontsize="x-small", zorder=0.5)
+    ax.set(**view)
 
 
 def _mark(ax: Axes, centers: Array, margins: MarginSet) -> None:

@@ -115,7 +115,7 @@ class LoopMargins:
         if self._findings.inputs == 1:
             return _section("stable, with proved margins", self._worst)
         sections = [_section("stable, with proved margins; the worst of one loop at a time", self._worst)]
-        sections += [_section(f"input {i} alone", loop) for i, loop in enumerate(self.loops)]
+        sections += [_section(f"loop {i} alone", loop) for i, loop in enumerate(self.loops, 1)]
         sections.append(_section("all loops at once (conservative)", self.all_loops))
         return "\n".join(sections)
 

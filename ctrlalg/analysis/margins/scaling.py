@@ -13,6 +13,7 @@ from flint import fmpq
 from scipy.optimize import minimize
 
 from ctrlalg.algebra.number_text import round_down
+from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem
 from ctrlalg.analysis.frequency.response import Response
 from ctrlalg.analysis.frequency.search import Approximation
 from ctrlalg.equations.certified.rising_precision import proof_context
@@ -25,13 +26,13 @@ _GRID = 120
 _LARGEST_LOG = 150.0
 
 
-def guess_scaling(system: Realization) -> list[fmpq]:
+def guess_scaling(system: EnclosedSystem) -> list[fmpq]:
     """Return the diagonal of R, in short decimals."""
-    logs = np.zeros(system.D.shape[0])
+    logs = np.zeros(len(system.D.mid))
     if len(logs) > 1:
         try:
             with proof_context():
-                logs = _minimize(_samples(system))
+                logs = _minimize(_samples(system.rounded()))
         except (np.linalg.LinAlgError, Breakdown):
             pass
     return [round_down(fmpq(*math.exp(x).as_integer_ratio()), 4) for x in logs - logs[0]]
