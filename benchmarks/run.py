@@ -16,7 +16,18 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 PAGE = HERE.parent / "docs" / "performance.md"
-TOPICS = ("accuracy", "certified", "linear", "norms", "small", "solvents", "stability", "startup", "sweep")
+TOPICS = (
+    "accuracy",
+    "certified",
+    "linear",
+    "margins",
+    "norms",
+    "small",
+    "solvents",
+    "stability",
+    "startup",
+    "sweep",
+)
 PACKAGES = ("control", "slycot", "numpy", "scipy", "sympy", "python-flint")
 
 

@@ -41,9 +41,9 @@ def number_text(field: Field, x: Element) -> str:
     parts = gaussian_parts(field, x)
     if parts is None:
         return str(field.to_sympy(x))
-    real, imaginary = map(rational_text, parts)
     if not parts[1]:
-        return real
+        return rational_text(parts[0])
+    real, imaginary = map(rational_text, parts)
     return f"{real}+{imaginary}j" if parts[1] > 0 else f"{real}{imaginary}j"
 
 
