@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.equations.certified.pole_structure import entry_table
 from ctrlalg.equations.certified.zeros import support
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.operands import Exact, Floats, Operand
@@ -27,7 +28,8 @@ class _Signals:
         cross = equation.S or Floats.zeros(size, inputs)
         A, B, Q, R, S = unify(*(M.exact for M in (equation.A, equation.B, equation.Q, equation.R, cross)))
         self.field = A.field
-        self.step, self.weight = _entries([[A, B]]), _entries([[Q, S], [S.T, R]])
+        self.step = entry_table(Matrix.block([[A, B]]))
+        self.weight = entry_table(Matrix.block([[Q, S], [S.T, R]]))
         self.is_state = np.arange(size + inputs) < size
         self.present = np.ones(size + inputs, dtype=bool)
         # These are false in the rows and columns that are gone.
@@ -74,11 +76,6 @@ class _Signals:
     def take(self, table: Array, rows: Array, columns: Array) -> Operand:
         entries = table[np.ix_(rows, columns)].ravel().tolist()
         return Exact(Matrix.from_entries(self.field, len(rows), len(columns), entries))
-
-
-def _entries(blocks: list[list[Matrix]]) -> Array:
-    M = Matrix.block(blocks)
-    return np.fromiter(M.entries(), dtype=object).reshape(M.shape)
 
 
 def without_delays(equation: RiccatiEquation) -> RiccatiEquation | None:

@@ -14,15 +14,23 @@ from flint import acb, arb
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.equations.certified.delay_lines import without_delays
-from ctrlalg.equations.certified.pole_structure import Graph, Part, hidden_poles, plant_poles
+from ctrlalg.equations.certified.pole_structure import Graph, Part, distinct_parts, hidden_poles, plant_poles
 from ctrlalg.equations.certified.refinement import GAIN
 from ctrlalg.equations.certified.riccati import BalancedRiccati, RiccatiRefinement
 from ctrlalg.equations.certified.rising_precision import RisingPrecision
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles, upper_double
-from ctrlalg.numerics.eigenvalues.spectrum import MOST_BITS, Spectrum, in_balls, of_roots, rough, tidied
+from ctrlalg.numerics.eigenvalues.spectrum import (
+    MOST_BITS,
+    Spectrum,
+    in_balls,
+    of_roots,
+    rough,
+    tidied,
+    with_known,
+)
 from ctrlalg.numerics.eigenvalues.traces import remaining_polynomial
 from ctrlalg.numerics.enclosures.in_doubles import UNIT, above, modulus_above, modulus_below
-from ctrlalg.numerics.enclosures.interface import Array, ldexp, power_of_two
+from ctrlalg.numerics.enclosures.interface import Array, binary_exponent, ldexp, power_of_two
 from ctrlalg.numerics.enclosures.loading import load, load_optional
 from ctrlalg.numerics.theorems.gershgorin import Estimates
 from ctrlalg.numerics.theorems.rouche import by_rouche, polynomial_roots, symmetrized
@@ -34,8 +42,8 @@ POLE_BITS = 40
 _SOUGHT = 2.0 ** -(POLE_BITS + 2)
 # From this many poles without half of their digits on, a long Jordan block is suspected.
 _LONG_BLOCK = 4
-# Traces take a product for each pole that is not known exactly.
-_MOST_TRACES = 100
+# Traces take a product for each pole that is not known exactly. For a few, nothing is cheaper.
+_FEW_POLES, _MOST_TRACES = 8, 100
 # Refining may cost as much as it does for 100 ill-conditioned poles at 256 bits.
 _MOST_WORK = 100**3 * 256**2
 
@@ -56,7 +64,7 @@ class PoleProof:
         whole = Spectrum(self.closed_loop(0), self._tolerance)
         if self._suggests_long_block(whole.found) and (shortened := self._without_delays()):
             return shortened
-        found = whole.found if whole.is_sharp else self._by_parts(whole)
+        found = whole.found if whole.is_sharp else self._in_better_basis() or self._by_parts(whole)
         found = tidied(found, not self._equation.is_complex)
         error = float(above(found.errors / self._sizes(found.values)).max())
         if error <= 2.0**-POLE_BITS or self._balanced.size > PROVED_POLES.value:
@@ -105,6 +113,18 @@ class PoleProof:
         values, error = PoleProof(balanced, enclosures).poles()
         return np.concatenate([values, np.zeros(self._balanced.size - balanced.size)]), error
 
+    def _in_better_basis(self) -> Estimates | None:
+        """The basis that brought the equation within reach of doubles often does so for its poles."""
+        basis = self._enclosures.proved.better_basis()
+        if basis is None:
+            return None
+        Z, T = basis
+        growth = max(0, binary_exponent(Z.norm() * T.norm()))
+        pencil = self.closed_loop(128 + growth).between(Z, T, 128 + 2 * growth)
+        spectrum = Spectrum(pencil, self._tolerance)
+        spectrum.refine(pencil, 128)
+        return spectrum.found if spectrum.is_sharp else None
+
     def _by_parts(self, whole: Spectrum) -> Estimates:
         """Split off the states that keep their poles, then the subsystems that have their own gain."""
         graph = Graph(self._equation)
@@ -115,12 +135,12 @@ class PoleProof:
         if all(map(self._is_on_wanted_side, unweighed)):
             # Then the solution on the other states, padded with zeros, is the one with the wanted poles.
             pieces, closed = pieces + unweighed, weighed
-        for part in graph.parts(closed):
+        for part, copies in distinct_parts(self._equation, graph.parts(closed)):
             source = _restricted(self.closed_loop, part.states)
             is_whole = len(part.states) == self._balanced.size
             spectrum = whole if is_whole else Spectrum(source(0), self._tolerance)
             found = self._by_structure(spectrum, source, graph, part)
-            pieces.append(found or self._refined(spectrum, source))
+            pieces += [found or self._refined(spectrum, source)] * copies
         return _joined(pieces)
 
     def _is_on_wanted_side(self, found: Estimates) -> bool:
@@ -176,10 +196,14 @@ class PoleProof:
         if self._equation.discrete and self._equation.stabilizing:
             known[Algebraic.rational(0)] = graph.poles_at_zero(part)
         size = len(part.states)
-        if size - known.total() > 8 and self._balanced.size <= EXACT_ORDER.value:
+        if size - known.total() > _FEW_POLES and self._balanced.size <= EXACT_ORDER.value:
             known |= hidden_poles(self._equation, part)
         remaining = size - known.total()
-        if max(known.values(), default=0) < 2 or remaining > _MOST_TRACES:
+        if max(known.values(), default=0) < 2:
+            return None
+        if remaining > max(_FEW_POLES, known.total()) and (found := self._beside(known, spectrum, source)):
+            return found
+        if remaining > _MOST_TRACES:
             return None
         # The roots of a polynomial lose some bits for each degree, and multiple ones many more.
         first = 64 * (2 + remaining // 12)
@@ -190,6 +214,16 @@ class PoleProof:
             if roots is not None:
                 return _joined([_rounded(balls), *([of_roots(roots, self._tolerance)] if roots else [])])
         return None
+
+    def _beside(self, known: Counter[Algebraic], spectrum: Spectrum, source: Source) -> Estimates | None:
+        """Refine the many poles that lie clear of a few known ones, which costs far less than traces."""
+        exact = _rounded(self._balls(known, 128))
+        for bits in (128, 256, 512):
+            spectrum.refine(source(bits), bits)
+            found = with_known(spectrum.found, exact, self._tolerance)
+            if found or spectrum.rough.sum() > known.total() + _FEW_POLES:
+                break
+        return found
 
     def _balls(self, poles: Counter[Algebraic], bits: int) -> list[acb]:
         """Enclose exact poles, in the time scale of the balanced loop."""

@@ -8,7 +8,7 @@ The poles are the eigenvalues, on the wanted side of the boundary, of the pencil
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.equations.certified.zeros import support
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.limits import EXACT_ORDER
 
 
 class Part(NamedTuple):
@@ -94,6 +95,26 @@ def _components(edges: Array, connection: str) -> list[Array]:
         return []
     count, labels = connected_components(edges, connection=connection)
     return [np.flatnonzero(labels == label) for label in range(count)]
+
+
+def entry_table(M: Matrix) -> Array:
+    """Return the exact entries as an array, from which blocks are cheap to take."""
+    return np.fromiter(M.entries(), dtype=object).reshape(M.shape)
+
+
+def distinct_parts(equation: RiccatiEquation, parts: list[Part]) -> list[tuple[Part, int]]:
+    """Return one of each set of parts with the same data, and so the same poles, and their number."""
+    if len(parts) < 2 or equation.A.shape[0] > EXACT_ORDER.value:
+        return [(part, 1) for part in parts]
+    squares = [entry_table(M.exact) for M in (equation.A, equation.E, equation.Q) if M is not None]
+    links = [entry_table(M.exact) for M in (equation.B, equation.S) if M is not None]
+    R = entry_table(equation.R.exact)
+    twins = defaultdict(list)
+    for states, inputs in parts:
+        blocks = [M[np.ix_(states, states)] for M in squares] + [M[np.ix_(states, inputs)] for M in links]
+        blocks.append(R[np.ix_(inputs, inputs)])
+        twins[tuple(tuple(block.flat) for block in blocks)].append(Part(states, inputs))
+    return [(same[0], len(same)) for same in twins.values()]
 
 
 def plant_poles(equation: RiccatiEquation, states: Array) -> Counter[Algebraic]:

@@ -15,7 +15,7 @@ from ctrlalg.numerics.approximate import doubling
 from ctrlalg.numerics.approximate.balancing import scale_riccati
 from ctrlalg.numerics.approximate.interface import Approximator
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator
-from ctrlalg.numerics.approximate.rebasing import factor
+from ctrlalg.numerics.approximate.rebasing import RebasedSolver, factor
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.numerics.enclosures.loading import load, load_optional
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
@@ -166,6 +166,13 @@ class RiccatiRefinement(Refinement):
     @property
     def _W(self) -> Enclosure:
         return _present(self._center.W)
+
+    def better_basis(self) -> tuple[Enclosure, Enclosure] | None:
+        """Return Z and T that bring ``Z (F, E) T`` nearer to normal, if the solver needed such."""
+        if not isinstance(self._solver, RebasedSolver):
+            return None
+        into, back = self._solver.sides  # They are those of the adjoint loop.
+        return back.H, into.H
 
     def _linearize(self) -> None:
         """Factor the Jacobian at the present K, and bound its inverse and that of H."""

@@ -56,6 +56,11 @@ class RebasedSolver(ApproximateInverse):
         self._bits = approximator.bits * 3 // 2
         self._basis = self._find_basis()
 
+    @property
+    def sides(self) -> tuple[DigitEnclosure, DigitEnclosure]:
+        """Z and T such that ``Z A T`` has little transient growth, and ``Z E T`` is near I."""
+        return self._basis.into, self._basis.back
+
     def _find_basis(self) -> _Basis:
         bits, operator = self._bits, self.operator
         A, E = cast(tuple[DigitEnclosure, DigitEnclosure | None], operator.left)

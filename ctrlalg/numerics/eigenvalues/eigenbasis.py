@@ -136,7 +136,8 @@ class Eigenbasis:
         self, columns: Array, image: Array, pencil: Pencil, bits: int
     ) -> tuple[Enclosure, Enclosure]:
         """Propose X and a block diagonal T, by Newton's method with the Jacobian of the diagonal form."""
-        kind, inside = self._kind, self._same_cluster(columns)
+        # A narrower enclosure may come from another solver, and so be of another kind.
+        kind, inside = type(pencil.F), self._same_cluster(columns)
         V, inverse = _paired(DoubleEnclosure.exact(self._vectors), self._pairs).mid, np.linalg.inv(image)
         gaps = np.where(inside, np.inf, self.centers[columns] - self.centers[:, None])
         X = kind.near(V[:, columns], _VECTOR_BITS)

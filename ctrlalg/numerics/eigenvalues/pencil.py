@@ -11,6 +11,7 @@ from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, as_balls
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.in_doubles import UNIT, DoubleEnclosure, above, modulus_above
 from ctrlalg.numerics.enclosures.interface import Array, Enclosure, binary_exponent, ldexp, power_of_two
+from ctrlalg.runtime.precision import precision
 
 
 class Pencil(NamedTuple):
@@ -29,6 +30,15 @@ class Pencil(NamedTuple):
         if len(indices) == self.size:
             return self
         return Pencil(submatrix(self.F, indices), self.E and submatrix(self.E, indices), self.radius)
+
+    def between(self, Z: Enclosure, T: Enclosure, bits: int) -> Pencil:
+        """Enclose the pencils ``Z (F + D, E) T``. If one has an invertible E, it keeps its eigenvalues."""
+        with precision(bits + 32):
+            if isinstance(self.F, ArbEnclosure):
+                Z, T = (ArbEnclosure(as_balls(M, arb(0))) for M in (Z, T))
+            F = Z.times(self.F, bits).times(T, bits)
+            E = (Z if self.E is None else Z.times(self.E, bits)).times(T, bits)
+            return Pencil(F, E, Z.norm() * self.radius * T.norm())
 
     def balls(self) -> tuple[arb_mat | acb_mat, arb_mat | acb_mat | None]:
         """Return F and E in Arb, at FLINT's current precision."""

@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ctrlalg.numerics.eigenvalues.eigenbasis import Block, Eigenbasis, Tolerance, standard_form
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, upper_double
-from ctrlalg.numerics.enclosures.in_doubles import UNIT, above, modulus_above
+from ctrlalg.numerics.enclosures.in_doubles import UNIT, above, below, modulus_above, modulus_below
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent, ldexp
 from ctrlalg.numerics.theorems.gershgorin import Estimates
 from ctrlalg.numerics.theorems.rouche import by_rouche
@@ -97,6 +97,19 @@ class Spectrum:
 def rough(found: Estimates, tolerance: Tolerance) -> Array:
     """Return where the error is above the tolerance."""
     return ~(found.errors <= tolerance(found.values))
+
+
+def with_known(found: Estimates, known: Estimates, tolerance: Tolerance) -> Estimates | None:
+    """Return all eigenvalues sharp, if those that `found` has not are among the `known` ones.
+
+    An eigenvalue in a disk that meets none of the known ones is another one. So it is enough to count.
+    """
+    distances = below(modulus_below(found.values[:, None] - known.values))
+    apart = (distances > above(found.errors[:, None] + known.errors)).all(axis=1)
+    others = apart & ~rough(found, tolerance)
+    if others.sum() + len(known.values) != len(found.values):
+        return None
+    return Estimates(*(np.concatenate([ours[others], theirs]) for ours, theirs in zip(found, known)))
 
 
 def _unproved(pencil: Pencil) -> Estimates:

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 import ctrlalg as ca
 from ctrlalg.equations.certified import closed_loop, pole_proof
 from ctrlalg.equations.certified.delay_lines import without_delays
-from ctrlalg.equations.certified.pole_structure import Graph, Part
+from ctrlalg.equations.certified.pole_structure import Graph, Part, distinct_parts
 from ctrlalg.equations.certified.solve import solve_riccati
 from ctrlalg.reading.riccati_equation import read_riccati
 from ctrlalg.runtime.precision import precision
@@ -106,6 +106,35 @@ def test_what_is_claimed_of_the_poles_at_zero_holds_for_any_weights(seed):
 def test_twin_axes_with_triple_poles():
     A, B, Q = (np.kron(np.eye(15), M) for M in (np.eye(3, k=1), np.eye(3)[:, -1:], np.diag([1, 3, 3])))
     assert matched(ca.lqr(A, B, Q, np.eye(15))[2], [-1] * 45)
+
+
+@pytest.mark.parametrize("changed", "ABQRSE")
+def test_axes_are_twins_only_if_all_their_data_agree(changed):
+    axis = {"A": [[0, 1], [0, 0]], "B": [[0], [1]], "Q": np.diag([1, 2]), "R": [[1]], "S": [[0], [0.25]]}
+    axis["E"] = np.eye(2)
+    other = {**axis, changed: 2 * np.array(axis[changed])}
+    data = [scipy.linalg.block_diag(axis[name], other[name], axis[name]) for name in axis]
+    equation = read_riccati(False, *data)
+    parts = distinct_parts(equation, Graph(equation).parts(np.ones(6, dtype=bool)))
+    assert [(part.states.tolist(), copies) for part, copies in parts] == [([0, 1], 2), ([2, 3], 1)]
+
+
+def test_a_jordan_block_hidden_among_many_poles_needs_no_traces(monkeypatch):
+    monkeypatch.delattr(pole_proof, "remaining_polynomial")
+    modes, H = np.arange(26) / 4 + 2, scipy.linalg.hadamard(32)
+    A = scipy.linalg.block_diag(-np.diag(modes), np.eye(6, k=1) - np.eye(6))
+    X = ca.care_solution(H @ A @ H / 32, H[:, :26], np.eye(32) / 32, np.eye(26), method="certified")
+    assert matched(X.poles, [*-np.hypot(modes, 1), *[-1] * 6])
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_poles_in_the_basis_of_a_solver_beyond_doubles(monkeypatch, weighted):
+    monkeypatch.delattr(pole_proof.PoleProof, "_by_parts")
+    rng, unit = np.random.default_rng(0), np.eye(32)
+    A, B = rng.integers(-4, 5, (32, 32)) + 4 * unit, rng.integers(-4, 5, (32, 1)) + 0.0
+    E = unit + weighted * np.eye(32, k=1)
+    X = solve_riccati(read_riccati(False, E @ A, E @ B, unit, E=E if weighted else None))
+    assert matched(X.poles, slow_poles(A, B, X))
 
 
 def test_axes_that_only_the_cost_joins_are_not_split():

@@ -12,7 +12,7 @@ from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.eigenvalues import eigenbasis
 from ctrlalg.numerics.eigenvalues.eigenbasis import Eigenbasis
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles
-from ctrlalg.numerics.eigenvalues.spectrum import Spectrum, of_roots, tidied
+from ctrlalg.numerics.eigenvalues.spectrum import Spectrum, of_roots, tidied, with_known
 from ctrlalg.numerics.eigenvalues.traces import remaining_polynomial
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
@@ -174,3 +174,18 @@ def test_traces_hold_for_a_shifted_member(kind):
     # The member I / 4 has the eigenvalue 1/4, four times.
     pencil = pencil_of(np.zeros((4, 4)), radius=0.25, kind=kind)
     assert remaining_polynomial(pencil, [acb(0.25)] * 3, 128).coeffs()[0].contains(-0.25)
+
+
+def test_a_known_eigenvalue_is_not_counted_twice():
+    found = Estimates(np.array([1 + 2.0**-45, 2, 5.1], dtype=complex), np.array([2.0**-44, 0, 1]))
+    assert with_known(found, Estimates(np.array([1.0]), np.zeros(1)), tolerance) is None
+    assert with_known(found, Estimates(np.array([5.0]), np.zeros(1)), tolerance).values[2] == 5
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_change_of_basis_magnifies_the_radius(kind):
+    Z, T = (DigitEnclosure.around(np.array([[x]]), 64) for x in (4.0, 8.0))
+    pencil = pencil_of([[3]], np.array([[2]]), 2.0**-10, kind).between(Z, T, 128)
+    found = Spectrum(pencil, loose).found
+    assert matched(found, [1.5 + 2.0**-11])
+    assert found.errors[0] < 2.0**-10
