@@ -26,8 +26,9 @@ from ctrlalg.runtime.limits import overrides
 _READINGS = {"auto": AUTO, "decimal": b"dddddd", "binary": b"bbbbbb"}
 _DOUBLE = np.dtype(float)
 _NUMBERS = frozenset((int, float, np.float64))
-# Integers below this are exact doubles, and the same number under every reading.
-_SHORT = 10**15
+# Integers below this are the same number under every reading. And they differ by more than the asymmetry
+# that the kernel puts down to rounding, of which a matrix of integers may have none.
+_SHORT = 10**12
 # Above this order the Python path factors a shifted Gramian, and the result must not depend on the path.
 _LARGEST_FACTOR = 40
 

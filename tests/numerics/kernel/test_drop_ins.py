@@ -29,6 +29,7 @@ SERVED = {
     "lyap, numbers": lambda: ca.lyap(-3, 0.1),
     "dlyap, lists": lambda: ca.dlyap(A.tolist(), [[1, 0], [0, 0.1]]),
     "dlyap, tuples": lambda: ca.dlyap(A, tuple(map(tuple, ALMOST))),
+    "dlyap, large integers": lambda: ca.dlyap(A, [[10**14, 1], [1, 10**14]]),
     "care": lambda: ca.care(A, B, Q),
     "care, cross weight": lambda: ca.care(A, B, Q, S=N),
     "dare": lambda: ca.dare(A, B, np.eye(2, dtype=int), 0.3, N),
@@ -93,6 +94,9 @@ def limited():
     "call",
     [
         lambda: ca.lyap(A, A),
+        lambda: ca.lyap(A, [[10**14, 1], [0, 10**14]]),
+        lambda: ca.lqr(A, B, np.array([[10**14, 1], [0, 10**14]]), 1),
+        lambda: ca.dlyap(np.zeros((48, 48)), 3 * 10**12 * np.eye(48, dtype=int) + np.eye(48, k=1, dtype=int)),
         lambda: ca.lyap(A, np.eye(3)),
         lambda: ca.lyap([[1, 2], [3]], Q),
         lambda: ca.lyap(A * np.inf, Q),
