@@ -13,10 +13,12 @@ from ctrlalg.errors import SingularEquationError
 from ctrlalg.numerics.approximate.balancing import optional_logs, scale_pencil
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator
 from ctrlalg.numerics.approximate.rebasing import factor
-from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, as_balls
+from ctrlalg.numerics.eigenvalues.pencil import Pencil
+from ctrlalg.numerics.eigenvalues.spectrum import MOST_BITS, Spectrum
+from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure
 from ctrlalg.numerics.enclosures.loading import load, load_optional, log_moduli
-from ctrlalg.numerics.theorems.gershgorin import by_gershgorin
+from ctrlalg.numerics.theorems.gershgorin import Estimates
 from ctrlalg.numerics.theorems.lyapunov import find_lyapunov_function
 from ctrlalg.numerics.theorems.rouche import by_rouche
 from ctrlalg.reading.linear_equation import LinearEquation
@@ -59,26 +61,36 @@ class _GainLoop:
         return None if lyapunov is None else lyapunov.stable
 
     def by_poles(self, bits: int) -> bool | None:
-        def depth(z: acb) -> arb:
-            """How far z lies inside the stable region."""
-            return 1 - abs(z) if self.equation.discrete else -z.real
-
+        kind = approximator_for(self.size, DOUBLE_BITS).enclosure_kind
         with precision(bits):
-            pencil = self.load(ArbEnclosure, bits)
-            F = as_balls(pencil.A, arb(0))
-            E = None if pencil.E is None else as_balls(pencil.E, arb(0))
-            estimates = by_gershgorin(F, E, bits) if bits <= 512 else ()
-            for values, errors in estimates:
-                depths = [depth(acb(z)) + arb(0, e) for z, e in zip(values.tolist(), errors.tolist())]
-                if all(d > 0 for d in depths):
-                    return True
-                if any(d < 0 for d in depths):
-                    return False
+            pencil = Pencil(*self.load(kind, bits), arb(0))
+            if bits <= MOST_BITS:
+                spectrum = Spectrum(pencil, self._tolerance)
+                if self._verdict(spectrum.found) is None:
+                    spectrum.refine(pencil, bits)
+                if (verdict := self._verdict(spectrum.found)) is not None:
+                    return verdict
             if self.size > _LARGEST_POLYNOMIAL:
                 return None
             # No disc meets the boundary, so each group of them lies on one side.
-            roots = by_rouche(F, E, bits, lambda z: depth(z).abs_lower() / 2)
-            return None if roots is None else all(depth(z) > 0 for z in roots)
+            balls = Pencil(*self.load(ArbEnclosure, bits), arb(0)).balls()
+            roots = by_rouche(*balls, bits, lambda z: self._depth(z).abs_lower() / 2)
+            return None if roots is None else all(self._depth(z) > 0 for z in roots)
+
+    def _depth(self, z: acb) -> arb:
+        """How far z lies inside the stable region."""
+        return 1 - abs(z) if self.equation.discrete else -z.real
+
+    def _tolerance(self, values: Array) -> Array:
+        """An error that leaves the side of each pole certain."""
+        return np.abs(1 - np.abs(values) if self.equation.discrete else values.real) / 2
+
+    def _verdict(self, found: Estimates) -> bool | None:
+        pairs = zip(found.values.tolist(), found.errors.tolist())
+        depths = [self._depth(acb(z)) + arb(0, e) for z, e in pairs]
+        if any(depth < 0 for depth in depths):
+            return False
+        return True if all(depth > 0 for depth in depths) else None
 
     def exactly(self) -> bool:
         """Lyapunov's theorem: the loop is stable if and only if ``L(P) + I = 0`` has a solution P > 0."""

@@ -12,6 +12,7 @@ from contextlib import suppress
 
 import numpy as np
 from flint import arb
+from scipy.linalg import lapack
 
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles, submatrix
 from ctrlalg.numerics.enclosures.in_doubles import UNIT, DoubleEnclosure, above, modulus_above
@@ -22,7 +23,7 @@ from ctrlalg.numerics.theorems.decoupling import (
     find_clusters,
     largest_in_cluster,
 )
-from ctrlalg.numerics.theorems.gershgorin import Estimates, eigenpairs
+from ctrlalg.numerics.theorems.gershgorin import Estimates
 from ctrlalg.runtime.precision import precision
 
 _BLOCK_BITS = 176
@@ -47,7 +48,7 @@ class Eigenbasis:
         near, self.is_nudged = standard_form(pencil), bool(nudge)
         if nudge:
             near = near + np.random.default_rng(0).standard_normal(near.shape) * (nudge * np.abs(near).max())
-        self.centers, vectors, D, self._pairs = eigenpairs(near)
+        self.centers, vectors, D, self._pairs = _eigenpairs(near)
         bits = _residual_bits(near, tolerance(self.centers))
         with precision(bits + 32):
             V = kind.near(vectors, _VECTOR_BITS)
@@ -164,6 +165,28 @@ def standard_form(pencil: Pencil) -> Array:
     """Return ``E^-1 F``, roughly, in doubles."""
     F = pencil.F.floats()
     return F if pencil.E is None else np.linalg.solve(pencil.E.floats(), F)
+
+
+def _eigenpairs(standard: Array) -> tuple[Array, Array, Array, Array]:
+    """Return the eigenvalues, V and D, and the first columns of the conjugate pairs of a real matrix.
+
+    A pair's columns of V hold the real and the imaginary part, which keeps the products real.
+    """
+    if standard.dtype.kind == "c" or not np.isfinite(standard).all():
+        values, V = np.linalg.eig(standard)
+        return values, V, np.diag(values), np.array([], dtype=int)
+    real, imag, _, V, failed = lapack.dgeev(standard, compute_vl=0, lwork=160 * len(standard))
+    if failed:
+        raise np.linalg.LinAlgError("the QR iteration did not converge")
+    pairs = np.flatnonzero(imag > 0)
+    D = np.diag(real)
+    D[pairs, pairs + 1] = imag[pairs]
+    D[pairs + 1, pairs] = -imag[pairs]
+    D[pairs + 1, pairs + 1] = real[pairs]
+    values = real.astype(complex)
+    values[pairs] += 1j * imag[pairs]
+    values[pairs + 1] = values[pairs].conj()
+    return values, V, D, pairs
 
 
 def _residual_bits(F: Array, tolerances: Array) -> int:

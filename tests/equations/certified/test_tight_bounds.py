@@ -1,6 +1,7 @@
 """Proofs from approximations so poor that every term of a radius counts."""
 
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from ctrlalg.equations.results.solution import value_of
 from ctrlalg.numerics.eigenvalues.eigenbasis import Eigenbasis
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.interface import Breakdown
+from ctrlalg.numerics.theorems.gershgorin import Estimates
 from ctrlalg.reading.linear_equation import read_linear
 from ctrlalg.reading.riccati_equation import read_riccati
 
@@ -132,16 +134,16 @@ def test_a_rounded_gain_on_the_boundary_is_not_called_stabilizing():
     assert not loop_of(solution).rounded_gain_stabilizes()
 
 
-def test_a_pole_whose_error_reaches_the_boundary_decides_nothing(monkeypatch):
-    def estimates(F, E, bits):
-        yield np.array([-1e-3 + 0j]), np.array([2e-3])
-        yield np.array([1e-3 + 0j]), np.array([2e-3])
+@pytest.mark.parametrize("pole", [-1e-3, 1e-3])
+def test_a_pole_whose_error_reaches_the_boundary_decides_nothing(monkeypatch, pole):
+    found = Estimates(np.array([complex(pole)]), np.array([2e-3]))
+    spectrum = SimpleNamespace(found=found, refine=lambda pencil, bits: None)
 
     def roots(F, E, bits, tolerance):
         # The root 0 is within the tolerance of this proposal only if that reaches the boundary.
         return [acb(-1)] if tolerance(acb(-1)) >= 1 else None
 
-    monkeypatch.setattr(stabilizing_gain, "by_gershgorin", estimates)
+    monkeypatch.setattr(stabilizing_gain, "Spectrum", lambda pencil, tolerance: spectrum)
     monkeypatch.setattr(stabilizing_gain, "by_rouche", roots)
     with proof_context():
         assert stabilizing_gain._GainLoop(read_riccati(False, 1, 1, 1), np.ones((1, 1))).by_poles(256) is None
