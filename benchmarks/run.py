@@ -18,6 +18,7 @@ HERE = Path(__file__).resolve().parent
 PAGE = HERE.parent / "docs" / "performance.md"
 TOPICS = (
     "accuracy",
+    "boxes",
     "certified",
     "linear",
     "margins",

@@ -14,12 +14,13 @@ from ctrlalg.analysis.poles.system import System, read_system, region_for
 from ctrlalg.analysis.regions.region import Region, read_region
 from ctrlalg.analysis.verdict.box_findings import prove_box, with_plain_stability
 from ctrlalg.analysis.verdict.box_result import BoxResult
-from ctrlalg.reading.checks import check_exact_size, check_shape
+from ctrlalg.reading.checks import check_shape
 from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.polynomials import is_expression
 from ctrlalg.reading.scalars import check_floats
 from ctrlalg.reading.systems.libraries import state_model
 from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
+from ctrlalg.runtime.limits import EXACT_ORDER
 from ctrlalg.runtime.tasks import check_executor
 
 
@@ -60,7 +61,7 @@ def read_uncertain(
         others = [x for x in getattr(obj, "free_symbols", ()) if str(x) not in box.names]
         variable = others[0] if is_expression(obj) and len(others) == 1 else None
         plant = read_system(obj, floats, E, variable)
-        check_exact_size(*plant.data.values())
+        EXACT_ORDER.check(max(size for M in plant.data.values() for size in M.shape))
         default = region_for(plant, None) if warns else read_region(None, plant.discrete)
         system = UncertainSystem.of(_with_gains(plant, obj, loop, floats) if loop else plant)
     mentioned = frozenset(str(x) for part in (obj, *loop.values()) for x in getattr(part, "free_symbols", ()))

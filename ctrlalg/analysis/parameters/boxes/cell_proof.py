@@ -18,6 +18,7 @@ from ctrlalg.analysis.parameters.boxes.counterexamples import CounterexampleSear
 from ctrlalg.analysis.parameters.boxes.family import Family, exact_matrix
 from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, in_doubles
 from ctrlalg.analysis.parameters.boxes.proposals import Proposer
+from ctrlalg.analysis.parameters.boxes.rebasing import from_basis, in_basis, lyapunov_basis
 from ctrlalg.analysis.regions.inequality import Blocks, Inequality
 from ctrlalg.analysis.regions.spiral import Spiral
 from ctrlalg.analysis.witnesses.cover import BernsteinMatrix, Eigenvectors, Leaf, PartWitness, SectorMatrices
@@ -28,6 +29,8 @@ from ctrlalg.runtime.limits import BOX_COEFFICIENTS
 
 # The half planes that stand for a damping sector are as near to it as doubles can tell.
 _SLOPE_BITS = 64
+# Past this condition number of the root of P, doubles hold too few digits of P.
+_ILL_CONDITIONED = 1e5
 
 
 class Unproved(NamedTuple):
@@ -69,7 +72,7 @@ class CellProver:
             try:
                 model = CellModel.of(on_cell)
             except OverflowError:
-                return Unproved(None)
+                return Unproved(None, 0.0, search.at_center(cell))
             clearance, point = search.by_sampling(cell, model)
             if point is not None:
                 return Unproved(None, clearance, point)
@@ -78,38 +81,53 @@ class CellProver:
             try:
                 return Leaf([self._witness(part, on_cell, model, free) for part in self.inequalities])
             except _Cut as cut:
-                return Unproved(cut.axis, clearance)
+                axis = cut.axis
+            except OverflowError:
+                axis = None
+        return Unproved(axis, clearance, search.at_center(cell))
 
     def _witness(self, part: Inequality, on_cell: Family, model: CellModel, free: list[int]) -> PartWitness:
         if part.is_spiral:
             return _eigenvectors(Spiral(*part.data), on_cell, model, free)
         if not part.is_sector:
-            return _as_witness(_lyapunov_matrix(part.blocks, on_cell, model, free))
+            return _as_witness(_lyapunov_matrix(part, on_cell, model, free))
         (upper, lower), slope = sector_cover(part, _SLOPE_BITS)
         assert slope is not None
-        first = _lyapunov_matrix(upper.blocks, on_cell, model, free)
+        first = _lyapunov_matrix(upper, on_cell, model, free)
         if on_cell.is_real:  # The other inequality is the complex conjugate of this one.
             second = first * np.array([1, -1])[:, None, None]
         else:
-            second = _lyapunov_matrix(lower.blocks, on_cell, model, free)
+            second = _lyapunov_matrix(lower, on_cell, model, free)
         return SectorMatrices(slope, [_as_witness(first), _as_witness(second)])
 
 
-def _lyapunov_matrix(blocks: Blocks, on_cell: Family, model: CellModel, free: list[int]) -> np.ndarray:
+def _lyapunov_matrix(part: Inequality, on_cell: Family, model: CellModel, free: list[int]) -> np.ndarray:
     """The integer Bernstein coefficients of a P that is proved to serve the whole cell."""
-    try:
-        proposer = Proposer(model, {index: in_doubles(C) for index, C in blocks.items()}, free)
-        guess = proposer.find()
-    except np.linalg.LinAlgError:
-        raise _Cut(None) from None
-    P = None if guess is None else proposer.in_integers(guess)
-    if P is None or not is_witness(blocks, on_cell, P):
+    proposer = _proposer(part, model, free)
+    basis = None
+    if proposer is None or np.linalg.cond(proposer.T) > _ILL_CONDITIONED:
+        basis = lyapunov_basis(on_cell, part)
+    if basis is not None:
+        proposer = _proposer(part, CellModel.of(in_basis(on_cell, basis)), free)
+    if proposer is None:
+        raise _Cut(None)
+    P = proposer.find()
+    if P is not None and basis is not None:
+        P = from_basis(P, basis)
+    if P is None or not is_witness(part.blocks, on_cell, P):
         raise _Cut(int(proposer.influence.argmax()) if proposer.influence.any() else None)
     return P
 
 
+def _proposer(part: Inequality, model: CellModel, free: list[int]) -> Proposer | None:
+    try:
+        return Proposer(model, {index: in_doubles(C) for index, C in part.blocks.items()}, free)
+    except np.linalg.LinAlgError:
+        return None
+
+
 def is_witness(blocks: Blocks, on_cell: Family, P: np.ndarray) -> bool:
-    """The exact test. P has degrees of at most 1, and two parts if the family or the region is complex."""
+    """The exact test. P has two parts if the family or the region is complex."""
     parts = {index: [gaussian_parts(C.field, x) for x in C.entries()] for index, C in blocks.items()}
     tables = {
         index: np.array(parts[index], dtype=object).T.reshape(2, *C.shape) for index, C in blocks.items()
@@ -119,7 +137,8 @@ def is_witness(blocks: Blocks, on_cell: Family, P: np.ndarray) -> bool:
     integers = {index: (as_integers(real), as_integers(imag)) for index, (real, imag) in tables.items()}
     is_complex = P.shape[-3] == 2
     N = _as_real(on_cell.numerator, is_complex)
-    return lyapunov_holds(integers, N, on_cell.denominator, _as_real(P, is_complex))
+    coefficients = _as_real(P, is_complex) * binomials(P.shape[:-3])[..., None, None]
+    return lyapunov_holds(integers, N, on_cell.denominator, coefficients)
 
 
 def _as_real(parts: np.ndarray, is_complex: bool) -> np.ndarray:

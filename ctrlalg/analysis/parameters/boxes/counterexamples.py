@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, product
 
 import numpy as np
@@ -22,7 +22,8 @@ from ctrlalg.runtime.precision import precision
 _NOISE = 1e-10
 _SAMPLES = 32
 _MOST_CORNER_AXES = 8
-_DESCENT_STEPS = 48
+_DESCENT_STEPS = 32
+_SPACING = 1e-4  # Of the differences in doubles, as a fraction of the cell.
 _NEWTON_STEPS = 8
 _BITS = 768
 _DIFFERENCE = fmpq(1, 2**160)
@@ -41,6 +42,10 @@ class CounterexampleSearch:
         """The simplest counterexample among roundings of a point."""
         roundings = [simplest_near(point, cell, fmpq(1, 2**k)) for k in bits]
         return next(filter(self.fails_at, dict.fromkeys([*roundings, point])), None)
+
+    def at_center(self, cell: Cell) -> Point | None:
+        """A counterexample that doubles may have missed, since the poles are too sensitive for them."""
+        return self._confirmed(point_in(cell, [0.5] * len(cell)), cell, bits=[2])
 
     def by_sampling(self, cell: Cell, model: CellModel) -> tuple[float, Point | None]:
         """The least clearance at the center, the corners and some other points; and a counterexample."""
@@ -62,9 +67,9 @@ class CounterexampleSearch:
     def by_descent(self, cell: Cell) -> tuple[Point | None, Point | None]:
         """A counterexample; or else a point at which doubles cannot tell, if the descent ends in one.
 
-        It minimizes the product of the poles' clearances, in a shrinking cloud of points. Like Hurwitz's
-        determinants, that vanishes where any pole reaches the boundary, so a slow pole that stays just
-        inside does not hide a fast one on its way out.
+        It minimizes the product of the poles' clearances, by Newton's steps and a shrinking cloud of points.
+        Like Hurwitz's determinants, that vanishes where any pole reaches the boundary, so a slow pole that
+        stays just inside does not hide a fast one on its way out.
         """
         try:
             model = CellModel.of(self.family.on(cell))
@@ -74,19 +79,37 @@ class CounterexampleSearch:
         best, reach, history = np.full(len(cell), 0.5), 0.5, []
         for _ in range(_DESCENT_STEPS):
             cloud = best + reach * random.uniform(-1, 1, (_SAMPLES, len(cell)))
-            places = np.concatenate([[best], cloud.clip(0, 1)])
+            places = np.concatenate([[best], cloud, *self._newton_steps(model, best)]).clip(0, 1)
             clearances = self.clearance.of(model.at(places))
             logarithms = np.log(clearances.clip(0)).sum(axis=1)
             lowest = logarithms.argmin()
             best, least = places[lowest], clearances[lowest].min()
             history.append(logarithms[lowest])
-            if least <= 0 or (len(history) > 8 and history[-8] - history[-1] < 0.01):
+            if least <= 0 or (len(history) > 4 and history[-4] - history[-1] < 0.01):
                 break
-            reach *= 0.65
+            reach *= 0.5
         if least > _NOISE * np.abs(model.center).max():
             return None, None
         point = point_in(cell, best)
         return self._confirmed(point, cell), point
+
+    def _newton_steps(self, model: CellModel, place: np.ndarray) -> Iterator[np.ndarray]:
+        """Towards the least product; and the least square root, as a complex pair counts twice in it."""
+        axes = len(place)
+        moves = _SPACING * np.eye(axes)
+        signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+        stencil = np.array([place + a * moves + b * moves[:, None] for a, b in signs])
+        logarithms = np.log(self.clearance.of(model.at(stencil.reshape(-1, axes)))).sum(axis=1)
+        if not np.isfinite(logarithms).all():
+            yield stencil.reshape(-1, axes)
+            return
+        for power in (1, 0.5):
+            values = np.exp(power * (logarithms - logarithms.max())).reshape(4, axes, axes)
+            gradient = (values[0] - values[3]).diagonal() / (4 * _SPACING)
+            hessian = (values[0] - values[1] - values[2] + values[3]) / (4 * _SPACING**2)
+            curvatures, directions = np.linalg.eigh(hessian)
+            step = directions @ (gradient @ directions / (np.abs(curvatures) + 1e-6))
+            yield place - np.outer([2, 1, 0.5, 0.1], step)
 
     def by_newton(self, point: Point, box: Cell) -> Point | None:
         """An island too shallow for doubles: Newton's method on the tightest condition, in many digits."""

@@ -182,6 +182,7 @@ def _find_zero(terms: Mapping[Powers, fmpq], box: Box, subject: str) -> str | No
         lowest = np.unravel_index(corners.argmin(), corners.shape)
         points = [tuple(ends[k] for ends, k in zip(cell, lowest))]
         points.append(tuple(simplest_between(*ends) for ends in cell))
+        points.append(tuple((low + high) / 2 for low, high in cell))
         for point in (first, *points):
             if not _value(terms, point):
                 return f"at {box.point_text(point)}"

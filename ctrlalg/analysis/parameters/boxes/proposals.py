@@ -1,13 +1,13 @@
 """Guesses at a P that serves a whole cell, cheapest first. Nothing here is trusted.
 
-A P is given by its Bernstein coefficients. It is constant, or of degree 1 in the parameters that matter.
+A P is given by its Bernstein coefficients. It is constant, or a polynomial in the parameters that matter.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from math import prod
+from math import comb, prod
 
 import numpy as np
 
@@ -18,8 +18,12 @@ from ctrlalg.numerics.approximate.region_lyapunov import solve_for_circle, solve
 from ctrlalg.numerics.enclosures.interface import Array
 
 # The largest interior-point problem: its unknowns, and the doubles in its terms (128 MB).
-_MOST_UNKNOWNS = 700
-_MOST_ENTRIES = 2**24
+_LARGEST_PROBLEM = 700, 2**24
+# Where F changes by this many times its own size, as with lightly damped modes, an affine P would need
+# very many cells. A small problem then tries the highest of these degrees that it can afford.
+_STRONG_INFLUENCE = 100
+_HIGHER_DEGREES = 4, 3, 2
+_LARGEST_OF_HIGHER_DEGREE = 320, 2**21
 # P varies only while the inequality keeps within so many coefficients, each of which the verifier tests.
 _MOST_COEFFICIENTS = 4096
 
@@ -105,6 +109,14 @@ class Proposer:
             return False
 
     def find(self) -> Array | None:
+        """A short multiple of a P for the model's states, in Python integers, with an axis for its parts."""
+        try:
+            P = self._guess()
+        except np.linalg.LinAlgError:
+            return None
+        return None if P is None else self._in_integers(P)
+
+    def _guess(self) -> Array | None:
         if self.holds(self.constant):
             return self.constant
         varying = [int(axis) for axis in np.argsort(-self.influence) if self.influence[axis] > 0]
@@ -115,43 +127,50 @@ class Proposer:
                 return P
         while varying and not self._is_affordable(varying):
             varying.pop()
-        return self._optimized(varying) if self._is_affordable(varying) else None
+        if not self._is_affordable(varying):
+            return None
+        P = self._optimized(varying, 1)
+        if P is None and varying and self.influence.max() > _STRONG_INFLUENCE:
+            affordable = (degree for degree in _HIGHER_DEGREES if self._is_affordable(varying, degree))
+            if (degree := next(affordable, None)) is not None:
+                return self._optimized(varying, degree)
+        return P
 
-    def _corners(self, varying: Sequence[int]) -> tuple[int, ...]:
-        return tuple(2 if axis in varying else 1 for axis in range(self.axes))
+    def _shape_of_P(self, varying: Sequence[int], degree: int = 1) -> tuple[int, ...]:
+        return tuple(degree + 1 if axis in varying else 1 for axis in range(self.axes))
 
-    def _coefficients(self, varying: Sequence[int]) -> int:
-        return prod(a + b - 1 for a, b in zip(self.shape, self._corners(varying)))
+    def _coefficients(self, varying: Sequence[int], degree: int = 1) -> int:
+        return prod(a + b - 1 for a, b in zip(self.shape, self._shape_of_P(varying, degree)))
 
-    def _is_affordable(self, varying: Sequence[int]) -> bool:
+    def _is_affordable(self, varying: Sequence[int], degree: int = 1) -> bool:
         n = len(self.T)
-        unknowns = (len(varying) + 1) * (n * (n + 1) // 2 if self.real else n * n)
-        entries = unknowns * self._coefficients(varying) * self.whiten.nbytes // 8
-        return unknowns <= _MOST_UNKNOWNS and entries <= _MOST_ENTRIES
+        unknowns = comb(len(varying) + degree, degree) * (n * (n + 1) // 2 if self.real else n * n)
+        entries = unknowns * self._coefficients(varying, degree) * self.whiten.nbytes // 8
+        most_unknowns, most_entries = _LARGEST_PROBLEM if degree == 1 else _LARGEST_OF_HIGHER_DEGREE
+        return unknowns <= most_unknowns and entries <= most_entries
 
     def _at_corners(self, varying: Sequence[int]) -> Array:
         """Interpolate the solutions of the equation. On a small cell, the error is of second order."""
-        shape = self._corners(varying)
+        shape = self._shape_of_P(varying)
         places = np.where(np.array(shape) == 2, list(np.ndindex(shape)), 0.5)
         R = adjoint(np.linalg.inv(self.whiten))
         return np.array([self._solve(A, R) for A in self.model.at(places)]).reshape(shape + self.T.shape)
 
-    def _optimized(self, varying: Sequence[int]) -> Array | None:
-        """The Bernstein coefficients are linear in an affine P. Make them all positive definite."""
-        basis, shape = self._basis(), self._corners(varying)
-        # The values at the corners of the constant 1, and of a slope along each varying axis.
-        slopes = 2.0 * np.indices(shape)[list(varying)] - 1
-        functions = np.concatenate([np.ones((1, *shape)), slopes])
+    def _optimized(self, varying: Sequence[int], degree: int) -> Array | None:
+        """The Bernstein coefficients are linear in a P of this total degree. Make all positive definite."""
+        basis, shape = self._basis(), self._shape_of_P(varying, degree)
+        monomials = [powers for powers in np.ndindex(shape) if sum(powers) <= degree]
+        functions = np.array([_times_monomial(np.ones((1,) * self.axes), k, shape) for k in monomials])
         F = self.model.form(self.blocks, basis.reshape((1,) * self.axes + basis.shape))
         F = self.whiten @ F @ adjoint(self.whiten)
         # Where d is large the coefficients are too, and would outweigh the others.
         one = CellModel(self.model.d[..., None, None], self.model.d, self.model.scales)
-        degree = max(i + j for i, j in self.blocks)
-        sizes = one.form({(0, degree): np.ones((1, 1))}, np.ones((*shape, 1, 1, 1))).reshape(-1, 1, 1)
+        power = max(i + j for i, j in self.blocks)
+        sizes = one.form({(0, power): np.ones((1, 1))}, np.ones((*shape, 1, 1, 1))).reshape(-1, 1, 1)
         repeated = np.kron(np.eye(len(self.whiten) // len(self.T)), basis)
         terms = []
-        for which, function in zip([None, *varying], functions):
-            products = _times_slope(F, which, varying).reshape(-1, *F.shape[-3:]).swapaxes(0, 1) / sizes
+        for powers, function in zip(monomials, functions):
+            products = _times_monomial(F, powers, shape).reshape(-1, *F.shape[-3:]).swapaxes(0, 1) / sizes
             definite = function.reshape(-1, 1, 1) * repeated[:, None]
             terms.append(np.concatenate([products, definite], axis=1))
         x = definite_combination(np.ascontiguousarray(np.concatenate(terms)))
@@ -166,8 +185,7 @@ class Proposer:
         rows = np.concatenate([M.reshape(len(basis), -1) for M in (F, basis)], axis=1).view(float)
         return np.tensordot(np.linalg.inv(np.linalg.qr(rows.T, mode="r")).T, basis, 1)
 
-    def in_integers(self, P: Array) -> Array | None:
-        """A short multiple of P for the user's states, in Python integers, with an axis for its parts."""
+    def _in_integers(self, P: Array) -> Array | None:
         scales = self.model.scales
         full = self._hermitian(adjoint(self.T) @ P @ self.T) / scales / scales[:, None]
         diagonal = np.diagonal(full, axis1=-2, axis2=-1).real.reshape(-1, len(scales)).max(axis=0)
@@ -185,13 +203,17 @@ class Proposer:
         return np.frompyfunc(int, 1, 1)(parts) * powers * powers[:, None]
 
 
-def _times_slope(F: Array, which: int | None, varying: Sequence[int]) -> Array:
-    """The Bernstein coefficients of F times 2t - 1 along one axis, raised by a degree along all of these."""
-    for axis in varying:
-        moved = np.moveaxis(F, axis, 0)
-        share = np.linspace(0, 1, len(moved) + 1).reshape(-1, *(1,) * (F.ndim - 1))
-        raised = np.zeros((len(moved) + 1, *moved.shape[1:]), F.dtype)
-        raised[1:] = share[1:] * moved
-        raised[:-1] += (-1 if axis == which else 1) * (1 - share[:-1]) * moved
-        F = np.moveaxis(raised, 0, axis)
+def _times_monomial(F: Array, powers: Sequence[int], shape: Sequence[int]) -> Array:
+    """The Bernstein coefficients of F times powers of 2t - 1, which count as polynomials of this shape."""
+    for axis, (power, length) in enumerate(zip(powers, shape)):
+        F = np.moveaxis(F, axis, 0)
+        for step in range(length - 1):
+            # The factor is t - (1 - t), or t + (1 - t), which only raises the degree.
+            sign = -1 if step < power else 1
+            share = np.linspace(0, 1, len(F) + 1).reshape(-1, *(1,) * (F.ndim - 1))
+            raised = np.zeros((len(F) + 1, *F.shape[1:]), F.dtype)
+            raised[1:] = share[1:] * F
+            raised[:-1] += sign * (1 - share[:-1]) * F
+            F = raised
+        F = np.moveaxis(F, 0, axis)
     return F

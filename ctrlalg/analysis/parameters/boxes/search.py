@@ -25,7 +25,7 @@ _ROUND = 16
 # One cell that no cut helps rules out a proof. Until there are so many, a counterexample may still turn up.
 _MOST_STUCK = 16
 _NEWTON_RUNS = 3
-_MOST_DEPTH = 200
+_MOST_DEPTH = 120
 
 
 class Answer(NamedTuple):

@@ -14,6 +14,7 @@ from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.system import System
+from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.polynomials import as_row, companion
 from ctrlalg.reading.systems.libraries import is_system, read_model
@@ -37,6 +38,8 @@ class UncertainSystem:
     @staticmethod
     def of(system: System) -> UncertainSystem:
         matrices = {name: M.exact for name, M in system.data.items()}
+        if system.kind == "descriptor":
+            check_exact_size(system.data["E"])
         if system.kind == "descriptor" and not matrices["E"].det():
             if not system.polynomial:
                 raise ControlArgument("the pair (A, E) is singular: det(zE - A) is zero for every z")
