@@ -1199,19 +1199,31 @@ def in_s_plane(p: list[int]) -> list[int]:
 
 
 def on_axis(p: list[int], q: list[int]) -> list[list[int]]:
-    """The real part of p(iw) conj q(iw), and its imaginary part over w, as polynomials in w^2.
-
-    They are given by their Bernstein coefficients in t = w^2 / (1 + w^2), up to a positive factor.
-    """
+    """The real part of p(iw) conj q(iw), and its imaginary part over w, as polynomials in w^2."""
     mirrored = convolution(p, [(-1) ** k * c for k, c in enumerate(q)])  # p(s) q(-s)
     parts = mirrored[::2], mirrored[1::2] or [0]
-    return [
-        [(-1) ** k * c * factorial(k) * factorial(len(x) - 1 - k) for k, c in enumerate(x)] for x in parts
-    ]
+    return [[(-1) ** k * c for k, c in enumerate(x)] for x in parts]
+
+
+def in_bernstein_form(p: list[int]) -> list[int]:
+    """The Bernstein coefficients in t = w^2 / (1 + w^2) of a polynomial in w^2, up to a positive factor."""
+    return [c * factorial(k) * factorial(len(p) - 1 - k) for k, c in enumerate(p)]
+
+
+def exact_quotient(p: list[int], factor: list[int]) -> list[int]:
+    """Long division, which must leave no remainder."""
+    rest, quotient = list(p), [0] * max(1, len(p) - len(factor) + 1)
+    for k in reversed(range(len(p) - len(factor) + 1)):
+        quotient[k] = rest[k + len(factor) - 1] // factor[-1]
+        reserve(quotient[k].bit_length(), len(p))
+        for j, c in enumerate(factor):
+            rest[k + j] -= quotient[k] * c
+    confirm(not any(rest), "a factor of the undamped poles and zeros is wrong")
+    return quotient
 
 
 class Response(NamedTuple):
-    """For the loop N/M on the axis: |N|^2, |M|^2, and the two parts of N conj M."""
+    """For the loop N/M on the axis: |N|^2, |M|^2, and the two parts of N conj M, in Bernstein form."""
 
     numerator: list[int]
     denominator: list[int]
@@ -1275,6 +1287,8 @@ def gain_theorem(L: Response, low: Fraction, high: Fraction | None) -> bool:
 
     Without an upper end, N stands for the second. At w = 0 and infinity both are real, and one may be 0.
     """
+    if not any(L.numerator):
+        return True
     if high is None:
         ends = combination((1, L.real), (low, L.numerator))
     else:
@@ -1291,13 +1305,17 @@ def phase_theorem(L: Response, degrees: Fraction) -> bool:
     return is_positive_at_zeros(combination((1, L.real), (bound, L.denominator)), L.excess)
 
 
-def delay_theorem(L: Response, delay: Fraction, sample_time: Fraction | None) -> bool:
-    """At each crossover, the lag between 0 and 2 pi exceeds that of the delay. It is over pi if Im L > 0."""
+def delay_theorem(L: Response, delay: Fraction | None, sample_time: Fraction | None) -> bool:
+    """At each crossover, the lag between 0 and 2 pi exceeds that of the delay. It is over pi if Im L > 0.
+
+    An infinite delay, which is None, allows no crossover. Below one sample, a delay leaves a sampled loop
+    as it is, and lags by less than pi at the highest frequency, where L is real and not -1.
+    """
 
     def test(band: Band, excess: list[int], denominator: list[int], real: list[int], imag: list[int]) -> bool:
         if band.is_nonzero(excess):
             return True
-        if band.high == 1:
+        if band.high == 1 or delay is None:
             return False
         frequency = square_root(band.high / (1 - band.high)) + ERROR
         if sample_time is not None:
@@ -1310,8 +1328,9 @@ def delay_theorem(L: Response, delay: Fraction, sample_time: Fraction | None) ->
             return band.is_positive(combination((-1, real), (-cosine(lag) - ERROR, denominator)))
         return False
 
+    within_a_sample = sample_time is not None and delay is not None and delay <= sample_time
     rolls_off = L.excess[-1] < 0
-    return rolls_off and holds_on_axis(test, L.excess, L.denominator, L.real, L.imag)
+    return (rolls_off or within_a_sample) and holds_on_axis(test, L.excess, L.denominator, L.real, L.imag)
 
 
 def disk_theorem(L: Response, disk: Fraction) -> bool:
@@ -1328,23 +1347,46 @@ def read_gains(value: Json) -> tuple[Fraction, Fraction | None]:
     return gains
 
 
+def without_undamped(L: Response, real: list[int], imag: list[int], factors: Json) -> Response:
+    """Take from `imag` factors that it shares with `real`. At their roots N conj M = 0.
+
+    Unless N and M are both zero there, no positive f has M + fN = 0, so those roots limit no positive gain.
+    """
+    sizes = combination((1, L.numerator), (1, L.denominator))
+    confirm(holds_on_axis(Band.is_positive, sizes), "the denominator vanishes on the boundary")
+    for texts in read_list(factors):
+        factor = [read_number(text) for text in reversed(read_list(texts, least=2))]
+        expect(factor[-1] and all(c.denominator == 1 for c in factor), "a factor needs integer coefficients")
+        exact_quotient(real, [*map(int, factor)])
+        imag = exact_quotient(imag, [*map(int, factor)])
+    return L._replace(imag=in_bernstein_form(imag))
+
+
+def read_delay(text: Json) -> Fraction | None:
+    return None if text == "inf" else read_positive(text)
+
+
 def check_one_loop(N: list[int], M: list[int], claimed: Json, sample_time: Fraction | None) -> None:
-    read_fields(claimed, "", "gain phase_deg delay disk")
+    read_fields(claimed, "", "gain undamped phase_deg delay disk")
     if sample_time is not None:
         N, M = in_s_plane(N), in_s_plane(M)
     # Elsewhere on the axis, M = N = 0 would fail the strict inequalities of each theorem.
     confirm(M[0] + N[0] != 0 and M[-1] + N[-1] != 0, "the denominator vanishes on the boundary")
-    L = Response(on_axis(N, N)[0], on_axis(M, M)[0], *on_axis(N, M))
+    real, imag = on_axis(N, M)
+    L = Response(*map(in_bernstein_form, (on_axis(N, N)[0], on_axis(M, M)[0], real, imag)))
     if "gain" in claimed:
-        confirm(gain_theorem(L, *read_gains(claimed["gain"])), "the gain margin is not proved")
+        low, high = read_gains(claimed["gain"])
+        crossings = L
+        if "undamped" in claimed:
+            confirm(low >= 0, "undamped poles and zeros need positive gains")
+            crossings = without_undamped(L, real, imag, claimed["undamped"])
+        confirm(gain_theorem(crossings, low, high), "the gain margin is not proved")
     if "phase_deg" in claimed:
         degrees = read_positive(claimed["phase_deg"])
         expect(degrees <= 180, "a phase margin is over 180 degrees")
         confirm(phase_theorem(L, degrees), "the phase margin is not proved")
     if "delay" in claimed:
-        confirm(
-            delay_theorem(L, read_positive(claimed["delay"]), sample_time), "the delay margin is not proved"
-        )
+        confirm(delay_theorem(L, read_delay(claimed["delay"]), sample_time), "the delay margin is not proved")
     if "disk" in claimed:
         confirm(disk_theorem(L, read_positive(claimed["disk"])), "the disk margin is not proved")
 
@@ -1477,14 +1519,25 @@ def reaches_decibels(factor: Fraction, decibels: Fraction) -> bool:
     return 20 * (logarithm(factor) - ERROR) >= decibels * (logarithm(Fraction(10)) + ERROR)
 
 
+def disk_implies(disk: Fraction, field: str, least: Fraction) -> bool:
+    """Whether the factors (2 + d) / (2 - d) with |d| < disk include a margin of this size."""
+    if field == "gain":
+        return disk >= 2 or reaches_decibels((2 + disk) / (2 - disk), least)
+    if field == "phase_deg":
+        return 360 * (angle(Fraction(2), disk) - ERROR) >= least * (PI + ERROR)
+    return field == "disk" and disk >= least
+
+
 def meets(point: Json, requirement: str, least: Fraction) -> bool:
     """Whether each loop of the point has a proved margin of at least this size."""
     field = REQUIREMENTS[requirement][0]
+    if "all_loops" in point and disk_implies(read_positive(point["all_loops"]["disk"]), field, least):
+        return True
     if "margins" not in point or not all(field in loop for loop in point["margins"]["loops"]):
         return False
     proved = [loop[field] for loop in point["margins"]["loops"]]
     if field != "gain":
-        return min(map(read_number, proved)) >= least
+        return all(text == "inf" or read_number(text) >= least for text in proved)
     gains = [read_gains(pair) for pair in proved]
     factors = [1 / low for low, _ in gains if low > 0] + [high for _, high in gains if high is not None]
     return all(reaches_decibels(factor, least) for factor in factors)

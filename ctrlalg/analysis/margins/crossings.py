@@ -81,6 +81,15 @@ def positive_roots(p: fmpz_poly, unless: fmpz_poly | None = None) -> list[Isolat
     return [IsolatedRoot(coefficients, i) for i, z in enumerate(balls) if z.imag.is_zero() and z.real > 0]
 
 
+def undamped_factors(L: AxisLoop) -> list[fmpz_poly]:
+    """Return factors of `real` whose product takes from `imag` its roots at poles and zeros of L."""
+    factors, rest = [], L.imag
+    while not rest.is_zero() and positive_roots(shared := rest.gcd(L.real)):
+        factors.append(shared // shared.content())
+        rest //= factors[-1]
+    return factors
+
+
 def at(p: fmpz_poly, x: arb) -> arb:
     return arb_poly(p)(x)
 

@@ -26,7 +26,7 @@ from ctrlalg.analysis.frequency.poles import count_poles
 from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem
 from ctrlalg.analysis.margins.all_loops import DiskProof, delay_within_disk, implied_by_disk, prove_disk
 from ctrlalg.analysis.margins.bounds import Bounds, worst_of
-from ctrlalg.analysis.margins.crossings import loops_on_axis
+from ctrlalg.analysis.margins.crossings import AxisLoop, loops_on_axis, undamped_factors
 from ctrlalg.analysis.margins.one_loop import sharp_margins
 from ctrlalg.analysis.poles.location import Counts
 from ctrlalg.analysis.verdict.certificate_format import LoopBounds, Record, all_loops_field, margins_field
@@ -43,6 +43,8 @@ if TYPE_CHECKING:
 # The work for sharp margins grows as the inputs times the fourth power of the order. This much takes
 # about a second, and as long to verify.
 _QUICK_WORK = 60**4
+# Only L = 1 has an infinite disk margin, which the format cannot state.
+_HUGE_DISK = fmpq(10**9)
 
 
 class MarginFindings:
@@ -82,8 +84,7 @@ class MarginFindings:
         assert self.stable
         if not self.sharp:
             return [self.all_loops] * self.inputs
-        loops = track(loops_on_axis(self.closed, self._characteristic), self.inputs, "loops")
-        return [sharp_margins(L, self.sample_time) for L in loops]
+        return [sharp_margins(L, self.sample_time) for L in track(self._on_axis, self.inputs, "margins")]
 
     @property
     def worst(self) -> Bounds:
@@ -101,7 +102,7 @@ class MarginFindings:
     def certificate_fields(self) -> Record:
         fields: Record = {}
         if self.sharp:
-            fields |= margins_field(self._characteristic, [*map(_claimed, self.loops)])
+            fields |= margins_field(self._characteristic, [*map(_claimed, self._on_axis, self.loops)])
         if not self._is_one_sharp_loop:
             disk, scaling, P = self._disk_proof
             fields |= all_loops_field(disk.value, scaling, P)
@@ -122,6 +123,10 @@ class MarginFindings:
     @cached_property
     def _characteristic(self) -> Poly:
         return self.closed.A.exact.charpoly()
+
+    @cached_property
+    def _on_axis(self) -> list[AxisLoop]:
+        return list(track(loops_on_axis(self.closed, self._characteristic), self.inputs, "loops"))
 
     @cached_property
     def _enclosed(self) -> EnclosedSystem:
@@ -145,6 +150,12 @@ def _complementary_sensitivity(loop: Realization) -> Realization:
     return Realization.of_matrices(A - B @ (U @ C), B @ U, U @ C, U @ D, loop.dt)
 
 
-def _claimed(bounds: Bounds) -> LoopBounds:
+def _claimed(L: AxisLoop, bounds: Bounds) -> LoopBounds:
     low, high, phase, delay, disk = (bound.value for bound in bounds)
-    return LoopBounds((low or fmpq(0), high), phase or fmpq(180), delay or None, disk)
+    return LoopBounds(
+        gain=(low or fmpq(0), high),
+        phase_deg=phase or fmpq(180),
+        delay="inf" if delay is None else delay or None,  # A delay of 0 is no claim.
+        disk=disk or _HUGE_DISK,
+        undamped=undamped_factors(L),
+    )

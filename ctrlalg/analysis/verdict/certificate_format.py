@@ -6,9 +6,9 @@ It lies below `ctrlalg.certificates` because `StabilityResult.certificate` needs
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, NotRequired, TypedDict
+from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
-from flint import fmpq
+from flint import fmpq, fmpz_poly
 
 from ctrlalg.algebra.gaussian_rationals import matrix_text
 from ctrlalg.algebra.matrices import Matrix
@@ -58,12 +58,16 @@ class Claim(TypedDict):
 
 
 class LoopBounds(NamedTuple):
-    """The margins that are claimed of one loop. None is no claim, or as the highest gain, no bound."""
+    """The margins that are claimed of one loop. None is no claim, or as the highest gain, no bound.
+
+    `undamped` has factors in w^2 that vanish only at poles and zeros on the boundary.
+    """
 
     gain: tuple[fmpq, fmpq | None] | None = None
     phase_deg: fmpq | None = None
-    delay: fmpq | None = None
+    delay: fmpq | Literal["inf"] | None = None
     disk: fmpq | None = None
+    undamped: Sequence[fmpz_poly] = ()
 
 
 # Whole certificates. That of one point takes more fields by ``|``.
@@ -164,8 +168,12 @@ def _loop(bounds: LoopBounds) -> Record:
     if bounds.gain is not None:
         low, high = bounds.gain
         record["gain"] = [rational_text(low), "inf" if high is None else rational_text(high)]
-    others = {"phase_deg": bounds.phase_deg, "delay": bounds.delay, "disk": bounds.disk}
-    return record | {name: rational_text(x) for name, x in others.items() if x is not None}
+    if bounds.undamped:
+        record["undamped"] = [[*map(str, reversed(factor.coeffs()))] for factor in bounds.undamped]
+    for name, x in (("phase_deg", bounds.phase_deg), ("delay", bounds.delay), ("disk", bounds.disk)):
+        if x is not None:
+            record[name] = x if isinstance(x, str) else rational_text(x)
+    return record
 
 
 # Boxes. With a timebase, their claims too must settle plain stability: see `Inequality.implies_stability`.
