@@ -163,6 +163,23 @@ def test_plants_with_structure_are_served_whole(python_path, name, states):
 
 
 @pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize(
+    ("last", "is_stable"),
+    [([[0, 1], [-9, -1e-6]], True), ([[0, 1], [-1, -2]], True), ([[0, 1], [-9, 1e-6]], False)],
+    ids=["lightly damped", "defective", "unstable"],
+)
+def test_a_modal_form(python_path, discrete, last, is_stable):
+    blocks = [np.array([[0, 1], [-(w**2), -w / 1000]]) for w in (1, 1, 2, 5)] + [np.array(last), -np.eye(1)]
+    A = scipy.linalg.block_diag(*(scipy.linalg.expm(M / 8) if discrete else M for M in blocks))
+    order = np.random.default_rng(0).permutation(11)
+    A, B = A[np.ix_(order, order)], np.arange(1.0, 12)[:, None]
+    with python_path():
+        expected = (ca.dlyap if discrete else ca.lyap)(A, B @ B.T)
+    assert_same_bits(attempt_linear(discrete, A, B, None).X, expected)
+    assert (attempt_gramian(discrete, A, B).X is not None) == is_stable
+
+
+@pytest.mark.parametrize("discrete", [False, True])
 def test_the_largest_size(instruction_set, python_path, discrete):
     rng = np.random.default_rng(0)
     A, B = rng.standard_normal((2, 48, 48)).round(3) / 16

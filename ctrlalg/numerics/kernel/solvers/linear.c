@@ -6,17 +6,54 @@
 
 #include "solvers.h"
 
+/* Up to this order, Smith's iteration costs less than a call of LAPACK. */
+enum { FEW_STATES = 8 };
+/* Eigenvectors with a larger inverse would slow the refinement. */
+#define SKEWED 0x1p8
+
+/* Whether each state is coupled to one other at most. */
+static bool is_modal(const Pattern *A, int size) {
+    Pattern mirror = pattern_transposed(A, size);
+    for (int i = 0; i < size; i++) {
+        uint64_t others = (A->row[i] | mirror.row[i]) & ~((uint64_t)1 << i);
+        if (others & (others - 1))
+            return false;
+    }
+    return true;
+}
+
+/* A modal form has cheap eigenvectors, and often so little damping that Smith's iteration is long. */
+static bool prepare_modal_form(Linear *linear) {
+    const Equation *equation = &linear->equation;
+    int size = equation->states;
+    if (size <= FEW_STATES || !dgeev || !is_modal(&equation->sparsity.A, size))
+        return false;
+    linear->solver = NULL;
+    linear->modes = eigenvectors(midpoint(equation->A));
+    linear->V_inverse = inverse(linear->modes.V);
+    if (!(frobenius(linear->V_inverse) < SKEWED))
+        return false;
+    Matrix P = solve_by_eigenvectors(equation->discrete, linear->modes, linear->V_inverse, identity(size));
+    linear->inverse_norm = lyapunov_bound(try_lyapunov_function(equation->discrete, equation->A, P), 0);
+    return linear->inverse_norm < INFINITY;
+}
+
 /* A Lyapunov function is cheap and sharp. Without one, the eigenvectors may show L invertible. */
 static void prepare_inverse(Linear *linear, bool must_be_stable) {
     const Equation *equation = &linear->equation;
-    linear->operator = prepare_operator(equation->discrete, equation->A);
-    if (linear->operator.solver) {
-        linear->inverse_norm = lyapunov_bound(linear->operator.function, 0);
+    if (prepare_modal_form(linear))
+        return;
+    Operator operator = prepare_operator(equation->discrete, equation->A);
+    linear->solver = operator.solver;
+    if (linear->solver) {
+        linear->inverse_norm = lyapunov_bound(operator.function, 0);
         return;
     }
     if (must_be_stable)
         decline("the matrix is not proved stable");
-    Basis basis = linear->basis = find_basis(midpoint(equation->A), NULL);
+    Basis basis = find_basis(midpoint(equation->A), NULL);
+    linear->modes = (Eigenvectors){midpoint(basis.V), basis.D};
+    linear->V_inverse = basis.V_inverse;
     double E_norm = norm(enclose_rest(equation->A, &basis, 0x1p-60));
     linear->inverse_norm =
         separation_bound(equation->discrete, basis.D, E_norm, norm(basis.V), basis.inverse_norm);
@@ -27,13 +64,11 @@ static void prepare_inverse(Linear *linear, bool must_be_stable) {
 /* Set `change` near -L^-1(C). */
 static void propose(Linear *linear, Matrix C) {
     size_t start = mark();
-    if (linear->operator.solver) {
-        assign(linear->change, solve_by_smith(linear->operator.solver, C));
-    } else {
-        Eigenvectors basis = {midpoint(linear->basis.V), linear->basis.D};
-        assign(linear->change,
-               solve_by_eigenvectors(linear->equation.discrete, basis, linear->basis.V_inverse, C));
-    }
+    bool discrete = linear->equation.discrete;
+    if (linear->solver)
+        assign(linear->change, solve_by_smith(linear->solver, C));
+    else
+        assign(linear->change, solve_by_eigenvectors(discrete, linear->modes, linear->V_inverse, C));
     keep_pattern(linear->change, &linear->equation.X_pattern);
     release(start);
 }

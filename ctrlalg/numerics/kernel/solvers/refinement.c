@@ -6,14 +6,18 @@ enum { MOST_POOR_STEPS = 10 };
 /* The deepest correction, relative to X. The balls have some 500 bits. */
 #define DEEPEST 0x1p-400
 
+LyapunovFunction try_lyapunov_function(bool discrete, Ball F, Matrix P) {
+    Matrix factor = cholesky(P);
+    if (!factor.at || !(frobenius(factor) < 0x1p100))
+        return (LyapunovFunction){0};
+    return check_lyapunov_function(discrete, F, factor);
+}
+
 Operator prepare_operator(bool discrete, Ball F) {
     const Smith *solver = prepare_smith(midpoint(F), discrete);
     if (!solver)
         return (Operator){0};
-    Matrix factor = cholesky(solve_by_smith(solver, identity(F->rows)));
-    if (!factor.at || !(frobenius(factor) < 0x1p100))
-        return (Operator){0};
-    LyapunovFunction function = check_lyapunov_function(discrete, F, factor);
+    LyapunovFunction function = try_lyapunov_function(discrete, F, solve_by_smith(solver, identity(F->rows)));
     return function.margin > 0 ? (Operator){solver, function} : (Operator){0};
 }
 

@@ -55,6 +55,8 @@ typedef struct {
     LyapunovFunction function;
 } Operator;
 
+/* Check a matrix near to P. The margin is positive only if that succeeds. */
+LyapunovFunction try_lyapunov_function(bool discrete, Ball F, Matrix P);
 /* Its `solver` is NULL unless every member of F is proved stable. */
 Operator prepare_operator(bool discrete, Ball F);
 
@@ -92,8 +94,9 @@ typedef struct {
     Equation equation;
     Ball X;
     double radius;
-    Operator operator; /* Or, if it has no solver, */
-    Basis basis;       /* the eigenvectors of A. */
+    const Smith *solver; /* Or, if it is NULL, */
+    Eigenvectors modes;  /* the eigenvectors of A, */
+    Matrix V_inverse;    /* and about their inverse. */
     double inverse_norm;
     Matrix residual, change;
     Progress progress;
