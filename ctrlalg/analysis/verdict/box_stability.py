@@ -57,6 +57,8 @@ def read_uncertain(
             raise ControlArgument("controller= goes with a system as the plant, and without gains or E")
         system = feedback_system(obj, loop["controller"], floats)
         default = read_region(None, bool(system.dt))
+        if warns and system.dt is None:
+            default = region_for(read_system(obj, floats), None)
     else:
         others = [x for x in getattr(obj, "free_symbols", ()) if str(x) not in box.names]
         variable = others[0] if is_expression(obj) and len(others) == 1 else None

@@ -235,6 +235,19 @@ def test_what_is_refused(plant, options, words):
         ca.stability(plant, **options)
 
 
+def test_a_transfer_matrix_gets_no_copies_of_its_poles():
+    twins = control.tf([[[1], [0]], [[0], [1]]], [[[1, -1], [1]], [[1], [1, -1]]])
+    assert decided(twins, controller=k * sympy.eye(2), over={k: (1.1, 2)}).stable
+    shared = control.tf([[[1], [1]]], [[[1, -1], [1, -1]]])
+    with pytest.raises(ControlArgument, match="inputs share"):
+        ca.stability(shared, controller=sympy.Matrix([k, k]), over={k: (1, 2)})
+
+
+def test_a_loop_in_z_without_a_region_warns():
+    with pytest.warns(ca.RegionWarning):
+        ca.stability(TransferFunction(1, z, z), controller=k, over={k: (1, 2)})
+
+
 def test_a_controller_must_fit():
     with pytest.raises(ControlDimension):
         ca.stability(control.tf(1, [1, 1]), controller=[k, 1], over={k: (0, 1)})

@@ -123,8 +123,8 @@ class Proposer:
         while varying and self._coefficients(varying) > _MOST_COEFFICIENTS:
             varying.pop()
         with suppress(np.linalg.LinAlgError, ValueError):
-            if self._is_scalar and varying and self.holds(P := self._at_corners(varying)):
-                return P
+            if self._is_scalar and varying and self.holds(guess := self._at_corners(varying)):
+                return guess
         while varying and not self._is_affordable(varying):
             varying.pop()
         if not self._is_affordable(varying):

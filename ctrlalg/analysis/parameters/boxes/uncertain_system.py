@@ -11,6 +11,7 @@ import sympy
 from control.exception import ControlArgument, ControlDimension
 
 from ctrlalg.algebra.extensions import common_field
+from ctrlalg.algebra.krylov import is_observable
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.system import System
@@ -134,7 +135,7 @@ def _common_timebase(first: Timebase, second: Timebase) -> Timebase:
 def _realization(model: StateModel | TransferModel, floats: str) -> list[tuple[Matrix, str | None]]:
     """A, B, C and D, each with the way its floats were read."""
     if isinstance(model, TransferModel):
-        return [(M, model.reading) for M in model.realization()]
+        return [(M, model.reading) for M in _with_its_own_modes(model)]
     D = read_matrix(model.D, "D", floats)
     if not model.A.shape[0]:
         outputs, inputs = D.shape
@@ -142,6 +143,18 @@ def _realization(model: StateModel | TransferModel, floats: str) -> list[tuple[M
         return [*empty, (D.exact, D.reading)]
     operands = [read_matrix(getattr(model, letter), letter, floats) for letter in "ABC"]
     return [(M.exact, M.reading) for M in (*operands, D)]
+
+
+def _with_its_own_modes(model: TransferModel) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    """A realization may copy a pole that inputs share, which no feedback moves, or lose a hidden mode."""
+    A, B, C, D = model.realization()
+    has_copies = model.shape[1] > 1 and A.shape[0] > 0 and not is_observable(A, C)
+    if has_copies or (model.modes is not None and model.modes.degree != A.shape[0]):
+        raise ControlArgument(
+            "this transfer matrix has poles that its inputs share, or hidden modes; to close a loop around "
+            "it on a box, give it as a StateSpace"
+        )
+    return A, B, C, D
 
 
 def _polynomial_loop(
