@@ -97,7 +97,7 @@ def test_the_errors_hold_for_a_shifted_member(kind, F):
 def with_basis(monkeypatch, centers, F):
     """The basis of F that takes the unit vectors for eigenvectors."""
     proposal = np.array(centers, dtype=complex), np.eye(len(F)), np.diag(centers), np.array([], dtype=int)
-    monkeypatch.setattr(eigenbasis, "eigenpairs", lambda _: proposal)
+    monkeypatch.setattr(eigenbasis, "_eigenpairs", lambda _: proposal)
     return Eigenbasis(pencil_of(F), loose)
 
 
