@@ -207,6 +207,7 @@ def test_a_report_saves_and_verifies(tmp_path):
     ("plant", "options", "words"),
     [
         (SPRING, {"over": {k: (1, 2), m: (-1, 1)}}, "factor m, which vanishes in the box"),
+        ((1 - m) * s**2 + s + 1, {"over": {m: (0, 1)}}, "leading coefficient .* at m = 1"),
         (m * s**2 + s + 1, {"over": {m: (0, 1)}}, "leading coefficient .* at m = 0"),
         (sympy.Matrix([[-1 / (k**2 - 2) ** 2]]), {"over": {k: (1, 2)}}, "between k = 1 and k = 2"),
         (sympy.Matrix([[-1 / ((3 * a - 1) ** 2 + (b - 1) ** 2)]]), {"over": ISLAND_BOX}, "at a = 1/3, b = 1"),
