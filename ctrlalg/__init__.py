@@ -5,7 +5,7 @@ An answer is proved, or it is an error that says why.
 
 from importlib import import_module as _import_module
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each module is loaded when one of its names is first used, which keeps the import short.
 _EXPORTS = {
