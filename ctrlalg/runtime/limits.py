@@ -110,7 +110,9 @@ REGION_PARTS = Limit("region_parts", 32, "the number of intersected regions")
 LMI_ORDER = Limit("lmi_order", 8, "the order of an LMI region")
 RANGE_DEGREE = Limit("range_degree", 4000, "the degree of the polynomial that holds the ends of a range")
 CONDITIONS_SIZE = Limit("conditions_size", 200_000, "the number of terms in a step to a stability condition")
-MARGIN_ORDER = Limit("margin_order", 150, "the order of a loop whose margins are to be sharp")
+MARGIN_ORDER = Limit(
+    "margin_order", 150, "the order of a system whose margins or norm certificate need more than doubles"
+)
 BOX_CELLS = Limit("box_cells", 2000, "the number of cells of a box that are tried")
 BOX_COEFFICIENTS = Limit(
     "box_coefficients", 16_384, "the number of Bernstein coefficients on a cell of a box"

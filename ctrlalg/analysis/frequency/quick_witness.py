@@ -13,6 +13,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.frequency.response import Response
 from ctrlalg.analysis.frequency.search import Approximation, Guess, guess_peak
+from ctrlalg.analysis.frequency.witness import bounded_real_matrix
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for, proof_context
 from ctrlalg.numerics.approximate.doubling import ApproximateData, guesses
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
@@ -50,23 +51,26 @@ class EnclosedSystem(NamedTuple):
 class QuickWitness:
     """The search for a stable system. `peak` and `point` are a guess at its peak gain, and prove nothing."""
 
-    def __init__(self, system: EnclosedSystem, response: Response, guess: Guess) -> None:
-        self.system, self.response = system, response
+    def __init__(
+        self, system: Realization, enclosed: EnclosedSystem, response: Response, guess: Guess
+    ) -> None:
+        self.system, self.enclosed, self.response = system, enclosed, response
         self.peak, self.point = dyadic(guess.gain.mid()), guess.point
         self._approximation = Approximation(response)
 
     @classmethod
-    def of(cls, system: EnclosedSystem) -> QuickWitness | None:
-        """None if doubles do not serve this system."""
-        if not system.A.mid.size:
+    def of(cls, system: Realization, A: DoubleEnclosure | None = None) -> QuickWitness | None:
+        """None if doubles do not serve this system. `A` encloses its A, if that is at hand."""
+        if not system.order:
             return None
+        enclosed = EnclosedSystem.of(system, A)
         with proof_context():
             try:
-                response = Response(system.rounded())
+                response = Response(enclosed.rounded())
             except Breakdown:
                 return None
             guess = guess_peak(response, thorough=True)
-            return cls(system, response, guess) if guess is not None and guess.gain > 0 else None
+            return cls(system, enclosed, response, guess) if guess is not None and guess.gain > 0 else None
 
     def find(self, level: fmpq) -> Matrix | None:
         """Return a P that makes `bounded_real_matrix` negative definite. None decides nothing."""
@@ -87,11 +91,11 @@ class QuickWitness:
         Q = C.T @ C + np.diag(self._weights() * room / 2)
         data = ApproximateData(A, B, Q, D.T @ D - square * np.eye(B.shape[1]), C.T @ D)
         solutions = guesses(approximator_for(len(A), DOUBLE_BITS), data, None, False, True)
-        lemma = BoundedRealTest(self.system, level)
+        lemma = BoundedRealTest(self.system, self.enclosed, level)
         # The states of the approximation are scaled, and the move of a sampled system doubles P.
         exponents = self.response.exponent + self.response.input_exponent - self.response.states
         for X, _ in solutions:
-            P = np.ldexp(X, exponents[:, None] + exponents - bool(self.system.dt))
+            P = np.ldexp(X, exponents[:, None] + exponents - self.system.discrete)
             for digits in _WITNESS_DIGITS:
                 short = Floats(_shortened(P, digits), "decimal")
                 if np.isfinite(short.array).all() and lemma.holds(short):
@@ -110,11 +114,11 @@ class QuickWitness:
 class BoundedRealTest:
     """The inequality of `witness`, on enclosures in doubles."""
 
-    def __init__(self, system: EnclosedSystem, level: fmpq) -> None:
-        states, inputs = system.B.mid.shape
-        self._discrete = bool(system.dt)
-        self._step = _beside(system.A, system.B)
-        output = _beside(system.C, system.D)
+    def __init__(self, system: Realization, enclosed: EnclosedSystem, level: fmpq) -> None:
+        states, inputs = system.B.shape
+        self._system, self._level = system, level
+        self._step = _beside(enclosed.A, enclosed.B)
+        output = _beside(enclosed.C, enclosed.D)
         square = DoubleEnclosure.of(Exact(Matrix.diagonal(QQ, [level * level] * inputs)))
         self._supply = _padded(square, (states, 0), (states, 0)) - output.H @ output
         self._inputs = inputs
@@ -122,12 +126,19 @@ class BoundedRealTest:
     def holds(self, P: Floats) -> bool:
         """For an exactly symmetric P. False means not proved."""
         witness, after = DoubleEnclosure.of(P), (0, self._inputs)
-        if self._discrete:
+        if self._system.discrete:
             growth = self._step.H @ (witness @ self._step) - _padded(witness, after, after)
         else:
             half = _padded(witness @ self._step, after, (0, 0))
             growth = half + half.H
-        return (self._supply - growth).is_positive_definite()
+        room = self._supply - growth
+        if room.is_positive_definite():
+            return True
+        if not DoubleEnclosure.exact(room.mid).is_positive_definite():
+            return False
+        # Only the bounds of the rounding errors are in the way, and exact products have none.
+        exact = bounded_real_matrix(self._system, self._level, P.exact)
+        return DoubleEnclosure.of(Exact(-exact)).is_positive_definite()
 
 
 def _beside(left: DoubleEnclosure, right: DoubleEnclosure) -> DoubleEnclosure:

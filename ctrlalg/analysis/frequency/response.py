@@ -134,10 +134,19 @@ def _balance(system: Realization) -> tuple[Array, int, int]:
     # The input and the output join the states as one more node, with weights like those of A.
     inflow, outflow = B.max(axis=1, keepdims=True), C.max(axis=0, keepdims=True)
     weight = 2 * time - largest(inflow + outflow.T) if (inflow + outflow.T).max() > -np.inf else 0
-    exponents = scale_pencil(np.block([[A, inflow + weight], [outflow, np.full((1, 1), -np.inf)]]), None)
-    states = exponents.columns[:-1] - exponents.columns[-1]
+    states = _balance_with_node(A, inflow + weight, outflow)
+    alone = scale_pencil(A, None)
+    if largest(A + states - states[:, None]) > max(alone.size, time) + 1:
+        # That weight has upset A: input and output barely share a state, as in a sampled rod.
+        weight = 2 * time - largest(inflow - alone.columns[:, None]) - largest(outflow + alone.columns)
+        states = _balance_with_node(A, inflow + weight, outflow)
     inputs = time - largest(B - states[:, None])
     return states, inputs, largest(np.array([(C + states).max() - inputs, D.max()]))
+
+
+def _balance_with_node(A: Array, inflow: Array, outflow: Array) -> Array:
+    exponents = scale_pencil(np.block([[A, inflow], [outflow, np.full((1, 1), -np.inf)]]), None)
+    return exponents.columns[:-1] - exponents.columns[-1]
 
 
 def largest_singular_value(G: Enclosure) -> arb:

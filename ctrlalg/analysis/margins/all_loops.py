@@ -32,12 +32,14 @@ from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.reading.operands import Exact
 from ctrlalg.reading.state_space import Realization
+from ctrlalg.runtime.limits import MARGIN_ORDER
 from ctrlalg.runtime.precision import precision
 
 # The witness gives away this part of the disk. Doubles need more of it the worse the loop is conditioned.
-_SLACKS = (fmpq(1, 10**5), fmpq(1, 10**3), fmpq(1, 30))
-# Past this order the first slack seldom succeeds, and is costly to try.
-_SMALL_ORDER = 60
+# For a small loop it is cheap to try for little, and to go on with more bits.
+_SMALL_SLACKS = (fmpq(1, 10**5), fmpq(1, 10**3))
+_LARGE_SLACKS = (fmpq(1, 10**3), fmpq(1, 30), fmpq(1, 3))
+_SMALL_ORDER = 30
 
 
 class DiskProof(NamedTuple):
@@ -56,15 +58,16 @@ def prove_disk(T: Realization, enclosed: EnclosedSystem) -> DiskProof:
     R = Matrix.diagonal(QQ, scaling)
     inverse = R.inverse()
     system = Realization.of_matrices(A, B @ inverse, R @ C, R @ centered @ inverse, T.dt)
-    quick = QuickWitness.of(EnclosedSystem.of(system, enclosed.A))
+    quick = QuickWitness.of(system, enclosed.A)
     if quick is not None:
-        for slack in _SLACKS[T.order > _SMALL_ORDER :]:
+        for slack in _SMALL_SLACKS if T.order <= _SMALL_ORDER else _LARGE_SLACKS:
             disk = _disk_below(quick.peak, slack)
             if (P := quick.find(1 / disk)) is not None:
                 return DiskProof(Bound(disk, frequency_of(quick.point, T)), scaling, P)
+    MARGIN_ORDER.check(T.order, "doubles do not prove a disk margin of this loop")
     peak = peak_gain(system)
     assert peak is not None  # T is stable.
-    disk = _disk_below(peak.upper, _SLACKS[0])
+    disk = _disk_below(peak.upper, _SMALL_SLACKS[0])
     P = bounded_real_witness(system, 1 / disk)
     assert P is not None  # The level is above the peak.
     return DiskProof(Bound(disk, peak.frequency), scaling, P)

@@ -7,7 +7,7 @@ from flint import fmpq
 from ctrlalg.algebra.number_text import decimal_exponent, round_down
 from ctrlalg.analysis.frequency.peak_gain import peak_gain
 from ctrlalg.analysis.frequency.poles import count_poles
-from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem, QuickWitness
+from ctrlalg.analysis.frequency.quick_witness import QuickWitness
 from ctrlalg.analysis.frequency.witness import bounded_real_witness
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.poles.location import Counts
@@ -17,6 +17,7 @@ from ctrlalg.analysis.verdict.certificate_format import Record, norm_field, regi
 from ctrlalg.analysis.verdict.findings import Findings
 from ctrlalg.reading.operands import Operand
 from ctrlalg.reading.state_space import Realization
+from ctrlalg.runtime.limits import MARGIN_ORDER
 
 
 def loop_certificate(findings: MarginFindings) -> Record:
@@ -35,9 +36,10 @@ def peak_certificate(system: Realization, tolerance: float) -> Record:
     room = fmpq(*tolerance.as_integer_ratio())
     # The lemma is strict, so a system that is zero gets the tolerance itself as its bound.
     level = round_down(peak.lower * (1 + room) or room, 3 - decimal_exponent(room))
-    quick = QuickWitness.of(EnclosedSystem.of(system))
+    quick = QuickWitness.of(system)
     P = None if quick is None else quick.find(level)
     if P is None:
+        MARGIN_ORDER.check(system.order, "doubles do not prove this bound, but may with a larger tol")
         P = bounded_real_witness(system, level)
     assert P is not None  # The level is above the peak.
     return certificate | norm_field(level, P)

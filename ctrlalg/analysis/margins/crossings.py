@@ -81,13 +81,13 @@ def positive_roots(p: fmpz_poly, unless: fmpz_poly | None = None) -> list[Isolat
     return [IsolatedRoot(coefficients, i) for i, z in enumerate(balls) if z.imag.is_zero() and z.real > 0]
 
 
-def undamped_factors(L: AxisLoop) -> list[fmpz_poly]:
+def undamped_factors(L: AxisLoop) -> list[Poly]:
     """Return factors of `real` whose product takes from `imag` its roots at poles and zeros of L."""
     factors, rest = [], L.imag
     while not rest.is_zero() and positive_roots(shared := rest.gcd(L.real)):
         factors.append(shared // shared.content())
         rest //= factors[-1]
-    return factors
+    return [Poly(QQ, factor.coeffs()) for factor in factors]
 
 
 def at(p: fmpz_poly, x: arb) -> arb:

@@ -26,7 +26,7 @@ from ctrlalg.analysis.frequency.poles import count_poles
 from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem
 from ctrlalg.analysis.margins.all_loops import DiskProof, delay_within_disk, implied_by_disk, prove_disk
 from ctrlalg.analysis.margins.bounds import Bounds, worst_of
-from ctrlalg.analysis.margins.crossings import AxisLoop, loops_on_axis, undamped_factors
+from ctrlalg.analysis.margins.crossings import loops_on_axis, undamped_factors
 from ctrlalg.analysis.margins.one_loop import sharp_margins
 from ctrlalg.analysis.poles.location import Counts
 from ctrlalg.analysis.verdict.certificate_format import LoopBounds, Record, all_loops_field, margins_field
@@ -81,10 +81,9 @@ class MarginFindings:
     @cached_property
     def loops(self) -> list[Bounds]:
         """The margins of each loop, with the others closed."""
-        assert self.stable
         if not self.sharp:
             return [self.all_loops] * self.inputs
-        return [sharp_margins(L, self.sample_time) for L in track(self._on_axis, self.inputs, "margins")]
+        return [bounds for bounds, _ in self._sharp_loops]
 
     @property
     def worst(self) -> Bounds:
@@ -102,7 +101,7 @@ class MarginFindings:
     def certificate_fields(self) -> Record:
         fields: Record = {}
         if self.sharp:
-            fields |= margins_field(self._characteristic, [*map(_claimed, self._on_axis, self.loops)])
+            fields |= margins_field(self._characteristic, [_claimed(*loop) for loop in self._sharp_loops])
         if not self._is_one_sharp_loop:
             disk, scaling, P = self._disk_proof
             fields |= all_loops_field(disk.value, scaling, P)
@@ -125,8 +124,11 @@ class MarginFindings:
         return self.closed.A.exact.charpoly()
 
     @cached_property
-    def _on_axis(self) -> list[AxisLoop]:
-        return list(track(loops_on_axis(self.closed, self._characteristic), self.inputs, "loops"))
+    def _sharp_loops(self) -> list[tuple[Bounds, list[Poly]]]:
+        """The margins of each loop, and the factors that their certificate needs."""
+        assert self.stable
+        loops = track(loops_on_axis(self.closed, self._characteristic), self.inputs, "loops")
+        return [(sharp_margins(L, self.sample_time), undamped_factors(L)) for L in loops]
 
     @cached_property
     def _enclosed(self) -> EnclosedSystem:
@@ -150,12 +152,12 @@ def _complementary_sensitivity(loop: Realization) -> Realization:
     return Realization.of_matrices(A - B @ (U @ C), B @ U, U @ C, U @ D, loop.dt)
 
 
-def _claimed(L: AxisLoop, bounds: Bounds) -> LoopBounds:
+def _claimed(bounds: Bounds, undamped: list[Poly]) -> LoopBounds:
     low, high, phase, delay, disk = (bound.value for bound in bounds)
     return LoopBounds(
         gain=(low or fmpq(0), high),
         phase_deg=phase or fmpq(180),
         delay="inf" if delay is None else delay or None,  # A delay of 0 is no claim.
         disk=disk or _HUGE_DISK,
-        undamped=undamped_factors(L),
+        undamped=undamped,
     )

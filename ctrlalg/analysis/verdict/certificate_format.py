@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
-from flint import fmpq, fmpz_poly
+from flint import fmpq
 
 from ctrlalg.algebra.gaussian_rationals import matrix_text
 from ctrlalg.algebra.matrices import Matrix
@@ -60,14 +60,14 @@ class Claim(TypedDict):
 class LoopBounds(NamedTuple):
     """The margins that are claimed of one loop. None is no claim, or as the highest gain, no bound.
 
-    `undamped` has factors in w^2 that vanish only at poles and zeros on the boundary.
+    `undamped` has integer factors in w^2 that vanish only at poles and zeros on the boundary.
     """
 
     gain: tuple[fmpq, fmpq | None] | None = None
     phase_deg: fmpq | None = None
     delay: fmpq | Literal["inf"] | None = None
     disk: fmpq | None = None
-    undamped: Sequence[fmpz_poly] = ()
+    undamped: Sequence[Poly] = ()
 
 
 # Whole certificates. That of one point takes more fields by ``|``.
@@ -169,7 +169,7 @@ def _loop(bounds: LoopBounds) -> Record:
         low, high = bounds.gain
         record["gain"] = [rational_text(low), "inf" if high is None else rational_text(high)]
     if bounds.undamped:
-        record["undamped"] = [[*map(str, reversed(factor.coeffs()))] for factor in bounds.undamped]
+        record["undamped"] = [*map(_coefficients, bounds.undamped)]
     for name, x in (("phase_deg", bounds.phase_deg), ("delay", bounds.delay), ("disk", bounds.disk)):
         if x is not None:
             record[name] = x if isinstance(x, str) else rational_text(x)

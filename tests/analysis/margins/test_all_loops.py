@@ -11,6 +11,7 @@ from flint import fmpq
 import ctrlalg as ca
 from ctrlalg.analysis.frequency.quick_witness import BoundedRealTest, EnclosedSystem, QuickWitness
 from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.reading.operands import Floats
 from ctrlalg.reading.state_space import read_state_space
 
@@ -96,7 +97,7 @@ def test_conservative_margins_are_inside_the_sharp_ones(L):
     assert not rough.sharp and "conservative" in repr(rough)
     assert sharp.gain[0] <= rough.gain[0] < 1 < rough.gain[1] <= sharp.gain[1]
     assert rough.phase_deg < sharp.phase_deg and rough.delay <= sharp.delay and rough.disk < sharp.disk
-    assert L.ninputs > 1 or rough.disk > 0.96 * sharp.disk
+    assert L.ninputs > 1 or rough.disk > 0.998 * sharp.disk
     assert ca.verify(rough.certificate).stable
 
 
@@ -112,15 +113,38 @@ def test_a_large_loop_gets_conservative_margins_from_doubles(monkeypatch):
     assert list(findings.certificate_fields()) == ["all_loops"]
 
 
+def test_doubles_serve_a_sampled_rod_that_is_heated_at_one_end_and_measured_at_the_other(monkeypatch):
+    monkeypatch.setattr("ctrlalg.analysis.margins.all_loops.peak_gain", None)
+    unit = np.eye(40)
+    rod = ct.ss(np.eye(40, k=1) + np.eye(40, k=-1) - 2 * unit, unit[:, :1], 20 * unit[-1:], 0)
+    sampled = ca.loop_margins(rod.sample(0.01), sharp=False)
+    assert sampled.disk == pytest.approx(ca.loop_margins(rod).disk, rel=0.01)
+
+
 @pytest.mark.parametrize(("system", "P"), [(ct.ss(-1, 1, 1, 0), 1.0), (ct.ss(0.5, 1, 0.5, 0, 1), 0.5)])
 def test_the_lemma_in_doubles_separates_levels_next_to_the_norm(system, P):
-    enclosed = EnclosedSystem.of(read_state_space(system))
+    system = read_state_space(system)
     for excess in (fmpq(1, 10**9), fmpq(0), fmpq(-1, 10**9)):
-        assert BoundedRealTest(enclosed, 1 + excess).holds(Floats(np.array([[P]]))) == (excess > 0)
+        test = BoundedRealTest(system, EnclosedSystem.of(system), 1 + excess)
+        assert test.holds(Floats(np.array([[P]]))) == (excess > 0)
+
+
+@pytest.mark.parametrize(("C", "holds"), [(0.25, True), (4, False)])
+def test_where_rounding_errors_hide_the_lemma_it_is_formed_exactly(C, holds):
+    """The enclosure is wide, and its middle satisfies the lemma whether the system does or not."""
+    middle = EnclosedSystem.of(read_state_space(ct.ss(-1, 1, 0.25, 0)))
+    wide = middle._replace(C=DoubleEnclosure(middle.C.mid, np.array([[4.0]])))
+    test = BoundedRealTest(read_state_space(ct.ss(-1, 1, C, 0)), wide, fmpq(1))
+    assert test.holds(Floats(np.array([[1.0]]))) == holds
+
+
+def test_a_large_loop_that_doubles_do_not_serve_is_refused():
+    with ca.limits(margin_order=1), pytest.raises(ca.LimitExceededError, match="doubles do not prove"):
+        ca.loop_margins(ct.tf(1e-20, [1, 1e-20, 1]), sharp=False)
 
 
 def test_a_wrong_guess_at_the_peak_gives_no_witness():
-    quick = QuickWitness.of(EnclosedSystem.of(read_state_space(ct.tf(1, [1, 0.2, 1]))))
+    quick = QuickWitness.of(read_state_space(ct.tf(1, [1, 0.2, 1])))
     assert quick.find(fmpq(503, 100)) is not None
     quick.peak = fmpq(1)
     assert quick.find(fmpq(502, 100)) is None

@@ -1,6 +1,7 @@
 """Sharp margins, against results by hand, python-control, and the poles of the changed loop."""
 
 import math
+import pickle
 from fractions import Fraction
 
 import control as ct
@@ -202,3 +203,8 @@ def test_a_margin_next_to_1_keeps_its_side():
     assert float(shown(margins.gain[0], upwards=True)) < 1
     assert ca.verify(margins.certificate).stable
     assert (shown(2 / 3), shown(1 / 3, upwards=True)) == ("0.666666", "0.333334")
+
+
+def test_a_result_can_be_sent_to_another_process():
+    margins = ca.loop_margins((s + 1) / (s**2 + 1))
+    assert pickle.loads(pickle.dumps(margins)).certificate == margins.certificate
