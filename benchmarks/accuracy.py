@@ -135,6 +135,7 @@ def tables() -> Iterator[Table]:
         "all but the first choice for each example are meant to be hard. A dash is an exception: SciPy "
         "has no generalized Lyapunov solver.",
         ["problem", "n", "slycot", "scipy", "ctrlalg", "time of ctrlalg"],
+        in_manual=False,
     )
     errors: dict[str, list[float | None]] = {"slycot": [], "scipy": [], "ctrlalg": []}
     ctx.prec = NEWTON_BITS
@@ -145,7 +146,7 @@ def tables() -> Iterator[Table]:
             reference = newton(problem, ours)
         else:
             reference = solve(ca, problem, floats="binary", method="exact")
-        # Entries below 2^-160 of the largest may be returned as zero.
+        # Entries under the floor, which is below 2^-160 of the largest, are returned as zero.
         wrong = np.where(abs(ours - reference) > 2.0**-158 * abs(reference).max(), ours - reference, 0)
         errors["ctrlalg"].append(float(np.linalg.norm(wrong) / np.linalg.norm(reference)))
         for method in ("slycot", "scipy"):
@@ -158,17 +159,18 @@ def tables() -> Iterator[Table]:
         detail.rows.append([problem.name, str(len(ours)), *cells, seconds(elapsed)])
     summary = Table(
         "Accuracy",
-        f"The number of problems, out of {len(detail.rows)} from CAREX, DAREX, CTLEX and DTLEX. "
-        "All solvers get "
-        'the same doubles (`floats="binary"`). The reference is the exact solution, or for Riccati equations '
-        f"of more than {LARGEST_EXACT_RICCATI} states Newton's method at {NEWTON_BITS} bits, rounded once.",
-        ["solver", "right to the last bit", "error above 1e-8", "error above 1e-2", "raised an exception"],
+        "The relative error of X on the CAREX, DAREX, CTLEX and DTLEX collections. Of the last two we take "
+        "the default parameters and harder ones. All solvers get the same doubles. "
+        "The reference is the exact solution, or for Riccati equations of more than "
+        f"{LARGEST_EXACT_RICCATI} states Newton's method at {NEWTON_BITS} bits, rounded once. "
+        "SciPy has no Lyapunov solver with E.\n\n![The correct digits on each problem](images/accuracy.png)",
+        ["solver", "problems", "right to the last bit", "error above 1e-8", "error above 1e-2", "exceptions"],
     )
     for method, found in errors.items():
         values = np.array([x for x in found if x is not None])
         counts = (values == 0).sum(), (~(values <= 1e-8)).sum(), (~(values <= 1e-2)).sum(), found.count(None)
         summary.rows.append(
-            [method if method == "ctrlalg" else f"python-control, {method}", *map(str, counts)]
+            [method if method == "ctrlalg" else f"python-control, {method}", *map(str, [len(found), *counts])]
         )
     yield summary
     yield detail

@@ -9,14 +9,13 @@ from time import sleep
 import control
 import numpy as np
 import scipy.linalg
-from harness import RATIO_COLUMNS, Table, at_most, best_time, seconds, show, time_and_memory
+from harness import RATIO_COLUMNS, Table, best_time, compared, seconds, show, time_and_memory
 from plants import PLANTS, Plant
 
 import ctrlalg as ca
 
-TARGETS = {"lyap": 3, "dlyap": 3, "care": 1.5, "dare": 1}
-TARGETS_AT_500 = {**TARGETS, "lyap": 1.3, "care": 0.8, "dare": 0.2}
-GROWTH = {"lyap": (250, 500, 1000, 2000), "care": (250, 500, 1000, 2000)}
+FUNCTIONS = ("lyap", "dlyap", "care", "dare")
+GROWTH = {"lyap": (500, 1000), "care": (500, 1000)}
 
 
 def problem(function: str, n: int) -> tuple[np.ndarray, ...]:
@@ -42,28 +41,27 @@ def alternating(ours: Callable[[], object], peer: Callable[[], object], rounds: 
 
 def large() -> Table:
     table = Table(
-        "Certified solvers",
-        "Random dense well-conditioned problems with n/4 inputs; the peer is python-control with Slycot. "
-        "The times cover the whole call: reading, the proof, rounding, the gain and the poles. "
-        "Each is the best of several runs, taken in turns with a pause between them.",
+        "Large random problems",
+        "Dense and well conditioned, with n/4 inputs: the ratio (ctrlalg's time).",
         ["function", "n", *RATIO_COLUMNS],
+        across="n",
     )
-    for function in TARGETS:
-        for n, target in ((200, TARGETS[function]), (500, TARGETS_AT_500[function])):
+    for function in FUNCTIONS:
+        for n in (50, 200, 500):
             data = problem(function, n)
             ours, peer = (
                 partial(getattr(ca, function), *data),
                 partial(getattr(control, function), *data, method="slycot"),
             )
-            rounds = 7 if n == 200 else 1 if function == "dare" else 3
-            table.rows.append([f"`{function}`", str(n), *at_most(*alternating(ours, peer, rounds), target)])
+            rounds = 1 if (function, n) == ("dare", 500) else 3
+            table.rows.append([f"`{function}`", str(n), *compared(*alternating(ours, peer, rounds))])
     return table
 
 
 def harder() -> Table:
     table = Table(
-        "Certified solvers off the fastest path",
-        "The peer is python-control with Slycot. These have no target.",
+        "Off the fastest path",
+        "Variations of the random problem.",
         ["case", "n", "ctrlalg", "peer", "ratio"],
     )
     A, Q = problem("lyap", 200)
@@ -88,10 +86,10 @@ def harder() -> Table:
 
 def structured() -> Table:
     table = Table(
-        "Certified solvers on large plants with structure",
-        "The plants of `benchmarks/plants.py`, with unit weights; the Gramian is that of the input. "
-        "The peer is python-control with Slycot.",
+        "Large plants with structure",
+        "The regulator and the input's Gramian: the ratio (ctrlalg's time).",
         ["plant", "function", "n", "ctrlalg", "peer", "ratio"],
+        across="n",
     )
     for name, generate in PLANTS.items():
         for n in (80, 200):
@@ -116,7 +114,7 @@ def peer_cells(ours: float, function: str, data: tuple[object, ...]) -> list[str
     try:
         peer = best_time(partial(getattr(control, function), *data, method="slycot"), 3)
     except ArithmeticError:
-        return ["raises an exception", ""]
+        return ["raises an exception", "Slycot fails"]
     return [seconds(peer), f"{ours / peer:,.1f}"]
 
 
@@ -134,9 +132,9 @@ def seasonal_arma() -> tuple[np.ndarray, np.ndarray]:
 
 def beyond_doubles() -> Table:
     table = Table(
-        "Certified solvers beyond doubles",
+        "Beyond doubles",
         "Each problem needs a solver of 128 bits. The peer is ctrlalg itself, on a well-conditioned problem "
-        "of that size. The times cover the whole call, with the failed attempt in doubles and the poles.",
+        "of that size.",
         ["case", "n", *RATIO_COLUMNS],
     )
     rng, unit = np.random.default_rng(1), np.eye(100)
@@ -151,15 +149,13 @@ def beyond_doubles() -> Table:
         solve, n = getattr(ca, function), len(data[0])
         with warnings.catch_warnings(action="ignore", category=ca.RoundedGainWarning):
             ours = best_time(partial(solve, *data), 3)
-        table.rows.append(
-            [name, str(n), *at_most(ours, best_time(partial(solve, *problem(function, n))), 30)]
-        )
+        table.rows.append([name, str(n), *compared(ours, best_time(partial(solve, *problem(function, n))))])
     return table
 
 
 def growth() -> Table:
     table = Table(
-        "Growth of the certified solvers",
+        "Memory",
         "One call in a fresh interpreter. The memory is its peak resident size, imports and data included.",
         ["function", "n", "time", "memory"],
     )
@@ -176,7 +172,7 @@ def growth() -> Table:
 
 
 def tables() -> Iterator[Table]:
-    for function in TARGETS:
+    for function in FUNCTIONS:
         getattr(ca, function)(*problem(function, 20))  # The first call imports the solvers.
     for table in (large, harder, structured, beyond_doubles, growth):
         yield table()

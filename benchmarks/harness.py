@@ -10,20 +10,46 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+RATIO_COLUMNS = ["ctrlalg", "peer", "ratio"]
+
 
 @dataclass
 class Table:
-    """`method` says how the figures were measured. Cells are text."""
+    """`method` says how the figures were measured.
+
+    A long table is shown folded if `across` names a column. The columns before that one then label the
+    rows, each of its values heads a column, and `cell` is the format of the figures there.
+    """
 
     title: str
     method: str
     columns: list[str]
     rows: list[list[str]] = field(default_factory=list)
+    across: str = ""
+    cell: str = "{ratio} ({ctrlalg})"
+    in_manual: bool = True
+
+    def records(self) -> list[dict[str, str]]:
+        return [dict(zip(self.columns, map(str, row), strict=True)) for row in self.rows]
+
+    def folded(self) -> tuple[list[str], list[list[str]]]:
+        place = self.columns.index(self.across)
+        heads = list(dict.fromkeys(record[self.across] for record in self.records()))
+        lines: dict[tuple[str, ...], dict[str, str]] = {}
+        for row, record in zip(self.rows, self.records()):
+            lines.setdefault(tuple(row[:place]), {})[record[self.across]] = self.cell.format_map(record)
+        rows = [[*labels, *(cells.get(head, "") for head in heads)] for labels, cells in lines.items()]
+        prefix = "n=" if self.across == "n" else ""
+        return [*self.columns[:place], *(prefix + head for head in heads)], rows
 
     def markdown(self) -> str:
-        lines = [self.columns, ["---"] * len(self.columns), *self.rows]
-        table = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-        return f"## {self.title}\n\n{self.method}\n\n{table}\n"
+        columns, rows = self.folded() if self.across else (self.columns, self.rows)
+        return f"## {self.title}\n\n{self.method}\n\n{markdown_table(columns, rows)}"
+
+
+def markdown_table(columns: list[str], rows: list[list[str]]) -> str:
+    lines = [columns, ["---"] * len(columns), *rows]
+    return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
 def best_time(work: Callable[[], object], repeats: int = 5, budget: float = 3.0) -> float:
@@ -54,35 +80,13 @@ def seconds(value: float) -> str:
     return f"{value * 1e3:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
 
 
-def at_most(ours: float, peer: float, target: float) -> list[str]:
-    """Cells for the columns ``RATIO_COLUMNS``, where the target is a multiple of the peer's time."""
-    ratio = ours / peer
-    return [
-        seconds(ours),
-        seconds(peer),
-        f"{ratio:.2f} times its time",
-        f"at most {target:g}",
-        _met(ratio <= target),
-    ]
+def rounded(ratio: float) -> str:
+    return f"{ratio:#.2g}" if ratio < 9.95 else f"{ratio:,.0f}"
 
 
-def faster(ours: float, peer: float, target: float) -> list[str]:
-    """Cells for the columns ``RATIO_COLUMNS``, where the target is a speed-up."""
-    ratio = peer / ours
-    return [
-        seconds(ours),
-        seconds(peer),
-        f"{ratio:,.1f} times faster",
-        f"at least {target:g}",
-        _met(ratio >= target),
-    ]
-
-
-RATIO_COLUMNS = ["ctrlalg", "peer", "ratio", "target", "met"]
-
-
-def _met(condition: bool) -> str:
-    return "yes" if condition else "**no**"
+def compared(ours: float, peer: float) -> list[str]:
+    """Cells for the columns ``RATIO_COLUMNS``."""
+    return [seconds(ours), seconds(peer), rounded(ours / peer)]
 
 
 def show(tables: Iterable[Table]) -> None:

@@ -7,9 +7,10 @@ from inspect import getsource
 import numpy as np
 import sympy
 from flint import fmpq, fmpq_mat
-from harness import RATIO_COLUMNS, Table, best_time, faster, seconds, show, time_and_memory
+from harness import RATIO_COLUMNS, Table, best_time, compared, seconds, show, time_and_memory
 
 import ctrlalg as ca
+from ctrlalg.equations.results.solution import value_of
 
 
 def plant(n, doubles=False):
@@ -38,7 +39,7 @@ def kronecker_system(A):
 def by_flint(A):
     """The seconds of FLINT's solve alone, and the first row of X."""
     (K, c, number), results = kronecker_system(A), []
-    elapsed = best_time(lambda: results.append(K.solve(c)), 3)
+    elapsed = best_time(lambda: results.append(K.solve(c)), 1)
     return elapsed, [sympy.Rational(int(x.p), int(x.q)) for x in (results[0][k, 0] for k in number[0])]
 
 
@@ -54,33 +55,25 @@ def by_sympy(A):
 
 
 def in_lowest_terms(A):
-    return ca.lyap_solution(A, np.eye(len(A)))._value.exact()
+    return value_of(ca.lyap_solution(A, np.eye(len(A)))).exact()
 
 
 def against_peers() -> Table:
     table = Table(
         "Exact Lyapunov solutions",
-        "`lyap_solution(A, I)` for a dense A with a stabilizing shift, from the NumPy array to the exact "
-        "matrix with every entry in lowest terms, as the peers give it. The call itself stops at integers "
-        "over one denominator (last column). The peers solve the symmetric Kronecker system, whose "
-        "construction is not timed. The first rows of the two answers are checked to be equal.",
-        ["A", "against", *RATIO_COLUMNS, "the call alone"],
+        "`lyap_solution(A, I)` for a dense A, with every entry in lowest terms. The peers solve the "
+        "symmetric Kronecker system, whose construction is not timed.",
+        ["against", "entries of A", "n", *RATIO_COLUMNS],
     )
-    for n, doubles, peer, target in (
-        (20, False, by_sympy, 300),
-        (40, False, by_flint, 3),
-        (60, False, by_flint, 10),
-        (30, True, by_flint, 5),
-    ):
+    for n, doubles, peer in ((20, False, by_sympy), (40, False, by_flint), (30, True, by_flint)):
         A = plant(n, doubles)
         theirs, row = peer(A)
         if list(in_lowest_terms(A).take([0]).to_sympy()) != row:
             raise RuntimeError(f"the answers differ at n = {n}")
-        ours = best_time(partial(in_lowest_terms, A))
-        call = best_time(partial(ca.lyap_solution, A, np.eye(n)), 3)
-        data = f"n = {n}, {'53-bit floats' if doubles else 'integers up to 9'}"
+        ours = best_time(partial(in_lowest_terms, A), 3)
+        entries = "53-bit floats" if doubles else "integers up to 9"
         name = "`sympy.linsolve`" if peer is by_sympy else "FLINT"
-        table.rows.append([data, name, *faster(ours, theirs, target), seconds(call)])
+        table.rows.append([name, entries, str(n), *compared(ours, theirs)])
     return table
 
 
@@ -93,15 +86,13 @@ def measured(n: int, method: str) -> str:
 
 
 def side_by_side() -> Table:
-    sizes = (10, 30, 60, 100, 150)
-    largest = {"exact": 150, "lifting": 100, "integer": 100, "modular": 100, "low-rank": 100}
-    largest |= {"rational": 60, "kronecker": 30}
+    sizes = (30, 60, 100)
+    largest = {"lifting": 100, "low-rank": 100, "integer": 60, "modular": 60, "rational": 60, "kronecker": 30}
     return Table(
         "The exact linear algorithms",
-        "`lyap_solution(A, I, method=...)` for a dense A of integers up to 9 with a stabilizing shift; for "
-        "`low-rank`, Q has rank one. Each cell is one call in a fresh interpreter, with its peak memory, "
-        "which includes that of importing python-control. Empty cells were not run.",
-        ["method", *(f"n = {n}" for n in sizes)],
+        "The same with integers, by `method`; for `low-rank`, Q has rank one. One call in a fresh "
+        "interpreter, and its peak memory with the imports. Empty cells were not run.",
+        ["method", *(f"n={n}" for n in sizes)],
         [
             [f"`{method}`", *(measured(n, method) if n <= limit else "" for n in sizes)]
             for method, limit in largest.items()
@@ -116,8 +107,7 @@ def newton() -> Table:
     elapsed = best_time(lambda: results.append(ca.iterate_solvent([np.eye(n), 10 * T, 5 * T])), 1)
     return Table(
         "One solvent by Newton's method",
-        "`iterate_solvent` on the damped mass-spring quadratic X^2 + 10 T X + 5 T = 0, where T is "
-        "tridiagonal with the entries -1, 3, -1. The time includes the refinement and the proof.",
+        "`iterate_solvent` on X^2 + 10 T X + 5 T = 0, where T is tridiagonal with the entries -1, 3, -1.",
         ["n", "steps", "proved", "time"],
         [
             [

@@ -5,7 +5,7 @@ from functools import partial
 
 import control
 import numpy as np
-from harness import Table, best_time, seconds, show
+from harness import RATIO_COLUMNS, Table, best_time, compared, show
 from plants import heat_rod, spring_chain
 
 import ctrlalg as ca
@@ -26,35 +26,28 @@ def systems(*sizes: int) -> Iterator[tuple[str, control.StateSpace]]:
 
 def tables() -> Iterator[Table]:
     comparisons = (
+        ("H2 norm", "Beside ctrlalg's own `gram`", (100, 350), ca.norm, partial(ca.gram, type="c")),
         (
-            "H2 norm",
-            "`norm(sys)` beside `ctrlalg.gram(sys, 'c')`",
+            "H-infinity norm",
+            "Beside Slycot",
             (100, 350),
-            ca.norm,
-            partial(ca.gram, type="c"),
-        ),
-        (
-            "peak gain",
-            "`norm(sys, 'inf')` beside `control.norm` with Slycot",
-            (100, 200, 350),
             partial(ca.norm, p="inf"),
             partial(control.norm, p="inf"),
         ),
         (
-            "Hankel values",
-            "`hsvd` beside `control.hsvd`, which loses the small values",
+            "Hankel singular values",
+            "Beside `control.hsvd`, which loses the small values",
             (100,),
             ca.hsvd,
             control.hsvd,
         ),
     )
     for title, method, sizes, ours, peer in comparisons:
-        columns = ["plant", "n", "ctrlalg", "peer", "ratio"]
-        table = Table(f"Norms: {title}", f"{method}. The best of up to three runs each.", columns)
+        columns = ["plant", "n", *RATIO_COLUMNS]
+        table = Table(title, f"{method}: the ratio (ctrlalg's time).", columns, across="n")
         for name, system in systems(*sizes):
-            our_time, peer_time = (best_time(partial(f, system), 3, 1.0) for f in (ours, peer))
-            times = [seconds(our_time), seconds(peer_time), f"{our_time / peer_time:.2f}"]
-            table.rows.append([name, str(system.nstates), *times])
+            times = (best_time(partial(function, system), 3, 1.0) for function in (ours, peer))
+            table.rows.append([name, str(system.nstates), *compared(*times)])
         yield table
 
 

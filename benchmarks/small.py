@@ -71,8 +71,10 @@ def plant_calls(name: str, n: int) -> dict[str, Call]:
 def plants() -> Table:
     table = Table(
         "Small plants with structure",
-        "The plants of `benchmarks/plants.py`, with unit weights. The columns are as above.",
+        "The plants of `benchmarks/plants.py`, with unit weights: the ratio with the kernel (without it).",
         ["plant", "n", "function", *COLUMNS],
+        across="function",
+        cell="{with the kernel} ({without it})",
     )
     for name in PLANTS:
         for n in (8, 24):

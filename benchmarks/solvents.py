@@ -9,11 +9,11 @@ from itertools import combinations
 import numpy as np
 import sympy
 from flint import acb_mat, ctx
-from harness import RATIO_COLUMNS, Table, at_most, best_time, faster, seconds, show
+from harness import RATIO_COLUMNS, Table, best_time, compared, seconds, show
 
 import ctrlalg as ca
 
-SINGULAR_SECONDS = 40
+SINGULAR_SECONDS = 10
 Plant = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
@@ -81,36 +81,29 @@ def singular_time(n: int) -> str:
 def tables() -> Iterable[Table]:
     table = Table(
         "All solvents",
-        "`care_solvents`, with every solvent converted to correctly rounded floats. A and B "
-        "are dense with entries up to 9, m = n/2 and Q = I. The FLINT loop does one 128-bit ball solve for "
-        "each of the 12,870 subsets of the eigenvectors at n = 8, and neither rounds nor classifies.",
+        "`care_solvents` as floats, for dense A and B with entries up to 9 and n/2 inputs. The FLINT loop "
+        "does one 128-bit ball solve for each of 12,870 subsets of eigenvectors, and nothing else. Singular "
+        "only counts the solvents, by a Groebner basis; its time includes its start.",
         ["work", "against", *RATIO_COLUMNS],
     )
     integrator = np.array([[0, 1], [0, 0]]), np.array([[0], [1]]), np.eye(2, dtype=int)
     as_floats([integrator], 6)  # Loads the modules.
-    table.rows.append(["all 6 at n = 2", "`sympy.solve`", *faster(*sympy_time(plant(2)), 100)])
-    sparse = faster(*sympy_time(integrator), 1)[:3]
-    table.rows.append(["all 6 of the double integrator", "`sympy.solve`", *sparse, "none", ""])
-    loop = best_time(lambda: flint_loop(*plant(8)), 3, 10)
-    plants = {n: fresh(n) for n in (3, 4, 8, 10, 30)}
-    everything = best_time(lambda: as_floats(plants[8], 12870), 3, 10)
-    table.rows.append(["all 12,870 at n = 8", "the FLINT loop", *at_most(everything, loop, 1.5)])
-    symmetric = best_time(lambda: as_floats(plants[10], 1024, symmetric=True), 3, 10)
-    table.rows.append(["all 1,024 symmetric at n = 10", "the FLINT loop", *at_most(symmetric, loop, 1)])
-    yield table
+    for work, data in (("all 6, n=2", plant(2)), ("all 6, double integrator", integrator)):
+        table.rows.append([work, "`sympy.solve`", *compared(*sympy_time(data))])
 
-    table = Table(
-        "Solvents beside a Groebner basis",
-        "The same plants. Singular only counts the solvents, by `std` on the equations in the entries; "
-        "its time includes starting the program.",
-        ["work", "ctrlalg", "Singular"],
-    )
+    plants = {n: fresh(n) for n in (3, 4, 8, 10, 30)}
+    loop = best_time(lambda: flint_loop(*plant(8)), 1)
+    everything = best_time(lambda: as_floats(plants[8], 12870), 1)
+    table.rows.append(["all 12,870, n=8", "the FLINT loop", *compared(everything, loop)])
+    symmetric = best_time(lambda: as_floats(plants[10], 1024, symmetric=True), 1)
+    table.rows.append(["all 1,024 symmetric, n=10", "the FLINT loop", *compared(symmetric, loop)])
+
     for n, count in ((3, 20), (4, 70)):
         ours = best_time(lambda n=n, count=count: as_floats(plants[n], count))
-        peer = singular_time(n) if shutil.which("Singular") else "skipped: Singular is not installed"
-        table.rows.append([f"all {count} at n = {n}", seconds(ours), peer])
+        peer = singular_time(n) if shutil.which("Singular") else "not installed"
+        table.rows.append([f"all {count}, n={n}", "Singular", seconds(ours), peer, ""])
     first = best_time(lambda: np.asarray(ca.care_solvents(*next(iter(plants[30]))).isolated[0]), 2)
-    table.rows.append(["the first of 1.2e17 at n = 30", seconds(first), "not tried"])
+    table.rows.append(["the first of 1.2e17, n=30", "", seconds(first), "", ""])
     yield table
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import control
 import numpy as np
-from harness import RATIO_COLUMNS, Table, at_most, best_time, seconds, show
+from harness import RATIO_COLUMNS, Table, best_time, compared, seconds, show
 from plants import flexible_structure
 
 import ctrlalg as ca
@@ -20,31 +20,27 @@ def dense(n: int) -> np.ndarray:
 def counts() -> Table:
     table = Table(
         "Stability: exact counts",
-        "`stability(A, region)` with the default method beside `numpy.linalg.eigvals(A)`, which proves "
-        "nothing, at n = 200. The best of several runs each.",
+        "`stability(A, region)` at n = 200, beside `numpy.linalg.eigvals(A)`.",
         ["matrix", "region", *RATIO_COLUMNS],
     )
     M, I = dense(200), np.eye(200)
     Q = np.linalg.qr(M)[0]
     for name, A, region in (
         ("dense, stable", M - 1.2 * I, "lhp"),
-        ("dense, half of the eigenvalues outside", M, "lhp"),
-        ("dense, three decimals", np.round(M - 1.2 * I, 3), "lhp"),
+        ("dense, half outside", M, "lhp"),
         ("dense, stable", 0.8 * M, "unit-disk"),
         ("dense, stable", M - 2 * I, "damping(0.5)"),
         ("one Jordan block in a dense basis", Q @ (np.eye(200, k=1) - 2 * I) @ Q.T, "lhp"),
     ):
-        ours, peer = (
-            best_time(f, 9) for f in (partial(ca.stability, A, region), partial(np.linalg.eigvals, A))
-        )
-        table.rows.append([name, f"`{region}`", *at_most(ours, peer, 10)])
+        ours, peer = (best_time(f) for f in (partial(ca.stability, A, region), partial(np.linalg.eigvals, A)))
+        table.rows.append([name, f"`{region}`", *compared(ours, peer)])
     return table
 
 
 def hard_cases() -> Table:
     table = Table(
         "Stability: eigenvalues on the boundary, and parameter ranges",
-        "One run each. Doubles cannot decide these counts. The loops are those of `control.rss`.",
+        "One run each. Doubles cannot decide these counts. The loop is `control.rss(10, 2, 2)`.",
         ["work", "time"],
     )
     weights = np.random.default_rng(0).integers(0, 3, (200, 200))
@@ -57,11 +53,9 @@ def hard_cases() -> Table:
     }
     np.random.seed(1)
     ca.stable_range(control.tf(1, [1, 1]), "k")  # Loads SymPy.
-    for inputs in (1, 2):
-        sys = control.rss(10, inputs, inputs)
-        for region in ("lhp", "damping(0.1)"):
-            name = f"`stable_range`, loop gain, order 10, {inputs} by {inputs}, `{region}`"
-            work[name] = partial(ca.stable_range, sys, "k", region)
+    sys = control.rss(10, 2, 2)
+    for region in ("lhp", "damping(0.1)"):
+        work[f"`stable_range` of a loop gain, `{region}`"] = partial(ca.stable_range, sys, "k", region)
     table.rows += [[name, seconds(best_time(function, 1))] for name, function in work.items()]
     return table
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from harness import RATIO_COLUMNS, Table, at_most, show, time_and_memory
+from harness import RATIO_COLUMNS, Table, compared, show, time_and_memory
 
 STATEMENTS = {
     "`import ctrlalg`": "import ctrlalg",
@@ -12,14 +12,13 @@ STATEMENTS = {
 
 def tables() -> Iterator[Table]:
     statements = ["import control", *STATEMENTS.values()]
-    rounds = [[time_and_memory("", statement)[0] for statement in statements] for _ in range(7)]
+    rounds = [[time_and_memory("", statement)[0] for statement in statements] for _ in range(3)]
     peer, *ours = map(min, zip(*rounds))
     yield Table(
         "Import time",
-        "The best of seven fresh interpreters, beside `import control`. ctrlalg loads each part on first "
-        "use, so the second row is what a script pays; it includes python-control.",
+        "Beside `import control`. ctrlalg loads each part on first use, so a script pays the second row.",
         ["statement", *RATIO_COLUMNS],
-        [[label, *at_most(time, peer, 1.15)] for label, time in zip(STATEMENTS, ours)],
+        [[label, *compared(time, peer)] for label, time in zip(STATEMENTS, ours)],
     )
 
 

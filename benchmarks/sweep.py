@@ -285,21 +285,23 @@ def sweep(plant: Plant, calls: list[tuple[str, str]], limit: float) -> Iterator[
 
 
 def tables() -> Iterator[Table]:
-    kinds = ["answered", "refused", "failed", "ran on"]
+    found = plants()
+    outcomes = [(name, outcome) for name in found for outcome in sweep(found[name], CALLS, CPU_SECONDS)]
+    sizes = [len(plant.A) for plant in found.values()]
     table = Table(
         "Solvent sets of plants with structure",
-        "Each public method and printout of the set of all solvents, of the symmetric and the real symmetric "
-        "ones, of a family, and of five solutions and a gain. The calls for one plant share a process. "
-        f"A call that takes {CPU_SECONDS:g} s of CPU time is stopped, and counts as having run on.",
-        ["plant", "states", *kinds, "slowest call", "its CPU time", "slowest refusal"],
+        f"Each public method and printout of solvent sets, families and solutions, on {len(found)} plants "
+        f"of {min(sizes)} to {max(sizes)} states, continuous and sampled. A call that takes "
+        f"{CPU_SECONDS:g} s of CPU time is stopped, and counts as having run on.",
+        ["outcome", "calls", "the slowest", "its CPU time"],
     )
-    for name, plant in plants().items():
-        outcomes = list(sweep(plant, CALLS, CPU_SECONDS))
-        counts = [str(sum(outcome.kind == kind for outcome in outcomes)) for kind in kinds]
-        slowest = max(outcomes, key=attrgetter("seconds"))
-        refusals = [outcome.seconds for outcome in outcomes if outcome.kind == "refused"]
-        times = [seconds(slowest.seconds), seconds(max(refusals)) if refusals else ""]
-        table.rows.append([name, str(len(plant.A)), *counts, f"`{slowest.call}`", *times])
+    for kind in ("answered", "refused", "failed", "ran on"):
+        calls = [(outcome.seconds, name, outcome.call) for name, outcome in outcomes if outcome.kind == kind]
+        slowest = ["", ""]
+        if calls:
+            taken, name, call = max(calls)
+            slowest = [f"{name}: `{call}`", seconds(taken)]
+        table.rows.append([kind, f"{len(calls):,}", *slowest])
     yield table
 
 
