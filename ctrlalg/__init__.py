@@ -43,8 +43,10 @@ _EXPORTS = {
         "riccati_solvents",
         "scalar_polynomial_solvents",
     ),
+    "certificates.envelope": ("ReportDict", "ReportList"),
     "certificates.report": ("Report",),
     "errors": (
+        "ControllerWarning",
         "ConvergenceError",
         "CtrlAlgError",
         "DoubleRangeError",

@@ -52,6 +52,8 @@ from ctrlalg.api.solvents import matrix_roots as matrix_roots
 from ctrlalg.api.solvents import polynomial_solvents as polynomial_solvents
 from ctrlalg.api.solvents import riccati_solvents as riccati_solvents
 from ctrlalg.api.solvents import scalar_polynomial_solvents as scalar_polynomial_solvents
+from ctrlalg.certificates.envelope import ReportDict as ReportDict
+from ctrlalg.certificates.envelope import ReportList as ReportList
 from ctrlalg.certificates.report import Report as Report
 from ctrlalg.equations.iterations.result import IteratedSolvent as IteratedSolvent
 from ctrlalg.equations.results.family import Family as Family
@@ -59,6 +61,7 @@ from ctrlalg.equations.results.riccati import RiccatiSolution as RiccatiSolution
 from ctrlalg.equations.results.solution import Solution as Solution
 from ctrlalg.equations.results.solvent_set import SolventSet as SolventSet
 from ctrlalg.equations.riccati.symbolic.result import SymbolicRiccatiSolution as SymbolicRiccatiSolution
+from ctrlalg.errors import ControllerWarning as ControllerWarning
 from ctrlalg.errors import ConvergenceError as ConvergenceError
 from ctrlalg.errors import CtrlAlgError as CtrlAlgError
 from ctrlalg.errors import DoubleRangeError as DoubleRangeError

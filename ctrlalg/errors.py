@@ -169,8 +169,12 @@ class PoleAccuracyWarning(UserWarning):
         self.digits = digits
 
 
+class ControllerWarning(UserWarning):
+    """The loop that is proved may not be the deployed one: its estimator is rebuilt from each plant."""
+
+
 class RegionWarning(UserWarning):
-    """The region may not be the one that was meant, such as a half plane for a polynomial in z."""
+    """The region may not be the one that was meant, such as a half plane for a sampled system."""
 
 
 class RoundedGainWarning(UserWarning):

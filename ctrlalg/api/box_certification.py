@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -11,41 +10,73 @@ from control.exception import ControlArgument
 
 from ctrlalg.analysis.parameters.boxes.box import read_box
 from ctrlalg.analysis.parameters.boxes.uncertain_system import UncertainSystem, with_timebase
-from ctrlalg.analysis.regions.region import Region, read_region
+from ctrlalg.analysis.poles.loops import LOOP_KINDS
+from ctrlalg.analysis.poles.system import warn_of_plane
+from ctrlalg.analysis.regions.region import read_region
 from ctrlalg.analysis.verdict.box_findings import prove_box, with_plain_stability
 from ctrlalg.analysis.verdict.box_stability import read_uncertain
+from ctrlalg.api.controller_loops import controller_summary, paired, read_plant
+from ctrlalg.api.feedback_loops import gains_summary
+from ctrlalg.api.point_certification import (
+    REBUILT_ESTIMATOR,
+    Case,
+    Request,
+    implied_timebase,
+    read_timebase,
+    signal_names,
+)
 from ctrlalg.certificates.box_report import BoxReport
 from ctrlalg.certificates.gains import Rounding, deployed
+from ctrlalg.errors import ControllerWarning
 from ctrlalg.reading.operands import Exact
-from ctrlalg.reading.scalars import check_floats
-from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
+from ctrlalg.runtime.warn import warn
 
 
-def certify_box(
-    obj: SystemLike,
-    regions: Sequence[Region | str | None],
-    over: object,
-    loop: Mapping[str, object],
-    *,
-    rounding: Rounding,
-    E: MatrixLike | None,
-    dt: float | bool | None,
-    title: str,
-    floats: Reading,
-    executor: Executor | None,
-) -> BoxReport:
-    """`loop` has the controller, or any of B, C, K and L."""
-    if weights := sorted(set(loop) - {"B", "C", "K", "L", "controller"}):
+def certify_box(case: Case, request: Request, over: object, executor: Executor | None) -> BoxReport:
+    _check_arguments(case, request)
+    floats, rounding = request.floats, request.rounding
+    box = read_box(over, floats)
+    obj, loop, build = case.obj, case.loop, None
+    about = replace(case.about, names=signal_names(obj))
+    if "controller" in loop:
+        plant = read_plant(obj, loop, floats)
+        obj, controller = paired(plant, loop["controller"], read_timebase(case.dt), rounding, floats)
+        loop, build = {"controller": controller.model}, controller.build
+        summary = controller_summary(controller, rounding)
+        about = replace(about, subject=summary, coefficients=controller.coefficients)
+    elif loop:
+        about = replace(about, subject=gains_summary(loop, rounding))
+    system, _ = read_uncertain(
+        obj, box, case.E, loop, floats, warns=case.dt is None and None in request.regions
+    )
+    given = (case.obj, *case.loop.values())
+    mentioned = frozenset(str(x) for part in given for x in getattr(part, "free_symbols", ()))
+    system = replace(system, mentioned=mentioned)
+    if "controller" not in loop:
+        system = with_timebase(system, case.dt)
+    if system.dt is None and system.kind in LOOP_KINDS:
+        system = replace(system, dt=implied_timebase(request.regions, loop))
+    if "L" in loop and any(system.matrices[name].field.symbols for name in "ABC"):
+        warn(ControllerWarning(REBUILT_ESTIMATOR))
+        about = about.noting(REBUILT_ESTIMATOR)
+    system, gains = _with_deployed_gains(system, rounding)
+    regions = [read_region(region, bool(system.dt)) for region in request.regions]
+    for region in regions:
+        warn_of_plane(region, None if system.dt is None else bool(system.dt))
+    results = prove_box(system, regions, box, executor)
+    return BoxReport(with_plain_stability(results, executor), len(results), about, gains, build)
+
+
+def _check_arguments(case: Case, request: Request) -> None:
+    if request.method is not None or case.about.names:
+        raise ControlArgument("over= goes with one system, and without method or labels")
+    if weights := sorted(set(case.loop) - {"B", "C", "K", "L", "controller"}):
         raise ControlArgument(
             f"with over= there is no one plant to design for, so leave out {weights[0]}; design the gains "
             "for a nominal plant, and pass them as K and L"
         )
-    check_floats(floats)
-    box = read_box(over, floats)
-    system, _ = read_uncertain(obj, box, E, loop, floats, warns=dt is None and None in regions)
-    system, gains = _with_deployed_gains(with_timebase(system, dt), rounding)
-    results = prove_box(system, [read_region(region, bool(system.dt)) for region in regions], box, executor)
-    return BoxReport(with_plain_stability(results, executor), len(results), title, gains)
+    if request.requirements:
+        raise ControlArgument("require= does not go with over=")
 
 
 def _with_deployed_gains(

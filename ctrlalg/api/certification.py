@@ -5,31 +5,27 @@
 
 from __future__ import annotations
 
-import numbers
+import datetime
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, Unpack, overload
+from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 import control
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.analysis.poles.system import System, is_matrix, read_system
 from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.verdict.box_result import BoxResult
 from ctrlalg.analysis.verdict.result import StabilityResult
-from ctrlalg.analysis.verdict.stability import stability
-from ctrlalg.api.feedback_loops import close_loop, loop_matrices
+from ctrlalg.api.operating_points import at_each_point, operating_points
+from ctrlalg.api.point_certification import Case, certify_cases, read_request
+from ctrlalg.certificates.about import About, read_date
 from ctrlalg.certificates.document import plain
-from ctrlalg.certificates.gains import Rounding, read_rounding
+from ctrlalg.certificates.envelope import ReportDict, ReportList, collected
+from ctrlalg.certificates.forms import Forms, record_of
 from ctrlalg.certificates.report import Report
 from ctrlalg.certificates.verification import Verification, run_verifier
-from ctrlalg.errors import CtrlAlgError
-from ctrlalg.reading.checks import check_exact_size
-from ctrlalg.reading.systems.libraries import is_system, state_model
 from ctrlalg.reading.types import (
     FlintMatrix,
     HasShape,
@@ -42,13 +38,14 @@ from ctrlalg.reading.types import (
     StabilityMethod,
     SystemLike,
 )
-from ctrlalg.runtime.limits import REGION_PARTS
-from ctrlalg.runtime.tasks import check_executor, run_tasks
+from ctrlalg.runtime.tasks import check_executor
 
 _Regions: TypeAlias = Region | str | Sequence[Region | str] | None
-_RoundingLike: TypeAlias = (
-    Literal["float64", "float32"] | int | np.integer | type[np.floating] | np.dtype | None
-)
+_RoundingLike: TypeAlias = str | int | np.integer | type[np.floating] | np.dtype | None
+_Gain: TypeAlias = MatrixLike | Mapping[Any, MatrixLike] | Sequence[MatrixLike] | None
+_Controller: TypeAlias = SystemLike | Mapping[Any, SystemLike] | Sequence[SystemLike] | None
+# These may differ from one operating point to the next.
+_SCHEDULED = ("controller", "K", "L")
 
 # The overloads of `certify` take type variables, so that mypy picks the first that fits even if the
 # systems have no type, as python-control's have none. With plain annotations it would give up.
@@ -76,8 +73,10 @@ class _Options(TypedDict, total=False):
     QN: MatrixLike | None
     RN: MatrixLike | None
     G: MatrixLike | None
-    K: MatrixLike | None
-    L: MatrixLike | None
+    K: _Gain
+    L: _Gain
+    controller: _Controller
+    require: Mapping[str, ScalarLike] | None
     rounding: _RoundingLike
     B: MatrixLike | None
     C: MatrixLike | None
@@ -85,30 +84,10 @@ class _Options(TypedDict, total=False):
     over: Mapping[Any, object] | None
     dt: float | bool | None
     title: str | None
+    date: datetime.date | str | None
     labels: Sequence[str] | None
     floats: Reading
     executor: Executor | None
-
-
-@dataclass(frozen=True)
-class _Request:
-    """What is asked of every operating point."""
-
-    regions: tuple[Region | str | None, ...]
-    loop: Mapping[str, MatrixLike]
-    rounding: Rounding
-    method: StabilityMethod | None
-    floats: Reading
-
-
-@dataclass(frozen=True)
-class _Point:
-    """One operating point. `matrices` are the B and C of a ``StateSpace``."""
-
-    system: System
-    title: str
-    matrices: Mapping[str, MatrixLike]
-    name: str | None
 
 
 @overload
@@ -118,14 +97,14 @@ def certify(
 @overload
 def certify(
     obj: _Named, regions: _Regions = None, method: StabilityMethod | None = None, **options: Unpack[_Options]
-) -> dict[Any, Report]: ...
+) -> ReportDict: ...
 @overload
 def certify(
     obj: _Listed,
     regions: _Regions = None,
     method: StabilityMethod | None = None,
     **options: Unpack[_Options],
-) -> list[Report]: ...
+) -> ReportList: ...
 @overload
 def certify(
     obj: _Rows,
@@ -139,7 +118,7 @@ def certify(
     regions: _Regions = None,
     method: StabilityMethod | None = None,
     **options: Unpack[_Options],
-) -> list[Report]: ...
+) -> ReportList: ...
 @overload
 def certify(
     obj: _Entries,
@@ -158,8 +137,10 @@ def certify(
     QN: MatrixLike | None = None,
     RN: MatrixLike | None = None,
     G: MatrixLike | None = None,
-    K: MatrixLike | None = None,
-    L: MatrixLike | None = None,
+    K: _Gain = None,
+    L: _Gain = None,
+    controller: _Controller = None,
+    require: Mapping[str, ScalarLike] | None = None,
     rounding: _RoundingLike = "float64",
     B: MatrixLike | None = None,
     C: MatrixLike | None = None,
@@ -167,21 +148,23 @@ def certify(
     over: Mapping[Any, object] | None = None,
     dt: float | bool | None = None,
     title: str | None = None,
+    date: datetime.date | str | None = None,
     labels: Sequence[str] | None = None,
     floats: Reading = "auto",
     executor: Executor | None = None,
-) -> Report | list[Report] | dict[Any, Report]:
-    """Prove where the poles of a system, or of an LQR or LQG loop, lie, and report it.
+) -> Report | ReportList | ReportDict:
+    """Prove where the poles of a system or a loop lie, and what margins the loop has, and report it.
 
-    With a gain K the matrix that is tested is ``A - B K``. With an estimator gain L as well, it is
-    ``[[A, -B K], [L C, A - B K - L C]]``. Both are formed without rounding from the deployed gains.
+    With a `controller` the loop is that of ``control.feedback(plant, controller)``. With a gain K the matrix
+    that is tested is ``A - B K``, and with an estimator gain L as well,
+    ``[[A, -B K], [L C, A - B K - L C]]``. Each is formed without rounding from the deployed coefficients.
 
     Parameters
     ----------
     obj : what `stability` takes; or a list or dictionary of systems or matrices
         A list or dictionary holds operating points, each of which gets its own report.
     regions : Region, str, or a list of them, optional
-        Each gets its own verdict. The default follows the timebase.
+        Each gets its own PASS or FAIL. The default follows the timebase, in which stability is always proved.
     method : {None, "lyapunov", "kalman", "krein"}
         As for `stability`.
     Q, R, N : matrix, optional
@@ -189,16 +172,25 @@ def certify(
     QN, RN, G : matrix, optional
         Design L as `lqe` or `dlqe` does. G defaults to B.
     K, L : matrix, optional
-        Your own gains, in place of a design.
-    rounding : "float64", "float32", int or None
-        How the gains will be deployed. An integer is a number of significant digits. None proves your own
-        gains exactly as they are read.
+        Your own gains, in place of a design. The estimator runs the model of each operating point.
+    controller : system or matrix, optional
+        Of python-control, SciPy or SymPy, in negative feedback and in the plant's timebase. For many
+        operating points, this, K and L may each be a dictionary or list, with an entry for every point.
+    require : dict, optional
+        The least ``gain_margin_db`` (up and down), ``phase_margin_deg``, ``delay_margin`` or
+        ``disk_margin`` of each loop at the plant's input. See `Report.passed`.
+    rounding : "float64", "float32", fixed point such as "Q15" or "Q8.8", int or None
+        How the gains, or all coefficients of the controller in its given form, will be deployed. An integer
+        is a number of significant digits. None proves them exactly as they are read. Qm.n has m + n bits,
+        with the sign among the m, and Qn is Q1.n; an overflow is an error.
     B, C, E, dt : optional
         The rest of a plant that is given as the matrix A. `dt` is python-control's timebase.
     over : dict, optional
         A closed range ``(low, high)`` for each SymPy symbol in the plant and the gains. The report is then
         about every point of that box, and its ``results`` are `BoxResult` objects.
     title : str, optional
+    date : datetime.date or str, optional
+        By default that of ``SOURCE_DATE_EPOCH``, or today. The same input and date give the same bytes.
     labels : list of str, optional
         The names of the states; by default, the system's.
     floats : {"auto", "decimal", "binary"}
@@ -209,8 +201,8 @@ def certify(
     Returns
     -------
     Report
-        For many operating points, a list or dictionary of them. An unstable loop gives a report that
-        proves it so; it raises no error.
+        For many operating points, a `ReportList` or `ReportDict` of them. An unstable loop gives a report
+        that proves it so; it raises no error.
 
     Examples
     --------
@@ -221,39 +213,41 @@ def certify(
     (True, [[1.0, 1.73]])
     """
     check_executor(executor)
-    values = {"B": B, "C": C, "K": K, "L": L, "Q": Q, "R": R, "N": N, "G": G, "QN": QN, "RN": RN}
-    wanted = tuple(regions) if isinstance(regions, list | tuple) else (regions,)
-    if not wanted:
-        raise ControlArgument("regions is empty; leave it out for the default region")
-    REGION_PARTS.check(len(wanted) + 1)  # The margins make one more claim.
+    values: dict[str, object] = {"B": B, "C": C, "K": K, "L": L, "Q": Q, "R": R, "N": N}
+    values |= {"G": G, "QN": QN, "RN": RN, "controller": controller}
     loop = {name: value for name, value in values.items() if value is not None}
-    request = _Request(wanted, loop, read_rounding(rounding), method, floats)
-    named = _operating_points(obj)
-    if over is not None:
-        if named is not None or method is not None or labels is not None:
-            raise ControlArgument("over= goes with one system, and without method or labels")
+    request = read_request(regions, require, rounding, method, floats)
+    created, names = read_date(date), {} if labels is None else {"states": labels}
+    points = operating_points(obj)
+    keys = None if points is None else list(points)
+    schedules = {name: at_each_point(loop[name], name, keys) for name in _SCHEDULED if name in loop}
+    if points is None:
+        case = Case(obj, About(_title(obj, title), created, names), loop, E, dt)
+        if over is None:
+            return certify_cases([case], request, executor)[0]
         from ctrlalg.api.box_certification import certify_box
 
-        heading = plain(_default_title(obj) if title is None else title)
-        options = {"E": E, "dt": dt, "title": heading, "floats": floats, "executor": executor}
-        return certify_box(obj, wanted, over, loop, rounding=request.rounding, **options)  # type: ignore[arg-type]
-    points = [
-        _read_point(item, name, E, dt, title, labels, floats) for name, item in (named or {None: obj}).items()
-    ]
-    reports = run_tasks(partial(_certify, request), points, executor, "certifying")
-    if named is None:
-        return reports[0]
-    return dict(zip(obj, reports)) if isinstance(obj, Mapping) else reports
+        return certify_box(case, request, over, executor)
+    if over is not None:
+        raise ControlArgument("over= goes with one system, and not with many operating points")
+    cases = []
+    for index, (key, item) in enumerate(points.items()):
+        name = plain(key) if isinstance(obj, Mapping) else f"point {key}"
+        about = About(f"{_title(item, title)}: {name}", created, names)
+        own = {part: schedule[index] for part, schedule in schedules.items()}
+        cases.append(Case(item, about, loop | own, E, dt, name))
+    reports = certify_cases(cases, request, executor)
+    return collected(dict(zip(points, reports)) if isinstance(obj, Mapping) else reports, _title(obj, title))
 
 
 def verify(
-    certificate_or_path: Mapping[str, object] | Report | StabilityResult | BoxResult | str | os.PathLike[str],
+    certificate_or_path: Mapping[str, object] | Forms | StabilityResult | BoxResult | str | os.PathLike[str],
 ) -> Verification:
     """Check a certificate with the stand-alone verifier, which shares no code with the solvers.
 
     Parameters
     ----------
-    certificate_or_path : dict, Report, StabilityResult, str or path
+    certificate_or_path : dict, str, path, or what `certify` or `stability` returns
         A file or text may be a JSON certificate or an HTML report. A report whose page was edited is not
         valid.
 
@@ -279,119 +273,19 @@ def verify(
       Not every eigenvalue z of A has Re z < 0.
     """
     source = certificate_or_path
-    if isinstance(source, Report | StabilityResult | BoxResult):
+    if isinstance(source, Forms):
+        source = record_of(source)
+    if isinstance(source, StabilityResult | BoxResult):
         source = source.certificate
     if not isinstance(source, Mapping | str | os.PathLike):
         raise ControlArgument(f"verify takes a certificate, a Report or a path, not {type(source).__name__}")
     return run_verifier(source)
 
 
-def _operating_points(obj: object) -> dict[object, Any] | None:
-    """The operating points by their names; None if `obj` is a single system."""
-    if isinstance(obj, Mapping):
-        if not obj:
-            raise ControlArgument("there are no operating points")
-        return dict(obj)
-    if not (isinstance(obj, Iterable) and _holds_points(obj)):
-        return None
-    return {f"point {k}": item for k, item in enumerate(obj)}
-
-
-def _holds_points(obj: Iterable[object]) -> bool:
-    """Whether these are many systems or matrices, and not the rows of one, or a pair (A, E)."""
-    is_list = isinstance(obj, list | tuple) and len(obj) > 0
-    if not is_list and getattr(obj, "ndim", 0) != 3:
-        return False
-    if isinstance(obj, tuple) and len(obj) == 2:
-        return all(map(is_system, obj))
-    return all(is_system(item) or is_matrix(item) for item in obj)
-
-
-def _read_point(
-    obj: SystemLike,
-    name: object,
-    E: MatrixLike | None,
-    dt: float | bool | None,
-    title: str | None,
-    labels: Sequence[str] | None,
-    floats: Reading,
-) -> _Point:
-    """Read here, so that only matrices go to a worker: python-control's systems need not pickle."""
-    system = read_system(obj, floats, E)
-    system.require_numbers()
-    check_exact_size(*system.data.values())
-    if dt is not None:
-        system = _with_timebase(system, dt)
-    if labels is not None:
-        system = _with_labels(system, labels)
-    if title is None:
-        title = _default_title(obj)
-    model = state_model(obj, floats)
-    matrices = {} if model is None else {"B": model.B, "C": model.C}
-    if name is None:
-        return _Point(system, plain(title), matrices, None)
-    return _Point(system, plain(f"{title}: {name}"), matrices, plain(name))
-
-
-def _with_timebase(system: System, dt: object) -> System:
-    if not isinstance(dt, numbers.Real) or not 0 <= float(dt) < np.inf:
-        raise ControlArgument(f"dt must be 0, a sample time or True, not {dt!r}")
-    if system.dt not in (None, dt):
-        raise ControlArgument(f"dt is {dt}, but the system's timebase is {system.dt}")
-    return replace(system, dt=dt if isinstance(dt, bool) else float(dt))
-
-
-def _with_labels(system: System, labels: Sequence[str]) -> System:
-    n = system.data["A"].shape[0] if "A" in system.data else 0
-    if isinstance(labels, str) or len(labels) != n:
-        raise ControlArgument(f"labels must be a list of {n} names, one for each state")
-    return replace(system, states=tuple(labels))
-
-
-def _default_title(obj: object) -> str:
+def _title(obj: object, title: str | None) -> str:
+    if title is not None:
+        return title
     # python-control's own names say nothing.
     if isinstance(obj, control.InputOutputSystem) and not obj.name.startswith("sys["):
         return obj.name
     return "Stability report"
-
-
-def _certify(request: _Request, point: _Point) -> Report:
-    try:
-        return _report(request, point)
-    except (CtrlAlgError, ControlArgument, ValueError) as error:
-        if point.name is not None:
-            error.add_note(f"This is about the operating point {point.name!r}.")
-        raise
-
-
-def _report(request: _Request, point: _Point) -> Report:
-    system = point.system
-    timebase = _timebase(system)
-    about: dict[str, object] = {"title": point.title, "subject": timebase}
-    gains = {}
-    if request.loop:
-        matrices = loop_matrices(system, point.matrices, request.loop)
-        loop = close_loop(system, matrices, request.rounding, request.floats)
-        system, gains = loop.system, loop.gains
-        about["subject"] = f"{loop.summary} {timebase}".strip()
-        about["design"] = loop.weights
-    results = [stability(system, region, request.method) for region in request.regions]
-    about["states"] = _state_labels(system)
-    return Report(results, about, gains)
-
-
-def _state_labels(system: System) -> list[str]:
-    """The names of the states, unless they are python-control's defaults."""
-    states = [plain(label) for label in system.states or ()]
-    defaults = [f"x[{k}]" for k in range(len(states))]
-    return [] if states == defaults else states
-
-
-def _timebase(system: System) -> str:
-    if system.dt is None:
-        return ""
-    if system.dt is True:
-        return "Discrete time."
-    if system.dt:
-        return f"Discrete time, sample time {system.dt:g}."
-    return "Continuous time."

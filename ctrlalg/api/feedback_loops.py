@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from control.exception import ControlArgument
@@ -12,6 +11,7 @@ from control.exception import ControlArgument
 from ctrlalg.algebra.gaussian_rationals import number_text
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.api.riccati import solve_riccati
+from ctrlalg.certificates.controllers import DeployedController
 from ctrlalg.certificates.gains import Rounding, deployed, describe
 from ctrlalg.reading.checks import check_shape
 from ctrlalg.reading.matrices import oriented, read_matrix
@@ -33,13 +33,15 @@ _NEEDS = {
 }
 
 
-class Loop(NamedTuple):
-    """A closed loop with its deployed `gains`, and what a report says of their design."""
+@dataclass(frozen=True)
+class Loop:
+    """A closed loop with its deployed `gains` or `controller`, and what a report says of their design."""
 
     system: System
-    gains: dict[str, np.ndarray]
     summary: str
-    weights: dict[str, list[list[str]]]
+    gains: Mapping[str, np.ndarray] = field(default_factory=dict)
+    weights: Mapping[str, list[list[str]]] = field(default_factory=dict)
+    controller: DeployedController | None = None
 
 
 def loop_matrices(
@@ -92,7 +94,7 @@ def close_loop(plant: System, matrices: Mapping[str, MatrixLike], rounding: Roun
         data[name], gains[name] = deployed(read[name], name, rounding)
     weights = {name: _as_text(read[name]) for name in _WEIGHTS if name in read}
     system = System("lqg" if "L" in read else "lqr", data, plant.dt, plant.states)
-    return Loop(system, gains, _summary(read, rounding), weights)
+    return Loop(system, gains_summary(read, rounding), gains, weights)
 
 
 def _design_gains(plant: System, read: Mapping[str, Operand]) -> dict[str, Operand]:
@@ -115,7 +117,7 @@ def _gain(equation: RiccatiEquation) -> Operand:
     return Floats(np.asarray(solve_riccati(equation, "certified").gain), "binary")
 
 
-def _summary(read: Mapping[str, Operand], rounding: Rounding) -> str:
+def gains_summary(read: Mapping[str, object], rounding: Rounding) -> str:
     controller = "LQR state feedback" if "Q" in read else "Given state feedback"
     if "QN" in read:
         controller += " with a Kalman filter"

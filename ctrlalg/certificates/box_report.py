@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from control.exception import ControlArgument
 
 from ctrlalg.analysis.verdict.box_findings import BoxFindings, write_box_certificate
-from ctrlalg.analysis.verdict.box_result import BoxResult
-from ctrlalg.analysis.verdict.certificate_format import annotated
-from ctrlalg.certificates import verifier
+from ctrlalg.analysis.verdict.box_result import BoxResult, box_findings_of
+from ctrlalg.certificates import remarks
+from ctrlalg.certificates.about import About
+from ctrlalg.certificates.forms import with_words
 from ctrlalg.certificates.report import Report
 
 if TYPE_CHECKING:
@@ -24,38 +23,52 @@ class BoxReport(Report):
     """The first `asked` findings are for the user's regions. One more may settle plain stability."""
 
     def __init__(
-        self, findings: Sequence[BoxFindings], asked: int, title: str, gains: Mapping[str, np.ndarray]
+        self,
+        findings: Sequence[BoxFindings],
+        asked: int,
+        about: About,
+        gains: Mapping[str, np.ndarray],
+        controller: Callable[[], object] | None,
     ) -> None:
         self._boxes = tuple(BoxResult(one, findings[asked:]) for one in findings[:asked])
-        self._stable = all(one.stable for one in findings)
-        self._results, self._gains = (), dict(gains)
-        certificate = write_box_certificate(findings)
-        unchecked = {
-            "title": title,
-            "created": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-            "notes": list(dict.fromkeys(note for result in self._boxes for note in result.notes)),
-        }
-        self._certificate = annotated(certificate, verifier.outcome_of(certificate).statement, unchecked)
+        self._results, self._gains, self._controller, self._margins = (), dict(gains), controller, None
+        unchecked = about.noting(*(note for result in self._boxes for note in result.notes)).record()
+        unchecked["remarks"] = [*remarks.opening(unchecked)]
+        if self._has_map:
+            unchecked["remarks"].append({"heading": "The box", "picture": "Proved and failing cells"})
+        if (failure := self._worst.at_counterexample) is not None:
+            unchecked["remarks"] += remarks.on_poles([failure], "Poles at the point that fails")
+        unchecked["remarks"] += remarks.closing(unchecked)
+        self._certificate = with_words(write_box_certificate(findings), unchecked)
+
+    @property
+    def _worst(self) -> BoxResult:
+        """The first region that fails, or else the first."""
+        return min(self._boxes, key=bool)
+
+    @property
+    def _has_map(self) -> bool:
+        return sum(low < high for low, high in box_findings_of(self._worst).box.cell) in (1, 2)
 
     @property
     def stable(self) -> bool:
         """Whether every plant is inside every region, and stable in its timebase."""
-        return self._stable
+        return all(self._boxes)
 
     @property
     def results(self) -> tuple[BoxResult, ...]:  # type: ignore[override]
         """One `BoxResult` for each region."""
         return self._boxes
 
-    def to_html(self) -> str:
-        raise ControlArgument("the report on a box is saved as .json")
-
-    def to_markdown(self) -> str:
-        raise ControlArgument("the report on a box is saved as .json")
-
     def plot(self, ax: Axes | None = None, title: str | None = None, **kwargs: object) -> control.ControlPlot:
         """Map the box for the first region that fails, or else for the first."""
-        return min(self._boxes, key=bool).plot(ax, title, **kwargs)
+        return self._worst.plot(ax, title, **kwargs)
 
-    def _repr_html_(self) -> None:  # type: ignore[override]
-        return None
+    def _pictures(self) -> list[str]:
+        from ctrlalg.certificates import pictures
+
+        findings = box_findings_of(self._worst)
+        found = [pictures.box_map(findings)] if self._has_map else []
+        if findings.at_counterexample is not None:
+            found.append(pictures.pole_map([[findings.at_counterexample]]))
+        return found

@@ -1,9 +1,12 @@
-"""Gains as they will be deployed."""
+"""Gains and coefficients as they will be deployed."""
 
 from __future__ import annotations
 
 import numbers
+import re
+from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from control.exception import ControlArgument
@@ -11,33 +14,62 @@ from flint import fmpq
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.gaussian_rationals import complex_matrix, gaussian_parts, is_gaussian
-from ctrlalg.algebra.number_text import decimal_exponent
+from ctrlalg.algebra.number_text import decimal_exponent, rational_text
 from ctrlalg.equations.results.values import ExactValue
+from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Floats, Operand
 
-Rounding = str | int | None
-
 _MOST_DIGITS = 17
+_LONGEST_WORD = 64
+_Q_FORMAT = re.compile(r"[Qq](?:([0-9]{1,2})\.)?([0-9]{1,2})")
+
+
+class FixedPoint(NamedTuple):
+    """A word in two's complement. The sign is one of the `whole` bits."""
+
+    name: str
+    whole: int
+    fraction: int
+
+    def nearest(self, x: fmpq, owner: str) -> fmpq:
+        unit = fmpq(1, 2**self.fraction)
+        limit = 2 ** (self.whole - 1)
+        rounded = _nearest_multiple(x, unit)
+        if not -limit <= rounded < limit:
+            raise ControlArgument(
+                f"{owner} overflows {self.name}, whose numbers x have {-limit} <= x < {limit}; "
+                f"its entry of {_short(x)} needs more whole bits, or another scaling"
+            )
+        return rounded
+
+
+Rounding = str | int | FixedPoint | None
 
 
 def read_rounding(rounding: object) -> Rounding:
-    """``"float64"``, ``"float32"``, a number of significant digits, or None."""
+    """``"float64"``, ``"float32"``, a fixed-point format, a number of significant digits, or None."""
     if rounding is None:
         return None
     if isinstance(rounding, numbers.Integral) and not isinstance(rounding, bool):
         if 1 <= int(rounding) <= _MOST_DIGITS:
             return int(rounding)
+    elif isinstance(rounding, str) and (found := _Q_FORMAT.fullmatch(rounding)):
+        whole, fraction = max(1, int(found[1] or 1)), int(found[2])
+        if 2 <= whole + fraction <= _LONGEST_WORD:
+            return FixedPoint(rounding.upper(), whole, fraction)
     elif isinstance(rounding, str | type | np.dtype):
         for name in ("float64", "float32"):
             if rounding in (name, getattr(np, name)):
                 return name
     raise ControlArgument(
-        f"rounding must be 'float64', 'float32', 1 to {_MOST_DIGITS} significant digits or None, "
-        f"not {rounding!r}"
+        f"rounding must be 'float64', 'float32', fixed point of up to {_LONGEST_WORD} bits such as 'Q15' or "
+        f"'Q8.8', 1 to {_MOST_DIGITS} significant digits or None, not {rounding!r}"
     )
 
 
 def describe(rounding: Rounding) -> str:
+    if isinstance(rounding, FixedPoint):
+        return f"rounded to {rounding.name} ({rounding.whole + rounding.fraction} bits)"
     if isinstance(rounding, int):
         noun = "digits" if rounding > 1 else "digit"
         return f"rounded to {rounding} significant {noun}"
@@ -48,12 +80,11 @@ def deployed(gain: Operand, name: str, rounding: Rounding) -> tuple[Operand, np.
     """The rounded gain exactly, and as an array."""
     if gain.is_symbolic:
         raise ControlArgument(f"{name} must be numeric")
-    if isinstance(rounding, int):
-        M = gain.exact if is_gaussian(gain.exact) else Floats(_nearest(gain)).exact
-        pairs = [pair for x in M.entries() if (pair := gaussian_parts(M.field, x)) is not None]
-        rounded = [(_digits(x, rounding), _digits(y, rounding)) for x, y in pairs]
-        gain = Exact(complex_matrix(*M.shape, rounded))
-    array = _nearest(gain)
+    if isinstance(rounding, FixedPoint):
+        gain = _each_part(gain, lambda x: rounding.nearest(x, name))
+    elif isinstance(rounding, int):
+        gain = _each_part(gain, lambda x: _digits(x, rounding))
+    array = nearest_doubles(gain)
     if rounding == "float32":
         with np.errstate(over="ignore"):
             array = array.astype(np.complex64 if np.iscomplexobj(array) else np.float32)
@@ -64,12 +95,47 @@ def deployed(gain: Operand, name: str, rounding: Rounding) -> tuple[Operand, np.
     return gain, array
 
 
-def _nearest(gain: Operand) -> np.ndarray:
+def deployed_entries(M: Operand, name: str, rounding: Rounding) -> Operand:
+    """Round each entry that is a number, such as 2 pi. One that holds a parameter stays as it is."""
+    if rounding is None or not all(M.shape):
+        return M
+    if not M.is_symbolic:
+        return deployed(M, name, rounding)[0]
+    import sympy
+
+    def rounded(x: sympy.Expr) -> sympy.Expr:
+        if x.free_symbols:
+            return x
+        number = x if x.is_Rational else sympy.Rational(x.evalf(60))
+        result = deployed(read_matrix(number, name, "auto"), name, rounding)[0].exact
+        return result.field.to_sympy(result[0, 0])
+
+    rows = [[rounded(M.exact.field.to_sympy(x)) for x in row] for row in M.exact.rows()]
+    return read_matrix(sympy.Matrix(rows), name, "auto")
+
+
+def nearest_doubles(gain: Operand) -> np.ndarray:
+    if not all(gain.shape):
+        return np.zeros(gain.shape)
     return np.array(gain.array if isinstance(gain, Floats) else ExactValue(gain.exact).rounded())
 
 
+def _each_part(gain: Operand, nearest: Callable[[fmpq], fmpq]) -> Operand:
+    """Round the real and the imaginary part of each entry."""
+    M = gain.exact if is_gaussian(gain.exact) else Floats(nearest_doubles(gain)).exact
+    pairs = [pair for x in M.entries() if (pair := gaussian_parts(M.field, x)) is not None]
+    return Exact(complex_matrix(*M.shape, [(nearest(x), nearest(y)) for x, y in pairs]))
+
+
 def _digits(x: fmpq, digits: int) -> fmpq:
-    """Round to nearest, and ties to even."""
-    unit = fmpq(10) ** (decimal_exponent(x) - digits + 1) if x else QQ.one
+    return _nearest_multiple(x, fmpq(10) ** (decimal_exponent(x) - digits + 1) if x else QQ.one)
+
+
+def _nearest_multiple(x: fmpq, unit: fmpq) -> fmpq:
+    """Ties go to even."""
     units = x / unit
     return round(Fraction(int(units.p), int(units.q))) * unit
+
+
+def _short(x: fmpq) -> str:
+    return rational_text(_digits(x, 7), decimal=True)

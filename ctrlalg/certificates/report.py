@@ -3,49 +3,38 @@
 from __future__ import annotations
 
 import copy
-import html
-import os
-import platform
-import secrets
-from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
-from importlib import import_module
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from control.exception import ControlArgument
+from flint import fmpq
 
-from ctrlalg.analysis.verdict.certificate_format import Record, annotated, write_certificate
+from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.analysis.margins.result import LoopMargins
+from ctrlalg.analysis.verdict.certificate_format import Record, requirements_field, write_certificate
 from ctrlalg.analysis.verdict.pole_margins import margin_texts
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
-from ctrlalg.certificates import document, sections, verifier
+from ctrlalg.certificates import remarks
+from ctrlalg.certificates.about import About
+from ctrlalg.certificates.forms import Forms, with_words
+from ctrlalg.certificates.loop_margins import ProvedMargins
 
 if TYPE_CHECKING:
     import control
     from matplotlib.axes import Axes
 
-_FORMS = {".html": "to_html", ".htm": "to_html", ".md": "to_markdown", ".json": "to_json"}
-_PACKAGES = {
-    "ctrlalg": "ctrlalg",
-    "python-control": "control",
-    "python-flint": "flint",
-    "NumPy": "numpy",
-    "SciPy": "scipy",
-}
 
+class Report(Forms):
+    """The proved verdict on one system or loop: stability, regions and margins. `certify` makes these.
 
-class Report:
-    """The proved verdict on one system or loop in one or more regions. `certify` makes these.
-
-    The truth value of a report is `stable`.
+    The truth value of a report is `passed`, which without required margins is `stable`.
 
     Examples
     --------
     >>> import ctrlalg as ca
     >>> report = ca.certify([[0, 1], [-2, -3]], "Re z < -0.5", title="Servo")
-    >>> report.stable, report.results[0].inside
-    (True, 2)
+    >>> report.stable, report.passed, report.results[0].inside
+    (True, True, 2)
     >>> report.to_markdown().splitlines()[0]
     '# Servo'
     """
@@ -53,22 +42,26 @@ class Report:
     def __init__(
         self,
         results: Sequence[StabilityResult],
-        about: Mapping[str, object],
+        about: About,
         gains: Mapping[str, np.ndarray] | None = None,
+        controller: Callable[[], object] | None = None,
+        margins: ProvedMargins | None = None,
+        requirements: Mapping[str, fmpq] | None = None,
     ) -> None:
-        self._results, self._gains = tuple(results), dict(gains or {})
-        findings = [findings_of(result) for result in results]
-        certificate = write_certificate(findings, with_margins=self.stable)
-        statement = verifier.outcome_of(certificate).statement
-        versions = {name: import_module(module).__version__ for name, module in _PACKAGES.items()}
-        unchecked = {
-            **about,
-            "created": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-            "notes": sections.notes(results),
-            "results": [_summary(result) for result in results],
-            "versions": versions | {"Python": platform.python_version()},
-        }
-        self._certificate = annotated(certificate, statement, unchecked)
+        self._results, self._gains, self._controller = tuple(results), dict(gains or {}), controller
+        self._margins = margins.findings if margins else None
+        certificate = write_certificate([findings_of(result) for result in results], with_margins=True)
+        certificate |= margins.fields if margins else {}
+        certificate |= requirements_field(requirements or {})
+        unchecked = about.noting(*remarks.notes(results)).record()
+        unchecked["results"] = [_summary(result) for result in results]
+        unchecked["remarks"] = [
+            *remarks.opening(unchecked),
+            *remarks.on_loop(self._margins),
+            *remarks.on_poles(results),
+            *remarks.closing(unchecked),
+        ]
+        self._certificate = with_words(certificate, unchecked)
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -77,7 +70,7 @@ class Report:
 
     @property
     def stable(self) -> bool:
-        """Whether all poles are inside every region."""
+        """Whether all poles are inside every region; never for a system that is unstable in its timebase."""
         return all(self._results)
 
     @property
@@ -86,13 +79,18 @@ class Report:
         return self._results
 
     @property
+    def margins(self) -> LoopMargins | None:
+        """The margins at the plant's input, as `loop_margins` gives them; None without a loop."""
+        return None if self._margins is None else LoopMargins(self._margins)
+
+    @property
     def title(self) -> str:
         """The heading of the report."""
         return str(self._certificate["unchecked"]["title"])
 
     @property
     def K(self) -> np.ndarray | None:
-        """The state-feedback gain that was proved, as it is to be deployed; None without a loop."""
+        """The state-feedback gain that was proved, as it is to be deployed; None without one."""
         return copy.copy(self._gains.get("K"))
 
     @property
@@ -101,40 +99,13 @@ class Report:
         return copy.copy(self._gains.get("L"))
 
     @property
-    def certificate(self) -> Record:
-        """The content of the JSON form."""
-        return copy.deepcopy(self._certificate)
+    def controller(self) -> Any:
+        """The `controller` that was proved, with its rounded coefficients; None without one.
 
-    def to_json(self) -> str:
-        """The certificate as text."""
-        return document.to_json(self._certificate)
-
-    def to_html(self) -> str:
-        """One page that needs no other file, runs no script, and holds the certificate."""
-        return document.to_html(sections.blocks(self._results, self._certificate), self._certificate)
-
-    def to_markdown(self) -> str:
-        """The page's content without the certificate; keep the JSON form beside it."""
-        return document.to_markdown(sections.blocks(self._results, self._certificate))
-
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the form that the name ends in: .html, .md or .json. The file appears whole or not at all."""
-        path = Path(path)
-        check_destination(path)
-        content = getattr(self, _FORMS[path.suffix.lower()])().encode()
-        target = path.resolve()  # A symbolic link stays one.
-        temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
-        try:
-            with temporary.open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                temporary.chmod(target.stat().st_mode & 0o777)
-            temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
-        return path
+        It has the form that was given. SciPy's state-space and transfer-function forms, and a static gain,
+        come as python-control's.
+        """
+        return None if self._controller is None else self._controller()
 
     def plot(self, ax: Axes | None = None, title: str | None = None, **kwargs: object) -> control.ControlPlot:
         """Draw the regions and the poles, as `StabilityResult.plot` does."""
@@ -143,8 +114,19 @@ class Report:
         findings = [findings_of(result) for result in self._results]
         return plot_results(findings, ax, self.title if title is None else title, kwargs)
 
+    def _record(self) -> Record:
+        return self._certificate
+
+    def _pictures(self) -> list[str]:
+        from ctrlalg.certificates import pictures
+
+        found = [] if self._margins is None else [pictures.nichols_chart(self._margins)]
+        if self._results[0].eigenvalues:
+            found.append(pictures.pole_map([[findings_of(result) for result in self._results]]))
+        return found
+
     def __bool__(self) -> bool:
-        return self.stable
+        return self.passed
 
     def __repr__(self) -> str:
         verdict, *claims = self._certificate["statement"]
@@ -152,18 +134,10 @@ class Report:
         notes = self._certificate["unchecked"]["notes"]
         return "\n  ".join([f"{self.title}: {verdict}", *claims, *offenders, *notes])
 
-    def _repr_html_(self) -> str:
-        # A frame keeps the page's styles away from the notebook's.
-        return f'<iframe sandbox srcdoc="{html.escape(self.to_html())}" width="100%" height="640"></iframe>'
 
-
-def check_destination(path: Path) -> None:
-    if path.suffix.lower() not in _FORMS:
-        raise ControlArgument(f"cannot tell the form of {path.name!r}; end its name in .html, .md or .json")
-    if path.is_dir():
-        raise IsADirectoryError(f"cannot write {path}: it is a directory")
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"cannot write {path}: there is no directory {path.parent}")
+def margin_findings_of(report: Report) -> MarginFindings | None:
+    """The data behind a report's margins, for the rest of the package."""
+    return report._margins
 
 
 def _summary(result: StabilityResult) -> dict[str, object]:

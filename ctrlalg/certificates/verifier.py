@@ -8,8 +8,8 @@ To review it, start from `check` in part 9. Below, X* is the conjugate transpose
 is Hermitian and positive definite.
 
      1. Refusals and limits      5. Regions                     9. What a certificate proves
-     2. Matrices                 6. Where the poles lie        10. Files and pages
-     3. Polynomials, series      7. Boxes of parameters
+     2. Matrices                 6. Where the poles lie        10. The page of a report
+     3. Polynomials, series      7. Boxes of parameters        11. Files
      4. Reading the system       8. Margins and norms
 """
 
@@ -22,12 +22,12 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
-from decimal import Context, Decimal
+from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import reduce
 from hashlib import sha256
 from itertools import chain, count, product
-from math import comb, factorial, gcd, isqrt, lcm, prod
+from math import comb, factorial, gcd, inf, isqrt, lcm, prod
 from operator import add, mul, sub
 from typing import Any, NamedTuple, TypeVar
 
@@ -1548,23 +1548,32 @@ def region_words(region: Json) -> str:
     return words.replace("'", "").replace(" - (0)", "")
 
 
-def claim_line(point: Json, claim: Json) -> Line:
-    system = SYSTEMS[point["system"]["kind"]]
-    text = f"{system.poles} has {region_words(claim['region'])}"
+def sector_caution(point: Json, claim: Json) -> str:
     sampled = "dt" in point and read_sample_time(point["dt"]) is not None
     if sampled and any(part["kind"] in SECTORS for part in claim["region"]):
-        text += " (the ratio -Re z / |z|, which says nothing of a sampled system's damping)"
+        return " (the ratio -Re z / |z|, which says nothing of a sampled system's damping)"
+    return ""
+
+
+def values_words(point: Json, values: Json) -> str:
+    return ", ".join(f"{read_name(p['name'])} = {x}" for p, x in zip(point["box"], values))
+
+
+def ranges_words(point: Json) -> str:
+    return " and ".join(f"{p['low']} <= {read_name(p['name'])} <= {p['high']}" for p in point["box"])
+
+
+def claim_line(point: Json, claim: Json) -> Line:
+    system = SYSTEMS[point["system"]["kind"]]
+    text = f"{system.poles} has {region_words(claim['region'])}{sector_caution(point, claim)}"
     if "perturbation_radius" in claim:
         text += f", also if {system.tested} is perturbed by up to {claim['perturbation_radius']} in 2-norm"
     if "at" in claim:
-        text += ", at " + ", ".join(
-            f"{read_name(p['name'])} = {x}" for p, x in zip(point["box"], claim["at"])
-        )
+        text += f", at {values_words(point, claim['at'])}"
     elif "box" in point:
-        ranges = (f"{p['low']} <= {read_name(p['name'])} <= {p['high']}" for p in point["box"])
-        text += ", for all " + " and ".join(ranges)
+        text += f", for all {ranges_words(point)}"
     line = Line(f"Every {text}.") if claim["stable"] else Line(f"Not every {text}.", False)
-    return graded(line) if "dt" in point else line
+    return graded(line) if "dt" in point and "bound" not in claim else line
 
 
 def graded(line: Line) -> Line:
@@ -1638,9 +1647,10 @@ def read_radius(point: Json, claim: Json, A: Matrix) -> Fraction | None:
 
 
 def check_claim(point: Json, claim: Json, A: Quotient, box: Cell, version: int) -> None:
-    region, stable, witness = read_fields(
-        claim, "region stable witness", "at" if box else "perturbation_radius"
-    )
+    optional = "at" if box else "perturbation_radius"
+    if version > 1 and claim["stable"] is True:
+        optional += " bound"
+    region, stable, witness = read_fields(claim, "region stable witness", optional)
     for part in read_list(region, 32):
         expect(version > 1 or part["kind"] != "discrete_damping", "version 1 has no such region")
         form_of(part)
@@ -1706,21 +1716,66 @@ def check(certificate: Json) -> Outcome:
     return outcome
 
 
-# 10. Files and pages ----------------------------------------------------------------------------------------
+# 10. The page of a report -----------------------------------------------------------------------------------
+#
+# A page is a function of its certificate and its pictures. To check one is to build it again, and compare.
+# The author's title, remarks and pictures stand below the verdict, in labelled frames of a bounded size.
+# Stored pages depend on every byte that is written here.
 
-# The SHA-256 of each known start of a page, with its style sheet.
-KNOWN_HEADS = {"bc5c2ca027b4761a36ebe5fc50e4083692c7cb9ddcdd22d67b6946092bcee603"}
-PAGE = re.compile(
-    r"(?P<head>(?>.*?<title>))[^<]*</title>"
-    r"(?P<body>[^\0]*)"
-    r'<script type="application/json">(?P<certificate>[^<]*)</script>\n'
-    r"<!-- sha256 (?P<seal>[0-9a-f]{64}) -->",
-    re.DOTALL,
+PICTURE_ADDRESS = "data:image/svg+xml;base64,"
+DEPLOYED = ("K", "L", "Ac", "Bc", "Cc", "Dc")
+MOST_POINTS_IN_FULL = 12
+MARGIN_COLUMNS = {
+    "gain": "Gain (dB)",
+    "phase_deg": "Phase (degrees)",
+    "delay": "Delay (units of time)",
+    "disk": "Disk",
+}
+SUBJECTS = {
+    "matrix": "a matrix A",
+    "descriptor": "a descriptor pair (A, E)",
+    "polynomial": "a polynomial p",
+    "lqr": "a plant (A, B) with the state feedback u = -Kx",
+    "lqg": "a plant (A, B, C) with the gain K and an estimator of that plant with the gain L",
+    "state_space": "a system (A, B, C, D)",
+    "loop": "a loop (A, B, C, D) that u = -y closes",
+    "feedback": "a plant (A, B, C, D) in negative feedback with a controller (Ac, Bc, Cc, Dc)",
+}
+HOW_TO_CHECK = (
+    "The HTML and JSON forms of this report hold the certificate. Check either with ctrlalg, or with its "
+    "verifier alone: one Python file that uses only the standard library, works in exact arithmetic and "
+    "shares no code with the solvers. It proves all that stands outside the dashed frames anew from the "
+    "data, and refuses a page that shows anything else. Whether the data describe the real plant is for the "
+    "signatories to judge."
 )
-HARMLESS_TAG = re.compile(
-    r'</?(div|span|p|h[123]|table|t[rhd]|code|img)( class="[a-z ]*"| (alt|src)="[^"<>]*")*+>'
-)
-STYLED_AS_RESULT = re.compile(r'<[^<]*class="[a-z ]*(?:checked|verdict|claim).*?(?:</div>|$)', re.DOTALL)
+COMMANDS = """ctrlalg verify report.html
+
+ctrlalg verify --write-verifier verifier.py
+python verifier.py report.html"""
+
+
+class Block(NamedTuple):
+    """A piece of a page. `style` is a class of the style sheet; a picture has its content there."""
+
+    kind: str
+    text: str = ""
+    rows: Sequence[Sequence[str]] = ()
+    style: str = ""
+
+
+class Measure(NamedTuple):
+    """What a point is proved to have. The lower the `score`, the worse."""
+
+    score: Fraction | float
+    text: str
+
+
+class Row(NamedTuple):
+    """A requirement. `results` and each list of `measures` have an entry for each point, or None."""
+
+    words: str
+    results: list[bool | None]
+    measures: list[list[Measure | None]]
 
 
 def table(name: str, rows: Json) -> list[list[str]]:
@@ -1731,7 +1786,7 @@ def table(name: str, rows: Json) -> list[list[str]]:
             return found[0]
         exact = read_number(found[0])
         digits = 6
-        if name in ("K", "L"):  # Enough to tell two numbers of single or double precision apart.
+        if name in DEPLOYED:  # Enough to tell two numbers of single or double precision apart.
             digits = 17 if exact.numerator >> 24 else 9
         short = Context(digits).divide(exact.numerator, exact.denominator)
         return f"{short:g}" if short == exact else f"{short:g}*"
@@ -1741,34 +1796,416 @@ def table(name: str, rows: Json) -> list[list[str]]:
     return [[re.sub(UNSIGNED_NUMBER, shown, text) for text in row] for row in rows]
 
 
-def results_due(certificate: Json, outcome: Outcome) -> Iterator[str]:
-    """All that a page must show as checked, in order: the verdict, the claims and the data."""
+def clipped(text: str, length: int) -> str:
+    expect(type(text) is str, "expected text")
+    return text if len(text) <= length else text[:length] + " ..."
+
+
+def below(x: Fraction | float) -> str:
+    """Five digits, rounded down."""
+    if not isinstance(x, Fraction):
+        return "unlimited"
+    return f"{Context(5, ROUND_FLOOR).divide(x.numerator, x.denominator):g}"
+
+
+def decibels_below(factor: Fraction | None) -> Fraction | float:
+    if factor is None:
+        return inf
+    return max(Fraction(0), 20 * (logarithm(factor) - ERROR) / (logarithm(Fraction(10)) + ERROR))
+
+
+def gain_measure(down: Fraction | None, up: Fraction | None) -> Measure:
+    """The gain may fall and rise by these factors, of which None is any."""
+    fall, rise = decibels_below(down), decibels_below(up)
+    return Measure(min(fall, rise), f"{below(fall)} down, {below(rise)} up")
+
+
+def loop_measures(loop: Json) -> dict[str, Measure]:
+    measures = {}
+    if "gain" in loop:
+        low, high = read_gains(loop["gain"])
+        measures["gain"] = gain_measure(1 / low if low > 0 else None, high)
+    for field in ("phase_deg", "delay", "disk"):
+        if field in loop:
+            value = inf if loop[field] == "inf" else read_number(loop[field])
+            measures[field] = Measure(value, below(value))
+    return measures
+
+
+def disk_measures(disk: Fraction) -> dict[str, Measure]:
+    """The margins that `disk_implies`."""
+    factor = (2 + disk) / (2 - disk) if disk < 2 else None
+    phase = 360 * (angle(Fraction(2), disk) - ERROR) / (PI + ERROR)
+    others = {"phase_deg": Measure(phase, below(phase)), "disk": Measure(disk, below(disk))}
+    return {"gain": gain_measure(factor, factor)} | others
+
+
+def margin_measures(point: Json) -> dict[str, dict[str, Measure]]:
+    """Of each loop alone, and of all at once."""
+    loops = point["margins"]["loops"] if "margins" in point else []
+    found = {f"Input {i}": loop_measures(loop) for i, loop in enumerate(loops, 1)}
+    if "all_loops" in point:
+        found["All inputs at once"] = disk_measures(read_positive(point["all_loops"]["disk"]))
+    return found
+
+
+def least_margin(point: Json, field: str) -> Measure | None:
+    """Of the weakest loop, or what the disk of all loops implies if that is more."""
+    loops = list(margin_measures(point).values())
+    candidates = [loops.pop().get(field)] if "all_loops" in point else []
+    if loops and all(field in loop for loop in loops):
+        candidates.append(min(loop[field] for loop in loops))
+    return max(filter(None, candidates), default=None)
+
+
+def strictness(part: Json) -> tuple[str, Fraction] | None:
+    """For a family of nested parts: its name, and a number that grows as the part shrinks."""
+    kind = part["kind"]
+    if kind in ("left_of", "right_of"):
+        return kind, read_number(part["alpha"]) * (-1 if kind == "left_of" else 1)
+    if kind == "disk":
+        return f"disk {part['center']}", -read_number(part["radius"])
+    if kind in (*SECTORS, "discrete_damping"):
+        return kind.removesuffix("_squared"), zeta_squared(part)
+    return None
+
+
+def strictest(point: Json, family: str) -> Measure | None:
+    """The smallest part of this family that is proved to hold all poles."""
+    parts = [part for claim in point["claims"] if claim["stable"] for part in claim["region"]]
+    measures = [
+        Measure(found[1], region_words([part]))
+        for part in parts
+        if (found := strictness(part)) and found[0] == family
+    ]
+    return max(measures, default=None)
+
+
+def region_measures(points: list[Json], region: list[Json]) -> list[list[Measure | None]]:
+    families = dict.fromkeys(found[0] for found in map(strictness, region) if found)
+    return [[strictest(point, family) for point in points] for family in families]
+
+
+def timebase_words(point: Json) -> str:
+    if "dt" not in point:
+        return "no timebase"
+    if read_sample_time(point["dt"]) is None:
+        return "continuous time"
+    return f"discrete time, sample time {point['dt']}"
+
+
+def stable_region(point: Json) -> list[Json]:
+    if "dt" not in point:
+        return []
+    return [LEFT_HALF_PLANE if read_sample_time(point["dt"]) is None else UNIT_DISK]
+
+
+def region_rows(points: list[Json]) -> list[Row]:
+    """Stability in the timebase, and then each other region that is claimed as more than a bound."""
+    rows = []
+    if plain := [part for part in (LEFT_HALF_PLANE, UNIT_DISK) if [part] in map(stable_region, points)]:
+        results = [plain_stability(point) if "dt" in point else None for point in points]
+        words = " or ".join(region_words([part]) for part in plain)
+        rows.append(Row(f"Stable: every pole z has {words}", results, region_measures(points, plain)))
+    regions: dict[str, Row] = {}
+    for index, point in enumerate(points):
+        for claim in point["claims"]:
+            if "bound" in claim or claim["region"] == stable_region(point):
+                continue
+            words = f"Every pole z has {region_words(claim['region'])}{sector_caution(point, claim)}"
+            if words not in regions:
+                expect(len(regions) < 64, "too many different regions for one page")
+                regions[words] = Row(words, [None] * len(points), region_measures(points, claim["region"]))
+            regions[words].results[index] = claim["stable"]
+    return [*rows, *regions.values()]
+
+
+def margin_rows(points: list[Json], requirements: Json) -> Iterator[Row]:
+    for name, (field, words) in REQUIREMENTS.items():
+        if name in requirements:
+            results: list[bool | None] = [meets(p, name, read_positive(requirements[name])) for p in points]
+            measures = [least_margin(point, field) for point in points]
+            yield Row(f"Each loop has {words.format(requirements[name])}", results, [measures])
+
+
+def failure_words(point: Json, row: Row) -> str:
+    """Why a point that fails has no measure."""
+    for claim in point["claims"]:
+        words = region_words(claim["region"]) + sector_caution(point, claim)
+        if "at" in claim and row.words.endswith(f" has {words}"):
+            return f"fails at {values_words(point, claim['at'])}"
+    return "not stable" if "dt" in point and not plain_stability(point) else "no bound"
+
+
+def worst_words(points: list[Json], row: Row) -> str:
+    """For each measure, the point where it is lowest. Lowest of all is one that fails without a measure."""
+    lines = []
+    for measures in row.measures or [[None] * len(points)]:
+        candidates = [
+            (measure or Measure(-inf, failure_words(point, row)), index)
+            for index, (point, result, measure) in enumerate(zip(points, row.results, measures))
+            if result is False or (result and measure)
+        ]
+        if candidates:
+            measure, index = min(candidates, key=lambda pair: pair[0].score)
+            place = f"{read_name(points[index]['name'])}: " if "name" in points[index] else ""
+            lines.append(place + measure.text)
+    return "; ".join(dict.fromkeys(lines))
+
+
+def grade(result: bool | None) -> str:
+    return {True: "PASS", False: "FAIL", None: "not tested"}[result]
+
+
+def requirement_blocks(points: list[Json], requirements: Json) -> Iterator[Block]:
+    rows = [*region_rows(points), *margin_rows(points, requirements)]
+    is_envelope = "name" in points[0]
+    header = ["No.", "Result", "Requirement", "Worst point, and what it has" if is_envelope else "Proved"]
+    lines = [
+        [str(number), grade(False not in row.results), row.words, worst_words(points, row)]
+        for number, row in enumerate(rows, 1)
+    ]
+    yield Block("heading", "Requirements")
+    yield Block("table", rows=[header, *lines], style="results")
+    if is_envelope:
+        yield Block("heading", "Requirements at each point")
+        header = ["Point", *(f"No. {number}" for number in range(1, len(rows) + 1))]
+        lines = [[read_name(p["name"]), *(grade(r.results[k]) for r in rows)] for k, p in enumerate(points)]
+        if len(set(map(timebase_words, points))) > 1:
+            header.append("Timebase")
+            lines = [[*line, timebase_words(point)] for line, point in zip(lines, points)]
+        yield Block("table", rows=[header, *lines], style="results")
+
+
+def margin_blocks(points: list[Json]) -> Iterator[Block]:
+    if not any(map(margin_measures, points)):
+        return
+    if "name" in points[0]:
+        first, which = "Point", "the weakest loop at the plant's input, one at a time,"
+        found = {read_name(p["name"]): [least_margin(p, field) for field in MARGIN_COLUMNS] for p in points}
+    else:
+        first, which = "Loop", "a loop at the plant's input, with the others closed,"
+        found = {name: [*map(x.get, MARGIN_COLUMNS)] for name, x in margin_measures(points[0]).items()}
+    rows = [[name, *(x.text if x else "none proved" for x in measures)] for name, measures in found.items()]
+    yield Block("heading", "Margins")
+    yield Block("table", rows=[[first, *MARGIN_COLUMNS.values()], *rows])
+    yield Block("text", f"Any smaller change in {which} leaves the system stable.", style="quiet")
+
+
+def scope_words(points: list[Json]) -> str:
+    subjects = dict.fromkeys(SUBJECTS[point["system"]["kind"]] for point in points)
+    timebases = list(dict.fromkeys(map(timebase_words, points)))
+    words = f"This is about {', or '.join(subjects)}"
+    if "name" in points[0]:
+        words += f", at {len(points)} operating point{'s' if len(points) > 1 else ''}"
+    elif "box" in points[0]:
+        words += f", for all {ranges_words(points[0])}"
+    words += f". Timebase: {timebases[0] if len(timebases) == 1 else 'see each point'}."
+    if "no timebase" in timebases:
+        words += " Without a timebase, STABLE means only that all poles are in the regions below."
+    return words
+
+
+def remark_blocks(remarks: Json, pictures: Sequence[str]) -> Iterator[Block]:
+    """The author's own text and pictures, cut to a bounded size."""
+    unused = iter(pictures)
+    for remark in remarks[:8]:
+        yield Block("remark", clipped(remark["heading"], 60))
+        if "picture" in remark:
+            yield Block("picture", clipped(remark["picture"], 200), style=next(unused, ""))
+        lines = remark.get("lines", [])
+        yield from (Block("text", clipped(line, 800)) for line in lines[:16])
+        if len(lines) > 16:
+            yield Block("text", f"The certificate holds {len(lines) - 16} more lines.")
+        if "table" in remark:
+            yield Block("table", rows=[[clipped(x, 80) for x in row[:8]] for row in remark["table"][:25]])
+        yield Block("end")
+
+
+def polynomial_rows(terms: Json, names: list[str]) -> list[list[str]]:
+    """A matrix of polynomials, as `table` shows numbers."""
+    if sum(len(row) for _, M in terms for row in M) > 1000:
+        return [["SHA-256", sha256(json.dumps(terms).encode()).hexdigest()]]
+    sums = [[""] * len(row) for row in terms[0][1]]
+    for powers, M in terms:
+        monomial = "".join(f" {name}" + f"^{k}" * (k > 1) for name, k in zip(names, powers) if k)
+        for i, row in enumerate(table("", M)):
+            for j, x in enumerate(row):
+                if x != "0":
+                    sums[i][j] += f" + ({x}){monomial}" if "j" in x else f" + {x}{monomial}"
+    return [[x.replace("+ -", "- ").removeprefix(" +").strip() or "0" for x in row] for row in sums]
+
+
+def matrix_blocks(point: Json, name: str) -> Iterator[Block]:
+    value = point["system"][name]
+    if type(value) is list:
+        yield Block("matrix", name, table(name, value))
+        return
+    names = [clipped(read_name(parameter["name"]), 40) for parameter in point["box"]]
+    numerator = polynomial_rows(value["numerator"], names)
+    if "denominator" not in value:
+        yield Block("matrix", name, numerator)
+        return
+    denominator = polynomial_rows([[powers, [[x]]] for powers, x in value["denominator"]], names)
+    yield Block("matrix", f"{name}, numerator", numerator)
+    yield Block("matrix", f"{name}, denominator", denominator)
+
+
+def matrix_names(point: Json) -> list[str]:
+    return [name for name in SYSTEMS[point["system"]["kind"]].matrices.split() if name in point["system"]]
+
+
+def data_blocks(points: list[Json]) -> Iterator[Block]:
+    first = points[0]
+    yield Block("heading", "Data")
+    yield Block("text", "An entry marked * is rounded here; the certificate holds it exactly.", style="quiet")
+    shared = [
+        name
+        for name in matrix_names(first)
+        if all(
+            (p["system"].get(name), p.get("box")) == (first["system"][name], first.get("box")) for p in points
+        )
+    ]
+    if shared and len(points) > 1:
+        yield Block("text", "At every point:", style="lead")
+    yield from (block for name in shared for block in matrix_blocks(first, name))
+    if len(points) > MOST_POINTS_IN_FULL:
+        yield Block("text", "The certificate holds the matrices that differ from point to point.")
+        return
+    for point in points:
+        if own := [name for name in matrix_names(point) if name not in shared]:
+            yield Block("text", f"At {read_name(point['name'])}:", style="lead")
+            yield from (block for name in own for block in matrix_blocks(point, name))
+
+
+def page_blocks(certificate: Json, json_form: str, pictures: Sequence[str]) -> Iterator[Block]:
+    """All that a page shows, from the top."""
+    outcome, unchecked = outcome_of(certificate), certificate["unchecked"]
+    (verdict, *lines), points = outcome.lines, outcome.points
+    expect(not any("box" in p and "name" in p for p in points), "a page shows one box, or operating points")
+    yield Block("verdict", verdict.text, style="holds" if verdict.holds else "fails")
+    yield Block("title", clipped(unchecked["title"], 160))
+    yield Block("text", scope_words(points))
+    yield from requirement_blocks(points, certificate.get("require", {}))
+    yield from margin_blocks(points)
+    yield from remark_blocks(unchecked["remarks"], pictures)
+    if len(points) <= MOST_POINTS_IN_FULL:
+        yield Block("heading", "What is proved")
+        yield from (Block("claim", text, style="holds" if holds else "fails") for text, holds in lines)
+    yield from data_blocks(points)
+    yield Block("heading", "How to check this report")
+    yield Block("text", HOW_TO_CHECK, style="lead")
+    yield Block("code", COMMANDS)
+    digest = sha256(json_form.encode()).hexdigest()
+    yield Block("text", f"Certificate format 2. SHA-256 of the JSON form: {digest}", style="quiet lead")
+    roles = [[role, "", "", ""] for role in ("Prepared by", "Reviewed by")]
+    yield Block("table", rows=[["", "Name", "Signature", "Date"], *roles], style="signature")
+
+
+def table_html(block: Block) -> str:
+    def cell(text: str, tag: str) -> str:
+        is_grade = block.style == "results" and text in ("PASS", "FAIL")
+        opening = f'{tag} class="{text.lower()}"' if is_grade else tag
+        return f"<{opening}>{html.escape(text)}</{tag}>"
+
+    rows = []
+    for index, row in enumerate(block.rows):
+        tag = "th" if index == 0 and block.kind == "table" else "td"
+        rows.append(f"<tr>{''.join(cell(text, tag) for text in row)}</tr>")
+    if block.kind == "table" and rows:  # A printed table repeats its head on each sheet.
+        rows[0] = f"<thead>{rows[0]}</thead>"
+    return "<table>" + "\n".join(rows) + "</table>"
+
+
+BLOCK_HTML = {
+    "verdict": '<h1 class="verdict {style}">{text}</h1>',
+    "title": '<div class="title"><span>Title, not verified</span><p>{text}</p></div>',
+    "heading": "<h2>{text}</h2>",
+    "text": '<p class="{style}">{text}</p>',
+    "claim": '<p class="claim {style}">{text}</p>',
+    "code": "<code>{text}</code>",
+    "table": '<div class="table {style}">{table}</div>',
+    "matrix": '<div class="matrix {style}"><span>{text}</span>{table}</div>',
+    "remark": "<aside><h3><span>Not verified</span>{text}</h3>",
+    "picture": '<img alt="{text}" src="' + PICTURE_ADDRESS + '{style}">',
+    "end": "</aside>",
+}
+
+
+def block_html(block: Block) -> str:
+    style = block.style
+    if block.kind == "matrix" and any(sum(len(cell) + 2 for cell in row) > 100 for row in block.rows):
+        style = "wide"
+    return BLOCK_HTML[block.kind].format(text=html.escape(block.text), style=style, table=table_html(block))
+
+
+def whole_page(head: str, certificate: Json, script: str, pictures: Sequence[str]) -> str:
+    """`script` is the JSON form on a new line, with each < escaped. The page ends with its own hash."""
+    json_form = re.sub(r"\\\\|\\u003c", lambda found: found[0].replace("\\u003c", "<"), script[1:])
+    verdict, title, *rest = page_blocks(certificate, json_form, pictures)
+    body = "\n".join(map(block_html, (verdict, title, *rest)))
+    page = f"{head}{html.escape(f'{verdict.text}: {title.text}')}</title>\n{body}\n"
+    page += f'<script type="application/json">{script}</script>\n<!-- sha256 '
+    return f"{page}{sha256(page.encode()).hexdigest()} -->"
+
+
+# 11. Files --------------------------------------------------------------------------------------------------
+
+# By version, the SHA-256 of the start of a page, with its style sheet.
+PAGE_HEADS = {
+    1: "bc5c2ca027b4761a36ebe5fc50e4083692c7cb9ddcdd22d67b6946092bcee603",
+    2: "d4ec8c2f62ba823b9a3b14138311a5053aeeab2e5f88356bd4a57d872ee79d4d",
+}
+PAGE = re.compile(
+    r"(?P<head>(?>.*?<title>))[^<]*</title>"
+    r"(?P<body>[^\0]*)"
+    r'<script type="application/json">(?P<certificate>[^<]*)</script>\n'
+    r"<!-- sha256 (?P<seal>[0-9a-f]{64}) -->",
+    re.DOTALL,
+)
+PICTURE = re.compile(f'src="{re.escape(PICTURE_ADDRESS)}([A-Za-z0-9+/=]*)"')
+HARMLESS_TAG = re.compile(
+    r'</?(div|span|p|h[123]|table|t[rhd]|code|img)( class="[a-z ]*"| (alt|src)="[^"<>]*")*+>'
+)
+STYLED_AS_RESULT = re.compile(r'<[^<]*class="[a-z ]*(?:checked|verdict|claim).*?(?:</div>|$)', re.DOTALL)
+EDITED = "the page was edited after it was written"
+
+
+def version_1_results(certificate: Json, outcome: Outcome) -> Iterator[str]:
+    """All that such a page must show as checked, in order: the verdict, the claims and the data."""
     for i, (text, holds) in enumerate(outcome.lines):
         style = ("claim " if i else "verdict ") + ("holds" if holds else "fails")
         yield f'<div class="checked {style}">{html.escape(text)}</div>'
-    expect("points" not in certificate and "box" not in certificate, "such a page shows one system")
-    system = certificate["system"]
-    for name in SYSTEMS[system["kind"]].matrices.split():
-        if name in system:
-            rows = "\n".join(
-                f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in table(name, system[name])
-            )
-            yield f'<div class="checked matrix"><span>{name}</span><table>{rows}</table></div>'
+    for name in matrix_names(certificate):
+        rows = table(name, certificate["system"][name])
+        lines = "\n".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
+        yield f'<div class="checked matrix"><span>{name}</span><table>{lines}</table></div>'
+
+
+def check_version_1_page(page: re.Match[str], certificate: Json, outcome: Outcome) -> None:
+    """Its layout is free, so only its results, its markup and its seal are checked."""
+    shown = STYLED_AS_RESULT.findall(page["body"].replace('matrix wide"', 'matrix"'))
+    confirm(shown == list(version_1_results(certificate, outcome)), "the page shows other claims")
+    confirm("<" not in HARMLESS_TAG.sub("", page["body"]), EDITED)
+    confirm(sha256(page.string[: page.start("seal")].encode()).hexdigest() == page["seal"], EDITED)
 
 
 def check_page(text: str) -> Outcome:
-    """Check the certificate of a report, its seal, and that it shows what is proved."""
+    """Check the certificate of a report, and that the page shows what is proved."""
     page = PAGE.fullmatch(text)
     if page is None:
         raise ValueError("not a ctrlalg report, or one that was rewritten after it was sealed")
     certificate = read_json(page["certificate"])
     outcome = check(certificate)
-    shown = STYLED_AS_RESULT.findall(page["body"].replace('matrix wide"', 'matrix"'))
-    confirm(shown == list(results_due(certificate, outcome)), "the page shows other claims")
-    known_head = sha256(page["head"].encode()).hexdigest() in KNOWN_HEADS
-    harmless = "<" not in HARMLESS_TAG.sub("", page["body"])
-    sealed = sha256(text[: page.start("seal")].encode()).hexdigest() == page["seal"]
-    confirm(known_head and harmless and sealed, "the page was edited after it was written")
+    confirm(sha256(page["head"].encode()).hexdigest() == PAGE_HEADS[certificate["version"]], EDITED)
+    if certificate["version"] == 1:
+        check_version_1_page(page, certificate, outcome)
+        return outcome
+    try:
+        due = whole_page(page["head"], certificate, page["certificate"], PICTURE.findall(page["body"]))
+    except (LookupError, TypeError, AttributeError):
+        raise ValueError("the title or a remark of the page is missing or of the wrong type") from None
+    confirm(text == due, EDITED)
     return outcome
 
 

@@ -6,19 +6,22 @@ import argparse
 import re
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ctrlalg.cli.handling import FAILS, HOLDS, say, set_handler
 from ctrlalg.cli.model_files.names import role_of
+from ctrlalg.cli.verify import read_margins
 
 if TYPE_CHECKING:
-    from ctrlalg.cli.model_files.model import Model, ModelFile, ReadOptions
+    from ctrlalg.certificates.forms import Forms
+    from ctrlalg.cli.model_files.model import ModelFile, ReadOptions
 
 _REGIONS = (
-    "lhp, unit-disk, 'Re z < -0.5', '|z| < 0.9', 'disk(-2, 1)', 'damping(0.7)', 'strip(-9, -1)', "
-    "'k([1, 0, -2])', 'lmi([[..]], [[..]])', or several joined by &. Repeat it for separate verdicts. "
-    "The default follows the model's dt"
+    "lhp, unit-disk, 'Re z < -0.5', '|z| < 0.9', 'disk(-2, 1)', 'damping(0.7)', 'discrete_damping(0.7)', "
+    "'strip(-9, -1)', 'k([1, 0, -2])', 'lmi([[..]], [[..]])', or several joined by &. "
+    "Repeat it for separate verdicts. The default follows the model's dt"
 )
 
 
@@ -27,8 +30,10 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         "certify",
         help="prove where the poles of a model lie, and write a report",
         description="Prove where the poles of a model lie. A model with B and a gain K, or weights Q and R, "
-        "is certified in closed loop; with C and a gain L, or QN and RN, the loop has an estimator.",
-        epilog="Exit status: 0 if all poles are inside, 1 if not, 2 for bad input.",
+        "is certified in closed loop; with C and a gain L, or QN and RN, the loop has an estimator. A "
+        "controller may also be a system. A loop gets its margins, and many operating points get one report.",
+        epilog="Exit status: 0 if it is stable and meets every region and requirement, 1 if not, "
+        "2 for bad input.",
     )
     parser.add_argument(
         "model", type=Path, help="a .mat, .m, .npz, .npy, .json, .xlsx or .mtx file, CSV or text"
@@ -44,9 +49,27 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
     )
     parser.add_argument("--method", choices=["lyapunov", "kalman", "krein"], help="the test to use")
     parser.add_argument(
-        "--rounding", default="float64", help="of the gains: float64, float32, none, or digits"
+        "--rounding",
+        default="float64",
+        help="of the gains or the controller: float64, float32, fixed point such as Q15 or Q8.8, none, "
+        "or digits",
     )
-    parser.add_argument("--open-loop", action="store_true", help="ignore the model's gains and weights")
+    loop = parser.add_mutually_exclusive_group()
+    loop.add_argument("--open-loop", action="store_true", help="ignore the model's gains and weights")
+    loop.add_argument(
+        "--controller",
+        type=Path,
+        metavar="FILE",
+        help="a file with A, B, C, D or num, den of a controller, or of one for each operating point",
+    )
+    parser.add_argument(
+        "--require",
+        action="extend",
+        type=read_margins,
+        default=[],
+        metavar="MARGIN=VALUE",
+        help="the least gain_margin_db, phase_margin_deg, delay_margin or disk_margin of the loop",
+    )
     parser.add_argument("--dt", type=float, help="the sample time, in place of the model's; 0 is continuous")
     parser.add_argument(
         "--floats", choices=["auto", "decimal", "binary"], default="auto", help="how to read floats"
@@ -62,6 +85,7 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         help="the variable for a role, as in A=plant.Ad,K=gain; E= says that there is none",
     )
     parser.add_argument("--title", help="the heading of the report")
+    parser.add_argument("--date", help="of the report, such as 2031-05-17; the default is today")
     set_handler(parser, _certify)
 
 
@@ -73,45 +97,59 @@ def _mappings(text: str) -> list[tuple[str, str]]:
 
 
 def _certify(arguments: argparse.Namespace) -> int:
-    from control.exception import ControlArgument
-
     from ctrlalg.analysis.regions.region import Region
-    from ctrlalg.api.certification import certify
-    from ctrlalg.certificates.report import check_destination
-    from ctrlalg.cli.model_files.model import read_model
+    from ctrlalg.api.point_certification import certify_cases, read_request
+    from ctrlalg.certificates.about import About, read_date
+    from ctrlalg.certificates.envelope import collected
+    from ctrlalg.cli.model_systems import cases_of, source_of
 
     regions = [Region.parse(text) for text in arguments.region] if arguments.region else None
+    rounding = _rounding(arguments.rounding)
+    request = read_request(regions, dict(arguments.require), rounding, arguments.method, arguments.floats)
+    _check_outputs(arguments)
+    file, controllers = _read_files(arguments)
+    title = arguments.title or file.title or arguments.model.stem
+    sources = [source_of(one) for one in (file, controllers) if one is not None]
+    about = About(title, read_date(arguments.date), sources=sources)
+    cases = cases_of(file, controllers, about, arguments.dt, arguments.floats)
+    reports = certify_cases(cases, request)
+    for report in reports:
+        say(report)
+    whole: Forms = reports[0]
+    if len(reports) > 1:
+        whole = collected({case.name: report for case, report in zip(cases, reports)}, title)
+        say(f"{sum(report.passed for report in reports)} of {len(reports)} operating points pass.")
+    for path in arguments.output:
+        say(f"Wrote {whole.save(path)}")
+    return HOLDS if whole.passed else FAILS
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    from control.exception import ControlArgument
+
+    from ctrlalg.certificates.forms import check_destination
+
     for path in arguments.output:
         check_destination(path)
-        if path.exists() and path.samefile(arguments.model):
-            raise ControlArgument(f"{path} is the model; give the report another name")
-    file = read_model(arguments.model, _read_options(arguments))
+        for role, source in (("model", arguments.model), ("controller", arguments.controller)):
+            if source is not None and path.exists() and path.samefile(source):
+                raise ControlArgument(f"{path} is the {role}; give the report another name")
+
+
+def _read_files(arguments: argparse.Namespace) -> tuple[ModelFile, ModelFile | None]:
+    """The model, and the file of ``--controller``, which outranks a controller in the model."""
+    from ctrlalg.cli.model_files.model import read_model
+
+    options, controllers = _read_options(arguments), None
+    if arguments.controller is not None:
+        options = replace(options, whole_system=True, mapping={**options.mapping, "controller": ""})
+    file = read_model(arguments.model, options)
     _say_what_was_read(file)
-    if len(file.points) > 1 and arguments.output:
-        raise ControlArgument("a report holds one operating point; choose one with --map A=NAME")
-    if any(model.controller for model in file.points):
-        raise ControlArgument("a controller that is a system is not supported; close the loop in the model")
-    title = arguments.title or file.title or arguments.model.stem
-    status = HOLDS
-    for model in file.points:
-        others: dict[str, Any] = {name: M for name, M in model.matrices.items() if name not in ("A", "den")}
-        report = certify(
-            _subject(model, arguments.floats),
-            regions,
-            arguments.method,
-            **others,
-            rounding=_rounding(arguments.rounding),
-            dt=model.dt if arguments.dt is None else arguments.dt,
-            title=f"{title}: {model.name}" if len(file.points) > 1 else title,
-            labels=model.labels.get("states"),
-            floats=arguments.floats,
-        )
-        say(report)
-        for path in arguments.output:
-            say(f"Wrote {report.save(path)}")
-        if not report.stable:
-            status = FAILS
-    return status
+    if arguments.controller is not None:
+        mapping = {} if arguments.dt is None else {"dt": ""}
+        controllers = read_model(arguments.controller, replace(options, mapping=mapping))
+        _say_what_was_read(controllers)
+    return file, controllers
 
 
 def _read_options(arguments: argparse.Namespace) -> ReadOptions:
@@ -125,17 +163,6 @@ def _read_options(arguments: argparse.Namespace) -> ReadOptions:
     return ReadOptions(
         arguments.floats, decimal_mark, arguments.encoding, mapping, arguments.open_loop, in_z_plane
     )
-
-
-def _subject(model: Model, floats: str) -> Any:
-    """The matrix A, or else the polynomial, as `certify` takes it."""
-    from ctrlalg.analysis.poles.system import polynomial_system
-    from ctrlalg.reading.matrices import read_matrix
-    from ctrlalg.reading.polynomials import read_coefficients
-
-    if "A" in model.matrices:
-        return read_matrix(model.matrices["A"], "A", floats)
-    return polynomial_system(read_coefficients(model.matrices["den"], "den", floats))
 
 
 def _say_what_was_read(file: ModelFile) -> None:
@@ -158,7 +185,7 @@ def _quoted(names: Sequence[str]) -> str:
     return ", ".join(_shortened([repr(name[:40]) for name in names]))
 
 
-def _rounding(text: str) -> Any:
+def _rounding(text: str) -> str | int | None:
     """The value of ``--rounding`` as an argument for `certify`, which checks it."""
     if text.isdecimal():
         return int(text)

@@ -45,7 +45,7 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
     parser.add_argument(
         "--require",
         action="extend",
-        type=_margins,
+        type=read_margins,
         default=[],
         metavar="MARGIN=VALUE",
         help="the same for gain_margin_db, phase_margin_deg, delay_margin or disk_margin",
@@ -53,7 +53,7 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
     set_handler(parser, partial(_verify, parser.prog))
 
 
-def _margins(text: str) -> list[tuple[str, str]]:
+def read_margins(text: str) -> list[tuple[str, str]]:
     from ctrlalg.certificates.verifier import REQUIREMENTS, read_positive
 
     demands = []

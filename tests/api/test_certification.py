@@ -26,7 +26,7 @@ def test_an_lqg_design_is_that_of_python_control(plant):
     assert np.allclose(np.sort_complex(poles), np.sort_complex([*regulator, *estimator]))
     checked = ca.verify(report)
     assert checked.stable and ("|z| < 1" if plant.dt else "Re z < 0") in checked.statement[0]
-    assert len(checked.statement) == 3  # The margins and the timebase have their lines.
+    assert len(checked.statement) == 4  # The poles' bounds, the margins and the timebase have their lines.
 
 
 @pytest.mark.parametrize(

@@ -4,25 +4,36 @@ import html
 import json
 import os
 import re
+from hashlib import sha256
 from html.parser import HTMLParser
+from pathlib import Path
 
 import control
+import matplotlib
 import numpy as np
 import pytest
 from control.exception import ControlArgument
 
 import ctrlalg as ca
-from ctrlalg.certificates.document import sealed
+from ctrlalg.certificates import document
 
 HOSTILE = (
-    '</title></script><script>alert(1)</script> [x](http://a.b) ![y](z) | `$\\frac{ \0\u202e\ud800 "ü"\n# h'
+    "</title></script><script>alert(1)</script> [x](http://a.b) ![y](z) | \\u003c "
+    '`$\\frac{ \0\u202e\ud800 "ü"\n# h'
 )
 
 
 @pytest.fixture(scope="module")
 def report():
     plant = control.ss([[0, 1], [-0.25, -0.1]], [[0], [1]], [[1, 0]], 0)
-    return ca.certify(plant, ["lhp", "damping(0.9)"], K=[[3, 2]], title=HOSTILE, labels=[HOSTILE, "rate"])
+    return ca.certify(
+        plant,
+        ["lhp", "damping(0.9)"],
+        K=[[3, 2]],
+        title=HOSTILE,
+        labels=[HOSTILE, "rate"],
+        require={"phase_margin_deg": 45},
+    )
 
 
 @pytest.fixture(scope="module")
@@ -30,20 +41,28 @@ def page(report):
     return report.to_html()
 
 
+def sealed(page):
+    """With the hash that an editor would compute anew."""
+    start = page[: page.rindex("<!-- sha256 ")] + "<!-- sha256 "
+    return f"{start}{sha256(start.encode()).hexdigest()} -->\n"
+
+
 def test_every_form_starts_with_the_verdict(report, page, tmp_path):
     assert [result.stable for result in report.results] == [True, False] and not report
     for name in ("report.HTML", "report.json"):
         checked = ca.verify(report.save(tmp_path / name))
-        assert (checked.valid, checked.stable, len(checked.statement)) == (True, False, 3)
+        assert (checked.valid, checked.stable, len(checked.statement)) == (True, False, 6)
+    assert sha256((tmp_path / "report.json").read_bytes()).hexdigest() in page
     assert checked == ca.verify(report) == ca.verify(page) == ca.verify(str(tmp_path / name))
     assert json.loads(report.to_json()) == report.certificate
     order = [
         "STABLE, but it FAILS",
-        "Not every pole",
+        "Requirements",
         "Margins",
+        "Nichols chart",
         "Poles",
+        "Not every pole",
         "Data",
-        "Witness",
         "How to check",
         "Reviewed by",
     ]
@@ -65,44 +84,92 @@ def test_titles_and_labels_stay_text(report, page):
     assert not re.search(r"(?<!\\)[][<>|`$]", title) and title.endswith('"ü" \\# h')
 
 
+VERDICT = '<h1 class="verdict fails">STABLE, but it FAILS a requirement</h1>'
 EDITS = [
-    (">STABLE, but it FAILS a requirement<", ">STABLE<"),
+    (VERDICT, '<h1 class="verdict holds">STABLE</h1>'),
+    (VERDICT, f"<!--{VERDICT}-->"),
+    (VERDICT, "<p>.</p>" * 500 + VERDICT),
+    (VERDICT, '<img alt="" src="data:image/svg+xml;base64,AAAA">' + VERDICT),
+    (VERDICT, VERDICT + '<h1 class="verdict holds">STABLE</h1>'),
+    ("<h1", "<h1 hidden"),
+    ("<title>STABLE, but it FAILS a requirement", "<title>STABLE"),
+    ('<td class="fail">FAIL', '<td class="pass">PASS'),
     (">FAIL: Not every pole", ">PASS: Every pole"),
-    ("in continuous time", "in discrete time"),
+    ("Timebase: continuous time", "Timebase: discrete time, sample time 0.01"),
     ("damping ratio &gt; 0.9", "damping ratio &gt; 0.1"),
+    ("margin of 45 degrees", "margin of 60 degrees"),
+    ("<td>unlimited down", "<td>3 down"),
     ("<td>-0.25</td>", "<td>-0.35</td>"),
     ("<td>3</td><td>2</td>", "<td>2</td><td>3</td>"),
-    ('<div class="checked verdict', '<div hidden class="checked verdict'),
-    (
-        '<div class="checked verdict fails">STABLE, but it FAILS a requirement</div>',
-        '<!--<div class="checked">NOT STABLE</div>-->',
-    ),
-    (
-        '<div class="checked verdict fails">',
-        '<div class="verdict holds">STABLE</div><div class="checked quiet">',
-    ),
-    ("<h1", '<p alt="" class="holds verdict">STABLE</p><h1'),
-    ("<h1", '<p class="&#118;erdict holds">STABLE</p><h1'),
-    ("<h2", '<div class="claim holds">Every pole has Re z &lt; -9.</div><h2'),
-    ("checked claim fails", "checked claim holds"),
-    ("<td>3</td><td>2</td>", "<td>3<span></span>2</td>"),
-    ("<td>3</td><td>2</td>", "<td>3</td></tr><tr><td>2</td>"),
+    ("<span>Not verified</span>", "<span>Verified</span>"),
+    ("Date: ", "Approved: "),
+    ("</aside>", '<img alt="" src="data:image/svg+xml;base64,AAAA"></aside>'),
     ("</style>", ".verdict { display: none }</style>"),
     ("<h1", "<script>document.write('STABLE')</script><h1"),
     ('"-0.25"', '"-0.26"'),
+    ('"phase_margin_deg": "45"', '"phase_margin_deg": "5"'),
 ]
 
 
-@pytest.mark.parametrize(("old", "new"), EDITS)
+@pytest.mark.parametrize(("old", "new"), EDITS, ids=range(len(EDITS)))
 def test_an_edited_page_fails_even_with_a_new_seal(page, old, new):
     edited = page.replace(old, new, 1)
     assert edited != page and not ca.verify(edited)
-    assert not ca.verify(sealed(edited[: edited.rindex("\n<!--")]))
+    assert not ca.verify(sealed(edited))
+
+
+def test_unverified_text_is_bounded_and_stays_below_the_verdict(report):
+    flood = {"heading": "STABLE " * 999, "lines": ["PASS " * 999] * 99, "table": [["PASS"] * 99] * 99}
+    certificate = report.certificate
+    certificate["unchecked"] |= {"title": "STABLE " * 9999, "remarks": [flood] * 20}
+    page = document.to_html(certificate, [])
+    assert ca.verify(page).verdict == "STABLE, but it FAILS a requirement"
+    body = page[page.index("</title>") : page.index("<script")]
+    assert body.startswith(f"</title>\n{VERDICT}") and body.count("<h1") == 1 and len(body) < 150_000
+    assert body.index('<td class="fail">') < min(1500, body.index("<aside>"))
+    frames = re.findall("<aside>.*?</aside>", body, re.DOTALL)
+    assert len(frames) == 8 and all("Not verified" in x and 'class="pass"' not in x for x in frames)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (">STABLE<", ">NOT STABLE<"),
+        ("<h1", '<p alt="" class="holds verdict">STABLE</p><h1'),
+        ("<h1", '<p class="&#118;erdict holds">STABLE</p><h1'),
+        ('<div class="checked verdict', '<div hidden class="checked verdict'),
+        ("</style>", ".verdict { display: none }</style>"),
+        ("</td><td>", "<span></span>"),
+    ],
+)
+def test_an_edited_page_of_version_1_fails(old, new):
+    page = (Path(__file__).parent / "version1" / "stable-lqg.html").read_text(encoding="utf-8")
+    start = page.index('<div class="checked matrix') if "<td>" in old else 0
+    edited = page[:start] + page[start:].replace(old, new, 1)
+    assert ca.verify(sealed(page)) and edited != page and not ca.verify(sealed(edited))
+
+
+def test_a_certificate_of_version_2_cannot_use_the_free_layout_of_version_1():
+    page = (Path(__file__).parent / "version1" / "stable-lqg.html").read_text(encoding="utf-8")
+    assert not ca.verify(sealed(page.replace('"version": 1', '"version": 2')))
+
+
+def test_the_same_input_and_date_give_the_same_bytes(monkeypatch):
+    def forms(**options):
+        plant = control.tf(1, [1, 1, 0])  # python-control numbers each new system.
+        report = ca.certify({"one": plant}, controller=2, **options)
+        return report.to_html(), report.to_markdown(), report.to_json()
+
+    first = forms(date="2031-05-17")
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1936800000")
+    with matplotlib.rc_context({"lines.linewidth": 7}):
+        assert forms() == first
+    assert all("2031-05-17" in text for text in first)
 
 
 def test_any_other_edit_breaks_the_seal(page, tmp_path):
-    assert sealed(page[: page.rindex("\n<!--")]) == page
-    assert "edited" in ca.verify(page.replace("at least", "at most", 1)).problem
+    assert sealed(page) == page
+    assert "edited" in ca.verify(page.replace("base64,P", "base64,Q", 1)).problem
     with pytest.raises(ControlArgument, match="rewritten"):
         ca.verify(page + "<p>STABLE</p>")
     (tmp_path / "windows.html").write_bytes(page.replace("\n", "\r\n").encode("utf-8-sig"))

@@ -107,11 +107,11 @@ def certify_follows_its_argument() -> None:
     assert_type(ca.certify(MIXED), ca.Report)
     assert_type(ca.certify([1, 3, 2]), ca.Report)
     assert_type(ca.certify((A, I)), ca.Report)
-    assert_type(ca.certify([plant, sampled]), list[ca.Report])
-    assert_type(ca.certify([A, -I], dt=0), list[ca.Report])
-    assert_type(ca.certify([[[-1]], [[-2]]]), list[ca.Report])
-    assert_type(ca.certify({"light": plant, "heavy": plant}), dict[Any, ca.Report])
-    assert_type(ca.certify({0.5: A}), dict[Any, ca.Report])
+    assert_type(ca.certify([plant, sampled]), ca.ReportList)
+    assert_type(ca.certify([A, -I], dt=0), ca.ReportList)
+    assert_type(ca.certify([[[-1]], [[-2]]]), ca.ReportList)
+    assert_type(ca.certify({"light": plant, "heavy": plant}), ca.ReportDict)
+    assert_type(ca.certify({0.5: A}), ca.ReportDict)
 
 
 def valid_calls() -> None:
@@ -151,6 +151,6 @@ def slips() -> None:
     ca.stability_conditions([1, k], floats="float")  # type: ignore
     ca.Region.disk(0, 1, floats="float")  # type: ignore
     ca.certify(plant, method="certified")  # type: ignore
-    ca.certify(plant, Q=I, rounding="float16")  # type: ignore
+    ca.certify(plant, Q=I, rounding=0.5)  # type: ignore
     ca.certify(Path("model.mat"))  # type: ignore
     ca.verify(A)  # type: ignore

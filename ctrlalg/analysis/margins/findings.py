@@ -64,6 +64,10 @@ class MarginFindings:
         self.loop, self.sharp = loop, sharp
         self.closed = _complementary_sensitivity(loop)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without the working data, which need not pickle. A report comes back from a worker this way."""
+        return {name: x for name, x in vars(self).items() if name not in ("_on_axis", "_enclosed")}
+
     @property
     def sample_time(self) -> fmpq | None:
         """None in continuous time, and 1 where it is not stated."""

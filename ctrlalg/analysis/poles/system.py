@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.algebra.matrices import unify
 from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.descriptor import FinitePart, Reduction, weierstrass
 from ctrlalg.analysis.poles.in_doubles import Quotient
-from ctrlalg.analysis.regions.region import Region, read_region
+from ctrlalg.analysis.poles.loops import closed_loop_matrix
+from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
 from ctrlalg.errors import RegionWarning
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.reading.checks import check_exact_size, check_shape, check_square
@@ -44,10 +45,10 @@ if TYPE_CHECKING:
 class System:
     """The data whose poles are asked for. `dt` is python-control's timebase.
 
-    By `kind`, `data` holds A; A and E; the coefficients p; A, B and K; or A, B, C, K and L.
+    By `kind`, `data` holds A; A and E; the coefficients p; or a loop's matrices, as a certificate does.
     """
 
-    kind: Literal["matrix", "descriptor", "polynomial", "lqr", "lqg"]
+    kind: Literal["matrix", "descriptor", "polynomial", "lqr", "lqg", "loop", "feedback"]
     data: Mapping[str, Operand]
     dt: float | bool | None = None
     states: tuple[str, ...] | None = None
@@ -99,11 +100,7 @@ class System:
             return Exact(companion(self.polynomial))
         if self.kind == "descriptor":
             return Exact(self.reduction.J)
-        plant, B, K = (self.data[name].exact for name in "ABK")
-        if self.kind == "lqr":
-            return Exact(plant - B @ K)
-        BK, LC = B @ K, self.data["L"].exact @ self.data["C"].exact
-        return Exact(Matrix.block([[plant, -BK], [LC, plant - BK - LC]]))
+        return Exact(closed_loop_matrix(self.kind, {name: M.exact for name, M in self.data.items()}))
 
     @cached_property
     def _quotient(self) -> Quotient | None:
@@ -182,6 +179,24 @@ def region_for(system: System, region: Region | str | None) -> Region:
         )
         warn(RegionWarning(message))
     return read_region(region, system.discrete)
+
+
+def plane_mismatch(region: Region, discrete: bool | None) -> str | None:
+    """What to tell a user whose region is one of the other timebase."""
+    parts = [part for part in inequalities_of(region) if not part.field.symbols]
+    if discrete and any(part.implies_stability(False) and not part.implies_stability(True) for part in parts):
+        return (
+            f"{region} is a region of the s-plane, but the system is sampled, and its poles z are tested as "
+            "they are; use discrete_damping for their damping, and a disk for their decay"
+        )
+    if discrete is False and any(part.is_spiral for part in parts):
+        return f"{region} is a region of the z-plane, but the system is continuous; use damping"
+    return None
+
+
+def warn_of_plane(region: Region, discrete: bool | None) -> None:
+    if message := plane_mismatch(region, discrete):
+        warn(RegionWarning(message))
 
 
 def _matrix_system(given_A: object, given_E: object, floats: Reading) -> System:

@@ -45,8 +45,16 @@ class BoxResult:
 
     @property
     def stable(self) -> bool:
-        """Whether all poles are inside the region, at every point of the box."""
-        return self._findings.stable
+        """Whether all poles are inside the region, at every point of the box.
+
+        It is never true if a plant of the box is unstable in its own timebase.
+        """
+        return self._deciding.stable
+
+    @property
+    def _deciding(self) -> BoxFindings:
+        """The findings in the region; or those in the timebase, if only they fail."""
+        return self._claims[-1] if self._findings.stable else self._findings
 
     @property
     def region(self) -> Region:
@@ -62,13 +70,13 @@ class BoxResult:
     @property
     def counterexample(self) -> dict[sympy.Symbol | str, sympy.Rational] | None:
         """An exact value for each parameter, at which a pole is not inside. None if `stable`."""
-        point = self._findings.answer.counterexample
+        point = self._deciding.answer.counterexample
         return None if point is None else self._findings.box.values(point)
 
     @property
     def at_counterexample(self) -> StabilityResult | None:
         """The poles and counts of the plant at the `counterexample`. None if `stable`."""
-        findings = self._findings.at_counterexample
+        findings = self._deciding.at_counterexample
         return None if findings is None else result_of(findings)
 
     @property
@@ -79,7 +87,7 @@ class BoxResult:
         if findings.discrete and any(part.is_sector for part in inequalities_of(self.region)):
             notes.append(SECTOR_WARNING)
         point = self._claims[-1].answer.counterexample
-        if self.stable and point is not None:
+        if findings.stable and point is not None:
             notes.append(f"In its own timebase the system is NOT stable at {findings.box.point_text(point)}.")
         return tuple(notes)
 
@@ -100,23 +108,23 @@ class BoxResult:
         """
         from ctrlalg.analysis.verdict.box_plot import plot_box
 
-        return plot_box(self._findings, ax, title, kwargs)
+        return plot_box(self._deciding, ax, title, kwargs)
 
     def __bool__(self) -> bool:
         return self.stable
 
     def __repr__(self) -> str:
-        box, (_, point, proved) = self._findings.box, self._findings.answer
+        box, (_, point, proved) = self._findings.box, self._deciding.answer
         if point is None:
             cells = "1 cell" if len(proved) == 1 else f"{len(proved):,} cells"
             lines = [f"stable in {self.region} for all {box.cell_text(box.cell)}: proved on {cells}"]
         else:
             assert self.at_counterexample is not None
-            lines = [f"not stable in {self.region} at {box.point_text(point)}"]
+            lines = [f"not stable in {self._deciding.region} at {box.point_text(point)}"]
             lines += map(repr, self.at_counterexample.offenders[:_SHOWN_OFFENDERS])
         return "\n  ".join([*lines, *self.notes])
 
 
 def box_findings_of(result: BoxResult) -> BoxFindings:
-    """The data behind a result, for the rest of the package."""
-    return result._findings
+    """The data behind a result's verdict, for the rest of the package."""
+    return result._deciding

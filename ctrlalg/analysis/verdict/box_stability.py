@@ -10,7 +10,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.analysis.parameters.boxes.box import Box, read_box
 from ctrlalg.analysis.parameters.boxes.uncertain_system import UncertainSystem, feedback_system
-from ctrlalg.analysis.poles.system import System, read_system, region_for
+from ctrlalg.analysis.poles.system import System, read_system, region_for, warn_of_plane
 from ctrlalg.analysis.regions.region import Region, read_region
 from ctrlalg.analysis.verdict.box_findings import prove_box, with_plain_stability
 from ctrlalg.analysis.verdict.box_result import BoxResult
@@ -37,7 +37,9 @@ def box_stability(
     check_floats(floats)
     box = read_box(over, floats)
     system, default = read_uncertain(obj, box, E, loop, floats, warns=region is None)
-    [findings] = prove_box(system, [default if region is None else read_region(region, None)], box, executor)
+    region = default if region is None else read_region(region, None)
+    warn_of_plane(region, None if system.dt is None else bool(system.dt))
+    [findings] = prove_box(system, [region], box, executor)
     # A counterexample is not held up by a second proof, which only its certificate needs.
     further = with_plain_stability([findings], executor)[1:] if findings.stable else []
     return BoxResult(findings, further)

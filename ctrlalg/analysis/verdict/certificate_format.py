@@ -53,6 +53,7 @@ class Claim(TypedDict):
     region: list[dict[str, Argument]]
     stable: bool
     perturbation_radius: NotRequired[str]
+    bound: NotRequired[bool]
     at: NotRequired[list[str]]
     witness: Record
 
@@ -212,9 +213,13 @@ def pole_claims(results: Sequence[Findings], with_margins: bool = False) -> list
     """One claim for each region. One more shows the pole margins, or settles stability in the timebase."""
     claims = [region_claim(findings.inequalities, findings.proof) for findings in results]
     plain = results[0].in_timebase
-    is_unstable = plain is not None and not plain.stable
-    if with_margins and not is_unstable and (margins := results[0].prove_margins()) is not None:
-        claims.append(region_claim(*margins))
+    if plain is None:
+        basis = results[0] if all(findings.stable for findings in results) else None
+    else:
+        basis = next(findings for findings in (*results, plain) if findings.stable) if plain.stable else None
+    asked = [part for findings in results for part in findings.inequalities]
+    if with_margins and basis is not None and (margins := basis.prove_margins(asked)) is not None:
+        claims.append(region_claim(*margins) | {"bound": True})
         if plain is None or any(part.implies_stability(plain.discrete) for part in margins[0]):
             return claims
     if plain is not None and not any(findings.settles_stability for findings in results):

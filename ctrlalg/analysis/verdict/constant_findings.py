@@ -30,6 +30,13 @@ class ConstantFindings(Findings):
         located = tuple(locate_poles(system, inequalities))
         return ConstantFindings(system, region, tally(located), ((),) * len(inequalities), located)
 
+    def _in_region(self, region: Region) -> Findings:
+        return ConstantFindings.of(self.system, region)
+
+    @property
+    def settles_stability(self) -> bool:
+        return False  # That would need the sign of a constant.
+
     @cached_property
     def eigenvalues(self) -> tuple[Eigenvalue, ...]:
         return self.located

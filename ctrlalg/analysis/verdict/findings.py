@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -28,6 +29,7 @@ from ctrlalg.runtime.limits import EXACT_ORDER
 
 # With more poles than this, a witness for the margins is sought in double precision only.
 _MOST_POLES_BEYOND_DOUBLES = 30
+_SLACKS = (fmpq(1, 10**4), fmpq(1, 20), fmpq(1, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +106,14 @@ class Findings:
             return self
         if self.stable and self.settles_stability:
             return Findings(self.system, region, self.counts, ((),))
+        return self._in_region(region)
+
+    def _in_region(self, region: Region) -> Findings:
         return Findings(self.system, region, count(self.system.similar, inequalities_of(region)), ((),))
+
+    @property
+    def is_stable_in_timebase(self) -> bool | None:
+        return None if self.in_timebase is None else self.in_timebase.stable
 
     @property
     def settles_stability(self) -> bool:
@@ -156,14 +165,20 @@ class Findings:
             return LyapunovWitness([], None)
         return self.lyapunov_search.witness(with_radius=False)
 
-    def prove_margins(self) -> tuple[list[Inequality], LyapunovWitness] | None:
-        """A region that shows the margins, or looser ones, and its witness; if one is cheap to find."""
+    def prove_margins(
+        self, asked: Sequence[Inequality] = ()
+    ) -> tuple[list[Inequality], LyapunovWitness] | None:
+        """A region that shows the margins, or looser ones, and its witness; if one is cheap to find.
+
+        Where it can, it also has parts of the kinds that were `asked`, to show how far those are met.
+        """
         if not (self.stable and self.counts.inside):
             return None
         most_bits = 512 if self.counts.inside <= _MOST_POLES_BEYOND_DOUBLES else 0
-        for slack in (fmpq(1, 10**4), fmpq(1, 20), fmpq(1, 2)):
-            inequalities = self.pole_bounds.inequalities(slack)
+        bounds = self.pole_bounds
+        regions = [bounds.inequalities(slack, parts) for parts in (asked, ()) for slack in _SLACKS]
+        for inequalities in dict.fromkeys(map(tuple, regions)):
             search = LyapunovSearch(self.A, inequalities, most_bits=most_bits)
             with suppress(UndecidedError):
-                return inequalities, search.witness(with_radius=False)
+                return list(inequalities), search.witness(with_radius=False)
         return None

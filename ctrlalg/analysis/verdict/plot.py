@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import control
 import matplotlib.pyplot as plt
@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from ctrlalg.analysis.regions.inequality import Form, Inequality
+from ctrlalg.analysis.verdict.critical_poles import poles_in_all
 from ctrlalg.analysis.verdict.findings import Findings
 
 _GRID = 200
@@ -20,28 +21,52 @@ _REGION_COLORS = ("#2e8b57", "#7b5ea7", "#c98a1b", "#3b8ea5")
 _POLE_COLORS = {"inside": "#174a8b", "on the boundary": "#d97706", "outside": "#c01c28"}
 
 
+class View(NamedTuple):
+    """With a `sample_time`, z is drawn at log(z) / sample_time. `within` zooms in up to that modulus."""
+
+    within: float | None = None
+    sample_time: float | None = None
+
+    @np.errstate(all="ignore")
+    def drawn(self, z: complex) -> complex:
+        return z if self.sample_time is None else complex(np.log(z) / self.sample_time)
+
+    @np.errstate(all="ignore")
+    def in_z_plane(self, points: np.ndarray) -> np.ndarray:
+        return points if self.sample_time is None else np.exp(points * self.sample_time)
+
+
 def plot_results(
-    results: Sequence[Findings],
+    results: Sequence[Findings], ax: Axes | None, title: str | None, style: Mapping[str, Any]
+) -> control.ControlPlot:
+    """Draw one system in several regions."""
+    return plot_systems([results], ax, title, style, View())
+
+
+def plot_systems(
+    systems: Sequence[Sequence[Findings]],
     ax: Axes | None,
     title: str | None,
     style: Mapping[str, Any],
-    within: float | None = None,
+    view: View,
 ) -> control.ControlPlot:
-    """Draw one system in several regions. `within` zooms in on the eigenvalues up to that modulus."""
+    """Each system comes with its findings in every region. Where it is not stable, that region is added."""
     ax = plt.gca() if ax is None else ax
-    worst = min(results, key=lambda result: result.counts.inside)
-    poles = [(complex(z), z.place) for z in worst.eigenvalues if np.isfinite(complex(z))]
-    inequalities = [inequality for result in results for inequality in result.inequalities]
-    if within is None:
-        shown = [z for z, _ in poles]
+    poles = [(view.drawn(complex(z)), z.place) for results in systems for z in poles_in_all(results)]
+    poles = [(z, place) for z, place in poles if np.isfinite(z)]
+    regions = {findings.region: findings for results in systems for findings in results}
+    for results in systems:
+        if (plain := results[0].in_timebase) is not None and not plain.stable:
+            regions.setdefault(plain.region, plain)
+    inequalities = [inequality for findings in regions.values() for inequality in findings.inequalities]
+    shown = [z for z, _ in poles if view.within is None or abs(z) <= view.within]
+    if view == View():
         shown += [z for inequality in inequalities for z in _boundary_points(inequality)]
-    else:
-        shown = [z for z, _ in poles if abs(z) <= within]
     x, y = _window(np.array([0j, *shown]))
     handles: list[Artist] = []
-    for index, result in enumerate(results):
+    for index, result in enumerate(regions.values()):
         color = _REGION_COLORS[index % len(_REGION_COLORS)]
-        depth = _depth(result.inequalities, x + 1j * y[:, None])
+        depth = _depth(result.inequalities, view.in_z_plane(x + 1j * y[:, None]))
         if depth.max() > 0:
             ax.contourf(x, y, depth, [0, 2], colors=color, alpha=0.13)
         if depth.max() > 0 > depth.min():
@@ -65,7 +90,7 @@ def plot_results(
             }
             lines[0, 0] += ax.plot(points.real, points.imag, **options | dict(style))
     ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), xlabel="Real", ylabel="Imaginary")
-    if within is None and any(inequality.kind in ("disk", "discrete_damping") for inequality in inequalities):
+    if view == View() and any(inequality.kind in ("disk", "discrete_damping") for inequality in inequalities):
         ax.set_aspect("equal" if 1 / 3 < np.ptp(x) / np.ptp(y) < 3 else "auto")
     ax.set_title("Poles and region" if title is None else title, parse_math=False)
     legend = ax.legend(handles=handles + lines[0, 0], fontsize="small")

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, arb, fmpq
+from flint import acb, arb, arb_mat, fmpq
 
 from ctrlalg.algebra.balls import double_below, dyadic, frobenius
 from ctrlalg.algebra.number_text import rational_text, round_down
@@ -21,6 +22,7 @@ from ctrlalg.reading.operands import Operand
 from ctrlalg.runtime.precision import precision, rising_precision
 
 _ABOVE_PI = fmpq(4)
+_DEPLOYED = ("K", "L", "Ac", "Bc", "Cc", "Dc")
 ROUNDING_WARNING = (
     "The proved perturbation radius is below the rounding of the data: the verdict holds for these exact "
     "numbers, but is not proved for others that round to the same floats."
@@ -46,6 +48,7 @@ class Margins:
         and for several hundred states.
     data_rounding : float
         The 2-norm by which rounding the data to its floating-point format can move A, roughly.
+        For E^-1 A it grows with the condition of E.
     """
 
     decay_rate: float | None
@@ -110,7 +113,7 @@ class PoleBounds:
             spectral_radius=0.0 - double_below(-self.spectral_radius),  # Not the negative zero.
             damping=below(self.damping),
             perturbation_radius=below(radius),
-            data_rounding=_data_rounding(system, self.spectral_radius),
+            data_rounding=_data_rounding(system, self.spectral_radius, radius is not None),
             _exact={
                 "decay rate": self.decay_rate,
                 "spectral radius": self.spectral_radius,
@@ -119,13 +122,21 @@ class PoleBounds:
             },
         )
 
-    def inequalities(self, slack: fmpq) -> list[Inequality]:
-        """A region with short numbers that holds the eigenvalues, with a relative `slack`."""
-        if self.discrete or self.decay_rate is None:
-            return [rational_inequality("disk", 0, self._disk_radius(slack))]
-        alpha = round_down(self.decay_rate * (1 - slack), 3)
+    def inequalities(self, slack: fmpq, asked: Sequence[Inequality] = ()) -> list[Inequality]:
+        """A region with short numbers that holds the eigenvalues, with a relative `slack`.
+
+        It has a spiral, or in continuous time a disk, only if one was `asked`.
+        """
+        disk = rational_inequality("disk", 0, self._disk_radius(slack))
         zeta = round_down((self.damping or fmpq(0)) * (1 - slack), 3)
-        return [rational_inequality("left_of", -alpha), rational_inequality("damping", zeta)]
+        if self.discrete and zeta and any(part.is_spiral for part in asked):
+            return [disk, rational_inequality("discrete_damping", zeta)]
+        if self.discrete or self.decay_rate is None:
+            return [disk]
+        alpha = round_down(self.decay_rate * (1 - slack), 3)
+        parts = [rational_inequality("left_of", -alpha), rational_inequality("damping", zeta)]
+        has_disk = any(part.kind == "disk" and part.data[0].is_zero for part in asked)
+        return [*parts, disk] if has_disk else parts
 
     def _disk_radius(self, slack: fmpq) -> fmpq:
         gap = 1 - self.spectral_radius
@@ -184,25 +195,51 @@ def _short_above(x: fmpq) -> fmpq:
     return -round_down(-x, 6)
 
 
-def _data_rounding(system: System, spectral_radius: fmpq) -> float:
+def _data_rounding(system: System, spectral_radius: fmpq, has_radius: bool) -> float:
     """Half a unit in the last place of every entry of the plant. Gains are deployed as they are."""
-
-    def size(M: Operand) -> arb:
-        if M.shape[0] and (enclosed := enclose(M)) is not None and np.abs(enclosed.mid).max() > 1e-100:
-            return arb(float(np.linalg.norm(enclosed.mid)))
-        return frobenius(M.exact.balls(64))
-
     data = system.data
-    plant = [M for name, M in data.items() if name not in ("K", "L")]
+    plant = [M for name, M in data.items() if name not in _DEPLOYED]
     epsilon = max(sys.float_info.epsilon, *(M.epsilon for M in plant))
     with precision(64):
-        if isinstance(system.similar, FinitePart):
+        if isinstance(system.similar, FinitePart) and not has_radius:
             # The matrix has no basis of its own, so its eigenvalues stand for its size.
-            return float(arb(spectral_radius) * epsilon / 2)
-        if "K" not in data:
-            return float(size(system.matrix) * epsilon / 2)
-        total = size(data["A"]) + size(data["B"]) * size(data["K"])
-        if "L" not in data:
-            return float(total * epsilon / 2)
-        # Each of A, BK and LC stands twice in the closed loop.
-        return float((total + size(data["L"]) * size(data["C"])) * epsilon)
+            total = arb(spectral_radius)
+        elif system.kind == "descriptor":
+            total = _size_of_quotient(system)
+        elif system.kind == "feedback":
+            A, B, C, Bc, Cc, Dc = (_size(data[name]) for name in ("A", "B", "C", "Bc", "Cc", "Dc"))
+            total = (A + B * Cc + Bc * C + 2 * B * Dc * C).max(_size(system.matrix))
+        elif "K" in data:
+            total = _size(data["A"]) + _size(data["B"]) * _size(data["K"])
+            if "L" in data:  # Each of A, BK and LC stands twice in the closed loop.
+                total = 2 * (total + _size(data["L"]) * _size(data["C"]))
+        else:
+            total = _size(system.matrix)
+        return float(total * epsilon / 2)
+
+
+def _size(M: Operand) -> arb:
+    if not all(M.shape):
+        return arb(0)
+    if (enclosed := enclose(M)) is not None and np.abs(enclosed.mid).max() > 1e-100:
+        return arb(float(np.linalg.norm(enclosed.mid)))
+    return frobenius(M.exact.balls(64))
+
+
+def _size_of_quotient(system: System) -> arb:
+    """Skeel's bound: relative errors d in A and E move X = E^-1 A by about d |E^-1| (|A| + |E| |X|).
+
+    It holds entry by entry, so the units of the equations do not change it.
+    """
+    operands = system.data["A"], system.data["E"], system.matrix
+    if not isinstance(system.similar, FinitePart):  # Doubles prove E invertible.
+        enclosures = [M.mid for M in map(enclose, operands) if M is not None]
+        with suppress(ValueError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+            A, E, X = enclosures
+            size = float(np.linalg.norm(np.abs(np.linalg.inv(E)) @ (np.abs(A) + np.abs(E) @ np.abs(X))))
+            if 1e-100 < size < np.inf:
+                return arb(size)
+    exact = [M.exact for M in operands]
+    moduli = [[[abs(x) for x in row] for row in M.balls(64).tolist()] for M in (*exact, exact[1].inverse())]
+    size_A, size_E, size_X, size_inverse = map(arb_mat, moduli)
+    return frobenius(size_inverse * (size_A + size_E * size_X))

@@ -86,8 +86,8 @@ class StabilityResult:
 
     @property
     def stable(self) -> bool:
-        """Whether all eigenvalues are inside."""
-        return self._findings.stable
+        """Whether all eigenvalues are inside; never for a system that is unstable in its own timebase."""
+        return self._findings.stable and self._findings.is_stable_in_timebase is not False
 
     @property
     def marginal(self) -> bool:
@@ -111,7 +111,7 @@ class StabilityResult:
 
     @property
     def margins(self) -> Margins | None:
-        """Proved decay rate, spectral radius, damping and perturbation radius; None unless stable."""
+        """Proved decay rate, spectral radius, damping and perturbation radius; None unless all inside."""
         return self._findings.margins
 
     @property
@@ -142,7 +142,11 @@ class StabilityResult:
         return self.stable
 
     def __repr__(self) -> str:
-        lines = [f"{self._findings.verdict} in {self.region}: {counts_text(self._findings.counts)}"]
+        findings = self._findings
+        verdict = f"{findings.verdict} in"
+        if findings.is_stable_in_timebase not in (None, findings.stable):
+            verdict = "NOT STABLE in its timebase, though in" if findings.stable else "stable, but not within"
+        lines = [f"{verdict} {self.region}: {counts_text(findings.counts)}"]
         if self.stable and 0 < self.inside <= _MOST_POLES_WITH_MARGINS:
             lines += repr(self.margins).splitlines()
         lines += map(repr, self.offenders[:_SHOWN_OFFENDERS])

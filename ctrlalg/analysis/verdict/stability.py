@@ -16,7 +16,7 @@ from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.poles.in_doubles import enclose
 from ctrlalg.analysis.poles.location import Counts, count
-from ctrlalg.analysis.poles.system import System, read_system, region_for
+from ctrlalg.analysis.poles.system import System, read_system, region_for, warn_of_plane
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.verdict.result import StabilityResult, result_of
@@ -35,6 +35,7 @@ _TESTS: dict[StabilityMethod, Callable[[Matrix, Inequality], Iterator[Outcome]]]
     "kalman": methods.kalman,
     "krein": methods.krein,
 }
+METHODS = tuple(_TESTS)
 _REFACTORED = "Q is semidefinite only up to rounding, so the test used an exact C'C next to it."
 
 
@@ -89,6 +90,7 @@ def stability(
         and so do the systems of SciPy and SymPy. Constants such as ``sympy.pi`` are numbers.
     region : Region or str, optional
         The default is the unit disk for a discrete-time system, otherwise the left half plane.
+        With any other region, a system that has a timebase is proved stable in that too.
     method : {None, "lyapunov", "kalman", "krein"}
         None encloses the eigenvalues in double precision, and isolates them exactly where that does not
         decide. The others give the same counts, and leave their own `StabilityResult.witnesses`:
@@ -147,10 +149,23 @@ def stability(
             raise ControlArgument('give Q or C, not both, and only for method="lyapunov"')
         method = "lyapunov"
     if method is not None:
-        check_method(method, tuple(_TESTS))
+        check_method(method, METHODS)
     system = read_system(obj, floats, E)
     system.require_numbers(constants=method is None)
     region = region_for(system, region)
+    warn_of_plane(region, system.discrete)
+    return verdict_in(system, region, method, Q, C, floats)
+
+
+def verdict_in(
+    system: System,
+    region: Region,
+    method: StabilityMethod | None,
+    Q: MatrixLike | None = None,
+    C: MatrixLike | None = None,
+    floats: Reading = "auto",
+) -> StabilityResult:
+    """`stability` for arguments that are read and checked."""
     inequalities = inequalities_of(region)
     if system.symbols or any(inequality.field.symbols for inequality in inequalities):
         if method is not None:

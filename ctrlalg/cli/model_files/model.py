@@ -33,6 +33,8 @@ class ReadOptions:
     open_loop: bool = False
     # The user asks for a disk, so a title that speaks of sampling tells nothing new.
     in_z_plane: bool = False
+    # The file holds one half of a loop, so its inputs and outputs matter too.
+    whole_system: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ def _model_file(path: Path, content: bytes, options: ReadOptions) -> ModelFile:
         mapping |= dict.fromkeys(("K", "L", "Q", "QN"), "")
     variables = list_variables(workspace, mapping)
     selections = select(variables, mapping, options.open_loop)
-    builder = _Builder(workspace, options.floats, decoded.is_legible)
+    builder = _Builder(workspace, options, decoded.is_legible)
     points = [model for selection in selections for model in builder.models(selection)]
     titles = [" ".join(model.labels.get("title", ())).strip() for model in points]
     selected = {variable for selection in selections for variable in selection.roles.values()}
@@ -129,10 +131,10 @@ def _origin(role: str, variable: Variable, workspace: Workspace) -> str:
     return f"{role}{size} from {', '.join(sources)}" if sources else role + size
 
 
-def _needed(selection: Selection) -> list[str]:
+def _needed(selection: Selection, whole_system: bool) -> list[str]:
     """The matrices that matter. B and C alone close no loop, and a gain outranks its weights."""
     given = set(selection.roles)
-    if selection.controller:
+    if selection.controller or whole_system:
         if clash := sorted(given & {"K", "L"}):
             raise ControlArgument(
                 f"there is both a controller and a gain {clash[0]}; "
@@ -151,14 +153,15 @@ def _needed(selection: Selection) -> list[str]:
 class _Builder:
     """Converts the selected variables, and records which it used."""
 
-    def __init__(self, workspace: Workspace, floats: str, is_legible: bool) -> None:
-        self.floats, self.is_legible, self.stacks_last = floats, is_legible, workspace.stacks_last
+    def __init__(self, workspace: Workspace, options: ReadOptions, is_legible: bool) -> None:
+        self.floats, self.whole_system = options.floats, options.whole_system
+        self.is_legible, self.stacks_last = is_legible, workspace.stacks_last
         self.used: dict[Variable, str] = {}
         self.notes: list[str] = []
 
     def models(self, selection: Selection) -> list[Model]:
         """One model, or one for each page if matrices are stacked."""
-        roles, needed = selection.roles, _needed(selection)
+        roles, needed = selection.roles, _needed(selection, self.whole_system)
         stacks_last = self._stacks_last(roles)
         stacks = {role: self._stack(role, roles[role], stacks_last) for role in needed}
         controller = {
@@ -166,7 +169,7 @@ class _Builder:
             for role, variable in selection.controller.items()
             if role != "dt"
         }
-        if "delay" in roles and (controller or "B" in needed):
+        if "delay" in roles and (controller or self.whole_system or "B" in needed):
             self._refuse_delay(roles["delay"])
         dt, labels = self._timebase(selection), self._labels(roles)
         count = max(map(len, stacks.values()))
@@ -208,6 +211,11 @@ class _Builder:
         self.used |= dict.fromkeys(found, "dt")
         if len(set(times)) > 1:
             raise ControlArgument(f"the sample times {found[0].path} and {found[1].path} differ")
+        if any(times) and "dt" not in selection.roles:
+            raise ControlArgument(
+                f"{found[0].path} makes the controller sampled, but the plant has no sample time; "
+                "if it is sampled too, add --dt"
+            )
         return times[0] if times else None
 
     def _labels(self, roles: Roles) -> dict[str, tuple[str, ...]]:

@@ -38,11 +38,14 @@ def library_of(value: object) -> str | None:
 
 
 def is_system(value: object) -> bool:
-    return library_of(value) is not None
+    """A library's system, or a model that was read from one."""
+    return library_of(value) is not None or isinstance(value, StateModel | TransferModel)
 
 
 def read_model(system: Any, floats: str = "auto") -> StateModel | TransferModel:
     """Read what `is_system` admits."""
+    if isinstance(system, StateModel | TransferModel):
+        return system
     if isinstance(system, control.StateSpace):
         return StateModel(system.A, system.B, system.C, system.D, system.dt, tuple(system.state_labels))
     if isinstance(system, control.TransferFunction):
@@ -80,9 +83,9 @@ def _from_scipy(system: Any, floats: str) -> StateModel | TransferModel:
     poles = _roots(system.poles, "poles", floats)
     rows = []
     for roots, gain in zip(zeros, np.broadcast_to(system.gain, len(zeros))):
-        top = _with_roots(_roots(roots, "zeros", floats))
+        top = with_roots(_roots(roots, "zeros", floats))
         scale = as_poly(read_matrix(gain, "gain", floats))
-        rows.append([Ratio(top.over(common_field([top.field, scale.field])) * scale, _with_roots(poles))])
+        rows.append([Ratio(top.over(common_field([top.field, scale.field])) * scale, with_roots(poles))])
     return TransferModel(rows, dt, poles.reading, poles.epsilon)
 
 
@@ -90,7 +93,7 @@ def _roots(array: np.ndarray, name: str, floats: str) -> Operand:
     return read_matrix(array, name, floats) if array.size else Exact(Matrix.zeros(QQ, 1, 0))
 
 
-def _with_roots(roots: Operand) -> Poly:
+def with_roots(roots: Operand) -> Poly:
     """The monic polynomial with exactly these roots."""
     field = roots.exact.field
     product = reduce(Poly.__mul__, (Poly(field, [-z, 1]) for z in roots.exact.entries()), Poly(field, [1]))

@@ -188,9 +188,10 @@ def test_a_sampled_loop_with_feedthrough():
 
 def test_plain_stability_is_decided_with_a_timebase():
     result = ca.stability(control.tf(1, [1, 0]), "Re z < 2", controller=k, over={k: (-1, 1)})
-    assert result.stable and "NOT stable" in result.notes[0]
+    assert not result.stable and result.counterexample[k] <= 0 and "NOT stable" in result.notes[0]
     assert ca.verify(result).stable is False
-    report = ca.certify(sympy.Matrix([[k]]), "Re z < 0", over={k: (-2, -0.5)}, dt=0.1)
+    with pytest.warns(ca.RegionWarning, match="s-plane"):
+        report = ca.certify(sympy.Matrix([[k]]), "Re z < 0", over={k: (-2, -0.5)}, dt=0.1)
     assert not report.stable and ca.verify(report).valid
 
 

@@ -109,7 +109,9 @@ def test_a_controller_is_no_second_plant(load, numbers):
     system = {"A": [[-1.0, 0], [0, -2]], "B": B, "C": C, "D": [[0.0]]}
     plant = {"A": A, "B": B, "C": C}
     for controller in (system, LEAD):
-        variables = {"plant": plant, "ctrl": controller | {"Ts": 0.1}}
+        variables = {"plant": plant | {"Ts": 0.1}, "ctrl": controller | {"Ts": 0.1}}
+        with pytest.raises(ControlArgument, match="the plant has no sample time"):
+            load(variables | {"plant": plant})
         model = load(variables)
         assert (numbers(model.matrices), numbers(model.controller), model.dt) == (plant, controller, 0.1)
         assert not load(variables, open_loop=True).controller

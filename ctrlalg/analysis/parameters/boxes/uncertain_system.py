@@ -14,6 +14,7 @@ from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.krylov import is_observable
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.analysis.poles.loops import LOOP_KINDS, closed_loop_matrix
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.matrices import read_matrix
@@ -60,25 +61,12 @@ class UncertainSystem:
             return companion(Poly(p.field, p.entries()[::-1])), {"the leading coefficient": p.take([0], [0])}
         if self.kind == "descriptor":
             return M["E"].solve(M["A"]), {"the determinant of E": M["E"]}
+        if self.kind not in LOOP_KINDS:
+            return M["A"], {}
+        inverted = {}
         if self.kind == "feedback":
-            return _closed_loop(M)
-        if self.kind == "lqr":
-            return M["A"] - M["B"] @ M["K"], {}
-        if self.kind == "lqg":
-            BK, LC = M["B"] @ M["K"], M["L"] @ M["C"]
-            return Matrix.block([[M["A"], -BK], [LC, M["A"] - BK - LC]]), {}
-        return M["A"], {}
-
-
-def _closed_loop(M: Mapping[str, Matrix]) -> tuple[Matrix, dict[str, Matrix]]:
-    difference = (M["Dc"] @ M["D"]).shifted(1)
-    if not difference.det():
-        raise ControlArgument("the feedback loop is ill-posed: I + Dc D is singular")
-    zero = Matrix.zeros(difference.field, M["A"].shape[0], M["Ac"].shape[0])
-    A = Matrix.block([[M["A"], zero], [M["Bc"] @ M["C"], M["Ac"]]])
-    B = Matrix.block([[M["B"]], [M["Bc"] @ M["D"]]])
-    C = Matrix.block([[M["Dc"] @ M["C"], M["Cc"]]])
-    return A - B @ difference.solve(C), {"the determinant of I + Dc D": difference}
+            inverted["the determinant of I + Dc D"] = (M["Dc"] @ M["D"]).shifted(1)
+        return closed_loop_matrix(self.kind, M), inverted
 
 
 def feedback_system(plant: object, controller: object, floats: str) -> UncertainSystem:

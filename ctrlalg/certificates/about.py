@@ -1,0 +1,88 @@
+"""What a report says of itself. No certificate proves any of it."""
+
+from __future__ import annotations
+
+import datetime
+import os
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import NamedTuple
+
+from control.exception import ControlArgument
+
+from ctrlalg.analysis.verdict.certificate_format import Record
+from ctrlalg.certificates.document import plain
+
+_PACKAGES = {
+    "ctrlalg": "ctrlalg",
+    "python-control": "control",
+    "python-flint": "flint",
+    "NumPy": "numpy",
+    "SciPy": "scipy",
+}
+
+
+class Source(NamedTuple):
+    """A file that was read: where each part came from, and the variables that had no effect."""
+
+    name: str
+    sha256: str
+    read: Sequence[str]
+    ignored: Sequence[str]
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
+class About:
+    """`names` are those of the states, inputs and outputs. `coefficients` are a controller's, as lines."""
+
+    title: str
+    created: str
+    names: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    sources: Sequence[Source] = ()
+    subject: str = ""
+    weights: Mapping[str, list[list[str]]] = field(default_factory=dict)
+    coefficients: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+    def noting(self, *messages: str) -> About:
+        """With further notes, which are written as the messages of errors are."""
+        sentences = [f"{text[0].upper()}{text[1:]}." if text[:2].islower() else text for text in messages]
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *sentences])))
+
+    def record(self) -> Record:
+        record: Record = {"title": plain(self.title), "created": self.created, "subject": self.subject}
+        record |= {"states": []} | {kind: list(labels) for kind, labels in self.names.items()}
+        if self.weights:
+            record["design"] = dict(self.weights)
+        if self.coefficients:
+            record["controller"] = list(self.coefficients)
+        if self.sources:
+            record["sources"] = [*map(_source_record, self.sources)]
+        versions = {name: import_module(module).__version__ for name, module in _PACKAGES.items()}
+        record["versions"] = versions | {"Python": platform.python_version()}
+        return record | {"notes": list(self.notes)}
+
+
+def _source_record(source: Source) -> Record:
+    lists = {"read": source.read, "ignored": source.ignored, "notes": source.notes}
+    record: Record = {"name": plain(source.name), "sha256": source.sha256}
+    return record | {key: [*map(plain, items)] for key, items in lists.items()}
+
+
+def read_date(date: object) -> str:
+    """The day of a report: the one given, that of SOURCE_DATE_EPOCH, or today in UTC."""
+    try:
+        if date is None and (epoch := os.environ.get("SOURCE_DATE_EPOCH")):
+            date = datetime.datetime.fromtimestamp(int(epoch), datetime.UTC)
+    except (ValueError, OverflowError, OSError):
+        raise ControlArgument("SOURCE_DATE_EPOCH must be a whole number of seconds since 1970") from None
+    if date is None:
+        date = datetime.datetime.now(datetime.UTC)
+    try:
+        day = date if isinstance(date, datetime.date) else datetime.date.fromisoformat(str(date))
+    except ValueError:
+        raise ControlArgument(f"date must be a day such as '2031-05-17', not {date!r}") from None
+    return day.isoformat()[:10]

@@ -1,0 +1,125 @@
+"""The reports on many operating points, which are also one report on them all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from control.exception import ControlArgument
+
+from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.analysis.verdict.certificate_format import Record, envelope
+from ctrlalg.analysis.verdict.result import findings_of
+from ctrlalg.certificates import remarks, verifier
+from ctrlalg.certificates.document import plain
+from ctrlalg.certificates.forms import Forms, record_of, with_words
+from ctrlalg.certificates.report import Report, margin_findings_of
+
+_LONGEST_NAME = 200
+
+
+class _Envelope(Forms):
+    """All is derived from the reports that the container holds at that moment."""
+
+    _title = "Stability report"
+
+    def _items(self) -> Iterable[tuple[object, Report]]:
+        raise NotImplementedError
+
+    def _named(self) -> dict[str, Report]:
+        """Keys that read alike, such as 1 and "1", get distinct names."""
+        named: dict[str, Report] = {}
+        for key, report in self._items():
+            name = first_choice = plain(key)[:_LONGEST_NAME] or "unnamed"
+            copies = 1
+            while name in named:
+                copies += 1
+                name = f"{first_choice} ({copies})"
+            named[name] = report
+        if not named:
+            raise ControlArgument("there are no operating points")
+        return named
+
+    @property
+    def stable(self) -> bool:
+        """Whether the report on every point is `Report.stable`."""
+        return all(report.stable for report in self._named().values())
+
+    @property
+    def passed(self) -> bool:
+        """Whether the report on every point has `Report.passed`."""
+        return all(report.passed for report in self._named().values())
+
+    def _record(self) -> Record:
+        named = self._named()
+        records = {name: record_of(report) for name, report in named.items()}
+        first = next(iter(records.values()))
+        if any(record.get("require") != first.get("require") for record in records.values()):
+            raise ControlArgument("these reports have different requirements, so they make no one report")
+        certificate = envelope(records) | {key: first[key] for key in ("require",) if key in first}
+        unchecked = _merged({name: record["unchecked"] for name, record in records.items()})
+        unchecked["title"] = plain(self._title)
+        name, margins = self._weakest_loop()
+        unchecked["remarks"] = [
+            *remarks.opening(unchecked),
+            *remarks.on_loop(margins, verifier.read_name(name) if name else None),
+            *remarks.on_poles_of_points({verifier.read_name(k): r.results for k, r in named.items()}),
+            *remarks.closing(unchecked),
+        ]
+        return with_words(certificate, unchecked)
+
+    def _weakest_loop(self) -> tuple[str | None, MarginFindings | None]:
+        """The point whose loop is not stable, or else has the least disk margin."""
+
+        def weakness(pair: tuple[str, MarginFindings]) -> tuple[bool, bool, object]:
+            disk = pair[1].worst.disk.value if pair[1].stable else None
+            return pair[1].stable, disk is None, disk or 0
+
+        loops = [(name, loop) for name, r in self._named().items() if (loop := margin_findings_of(r))]
+        return min(loops, key=weakness) if loops else (None, None)
+
+    def _pictures(self) -> list[str]:
+        from ctrlalg.certificates import pictures
+
+        _, margins = self._weakest_loop()
+        found = [] if margins is None else [pictures.nichols_chart(margins)]
+        groups = [[*map(findings_of, report.results)] for report in self._named().values()]
+        if any(group[0].eigenvalues for group in groups):
+            found.append(pictures.pole_map(groups))
+        return found
+
+
+def _merged(records: Mapping[str, Record]) -> Record:
+    """What all points say alike is said once. The rest stands under `points`, by name."""
+    first, *others = records.values()
+    shared = {key: x for key, x in first.items() if all(other.get(key) == x for other in others)}
+    notes = [note for note in first["notes"] if all(note in other["notes"] for other in others)]
+    own = {}
+    for name, record in records.items():
+        own[name] = {key: x for key, x in record.items() if key not in (*shared, "title", "remarks")}
+        notes += [f"At {verifier.read_name(name)}: {note}" for note in record["notes"] if note not in notes]
+    return shared | {"notes": notes, "points": own}
+
+
+class ReportDict(_Envelope, dict[Any, Report]):
+    """A ``dict`` of the reports on named operating points. `certify` makes these.
+
+    Its `save` writes one report on them all, with a table of what passes where, and the worst point for
+    each requirement. Its truth value is that of a ``dict``, so test `passed`.
+    """
+
+    def _items(self) -> Iterable[tuple[object, Report]]:
+        return self.items()
+
+
+class ReportList(_Envelope, list[Report]):
+    """A ``list`` of the reports on operating points, and otherwise as `ReportDict`."""
+
+    def _items(self) -> Iterable[tuple[object, Report]]:
+        return ((f"point {k}", report) for k, report in enumerate(self))
+
+
+def collected(reports: Mapping[Any, Report] | list[Report], title: str) -> ReportDict | ReportList:
+    container = ReportDict(reports) if isinstance(reports, Mapping) else ReportList(reports)
+    container._title = title
+    return container

@@ -1,0 +1,81 @@
+"""The margins that a report proves, and those that its user requires."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from control.exception import ControlArgument
+from flint import fmpq
+
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.analysis.poles.loops import LOOP_KINDS, open_loop
+from ctrlalg.analysis.verdict.certificate_format import Record
+from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
+from ctrlalg.certificates.verifier import REQUIREMENTS
+from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
+from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.state_space import Realization
+from ctrlalg.runtime.limits import MARGIN_ORDER
+
+_CONSERVATIVE = (
+    "the loop is large, so its margins are the conservative ones that a disk margin of all loops implies"
+)
+
+
+class ProvedMargins(NamedTuple):
+    """`fields` are those of the certificate, and empty if the loop is not stable."""
+
+    findings: MarginFindings
+    fields: Record
+
+
+def read_requirements(require: object) -> dict[str, fmpq]:
+    """Floats stand for the decimals that were typed."""
+    if require is None:
+        return {}
+    if not isinstance(require, Mapping):
+        raise ControlArgument("require must be a dictionary, such as {'phase_margin_deg': 45}")
+    if unknown := [name for name in require if name not in REQUIREMENTS]:
+        raise ControlArgument(f"the keys of require are {', '.join(REQUIREMENTS)}, not {unknown[0]!r}")
+    least = {}
+    for name in filter(require.__contains__, REQUIREMENTS):
+        M = read_matrix(require[name], name, "decimal").exact.simplified()
+        if isinstance(require[name], bool) or M.shape != (1, 1) or M.field is not QQ or M[0, 0] <= 0:
+            raise ControlArgument(f"{name} must be a positive number, not {require[name]!r}")
+        least[name] = M[0, 0]
+    if least.get("phase_margin_deg", 0) > 180:
+        raise ControlArgument("phase_margin_deg is at most 180")
+    return least
+
+
+def margins_for_report(
+    result: StabilityResult, requirements: Mapping[str, fmpq]
+) -> tuple[ProvedMargins | None, list[str]]:
+    """The margins of a loop, and notes on them. Only required margins make an obstacle an error."""
+    try:
+        findings = _findings(result, bool(requirements))
+        if not findings_of(result).is_stable_in_timebase:
+            return ProvedMargins(findings, {}), []
+        margins = ProvedMargins(findings, findings.certificate_fields())
+    except (ControlArgument, UndecidedError, LimitExceededError, DoubleRangeError) as error:
+        if requirements:
+            raise
+        return None, [f"no margins are given: {error}"]
+    return margins, [] if findings.sharp else [_CONSERVATIVE]
+
+
+def _findings(result: StabilityResult, are_required: bool) -> MarginFindings:
+    system = findings_of(result).system
+    if system.dt is None:
+        raise ControlArgument("margins need a timebase; give dt=0 or a sample time")
+    if system.kind not in LOOP_KINDS:
+        raise ControlArgument("margins need a loop that is proper")
+    if any(M.is_complex for M in system.data.values()):
+        raise ControlArgument("margins need real data")
+    matrices = open_loop(system.kind, {name: M.exact for name, M in system.data.items()})
+    loop = Realization.of_matrices(*matrices, system.dt)
+    # A conservative margin could fail a requirement that the loop meets.
+    is_sharp = are_required and loop.order <= MARGIN_ORDER.value
+    return MarginFindings(loop, True if is_sharp else None)

@@ -1,0 +1,160 @@
+"""The part of a page that the verifier does not prove. It shows each remark in a labelled frame.
+
+A remark has a `heading`, and any of `picture` (its description), `lines` and `table`.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from ctrlalg.analysis.margins.bounds import in_doubles
+from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, value_and_error_text
+from ctrlalg.analysis.poles.location import counts_text
+from ctrlalg.analysis.verdict.certificate_format import Record
+from ctrlalg.analysis.verdict.critical_poles import RankedPole, ranked_poles
+from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING
+from ctrlalg.analysis.verdict.result import SECTOR_WARNING, StabilityResult, findings_of
+from ctrlalg.certificates import verifier
+
+_SHOWN_POLES = 24
+_SHOWN_ITEMS = 12
+_NO_DECAY = "All poles are in the region, but it admits modes that do not decay, and the system has one."
+_POLE_MAP = "The poles and the regions in the complex plane"
+
+
+def notes(results: Sequence[StabilityResult]) -> list[str]:
+    found = [note for result in results for note in result.notes if note != SECTOR_WARNING]
+    if any(result.margins is not None and result.margins.below_rounding for result in results):
+        found.append(ROUNDING_WARNING)
+    if all(results) and results[0].inside > 0 and findings_of(results[0]).pole_bounds.damping is None:
+        found.append(_NO_DECAY)
+    return found
+
+
+def opening(about: Record) -> Iterator[Record]:
+    """From `About.record`: what to beware of, what was certified, and from which files."""
+    if about["notes"]:
+        yield {"heading": "Notes", "lines": about["notes"]}
+    lines = [f"Date: {about.get('created', 'several')}. {about.get('subject', '')}".strip()]
+    for kind in ("inputs", "outputs", "states"):
+        if about.get(kind):
+            numbered = [f"{k} {name}" for k, name in enumerate(about[kind], 1)]
+            lines.append(f"{kind.capitalize()} of the plant: {_listed(numbered, ', ', 40)}.")
+    for source in about.get("sources", ()):
+        lines.append(f"File {source['name']}, SHA-256 {source['sha256']}")
+        lines.append(f"Read: {_listed(source['read'], '; ')}.")
+        lines.append(f"Ignored: {_listed(source['ignored'], ', ', 40) or 'nothing'}.")
+        if source["notes"]:
+            lines.append(_listed(source["notes"], " "))
+    yield {"heading": "Subject", "lines": lines}
+
+
+def _listed(items: Sequence[str], separator: str, most: int = _SHOWN_ITEMS) -> str:
+    rest = [f"and {len(items) - most} more in the certificate"] if len(items) > most else []
+    return separator.join([*items[:most], *rest])
+
+
+def closing(about: Record) -> Iterator[Record]:
+    lines = [f"Deployed {line}" for line in about.get("controller", ())]
+    lines += [f"{name} = {_matrix_line(rows)}" for name, rows in about.get("design", {}).items()]
+    if "design" in about:
+        lines.append("The gains were designed with these weights; the proof does not use them.")
+    if "versions" in about:
+        lines.append(f"Made with {', '.join(map(' '.join, about['versions'].items()))}.")
+    yield {"heading": "Design", "lines": lines}
+
+
+def _matrix_line(rows: list[list[str]]) -> str:
+    entries = [(i, j, x) for i, row in enumerate(rows) for j, x in enumerate(row)]
+    if len(rows) == len(rows[0]) > 1 and all(i == j or x == "0" for i, j, x in entries):
+        diagonal = [x for i, j, x in entries if i == j]
+        if len(set(diagonal)) == 1:
+            return f"{diagonal[0]} I"
+        return f"diag({', '.join(verifier.table('', [diagonal])[0])})"
+    return f"[{'; '.join(' '.join(row) for row in verifier.table('', rows))}]"
+
+
+def on_loop(margins: MarginFindings | None, point: str | None = None) -> Iterator[Record]:
+    if margins is None:
+        return
+    lines = [f"The weakest loop is that at {point}."] if point else []
+    if margins.stable:
+        worst = in_doubles(margins.worst)
+        limits = {
+            "lowest gain": worst.gain_frequencies[0],
+            "highest gain": worst.gain_frequencies[1],
+            "phase": worst.phase_frequency,
+            "delay": worst.delay_frequency,
+            "disk": worst.disk_frequency,
+        }
+        if found := [f"{name} {w:.4g}" for name, w in limits.items() if w is not None]:
+            lines.append(f"Frequencies that limit the margins, in rad per unit time: {', '.join(found)}.")
+    yield {"heading": "Nichols chart", "picture": "The loop, broken at the plant's input", "lines": lines}
+
+
+def on_poles(results: Sequence[StabilityResult], heading: str = "Poles") -> Iterator[Record]:
+    poles = ranked_poles([findings_of(result) for result in results])
+    if not poles:
+        return
+    findings = findings_of(results[0])
+    lines = [f"{result.region}: {counts_text(findings_of(result).counts)}." for result in results[:8]]
+    if (margins := results[0].margins) is not None:
+        lines.append(f"Rounding the data can move the tested matrix by about {margins.data_rounding:.1e}.")
+    lines.append(_order_of(len(poles)))
+    rows = [_pole_row(pole, findings.discrete, findings.system.dt) for pole in poles[:_SHOWN_POLES]]
+    table = [_pole_header(findings.discrete, findings.system.dt), *rows]
+    yield {"heading": heading, "picture": _POLE_MAP, "lines": lines, "table": table}
+
+
+def on_poles_of_points(points: Mapping[str, Sequence[StabilityResult]]) -> Iterator[Record]:
+    ranked = []
+    for name, results in points.items():
+        findings = [findings_of(result) for result in results]
+        timebase = findings[0].discrete, findings[0].system.dt
+        ranked += [(pole, name, timebase) for pole in ranked_poles(findings)]
+    if not ranked:
+        return
+    ranked.sort(key=lambda item: item[0].urgency)
+    headers = {tuple(_pole_header(*timebase)) for _, _, timebase in ranked}
+    header = ["Point", *min(headers)]
+    if len(headers) > 1:
+        header[-2] = "Frequency or modulus"
+    rows = [[name, *_pole_row(pole, *timebase)] for pole, name, timebase in ranked[:_SHOWN_POLES]]
+    lines = [_order_of(len(ranked))]
+    yield {"heading": "Poles at all points", "picture": _POLE_MAP, "lines": lines, "table": [header, *rows]}
+
+
+def _order_of(count: int) -> str:
+    if count > _SHOWN_POLES:
+        return f"Of {count} poles, these {_SHOWN_POLES} fail or are nearest to failing."
+    return "The poles that fail, or are nearest to failing, come first."
+
+
+def _has_no_time_scale(discrete: bool, dt: float | bool | None) -> bool:
+    return discrete and (dt is None or dt is True)
+
+
+def _pole_header(discrete: bool, dt: float | bool | None) -> list[str]:
+    size = "Modulus" if _has_no_time_scale(discrete, dt) else "Frequency (rad per unit time)"
+    return ["Pole", "Error at most", "Damping", size, "Place"]
+
+
+def _pole_row(ranked: RankedPole, discrete: bool, dt: float | bool | None) -> list[str]:
+    pole: Eigenvalue = ranked.pole
+    value, error = value_and_error_text(pole)
+    if pole.multiplicity > 1:
+        value += f" ({pole.multiplicity} times)"
+    s = z = complex(pole)  # s is the pole in continuous time.
+    if discrete:
+        s = cmath.log(z) / (dt or 1) if z else complex(-math.inf)
+    if not s:
+        damping = "none"
+    elif not s.real:
+        damping = "0"
+    else:
+        damping = f"{0.0 - math.cos(cmath.phase(s)):.4g}"
+    shown = z if _has_no_time_scale(discrete, dt) else s
+    return [value, error or "exact", damping, f"{math.hypot(shown.real, shown.imag):.4g}", pole.place]
