@@ -13,8 +13,7 @@ from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz_poly
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.polynomials import Poly, substitute
-from ctrlalg.algebra.roots.isolated_root import IsolatedRoot, primitive_coefficients
-from ctrlalg.algebra.roots.isolation import isolating_balls
+from ctrlalg.algebra.roots.positive import PositiveRoot, isolate_positive
 from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -65,20 +64,13 @@ def _parts(p: fmpz_poly, q: fmpz_poly) -> tuple[fmpz_poly, fmpz_poly]:
     return fmpz_poly(coefficients[::2])(_MINUS_X), fmpz_poly(coefficients[1::2])(_MINUS_X)
 
 
-def positive_roots(p: fmpz_poly, unless: fmpz_poly | None = None) -> list[IsolatedRoot]:
+def positive_roots(p: fmpz_poly, unless: fmpz_poly | None = None) -> list[PositiveRoot]:
     """Return the distinct positive roots of p at which `unless` is not zero; none if p is zero."""
     if p.is_zero():
         return []
     simple = p // p.gcd(p.derivative())
     simple //= simple.gcd(_MINUS_X if unless is None else _MINUS_X * unless)
-    if simple.degree() < 1:
-        return []
-    coefficients = primitive_coefficients(simple)
-    if min(coefficients) >= 0:  # Descartes' rule of signs.
-        return []
-    # Each ball has 64 correct bits, so it shows the sign of its root.
-    balls = isolating_balls(coefficients)
-    return [IsolatedRoot(coefficients, i) for i, z in enumerate(balls) if z.imag.is_zero() and z.real > 0]
+    return isolate_positive(simple)
 
 
 def undamped_factors(L: AxisLoop) -> list[Poly]:
@@ -94,11 +86,11 @@ def at(p: fmpz_poly, x: arb) -> arb:
     return arb_poly(p)(x)
 
 
-def enclose(quantities: Callable[[arb], list[arb]], root: IsolatedRoot) -> list[arb]:
+def enclose(quantities: Callable[[arb], list[arb]], root: PositiveRoot) -> list[arb]:
     """Evaluate functions that are finite and not zero at a root, to 48 bits."""
-    for bits in rising_precision("a margin at a crossing", 128):
-        x = root.ball(bits).real
-        with precision(bits + 32):
+    for bits in rising_precision("a margin at a crossing", 80):
+        x = root.ball(bits)
+        with precision(2 * bits):
             values = quantities(x)
         if all(value.is_finite() and value.rel_accuracy_bits() >= _ACCURACY_BITS for value in values):
             return values
