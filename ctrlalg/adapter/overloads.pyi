@@ -34,15 +34,12 @@ Given: TypeAlias = np.ndarray | M1
 Arrays: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray]
 ArraysOrSympy: TypeAlias = tuple[Any, Any, Any]
 
-
 class DesignOptions(TypedDict, total=False):
     method: DropInMethod | None
     floats: Reading
 
-
 class RegulatorOptions(DesignOptions, total=False):
     integral_action: MatrixLike | None
-
 
 class RiccatiOptions(TypedDict, total=False):
     floats: Reading
