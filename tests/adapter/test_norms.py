@@ -76,7 +76,9 @@ def test_bad_arguments():
 
 @pytest.mark.parametrize("system", [heat_rod(20), ct.ss(-np.eye(3), np.ones((3, 1)), np.ones((1, 3)), 0)])
 @pytest.mark.parametrize("p", [2, "inf"])
+@pytest.mark.extras
 def test_registering_keeps_a_right_norm_and_its_type(system, p):
+    pytest.importorskip("slycot")
     before = ct.norm(system, p)
     with ca.register(default="certified"):
         after = ct.norm(system, p)
@@ -117,6 +119,7 @@ def test_every_alias_is_registered_and_restored():
 
 @pytest.mark.extras
 def test_a_script_keeps_slycots_cancellations():
+    pytest.importorskip("slycot")
     L = 3.3 / (s - 1.1) / (0.1 * s + 1)
     assert ca.norm(L / (1 + L), print_warning=False) == math.inf
     with ca.register(default="certified"):
@@ -127,6 +130,7 @@ def test_a_script_keeps_slycots_cancellations():
 
 @pytest.mark.extras
 def test_cancelling_goes_with_poles_that_rounding_moved_off_the_axis():
+    pytest.importorskip("slycot")
     L = math.pi * (s + 0.7) / (s**2 + math.e)
     with ca.register(default="certified"), pytest.warns(UserWarning, match="python-control has cancelled"):
         assert ct.norm(L / (1 + L), "inf") == pytest.approx(ca.norm(ct.feedback(L), "inf"))
@@ -149,6 +153,7 @@ def test_a_script_keeps_the_poles_that_slycot_drops_from_a_small_gain():
 
 @pytest.mark.extras
 def test_past_a_limit_a_script_gets_python_controls_answer_and_a_warning():
+    pytest.importorskip("slycot")
     before = ct.hsvd(heat_rod(3))
     with ca.register(default="certified"), ca.limits(multiprecision_order=2):
         with pytest.warns(UserWarning, match="not proved"):
@@ -159,6 +164,7 @@ def test_past_a_limit_a_script_gets_python_controls_answer_and_a_warning():
 
 @pytest.mark.extras
 def test_the_audit_watches_norms():
+    pytest.importorskip("slycot")
     with ca.audit(quiet=True) as report, warnings.catch_warnings(action="ignore"):
         ct.norm(LAG), ct.norm(LAG, "inf"), ct.linfnorm(LAG), ct.hsvd(LAG), ct.norm(1 / s)
         assert ct.norm(ct.tf(1, [1, 2e-9, 1])) == math.inf

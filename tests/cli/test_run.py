@@ -88,10 +88,10 @@ def test_a_folder_runs_its_main(tmp_path):
 
 def test_scipy_is_replaced_without_importing_matplotlib_early(tmp_path):
     (tmp_path / "s.py").write_text("""
-import sys, ctrlalg
+import sys, ctrlalg, numpy as np
 from scipy.linalg import solve_sylvester
 print("matplotlib" in sys.modules)
-solve_sylvester([[1.0]], [[-1.0]], [[1.0]])
+solve_sylvester(np.eye(1), -np.eye(1), np.eye(1))
 """)
     status, output, errors = outcome(tmp_path, "-m", "ctrlalg", "run", "--scipy", "s.py")
     assert (status, output, "SingularEquationError" in errors) == (1, "False\n", True)

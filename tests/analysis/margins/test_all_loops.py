@@ -73,6 +73,7 @@ def test_a_cascade_has_the_disk_of_its_worst_loop():
 
 @pytest.mark.extras
 def test_the_disk_of_all_loops_is_near_python_controls_estimate():
+    pytest.importorskip("slycot")
     L = lqr_loop(4, 2)
     estimate, _, _ = ct.disk_margins(L, np.logspace(-2, 3, 300))
     assert 0.9 * estimate < ca.loop_margins(L).all_loops.disk < estimate
