@@ -22,7 +22,7 @@ from ctrlalg.numerics.approximate.interface import (
     adjoint,
     hermitian_part,
 )
-from ctrlalg.numerics.enclosures.interface import Breakdown
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown
 from ctrlalg.runtime.progress import track
 
 # An irrational-looking factor keeps shifts away from the eigenvalues of typed matrices.
@@ -33,6 +33,10 @@ _LARGEST_QZ = 200
 _SMALLEST_FACTORED = 80
 # The bits that may cancel in such a step.
 _MOST_CANCELLED = 10
+# Poles that are more bits apart than this count as this far apart.
+_MOST_STIFFNESS = 30
+# Fast poles with less damping than this are seldom quicker to converge than the slow ones.
+_LEAST_DAMPING = 2.0**-7
 
 
 class ApproximateData(NamedTuple, Generic[Approximation]):
@@ -156,11 +160,37 @@ def _by_doubling(
     size = max(plant_size, (plant_size + gain_size) / 2, gain_size - 3)
     size = max(size, -approximator.bits) if math.isfinite(size) else 0.0
     exponent = round(size - math.log2(len(A)) / 2)
+    if isinstance(A, np.ndarray) and len(A) >= _SMALLEST_FACTORED:
+        exponent -= _stiffness(approximator, A, G, Q, exponent) // 2
     factor = _ODD if stabilizing else -_ODD
     unit = approximator.identity(len(A))
     A, G, H = _exchange(approximator, A - approximator.scaled(unit * factor, exponent), G, Q)
     A, left, H = (approximator.scaled(block * factor, exponent + 1) for block in (A, G.left, H))
     return _double(approximator, unit + A, _Factored(left, G.right), H)
+
+
+def _stiffness(approximator: Approximator, A: Array, G: _Factored, Q: Approximation, exponent: int) -> int:
+    """Guess how many bits the slowest pole lies below the real parts of the fast ones.
+
+    Each bit that the shift is lowered from ``2^exponent`` saves the slow poles a step, and costs the fast
+    ones a step. So half of these bits are best.
+    """
+    typical_real_part = abs(A.trace().real) / len(A)
+    if not typical_real_part > math.ldexp(_LEAST_DAMPING, exponent):
+        return 0
+    # The power method, on the inverse of the Hamiltonian matrix. A small shift keeps A invertible.
+    shift = np.eye(len(A)) * math.ldexp(_ODD, exponent - _MOST_STIFFNESS)
+    try:
+        A, G, H = _exchange(approximator, A - shift, G, Q)
+        x = y = np.cos(np.arange(len(A)) ** 2.0)
+        growths = []
+        for _ in range(8):
+            x, y = A @ x + G.left @ (G.right @ y), H @ x - (y.conj() @ A).conj()
+            growths.append(approximator.log_norm(np.hstack([x, y])))
+            x, y = x * 2.0 ** -growths[-1], y * 2.0 ** -growths[-1]
+    except (Breakdown, OverflowError):
+        return 0
+    return int(np.clip(math.log2(typical_real_part) + np.mean(growths[4:]), 0, _MOST_STIFFNESS))
 
 
 def _exchange(
