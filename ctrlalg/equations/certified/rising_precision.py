@@ -20,6 +20,7 @@ from ctrlalg.numerics.enclosures.interface import Breakdown, binary_exponent
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, deciding_radius
 from ctrlalg.reading.operands import Equation
 from ctrlalg.runtime.blas_threads import serial_scipy
+from ctrlalg.runtime.heap import expect_matrices
 from ctrlalg.runtime.limits import MULTIPRECISION_ORDER, PRECISION
 from ctrlalg.runtime.precision import precision
 
@@ -88,6 +89,7 @@ class RisingPrecision(Generic[Refined]):
     """
 
     def __init__(self, balanced: BalancedEquation[Refined]) -> None:
+        expect_matrices(balanced.size)
         self.balanced = balanced
         self._refinement: Refined | None = None
         self._proved: Refined | None = None
