@@ -5,6 +5,7 @@ alternate between SciPy's factorizations and NumPy's products, and on two cores 
 with both pools awake. The products gain more from threads, so SciPy's pool is the one that rests.
 """
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -23,6 +24,19 @@ def scipy_pool() -> LibController | None:
         if any(Path(library.filepath).is_relative_to(folder) for folder in folders):
             return library
     return None
+
+
+@cache
+def _product_pools() -> list[LibController]:
+    """The BLAS libraries that may be NumPy's."""
+    pools = ThreadpoolController().select(user_api="blas").lib_controllers
+    scipys = scipy_pool()
+    return [pool for pool in pools if scipys is None or pool.filepath != scipys.filepath]
+
+
+def product_threads() -> int:
+    """How many threads NumPy's products may use; one for each core if its BLAS does not say."""
+    return max((pool.get_num_threads() for pool in _product_pools()), default=0) or os.cpu_count() or 1
 
 
 @contextmanager

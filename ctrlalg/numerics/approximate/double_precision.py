@@ -94,14 +94,14 @@ class DoublePrecision:
         strips = 4 if hermitian and len(T) >= 256 else 1
 
         def solve(C: Array) -> Array:
-            Y = _product(F.into_basis @ C, G.into_basis.conj().T, strips)
+            Y = _product(multiply(F.into_basis, C, 1), G.into_basis.conj().T, strips)
             if F.is_diagonal and G.is_diagonal:
                 Y /= T.diagonal()[:, None] + S.diagonal()
             elif hermitian:
                 schur.solve_lyapunov(T, Y)
             else:
                 schur.solve_sylvester(T, S, Y)
-            return _product(U @ Y, V.conj().T, strips)
+            return _product(multiply(U, Y, 1), V.conj().T, strips)
 
         return solve
 

@@ -9,6 +9,7 @@ import scipy.linalg
 from scipy.linalg import lapack
 
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown
+from ctrlalg.numerics.kernel import loops
 
 # LAPACK's triangular solver works an entry at a time; above this size, halving the problem
 # moves the work into matrix products.
@@ -56,11 +57,14 @@ def diagonal_form(F: Array, is_complex: bool) -> Schur | None:
     return Schur(np.diag(values).astype(kind, copy=False), vectors.astype(kind, copy=False))
 
 
-def solve_sylvester(T: Array, S: Array, C: Array) -> bool:
+def solve_sylvester(T: Array, S: Array, C: Array, compiled: bool = True) -> bool:
     """Overwrite C with the solution of ``T Y + Y S' = C``, for (quasi-)triangular T and S.
 
     Return whether the equation is singular in doubles. LAPACK then solves a perturbed one.
+    With `compiled`, the last bits depend on whether the kernel is in use.
     """
+    if compiled and max(C.shape) <= loops.LARGEST_SYLVESTER and loops.solve_sylvester(T, S, C):
+        return False
     if max(C.shape) <= _LEAF:
         trsyl = lapack.ztrsyl if T.dtype.kind == "c" else lapack.dtrsyl
         Y, scale, perturbed = trsyl(T, S, C, tranb="C")
@@ -68,14 +72,14 @@ def solve_sylvester(T: Array, S: Array, C: Array) -> bool:
         return bool(perturbed)
     if len(T) >= len(S):
         k = _middle(T)
-        singular = solve_sylvester(T[k:, k:], S, C[k:])
+        singular = solve_sylvester(T[k:, k:], S, C[k:], compiled)
         C[:k] -= T[:k, k:] @ C[k:]
-        singular |= solve_sylvester(T[:k, :k], S, C[:k])
+        singular |= solve_sylvester(T[:k, :k], S, C[:k], compiled)
     else:
         k = _middle(S)
-        singular = solve_sylvester(T, S[k:, k:], C[:, k:])
+        singular = solve_sylvester(T, S[k:, k:], C[:, k:], compiled)
         C[:, :k] -= C[:, k:] @ S[:k, k:].conj().T
-        singular |= solve_sylvester(T, S[:k, :k], C[:, :k])
+        singular |= solve_sylvester(T, S[:k, :k], C[:, :k], compiled)
     return singular
 
 

@@ -40,7 +40,7 @@ class SylvesterSolver:
         Y = self._into @ R @ self._V
         if self._weight is not None:
             Y = self._substitute(Y, self._weight)
-        elif solve_sylvester(self._left, self._right, Y):
+        elif solve_sylvester(self._left, self._right, Y, compiled=False):
             raise LinAlgError("the Sylvester operator is singular")
         H = self._Z @ Y @ self._V.conj().T
         if not np.isfinite(H).all():

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ctrlalg.numerics.enclosures.interface import Array
+from ctrlalg.numerics.kernel import loops
 
 WIDTH = 22
 BASE = 2.0**WIDTH
@@ -35,7 +36,9 @@ def _cuts(size: int, strips: int) -> list[tuple[int, int]]:
 
 
 def multiply(left: Array, right: Array, strips: int) -> Array:
-    """Return the product, or with several `strips` its block upper triangle, for `mirror` to complete."""
+    """Return the product, or with several `strips` at least its block upper triangle, for `mirror`."""
+    if (result := loops.sparse_product(left, right)) is not None:
+        return result
     if strips == 1:
         return np.asarray(left @ right)
     result = np.zeros((len(left), len(left)), np.result_type(left, right))
@@ -52,6 +55,8 @@ def mirror(matrix: Array, strips: int) -> None:
 
 def split(total: Array) -> Array:
     """Reduce integers to digits, in place and exactly, and return the carry."""
+    if (carry := loops.split(total)) is not None:
+        return carry
     carry = total * (1 / BASE)
     np.rint(carry, out=carry)
     carry *= BASE

@@ -30,6 +30,11 @@ def riccati(
     poles: ndarray | None,
     /,
 ) -> _Outcome: ...
+def split(total: ndarray, carry: ndarray, /) -> bool:
+    """This and the next two serve loops.py, and return whether they took the arrays."""
+
+def sparse_product(left: ndarray, right: ndarray, result: ndarray, /) -> bool: ...
+def sylvester(T: ndarray, S: ndarray, C: ndarray, /) -> bool: ...
 def use_dgeev(capsule: object, /) -> None:
     """Take LAPACK's routine from a capsule of ``scipy.linalg.cython_lapack``."""
 

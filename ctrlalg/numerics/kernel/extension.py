@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import cython_lapack
 
 # The most states, inputs or noises.
-LARGEST = 48
+LARGEST = 64
 # The flags of solvers/solvers.h.
 _SOLUTION, _ROUNDED_GAIN, _POLES = 1, 2, 4
 # Every matrix is read in decimal if it looks typed, and else in binary.

@@ -199,7 +199,12 @@ static PyObject *use_loops(PyObject *Py_UNUSED(module), PyObject *name) {
     return PyUnicode_FromString(chosen->name);
 }
 
-#define POSITIONAL(function) {#function, (PyCFunction)(void (*)(void))function, METH_FASTCALL, NULL}
+/* In large_calls.c. */
+typedef PyObject *Positional(PyObject *module, PyObject *const *given, Py_ssize_t count);
+Positional call_split, call_sparse_product, call_sylvester;
+
+#define NAMED(name, function) {name, (PyCFunction)(void (*)(void))function, METH_FASTCALL, NULL}
+#define POSITIONAL(function) NAMED(#function, function)
 
 static PyMethodDef functions[] = {
     POSITIONAL(linear),
@@ -207,6 +212,9 @@ static PyMethodDef functions[] = {
     POSITIONAL(gramian_factor),
     POSITIONAL(h2_norm),
     POSITIONAL(riccati),
+    NAMED("split", call_split),
+    NAMED("sparse_product", call_sparse_product),
+    NAMED("sylvester", call_sylvester),
     {"use_dgeev", use_dgeev, METH_O, NULL},
     {"use_loops", use_loops, METH_O, NULL},
     {NULL, NULL, 0, NULL},

@@ -29,9 +29,9 @@ Ball = POINTER(
 View = structure(
     data=c_void_p, rows=c_int, columns=c_int, row_step=c_ssize_t, column_step=c_ssize_t, reading=c_int
 )
-Pattern = structure(row=c_uint64 * 48)
+Pattern = structure(row=c_uint64 * 64)
 Sparsity = structure(discrete=c_bool, states=c_int, inputs=c_int, **dict.fromkeys("ABQRS", Pattern))
-Balance = structure(states=c_int * 48, time=c_int)
+Balance = structure(states=c_int * 64, time=c_int)
 LyapunovFunction = structure(discrete=c_bool, **doubles("F_norm P_norm margin"))
 Residuals = structure(**doubles("N W B M H_inverse drift"))
 Radii = structure(**doubles("solution gain drift"))
@@ -98,7 +98,7 @@ class Probe:
     @staticmethod
     def pattern(M):
         rows = [sum(1 << int(j) for j in np.flatnonzero(row)) for row in np.atleast_2d(M)]
-        return Pattern((c_uint64 * 48)(*rows))
+        return Pattern((c_uint64 * 64)(*rows))
 
     @staticmethod
     def mask(pattern, rows, columns):

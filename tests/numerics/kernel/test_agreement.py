@@ -182,11 +182,11 @@ def test_a_modal_form(python_path, discrete, last, is_stable):
 @pytest.mark.parametrize("discrete", [False, True])
 def test_the_largest_size(instruction_set, python_path, discrete):
     rng = np.random.default_rng(0)
-    A, B = rng.standard_normal((2, 48, 48)).round(3) / 16
-    attempt = attempt_riccati(discrete, A, B, None, np.eye(48), np.eye(48), None)
+    A, B = rng.standard_normal((2, 64, 64)).round(3) / 16
+    attempt = attempt_riccati(discrete, A, B, None, np.eye(64), np.eye(64), None)
     assert attempt.outputs()
     with python_path():
-        assert_same_design(attempt, *(ca.dare if discrete else ca.care)(A, B, np.eye(48)), discrete)
+        assert_same_design(attempt, *(ca.dare if discrete else ca.care)(A, B, np.eye(64)), discrete)
 
 
 @pytest.mark.parametrize("scale", [1e-140, 1e-30, 1e30, 1e140])

@@ -56,7 +56,7 @@ def test_a_midpoint_is_right_to_51_bits(probe):
 @pytest.mark.parametrize("tolerance", [0.0, 2.0**-120, 2.0**-30, 2.0**70])
 def test_a_product_holds_the_exact_one(probe, tolerance):
     rng = np.random.default_rng(0)
-    for rows, inner, columns in [(1, 1, 1)] * 30 + [(5, 3, 9), (2, 48, 25)]:
+    for rows, inner, columns in [(1, 1, 1)] * 30 + [(5, 3, 9), (2, 64, 25)]:
         A, B = long_matrix(rng, rows, inner), long_matrix(rng, inner, columns)
         assert probe.holds(probe.ball_product(probe.ball(A), probe.ball(B), tolerance), A @ B)
         assert probe.holds(probe.ball_transposed_product(probe.ball(A.T), probe.ball(B), tolerance), A @ B)
@@ -64,10 +64,17 @@ def test_a_product_holds_the_exact_one(probe, tolerance):
 
 def test_the_largest_digits_multiply_exactly(probe):
     x = sum((2**21 - 1) * TWO ** (22 * k) for k in range(-15, 0))
-    A = np.full((1, 48), x, dtype=object)
+    A = np.full((1, 64), x, dtype=object)
     product = probe.ball_product(probe.ball(A), probe.ball(A.T), 0.0)
     assert product.contents.radius == 0
-    assert probe.mid(product) == 48 * x * x
+    assert probe.mid(product) == 64 * x * x
+
+
+def test_the_longest_sums_of_digits_lose_nothing(probe):
+    x = sum((2**21 - 1 - 2 * k * k) * TWO ** (22 * k) for k in range(-21, 9))
+    A = np.full((1, 64), x, dtype=object)
+    A[0, 0] = 1
+    assert probe.holds(probe.ball_product(probe.ball(A), probe.ball(A.T), 0.0), A @ A.T)
 
 
 def test_radii_reach_the_farthest_members(probe):
@@ -80,6 +87,7 @@ def test_radii_reach_the_farthest_members(probe):
     assert probe.holds(probe.ball_transposed(a), [[3.5]])
     assert probe.holds(probe.ball_halved(a), [[1.75]])
     assert probe.holds(probe.ball_trace(probe.ball(np.eye(4), 1.0)), [[6]])
+    assert probe.holds(probe.ball_within(probe.ball(np.eye(64)), 1.0), 2 * np.eye(64))
 
 
 def test_sums_and_transposes_are_exact(probe):
@@ -113,7 +121,7 @@ def test_a_root_holds_the_roots_of_all_members(probe, radius):
 
 
 def loaded(probe, M, reading="a", shift=0, bits=300):
-    rows, columns = (ctypes.c_int * 48)(*[shift] * 48), (ctypes.c_int * 48)()
+    rows, columns = (ctypes.c_int * 64)(*[shift] * 64), (ctypes.c_int * 64)()
     return probe.load_view(probe.view(M, reading), rows, columns, bits)
 
 

@@ -127,8 +127,8 @@ def test_arrays_of_the_wrong_kind():
             TWO * np.nan,
         ):
             assert attempt_riccati(False, *good[:k], bad, *good[k + 1 :]).X is None
-    assert attempt_linear(False, -np.eye(49), None, np.eye(49)).X is None
-    assert attempt_linear(False, -TWO, np.ones((2, 49)), None).X is None
+    assert attempt_linear(False, -np.eye(65), None, np.eye(65)).X is None
+    assert attempt_linear(False, -TWO, np.ones((2, 65)), None).X is None
     assert attempt_linear(False, -TWO, None, None).X is None
     assert extension.native.linear(False, b"aaa", -TWO, None, TWO, np.empty(3))[0] == 0
 

@@ -96,7 +96,7 @@ def limited():
         lambda: ca.lyap(A, A),
         lambda: ca.lyap(A, [[10**14, 1], [0, 10**14]]),
         lambda: ca.lqr(A, B, np.array([[10**14, 1], [0, 10**14]]), 1),
-        lambda: ca.dlyap(np.zeros((48, 48)), 3 * 10**12 * np.eye(48, dtype=int) + np.eye(48, k=1, dtype=int)),
+        lambda: ca.dlyap(np.zeros((64, 64)), 3 * 10**12 * np.eye(64, dtype=int) + np.eye(64, k=1, dtype=int)),
         lambda: ca.lyap(A, np.eye(3)),
         lambda: ca.lyap([[1, 2], [3]], Q),
         lambda: ca.lyap(A * np.inf, Q),

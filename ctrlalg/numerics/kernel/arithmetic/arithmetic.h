@@ -11,7 +11,7 @@
 #include "bounds.h"
 
 /* The most rows or columns of any matrix. */
-enum { LARGEST = 48 };
+enum { LARGEST = 64 };
 
 /* ---- workspace.c ---- */
 
@@ -39,6 +39,14 @@ typedef struct {
     int rows, inner, row_step, inner_step;
 } Factor;
 
+/* Column `index` of ROW_GROUP rows of a matrix. */
+typedef struct {
+    double entries[ROW_GROUP];
+    ptrdiff_t index;
+} SparseColumn;
+
+enum { PANEL = 24 };
+
 /* The inner loops, for one instruction set. Each `count` is a multiple of COLUMN_GROUP. */
 typedef struct {
     const char *name;
@@ -51,6 +59,14 @@ typedef struct {
     double (*carry)(double *low, double *high, int count);
     /* Move the nearest integers from `rest` to `digit`, and multiply what is left by BASE. */
     void (*split)(double *rest, double *digit, int count);
+    /* The others serve large/large.h. ROW_GROUP rows of C = A B, where B and C have PANEL columns, and A has
+     * `count` columns that are not zero. */
+    void (*panel_product)(double *C, const SparseColumn *A, ptrdiff_t count, const double *B);
+    /* y += the sum of factors[k] rows[k] over `terms` rows. Here and below, rows need no alignment. */
+    void (*add_rows)(double *y, ptrdiff_t length, const double *factors, const double *const *rows,
+                     int terms);
+    /* Move the nearest multiples of BASE out of `total`, and write their quotients to `carry`. */
+    void (*split_row)(double *total, double *carry, ptrdiff_t length);
 } Loops;
 
 extern const Loops *loops;
@@ -136,6 +152,7 @@ Ball ball_halved(Ball M);
 Ball ball_trace(Ball M);
 Ball enclose_root(Ball x); /* Of a 1 by 1 ball, to some 100 bits. NULL if x may not be positive. */
 Ball ball_with_radius(Ball M, double radius);
+Ball ball_within(Ball M, double distance); /* Of the midpoint, in the 2-norm. */
 /* A ball of radius zero near M. It keeps the zeros and the symmetry of M. */
 Ball point_near(Matrix M);
 /* Each entry is within 2^-51 of that of the midpoint, relatively. */

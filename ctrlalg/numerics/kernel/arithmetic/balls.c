@@ -1,23 +1,24 @@
 /* Balls of matrices, with midpoints of any length.
  *
- * Midpoints are computed exactly. An entry of a digit is an integer of size at most 2^21, so a sum of
- * MOST_DIGITS products of two digits has only partial sums of size at most 32 * 48 * 2^42 = 0.75 * 2^53.
+ * Midpoints are computed exactly. An entry of a digit is an integer of size at most 2^21, and a product
+ * keeps its first LONGEST places, at the k-th of which k pairs of digits meet. So all partial sums have a
+ * size of at most 30 * 64 * 2^42 = 0.9375 * 2^53.
  * Whatever is left out goes to the radius, by the triangle inequality and |A B| <= |A| |B|.
  */
 
 #include "arithmetic.h"
 
-_Static_assert((int64_t)MOST_DIGITS * LARGEST << (2 * DIGIT_BITS - 2) <= (int64_t)3 << 51, "exact products");
-
 /* Carries out of 2^53 reach this many digits further. */
 enum { CARRY_DIGITS = 2, LONGEST = MOST_DIGITS - CARRY_DIGITS };
+
+_Static_assert((int64_t)LONGEST * LARGEST << (2 * DIGIT_BITS - 2) <= (int64_t)15 << 49, "exact products");
 
 static int size_of(Ball M) { return padded_size(M->rows, M->columns); }
 static int top_level(Ball M) { return M->level + M->count - 1; }
 static int most(int a, int b) { return a > b ? a : b; }
 static int least(int a, int b) { return a < b ? a : b; }
 
-/* A sum of up to 48^2 squares errs by less than 2^-41, relatively, if nothing underflows. */
+/* A sum of up to 64^2 squares errs by about 2^-41 at most, relatively, if nothing underflows. */
 static double root_up(double squares) { return sqrt(squares) * (1 + 0x1p-40); }
 
 Matrix digit(Ball M, int k) {
@@ -109,6 +110,11 @@ Ball ball_with_radius(Ball M, double radius) {
     *result = *M;
     result->radius = radius;
     return result;
+}
+
+/* The Frobenius norm is at most the 2-norm times the root of the order. */
+Ball ball_within(Ball M, double distance) {
+    return ball_with_radius(M, multiply_up(distance, root_up(M->rows)));
 }
 
 void release_but(size_t position, Ball *kept, int count) {

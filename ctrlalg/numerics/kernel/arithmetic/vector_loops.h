@@ -80,11 +80,67 @@ TARGET static void NAMED(split)(double *rest, double *digit, int count) {
     }
 }
 
+TARGET static void NAMED(panel_product)(double *C, const SparseColumn *A, ptrdiff_t count, const double *B) {
+    for (int start = 0; start < PANEL; start += 3 * LANES) {
+        Vector sums[ROW_GROUP][3] = {0};
+        for (const SparseColumn *column = A; column < A + count; column++) {
+            const Vector *row = (const Vector *)(B + column->index * PANEL + start);
+            for (int i = 0; i < ROW_GROUP; i++)
+                for (int j = 0; j < 3; j++)
+                    sums[i][j] = MULTIPLY_ADD(column->entries[i] - (Vector){0}, row[j], sums[i][j]);
+        }
+        for (int i = 0; i < ROW_GROUP; i++)
+            for (int j = 0; j < 3; j++)
+                ((Vector *)(C + i * PANEL + start))[j] = sums[i][j];
+    }
+}
+
+#define Unaligned NAMED(Unaligned)
+typedef double Unaligned __attribute__((vector_size(8 * LANES), may_alias, aligned(8)));
+
+/* Add to `width` vectors of y from entry j on, which stay in registers meanwhile. */
+TARGET __attribute__((always_inline)) static inline void
+NAMED(add_pieces)(double *y, ptrdiff_t j, const double *factors, const double *const *rows, int terms,
+                  int width) {
+    Vector sums[4];
+    for (int v = 0; v < width; v++)
+        sums[v] = ((Unaligned *)(y + j))[v];
+    for (int k = 0; k < terms; k++)
+        for (int v = 0; v < width; v++)
+            sums[v] = MULTIPLY_ADD(factors[k] - (Vector){0}, ((const Unaligned *)(rows[k] + j))[v], sums[v]);
+    for (int v = 0; v < width; v++)
+        ((Unaligned *)(y + j))[v] = sums[v];
+}
+
+TARGET static void NAMED(add_rows)(double *y, ptrdiff_t length, const double *factors,
+                                   const double *const *rows, int terms) {
+    ptrdiff_t j = 0;
+    for (; j + 4 * LANES <= length; j += 4 * LANES)
+        NAMED(add_pieces)(y, j, factors, rows, terms, 4);
+    for (; j + LANES <= length; j += LANES)
+        NAMED(add_pieces)(y, j, factors, rows, terms, 1);
+    for (int k = 0; k < terms; k++)
+        for (ptrdiff_t last = j; last < length; last++)
+            y[last] += factors[k] * rows[k][last];
+}
+
+/* The totals may have any size. Doubles from 2^52 on are integers, and up to 2^53 they are one apart. */
+TARGET static void NAMED(split_row)(double *restrict total, double *restrict carry, ptrdiff_t length) {
+    for (ptrdiff_t j = 0; j < length; j++) {
+        double quotient = total[j] * (1 / BASE);
+        double rounder = copysign(fabs(quotient) < 0x1p52 ? 0x1p52 : 0, quotient);
+        carry[j] = (quotient + rounder) - rounder;
+        total[j] -= carry[j] * BASE;
+    }
+}
+
 static const Loops NAMED(loops) = {
     NAME, NAMED(add_product), NAMED(add_multiple), NAMED(sum_of_squares), NAMED(carry), NAMED(split),
+    NAMED(panel_product), NAMED(add_rows), NAMED(split_row),
 };
 
 #undef Vector
+#undef Unaligned
 #undef NAME
 #undef NAMED
 #undef TARGET

@@ -13,12 +13,11 @@ typedef struct {
     Ball filler; /* Ones on the diagonal for the states that no input reaches, whose rows of W are zero. */
 } Gramian;
 
-/* W + filler, to about this radius. A 2-norm is at least the Frobenius norm over the root of 49. */
+/* W + filler, to about this radius. */
 static Ball enclose_gramian(Gramian *gramian, double radius) {
-    _Static_assert(LARGEST <= 49, "the radius in the Frobenius norm");
     while (!(gramian->linear.radius <= radius))
         refine_linear(&gramian->linear);
-    return ball_sum(ball_with_radius(gramian->linear.X, 7 * gramian->linear.radius * UP), gramian->filler);
+    return ball_sum(ball_within(gramian->linear.X, gramian->linear.radius), gramian->filler);
 }
 
 static Ball point_in_pattern(Ball M, const Pattern *pattern) {

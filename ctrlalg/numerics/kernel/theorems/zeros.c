@@ -14,6 +14,8 @@
 #include "theorems.h"
 
 static int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
+_Static_assert(LARGEST <= 64, "a row of a pattern is one word");
+static uint64_t full_row(int columns) { return columns ? UINT64_MAX >> (64 - columns) : 0; }
 
 Pattern pattern_of(Matrix M) {
     Pattern pattern = {{0}};
@@ -43,7 +45,7 @@ Pattern pattern_transposed(const Pattern *M, int rows) {
 }
 
 void keep_pattern(Matrix target, const Pattern *pattern) {
-    uint64_t all = ((uint64_t)1 << target.columns) - 1;
+    uint64_t all = full_row(target.columns);
     for (int i = 0; i < target.rows; i++)
         for (uint64_t rest = all & ~pattern->row[i]; rest; rest &= rest - 1)
             AT(target, i, lowest_bit(rest)) = 0;
@@ -61,7 +63,7 @@ static bool include(Pattern *target, Pattern more) {
 
 static bool is_full(const Pattern *M, int rows, int columns) {
     for (int i = 0; i < rows; i++)
-        if (M->row[i] != ((uint64_t)1 << columns) - 1)
+        if (M->row[i] != full_row(columns))
             return false;
     return true;
 }
