@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from functools import partial
+from time import perf_counter
 
 import control
 import numpy as np
-from harness import Table, best_time, seconds, show
+from harness import RATIO_COLUMNS, Table, best_time, compared, rounded, seconds, show
 from plants import spring_chain
 
 import ctrlalg as ca
@@ -38,40 +39,40 @@ def estimates(L: control.StateSpace) -> None:
     control.disk_margins(L, FREQUENCIES)
 
 
-def certificate(L: control.StateSpace, sharp: bool) -> dict:
-    return ca.loop_margins(L, sharp=sharp).certificate
+def times_of_steps(L: control.StateSpace, sharp: bool) -> np.ndarray:
+    clock = [perf_counter()]
+    margins = ca.loop_margins(L, sharp=sharp)
+    clock.append(perf_counter())
+    certificate = margins.certificate
+    clock.append(perf_counter())
+    ca.verify(certificate)
+    return np.diff([*clock, perf_counter()])
 
 
 def small_loops() -> Table:
     table = Table(
         "Margins: beside python-control",
         "`loop_margins` of an LQR loop, beside `stability_margins` plus `disk_margins` on 1,000 frequencies.",
-        ["plant", "n", "ctrlalg", "peer", "ratio"],
+        ["plant", "n", *RATIO_COLUMNS],
     )
     for states in (4, 20):
         for name, plant in (("dense", dense(states)), ("spring chain", spring_chain(states)[:2])):
             L = design(plant[0], plant[1][:, :1])
             ours, peer = (best_time(partial(f, L)) for f in (ca.loop_margins, estimates))
-            table.rows.append([name, str(states), seconds(ours), seconds(peer), f"{ours / peer:.2f}"])
+            table.rows.append([name, str(states), *compared(ours, peer)])
     return table
 
 
 def large_loops() -> Table:
     table = Table(
         "Margins: large loops",
-        "One run each on an LQR loop. The ratios are to Slycot's `lqr`, which designed it.",
-        ["plant", "n", "inputs", "sharp", "`loop_margins`", "with its certificate", "`verify`"],
+        "One run each on an LQR loop. The ratio to Slycot's `lqr`, which designed it (ctrlalg's time).",
+        ["plant", "n", "inputs", "sharp", "`loop_margins`", "its certificate", "`verify`"],
     )
     cases = ("dense", dense(100), True), ("modal", modal(100, 1), True), ("modal", modal(270, 3), False)
     for name, (A, B), sharp in cases:
         L, peer = design(A, B), best_time(partial(design, A, B), 3)
-        steps = (
-            partial(ca.loop_margins, L, sharp=sharp),
-            partial(certificate, L, sharp),
-            partial(ca.verify, certificate(L, sharp)),
-        )
-        times = [best_time(step, 1) for step in steps]
-        cells = [f"{seconds(time)} ({time / peer:.0f} times)" for time in times]
+        cells = [f"{rounded(taken / peer)} ({seconds(taken)})" for taken in times_of_steps(L, sharp)]
         table.rows.append([name, *map(str, B.shape), "yes" if sharp else "no", *cells])
     return table
 

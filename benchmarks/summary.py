@@ -1,0 +1,78 @@
+"""The README's figures, from the tables of a run."""
+
+from statistics import median
+from typing import NamedTuple
+
+from harness import Table, markdown_table, rounded
+
+
+class Line(NamedTuple):
+    """A line of the README's table. It sums up the rows of `title` whose first cell holds one of `names`."""
+
+    work: str
+    title: str
+    names: tuple[str, ...] = ("",)
+    peer: str = "Slycot"
+
+
+SMALL, LARGE = "Small random problems", "Large random problems"
+LINES = (
+    Line("`lqr`, `dlqr`, random", SMALL, ("lqr",)),
+    Line("`lyap`, random", SMALL, ("lyap",)),
+    Line("`lqr`, `gram`, H2 norm; rod, chain, twin axes, delay", "Small plants with structure"),
+    Line("`lqr`, `lyap`; the same plants", "Large plants with structure"),
+    Line("`care`, `dare`, random", LARGE, ("care", "dare")),
+    Line("`lyap`, `dlyap`, random", LARGE, ("lyap",)),
+    Line("H-infinity norm", "H-infinity norm"),
+    Line("Hankel singular values", "Hankel singular values", peer="python-control"),
+    Line("loop margins", "Margins: beside python-control", peer="python-control"),
+    Line("exact Lyapunov solution", "Exact Lyapunov solutions", ("sympy",), "`sympy.linsolve`"),
+)
+
+
+def numbers(rows: list[dict[str, str]], column: str) -> list[float]:
+    """A row has no ratio where the peer raised an exception."""
+    return [float(row[column].replace(",", "")) for row in rows if row[column][:1].isdigit()]
+
+
+def span(values: list[float]) -> str:
+    low, high = rounded(min(values)), rounded(max(values))
+    return low if low == high else f"{low} to {high}"
+
+
+def ratios(rows: list[dict[str, str]], column: str) -> str:
+    values = numbers(rows, column)
+    if not values:
+        return "not measured"
+    return f"{span(values)}, median {rounded(median(values))}" if len(values) > 8 else span(values)
+
+
+def cells(line: Line, table: Table) -> list[str]:
+    rows = [row for row in table.records() if any(name in row[table.columns[0]] for name in line.names)]
+    if "ratio" in table.columns:
+        times = [ratios(rows, "ratio"), "the same"]
+    else:
+        times = [ratios(rows, "with the kernel"), ratios(rows, "without it")]
+    sizes = sorted({int(row["n"]) for row in rows})
+    states = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else str(sizes[0])
+    return [line.work, states, line.peer, *times]
+
+
+def accuracy(table: Table) -> str:
+    slycot, _, ours = table.records()
+    return (
+        f"On {ours['problems']} problems from the CAREX, DAREX, CTLEX and DTLEX collections, ctrlalg's "
+        f"solution is right to the last bit on {ours['right to the last bit']}.\n"
+        f"python-control with Slycot loses more than half the digits on {slycot['error above 1e-8']}, "
+        f"and has fewer than two right on {slycot['error above 1e-2']}, without an error.\n"
+    )
+
+
+def summary(tables: list[Table]) -> str:
+    by_title = {table.title: table for table in tables}
+    speed = markdown_table(
+        ["work", "states", "peer", "with the kernel", "without it"],
+        [cells(line, by_title[line.title]) for line in LINES],
+    )
+    legend = "The table gives ctrlalg's time over a peer's, so below 1 ctrlalg is faster.\n"
+    return "\n".join([accuracy(by_title["Accuracy"]), legend, speed])
