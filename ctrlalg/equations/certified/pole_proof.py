@@ -44,6 +44,8 @@ _SOUGHT = 2.0 ** -(POLE_BITS + 2)
 _LONG_BLOCK = 4
 # Traces take a product for each pole that is not known exactly. For a few, nothing is cheaper.
 _FEW_POLES, _MOST_TRACES = 8, 100
+# From this order on, a second Schur form costs more than the rest of a proof.
+_SMALLEST_REUSE = 96
 # Refining may cost as much as it does for 100 ill-conditioned poles at 256 bits.
 _MOST_WORK = 100**3 * 256**2
 
@@ -61,10 +63,12 @@ class PoleProof:
 
     def poles(self) -> tuple[Array, float]:
         """Return the poles, and a bound of their errors over their `_sizes`."""
-        whole = Spectrum(self.closed_loop(0), self._tolerance)
-        if self._suggests_long_block(whole.found) and (shortened := self._without_delays()):
-            return shortened
-        found = whole.found if whole.is_sharp else self._in_better_basis() or self._by_parts(whole)
+        found = self._in_schur_basis()
+        if found is None:
+            whole = Spectrum(self.closed_loop(0), self._tolerance)
+            if self._suggests_long_block(whole.found) and (shortened := self._without_delays()):
+                return shortened
+            found = whole.found if whole.is_sharp else self._in_better_basis() or self._by_parts(whole)
         found = tidied(found, not self._equation.is_complex)
         error = float(above(found.errors / self._sizes(found.values)).max())
         if error <= 2.0**-POLE_BITS or self._balanced.size > PROVED_POLES.value:
@@ -112,6 +116,14 @@ class PoleProof:
             return None
         values, error = PoleProof(balanced, enclosures).poles()
         return np.concatenate([values, np.zeros(self._balanced.size - balanced.size)]), error
+
+    def _in_schur_basis(self) -> Estimates | None:
+        """Newton's method has the Schur form of nearly this loop, which is most of the work for its poles."""
+        form = self._enclosures.proved.schur_basis() if self._balanced.size >= _SMALLEST_REUSE else None
+        if form is None:
+            return None
+        spectrum = Spectrum(self.closed_loop(0), self._tolerance, form=form)
+        return spectrum.found if spectrum.is_sharp else None
 
     def _in_better_basis(self) -> Estimates | None:
         """The basis that brought the equation within reach of doubles often does so for its poles."""

@@ -13,9 +13,11 @@ from ctrlalg.equations.certified.refinement import Refinement, Targets, correcti
 from ctrlalg.equations.certified.zeros import RiccatiGraph
 from ctrlalg.numerics.approximate import doubling
 from ctrlalg.numerics.approximate.balancing import scale_riccati
+from ctrlalg.numerics.approximate.double_precision import schur_form
 from ctrlalg.numerics.approximate.interface import Approximator
-from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator
+from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
 from ctrlalg.numerics.approximate.rebasing import RebasedSolver, factor
+from ctrlalg.numerics.approximate.schur import Schur
 from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.numerics.enclosures.loading import load, load_optional
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
@@ -173,6 +175,13 @@ class RiccatiRefinement(Refinement):
             return None
         into, back = self._solver.sides  # They are those of the adjoint loop.
         return back.H, into.H
+
+    def schur_basis(self) -> Schur | None:
+        """Return a Schur form whose vectors are nearly those of the closed loop, if the solver has one."""
+        if not isinstance(self._solver, Solver) or self._center.E is not None:
+            return None
+        form = schur_form(self._solver.left.form)  # It is that of the adjoint loop, or its Cayley transform.
+        return form and form.adjoint()
 
     def _linearize(self) -> None:
         """Factor the Jacobian at the present K, and bound its inverse and that of H."""

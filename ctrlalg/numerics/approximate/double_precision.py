@@ -21,6 +21,11 @@ class _Decomposed(NamedTuple):
     is_diagonal: bool
 
 
+def schur_form(decomposed: object) -> schur.Schur | None:
+    """Return the Schur form behind a decomposition, if it was made in doubles."""
+    return decomposed.form if isinstance(decomposed, _Decomposed) else None
+
+
 def _product(left: Array, right: Array, strips: int) -> Array:
     """Return the product. If it is Hermitian, 4 `strips` form one triangle only, in 5/8 of the work."""
     result = multiply(left, right, strips)

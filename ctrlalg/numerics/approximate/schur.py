@@ -28,6 +28,11 @@ class Schur(NamedTuple):
         """Return the Schur form of F'. Reversing the basis makes T' upper triangular again."""
         return Schur(self.T[::-1, ::-1].conj().T.copy(), self.U[:, ::-1].copy())
 
+    def triangular_part(self, F: Array) -> Array:
+        """Return ``U' F U`` without what lies below the blocks of T. That is little if F nearly commutes."""
+        M = self.U.conj().T @ F @ self.U
+        return np.triu(M) + np.diag(np.where(self.T.diagonal(-1), M.diagonal(-1), 0), -1)
+
 
 def schur(F: Array, is_complex: bool) -> Schur:
     """Return the Schur form of a finite matrix."""

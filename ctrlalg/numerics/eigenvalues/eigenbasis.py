@@ -14,6 +14,7 @@ import numpy as np
 from flint import arb
 from scipy.linalg import lapack
 
+from ctrlalg.numerics.approximate.schur import Schur
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles, submatrix
 from ctrlalg.numerics.enclosures.in_doubles import UNIT, DoubleEnclosure, above, modulus_above
 from ctrlalg.numerics.enclosures.interface import Array, Enclosure, binary_exponent, power_of_two
@@ -39,16 +40,23 @@ Block = tuple[Array, Pencil]
 class Eigenbasis:
     """The clusters of a pencil. `labels` gives the cluster of each approximate eigenvalue in `centers`.
 
-    The basis is that of the pencil with its entries moved by about `nudge` times the largest. Raises
-    ``LinAlgError`` if it is not proved independent.
+    The basis is that of the pencil with its entries moved by about `nudge` times the largest. The
+    Schur `form` of a nearby matrix saves the QR iteration. Raises ``LinAlgError`` if the basis is not proved
+    independent.
     """
 
-    def __init__(self, pencil: Pencil, tolerance: Tolerance, nudge: float = 0.0) -> None:
+    def __init__(
+        self, pencil: Pencil, tolerance: Tolerance, nudge: float = 0.0, form: Schur | None = None
+    ) -> None:
         self._kind = kind = type(pencil.F)
         near, self.is_nudged = standard_form(pencil), bool(nudge)
         if nudge:
             near = near + np.random.default_rng(0).standard_normal(near.shape) * (nudge * np.abs(near).max())
-        self.centers, vectors, D, self._pairs = _eigenpairs(near)
+        if form is None:
+            self.centers, vectors, D, self._pairs = _eigenpairs(near)
+        else:
+            self.centers, vectors, D, self._pairs = _eigenpairs(form.triangular_part(near))
+            vectors = form.U @ vectors
         bits = _residual_bits(near, tolerance(self.centers))
         with precision(bits + 32):
             V = kind.near(vectors, _VECTOR_BITS)
@@ -65,11 +73,13 @@ class Eigenbasis:
         self._moduli = moduli
 
     @classmethod
-    def of(cls, pencil: Pencil, tolerance: Tolerance, nudged: bool = False) -> Eigenbasis | None:
+    def of(
+        cls, pencil: Pencil, tolerance: Tolerance, nudged: bool = False, form: Schur | None = None
+    ) -> Eigenbasis | None:
         """Return the basis of the pencil's own eigenvectors or of those of a nearby one, if one serves."""
         for nudge in _NUDGES[1:] if nudged else _NUDGES:
             with suppress(np.linalg.LinAlgError):
-                return cls(pencil, tolerance, nudge)
+                return cls(pencil, tolerance, nudge, form)
         return None
 
     def estimates(self) -> tuple[Estimates, Estimates]:

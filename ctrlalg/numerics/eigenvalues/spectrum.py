@@ -9,6 +9,7 @@ import numpy as np
 from flint import acb, arb
 from scipy.optimize import linear_sum_assignment
 
+from ctrlalg.numerics.approximate.schur import Schur
 from ctrlalg.numerics.eigenvalues.eigenbasis import Block, Eigenbasis, Tolerance, standard_form
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, upper_double
 from ctrlalg.numerics.enclosures.in_doubles import UNIT, above, below, modulus_above, modulus_below
@@ -31,12 +32,19 @@ _NEGLIGIBLE = 2.0**-44
 class Spectrum:
     """The eigenvalues of a pencil. `found` matches them one to one, with multiplicity, within its errors.
 
-    Use it inside ``with precision(...)``, and with NumPy's warnings off.
+    Use it inside ``with precision(...)``, and with NumPy's warnings off. `form` is as in `Eigenbasis`.
     """
 
-    def __init__(self, pencil: Pencil, tolerance: Tolerance, depth: int = 0, nudged: bool = False) -> None:
+    def __init__(
+        self,
+        pencil: Pencil,
+        tolerance: Tolerance,
+        depth: int = 0,
+        nudged: bool = False,
+        form: Schur | None = None,
+    ) -> None:
         self._tolerance, self._depth = tolerance, depth
-        self._basis = Eigenbasis.of(pencil, tolerance, nudged)
+        self._basis = Eigenbasis.of(pencil, tolerance, nudged, form)
         if self._basis is None:
             self.found = _unproved(pencil)
             return
