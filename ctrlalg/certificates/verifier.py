@@ -459,9 +459,9 @@ class Quotient:
         return Quotient(self.denominator.kronecker(adjugate), determinant, self.divisors | {determinant})
 
     def at(self, values: Sequence[Fraction] = ()) -> Matrix:
-        denominator = self.denominator.at(values).value()
-        confirm(denominator != 0, "a denominator vanishes")
-        return self.numerator.at(values).times(1 / denominator)
+        """Each divisor is tested, since `inverse` moves the denominator of its matrix into the numerator."""
+        confirm(not any(divisor.at(values).is_zero for divisor in self.divisors), "a denominator vanishes")
+        return self.numerator.at(values).times(1 / self.denominator.at(values).value())
 
 
 def beside(left: Quotient, right: Quotient) -> Quotient:
@@ -887,21 +887,29 @@ def is_outside_spiral(part: Json, center: Matrix, radius: Fraction) -> bool:
 MatrixOrPolynomial = TypeVar("MatrixOrPolynomial", Matrix, Polynomial)
 
 
-def sandwich(
-    A: MatrixOrPolynomial, i: int, j: int, known: dict[tuple[int, int], MatrixOrPolynomial]
-) -> MatrixOrPolynomial:
-    """A*^i P A^j, for the Hermitian P in known[0, 0]. Each product is made once."""
-    if (i, j) not in known:
-        known[i, j] = sandwich(A, j, i, known).adjoint() if i > j else sandwich(A, i, j - 1, known) @ A
-    return known[i, j]
+def sandwiches(
+    F: Form, A: MatrixOrPolynomial, P: MatrixOrPolynomial
+) -> Iterator[tuple[int, int, MatrixOrPolynomial]]:
+    """Each i and j of F with A*^i P A^j, for a Hermitian P. One at a time, since there may be a thousand."""
+    on_diagonal = P
+    for i in range(max(map(min, F)) + 1):
+        if i:
+            on_diagonal = (on_diagonal @ A).adjoint() @ A
+        if (i, i) in F:
+            yield i, i, on_diagonal
+        term, last = on_diagonal, max((j for row, j in F if row == i), default=0)
+        for j in range(i + 1, last + 1):
+            term = term @ A
+            if (i, j) in F:  # A form has (j, i) as well.
+                yield i, j, term
+                yield j, i, term.adjoint()
 
 
 def lyapunov_form(F: Form, A: Matrix, P: Matrix) -> Matrix:
     """F(A, P): the sum of the Kronecker products of F[i, j] and A*^i P A^j."""
     confirm(P.shape == A.shape, "P does not have the order of the matrix")
     confirm(P.is_hermitian, "P fails its test")
-    known = {(0, 0): P}
-    return reduce(add, (C.kronecker(sandwich(A, i, j, known)) for (i, j), C in F.items()))
+    return reduce(add, (F[i, j].kronecker(X) for i, j, X in sandwiches(F, A, P)))
 
 
 def lyapunov_theorem(F: Form, A: Matrix, P: Matrix) -> bool:
@@ -1118,11 +1126,13 @@ def bernstein_theorem(F: Form, N: Polynomial, d: Polynomial, P: Polynomial) -> b
     confirm(P.shape == N.shape, "P does not have the order of the matrix")
     if not P.is_positive_definite():
         return False
-    degree, known = max(i + j for i, j in F), {(0, 0): P}
-    terms = []  # Of d^degree F(N/d, P). They all have the same degrees in the parameters.
-    for (i, j), C in F.items():
-        weight = reduce(Polynomial.kronecker, [d] * (degree - i - j), d.constant(C))
-        terms.append(weight.kronecker(sandwich(N, i, j, known)))
+    degree = max(i + j for i, j in F)
+
+    def weight(i: int, j: int) -> Polynomial:
+        return reduce(Polynomial.kronecker, [d] * (degree - i - j), d.constant(F[i, j]))
+
+    # The terms of d^degree F(N/d, P). They all have the same degrees in the parameters.
+    terms = (weight(i, j).kronecker(X) for i, j, X in sandwiches(F, N, P))
     return reduce(add, terms).is_positive_definite()
 
 
@@ -1582,9 +1592,11 @@ def graded(line: Line) -> Line:
 
 def margin_lines(point: Json) -> Iterator[Line]:
     for i, loop in enumerate(point["margins"]["loops"] if "margins" in point else [], 1):
-        words = [text.format(loop[field]) for field, text in MARGIN_WORDS.items() if field in loop]
+        words = {field: text.format(loop[field]) for field, text in MARGIN_WORDS.items() if field in loop}
+        if "delay" in words and read_sample_time(point["dt"]) is not None:
+            words["delay"] += " that are whole samples (for the others, its Nyquist curve avoids -1)"
         if words:
-            yield Line(f"Loop {i}, changed alone, is stable with {'; '.join(words)}.")
+            yield Line(f"Loop {i}, changed alone, is stable with {'; '.join(words.values())}.")
     if "all_loops" in point:
         yield Line(
             f"All loops, changed at once, are stable with a disk margin of {point['all_loops']['disk']}."
@@ -1624,7 +1636,13 @@ def point_lines(point: Json, requirements: Json) -> list[Line]:
 def outcome_of(certificate: Json) -> Outcome:
     """What a certificate says. Only `check` shows that it is true."""
     points = certificate.get("points", [certificate])
-    lines = [line for point in points for line in point_lines(point, certificate.get("require", {}))]
+    lines: list[Line] = []
+    letters = 0
+    for point in points:
+        reserve(0, letters // 16)  # A short file can have long requirements, which each point repeats.
+        own = point_lines(point, certificate.get("require", {}))
+        letters += sum(len(line.text) for line in own)
+        lines += own
     passed = all(line.holds for line in lines)
     if not all(map(plain_stability, points)):
         return Outcome([Line("NOT STABLE", False), *lines], False, False, points)
@@ -1651,6 +1669,7 @@ def check_claim(point: Json, claim: Json, A: Quotient, box: Cell, version: int) 
     if version > 1 and claim["stable"] is True:
         optional += " bound"
     region, stable, witness = read_fields(claim, "region stable witness", optional)
+    expect(claim.get("bound", True) is True, "the field bound must be true, or left out")
     for part in read_list(region, 32):
         expect(version > 1 or part["kind"] != "discrete_damping", "version 1 has no such region")
         form_of(part)

@@ -166,3 +166,16 @@ def test_a_witness_for_one_plant_does_not_serve_a_box():
     claim = ca.stability([[-1]]).certificate["claims"][0]
     claim.pop("perturbation_radius")
     assert not ca.verify(boxed("matrix", {"A": quotient([[a - 1]])}, [(0, 2), (0, 0)], claim))
+
+
+@pytest.mark.parametrize("kind", ["descriptor", "loop"])
+def test_a_counterexample_is_a_system_that_exists(kind):
+    """The pole is -a or -a / (1 + a). At a = 0, E or D is infinite."""
+    infinite, one = quotient([[1]], a), exact([[1]])
+    matrices = {
+        "descriptor": {"A": exact([[-1]]), "E": infinite},
+        "loop": {"A": exact([[0]]), "B": one, "C": one, "D": infinite},
+    }
+    claim = write.counterexample_claim(findings_of(ca.stability([[0]])), [fmpq(0), fmpq(0)])
+    checked = ca.verify(boxed(kind, matrices[kind], [(0, 1), (0, 0)], claim, dt=0))
+    assert checked.problem == "a denominator vanishes"

@@ -248,3 +248,10 @@ def test_the_verifier_breaks_each_kind_of_loop_at_the_plants_input():
         loop = Loop(open_loop)
         loop.stability = certificate_of(kind, matrices, 0, loop.closed)
         assert loop.has(disk=disk * 0.999) and not loop.has(disk=disk * 1.001), kind
+
+
+def test_a_sampled_loop_is_said_to_stand_only_delays_of_whole_samples():
+    """With its feedthrough of 2, this loop is unstable once the input comes late at all."""
+    sampled = Loop(control.tf([2, 0], [1, -0.1], 0.1))
+    assert "below 0.1 that are whole samples" in str(ca.verify(sampled.claiming({"delay": 0.1})))
+    assert "samples" not in str(ca.verify(CUBIC.claiming({"delay": 0.1})))

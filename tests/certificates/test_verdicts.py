@@ -1,6 +1,7 @@
 """STABLE is about the timebase, PASS about each region, and an envelope about all its points."""
 
 import json
+import tracemalloc
 from fractions import Fraction
 from pathlib import Path
 
@@ -126,6 +127,30 @@ def test_oversized_input_is_refused_before_it_is_built(monkeypatch):
     monkeypatch.delattr(json, "loads")
     with pytest.raises(ca.LimitExceededError):
         ca.verify('{"a": [' + "[[]]," * 600_000 + "[]]}")
+
+
+def test_a_region_of_high_degree_keeps_few_products_in_memory():
+    ones = verifier.Matrix([[1] * 40] * 40)
+    F = verifier.form_of({"kind": "hermitian", "c": [["1"] * 16] * 16})
+    tracemalloc.start()
+    total = verifier.lyapunov_form(F, verifier.zeros(40, 40), ones)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (total - ones).is_zero and peak < 500_000  # All 256 products take 2 MB.
+
+
+def test_the_statement_cannot_be_far_longer_than_a_file():
+    certificate = write.envelope(dict.fromkeys(map(str, range(500)), certificate_of(-1, None, 0)))
+    with pytest.raises(ca.LimitExceededError):
+        ca.verify(certificate | {"require": {"disk_margin": "0" * 80_000 + "1"}})
+
+
+@pytest.mark.parametrize("value", [False, "STABLE"])
+def test_a_bound_is_marked_by_true_alone(value):
+    certificate = certificate_of(-1, None, 0)
+    certificate["claims"][0]["bound"] = value
+    with pytest.raises(ControlArgument, match="bound"):
+        ca.verify(certificate)
 
 
 STORED = sorted((Path(__file__).parent / "version2").iterdir())
