@@ -89,7 +89,7 @@ def _check(source: Mapping[str, object] | str | os.PathLike[str]) -> verifier.Ou
     if isinstance(source, Mapping):
         return verifier.check(dict(source))
     if isinstance(source, str) and source.lstrip().startswith(("{", "<")):
-        return verifier.check_text(source.strip())
+        return verifier.check_text(source.lstrip(verifier.BLANKS))
     return verifier.check_file(source)
 
 

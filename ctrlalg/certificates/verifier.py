@@ -1315,6 +1315,14 @@ def phase_theorem(L: Response, degrees: Fraction) -> bool:
     return is_positive_at_zeros(combination((1, L.real), (bound, L.denominator)), L.excess)
 
 
+def highest_frequency(band: Band, sample_time: Fraction | None) -> Fraction | None:
+    """In radians per unit of time, rounded up. None if there is no highest."""
+    if band.high == 1:
+        return None if sample_time is None else (PI + ERROR) / sample_time
+    w = square_root(band.high / (1 - band.high)) + ERROR
+    return w if sample_time is None else (2 * angle(Fraction(1), w) + ERROR) / sample_time
+
+
 def delay_theorem(L: Response, delay: Fraction | None, sample_time: Fraction | None) -> bool:
     """At each crossover, the lag between 0 and 2 pi exceeds that of the delay. It is over pi if Im L > 0.
 
@@ -1325,11 +1333,9 @@ def delay_theorem(L: Response, delay: Fraction | None, sample_time: Fraction | N
     def test(band: Band, excess: list[int], denominator: list[int], real: list[int], imag: list[int]) -> bool:
         if band.is_nonzero(excess):
             return True
-        if band.high == 1 or delay is None:
+        frequency = highest_frequency(band, sample_time)
+        if frequency is None or delay is None:
             return False
-        frequency = square_root(band.high / (1 - band.high)) + ERROR
-        if sample_time is not None:
-            frequency = (2 * angle(Fraction(1), frequency) + ERROR) / sample_time
         lag = frequency * delay
         if lag < PI - ERROR:
             larger = combination((1, real), (cosine(lag) - ERROR, denominator))
@@ -2188,6 +2194,8 @@ HARMLESS_TAG = re.compile(
 )
 STYLED_AS_RESULT = re.compile(r'<[^<]*class="[a-z ]*(?:checked|verdict|claim).*?(?:</div>|$)', re.DOTALL)
 EDITED = "the page was edited after it was written"
+BLANKS = " \t\r\n"  # Other white space takes room on a page.
+BROWSER_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16")  # The last two start with a byte order mark.
 
 
 def version_1_results(certificate: Json, outcome: Outcome) -> Iterator[str]:
@@ -2209,9 +2217,9 @@ def check_version_1_page(page: re.Match[str], certificate: Json, outcome: Outcom
     confirm(sha256(page.string[: page.start("seal")].encode()).hexdigest() == page["seal"], EDITED)
 
 
-def check_page(text: str) -> Outcome:
+def check_page(text: str, encoding: str) -> Outcome:
     """Check the certificate of a report, and that the page shows what is proved."""
-    page = PAGE.fullmatch(text)
+    page = PAGE.fullmatch(text.strip())
     if page is None:
         raise ValueError("not a ctrlalg report, or one that was rewritten after it was sealed")
     certificate = read_json(page["certificate"])
@@ -2224,7 +2232,8 @@ def check_page(text: str) -> Outcome:
         due = whole_page(page["head"], certificate, page["certificate"], PICTURE.findall(page["body"]))
     except (LookupError, TypeError, AttributeError):
         raise ValueError("the title or a remark of the page is missing or of the wrong type") from None
-    confirm(text == due, EDITED)
+    confirm(text.rstrip(BLANKS) == due, EDITED)
+    confirm(encoding in BROWSER_ENCODINGS, "a browser would read other text from the page")
     return outcome
 
 
@@ -2243,16 +2252,18 @@ def check_length(content: str | bytes) -> None:
         raise TooLarge("too large: over 32 MiB times the allowance")
 
 
-def check_text(text: str) -> Outcome:
+def check_text(text: str, encoding: str = "utf-8") -> Outcome:
     check_length(text)
-    return check_page(text) if text.startswith("<") else check(read_json(text))
+    is_page = text.lstrip().startswith("<")
+    return check_page(text, encoding) if is_page else check(read_json(text.strip()))
 
 
 def check_file(path: str | os.PathLike[str]) -> Outcome:
     with open(path, "rb") as file:
         content = file.read(FILE_BYTES * ALLOWANCE.get() + 1)
     check_length(content)
-    return check_text(content.decode(json.detect_encoding(content)).replace("\r\n", "\n").strip())
+    encoding = json.detect_encoding(content)
+    return check_text(content.decode(encoding).replace("\r\n", "\n"), encoding)
 
 
 def main(arguments: list[str]) -> int:

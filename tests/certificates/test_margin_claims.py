@@ -255,3 +255,11 @@ def test_a_sampled_loop_is_said_to_stand_only_delays_of_whole_samples():
     sampled = Loop(control.tf([2, 0], [1, -0.1], 0.1))
     assert "below 0.1 that are whole samples" in str(ca.verify(sampled.claiming({"delay": 0.1})))
     assert "samples" not in str(ca.verify(CUBIC.claiming({"delay": 0.1})))
+
+
+def test_a_sampled_loop_whose_gain_is_one_at_every_frequency():
+    certificate = ca.loop_margins(control.tf(1, 1, 0.1)).certificate
+    assert ca.verify(certificate).passed
+    certificate.pop("statement", None)
+    certificate["margins"]["loops"][0]["delay"] = "0.1000001"
+    assert not ca.verify(certificate)

@@ -176,6 +176,19 @@ def test_any_other_edit_breaks_the_seal(page, tmp_path):
     assert ca.verify(tmp_path / "windows.html")
 
 
+def test_no_white_space_pushes_the_verdict_out_of_sight(page, tmp_path):
+    pushed = "\u00a0" * 50_000 + page
+    (tmp_path / "report.html").write_text(pushed, encoding="utf-8")
+    assert not ca.verify(tmp_path / "report.html") and not ca.verify(pushed)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_page_is_decoded_as_a_browser_would(page, encoding, tmp_path):
+    """A browser reads the last three in another encoding, in which the letters of a remark can be markup."""
+    (tmp_path / "report.html").write_bytes(page.encode(encoding))
+    assert ca.verify(tmp_path / "report.html").valid is (encoding in ("utf-8-sig", "utf-16"))
+
+
 def test_markdown_cannot_be_verified(report, tmp_path):
     with pytest.raises(ControlArgument, match="holds no certificate"):
         ca.verify(report.save(tmp_path / "report.md"))
