@@ -5,7 +5,7 @@ import itertools
 import control
 import numpy as np
 import sympy
-from harness import Table, best_time, seconds, show
+from harness import Table, best_time, rounded, seconds, show
 
 import ctrlalg as ca
 
@@ -65,7 +65,7 @@ def row(name, parameters, A, B):
     assert all(result.stable for result in results)
     peer = best_time(sample, 1)
     cells = repr(results[0]).split("proved on ")[1].split()[0]
-    return [name, A.rows, len(parameters), cells, *map(seconds, (proof, check, peer)), f"{proof / peer:.2f}"]
+    return [name, A.rows, len(parameters), cells, *map(seconds, (proof, check, peer)), rounded(proof / peer)]
 
 
 def tables():
@@ -74,7 +74,7 @@ def tables():
         "An LQR loop, designed for the nominal plant, with each parameter within 20% of its nominal value. "
         "The proof is of 90% of the least decay rate in the box. Sampling is "
         f"{SAMPLES:,} calls of `numpy.linalg.eigvals` on matrices that are already formed.",
-        ["plant", "states", "parameters", "cells", "proof", "`verify`", "sampling", "proof / sampling"],
+        ["plant", "states", "parameters", "cells", "proof", "`verify`", "sampling", "ratio"],
         [row(name, parameters, *plant) for name, parameters, plant in cases()],
     )
 

@@ -9,7 +9,17 @@ from time import sleep
 import control
 import numpy as np
 import scipy.linalg
-from harness import RATIO_COLUMNS, Table, best_time, compared, seconds, show, time_and_memory
+from harness import (
+    RATIO_COLUMNS,
+    Table,
+    best_time,
+    compared,
+    rounded,
+    seconds,
+    show,
+    time_and_memory,
+    time_without_kernel,
+)
 from plants import PLANTS, Plant
 
 import ctrlalg as ca
@@ -42,27 +52,30 @@ def alternating(ours: Callable[[], object], peer: Callable[[], object], rounds: 
 def large() -> Table:
     table = Table(
         "Large random problems",
-        "Dense and well conditioned, with n/4 inputs: the ratio (ctrlalg's time).",
-        ["function", "n", *RATIO_COLUMNS],
+        "Dense and well conditioned, with n/4 inputs: the ratio with the kernel (without it), and the time.",
+        ["function", "n", *RATIO_COLUMNS, "without it"],
         across="n",
+        cell="{ratio} ({without it}), {ctrlalg}",
     )
     for function in FUNCTIONS:
-        for n in (50, 200, 500):
+        for n in (100, 200, 500):
             data = problem(function, n)
             ours, peer = (
                 partial(getattr(ca, function), *data),
                 partial(getattr(control, function), *data, method="slycot"),
             )
             rounds = 1 if (function, n) == ("dare", 500) else 3
-            table.rows.append([f"`{function}`", str(n), *compared(*alternating(ours, peer, rounds))])
+            our_time, peer_time = alternating(ours, peer, rounds)
+            without = rounded(time_without_kernel(ours, 3, 1) / peer_time)
+            table.rows.append([f"`{function}`", str(n), *compared(our_time, peer_time), without])
     return table
 
 
 def harder() -> Table:
     table = Table(
         "Off the fastest path",
-        "Variations of the random problem.",
-        ["case", "n", "ctrlalg", "peer", "ratio"],
+        "Variations of the random problem, at n = 200.",
+        ["case", *RATIO_COLUMNS],
     )
     A, Q = problem("lyap", 200)
     unit = np.eye(200)
@@ -79,24 +92,25 @@ def harder() -> Table:
     ]
     for name, function, data in cases:
         ours = best_time(partial(getattr(ca, function), *data), 3)
-        cells = peer_cells(ours, function, data)
-        table.rows.append([name, str(len(data[0])), seconds(ours), *cells])
+        table.rows.append([name, *compared(ours, slycot_time(function, data))])
     return table
 
 
 def structured() -> Table:
     table = Table(
         "Large plants with structure",
-        "The regulator and the input's Gramian: the ratio (ctrlalg's time).",
-        ["plant", "function", "n", "ctrlalg", "peer", "ratio"],
+        "The regulator and the input's Gramian: the ratio with the kernel (without it).",
+        ["plant", "function", "n", *RATIO_COLUMNS, "without it"],
         across="n",
+        cell="{ratio} ({without it})",
     )
     for name, generate in PLANTS.items():
         for n in (80, 200):
             for function, data in design_calls(generate(n)).items():
-                ours = best_time(partial(getattr(ca, function), *data), 3, budget=1)
-                cells = peer_cells(ours, function, data)
-                table.rows.append([name, f"`{function}`", str(n), seconds(ours), *cells])
+                ours = partial(getattr(ca, function), *data)
+                our_time, peer = best_time(ours, 3, 1), slycot_time(function, data)
+                without = rounded(time_without_kernel(ours, 3, 1) / peer)
+                table.rows.append([name, f"`{function}`", str(n), *compared(our_time, peer), without])
     return table
 
 
@@ -109,13 +123,8 @@ def design_calls(plant: Plant) -> dict[str, tuple[np.ndarray, ...]]:
     return {"lqr": regulator, "lyap": (A, B @ B.T)}
 
 
-def peer_cells(ours: float, function: str, data: tuple[object, ...]) -> list[str]:
-    """Slycot's time, and ours over it."""
-    try:
-        peer = best_time(partial(getattr(control, function), *data, method="slycot"), 3)
-    except ArithmeticError:
-        return ["raises an exception", "Slycot fails"]
-    return [seconds(peer), f"{ours / peer:,.1f}"]
+def slycot_time(function: str, data: tuple[object, ...]) -> float:
+    return best_time(partial(getattr(control, function), *data, method="slycot"), 3)
 
 
 def seasonal_arma() -> tuple[np.ndarray, np.ndarray]:

@@ -10,6 +10,8 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+from ctrlalg.numerics.kernel import extension
+
 RATIO_COLUMNS = ["ctrlalg", "peer", "ratio"]
 
 
@@ -60,6 +62,14 @@ def best_time(work: Callable[[], object], repeats: int = 5, budget: float = 3.0)
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def time_without_kernel(work: Callable[[], object], repeats: int, budget: float) -> float:
+    native, extension.native = extension.native, None
+    try:
+        return best_time(work, repeats, budget)
+    finally:
+        extension.native = native
 
 
 def time_and_memory(setup: str, statement: str) -> tuple[float, float]:

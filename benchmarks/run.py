@@ -76,7 +76,7 @@ def measure(topic: str) -> list[Table]:
 
 
 def save(results: dict) -> None:
-    """JSON with one line for each row of a table."""
+    """Write JSON with one line for each row of a table."""
     text = json.dumps(results, indent=1)
     text = re.sub(r'\[\n +((?:".*",\n +)*".*")\n +\]', lambda row: json.dumps(json.loads(row[0])), text)
     RESULTS.write_text(text + "\n")

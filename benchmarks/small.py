@@ -5,7 +5,7 @@ from types import ModuleType
 
 import control
 import numpy as np
-from harness import Table, best_time, seconds, show
+from harness import Table, best_time, rounded, seconds, show, time_without_kernel
 from plants import PLANTS
 
 import ctrlalg as ca
@@ -19,12 +19,8 @@ def cells(call: Call) -> list[str]:
     """Slycot's time, and ours as multiples of it. They take turns, so that a busy spell hits both."""
     rounds = [[best_time(lambda lib=lib: call(lib), 10, 0.1) for lib in (control, ca)] for _ in range(3)]
     peer, ours = map(min, zip(*rounds))
-    native, extension.native = extension.native, None
-    try:
-        without = best_time(lambda: call(ca), 3, 0.2)
-    finally:
-        extension.native = native
-    return [seconds(peer), f"{ours / peer:.2f}" if native else extension.status, f"{without / peer:.0f}"]
+    without = time_without_kernel(lambda: call(ca), 3, 0.2)
+    return [seconds(peer), rounded(ours / peer) if extension.native else "-", rounded(without / peer)]
 
 
 def random_calls(n: int) -> dict[str, Call]:
@@ -47,12 +43,13 @@ def random_calls(n: int) -> dict[str, Call]:
 def random_problems() -> Table:
     table = Table(
         "Small random problems",
-        "Dense, with n/4 inputs. The last two columns are ctrlalg's time over that of python-control with "
-        f"Slycot, for the whole call. The kernel is {extension.status}.",
+        f"Dense, with n/4 inputs: the ratio with the kernel (without it). The kernel is {extension.status}.",
         ["function", "n", *COLUMNS],
+        across="n",
+        cell="{with the kernel} ({without it})",
     )
     for name in ("lqr", "dlqr", "lyap"):
-        for n in (4, 10, 20, 30):
+        for n in (4, 10, 20, 30, 60):
             table.rows.append([f"`{name}`", str(n), *cells(random_calls(n)[name])])
     return table
 

@@ -64,7 +64,7 @@ def certificates() -> Table:
     table = Table(
         "Stability: certificates",
         "A dense stable matrix in the left half plane, with a perturbation radius. One run each.",
-        ["n", "making the certificate", "verifying it", "size of the data", "size of the witness"],
+        ["n", "writing", "verifying", "data", "witness"],
     )
     for n in (10, 50, 200):
         result = ca.stability(dense(n) - 1.5 * np.eye(n))

@@ -19,8 +19,8 @@ SMALL, LARGE = "Small random problems", "Large random problems"
 LINES = (
     Line("`lqr`, `dlqr`, random", SMALL, ("lqr",)),
     Line("`lyap`, random", SMALL, ("lyap",)),
-    Line("`lqr`, `gram`, H2 norm; rod, chain, twin axes, delay", "Small plants with structure"),
-    Line("`lqr`, `lyap`; the same plants", "Large plants with structure"),
+    Line("`lqr`, `gram`, H2 norm: heat rod, spring chain, twin axes, delay", "Small plants with structure"),
+    Line("`lqr`, `lyap`: the same plants", "Large plants with structure"),
     Line("`care`, `dare`, random", LARGE, ("care", "dare")),
     Line("`lyap`, `dlyap`, random", LARGE, ("lyap",)),
     Line("H-infinity norm", "H-infinity norm"),
@@ -31,8 +31,8 @@ LINES = (
 
 
 def numbers(rows: list[dict[str, str]], column: str) -> list[float]:
-    """A row has no ratio where the peer raised an exception."""
-    return [float(row[column].replace(",", "")) for row in rows if row[column][:1].isdigit()]
+    """The ratios in a column, as far as they were measured."""
+    return [float(row[column].replace(",", "")) for row in rows if row.get(column, "")[:1].isdigit()]
 
 
 def span(values: list[float]) -> str:
@@ -44,15 +44,15 @@ def ratios(rows: list[dict[str, str]], column: str) -> str:
     values = numbers(rows, column)
     if not values:
         return "not measured"
-    return f"{span(values)}, median {rounded(median(values))}" if len(values) > 8 else span(values)
+    return f"{span(values)}, median {rounded(median(values))}" if len(values) > 12 else span(values)
 
 
 def cells(line: Line, table: Table) -> list[str]:
     rows = [row for row in table.records() if any(name in row[table.columns[0]] for name in line.names)]
-    if "ratio" in table.columns:
-        times = [ratios(rows, "ratio"), "the same"]
-    else:
-        times = [ratios(rows, "with the kernel"), ratios(rows, "without it")]
+    times = [
+        ratios(rows, "ratio" if "ratio" in table.columns else "with the kernel"),
+        ratios(rows, "without it"),
+    ]
     sizes = sorted({int(row["n"]) for row in rows})
     states = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else str(sizes[0])
     return [line.work, states, line.peer, *times]

@@ -21,7 +21,7 @@ from sympy.physics.control import TransferFunction
 import ctrlalg as ca
 
 DOCS = Path(__file__).resolve().parent
-OURS, WITHOUT_KERNEL, SLYCOT = "tab:blue", "tab:cyan", "tab:orange"
+OURS, WITHOUT_KERNEL, SLYCOT = "tab:blue", "tab:gray", "tab:orange"
 
 
 def measured(topic: str, title: str) -> list[dict[str, str]]:
@@ -31,9 +31,13 @@ def measured(topic: str, title: str) -> list[dict[str, str]]:
     return [dict(zip(table["columns"], row)) for row in table["rows"]]
 
 
+def number(text: str) -> float:
+    return np.nan if text == "-" else float(text.replace(",", ""))
+
+
 def milliseconds(text: str) -> float:
-    number, unit = text.split()
-    return float(number) * {"ms": 1, "s": 1000}[unit]
+    value, unit = text.split()
+    return float(value) * {"ms": 1, "s": 1000}[unit]
 
 
 def regions() -> Figure:
@@ -68,7 +72,7 @@ def accuracy() -> Figure:
         ("ctrlalg", "ctrlalg", OURS, "o"),
         ("slycot", "python-control with Slycot", SLYCOT, "x"),
     ):
-        errors = np.array([np.nan if row[solver] == "-" else float(row[solver]) for row in rows])
+        errors = np.array([number(row[solver]) for row in rows])
         ax.plot(-np.log10(np.clip(errors, 1e-17, 1)), marker, color=color, label=label, markersize=5)
     collections = [row["problem"].split()[0] for row in rows]
     places = {name: np.flatnonzero(np.array(collections) == name) for name in collections}
@@ -86,24 +90,20 @@ def time() -> Figure:
     figure, axes = plt.subplots(1, 2, figsize=(8, 3.4), sharey=True)
     panels = ("Riccati equation", "`lqr`", "`care`"), ("Lyapunov equation", "`lyap`", "`lyap`")
     for ax, (title, small_function, large_function) in zip(axes, panels):
-        slycot, kernel, python = {}, {}, {}
-        for row in (row for row in small if row["function"] == small_function):
-            n = int(row["n"])
-            slycot[n] = milliseconds(row["Slycot"])
-            python[n] = slycot[n] * float(row["without it"])
-            if row["with the kernel"][0].isdigit():
-                kernel[n] = slycot[n] * float(row["with the kernel"])
-        for row in (row for row in large if row["function"] == large_function):
-            n = int(row["n"])
-            slycot[n], python[n] = milliseconds(row["peer"]), milliseconds(row["ctrlalg"])
+        rows = [row for row in small if row["function"] == small_function]
+        rows += [row for row in large if row["function"] == large_function]
+        states = [int(row["n"]) for row in rows]
+        slycot = np.array([milliseconds(row.get("Slycot") or row["peer"]) for row in rows])
+        with_kernel = [number(row.get("with the kernel") or row["ratio"]) for row in rows]
+        without = [number(row["without it"]) for row in rows]
         for times, label, color in (
-            (kernel, "ctrlalg with the kernel", OURS),
-            (python, "ctrlalg without it", WITHOUT_KERNEL),
+            (slycot * with_kernel, "ctrlalg with the kernel", OURS),
+            (slycot * without, "ctrlalg without it", WITHOUT_KERNEL),
             (slycot, "python-control with Slycot", SLYCOT),
         ):
-            ax.loglog(list(times), list(times.values()), "o-", color=color, label=label, markersize=4)
+            ax.loglog(states, times, "o-", color=color, label=label, markersize=4)
         ax.set(title=title, xlabel="states")
-        ax.set_xticks(list(slycot), map(str, slycot))
+        ax.set_xticks(states, map(str, states))
         ax.minorticks_off()
         ax.grid(color="0.9")
     axes[0].set_ylabel("milliseconds")
