@@ -19,7 +19,7 @@ def cells(call: Call) -> list[str]:
     """Slycot's time, and ours as multiples of it. They take turns, so that a busy spell hits both."""
     rounds = [[best_time(lambda lib=lib: call(lib), 10, 0.1) for lib in (control, ca)] for _ in range(3)]
     peer, ours = map(min, zip(*rounds))
-    without = time_without_kernel(lambda: call(ca), 3, 0.2)
+    without = time_without_kernel(lambda: call(ca), 4, 2)  # The first call may import modules.
     return [seconds(peer), rounded(ours / peer) if extension.native else "-", rounded(without / peer)]
 
 
