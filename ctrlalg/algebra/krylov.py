@@ -9,7 +9,6 @@ from flint import fmpq_mat, fmpz_mat, nmod, nmod_mat
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix, over_rationals, unify
 from ctrlalg.algebra.matrix_algorithms import kernel_entries, pivot_columns
-from ctrlalg.algebra.modular.images import images
 from ctrlalg.algebra.modular.primes import primes
 from ctrlalg.algebra.modular.remainders import from_residues, short_fractions
 from ctrlalg.algebra.number_fields import NumberField
@@ -41,14 +40,6 @@ def minimal_polynomial(A: Matrix, characteristic: Poly | None = None) -> Poly:
 def is_observable(A: Matrix, C: Matrix) -> bool:
     """Whether no eigenvector of A is in the kernel of C."""
     return unobservable_subspace(*unify(A, C)).shape[1] == 0
-
-
-def is_observable_modulo_a_prime(A: Matrix, C: Matrix) -> bool:
-    """A quick test for numeric data. True proves the pair observable, since a rank can only drop."""
-    try:
-        return len(_observable_rows(*images(A, C))) == A.shape[0]
-    except ZeroDivisionError:
-        return False
 
 
 def dependent_states(A: Matrix, B: Matrix) -> tuple[list[int], list[int]]:

@@ -2,7 +2,6 @@
 
 import pytest
 import sympy
-from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,7 +10,6 @@ from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.krylov import (
     dependent_states,
     is_observable,
-    is_observable_modulo_a_prime,
     krylov,
     unobservable_subspace,
 )
@@ -45,10 +43,3 @@ def test_a_basis_that_is_short_only_modulo_the_prime_is_rejected():
 
 def test_a_subspace_that_is_invariant_only_modulo_the_prime_is_rejected():
     assert is_observable(rational([1, P], [0, 2]), rational([1, 0]))
-
-
-def test_one_prime_affirms_only_what_is_true():
-    A = rational([1, 0], [0, 2])
-    assert is_observable_modulo_a_prime(A, rational([1, 1]))
-    assert not is_observable_modulo_a_prime(A, rational([1, 0]))
-    assert not is_observable_modulo_a_prime(A, rational([fmpq(1, P), 0]))
