@@ -299,3 +299,8 @@ def substitute(f: Poly, degree: int, top: Poly, bottom: Poly) -> Poly:
         total = total * top + power * f[k]
         power = power * bottom
     return total
+
+
+def cayley(f: Poly, degree: int) -> Poly:
+    """``(1 - s)^degree f((1 + s) / (1 - s))``, which takes roots in the unit disk to the left half plane."""
+    return substitute(f, degree, Poly(f.field, [1, 1]), Poly(f.field, [1, -1]))

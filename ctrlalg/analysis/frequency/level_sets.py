@@ -12,7 +12,7 @@ from itertools import pairwise
 from flint import arb, fmpq, fmpq_poly
 
 from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.polynomials import Poly, substitute
+from ctrlalg.algebra.polynomials import Poly, cayley
 from ctrlalg.algebra.roots.isolated_root import primitive_coefficients
 from ctrlalg.algebra.roots.isolation import isolating_balls
 from ctrlalg.reading.state_space import Realization
@@ -27,9 +27,8 @@ class LevelSets:
             system = system.transposed()
         columns, d = _transfer_function(system)
         if system.discrete:
-            cayley = system.order, Poly(d.field, [1, 1]), Poly(d.field, [1, -1])
-            columns = [[substitute(entry, *cayley) for entry in column] for column in columns]
-            d = substitute(d, *cayley)
+            columns = [[cayley(entry, system.order) for entry in column] for column in columns]
+            d = cayley(d, system.order)
         # On the axis these are |d|^2 and N' N.
         self._denominator = d.reflected() * d
         self._products = [[_inner_product(left, right) for right in columns] for left in columns]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz_poly
 
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.polynomials import Poly, substitute
+from ctrlalg.algebra.polynomials import Poly, cayley
 from ctrlalg.algebra.roots.positive import PositiveRoot, isolate_positive
 from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
@@ -46,7 +46,7 @@ def loops_on_axis(T: Realization, characteristic: Poly) -> Iterator[AxisLoop]:
         N = characteristic * (1 + D[i, i]) - opened
         pair = [N, characteristic - N]
         if T.discrete:
-            pair = [substitute(p, T.order, Poly(QQ, [1, 1]), Poly(QQ, [1, -1])) for p in pair]
+            pair = [cayley(p, T.order) for p in pair]
         yield _on_axis(*(p.to_flint() for p in pair))
 
 

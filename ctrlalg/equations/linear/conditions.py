@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly, substitute
+from ctrlalg.algebra.polynomials import Poly, cayley
 from ctrlalg.algebra.resultants import bezout
 from ctrlalg.equations.linear.blocks import DecoupledEquations
 from ctrlalg.equations.linear.pencil_form import PencilForm
@@ -70,7 +70,7 @@ def _determinant_factors(form: PencilForm) -> list[Element]:
         # Orlando's formula: the product of all sums of two roots is the resultant of the even
         # and odd parts, which is far shorter. Cayley's transform turns products into sums.
         if form.stein:
-            f = substitute(f, n, Poly(field, [1, 1]), Poly(field, [1, -1]))
+            f = cayley(f, n)
         even, odd = Poly(field, f.coefficients[0::2]), Poly(field, f.coefficients[1::2])
         sums_of_roots = _resultant(odd, even) if n % 2 else _resultant(even, odd)
         return [f[0], f[n], sums_of_roots]
