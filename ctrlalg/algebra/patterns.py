@@ -6,6 +6,7 @@ from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.matrices import Matrix
 
@@ -36,3 +37,9 @@ def paths(pattern: Pattern) -> Pattern:
             break
         reached = longer
     return reached
+
+
+def components(graph: np.ndarray, connection: str) -> list[list[int]]:
+    """The indices in each "weak" or "strong" component of the graph whose edges are the nonzero entries."""
+    count, labels = connected_components(graph, connection=connection)
+    return [np.flatnonzero(labels == label).tolist() for label in range(count)]

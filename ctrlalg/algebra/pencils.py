@@ -7,12 +7,12 @@ from math import prod
 
 import numpy as np
 from flint import nmod_mat
-from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.fields import QQ, PrimeField
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.modular.primes import enough_primes
 from ctrlalg.algebra.modular.remainders import from_residues
+from ctrlalg.algebra.patterns import components
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.progress import track
 
@@ -22,15 +22,15 @@ def diagonal_blocks(
 ) -> list[tuple[list[int], Matrix, Matrix | None]]:
     """The indices and blocks of a permutation to block diagonal ("weak") or triangular ("strong") form."""
     tables = [M.rows() for M in (A, E) if M is not None]
-    pattern = np.array([[list(map(bool, row)) for row in table] for table in tables]).any(axis=0)
+    pattern = np.logical_or.reduce([[list(map(bool, row)) for row in table] for table in tables])
     whole = [(list(range(A.shape[0])), A, E)]
     if pattern.all():
         return whole
-    count, labels = connected_components(pattern, connection=connection)
-    if count == 1:
+    groups = components(pattern, connection)
+    if len(groups) == 1:
         return whole
     blocks = []
-    for indices in sorted(np.flatnonzero(labels == label).tolist() for label in range(count)):
+    for indices in sorted(groups):
         parts = [Matrix.from_rows(A.field, [[M[i][j] for j in indices] for i in indices]) for M in tables]
         blocks.append((indices, parts[0], None if E is None else parts[1]))
     return blocks

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_poly, arb, fmpq_poly
-from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.patterns import components
 from ctrlalg.algebra.roots.isolation import newton_discs
 from ctrlalg.analysis.regions.inequality import Curve
 from ctrlalg.runtime.precision import precision
@@ -51,10 +51,9 @@ def clusters(disks: Sequence[acb], forms: Sequence[Curve]) -> list[Cluster]:
     balls, sizes = list(disks), [1] * len(disks)
     with precision(64):
         while True:
-            number, labels = connected_components(_overlaps(balls), directed=False)
-            if number == len(balls):
+            groups = components(_overlaps(balls), "weak")
+            if len(groups) == len(balls):
                 return list(map(Cluster, balls, sizes, sides(balls, forms)))
-            groups = [np.flatnonzero(labels == k).tolist() for k in range(number)]
             balls = [reduce(acb.union, (balls[i] for i in group)) for group in groups]
             sizes = [sum(sizes[i] for i in group) for group in groups]
 

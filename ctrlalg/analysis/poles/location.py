@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import acb
-from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.algebra.patterns import components, pattern_of
 from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles import in_doubles
@@ -94,16 +94,12 @@ def _blocks(A: Operand) -> list[Operand]:
         return A.blocks
     if isinstance(A, in_doubles.Quotient):
         return [A]
-    if isinstance(A, Floats):
-        pattern = A.array != 0
-    else:
-        pattern = np.reshape([bool(x) for x in A.exact.entries()], A.shape)
+    pattern = A.array != 0 if isinstance(A, Floats) else pattern_of(A.exact)
     if pattern.all():
         return [A]
-    number, labels = connected_components(pattern, connection="strong")
-    if number == 1:
+    groups = components(pattern, "strong")
+    if len(groups) == 1:
         return [A]
-    groups = [np.flatnonzero(labels == k).tolist() for k in range(number)]
     if isinstance(A, Floats):
         return [Floats(A.array[np.ix_(group, group)], A.reading) for group in groups]
     field, rows = A.exact.field, A.exact.rows()
