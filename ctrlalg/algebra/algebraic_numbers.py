@@ -68,11 +68,6 @@ class Algebraic(IsolatedRoot):
             raise ValueError("the ball holds none of the given roots")
         return candidates[0]
 
-    @property
-    def height_bits(self) -> int:
-        """The length of the longest coefficient of its minimal polynomial."""
-        return max(c.bit_length() for c in self.coefficients)
-
     def _image(self, coefficients: list[int], function: Callable[[acb], acb]) -> Algebraic:
         """The `function` of this number, given the minimal polynomial of that value."""
         candidates = Algebraic.conjugates(fmpz_poly(coefficients))

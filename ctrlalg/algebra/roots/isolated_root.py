@@ -38,6 +38,11 @@ class IsolatedRoot:
         return len(self.coefficients) - 1
 
     @property
+    def height_bits(self) -> int:
+        """The length of the longest coefficient of its minimal polynomial."""
+        return max(c.bit_length() for c in self.coefficients)
+
+    @property
     def is_real(self) -> bool:
         return self.degree == 1 or bool(isolating_balls(self.coefficients)[self.index].imag.is_zero())
 

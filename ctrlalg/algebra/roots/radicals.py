@@ -65,16 +65,12 @@ def radical_form(number: IsolatedRoot) -> sympy.Expr | None:
     """The number in radicals, or None if none are found."""
     if number.degree == 1:
         return _rational(number.as_rational())
-    if number.degree > RADICAL_DEGREE or _height(number) * number.degree > _RADICAL_BITS:
+    if number.degree > RADICAL_DEGREE or number.height_bits * number.degree > _RADICAL_BITS:
         return None
     try:
         return _radicals(number)
     except (ValueError, OverflowError):
         return None  # SymPy answered with trigonometric functions, or failed to factor a long radicand.
-
-
-def _height(number: IsolatedRoot) -> int:
-    return max(c.bit_length() for c in number.coefficients)
 
 
 def _radicals(number: IsolatedRoot) -> sympy.Expr | None:
@@ -116,17 +112,17 @@ def _indexed_root(number: IsolatedRoot) -> sympy.Expr:
     """The number as a ``CRootOf``, which SymPy tells from its conjugates by an index of its own."""
     polynomial = sympy.Poly(number.coefficients[::-1], _x)
     if number.is_real:  # Both libraries number the real roots first, in ascending order.
-        if _height(number) > _SHORT_BITS:
+        if number.height_bits > _SHORT_BITS:
             with suppress(AttributeError, ImportError):  # Without these internals SymPy is only slower.
                 return _isolated_real_root(number)
         return sympy.CRootOf(polynomial, number.index)
     if number.degree == 2:
         return _complex_quadratic_root(number)
     if number.degree > RADICAL_DEGREE:
-        size = number.degree**2 * (_height(number) + _ISOLATION_BITS)
+        size = number.degree**2 * (number.height_bits + _ISOLATION_BITS)
         COMPLEX_ROOT_SIZE.check(size, "np.asarray, enclosure and minimal_polynomial work without SymPy")
     indices = range(len(_real_conjugates(number)), number.degree)
-    if _height(number) > _SHORT_BITS and hasattr(sympy.CRootOf, "_new"):
+    if number.height_bits > _SHORT_BITS and hasattr(sympy.CRootOf, "_new"):
         candidates = _scaled_roots(number, indices)
     else:
         candidates = [sympy.CRootOf(polynomial, k) for k in indices]
@@ -185,7 +181,7 @@ def expression(number: IsolatedRoot) -> sympy.Expr:
 
 def is_short_quadratic(number: IsolatedRoot) -> bool:
     """Whether the number needs one square root only, which SymPy expands quickly."""
-    return number.degree == 2 and _height(number) <= _SHORT_BITS
+    return number.degree == 2 and number.height_bits <= _SHORT_BITS
 
 
 def expanded_value(polynomial: fmpq_poly, summands: Sequence[tuple[int, IsolatedRoot]]) -> sympy.Expr:
