@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from control.exception import ControlArgument, ControlDimension
 
-from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.system import System, is_matrix, polynomial_system
 from ctrlalg.api.feedback_loops import Loop
 from ctrlalg.certificates.controllers import DeployedController, deploy_controller
@@ -131,6 +130,4 @@ def _ratio(model: Model, floats: str) -> Ratio:
     """With every state in the denominator, hidden or not."""
     if isinstance(model, TransferModel):
         return model.rows[0][0]
-    A, B, C, D = read_loop(model, floats).matrices()
-    bottom: Poly = A.charpoly()
-    return Ratio((A - B @ C).charpoly() + bottom * (D[0, 0] - 1), bottom)
+    return Ratio.of_matrices(*read_loop(model, floats).matrices())

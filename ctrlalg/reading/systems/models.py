@@ -38,6 +38,15 @@ class Ratio(NamedTuple):
     top: Poly
     bottom: Poly
 
+    @staticmethod
+    def of_matrices(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> Ratio:
+        """``C (sI - A)^-1 B + D`` for one input and one output. Every state is in the denominator.
+
+        By the determinant lemma, ``det(sI - A + BC) = det(sI - A) (1 + C (sI - A)^-1 B)``.
+        """
+        bottom = A.charpoly()
+        return Ratio((A - B @ C).charpoly() + bottom * (D[0, 0] - 1), bottom)
+
     def lowest_terms(self) -> Ratio:
         field = common_field([self.top.field, self.bottom.field])
         top, bottom = self.top.over(field), self.bottom.over(field)

@@ -163,6 +163,4 @@ def _polynomial_loop(
 def _ratio(model: StateModel | TransferModel, floats: str) -> Ratio:
     if isinstance(model, TransferModel):
         return model.rows[0][0]
-    A, B, C, D = unify(*(M for M, _ in _realization(model, floats)))
-    bottom = A.charpoly()
-    return Ratio((A - B @ C).charpoly() + bottom * (D[0, 0] - 1), bottom)
+    return Ratio.of_matrices(*unify(*(M for M, _ in _realization(model, floats))))
