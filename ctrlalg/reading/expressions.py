@@ -16,9 +16,9 @@ from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.extensions import adjoin, conjugation_closure
 from ctrlalg.algebra.fields import QQ, Element, Field
 from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
-from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
 from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.roots.radicals import ball_of
+from ctrlalg.algebra.roots.radicals import RADICAL_DEGREE, ball_of
 from ctrlalg.reading.scalars import looks_typed, parse_rational, shortest_decimal
 from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, DEGREE, DIGITS, PARAMETERS, TERMS
 from ctrlalg.runtime.warn import warn
@@ -84,11 +84,34 @@ def to_field(expressions: Sequence[sympy.Expr]) -> tuple[Field, list[Element]]:
     for expr in expressions:
         reader.collect(expr)
     PARAMETERS.check(len(reader.parameters))
+    if not reader.parameters and _is_costly_to_close(reader):
+        return _in_own_field([reader.field.algebraic(reader.convert(x, reader.field)) for x in expressions])
     field = conjugation_closure(reader.field)
     if reader.parameters:
         field = FunctionField(field, sorted(reader.parameters, key=sympy.default_sort_key))
         reader.values.update(zip(field.symbols, field.generators))
     return field, [reader.convert(expr, field) for expr in expressions]
+
+
+def _is_costly_to_close(reader: _Reader) -> bool:
+    """Whether nested radicals have built a large field that may lack its complex conjugates.
+
+    Ferrari's formula for a number of degree 4 passes through a field of degree 24.
+    """
+    field = reader.field
+    if not isinstance(field, NumberField) or field.degree <= RADICAL_DEGREE or field.theta.is_real:
+        return False
+    return any(atom.is_Pow and not atom.base.is_Rational for atom in reader.values)
+
+
+def _in_own_field(numbers: Sequence[Algebraic]) -> tuple[Field, list[Element]]:
+    """The smallest field that holds the numbers and their conjugates, and them as its elements."""
+    field: Field = QQ
+    elements = {}
+    for number in dict.fromkeys(numbers):
+        field, elements[number] = adjoin(field, number)
+    field = conjugation_closure(field)
+    return field, [field(elements[number]) for number in numbers]
 
 
 def _check_square_roots(expressions: Sequence[sympy.Expr]) -> None:
