@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from control.exception import ControlArgument, ControlDimension
+from control.exception import ControlArgument
 
 from ctrlalg.analysis.poles.system import System, is_matrix, polynomial_system
 from ctrlalg.api.feedback_loops import Loop
 from ctrlalg.certificates.controllers import DeployedController, deploy_controller
 from ctrlalg.certificates.gains import Rounding, describe
 from ctrlalg.reading.checks import check_exact_size, check_shape, check_square
-from ctrlalg.reading.loops import read_loop
+from ctrlalg.reading.loops import check_loop_shapes, common_timebase, read_loop
 from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.operands import Floats, Operand
 from ctrlalg.reading.polynomials import as_row
@@ -52,13 +52,8 @@ def paired(
     """The plant and the deployed controller, checked to fit, and with one timebase."""
     deployed = deploy_controller(controller, rounding, floats)
     model = deployed.model
-    outputs, inputs = plant.shape
-    if model.shape != (inputs, outputs):
-        raise ControlDimension(
-            f"the plant has {inputs} inputs and {outputs} outputs, so the controller must have {outputs} "
-            f"inputs and {inputs} outputs, not {model.shape[1]} and {model.shape[0]}"
-        )
-    dt = _common_timebase({"dt": dt, "the plant": _timebase(plant), "the controller": _timebase(model)})
+    check_loop_shapes(plant, model)
+    dt = common_timebase({"dt": dt, "the plant": _timebase(plant), "the controller": _timebase(model)})
     if dt and any(isinstance(part, TransferModel) and not part.is_proper for part in (plant, model)):
         raise ControlArgument("a sampled transfer function that is improper is not causal, so it cannot run")
     return replace(plant, dt=dt), deployed._replace(model=replace(model, dt=dt))
@@ -70,25 +65,6 @@ def _timebase(model: Model) -> Timebase:
         return model.dt
     is_static = all(p.degree < 1 for row in model.rows for ratio in row for p in ratio)
     return None if is_static else {"s": 0, "z": True}.get(str(model.variable).lower())
-
-
-def _common_timebase(timebases: Mapping[str, Timebase]) -> Timebase:
-    """As in python-control, None fits every timebase, and True every sample time."""
-    known = {name: dt for name, dt in timebases.items() if dt is not None}
-    stated = {dt for dt in known.values() if dt is not True}
-    if len(stated) > 1 or len(set(map(bool, known.values()))) > 1:
-        found = "; ".join(f"{name}: {_timebase_words(dt)}" for name, dt in known.items())
-        raise ControlArgument(
-            f"the timebases differ ({found}); sample the plant at the controller's rate with control.c2d, "
-            "and give a static gain dt=None"
-        )
-    return next(iter(stated or known.values()), None)
-
-
-def _timebase_words(dt: float | bool) -> str:
-    if dt is True:
-        return "sampled"
-    return f"sample time {dt}" if dt else "continuous"
 
 
 def controller_loop(plant: Model, controller: DeployedController, rounding: Rounding, floats: str) -> Loop:

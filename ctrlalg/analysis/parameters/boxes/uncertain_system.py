@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import sympy
-from control.exception import ControlArgument, ControlDimension
+from control.exception import ControlArgument
 
 from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.krylov import is_observable
@@ -17,6 +17,7 @@ from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.loops import LOOP_KINDS, closed_loop_matrix
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.reading.checks import check_exact_size
+from ctrlalg.reading.loops import check_loop_shapes, common_timebase
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.polynomials import as_row, companion
 from ctrlalg.reading.systems.libraries import is_system, read_model
@@ -74,13 +75,8 @@ def feedback_system(plant: object, controller: object, floats: str) -> Uncertain
     if not is_system(plant):
         raise ControlArgument("with controller=, the plant must be a system, such as SymPy's StateSpace")
     models = read_model(plant, floats), _controller_model(controller, floats)
-    outputs, inputs = models[0].shape
-    if models[1].shape != (inputs, outputs):
-        raise ControlDimension(
-            f"the plant has {inputs} inputs and {outputs} outputs, so the controller must have {outputs} "
-            f"inputs and {inputs} outputs, not {models[1].shape[1]} and {models[1].shape[0]}"
-        )
-    dt = _common_timebase(models[0].dt, models[1].dt)
+    check_loop_shapes(*models)
+    dt = common_timebase({"the plant": models[0].dt, "the controller": models[1].dt})
     if any(isinstance(model, TransferModel) and not model.is_proper for model in models):
         return _polynomial_loop(models, dt, floats)
     matrices, readings = {}, {}
@@ -110,14 +106,6 @@ def with_timebase(system: UncertainSystem, dt: object) -> UncertainSystem:
     if system.dt not in (None, dt):
         raise ControlArgument(f"dt is {dt}, but the system's timebase is {system.dt}")
     return replace(system, dt=dt if isinstance(dt, bool) else float(dt))
-
-
-def _common_timebase(first: Timebase, second: Timebase) -> Timebase:
-    if first is None or (first is True and second):
-        return second
-    if second is None or (second is True and first) or first == second:
-        return first
-    raise ControlArgument(f"the plant's timebase is {first}, but the controller's is {second}")
 
 
 def _realization(model: StateModel | TransferModel, floats: str) -> list[tuple[Matrix, str | None]]:
