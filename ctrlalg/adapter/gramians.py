@@ -76,10 +76,10 @@ def gram(
 
 
 def _require_stable(equation: LinearEquation) -> None:
-    from ctrlalg.analysis.regions.region import Region
+    from ctrlalg.analysis.regions.region import read_region
     from ctrlalg.analysis.verdict.stability import stability
 
-    region = Region.disk(0, 1) if equation.discrete else Region.half_plane(0)
+    region = read_region(None, equation.discrete)
     if equation.A.is_symbolic and not all(x.is_number for x in equation.A.exact.field.symbols):
         from ctrlalg.analysis.parameters.conditions import stability_conditions
 
