@@ -14,7 +14,7 @@ from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Block, Floats, Operand, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_estimator, read_riccati
 from ctrlalg.reading.systems.libraries import is_system, state_model
-from ctrlalg.reading.types import LinearSystem, MatrixLike
+from ctrlalg.reading.types import LinearSystem, MatrixLike, SympySystem
 
 _PRIVATE_NAMES = {f"_{letter}s": letter for letter in "ABQRSE"}
 
@@ -131,7 +131,7 @@ def has_cross_covariance(args: Sequence[object]) -> bool:
     return len(args) > 5  # A, G, C, QN, RN
 
 
-def read_gramian(sys: LinearSystem, type: str, *, floats: str = "auto") -> LinearEquation:
+def read_gramian(sys: LinearSystem | SympySystem, type: str, *, floats: str = "auto") -> LinearEquation:
     """Read the arguments of ``gram``. The constant term is the `Product` F F' of its two factors."""
     model = state_model(sys, floats)
     if model is None:

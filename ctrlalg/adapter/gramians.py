@@ -1,12 +1,12 @@
 """Drop-in ``gram``."""
 
-from typing import cast
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 
 from ctrlalg.adapter.arguments import read_gramian
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
-from ctrlalg.adapter.return_values import choose_method, linear_output
+from ctrlalg.adapter.return_values import Output, choose_method, linear_output
 from ctrlalg.adapter.shortcuts import gramian_shortcut, kernel_readings
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.equations.certified.gramian_factor import gramian_factor
@@ -14,12 +14,32 @@ from ctrlalg.equations.certified.solve import is_proved_stable
 from ctrlalg.equations.results.solution import value_of
 from ctrlalg.errors import SingularEquationError
 from ctrlalg.reading.linear_equation import LinearEquation
-from ctrlalg.reading.types import DropInMethod, GramianKind, LinearSystem, Reading
+from ctrlalg.reading.types import DropInMethod, GramianKind, LinearSystem, Reading, SympySystem
+
+# With type variables mypy picks the first overload for a system without a type, instead of giving up.
+_Numeric = TypeVar("_Numeric", bound=LinearSystem)
+_Symbolic = TypeVar("_Symbolic", bound=SympySystem)
 
 
+@overload
 def gram(
-    sys: LinearSystem, type: GramianKind, method: DropInMethod | None = None, *, floats: Reading = "auto"
-) -> np.ndarray:
+    sys: _Numeric, type: GramianKind, method: DropInMethod | None = None, *, floats: Reading = "auto"
+) -> np.ndarray: ...
+@overload
+def gram(
+    sys: _Symbolic, type: Literal["cf", "of"], method: DropInMethod | None = None, *, floats: Reading = "auto"
+) -> np.ndarray: ...
+@overload
+def gram(
+    sys: _Symbolic, type: Literal["c", "o"], method: DropInMethod | None = None, *, floats: Reading = "auto"
+) -> Any: ...
+def gram(
+    sys: LinearSystem | SympySystem,
+    type: GramianKind,
+    method: DropInMethod | None = None,
+    *,
+    floats: Reading = "auto",
+) -> Output:
     """The controllability or observability Gramian of a stable system, as ``control.gram`` gives it.
 
     With ``'`` for the conjugate transpose::
@@ -38,7 +58,7 @@ def gram(
 
     Returns
     -------
-    ndarray
+    ndarray or sympy.Matrix
         The nearest doubles to W or R. For a system of SymPy, W is a SymPy matrix; with parameters it
         is the Gramian wherever `stability_conditions` hold.
         If W is so near to singular that its own factor would be costly, R is that of
@@ -64,7 +84,7 @@ def gram(
     if chosen != "certified":
         _require_stable(equation)
     if equation.wants_sympy and not type.endswith("f"):
-        return cast(np.ndarray, linear_output(equation, method))  # SymPy's objects have no types to tell.
+        return linear_output(equation, method)
     try:
         solution = solve_linear(equation, chosen)
     except SingularEquationError:

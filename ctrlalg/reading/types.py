@@ -55,6 +55,13 @@ class SignalSystem(Protocol):
     def to_ss(self) -> object: ...
 
 
+class SympySystem(Protocol):
+    """A system of ``sympy.physics.control``."""
+
+    @property
+    def num_inputs(self) -> int: ...
+
+
 class PolynomialObject(Protocol):
     """A polynomial of NumPy, SymPy or FLINT, but for ``numpy.poly1d``."""
 

@@ -36,6 +36,7 @@ def numbers_give_arrays() -> None:
     assert_type(ca.dlqr(sampled, np.diag([1, 2]), [[1]]), Arrays)
     assert_type(ca.lqe(A, B, C, 1, 1, method="scipy"), Arrays)
     assert_type(ca.dlqe(sampled, 1, 1, 0.1), Arrays)
+    assert_type(ca.gram(plant, "c"), np.ndarray)
     assert_type(ca.gram(plant, "cf"), np.ndarray)
     assert_type(ca.norm(plant, "inf"), float)
     assert_type(ca.linfnorm(plant), tuple[float, float])
