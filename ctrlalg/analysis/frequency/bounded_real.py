@@ -25,10 +25,14 @@ from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.reading.state_space import Realization
 
 
+def input_weight(D: Matrix, level: fmpq) -> Matrix:
+    """Return R."""
+    return D.T @ D - Matrix.identity(D.field, D.shape[1]) * D.field(level * level)
+
+
 def riccati_equation(system: Realization, level: fmpq, Q: Operand | None = None) -> RiccatiEquation:
     """Return the bounded-real Riccati equation; with `Q`, that stands in place of C' C."""
-    D = system.D.exact
-    R = D.T @ D - Matrix.identity(D.field, D.shape[1]) * D.field(level * level)
+    R = input_weight(system.D.exact, level)
     S = Product(system.C.H, system.D) if system.has_feedthrough else None
     return RiccatiEquation(
         system.discrete, system.A, system.B, Q or Product(system.C.H, system.C), Exact(R), S

@@ -21,7 +21,7 @@ from ctrlalg.algebra.balls import dyadic
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.analysis.frequency.bounded_real import riccati_equation
+from ctrlalg.analysis.frequency.bounded_real import input_weight, riccati_equation
 from ctrlalg.analysis.frequency.coordinates import powers_of_two
 from ctrlalg.analysis.frequency.peak_gain import FINEST_TOLERANCE, peak_gain
 from ctrlalg.analysis.frequency.poles import count_poles
@@ -39,7 +39,7 @@ from ctrlalg.runtime.precision import precision, rising_precision
 def bounded_real_matrix(system: Realization, level: fmpq, P: Matrix) -> Matrix:
     """Return the matrix of the theorem."""
     A, B, C, D = system.matrices()
-    R = D.T @ D - Matrix.identity(D.field, D.shape[1]) * D.field(level * level)
+    R = input_weight(D, level)
     if system.discrete:
         top, side, corner = A.T @ P @ A - P, A.T @ P @ B, B.T @ P @ B + R
     else:
