@@ -69,8 +69,8 @@ def _balls(M: Matrix, bits: int) -> acb_mat | arb_mat:
 def _balanced(M: acb_mat | arb_mat, bits: int) -> Pencil:
     """Enclose a similar matrix with rows and columns of like norms, in digits."""
     size = M.nrows()
-    exponents = np.ldexp(1.0, balancing_exponents(to_array(M)))
-    rest = to_flint(np.diag(1 / exponents)) * M * to_flint(np.diag(exponents))
+    scales = np.ldexp(1.0, balancing_exponents(to_array(M)))
+    rest = to_flint(np.diag(1 / scales)) * M * to_flint(np.diag(scales))
     F = DigitEnclosure([], 0, (size, size), arb(0))
     for _ in range(bits // 52 + 1):
         leading = to_array(rest)

@@ -11,7 +11,7 @@ from ctrlalg.analysis.parameters.boxes.box import Box
 from ctrlalg.analysis.parameters.boxes.cell_map import CellMap, map_cells
 from ctrlalg.analysis.parameters.boxes.cell_proof import CellProver
 from ctrlalg.analysis.parameters.boxes.counterexamples import CounterexampleSearch
-from ctrlalg.analysis.parameters.boxes.family import Family, read_family
+from ctrlalg.analysis.parameters.boxes.family import MatrixFamily, read_family
 from ctrlalg.analysis.parameters.boxes.search import Answer, BoxSearch
 from ctrlalg.analysis.parameters.boxes.uncertain_system import UncertainSystem
 from ctrlalg.analysis.poles.location import count
@@ -33,7 +33,7 @@ class BoxFindings:
     system: UncertainSystem
     box: Box
     data: Mapping[str, Matrix | RationalMatrix]
-    family: Family
+    family: MatrixFamily
     region: Region
     answer: Answer
 

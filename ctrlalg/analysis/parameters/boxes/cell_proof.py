@@ -15,7 +15,7 @@ from ctrlalg.algebra.gaussian_rationals import gaussian_parts, is_gaussian
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.parameters.boxes.box import Point
 from ctrlalg.analysis.parameters.boxes.counterexamples import CounterexampleSearch
-from ctrlalg.analysis.parameters.boxes.family import Family, exact_matrix
+from ctrlalg.analysis.parameters.boxes.family import MatrixFamily, exact_matrix
 from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, in_doubles
 from ctrlalg.analysis.parameters.boxes.proposals import Proposer
 from ctrlalg.analysis.parameters.boxes.rebasing import from_basis, in_basis, lyapunov_basis
@@ -52,7 +52,7 @@ class _Cut(Exception):
 class CellProver:
     """What is the same for all cells. It pickles, for the workers of an executor."""
 
-    family: Family
+    family: MatrixFamily
     inequalities: Sequence[Inequality]
 
     def __post_init__(self) -> None:
@@ -86,7 +86,9 @@ class CellProver:
                 axis = None
         return Unproved(axis, clearance, search.at_center(cell))
 
-    def _witness(self, part: Inequality, on_cell: Family, model: CellModel, free: list[int]) -> PartWitness:
+    def _witness(
+        self, part: Inequality, on_cell: MatrixFamily, model: CellModel, free: list[int]
+    ) -> PartWitness:
         if part.is_spiral:
             return _eigenvectors(Spiral(*part.data), on_cell, model, free)
         if not part.is_sector:
@@ -101,7 +103,9 @@ class CellProver:
         return SectorMatrices(slope, [_as_witness(first), _as_witness(second)])
 
 
-def _lyapunov_matrix(part: Inequality, on_cell: Family, model: CellModel, free: list[int]) -> np.ndarray:
+def _lyapunov_matrix(
+    part: Inequality, on_cell: MatrixFamily, model: CellModel, free: list[int]
+) -> np.ndarray:
     """The integer Bernstein coefficients of a P that is proved to serve the whole cell."""
     proposer = _proposer(part, model, free)
     basis = None
@@ -126,7 +130,7 @@ def _proposer(part: Inequality, model: CellModel, free: list[int]) -> Proposer |
         return None
 
 
-def is_witness(blocks: Blocks, on_cell: Family, P: np.ndarray) -> bool:
+def is_witness(blocks: Blocks, on_cell: MatrixFamily, P: np.ndarray) -> bool:
     """The exact test. P has two parts if the family or the region is complex."""
     parts = {index: [gaussian_parts(C.field, x) for x in C.entries()] for index, C in blocks.items()}
     tables = {
@@ -155,7 +159,7 @@ def _as_witness(P: np.ndarray) -> Matrix | BernsteinMatrix:
     return BernsteinMatrix(tuple(length - 1 for length in shape), matrices) if matrices[1:] else matrices[0]
 
 
-def _eigenvectors(spiral: Spiral, on_cell: Family, model: CellModel, free: list[int]) -> Eigenvectors:
+def _eigenvectors(spiral: Spiral, on_cell: MatrixFamily, model: CellModel, free: list[int]) -> Eigenvectors:
     """N/d is a convex combination of the quotients of their coefficients."""
     quotients = [on_cell.quotient(index) for index in np.ndindex(model.d.shape)]
     mean = sum(quotients[1:], quotients[0]) / fmpq(len(quotients))

@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat
 
 from ctrlalg.algebra.balls import dyadic
 from ctrlalg.analysis.parameters.boxes.box import Point, point_in, simplest_near
-from ctrlalg.analysis.parameters.boxes.family import Family
+from ctrlalg.analysis.parameters.boxes.family import MatrixFamily
 from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, Clearance
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.inequality import Inequality, forms_of
@@ -30,7 +30,7 @@ _DIFFERENCE = fmpq(1, 2**160)
 
 
 class CounterexampleSearch:
-    def __init__(self, family: Family, inequalities: Sequence[Inequality]) -> None:
+    def __init__(self, family: MatrixFamily, inequalities: Sequence[Inequality]) -> None:
         self.family, self.inequalities = family, inequalities
         self.clearance = Clearance(inequalities)
 

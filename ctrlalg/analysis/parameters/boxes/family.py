@@ -27,7 +27,7 @@ _ROUND_IT = "a proof on a box needs rational numbers; round it, or make it a par
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class MatrixFamily:
     """Arrays of Python integers, whose first axes count the powers of the parameters.
 
     After those, `numerator` has an axis for the real and, if there is one, the imaginary part.
@@ -44,9 +44,9 @@ class Family:
     def is_real(self) -> bool:
         return bool(self.numerator.shape[-3] == 1)
 
-    def on(self, cell: Cell) -> Family:
+    def on(self, cell: Cell) -> MatrixFamily:
         """The same quotient, with its coefficients on a cell in place of those of the powers."""
-        return Family(on_cell(self.numerator, cell), on_cell(self.denominator, cell))
+        return MatrixFamily(on_cell(self.numerator, cell), on_cell(self.denominator, cell))
 
     def quotient(self, index: Powers) -> Matrix:
         """A coefficient of N over that of d."""
@@ -76,7 +76,7 @@ def exact_matrix(parts: np.ndarray) -> Matrix:
     return complex_matrix(rows, columns, [(fmpq(x), fmpq(y)) for x, y in zip(*parts.reshape(2, -1))])
 
 
-def read_family(system: UncertainSystem, box: Box) -> tuple[Family, dict[str, Matrix | RationalMatrix]]:
+def read_family(system: UncertainSystem, box: Box) -> tuple[MatrixFamily, dict[str, Matrix | RationalMatrix]]:
     """The tested matrix, and the data as a certificate holds them. Nothing is divided by zero in the box."""
     if constants := [x for x in system.symbols if x.is_number]:
         raise ControlArgument(f"the data hold {constants[0]}, but {_ROUND_IT}")
@@ -126,7 +126,7 @@ def _shape(powers: Iterable[Powers]) -> tuple[int, ...]:
     return shape
 
 
-def _integer_family(A: RationalMatrix, box: Box) -> Family:
+def _integer_family(A: RationalMatrix, box: Box) -> MatrixFamily:
     divisor = A.denominator or {(0,) * len(box.keys): fmpq(1)}
     shape = _shape([*A.numerator, *divisor])
     parts = {k: [gaussian_parts(M.field, x) for x in M.entries()] for k, M in A.numerator.items()}
@@ -141,7 +141,7 @@ def _integer_family(A: RationalMatrix, box: Box) -> Family:
         N[powers].flat = [int(x * scale) for x in table.flat]
     for powers, c in divisor.items():
         d[powers] = int(c * scale)
-    return Family(N if N[..., 1, :, :].any() else N[..., :1, :, :], d)
+    return MatrixFamily(N if N[..., 1, :, :].any() else N[..., :1, :, :], d)
 
 
 def _value(terms: Mapping[Powers, fmpq], point: Point) -> fmpq:

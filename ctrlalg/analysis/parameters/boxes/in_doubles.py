@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval2d
 
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.analysis.parameters.boxes.family import Family
+from ctrlalg.analysis.parameters.boxes.family import MatrixFamily
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.numerics.enclosures.in_arb import to_array
@@ -43,7 +43,7 @@ class CellModel:
     scales: Array
 
     @staticmethod
-    def of(on_cell: Family) -> CellModel:
+    def of(on_cell: MatrixFamily) -> CellModel:
         """Raises OverflowError for data beyond the range of doubles."""
         largest = abs(on_cell.denominator).max()
         parts = (on_cell.numerator / largest).astype(float)

@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq, fmpz_mat
 
 from ctrlalg.algebra.balls import dyadic
-from ctrlalg.analysis.parameters.boxes.family import Family, exact_matrix
+from ctrlalg.analysis.parameters.boxes.family import MatrixFamily, exact_matrix
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.analysis.witnesses.lyapunov_matrix import find_lyapunov_matrix, working_bits
@@ -23,7 +23,7 @@ _MOST_BITS = 512
 _SPARE_BITS = 12
 
 
-def lyapunov_basis(on_cell: Family, part: Inequality) -> np.ndarray | None:
+def lyapunov_basis(on_cell: MatrixFamily, part: Inequality) -> np.ndarray | None:
     """An integer T for which T'T is nearly a multiple of the real part of a P for the cell's center."""
     parameters = tuple(range(on_cell.denominator.ndim))
     center = exact_matrix(on_cell.numerator.sum(axis=parameters)) / on_cell.denominator.sum()
@@ -44,11 +44,11 @@ def lyapunov_basis(on_cell: Family, part: Inequality) -> np.ndarray | None:
     return np.array(entries, dtype=object).reshape(n, n)
 
 
-def in_basis(on_cell: Family, T: np.ndarray) -> Family:
+def in_basis(on_cell: MatrixFamily, T: np.ndarray) -> MatrixFamily:
     """The family ``T A T^-1``."""
     numerator, denominator = fmpz_mat(T.tolist()).inv().numer_denom()
     inverse = np.array([int(x) for x in numerator.entries()], dtype=object).reshape(T.shape)
-    return Family(T @ on_cell.numerator @ inverse, on_cell.denominator * int(denominator))
+    return MatrixFamily(T @ on_cell.numerator @ inverse, on_cell.denominator * int(denominator))
 
 
 def from_basis(P: np.ndarray, T: np.ndarray) -> np.ndarray:
