@@ -11,19 +11,12 @@ from math import isqrt
 
 import numpy as np
 
-from ctrlalg.numerics.enclosures.digit_arithmetic import WIDTH
-from ctrlalg.numerics.enclosures.fixed_point import (
-    as_enclosure,
-    digit_count,
-    from_integers,
-    to_fixed,
-    to_integers,
-)
-from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
-from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent
+from ctrlalg.numerics.enclosures.digit_arithmetic import CAPACITY, WIDTH, split
+from ctrlalg.numerics.enclosures.fixed_point import digit_count, from_integers, to_integers
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown
 
 # Larger blocks spend their time in Python's integers, and smaller ones in calls of NumPy.
-_BLOCK = 16
+_BLOCK = 12
 
 
 def cholesky(S: Array, bits: int) -> Array:
@@ -35,23 +28,46 @@ def cholesky(S: Array, bits: int) -> Array:
     R = np.zeros((digit_count(bits), size, size))
     for start in range(0, size, _BLOCK):
         end = min(start + _BLOCK, size)
-        rows = as_enclosure(S[:, start:end, start:])
+        rows = np.zeros((len(R), end - start, size - start))
+        rows[: len(S)] = S[: len(R), start:end, start:]
         if start:
-            above = as_enclosure(R[:, :start, start:])
-            rows = rows - _product(as_enclosure(R[:, :start, start:end]).H, above, bits)
-        reduced = to_fixed(rows, 0, bits)
-        inverse = _inverse_factor(reduced[:, :, : end - start])
-        R[:, start:end, start:] = np.triu(to_fixed(_product(inverse, as_enclosure(reduced), bits), 0, bits))
+            rows -= _product(R[:, :start, start:end].transpose(0, 2, 1), R[:, :start, start:], len(R))
+            _carry(rows)
+        inverse = _inverse_factor(rows[:, :, : end - start])
+        R[:, start:end, start:] = np.triu(_product(inverse, rows, len(inverse))[-len(R) :])
     return R
 
 
-def _product(left: DigitEnclosure, right: DigitEnclosure, bits: int) -> DigitEnclosure:
-    """Multiply to an absolute error of about ``2^-bits``."""
-    return left.times(right, bits + binary_exponent(left.norm() * right.norm())).mid()
+def _product(left: Array, right: Array, count: int) -> Array:
+    """Return about the first `count` digits of a product. All digits of the thin `left` go in one call."""
+    _, rows, inner = left.shape
+    sums = np.zeros((count + 1, rows, right.shape[2]))
+    load = 0  # the products that each entry of `sums` holds
+    for start in range(0, inner, CAPACITY):
+        stack = np.concatenate(list(left[:, :, start : start + CAPACITY]))
+        for place, digit in enumerate(right[:, start : start + CAPACITY]):
+            if load + len(digit) > CAPACITY:
+                _carry(sums)
+                load = 0
+            terms = (stack[: rows * (len(sums) - place)] @ digit).reshape(-1, *sums.shape[1:])
+            sums[place : place + len(terms)] += terms
+            load += len(digit)
+    _carry(sums)
+    return sums[:count]
 
 
-def _inverse_factor(S: Array) -> DigitEnclosure:
-    """Return the inverse of R' for the factor R of a small S, by elimination on [S, I]."""
+def _carry(sums: Array) -> None:
+    """Reduce integers to digits, in place. They are digits even if the number is too large for them."""
+    for place in range(len(sums) - 1, 0, -1):
+        sums[place - 1] += split(sums[place])
+    split(sums[0])
+
+
+def _inverse_factor(S: Array) -> Array:
+    """Return the inverse of R' for the factor R of a small S, by elimination on [S, I].
+
+    Its last digit has the unit of that of S, and it may have more digits in front.
+    """
     size, places = S.shape[1], WIDTH * (len(S) - 1)
     # The inverse may be as large as 2^(places / 2), which the extra places make up for.
     extra = WIDTH * (len(S) // 2)
@@ -64,5 +80,4 @@ def _inverse_factor(S: Array) -> DigitEnclosure:
         row = table[k, active] = (table[k, active] << point) // isqrt(table[k, k] << point)
         table[k + 1 :, active] -= np.outer(row[: size - k - 1], row) >> point
     inverse = table[:, size:] >> extra
-    count = digit_count(int(np.abs(inverse).max()).bit_length())
-    return as_enclosure(from_integers(inverse, count)).scaled(WIDTH * (count - 1) - places)
+    return from_integers(inverse, max(len(S), digit_count(int(np.abs(inverse).max()).bit_length())))

@@ -17,7 +17,7 @@ WIDTH = 22
 BASE = 2.0**WIDTH
 # A product of two entries of digits is at most 2^42. A sum of 2047 of them leaves 2^42 of room
 # below 2^53 for the carries, which are at most 2^31 each.
-_CAPACITY = 2047
+CAPACITY = 2047
 
 
 def sum_of_squares(matrix: Array) -> float:
@@ -81,7 +81,7 @@ def accumulate(
     Return the digits of the sum and the carry out of the first. `carry` starts as zero.
     """
     weight = 2 if carry.dtype.kind == "c" else 1  # Real products in each part of a product.
-    step = _CAPACITY // weight
+    step = CAPACITY // weight
     digits, carrying = [], False
     for place in range(last, -1, -1):
         if rest is not None and not carrying and place not in products:
@@ -99,7 +99,7 @@ def accumulate(
         for left, right in _joined(products.get(place, [])):
             for start in range(0, len(right), step):
                 piece = right[start : start + step]
-                if load + weight * len(piece) > _CAPACITY:
+                if load + weight * len(piece) > CAPACITY:
                     overflow.append(split(total))
                     load = 0
                 total += multiply(left[:, start : start + step], piece, strips)
