@@ -1,8 +1,9 @@
-"""Certify an LQG yaw damper for a jet transport, with its gains in single precision.
+"""Certify an LQG yaw damper for a jet transport, with its margins and single-precision gains.
 
 The airframe is the lateral motion of a Boeing 747 in cruise at Mach 0.8 and 40,000 ft, with the numbers of
 MathWorks' case study "Yaw Damper for a 747 Jet Transport". The servos, weights and noise levels are chosen
-for this example. The script writes yaw-damper.html, .md and .json into the current directory.
+for this example. The script writes yaw-damper.html, .md and .json, and yaw-damper-envelope.html, into the
+current directory.
 """
 
 import control
@@ -38,16 +39,32 @@ print(ca.stability(plant, requirement))
 
 report = ca.certify(
     plant,
-    [ca.Region.half_plane(), requirement],
+    requirement,
     Q=np.diag([10, 40, 4, 4, 0, 0]),
     R=np.diag([1, 0.25]),
     G=np.eye(6)[:, :3],  # Gusts act on the sideslip and on both rates.
     QN=np.diag([1e-4, 1e-4, 4e-4]),
     RN=np.diag([2e-5, 1e-4]),
     rounding="float32",
+    require={"gain_margin_db": 6, "phase_margin_deg": 45},
     title="Yaw damper, Boeing 747 in cruise",
 )
 print("", report, f"K =\n{report.K}", f"L =\n{report.L}", sep="\n")
+
+# The controller that will fly is fixed. It must also cope with servos that are weaker or stronger.
+K, L = np.asarray(report.K, dtype=float), np.asarray(report.L, dtype=float)
+controller = control.ss(plant.A - plant.B @ K - L @ plant.C, L, K, 0)
+aircraft = {f"servo gain {g}": control.ss(plant.A, g * plant.B, plant.C, 0) for g in (0.7, 1.0, 1.3)}
+envelope = ca.certify(
+    aircraft,
+    ca.Region.damping(0.3),
+    controller=controller,
+    rounding="float32",
+    require={"gain_margin_db": 6, "phase_margin_deg": 45},
+    title="Yaw damper, fixed controller",
+)
+envelope.save("yaw-damper-envelope.html")
+print("", {name: point.passed for name, point in envelope.items()}, sep="\n")
 
 for suffix in ("html", "md", "json"):
     report.save(f"yaw-damper.{suffix}")

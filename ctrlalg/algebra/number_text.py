@@ -10,11 +10,13 @@ from flint import fmpq, fmpz
 def rational_text(x: fmpq, decimal: bool = False) -> str:
     """A decimal if it ends and is not much longer than the fraction, or is asked for; else the fraction."""
     fraction = str(x)
-    places = x.q.bit_length()  # A decimal that ends has no more places than this.
-    scaled = abs(x) * fmpz(10) ** places
-    if not x or scaled.q != 1:
+    if not x:
         return fraction
-    digits = str(scaled.p)
+    places = x.q.bit_length()  # A decimal that ends has no more places than this.
+    scale, remainder = divmod(fmpz(10) ** places, x.q)
+    if remainder:
+        return fraction
+    digits = str(abs(x.p) * scale)
     point = len(digits) - places
     digits = digits.rstrip("0")
     text = _decimal_text(digits, point)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from control.exception import ControlArgument
 
+from ctrlalg.analysis.margins.over_box import check_requirements, prove_required
 from ctrlalg.analysis.parameters.boxes.box import read_box
 from ctrlalg.analysis.parameters.boxes.uncertain_system import UncertainSystem, with_timebase
 from ctrlalg.analysis.poles.loops import LOOP_KINDS
@@ -15,6 +16,7 @@ from ctrlalg.analysis.poles.system import warn_of_plane
 from ctrlalg.analysis.regions.region import read_region
 from ctrlalg.analysis.verdict.box_findings import prove_box, with_plain_stability
 from ctrlalg.analysis.verdict.box_stability import read_uncertain
+from ctrlalg.analysis.verdict.certificate_format import requirements_field
 from ctrlalg.api.controller_loops import controller_summary, paired, read_plant
 from ctrlalg.api.feedback_loops import gains_summary
 from ctrlalg.api.point_certification import (
@@ -63,8 +65,14 @@ def certify_box(case: Case, request: Request, over: object, executor: Executor |
     regions = [read_region(region, bool(system.dt)) for region in request.regions]
     for region in regions:
         warn_of_plane(region, None if system.dt is None else bool(system.dt))
-    results = prove_box(system, regions, box, executor)
-    return BoxReport(with_plain_stability(results, executor), len(results), about, gains, build)
+    if request.requirements:
+        check_requirements(system, request.requirements)
+    results = with_plain_stability(prove_box(system, regions, box, executor), executor)
+    fields = requirements_field(request.requirements)
+    if fields and any(findings.stable and findings.settles_stability for findings in results):
+        margins, failures = prove_required(results[0], request.requirements, executor)
+        fields, about = margins | fields, about.noting(*(f"The required {text}" for text in failures))
+    return BoxReport(results, len(regions), about, gains, build, fields)
 
 
 def _check_arguments(case: Case, request: Request) -> None:
@@ -75,8 +83,6 @@ def _check_arguments(case: Case, request: Request) -> None:
             f"with over= there is no one plant to design for, so leave out {weights[0]}; design the gains "
             "for a nominal plant, and pass them as K and L"
         )
-    if request.requirements:
-        raise ControlArgument("require= does not go with over=")
 
 
 def _with_deployed_gains(

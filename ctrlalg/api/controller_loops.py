@@ -7,24 +7,21 @@ from dataclasses import replace
 
 from control.exception import ControlArgument
 
-from ctrlalg.analysis.poles.system import System, is_matrix, polynomial_system
+from ctrlalg.analysis.poles.system import System, is_matrix
 from ctrlalg.api.feedback_loops import Loop
 from ctrlalg.certificates.controllers import DeployedController, deploy_controller
 from ctrlalg.certificates.gains import Rounding, describe
 from ctrlalg.reading.checks import check_exact_size, check_shape, check_square
 from ctrlalg.reading.loops import check_loop_shapes, common_timebase, read_loop
 from ctrlalg.reading.matrices import oriented, read_matrix
-from ctrlalg.reading.operands import Floats, Operand
-from ctrlalg.reading.polynomials import as_row
+from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.reading.state_space import Realization
 from ctrlalg.reading.systems.libraries import is_system, read_model
-from ctrlalg.reading.systems.models import Ratio, StateModel, Timebase, TransferModel
+from ctrlalg.reading.systems.models import StateModel, Timebase, TransferModel
 
 Model = StateModel | TransferModel
 
 _REALIZED = "A transfer function is realized exactly, and nothing is cancelled."
-_PRODUCT = "A part of the loop is improper, so the data are those of the controller times the plant."
-_POLYNOMIAL = "The loop is improper, so its characteristic polynomial is tested, and it has no margins."
 
 
 def read_plant(obj: object, arguments: Mapping[str, object], floats: str) -> Model:
@@ -92,18 +89,8 @@ def _matrices(system: Realization, suffix: str = "") -> dict[str, Operand]:
 
 def _improper_loop(plant: Model, controller: Model, floats: str) -> System:
     """An ideal PID controller has no realization, but its product with the plant mostly has one."""
-    if plant.shape != (1, 1):
-        raise ControlArgument("an improper plant or controller must have one input and one output")
-    first, second = _ratio(plant, floats), _ratio(controller, floats)
-    top, bottom = first.top * second.top, first.bottom * second.bottom
-    product = TransferModel([[Ratio(top, bottom)]], plant.dt)
-    if product.is_proper:
-        return System("loop", _matrices(read_loop(product, floats)), plant.dt, notes=(_PRODUCT,))
-    return polynomial_system(as_row(top + bottom), plant.dt, (_POLYNOMIAL,))
+    from ctrlalg.analysis.parameters.boxes.uncertain_system import feedback_system
 
-
-def _ratio(model: Model, floats: str) -> Ratio:
-    """With every state in the denominator, hidden or not."""
-    if isinstance(model, TransferModel):
-        return model.rows[0][0]
-    return Ratio.of_matrices(*read_loop(model, floats).matrices())
+    loop = feedback_system(plant, controller, floats)
+    data = {name: Exact(M) for name, M in loop.matrices.items()}
+    return System("loop" if loop.kind == "loop" else "polynomial", data, loop.dt, notes=loop.notes)

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ctrlalg.analysis.margins.over_box import sampled_loops
 from ctrlalg.analysis.verdict.box_findings import BoxFindings, write_box_certificate
 from ctrlalg.analysis.verdict.box_result import BoxResult, box_findings_of
+from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.certificates import remarks
 from ctrlalg.certificates.about import About
 from ctrlalg.certificates.forms import with_words
@@ -20,7 +22,10 @@ if TYPE_CHECKING:
 
 
 class BoxReport(Report):
-    """The first `asked` findings are for the user's regions. One more may settle plain stability."""
+    """The first `asked` findings are for the user's regions. One more may settle plain stability.
+
+    `fields` are the required margins, and those that are proved.
+    """
 
     def __init__(
         self,
@@ -29,17 +34,21 @@ class BoxReport(Report):
         about: About,
         gains: Mapping[str, np.ndarray],
         controller: Callable[[], object] | None,
+        fields: Record,
     ) -> None:
         self._boxes = tuple(BoxResult(one, findings[asked:]) for one in findings[:asked])
         self._results, self._gains, self._controller, self._margins = (), dict(gains), controller, None
         unchecked = about.noting(*(note for result in self._boxes for note in result.notes)).record()
         unchecked["remarks"] = [*remarks.opening(unchecked)]
+        loops = dict(sampled_loops(findings[0]))
+        point, self._weakest = remarks.weakest_loop(loops)
+        unchecked["remarks"] += [*remarks.on_corners(loops), *remarks.on_loop(self._weakest, point)]
         if self._has_map:
             unchecked["remarks"].append({"heading": "The box", "picture": "Proved and failing cells"})
         if (failure := self._worst.at_counterexample) is not None:
             unchecked["remarks"] += remarks.on_poles([failure], "Poles at the point that fails")
-        unchecked["remarks"] += remarks.closing(unchecked)
-        self._certificate = with_words(write_box_certificate(findings), unchecked)
+        unchecked["remarks"] += remarks.closing(unchecked, findings[0].system.readings)
+        self._certificate = with_words(write_box_certificate(findings) | fields, unchecked)
 
     @property
     def _worst(self) -> BoxResult:
@@ -68,7 +77,9 @@ class BoxReport(Report):
         from ctrlalg.certificates import pictures
 
         findings = box_findings_of(self._worst)
-        found = [pictures.box_map(findings)] if self._has_map else []
+        found = [] if self._weakest is None else [pictures.nichols_chart(self._weakest)]
+        if self._has_map:
+            found.append(pictures.box_map(findings))
         if findings.at_counterexample is not None:
             found.append(pictures.pole_map([[findings.at_counterexample]]))
         return found

@@ -107,10 +107,10 @@ def _control_transfer(model: TransferModel) -> control.TransferFunction:
 
 
 def _line(name: str, row: Operand) -> str:
-    """Floats are written as Python writes them, and all else exactly."""
+    """Long fractions are written as the nearest doubles. The certificate has the exact loop."""
     M = row.exact
     texts = [number_text(M.field, x) for x in M.entries()]
-    if not row.is_symbolic and max(map(len, texts), default=0) > 24:
+    if not row.is_symbolic and any(len(text) > (8 if "/" in text else 24) for text in texts):
         texts = [repr(x) for x in nearest_doubles(row).ravel().tolist()]
     return f"{name}: {', '.join(texts) or 'none'}"
 

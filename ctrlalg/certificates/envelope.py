@@ -59,24 +59,23 @@ class _Envelope(Forms):
         certificate = envelope(records) | {key: first[key] for key in ("require",) if key in first}
         unchecked = _merged({name: record["unchecked"] for name, record in records.items()})
         unchecked["title"] = plain(self._title)
+        readings = {
+            name: reading
+            for name, reading in first["floats"].items()
+            if all(record["floats"].get(name) == reading for record in records.values())
+        }
         name, margins = self._weakest_loop()
         unchecked["remarks"] = [
             *remarks.opening(unchecked),
-            *remarks.on_loop(margins, verifier.read_name(name) if name else None),
+            *remarks.on_loop(margins, name),
             *remarks.on_poles_of_points({verifier.read_name(k): r.results for k, r in named.items()}),
-            *remarks.closing(unchecked),
+            *remarks.closing(unchecked, readings),
         ]
         return with_words(certificate, unchecked)
 
     def _weakest_loop(self) -> tuple[str | None, MarginFindings | None]:
-        """The point whose loop is not stable, or else has the least disk margin."""
-
-        def weakness(pair: tuple[str, MarginFindings]) -> tuple[bool, bool, object]:
-            disk = pair[1].worst.disk.value if pair[1].stable else None
-            return pair[1].stable, disk is None, disk or 0
-
-        loops = [(name, loop) for name, r in self._named().items() if (loop := margin_findings_of(r))]
-        return min(loops, key=weakness) if loops else (None, None)
+        loops = {verifier.read_name(name): margin_findings_of(r) for name, r in self._named().items()}
+        return remarks.weakest_loop({name: loop for name, loop in loops.items() if loop is not None})
 
     def _pictures(self) -> list[str]:
         from ctrlalg.certificates import pictures

@@ -83,6 +83,7 @@ def _views(systems: Sequence[Sequence[Findings]]) -> dict[str, View]:
         views["As s = log(z) / dt" if sample_time != 1 else "As s = log(z)"] = View(None, sample_time)
     moduli = np.abs(poles[np.isfinite(poles)])
     if np.any((moduli > 0) & (moduli < moduli.max(initial=0) / 8)):
-        slow = 1.001 * moduli[moduli < moduli.max() / 4].max()
+        middle = np.sqrt(moduli[moduli > 0].min()) * np.sqrt(moduli.max())
+        slow = 1.001 * moduli[moduli <= middle].max()
         views["Slow poles"] = View(slow, sample_time)
     return views

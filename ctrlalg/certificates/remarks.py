@@ -9,25 +9,35 @@ import cmath
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from ctrlalg.analysis.margins.bounds import in_doubles
+from ctrlalg.analysis.margins.bounds import in_doubles, shown
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, value_and_error_text
 from ctrlalg.analysis.poles.location import counts_text
 from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.analysis.verdict.critical_poles import RankedPole, ranked_poles
-from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING
+from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING, Margins
 from ctrlalg.analysis.verdict.result import SECTOR_WARNING, StabilityResult, findings_of
 from ctrlalg.certificates import verifier
 
 _SHOWN_POLES = 24
 _SHOWN_ITEMS = 12
+_MOST_POLES_WITH_RADIUS = 250
 _NO_DECAY = "All poles are in the region, but it admits modes that do not decay, and the system has one."
+_READINGS = {"decimal": "the decimals that were typed", "binary": "their exact binary values"}
 _POLE_MAP = "The poles and the regions in the complex plane"
+
+
+def pole_margins(result: StabilityResult) -> Margins | None:
+    """Without the perturbation radius of a large system, which is costly, and which no certificate holds."""
+    findings = findings_of(result)
+    if findings.stable and findings.counts.inside > _MOST_POLES_WITH_RADIUS:
+        return findings.pole_bounds.margins(None, findings.system)
+    return result.margins
 
 
 def notes(results: Sequence[StabilityResult]) -> list[str]:
     found = [note for result in results for note in result.notes if note != SECTOR_WARNING]
-    if any(result.margins is not None and result.margins.below_rounding for result in results):
+    if any(margins is not None and margins.below_rounding for margins in map(pole_margins, results)):
         found.append(ROUNDING_WARNING)
     if all(results) and results[0].inside > 0 and findings_of(results[0]).pole_bounds.damping is None:
         found.append(_NO_DECAY)
@@ -41,8 +51,7 @@ def opening(about: Record) -> Iterator[Record]:
     lines = [f"Date: {about.get('created', 'several')}. {about.get('subject', '')}".strip()]
     for kind in ("inputs", "outputs", "states"):
         if about.get(kind):
-            numbered = [f"{k} {name}" for k, name in enumerate(about[kind], 1)]
-            lines.append(f"{kind.capitalize()} of the plant: {_listed(numbered, ', ', 40)}.")
+            lines.append(f"{kind.capitalize()} of the plant, in order: {_listed(about[kind], ', ', 40)}.")
     for source in about.get("sources", ()):
         lines.append(f"File {source['name']}, SHA-256 {source['sha256']}")
         lines.append(f"Read: {_listed(source['read'], '; ')}.")
@@ -57,11 +66,15 @@ def _listed(items: Sequence[str], separator: str, most: int = _SHOWN_ITEMS) -> s
     return separator.join([*items[:most], *rest])
 
 
-def closing(about: Record) -> Iterator[Record]:
+def closing(about: Record, readings: Mapping[str, str]) -> Iterator[Record]:
+    """`readings` says for each matrix how its floats were read."""
     lines = [f"Deployed {line}" for line in about.get("controller", ())]
     lines += [f"{name} = {_matrix_line(rows)}" for name, rows in about.get("design", {}).items()]
     if "design" in about:
         lines.append("The gains were designed with these weights; the proof does not use them.")
+    for reading, words in _READINGS.items():
+        if names := [name for name, found in readings.items() if found == reading]:
+            lines.append(f"The floats of {', '.join(names)} were read as {words}.")
     if "versions" in about:
         lines.append(f"Made with {', '.join(map(' '.join, about['versions'].items()))}.")
     yield {"heading": "Design", "lines": lines}
@@ -75,6 +88,30 @@ def _matrix_line(rows: list[list[str]]) -> str:
             return f"{diagonal[0]} I"
         return f"diag({', '.join(verifier.table('', [diagonal])[0])})"
     return f"[{'; '.join(' '.join(row) for row in verifier.table('', rows))}]"
+
+
+def weakest_loop(loops: Mapping[str, MarginFindings]) -> tuple[str | None, MarginFindings | None]:
+    """The point whose loop is not stable, or else has the least disk margin."""
+
+    def disk(name: str) -> float:
+        return in_doubles(loops[name].worst).disk if loops[name].stable else -1.0
+
+    name = min(loops, key=disk, default=None)
+    return name, None if name is None else loops[name]
+
+
+def on_corners(loops: Mapping[str, MarginFindings]) -> Iterator[Record]:
+    rows = []
+    for point, margins in loops.items():
+        if margins.stable:
+            worst = in_doubles(margins.worst)
+            rows.append([point, *map(shown, (worst.gain_db, worst.phase_deg, worst.delay, worst.disk))])
+        else:
+            rows.append([point, "not stable", "", "", ""])
+    if rows:
+        lines = ["These are the middle of the box and its corners. Between them a margin may be smaller."]
+        table = [["Point", *verifier.MARGIN_COLUMNS.values()], *rows]
+        yield {"heading": "Margins at single points", "lines": lines, "table": table}
 
 
 def on_loop(margins: MarginFindings | None, point: str | None = None) -> Iterator[Record]:
@@ -101,7 +138,7 @@ def on_poles(results: Sequence[StabilityResult], heading: str = "Poles") -> Iter
         return
     findings = findings_of(results[0])
     lines = [f"{result.region}: {counts_text(findings_of(result).counts)}." for result in results[:8]]
-    if (margins := results[0].margins) is not None:
+    if (margins := pole_margins(results[0])) is not None:
         lines.append(f"Rounding the data can move the tested matrix by about {margins.data_rounding:.1e}.")
     lines.append(_order_of(len(poles)))
     rows = [_pole_row(pole, findings.discrete, findings.system.dt) for pole in poles[:_SHOWN_POLES]]
@@ -156,5 +193,5 @@ def _pole_row(ranked: RankedPole, discrete: bool, dt: float | bool | None) -> li
         damping = "0"
     else:
         damping = f"{0.0 - math.cos(cmath.phase(s)):.4g}"
-    shown = z if _has_no_time_scale(discrete, dt) else s
-    return [value, error or "exact", damping, f"{math.hypot(shown.real, shown.imag):.4g}", pole.place]
+    sized = z if _has_no_time_scale(discrete, dt) else s
+    return [value, error or "exact", damping, f"{math.hypot(sized.real, sized.imag):.4g}", pole.place]

@@ -59,7 +59,7 @@ class Report(Forms):
             *remarks.opening(unchecked),
             *remarks.on_loop(self._margins),
             *remarks.on_poles(results),
-            *remarks.closing(unchecked),
+            *remarks.closing(unchecked, certificate["floats"]),
         ]
         self._certificate = with_words(certificate, unchecked)
 
@@ -149,7 +149,7 @@ def _summary(result: StabilityResult) -> dict[str, object]:
         "outside": result.outside,
         "marginal": result.marginal,
     }
-    if result.margins is not None:
-        summary["margins"] = margin_texts(result.margins)
+    if (margins := remarks.pole_margins(result)) is not None:
+        summary["margins"] = margin_texts(margins)
     summary["poles"] = [repr(z) for z in result.eigenvalues]
     return summary

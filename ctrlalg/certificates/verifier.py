@@ -1450,6 +1450,70 @@ def real_matrices(system: StateSpace) -> list[Matrix]:
     return matrices
 
 
+def loop_factor(field: str, claimed: Json, covers: Json, known: int) -> tuple[Quotient, Cell]:
+    """The factors of a margin, in further parameters after the `known` ones, and the ranges of those.
+
+    u = (1 + it) / (1 - it) turns by 2 arctan t. A real loop has the conjugate poles with the conjugate
+    factor, so t >= 0 serves both ways; and with t <= 1 and r of both signs, ru and its conjugate fill a disk.
+    """
+    total = known + (2 if field == "disk" else 1)
+    one = read_quotient([["1"]], total)
+
+    def parameter(index: int, coefficient: str) -> Quotient:
+        return read_quotient(
+            {"numerator": [[[int(k == index) for k in range(total)], [[coefficient]]]]}, total
+        )
+
+    if field == "gain":
+        low, high = read_gains(claimed)
+        expect(high is not None, "a range of gains over a box has no end")
+        return parameter(known, "1"), [(low, high or low)]
+    it = parameter(known, "0+1j")
+    u = (one + it) @ (one - it).inverse("1 - it")
+    size = read_positive(claimed)
+    if field == "phase_deg":
+        tangent = read_positive(covers["tangent"])
+        confirm(
+            360 * (angle(Fraction(1), tangent) - ERROR) >= size * (PI + ERROR), "the phase is not covered"
+        )
+        return u, [(Fraction(0), tangent)]
+    d = parameter(known + 1, "1") @ u
+    return (one + one + d) @ (one + one - d).inverse("2 - d"), [(Fraction(0), Fraction(1)), (-size, size)]
+
+
+def loop_in_more_parameters(system: Json, known: int, more: int) -> StateSpace:
+    def padded(value: Json) -> Json:
+        if type(value) is not dict:
+            return value
+        return {half: [[powers + [0] * more, c] for powers, c in terms] for half, terms in value.items()}
+
+    data = {name: read_quotient(padded(M), known + more) for name, M in system.items() if name != "kind"}
+    expect(all(M.numerator.is_real for M in data.values()), "margins and norms need real data")
+    return open_loop(system["kind"], data)
+
+
+def with_factor(L: StateSpace, factor: Quotient, index: int) -> StateSpace:
+    """The loop with this factor at one input."""
+    inputs = L.D.shape[1]
+    after = inputs - 1 - index
+    change = (factor - factor.constant(scalar(1))).termwise(lambda M: M.padded(index, after, index, after))
+    F = change + factor.constant(identity(inputs))
+    return StateSpace(L.A, L.B @ F, L.C, L.D if L.D.numerator.is_zero else L.D @ F)
+
+
+def check_margins_on_box(point: Json, box: Cell) -> None:
+    """A margin over a box is stability over a wider one, in which the factor in that loop varies too."""
+    loops, covers = read_fields(point["margins"], "loops covers")
+    inputs = loop_in_more_parameters(point["system"], len(box), 0).D.shape[1]
+    expect(inputs, "the loop has no input")
+    for index, (claimed, cover) in enumerate(zip(read_exactly(loops, inputs), read_exactly(covers, inputs))):
+        read_fields(claimed, "", "gain phase_deg disk")
+        for field, value in claimed.items():
+            factor, ranges = loop_factor(field, value, cover, len(box))
+            L = with_factor(loop_in_more_parameters(point["system"], len(box), len(ranges)), factor, index)
+            check_cover(closed_loop(L).A, box + ranges, stable_region(point), cover[field])
+
+
 def check_margins(point: Json, data: dict[str, Quotient]) -> None:
     kind, sample_time = point["system"]["kind"], read_sample_time(point["dt"])
     if "norm" in point:
@@ -1510,6 +1574,12 @@ def read_sample_time(dt: Json) -> Fraction | None:
     return read_positive(dt) if read_number(dt) else None
 
 
+def stable_region(point: Json) -> list[Json]:
+    if "dt" not in point:
+        return []
+    return [LEFT_HALF_PLANE if read_sample_time(point["dt"]) is None else UNIT_DISK]
+
+
 def is_proved_inside(point: Json, part: Json) -> bool:
     """Whether a claim of the point puts all poles inside this part of a region."""
     return any(
@@ -1521,11 +1591,11 @@ def plain_stability(point: Json) -> bool | None:
     """Whether the claims make the point STABLE or NOT STABLE. None if they leave that open."""
     if "dt" not in point:
         return all(claim["stable"] for claim in point["claims"])
-    stable_region = LEFT_HALF_PLANE if read_sample_time(point["dt"]) is None else UNIT_DISK
-    if is_proved_inside(point, stable_region):
+    [plain] = stable_region(point)
+    if is_proved_inside(point, plain):
         return True
     violated = [claim["region"][claim["witness"]["part"]] for claim in point["claims"] if not claim["stable"]]
-    return False if any(contains(part, stable_region) for part in violated) else None
+    return False if any(contains(part, plain) for part in violated) else None
 
 
 def reaches_decibels(factor: Fraction, decibels: Fraction) -> bool:
@@ -1602,7 +1672,8 @@ def margin_lines(point: Json) -> Iterator[Line]:
         if "delay" in words and read_sample_time(point["dt"]) is not None:
             words["delay"] += " that are whole samples (for the others, its Nyquist curve avoids -1)"
         if words:
-            yield Line(f"Loop {i}, changed alone, is stable with {'; '.join(words.values())}.")
+            where = " in all of the box" if "box" in point else ""
+            yield Line(f"Loop {i}, changed alone, is stable{where} with {'; '.join(words.values())}.")
     if "all_loops" in point:
         yield Line(
             f"All loops, changed at once, are stable with a disk margin of {point['all_loops']['disk']}."
@@ -1704,9 +1775,15 @@ def check_point(point: Json, version: int) -> None:
         check_claim(point, claim, A, box, version)
     confirm(plain_stability(point) is not None, "the claims do not settle stability in the timebase")
     if any(field in point for field in MARGIN_FIELDS):
-        expect("dt" in point and not box, "margins and norms need a timebase, and no box")
+        expect("dt" in point, "margins and norms need a timebase")
         confirm(plain_stability(point) is True, "a system that is not stable has no margins and no norm")
-        check_margins(point, data)
+        if box:
+            expect(
+                "all_loops" not in point and "norm" not in point, "a box has only the margins of each loop"
+            )
+            check_margins_on_box(point, box)
+        else:
+            check_margins(point, data)
 
 
 def read_points(certificate: Json, version: int) -> list[Json]:
@@ -1916,13 +1993,9 @@ def timebase_words(point: Json) -> str:
         return "no timebase"
     if read_sample_time(point["dt"]) is None:
         return "continuous time"
+    if point["dt"] == "unspecified":
+        return "discrete time, with one sample as the unit of time"
     return f"discrete time, sample time {point['dt']}"
-
-
-def stable_region(point: Json) -> list[Json]:
-    if "dt" not in point:
-        return []
-    return [LEFT_HALF_PLANE if read_sample_time(point["dt"]) is None else UNIT_DISK]
 
 
 def region_rows(points: list[Json]) -> list[Row]:
@@ -1949,7 +2022,9 @@ def margin_rows(points: list[Json], requirements: Json) -> Iterator[Row]:
     for name, (field, words) in REQUIREMENTS.items():
         if name in requirements:
             results: list[bool | None] = [meets(p, name, read_positive(requirements[name])) for p in points]
-            measures = [least_margin(point, field) for point in points]
+            unit = {"gain": " (dB)", "phase_deg": " degrees"}.get(field, "")
+            found = (least_margin(point, field) for point in points)
+            measures = [measure and Measure(measure.score, measure.text + unit) for measure in found]
             yield Row(f"Each loop has {words.format(requirements[name])}", results, [measures])
 
 
@@ -1959,7 +2034,7 @@ def failure_words(point: Json, row: Row) -> str:
         words = region_words(claim["region"]) + sector_caution(point, claim)
         if "at" in claim and row.words.endswith(f" has {words}"):
             return f"fails at {values_words(point, claim['at'])}"
-    return "not stable" if "dt" in point and not plain_stability(point) else "no bound"
+    return "not stable" if "dt" in point and not plain_stability(point) else "not proved"
 
 
 def worst_words(points: list[Json], row: Row) -> str:
@@ -1982,12 +2057,18 @@ def grade(result: bool | None) -> str:
     return {True: "PASS", False: "FAIL", None: "not tested"}[result]
 
 
+def overall_grade(results: list[bool | None]) -> str:
+    if False in results:
+        return "FAIL"
+    return "partly tested" if None in results else "PASS"
+
+
 def requirement_blocks(points: list[Json], requirements: Json) -> Iterator[Block]:
     rows = [*region_rows(points), *margin_rows(points, requirements)]
     is_envelope = "name" in points[0]
     header = ["No.", "Result", "Requirement", "Worst point, and what it has" if is_envelope else "Proved"]
     lines = [
-        [str(number), grade(False not in row.results), row.words, worst_words(points, row)]
+        [str(number), overall_grade(row.results), row.words, worst_words(points, row)]
         for number, row in enumerate(rows, 1)
     ]
     yield Block("heading", "Requirements")
@@ -2014,7 +2095,10 @@ def margin_blocks(points: list[Json]) -> Iterator[Block]:
     rows = [[name, *(x.text if x else "none proved" for x in measures)] for name, measures in found.items()]
     yield Block("heading", "Margins")
     yield Block("table", rows=[[first, *MARGIN_COLUMNS.values()], *rows])
-    yield Block("text", f"Any smaller change in {which} leaves the system stable.", style="quiet")
+    meaning = f"Any smaller change in {which} leaves the system stable."
+    if "box" in points[0]:
+        meaning += " Over a box only the required margins are proved, and the true ones may be larger."
+    yield Block("text", meaning, style="quiet")
 
 
 def scope_words(points: list[Json]) -> str:
@@ -2056,9 +2140,15 @@ def polynomial_rows(terms: Json, names: list[str]) -> list[list[str]]:
         monomial = "".join(f" {name}" + f"^{k}" * (k > 1) for name, k in zip(names, powers) if k)
         for i, row in enumerate(table("", M)):
             for j, x in enumerate(row):
-                if x != "0":
-                    sums[i][j] += f" + ({x}){monomial}" if "j" in x else f" + {x}{monomial}"
-    return [[x.replace("+ -", "- ").removeprefix(" +").strip() or "0" for x in row] for row in sums]
+                sums[i][j] += "" if x == "0" else term_words(x, monomial)
+    return [[re.sub(r"^ \+ |^ (-) ", r"\1", x) or "0" for x in row] for row in sums]
+
+
+def term_words(coefficient: str, monomial: str) -> str:
+    if "j" in coefficient:
+        return f" + ({coefficient}){monomial}"
+    sign, size = "-" if coefficient.startswith("-") else "+", coefficient.lstrip("+-")
+    return f" {sign}{monomial}" if size == "1" and monomial else f" {sign} {size}{monomial}"
 
 
 def matrix_blocks(point: Json, name: str) -> Iterator[Block]:
@@ -2114,7 +2204,7 @@ def page_blocks(certificate: Json, json_form: str, pictures: Sequence[str]) -> I
     yield from requirement_blocks(points, certificate.get("require", {}))
     yield from margin_blocks(points)
     yield from remark_blocks(unchecked["remarks"], pictures)
-    if len(points) <= MOST_POINTS_IN_FULL:
+    if len(points) == 1:
         yield Block("heading", "What is proved")
         yield from (Block("claim", text, style="holds" if holds else "fails") for text, holds in lines)
     yield from data_blocks(points)
@@ -2179,7 +2269,7 @@ def whole_page(head: str, certificate: Json, script: str, pictures: Sequence[str
 # By version, the SHA-256 of the start of a page, with its style sheet.
 PAGE_HEADS = {
     1: "bc5c2ca027b4761a36ebe5fc50e4083692c7cb9ddcdd22d67b6946092bcee603",
-    2: "d4ec8c2f62ba823b9a3b14138311a5053aeeab2e5f88356bd4a57d872ee79d4d",
+    2: "8407460b2fcf840f00df138f87875f56b500dac7a69857b704fa38eb8c01fcb4",
 }
 PAGE = re.compile(
     r"(?P<head>(?>.*?<title>))[^<]*</title>"

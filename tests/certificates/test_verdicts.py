@@ -158,6 +158,6 @@ STORED = sorted((Path(__file__).parent / "version2").iterdir())
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.name)
 def test_version_2_stays_valid(path):
-    """These files must stay as they are. Each holds the statement that the verifier gave."""
+    """These files must stay as they are. Each holds the verifier's statement, and a page its layout."""
     verdicts = {"stable": "STABLE", "not": "NOT STABLE", "fails": "STABLE, but it FAILS a requirement"}
     assert ca.verify(path).verdict == verdicts[path.name.split("-")[0]]

@@ -1,5 +1,6 @@
 """The certify and verify commands and their exit status."""
 
+import hashlib
 import json
 from pathlib import Path
 
@@ -84,3 +85,56 @@ def test_verify(capsys):
 def test_the_verifier_can_be_handed_out(capsys):
     assert main(["verify", "--print-verifier"]) == 0
     assert capsys.readouterr().out == Path(verifier.__file__).read_text()
+
+
+def write(name, **variables):
+    Path(name).write_text(json.dumps(variables))
+
+
+def lag(gain):
+    return {"num": [gain], "den": [1, 3, 3, 1]}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ("lag.json --require gain_margin_db=12,phase_margin_deg=60", 0, "PASS: Each loop has a phase"),
+        ("lag.json --require gain_margin_db=13", 1, "STABLE, but it FAILS"),
+        ("lag.json --controller nine.json", 1, "NOT STABLE"),
+        ("lags.json --controller two.json", 1, "1 of 2 operating points pass"),
+        ("lags.json --controller schedule.json", 0, "2 of 2 operating points pass"),
+        ("motor.json --controller digital.json --rounding Q8.8", 0, "sample time 0.1"),
+        ("motor.json --controller digital.json --rounding Q15", 2, "overflows Q15"),
+        ("motor.json --controller two.json", 2, "timebases differ"),
+        ("lag.json --controller digital.json", 2, "timebases differ"),
+        ("motor.json --controller two.json --dt 0.1", 1, "NOT STABLE"),
+        ("lag.json --controller schedule.json", 2, "holds 2 controllers"),
+        ("a.csv --controller two.json", 2, "the plant has no B"),
+        ("tuned.json --controller two.json", 2, "both a controller and a gain"),
+        ("lag.json --controller two.json -o two.json", 2, "is the controller"),
+        ("a.csv --require disk_margin=1", 2, "margins of a loop"),
+    ],
+)
+def test_controllers_and_requirements(arguments, status, words, capsys):
+    write("lag.json", plant=lag(1), ctrl={"num": [2], "den": [1]})
+    write("lags.json", light=lag(1), heavy=lag(5))
+    write("schedule.json", heavy={"num": [1], "den": [1]}, light={"num": [5], "den": [1]})
+    write("two.json", num=[2], den=[1])
+    write("nine.json", num=[9], den=[1])
+    write("motor.json", A=[[0.5]], B=[[1]], C=[[1]], Ts=0.1)
+    write("digital.json", A=[[1]], B=[[1]], C=[[0.125]], D=[[0.25]], Ts=0.1)
+    assert main(["certify", *arguments.split()]) == status
+    assert words in capsys.readouterr()[status == 2]
+
+
+def test_one_report_says_what_was_read(capsys):
+    write("lags.json", light=lag(1), heavy=lag(2), ctrl={"num": [2], "den": [1]}, inputs=["valve"], mass=3)
+    for name in ("one.html", "two.html"):
+        assert main(["certify", "lags.json", "-o", name, "--date", "2031-05-17"]) == 0
+    page = Path("one.html").read_text(encoding="utf-8")
+    shown = page[: page.index("<script")]
+    assert page == Path("two.html").read_text(encoding="utf-8")
+    digest = hashlib.sha256(Path("lags.json").read_bytes()).hexdigest()
+    assert all(text in shown for text in (digest, "from ctrl.num", "Ignored: mass", "valve", "2031-05-17"))
+    assert main(["verify", "one.html", "--require", "gain_margin_db=6"]) == 0
+    assert main(["verify", "one.html", "--require", "gain_margin_db=7"]) == 1

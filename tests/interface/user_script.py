@@ -112,6 +112,10 @@ def certify_follows_its_argument() -> None:
     assert_type(ca.certify([A, -I], dt=0), ca.ReportList)
     assert_type(ca.certify([[[-1]], [[-2]]]), ca.ReportList)
     assert_type(ca.certify({"light": plant, "heavy": plant}), ca.ReportDict)
+    assert_type(
+        ca.certify(plant, controller=plant, require={"disk_margin": 0.5}, rounding="Q8.8").passed, bool
+    )
+    assert_type(ca.certify({"light": plant}, controller={"light": plant}).passed, bool)
     assert_type(ca.certify({0.5: A}), ca.ReportDict)
 
 

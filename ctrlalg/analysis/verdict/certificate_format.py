@@ -153,6 +153,11 @@ def margins_field(denominator: Poly, loops: Sequence[LoopBounds]) -> Record:
     return {"margins": {"denominator": _coefficients(denominator), "loops": [*map(_loop, loops)]}}
 
 
+def box_margins_field(loops: Sequence[LoopBounds], covers: Sequence[Record]) -> Record:
+    """For each loop, `covers` has a cover witness for each margin, and the `tangent` of half the phase."""
+    return {"margins": {"loops": [*map(_loop, loops)], "covers": list(covers)}}
+
+
 def all_loops_field(disk: fmpq, scaling: Sequence[fmpq], P: Matrix) -> Record:
     """The disk margin of all loops at once. P shows the scaled S - I/2 to have a norm below 1 / `disk`."""
     scales = [rational_text(x) for x in scaling]

@@ -24,7 +24,8 @@ from ctrlalg.reading.systems.libraries import is_system, read_model
 from ctrlalg.reading.systems.models import Ratio, StateModel, Timebase, TransferModel
 
 _PENCIL = "E is singular, so the polynomial det(zE - A) is tested. Infinite eigenvalues are not counted."
-_IMPROPER = "A part of the loop is improper, so the closed loop's characteristic polynomial is tested."
+_PRODUCT = "A part of the loop is improper, so the data are those of the controller times the plant."
+_IMPROPER = "The loop is improper, so its characteristic polynomial is tested, and it has no margins."
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,8 @@ class UncertainSystem:
         inverted = {}
         if self.kind == "feedback":
             inverted["the determinant of I + Dc D"] = (M["Dc"] @ M["D"]).shifted(1)
+        if self.kind == "loop":
+            inverted["the determinant of I + D"] = M["D"].shifted(1)
         return closed_loop_matrix(self.kind, M), inverted
 
 
@@ -78,7 +81,7 @@ def feedback_system(plant: object, controller: object, floats: str) -> Uncertain
     check_loop_shapes(*models)
     dt = common_timebase({"the plant": models[0].dt, "the controller": models[1].dt})
     if any(isinstance(model, TransferModel) and not model.is_proper for model in models):
-        return _polynomial_loop(models, dt, floats)
+        return _improper_loop(models, dt, floats)
     matrices, readings = {}, {}
     for model, suffix in zip(models, ("", "c")):
         for letter, (M, reading) in zip("ABCD", _realization(model, floats)):
@@ -133,18 +136,22 @@ def _with_its_own_modes(model: TransferModel) -> tuple[Matrix, Matrix, Matrix, M
     return A, B, C, D
 
 
-def _polynomial_loop(
+def _improper_loop(
     models: tuple[StateModel | TransferModel, ...], dt: Timebase, floats: str
 ) -> UncertainSystem:
-    """An ideal PID controller has no realization, but its loop has a characteristic polynomial."""
+    """An ideal PID controller has no realization, but its loop has one, or a characteristic polynomial."""
     if models[0].shape != (1, 1):
         raise ControlArgument("an improper plant or controller must have one input and one output")
     polynomials = [p for model in models for p in _ratio(model, floats)]
     common = common_field(p.field for p in polynomials)
     top, bottom, controller_top, controller_bottom = (p.over(common) for p in polynomials)
-    p = bottom * controller_bottom + top * controller_top
+    product = Ratio(top * controller_top, bottom * controller_bottom)
+    p = product.top + product.bottom
     if not p:
         raise ControlArgument("the feedback loop is ill-posed: 1 + controller * plant is zero")
+    if product.top.degree <= product.bottom.degree:
+        matrices = dict(zip("ABCD", TransferModel([[product]], dt).realization()))
+        return UncertainSystem("loop", matrices, dt, notes=(_PRODUCT,))
     return UncertainSystem("polynomial", {"p": as_row(p).exact}, dt, notes=(_IMPROPER,))
 
 
