@@ -1466,8 +1466,9 @@ def loop_factor(field: str, claimed: Json, covers: Json, known: int) -> tuple[Qu
 
     if field == "gain":
         low, high = read_gains(claimed)
-        expect(high is not None, "a range of gains over a box has no end")
-        return parameter(known, "1"), [(low, high or low)]
+        if high is None:
+            raise ValueError("a range of gains over a box has no end")
+        return parameter(known, "1"), [(low, high)]
     it = parameter(known, "0+1j")
     u = (one + it) @ (one - it).inverse("1 - it")
     size = read_positive(claimed)
@@ -1773,6 +1774,8 @@ def check_point(point: Json, version: int) -> None:
     expect(A.shape[0] == A.shape[1], "A is not square")
     for claim in read_list(point["claims"], 32):
         check_claim(point, claim, A, box, version)
+    only_bounds = all("bound" in claim for claim in point["claims"])
+    expect("dt" in point or not only_bounds, "without a timebase, some claim must be more than a bound")
     confirm(plain_stability(point) is not None, "the claims do not settle stability in the timebase")
     if any(field in point for field in MARGIN_FIELDS):
         expect("dt" in point, "margins and norms need a timebase")
@@ -1922,14 +1925,17 @@ def gain_measure(down: Fraction | None, up: Fraction | None) -> Measure:
     return Measure(min(fall, rise), f"{below(fall)} down, {below(rise)} up")
 
 
-def loop_measures(loop: Json) -> dict[str, Measure]:
+def loop_measures(*loops: Json) -> dict[str, Measure]:
+    """What each of these loops has. One may limit the fall of the gain, and another its rise."""
     measures = {}
-    if "gain" in loop:
-        low, high = read_gains(loop["gain"])
-        measures["gain"] = gain_measure(1 / low if low > 0 else None, high)
+    if all("gain" in loop for loop in loops):
+        gains = [read_gains(loop["gain"]) for loop in loops]
+        down = min((1 / low for low, _ in gains if low > 0), default=None)
+        up = min((high for _, high in gains if high is not None), default=None)
+        measures["gain"] = gain_measure(down, up)
     for field in ("phase_deg", "delay", "disk"):
-        if field in loop:
-            value = inf if loop[field] == "inf" else read_number(loop[field])
+        if all(field in loop for loop in loops):
+            value = min(inf if loop[field] == "inf" else read_number(loop[field]) for loop in loops)
             measures[field] = Measure(value, below(value))
     return measures
 
@@ -1952,12 +1958,11 @@ def margin_measures(point: Json) -> dict[str, dict[str, Measure]]:
 
 
 def least_margin(point: Json, field: str) -> Measure | None:
-    """Of the weakest loop, or what the disk of all loops implies if that is more."""
-    loops = list(margin_measures(point).values())
-    candidates = [loops.pop().get(field)] if "all_loops" in point else []
-    if loops and all(field in loop for loop in loops):
-        candidates.append(min(loop[field] for loop in loops))
-    return max(filter(None, candidates), default=None)
+    """What each loop has, or what the disk of all loops implies if that is more."""
+    found = [loop_measures(*point["margins"]["loops"])] if "margins" in point else []
+    if "all_loops" in point:
+        found.append(disk_measures(read_positive(point["all_loops"]["disk"])))
+    return max((measures[field] for measures in found if field in measures), default=None)
 
 
 def strictness(part: Json) -> tuple[str, Fraction] | None:
@@ -2096,6 +2101,9 @@ def margin_blocks(points: list[Json]) -> Iterator[Block]:
     yield Block("heading", "Margins")
     yield Block("table", rows=[[first, *MARGIN_COLUMNS.values()], *rows])
     meaning = f"Any smaller change in {which} leaves the system stable."
+    if any(stable_region(point) == [UNIT_DISK] and least_margin(point, "delay") for point in points):
+        meaning += " In discrete time that is proved for delays of whole samples; with the others, the "
+        meaning += "Nyquist curve avoids -1."
     if "box" in points[0]:
         meaning += " Over a box only the required margins are proved, and the true ones may be larger."
     yield Block("text", meaning, style="quiet")

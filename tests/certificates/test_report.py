@@ -189,6 +189,14 @@ def test_a_page_is_decoded_as_a_browser_would(page, encoding, tmp_path):
     assert ca.verify(tmp_path / "report.html").valid is (encoding in ("utf-8-sig", "utf-16"))
 
 
+def test_the_gain_margin_of_each_loop_is_the_least_in_either_direction():
+    """The first loop stands factors from 0.5 to 2.5, and the second those up to 2.2."""
+    A, B, K = np.diag([1.5, 0.1]), np.eye(2), np.diag([1, 0.5])
+    report = ca.certify(control.ss(A, B, B, 0, 0.1), K=K, require={"gain_margin_db": 6})
+    assert "6.0205 down, 6.8484 up (dB)" in report.to_html()
+    assert "delays of whole samples" in report.to_html()
+
+
 def test_markdown_cannot_be_verified(report, tmp_path):
     with pytest.raises(ControlArgument, match="holds no certificate"):
         ca.verify(report.save(tmp_path / "report.md"))

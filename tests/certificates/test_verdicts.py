@@ -153,6 +153,15 @@ def test_a_bound_is_marked_by_true_alone(value):
         ca.verify(certificate)
 
 
+def test_without_a_timebase_some_region_must_be_a_requirement():
+    """Otherwise the page of an envelope would show STABLE, and no region that gives the word a meaning."""
+    certificate = certificate_of(1, "Re z > 0", None)
+    for claim in certificate["claims"]:
+        claim["bound"] = True
+    with pytest.raises(ControlArgument, match="bound"):
+        ca.verify(write.envelope({"unstable": certificate}))
+
+
 STORED = sorted((Path(__file__).parent / "version2").iterdir())
 
 
