@@ -37,6 +37,8 @@ _MOST_CANCELLED = 10
 _MOST_STIFFNESS = 30
 # Fast poles with less damping than this are seldom quicker to converge than the slow ones.
 _LEAST_DAMPING = 2.0**-7
+# The larger half of the estimates from this many steps are fair.
+_ARNOLDI_STEPS = 16
 
 
 class ApproximateData(NamedTuple, Generic[Approximation]):
@@ -170,7 +172,7 @@ def _by_doubling(
 
 
 def _stiffness(approximator: Approximator, A: Array, G: _Factored, Q: Approximation, exponent: int) -> int:
-    """Guess how many bits the slowest pole lies below the real parts of the fast ones.
+    """Guess how many bits the least real part of a slow pole lies below those of the fast ones.
 
     Each bit that the shift is lowered from ``2^exponent`` saves the slow poles a step, and costs the fast
     ones a step. So half of these bits are best.
@@ -178,19 +180,30 @@ def _stiffness(approximator: Approximator, A: Array, G: _Factored, Q: Approximat
     typical_real_part = abs(A.trace().real) / len(A)
     if not typical_real_part > math.ldexp(_LEAST_DAMPING, exponent):
         return 0
-    # The power method, on the inverse of the Hamiltonian matrix. A small shift keeps A invertible.
+    # A small shift keeps A invertible.
     shift = np.eye(len(A)) * math.ldexp(_ODD, exponent - _MOST_STIFFNESS)
     try:
         A, G, H = _exchange(approximator, A - shift, G, Q)
-        x = y = np.cos(np.arange(len(A)) ** 2.0)
-        growths = []
-        for _ in range(8):
-            x, y = A @ x + G.left @ (G.right @ y), H @ x - (y.conj() @ A).conj()
-            growths.append(approximator.log_norm(np.hstack([x, y])))
-            x, y = x * 2.0 ** -growths[-1], y * 2.0 ** -growths[-1]
-    except (Breakdown, OverflowError):
+        slow = 1 / _largest_eigenvalues(A, G, H)
+    except (Breakdown, np.linalg.LinAlgError):
         return 0
-    return int(np.clip(math.log2(typical_real_part) + np.mean(growths[4:]), 0, _MOST_STIFFNESS))
+    real_part = np.maximum(np.abs(slow.real), _LEAST_DAMPING * np.abs(slow)).min()
+    return int(np.clip(np.nan_to_num(np.log2(typical_real_part / real_part)), 0, _MOST_STIFFNESS))
+
+
+def _largest_eigenvalues(A: Array, G: _Factored, H: Array) -> Array:
+    """Guess the largest eigenvalues of ``[A -G; -H -A']``, by a few steps of Arnoldi's method."""
+    size = len(A)
+    basis, images = np.zeros((2, _ARNOLDI_STEPS, 2 * size), np.result_type(A, H))
+    vector = np.cos(np.arange(2 * size) ** 2.0)
+    for k in range(_ARNOLDI_STEPS):
+        for _ in range(2):  # Once is not enough to make it orthogonal.
+            vector = vector - (basis.conj() @ vector) @ basis
+        basis[k] = vector / np.linalg.norm(vector)
+        x, y = basis[k, :size], basis[k, size:]
+        vector = images[k] = np.hstack([A @ x - G.left @ (G.right @ y), -(H @ x) - (y.conj() @ A).conj()])
+    values = np.linalg.eigvals(basis.conj() @ images.T)
+    return values[np.abs(values).argsort()[_ARNOLDI_STEPS // 2 :]]
 
 
 def _exchange(
