@@ -19,7 +19,7 @@ from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
 
 # Enough to round the norm at once, unless the output nearly misses what the input reaches.
-_FIRST_BITS = 88
+_FIRST_BITS = 76
 
 
 def h2_norm(system: Realization) -> float:
