@@ -65,6 +65,20 @@ def split(total: Array) -> Array:
     return carry
 
 
+def split_sum(x: Array, factor: float, y: Array, carry: Array) -> Array:
+    """Return the last digit of ``x + factor y + carry``, and overwrite `carry` with the rest.
+
+    That is exact for digits, a carry and a power of two up to 2^21.
+    """
+    if (digit := loops.split_sum(x, factor, y, carry)) is not None:
+        return digit
+    total: Array = np.multiply(y, factor, dtype=carry.dtype, order="C")
+    total += x
+    total += carry
+    carry[...] = split(total)
+    return total
+
+
 def _joined(pairs: list[tuple[Array, Array]]) -> list[tuple[Array, Array]]:
     """Turn a sum of products of thin factors into one product, which saves passes over the result."""
     if len(pairs) < 2 or 4 * len(pairs[0][1]) > min(len(pairs[0][0]), pairs[0][1].shape[1]):

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import cast
 
 import numpy as np
 from flint import acb, arb
@@ -22,6 +21,7 @@ from ctrlalg.numerics.enclosures.digit_arithmetic import (
     mirror,
     multiply,
     split,
+    split_sum,
     sum_of_squares,
 )
 from ctrlalg.numerics.enclosures.interface import (
@@ -179,20 +179,14 @@ class DigitEnclosure:
         kind = np.result_type(self.digits[0], other.digits[0])
         ours = {place: digit.astype(kind, copy=False) for place, digit in enumerate(self.digits)}
         # Our digits outside the reach of `other` and of its carry stay as they are.
-        place, carry = offset + len(other.digits), None
-        while place > offset or (carry is not None and is_nonzero(carry)):
+        place, carry = offset + len(other.digits), np.zeros(self.shape, kind)
+        zeros = np.zeros(self.shape, kind)
+        while place > offset or is_nonzero(carry):
             place -= 1
-            if place >= offset:
-                total = np.multiply(other.digits[place - offset], sign * 2.0**shift, dtype=kind, order="C")
-                if carry is not None:
-                    total += carry
-            else:
-                total = cast(Array, carry)
-            if place in ours:
-                total += ours[place]
-            ours[place], carry = total, split(total)
+            term = other.digits[place - offset] if place >= offset else zeros
+            ours[place] = split_sum(ours.get(place, zeros), sign * 2.0**shift, term, carry)
         first, last = min(ours), max(ours)
-        digits = [ours[k] if k in ours else np.zeros(self.shape, kind) for k in range(first, last + 1)]
+        digits = [ours.get(k, zeros) for k in range(first, last + 1)]
         return DigitEnclosure(digits, self.exponent - WIDTH * first, self.shape, self.error + other.error)
 
     def times(self, other: DigitEnclosure, bits: int, hermitian: bool = False) -> DigitEnclosure:

@@ -5,7 +5,7 @@
 
 #include "large/large.h"
 
-enum { MOST_ARRAYS = 3 };
+enum { MOST_ARRAYS = 5 };
 
 static bool as_array(const Py_buffer *M, Array *array) {
     Py_ssize_t size = sizeof(double);
@@ -57,6 +57,18 @@ static bool try_split(const Array *arrays) {
     return true;
 }
 
+static bool try_split_sum(const Array *arrays) {
+    Array x = arrays[0], y = arrays[1], factor = arrays[2], digit = arrays[3], carry = arrays[4];
+    ptrdiff_t rows = x.rows, columns = x.columns;
+    if (!has_contiguous_rows(x, rows, columns) || !has_contiguous_rows(y, rows, columns) ||
+        !has_contiguous_rows(digit, rows, columns) || !has_contiguous_rows(carry, rows, columns))
+        return false;
+    for (ptrdiff_t i = 0; i < rows; i++)
+        loops->split_sum(&ENTRY(x, i, 0), factor.at[0], &ENTRY(y, i, 0), &ENTRY(digit, i, 0),
+                         &ENTRY(carry, i, 0), columns);
+    return true;
+}
+
 static bool try_sparse_product(const Array *arrays) {
     Array A = arrays[0], B = arrays[1], C = arrays[2];
     return A.rows == C.rows && A.columns == B.rows && B.columns == C.columns && sparse_product(A, B, C);
@@ -71,6 +83,10 @@ static bool try_sylvester(const Array *arrays) {
 
 PyObject *call_split(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {
     return call(try_split, given, count, 0, 2);
+}
+
+PyObject *call_split_sum(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {
+    return call(try_split_sum, given, count, 3, 2);
 }
 
 PyObject *call_sparse_product(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {

@@ -27,6 +27,15 @@ def split(total: np.ndarray) -> np.ndarray | None:
     return carry if extension.native.split(*by_rows) else None
 
 
+def split_sum(x: np.ndarray, factor: float, y: np.ndarray, carry: np.ndarray) -> np.ndarray | None:
+    """Do what `digit_arithmetic.split_sum` does, in one pass."""
+    if extension.native is None or carry.dtype.kind == "c":
+        return None
+    digit = np.empty(carry.shape)
+    x, y = np.ascontiguousarray(x), np.ascontiguousarray(y)
+    return digit if extension.native.split_sum(x, y, np.full((1, 1), factor, float), digit, carry) else None
+
+
 def sparse_product(left: np.ndarray, right: np.ndarray) -> np.ndarray | None:
     """Return ``left @ right`` for finite factors, if one has so many zeros that skipping them beats BLAS."""
     if extension.native is None or min(*left.shape, right.shape[1]) < _SMALLEST_SPARSE:

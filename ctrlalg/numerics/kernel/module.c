@@ -201,7 +201,7 @@ static PyObject *use_loops(PyObject *Py_UNUSED(module), PyObject *name) {
 
 /* In large_calls.c. */
 typedef PyObject *Positional(PyObject *module, PyObject *const *given, Py_ssize_t count);
-Positional call_split, call_sparse_product, call_sylvester;
+Positional call_split, call_split_sum, call_sparse_product, call_sylvester;
 
 #define NAMED(name, function) {name, (PyCFunction)(void (*)(void))function, METH_FASTCALL, NULL}
 #define POSITIONAL(function) NAMED(#function, function)
@@ -213,6 +213,7 @@ static PyMethodDef functions[] = {
     POSITIONAL(h2_norm),
     POSITIONAL(riccati),
     NAMED("split", call_split),
+    NAMED("split_sum", call_split_sum),
     NAMED("sparse_product", call_sparse_product),
     NAMED("sylvester", call_sylvester),
     {"use_dgeev", use_dgeev, METH_O, NULL},

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import ctrlalg as ca
 from ctrlalg.numerics.approximate.schur import schur, solve_lyapunov, solve_sylvester
-from ctrlalg.numerics.enclosures.digit_arithmetic import split
+from ctrlalg.numerics.enclosures.digit_arithmetic import split, split_sum
 from ctrlalg.numerics.kernel import extension, loops
 
 PLANTS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "plants.py"))["PLANTS"]
@@ -40,6 +40,18 @@ def test_a_split_is_exact_at_every_size(instruction_set, python_path, order):
         assert Fraction(low) + Fraction(high) * 2**22 == x
     with python_path():
         assert (split(numbers) == carry).all()
+
+
+@pytest.mark.parametrize("factor", [1, -(2**21)])
+def test_a_sum_of_digits_is_split_exactly(instruction_set, python_path, factor):
+    x, y, before = digits(np.random.default_rng(0), (3, 37, 37))
+    carry, expected_carry = before * 1.0, before * 1.0
+    digit = loops.split_sum(x * 1.0, factor, y.T * 1.0, carry)
+    assert np.abs(digit).max() <= 2**21
+    assert (digit + carry * 2**22 == x + factor * y.T + before).all()
+    with python_path():
+        assert (split_sum(x * 1.0, factor, y.T * 1.0, expected_carry) == digit).all()
+    assert (carry == expected_carry).all()
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (3, 5, 23), (4, 70, 24), (9, 2, 49), (515, 7, 30)])
@@ -113,6 +125,7 @@ def test_arrays_that_do_not_fit_are_declined():
     unaligned = np.zeros(129, np.uint8)[1:].view(float).reshape(4, 4)
     for other in (M[:3], M[:, :3], M[0], M[:0], M.astype(np.float32), M.tolist(), frozen, unaligned):
         assert not native.split(M, other)
+        assert not native.split_sum(M, M, M, M, other)
         assert not native.sparse_product(M, M, other)
         assert not native.sylvester(np.eye(4), np.eye(4), other)
     assert not native.sylvester(np.eye(65), np.eye(65), np.eye(65))

@@ -67,6 +67,9 @@ typedef struct {
                      int terms);
     /* Move the nearest multiples of BASE out of `total`, and write their quotients to `carry`. */
     void (*split_row)(double *total, double *carry, ptrdiff_t length);
+    /* The same for the total x + factor y + carry, of which `digit` gets what is left. */
+    void (*split_sum)(const double *x, double factor, const double *y, double *digit, double *carry,
+                      ptrdiff_t length);
 } Loops;
 
 extern const Loops *loops;

@@ -124,19 +124,28 @@ TARGET static void NAMED(add_rows)(double *y, ptrdiff_t length, const double *fa
             y[last] += factors[k] * rows[k][last];
 }
 
-/* The totals may have any size. Doubles from 2^52 on are integers, and up to 2^53 they are one apart. */
+/* The total may have any size. Doubles from 2^52 on are integers, and up to 2^53 they are one apart. */
+TARGET static inline void NAMED(split_entry)(double total, double *digit, double *carry) {
+    double quotient = total * (1 / BASE);
+    double rounder = copysign(fabs(quotient) < 0x1p52 ? 0x1p52 : 0, quotient);
+    *carry = (quotient + rounder) - rounder;
+    *digit = total - *carry * BASE;
+}
+
 TARGET static void NAMED(split_row)(double *restrict total, double *restrict carry, ptrdiff_t length) {
-    for (ptrdiff_t j = 0; j < length; j++) {
-        double quotient = total[j] * (1 / BASE);
-        double rounder = copysign(fabs(quotient) < 0x1p52 ? 0x1p52 : 0, quotient);
-        carry[j] = (quotient + rounder) - rounder;
-        total[j] -= carry[j] * BASE;
-    }
+    for (ptrdiff_t j = 0; j < length; j++)
+        NAMED(split_entry)(total[j], &total[j], &carry[j]);
+}
+
+TARGET static void NAMED(split_sum)(const double *x, double factor, const double *y, double *restrict digit,
+                                    double *restrict carry, ptrdiff_t length) {
+    for (ptrdiff_t j = 0; j < length; j++)
+        NAMED(split_entry)(x[j] + factor * y[j] + carry[j], &digit[j], &carry[j]);
 }
 
 static const Loops NAMED(loops) = {
     NAME, NAMED(add_product), NAMED(add_multiple), NAMED(sum_of_squares), NAMED(carry), NAMED(split),
-    NAMED(panel_product), NAMED(add_rows), NAMED(split_row),
+    NAMED(panel_product), NAMED(add_rows), NAMED(split_row), NAMED(split_sum),
 };
 
 #undef Vector
