@@ -1,6 +1,6 @@
 """Exact and certified matrix equations for python-control.
 
-An answer is proved, or it is an error that says why.
+An answer is proved, or ctrlalg tells you that it is not.
 """
 
 from importlib import import_module as _import_module
