@@ -136,7 +136,9 @@ def _read_point(case: Case, request: Request) -> _Point:
         raise ControlArgument("require= is about the margins of a loop; give controller=, K or Q as well")
     about = _with_names(case.about, case.obj, system)
     regions = [region_for(system, region) for region in request.regions]
-    if loop and system.dt is None and (implied := implied_timebase(regions, case.loop)) is not None:
+    implied = implied_timebase(regions, case.loop) if system.dt is None else None
+    # Margins need a timebase, and so does telling a failed requirement from instability.
+    if implied is not None and (loop or regions != [read_region(None, bool(implied))]):
         system = replace(system, dt=implied)
         about = about.noting("no timebase was given; the one above is that of the regions")
     about = about.noting(*filter(None, (plane_mismatch(region, system.discrete) for region in regions)))
@@ -163,7 +165,7 @@ def read_timebase(dt: object) -> Timebase:
 
 
 def implied_timebase(regions: Sequence[Region | str | None], loop: Mapping[str, object]) -> Timebase:
-    """Margins need a timebase. A loop without one takes that whose stability its regions imply.
+    """The timebase whose stability the regions imply, for data that have none.
 
     So this changes no verdict. Weights without a timebase design in continuous time.
     """
