@@ -40,6 +40,11 @@ class _Envelope(Forms):
             raise ControlArgument("there are no operating points")
         return named
 
+    def __str__(self) -> str:
+        reports = [str(report) for _, report in self._items()]
+        passing = sum(report.passed for _, report in self._items())
+        return "\n".join([f"{passing} of {len(reports)} operating points pass.", *reports])
+
     @property
     def stable(self) -> bool:
         """Whether the report on every point is `Report.stable`."""

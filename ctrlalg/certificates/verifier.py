@@ -2323,6 +2323,8 @@ def check_page(text: str, encoding: str) -> Outcome:
     certificate = read_json(page["certificate"])
     outcome = check(certificate)
     confirm(sha256(page["head"].encode()).hexdigest() == PAGE_HEADS[certificate["version"]], EDITED)
+    confirm(encoding in BROWSER_ENCODINGS, "a browser would read other text from the page")
+    confirm(text.strip(BLANKS) == text.strip(), EDITED)
     if certificate["version"] == 1:
         check_version_1_page(page, certificate, outcome)
         return outcome
@@ -2331,7 +2333,6 @@ def check_page(text: str, encoding: str) -> Outcome:
     except (LookupError, TypeError, AttributeError):
         raise ValueError("the title or a remark of the page is missing or of the wrong type") from None
     confirm(text.rstrip(BLANKS) == due, EDITED)
-    confirm(encoding in BROWSER_ENCODINGS, "a browser would read other text from the page")
     return outcome
 
 

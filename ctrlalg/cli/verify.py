@@ -103,7 +103,9 @@ def _hand_out_verifier(path: Path | None) -> None:
         sys.stdout.write(source.read_text(encoding="ascii"))
         return
     # Any other file of that name, such as a report named by mistake, is left alone.
-    if not (path.is_file() and path.read_bytes() == source.read_bytes()):
+    if not path.exists():
         with path.open("xb") as file:
             file.write(source.read_bytes())
+    elif not (path.is_file() and path.read_bytes() == source.read_bytes()):
+        raise FileExistsError(f"{path} exists, and is not this verifier; remove it, or choose another name")
     say(f"Wrote {path}")

@@ -189,6 +189,20 @@ def test_a_page_is_decoded_as_a_browser_would(page, encoding, tmp_path):
     assert ca.verify(tmp_path / "report.html").valid is (encoding in ("utf-8-sig", "utf-16"))
 
 
+def test_a_version_1_page_cannot_be_pushed_away_or_decoded_otherwise(tmp_path):
+    page = (Path(__file__).parent / "version1" / "stable-lqg.html").read_text(encoding="utf-8")
+    assert ca.verify(page) and not ca.verify("\u00a0" * 50_000 + page)
+    (tmp_path / "report.html").write_bytes(page.encode("utf-16-le"))
+    assert not ca.verify(tmp_path / "report.html")
+
+
+def test_a_bare_matrix_with_too_little_damping_is_not_called_unstable():
+    reports = ca.certify({"light": [[0, 1], [-1, -0.2]], "none": [[0, 1], [-1, 0.2]]}, "damping(0.7)")
+    assert not reports["light"].stable and "NOT STABLE" not in str(reports["light"])
+    assert "NOT STABLE" in str(reports["none"])
+    assert str(reports).startswith("0 of 2 operating points pass.\n")
+
+
 def test_the_gain_margin_of_each_loop_is_the_least_in_either_direction():
     """The first loop stands factors from 0.5 to 2.5, and the second those up to 2.2."""
     A, B, K = np.diag([1.5, 0.1]), np.eye(2), np.diag([1, 0.5])
