@@ -47,7 +47,7 @@ def _step(terms: Array, means: Array, x: Array, S: Array, X: Array) -> tuple[Arr
     """The next x, S and X, and the length of the step in X."""
     root = np.linalg.cholesky(X)
     whiten_X, whiten_S = np.linalg.inv(root), np.linalg.inv(np.linalg.cholesky(S))
-    inverse = _adjoint(whiten_S) @ whiten_S
+    inverse = adjoints(whiten_S) @ whiten_S
     scaled = (whiten_S @ (terms @ root)).reshape(len(x), -1).view(float)
     schur = scaled @ scaled.T
     schur[np.diag_indices(len(x))] *= 1 + 1e-13
@@ -58,7 +58,7 @@ def _step(terms: Array, means: Array, x: Array, S: Array, X: Array) -> tuple[Arr
         dx = np.linalg.solve(schur, means + flat @ target.ravel().view(float))
         dS = (dx @ flat).view(terms.dtype).reshape(S.shape)
         dX = target - X - inverse @ dS @ X
-        return dx, dS, (dX + _adjoint(dX)) / 2
+        return dx, dS, (dX + adjoints(dX)) / 2
 
     _, dS, dX = direction(np.zeros_like(S))
     gap = np.vdot(X, S).real
@@ -71,9 +71,10 @@ def _step(terms: Array, means: Array, x: Array, S: Array, X: Array) -> tuple[Arr
 
 def _length(whiten: Array, change: Array) -> float:
     """A full step, or one that goes nine tenths of the way to a singular matrix."""
-    least = np.linalg.eigvalsh(whiten @ change @ _adjoint(whiten)).min()
+    least = np.linalg.eigvalsh(whiten @ change @ adjoints(whiten)).min()
     return 0.9 / max(0.9, -float(least))
 
 
-def _adjoint(M: Array) -> Array:
+def adjoints(M: Array) -> Array:
+    """The conjugate transpose of each matrix in a stack."""
     return M.conj().swapaxes(-1, -2)

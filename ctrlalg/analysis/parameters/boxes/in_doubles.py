@@ -13,6 +13,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.parameters.boxes.family import MatrixFamily
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
+from ctrlalg.numerics.approximate.definite_combination import adjoints
 from ctrlalg.numerics.enclosures.in_arb import to_array
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.numerics.theorems.bernstein import binomials
@@ -23,10 +24,6 @@ FloatBlocks: TypeAlias = Mapping[tuple[int, int], Array]
 def in_doubles(M: Matrix) -> Array:
     array = to_array(M.balls(64))
     return array if array.imag.any() else array.real
-
-
-def adjoint(M: Array) -> Array:
-    return M.conj().swapaxes(-1, -2)
 
 
 def weights(shape: Sequence[int]) -> Array:
@@ -79,7 +76,7 @@ class CellModel:
         for (i, j), C in blocks.items():
             term = P * weights(P.shape[:axes])
             for _ in range(i):
-                term = _product(adjoint(N), term, np.matmul)
+                term = _product(adjoints(N), term, np.matmul)
             for _ in range(j):
                 term = _product(term, N, np.matmul)
             for _ in range(degree - i - j):

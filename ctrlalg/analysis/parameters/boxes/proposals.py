@@ -11,9 +11,9 @@ from math import comb, prod
 
 import numpy as np
 
-from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, FloatBlocks, adjoint
+from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, FloatBlocks
 from ctrlalg.analysis.witnesses.interior_point import hermitian_basis
-from ctrlalg.numerics.approximate.definite_combination import definite_combination
+from ctrlalg.numerics.approximate.definite_combination import adjoints, definite_combination
 from ctrlalg.numerics.approximate.region_lyapunov import solve_for_circle, solve_for_curve
 from ctrlalg.numerics.enclosures.interface import Array
 
@@ -49,7 +49,7 @@ class Proposer:
         """T with T'T = P for the center, and the congruence that takes F to I there."""
         for P in self._guesses_for(A):
             with suppress(np.linalg.LinAlgError):
-                T = adjoint(np.linalg.cholesky(P))
+                T = adjoints(np.linalg.cholesky(P))
                 F = self._form_at(T @ A @ np.linalg.inv(T), np.eye(len(A)))
                 whiten = np.linalg.inv(np.linalg.cholesky(F))
                 if np.isfinite(whiten).all():
@@ -65,14 +65,14 @@ class Proposer:
         for size in (1e-2, 1e-4, 1e-7, 1e-10, 0):
             with suppress(np.linalg.LinAlgError):
                 W = np.linalg.inv(np.linalg.eig(A + size * noise)[1])
-                yield self._hermitian(adjoint(W) @ W)
+                yield self._hermitian(adjoints(W) @ W)
 
     @property
     def _is_scalar(self) -> bool:
         return all(C.shape == (1, 1) for C in self.blocks.values())
 
     def _hermitian(self, P: Array) -> Array:
-        P = (P + adjoint(P)) / 2
+        P = (P + adjoints(P)) / 2
         return P.real if self.real else P
 
     def _solve(self, A: Array, R: Array) -> Array:
@@ -82,11 +82,11 @@ class Proposer:
         for index, C in self.blocks.items():
             c[index] = C.item()
         solve = solve_for_circle if size == 2 else solve_for_curve
-        return self._hermitian(adjoint(R) @ solve(R @ A @ np.linalg.inv(R), c) @ R)
+        return self._hermitian(adjoints(R) @ solve(R @ A @ np.linalg.inv(R), c) @ R)
 
     def _form_at(self, A: Array, P: Array) -> Array:
         power = np.linalg.matrix_power
-        terms = [np.kron(C, adjoint(power(A, i)) @ P @ power(A, j)) for (i, j), C in self.blocks.items()]
+        terms = [np.kron(C, adjoints(power(A, i)) @ P @ power(A, j)) for (i, j), C in self.blocks.items()]
         return np.sum(terms, axis=0)
 
     def _influence(self, free: Sequence[int]) -> Array:
@@ -97,7 +97,7 @@ class Proposer:
             places[0] = 0.5
             places[:, :, axis] = np.linspace(0, 1, 5)
             F = self._form_at(self.model.at(places.reshape(-1, self.axes)), np.eye(len(self.T)))
-            F = (self.whiten @ F @ adjoint(self.whiten)).reshape(4, 5, -1)
+            F = (self.whiten @ F @ adjoints(self.whiten)).reshape(4, 5, -1)
             influence[axis] = np.linalg.norm(np.diff(F, axis=1), axis=2).sum()
         return influence
 
@@ -153,7 +153,7 @@ class Proposer:
         """Interpolate the solutions of the equation. On a small cell, the error is of second order."""
         shape = self._shape_of_P(varying)
         places = np.where(np.array(shape) == 2, list(np.ndindex(shape)), 0.5)
-        R = adjoint(np.linalg.inv(self.whiten))
+        R = adjoints(np.linalg.inv(self.whiten))
         return np.array([self._solve(A, R) for A in self.model.at(places)]).reshape(shape + self.T.shape)
 
     def _optimized(self, varying: Sequence[int], degree: int) -> Array | None:
@@ -162,7 +162,7 @@ class Proposer:
         monomials = [powers for powers in np.ndindex(shape) if sum(powers) <= degree]
         functions = np.array([_times_monomial(np.ones((1,) * self.axes), k, shape) for k in monomials])
         F = self.model.form(self.blocks, basis.reshape((1,) * self.axes + basis.shape))
-        F = self.whiten @ F @ adjoint(self.whiten)
+        F = self.whiten @ F @ adjoints(self.whiten)
         # Where d is large the coefficients are too, and would outweigh the others.
         one = CellModel(self.model.d[..., None, None], self.model.d, self.model.scales)
         power = max(i + j for i, j in self.blocks)
@@ -181,13 +181,13 @@ class Proposer:
     def _basis(self) -> Array:
         """Hermitian matrices that are orthonormal, together with their F at the center."""
         basis = hermitian_basis(len(self.T), self.real)
-        F = self.whiten @ self._form_at(self.model.center, basis) @ adjoint(self.whiten)
+        F = self.whiten @ self._form_at(self.model.center, basis) @ adjoints(self.whiten)
         rows = np.concatenate([M.reshape(len(basis), -1) for M in (F, basis)], axis=1).view(float)
         return np.tensordot(np.linalg.inv(np.linalg.qr(rows.T, mode="r")).T, basis, 1)
 
     def _in_integers(self, P: Array) -> Array | None:
         scales = self.model.scales
-        full = self._hermitian(adjoint(self.T) @ P @ self.T) / scales / scales[:, None]
+        full = self._hermitian(adjoints(self.T) @ P @ self.T) / scales / scales[:, None]
         diagonal = np.diagonal(full, axis1=-2, axis2=-1).real.reshape(-1, len(scales)).max(axis=0)
         if not (np.isfinite(full).all() and (diagonal > 0).all()):
             return None
@@ -196,7 +196,7 @@ class Proposer:
         for digits in (2, 4, 7, 11, 16):
             rounded = np.rint(full / units * 10.0**digits)
             back = rounded * units * scales * scales[:, None]
-            if self.holds(adjoint(self.inverse) @ back @ self.inverse):
+            if self.holds(adjoints(self.inverse) @ back @ self.inverse):
                 break
         parts = np.stack([rounded.real] if self.real else [rounded.real, rounded.imag], axis=-3)
         powers = np.array([10 ** int(e) for e in exponents - exponents.min()], dtype=object)
