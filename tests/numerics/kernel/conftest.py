@@ -1,4 +1,4 @@
-"""The tests here need the built kernel. docs/architecture.md has the command."""
+"""The tests here need the built kernel. CONTRIBUTING.md has the command."""
 
 import os
 import runpy
