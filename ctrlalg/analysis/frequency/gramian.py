@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
 from flint import arb, fmpq_mat
 
 from ctrlalg.algebra.balls import dyadic
@@ -14,9 +15,10 @@ from ctrlalg.equations.certified.refinement import SOLUTION, Targets
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision
 from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, power_of_two
+from ctrlalg.numerics.enclosures.loading import load
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
 from ctrlalg.reading.linear_equation import LinearEquation
-from ctrlalg.reading.operands import Product
+from ctrlalg.reading.operands import Operand, Product
 from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.limits import PRECISION
 
@@ -33,13 +35,18 @@ class ScaledGramian(NamedTuple):
 class Gramian:
     """The controllability Gramian. Use it inside `proof_context`.
 
-    Raises `NotStable` unless the system is stable. The first enclosure has about `bits` bits.
+    Raises `NotStable` unless the system is stable. The first enclosure has about `bits` bits;
+    with `for_output`, that many of the part that the output sees.
     """
 
-    def __init__(self, system: Realization, bits: int) -> None:
+    def __init__(self, system: Realization, bits: int, for_output: bool = False) -> None:
         def aim(estimates: list[ScaledEnclosure]) -> Targets:
-            size = estimates[SOLUTION].mid.norm()
-            return [None if size.is_zero() else size * power_of_two(-bits)]
+            W = estimates[SOLUTION]
+            size = W.mid.norm()
+            if size.is_zero():
+                return [None]
+            unseen = _unseen_bits(system.C, W) if for_output else 0
+            return [size * power_of_two(-bits - unseen)]
 
         equation = LinearEquation(system.discrete, system.A, Product(system.B, system.B.H))
         self._enclosures = RisingPrecision(BalancedLinear(equation))
@@ -59,6 +66,16 @@ class Gramian:
         corner = int(W.exponents[0, 0])
         # A matrix of order n has at most n times the norm of its largest entry.
         return ScaledGramian(W.mid, W.radius * W.mid.shape[0], W.exponents[0] - corner, corner)
+
+
+def _unseen_bits(C: Operand, W: ScaledEnclosure) -> int:
+    """Guess how far ``trace(C W C')`` lies below the norms of its factors, to save a second refinement."""
+    states = W.exponents[0] - W.exponents[0].max()
+    output = load(C, np.zeros(C.shape[0], dtype=np.int64), states, type(W.mid), DOUBLE_BITS).floats()
+    estimate = W.mid.floats()
+    seen = np.vdot(output, output @ estimate).real
+    ratio = np.vdot(output, output).real * np.linalg.norm(estimate) / seen
+    return int(np.log2(ratio)) if 1 < ratio < 2.0**48 else 0
 
 
 def exact_midpoint(M: Enclosure) -> Matrix:

@@ -18,7 +18,7 @@ from ctrlalg.reading.operands import Operand
 from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
 
-# Enough to round the norm at once, unless the output nearly misses what the input reaches.
+# Enough to round the norm at once, unless the output all but misses what the input reaches.
 _FIRST_BITS = 76
 
 
@@ -31,11 +31,11 @@ def h2_norm(system: Realization) -> float:
         require_stable(system)
         return math.inf
     with proof_context():
-        gramian = Gramian(system, _FIRST_BITS) if system.order else None
+        gramian = Gramian(system, _FIRST_BITS, for_output=True) if system.order else None
         for bits in rising_precision("the rounding of the H2 norm", _FIRST_BITS):
             W = None if gramian is None else gramian.enclose(bits)
-            with precision(bits + 32):
-                square = arb(0) if W is None else _output_energy(system.C, W, bits + 16)
+            with precision(bits + 64):
+                square = arb(0) if W is None else _output_energy(system.C, W, bits + 48)
                 if system.has_feedthrough:
                     square += _sum_of_squares(system.D, bits + 16)
                 if (norm := _rounded_root(square)) is not None:
