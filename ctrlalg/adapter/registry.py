@@ -78,7 +78,8 @@ def _solver(name: str) -> Callable[..., object]:
             call = partial(call_by_default, name, data, options)
         elif _is_ours(method) and not named and sys._getframe(1).f_code is _ESTIMATOR_CODE:
             call = partial(_for_estimator, data)
-        elif _is_ours(method) and not named:
+        elif _is_ours(method) and not named and method == "certified":
+            # An exact default was asked for by name, and keeps its exact results.
             call = partial(call_for_arrays, _OURS[name], data, {**options, "method": method})
         elif _is_ours(method):
             call = partial(_OURS[name], *data, method=method, **options)

@@ -45,6 +45,7 @@ def test_contexts_nest():
         with ca.register():
             assert isinstance(ct.lyap(-1.0, 2.0), np.ndarray)
         assert ct.lyap(-sp.Symbol("a"), 2) == sp.Matrix([1 / sp.Symbol("a")])
+        assert ct.lyap(-sp.eye(1), 2) == sp.Matrix([1])
         kept = ct.lyap
     with pytest.raises(ControlArgument, match="Unknown method"):
         kept(-1, 2, method="exact")
