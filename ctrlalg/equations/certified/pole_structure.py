@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.krylov import unobservable_subspace
 from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.algebra.patterns import components
 from ctrlalg.equations.certified.zeros import support
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -91,10 +91,7 @@ def _closure(edges: Array, start: Array) -> Array:
 
 
 def _components(edges: Array, connection: str) -> list[Array]:
-    if not len(edges):
-        return []
-    count, labels = connected_components(edges, connection=connection)
-    return [np.flatnonzero(labels == label) for label in range(count)]
+    return [np.array(group) for group in components(edges, connection)] if len(edges) else []
 
 
 def entry_table(M: Matrix) -> Array:
