@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import scipy.sparse
@@ -77,6 +77,16 @@ def text_rows(codes: np.ndarray, rows: int, encoding: str | None) -> Value:
         codes = np.frombuffer(decoded.text.encode("utf-32-le"), "<u4")
     texts = ("".join(map(chr, codes[i::rows])) for i in range(min(rows, len(codes))))
     return [text.encode("utf-16", "surrogatepass").decode("utf-16", "replace") for text in texts]
+
+
+def sparse_matrix(entries: np.ndarray, rows: np.ndarray, starts: np.ndarray, shape: Sequence[int]) -> Value:
+    """A matrix from its entries, their rows, and the place in both lists where each column starts."""
+    starts = starts.astype(np.int64)
+    if len(starts) != shape[1] + 1 or starts[0] or not 0 <= starts.max() <= len(rows):
+        raise ValueError("the column starts are wrong")
+    columns = np.repeat(np.arange(shape[1]), np.diff(starts))
+    count = len(columns)
+    return scipy.sparse.coo_array((entries[:count], (rows[:count].astype(np.int64), columns)), shape=shape)
 
 
 class _Array:
@@ -156,11 +166,7 @@ class _Array:
         return entries
 
     def _sparse(self, shape: list[int]) -> Value:
-        rows, starts = self.numbers(3), self.numbers(4).astype(np.int64)
-        if len(starts) != shape[1] + 1 or starts[0] or not 0 <= starts.max() <= len(rows):
-            raise ValueError("the column starts are wrong")
-        columns = np.repeat(np.arange(shape[1]), np.diff(starts))
-        count = len(columns)
+        rows = self.numbers(3)
         # MATLAB marks the bytes of a logical matrix as doubles.
-        entries = np.ones(count) if self.flags & _LOGICAL else self._entries(5)[:count]
-        return scipy.sparse.coo_array((entries, (rows[:count].astype(np.int64), columns)), shape=shape)
+        entries = np.ones(len(rows)) if self.flags & _LOGICAL else self._entries(5)
+        return sparse_matrix(entries, rows, self.numbers(4), shape)

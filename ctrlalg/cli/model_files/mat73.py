@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.mat5 import text_rows
+from ctrlalg.cli.model_files.mat5 import sparse_matrix, text_rows
 from ctrlalg.cli.model_files.workspace import Unreadable, Value, Workspace
 from ctrlalg.errors import CtrlAlgError
 from ctrlalg.runtime.limits import MODEL_BYTES
@@ -93,13 +93,9 @@ class _Reader:
         return elements[0] if len(elements) == 1 else elements
 
     def sparse(self, group: h5py.Group) -> Value:
-        starts = self.array(_member(group, "jc")).astype(np.int64).ravel()
+        starts = self.array(_member(group, "jc")).ravel()
         shape = int(group.attrs["MATLAB_sparse"]), len(starts) - 1
         if "data" not in group:
             return scipy.sparse.coo_array(shape)
         rows, entries = (self.array(_member(group, name)).ravel() for name in ("ir", "data"))
-        if starts[0] or not 0 <= starts.max() <= len(rows):
-            raise ValueError("the column starts are wrong")
-        columns = np.repeat(np.arange(shape[1]), np.diff(starts))
-        places = rows[: len(columns)].astype(np.int64), columns
-        return scipy.sparse.coo_array((entries[: len(columns)], places), shape=shape)
+        return sparse_matrix(entries, rows, starts, shape)

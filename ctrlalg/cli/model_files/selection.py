@@ -13,7 +13,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.cli.model_files.names import MATRICES, ROLES, TEXTS, role_of
 from ctrlalg.cli.model_files.values import as_matrix, as_texts, is_scalar, shape_of
-from ctrlalg.cli.model_files.variables import Variable, is_at, listed
+from ctrlalg.cli.model_files.variables import INDEX, Variable, is_at, listed, without_indices
 from ctrlalg.cli.model_files.workspace import Unreadable
 
 Scope = tuple[str, ...]
@@ -140,7 +140,7 @@ def _plants(candidates: list[Variable], everything: list[Variable]) -> list[Vari
 
 def _are_alike(first: Variable, other: Variable) -> bool:
     """Elements of one array, or structures at one depth with matrices of one size."""
-    if is_at(other.path, re.sub(r"\([0-9]+\)", "", first.path)):
+    if without_indices(other.path) == without_indices(first.path):
         return True
     return len(first.scope) == len(other.scope) and shape_of(first.value) == shape_of(other.value)
 
@@ -172,7 +172,7 @@ def _owners(scope: Scope, plants: list[Scope]) -> set[Scope]:
 
 
 def _indices(scope: Scope) -> list[str]:
-    return re.findall(r"\([0-9]+\)", "".join(scope))
+    return INDEX.findall("".join(scope))
 
 
 def _roles(plant: Variable, variables: list[Variable]) -> Roles:

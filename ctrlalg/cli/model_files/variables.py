@@ -11,6 +11,7 @@ from control.exception import ControlArgument
 from ctrlalg.cli.model_files.names import MATRICES, ROLES, TEXTS, role_of
 from ctrlalg.cli.model_files.workspace import Value, Workspace
 
+INDEX = re.compile(r"\([0-9]+\)")
 _DEEPEST = 32
 
 
@@ -51,7 +52,11 @@ def list_variables(workspace: Workspace, mapping: Mapping[str, str]) -> list[Var
 
 def is_at(path: str, wanted: str) -> bool:
     """``points.A`` also stands for ``points(1).A``, ``points(2).A`` and so on."""
-    return wanted in (path, re.sub(r"\([0-9]+\)", "", path))
+    return wanted in (path, without_indices(path))
+
+
+def without_indices(path: str) -> str:
+    return INDEX.sub("", path)
 
 
 def listed(variables: list[Variable]) -> str:
