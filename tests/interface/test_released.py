@@ -13,6 +13,7 @@ from unittest import mock
 
 import control
 import pytest
+import sympy
 
 import ctrlalg as ca
 import ctrlalg.errors
@@ -101,7 +102,16 @@ def results():
     verdict = ca.stability([[-1, 1], [0, -2]], method="lyapunov")
     with ca.audit(quiet=True) as audit:
         control.lyap([[-1]], [[1]])
+    plant, k = control.tf(1, [1, 1, 1]), sympy.Symbol("k")
+    margins = ca.loop_margins(plant)
+    box = ca.certify([[-k]], over={k: (1, 2)})
     instances = {
+        "loop_margins()": margins,
+        "loop_margins().loops[0]": margins.loops[0],
+        "certify(controller=)": ca.certify(plant, controller=1),
+        "certify(over=)": box,
+        "certify(points)": ca.certify([plant, plant], controller=1),
+        "stability(over=)": ca.stability([[-k]], over={k: (1, 2)}),
         "stability()": verdict,
         "stability().eigenvalues[0]": verdict.eigenvalues[0],
         "stability().margins": verdict.margins,
