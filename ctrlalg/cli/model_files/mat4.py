@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import struct
 import warnings
+from inspect import signature
 
 import numpy as np
 import scipy.io
@@ -12,6 +13,9 @@ import scipy.sparse
 from control.exception import ControlArgument
 
 from ctrlalg.cli.model_files.workspace import Value, Workspace
+
+# SciPy 1.18 warns unless the caller chooses a class for sparse data. Old releases do not offer the choice.
+_SPARSE_ARRAYS = {"spmatrix": False} if "spmatrix" in signature(scipy.io.loadmat).parameters else {}
 
 
 def is_mat4(content: bytes) -> bool:
@@ -31,7 +35,7 @@ def read_mat4(content: bytes) -> Workspace:
             warnings.simplefilter("error", UserWarning)  # Such as for a number format that it cannot read.
             warnings.simplefilter("error", RuntimeWarning)
             _check_sizes(content)
-            found = scipy.io.loadmat(io.BytesIO(content))
+            found = scipy.io.loadmat(io.BytesIO(content), **_SPARSE_ARRAYS)
     except Exception:  # SciPy passes on whatever its parsing raises.
         raise ControlArgument("the MAT-file is damaged or cut short") from None
     return Workspace("MAT-file", {name: _value(value) for name, value in found.items()})

@@ -140,6 +140,12 @@ def test_containers(load, content):
     assert (list(model.matrices), model.dt, model.labels["title"]) == (["A"], 0.5, ("Motor",))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_sparse_matrix_of_version_4_is_read_without_a_warning(load):
+    content = saved(scipy.io.savemat, {"A": scipy.sparse.csc_matrix(A)}, format="4")
+    assert same(load(content).matrices["A"], WANTED)
+
+
 @given(st.integers(0, 10**6), st.sampled_from(["f8", "f4", "c16", "c8", "i2", "u1", "i8"]), st.booleans())
 def test_mat_files_agree_with_scipy(tmp_path_factory, seed, dtype, compressed):
     rng, path = np.random.default_rng(seed), tmp_path_factory.getbasetemp() / "model.mat"
