@@ -78,6 +78,7 @@ static void evaluate(Linear *linear) {
     double tolerance = residual_tolerance(&linear->progress, linear->inverse_norm);
     double growth = 1 + norm(equation->A);
     load_equation(equation, growth * growth * norm(linear->X) + norm(equation->Q), tolerance);
+    require_symmetric(linear->X);
     size_t start = mark();
     Ball XA = ball_product(linear->X, equation->A, tolerance / growth);
     Ball image = lyapunov_image(equation->discrete, equation->A, linear->X, XA, tolerance);

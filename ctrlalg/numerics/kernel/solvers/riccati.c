@@ -85,6 +85,7 @@ static Center evaluate(const Newton *newton, double tolerance) {
     double XF_tolerance = tolerance / (1 + newton->operator.function.F_norm);
     double W_tolerance = tolerance * smaller(norm(B), 1 / norm(K));
 
+    require_symmetric(X);
     Center center;
     center.F = closed_loop(newton, XF_tolerance / larger(norm(X), newton->progress.size));
     Ball XF = ball_product(X, center.F, XF_tolerance), RK = ball_product(equation->R, K, W_tolerance);

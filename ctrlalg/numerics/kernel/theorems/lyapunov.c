@@ -4,6 +4,16 @@
 
 #include "theorems.h"
 
+void require_symmetric(Ball X) {
+    for (int k = 0; k < X->count; k++) {
+        Matrix digits = digit(X, k);
+        for (int i = 0; i < X->rows; i++)
+            for (int j = 0; j < i; j++)
+                if (AT(digits, i, j) != AT(digits, j, i))
+                    decline("the approximate solution is not symmetric");
+    }
+}
+
 Ball lyapunov_image(bool discrete, Ball F, Ball X, Ball XF, double tolerance) {
     if (discrete)
         return ball_difference(ball_transposed_product(F, XF, tolerance), X);

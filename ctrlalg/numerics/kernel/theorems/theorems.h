@@ -14,6 +14,8 @@ Ball enclose_quotient(Ball M, Matrix guess, double bound, Ball C, double toleran
 
 /* ---- lyapunov.c ---- */
 
+/* Decline unless the point X is exactly symmetric. L(X) and the bounds of L^-1 hold only for such an X. */
+void require_symmetric(Ball X);
 /* L(X) is F'X + X F, or F'X F - X in discrete time. XF holds X F, and X is symmetric. */
 Ball lyapunov_image(bool discrete, Ball F, Ball X, Ball XF, double tolerance);
 
