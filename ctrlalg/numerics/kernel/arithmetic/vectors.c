@@ -9,9 +9,10 @@
 #define MULTIPLY_ADD(a, b, c) ((a) * (b) + (c))
 #include "vector_loops.h"
 
-/* On Windows, GCC does not align the stack for wide vectors. */
-#if defined(__x86_64__) && !defined(_WIN32)
+/* On Windows, Clang aligns the stack for wide vectors, but GCC does not. */
+#if defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32))
 #define HAS_WIDE_LOOPS
+#include <cpuid.h>
 #include <immintrin.h>
 
 #define NAME "avx2"
@@ -27,6 +28,21 @@
 #define LANES 8
 #define MULTIPLY_ADD _mm512_fmadd_pd
 #include "vector_loops.h"
+
+/* The bits of XCR0 for the registers that the operating system must save. */
+enum { YMM_STATE = 0x06, ZMM_STATE = 0xe6 };
+
+/* Whether the processor has FMA and this feature of CPUID's leaf 7, and its registers may be used.
+ * __builtin_cpu_supports would need a run-time library that not every toolchain links. */
+static bool supports(unsigned feature, unsigned state) {
+    unsigned eax, ebx, ecx, edx, needed = bit_OSXSAVE | bit_AVX | bit_FMA;
+    if (!__get_cpuid(1, &eax, &ebx, &ecx, &edx) || (ecx & needed) != needed)
+        return false;
+    __asm__ volatile("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));
+    if ((eax & state) != state)
+        return false;
+    return __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) && (ebx & feature);
+}
 #endif
 
 const Loops *loops = &loops_portable;
@@ -35,9 +51,9 @@ const Loops *available_loops(int index) {
     const Loops *found[3];
     int count = 0;
 #ifdef HAS_WIDE_LOOPS
-    if (__builtin_cpu_supports("avx512f"))
+    if (supports(bit_AVX512F, ZMM_STATE))
         found[count++] = &loops_avx512;
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    if (supports(bit_AVX2, YMM_STATE))
         found[count++] = &loops_avx2;
 #endif
     found[count++] = &loops_portable;
