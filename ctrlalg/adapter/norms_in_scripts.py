@@ -16,6 +16,7 @@ from ctrlalg.adapter import norms
 from ctrlalg.adapter.python_control import ORIGINALS
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
+from ctrlalg.numerics.enclosures.interface import ldexp
 from ctrlalg.reading.state_space import read_state_space
 from ctrlalg.runtime.limits import MULTIPRECISION_ORDER, overrides, overriding
 from ctrlalg.runtime.warn import warn
@@ -125,7 +126,7 @@ def _rounds_to_infinity(args: Sequence[object], keywords: Mapping[str, object]) 
         return False
     with np.errstate(all="ignore"):
         exponents = balancing_exponents(A)
-        balanced = np.ldexp(A, exponents - exponents[:, None])
+        balanced = ldexp(A, exponents - exponents[:, None])
     is_infinite = _change_to_reach(point, balanced) <= _ROUNDING * float(np.linalg.norm(balanced, 1))
     size = max(float(np.linalg.norm(A, 1)), 1.0)  # The A of a lone integrator is all rounding error.
     if is_infinite:

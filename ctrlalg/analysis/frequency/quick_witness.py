@@ -17,7 +17,7 @@ from ctrlalg.analysis.frequency.witness import bounded_real_matrix
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for, proof_context
 from ctrlalg.numerics.approximate.doubling import ApproximateData, guesses
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
-from ctrlalg.numerics.enclosures.interface import Array, Breakdown
+from ctrlalg.numerics.enclosures.interface import Array, Breakdown, ldexp
 from ctrlalg.reading.operands import Exact, Floats
 from ctrlalg.reading.state_space import Realization
 
@@ -95,7 +95,7 @@ class QuickWitness:
         # The states of the approximation are scaled, and the move of a sampled system doubles P.
         exponents = self.response.exponent + self.response.input_exponent - self.response.states
         for X, _ in solutions:
-            P = np.ldexp(X, exponents[:, None] + exponents - self.system.discrete)
+            P = ldexp(X, exponents[:, None] + exponents - self.system.discrete)
             for digits in _WITNESS_DIGITS:
                 short = Floats(_shortened(P, digits), "decimal")
                 if np.isfinite(short.array).all() and lemma.holds(short):

@@ -17,7 +17,7 @@ from ctrlalg.analysis.frequency.search import Approximation
 from ctrlalg.analysis.margins.bounds import Bounds, MarginSet, in_doubles, shown, worst_of
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
-from ctrlalg.numerics.enclosures.interface import Array
+from ctrlalg.numerics.enclosures.interface import Array, powers_of_two
 from ctrlalg.reading.state_space import Realization
 
 _GAIN_COLOR, _PHASE_COLOR, _DISK_COLOR, _CRITICAL_COLOR = "#7b5ea7", "#2e8b57", "#c98a1b", "#c01c28"
@@ -71,7 +71,7 @@ def _curves(T: Realization) -> Array:
             entries = DoubleEnclosure.of(T.D).mid.diagonal().astype(complex)
             return (entries / (1 - entries))[:, None]
         response = Response(T)
-        system, scale = Approximation(response), np.ldexp(1.0, response.exponent)
+        system, scale = Approximation(response), powers_of_two(response.exponent)
 
         def values(points: Array) -> Array:
             entries = scale * np.array([system.response(t).diagonal() for t in points]).T

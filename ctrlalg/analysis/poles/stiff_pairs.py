@@ -14,7 +14,7 @@ from ctrlalg.numerics.eigenvalues.spectrum import MOST_BITS, Spectrum
 from ctrlalg.numerics.enclosures.in_arb import to_array, to_flint
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.in_doubles import modulus_below
-from ctrlalg.numerics.enclosures.interface import Array, binary_exponent, power_of_two
+from ctrlalg.numerics.enclosures.interface import Array, binary_exponent, power_of_two, powers_of_two
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
 
@@ -69,7 +69,7 @@ def _balls(M: Matrix, bits: int) -> acb_mat | arb_mat:
 def _balanced(M: acb_mat | arb_mat, bits: int) -> Pencil:
     """Enclose a similar matrix with rows and columns of like norms, in digits."""
     size = M.nrows()
-    scales = np.ldexp(1.0, balancing_exponents(to_array(M)))
+    scales = powers_of_two(balancing_exponents(to_array(M)))
     rest = to_flint(np.diag(1 / scales)) * M * to_flint(np.diag(scales))
     F = DigitEnclosure([], 0, (size, size), arb(0))
     for _ in range(bits // 52 + 1):

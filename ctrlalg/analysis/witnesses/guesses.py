@@ -21,6 +21,7 @@ from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple
 from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Form
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
+from ctrlalg.numerics.enclosures.interface import powers_of_two
 from ctrlalg.reading.operands import Floats
 from ctrlalg.runtime.precision import precision, rising_precision
 from ctrlalg.runtime.progress import track
@@ -106,7 +107,7 @@ def midpoints(M: acb_mat, real: bool = False) -> Matrix:
 def _unscaled(P: np.ndarray, exponents: np.ndarray) -> Iterator[Matrix]:
     """P in the coordinates of A, as an exact matrix; nothing if that overflows."""
     with np.errstate(all="ignore"):
-        P = P * np.ldexp(1.0, -exponents - exponents[:, None])
+        P = P * powers_of_two(-exponents - exponents[:, None])
     if np.isfinite(P).all():
         yield Floats(P if np.iscomplexobj(P) and P.imag.any() else np.array(P.real)).exact
 

@@ -18,6 +18,7 @@ from ctrlalg.analysis.witnesses import guesses
 from ctrlalg.analysis.witnesses.cover import Eigenvectors
 from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
+from ctrlalg.numerics.enclosures.interface import powers_of_two
 from ctrlalg.reading.operands import Floats
 from ctrlalg.runtime.precision import precision
 
@@ -91,7 +92,7 @@ def eigenvectors_in_doubles(A: Matrix) -> Iterator[Eigenvectors]:
     noise = np.random.default_rng(0).standard_normal(M.shape) / len(M)
     for size in (0, 1e-4, 1e-8, 1e-12):
         with np.errstate(all="ignore"):
-            scales = np.ldexp(1.0, exponents)
+            scales = powers_of_two(exponents)
             try:
                 V = np.linalg.eig(M + size * noise)[1]
                 pair = V * scales[:, None], np.linalg.inv(V) / scales

@@ -11,7 +11,7 @@ from flint import arb, arb_mat
 from ctrlalg.numerics.enclosures.digit_arithmetic import BASE, WIDTH, split
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
-from ctrlalg.numerics.enclosures.interface import Array, Enclosure
+from ctrlalg.numerics.enclosures.interface import Array, Enclosure, powers_of_two
 
 # A shift that makes any entry zero.
 DROPPED = -(2**40)
@@ -56,7 +56,7 @@ def to_fixed(M: Enclosure, shifts: Array | int, bits: int) -> Array:
     padded = np.array([zero, *M.digits, zero])
     places = np.clip(np.arange(1, count + 2)[:, None, None] + offsets, 0, len(padded) - 1)
     sums = padded[places.ravel()] if places.size == len(places) else np.take_along_axis(padded, places, 0)
-    sums *= np.ldexp(1.0, rests)
+    sums *= powers_of_two(rests)
     # What is left out is about half a unit: a quarter for the digits after these, and the last remainder.
     return _carried(sums)[:count]
 

@@ -78,7 +78,7 @@ def norm_above(moduli: Array) -> float:
     sums = float(scaled.sum(axis=0).max() * scaled.sum(axis=1).max())
     root = above(math.sqrt(above(min(squares, sums), moduli.size + 2)))
     with np.errstate(over="ignore"):
-        return float(above(np.ldexp(root, exponent)))
+        return float(above(ldexp(np.array(root), exponent)))
 
 
 @dataclass(frozen=True, eq=False)

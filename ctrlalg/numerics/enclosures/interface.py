@@ -112,8 +112,16 @@ def binary_exponent(bound: arb) -> int:
     return int(exponent + mantissa.bit_length())
 
 
+def powers_of_two(exponents: int | Array) -> Array:
+    """Return ``2^exponents`` in doubles."""
+    return np.ldexp(1.0, np.asarray(exponents, dtype=np.int32))
+
+
 def ldexp(array: Array, exponent: int | Array) -> Array:
-    """Return ``array * 2^exponent`` for real or complex entries and 32-bit exponents."""
+    """Return ``array * 2^exponent`` for real or complex entries and 32-bit exponents.
+
+    Use this for ``np.ldexp``, which takes no int64 with NumPy 1 on Windows.
+    """
     if isinstance(exponent, int) and abs(exponent) < 1000:
         return array * math.ldexp(1.0, exponent)
     exponent = np.asarray(exponent, dtype=np.int32)

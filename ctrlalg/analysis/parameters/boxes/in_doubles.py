@@ -15,7 +15,7 @@ from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.numerics.approximate.definite_combination import adjoints
 from ctrlalg.numerics.enclosures.in_arb import to_array
-from ctrlalg.numerics.enclosures.interface import Array
+from ctrlalg.numerics.enclosures.interface import Array, powers_of_two
 from ctrlalg.numerics.theorems.bernstein import binomials
 
 FloatBlocks: TypeAlias = Mapping[tuple[int, int], Array]
@@ -47,7 +47,7 @@ class CellModel:
         N = parts[..., 0, :, :] if on_cell.is_real else parts[..., 0, :, :] + 1j * parts[..., 1, :, :]
         d = (on_cell.denominator / largest).astype(float)
         sizes = np.abs(N).reshape(-1, *N.shape[-2:]).max(axis=0)
-        scales = np.ldexp(1.0, balancing_exponents(sizes))
+        scales = powers_of_two(balancing_exponents(sizes))
         return CellModel(N * scales / scales[:, None], d, scales)
 
     @property
