@@ -8,6 +8,8 @@ from numpy import ndarray
 
 _Outcome = tuple[int, str | None]
 
+source_digest: str  # Empty if the library was compiled by hand.
+
 def linear(
     discrete: bool, readings: bytes, A: ndarray, G: ndarray | None, Q: ndarray | None, X: ndarray, /
 ) -> _Outcome: ...

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cython_lapack
+
+from ctrlalg.numerics.kernel.loading import KernelUnavailable, import_kernel
 
 # The most states, inputs or noises.
 LARGEST = 64
@@ -30,9 +31,9 @@ def _load() -> tuple[ModuleType | None, str]:
     if setting in ("off", "0"):
         return None, "turned off by CTRLALG_KERNEL"
     try:
-        module = import_module("ctrlalg.numerics.kernel._native")
-    except ImportError:
-        return None, "not built"
+        module = import_kernel()
+    except KernelUnavailable as cause:
+        return None, str(cause)
     connect_lapack(module)
     return module, f"in use, {module.use_loops(setting)}"
 

@@ -223,4 +223,16 @@ static PyMethodDef functions[] = {
 
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_methods = functions};
 
-PyMODINIT_FUNC PyInit__native(void) { return PyModule_Create(&definition); }
+/* setup.py defines this as a hash of the sources, by which loading.py tells a stale library. */
+#ifndef SOURCE_DIGEST
+#define SOURCE_DIGEST
+#endif
+#define QUOTED(text) #text
+#define VALUE_OF(macro) QUOTED(macro)
+
+PyMODINIT_FUNC PyInit__native(void) {
+    PyObject *module = PyModule_Create(&definition);
+    if (module && PyModule_AddStringConstant(module, "source_digest", VALUE_OF(SOURCE_DIGEST)) < 0)
+        Py_CLEAR(module);
+    return module;
+}

@@ -15,6 +15,8 @@ HERE = Path(__file__).parent
 
 @pytest.fixture(scope="session", autouse=True)
 def _needs_the_kernel():
+    if extension.status.startswith(("stale", "not loadable")):
+        pytest.fail(f"the kernel is {extension.status}")
     if extension.native is None:
         pytest.skip(f"the kernel is {extension.status}")
 
