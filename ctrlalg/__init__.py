@@ -48,6 +48,7 @@ _EXPORTS = {
     "errors": (
         "ControllerWarning",
         "ConvergenceError",
+        "CovarianceWarning",
         "CtrlAlgError",
         "DoubleRangeError",
         "FloatingPointModeError",
@@ -59,6 +60,7 @@ _EXPORTS = {
         "RegionWarning",
         "RoundedGainWarning",
         "SingularEquationError",
+        "SingularEquationWarning",
         "UndecidedError",
     ),
     "equations.iterations.result": ("IteratedSolvent",),

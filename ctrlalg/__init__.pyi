@@ -63,6 +63,7 @@ from ctrlalg.equations.results.solvent_set import SolventSet as SolventSet
 from ctrlalg.equations.riccati.symbolic.result import SymbolicRiccatiSolution as SymbolicRiccatiSolution
 from ctrlalg.errors import ControllerWarning as ControllerWarning
 from ctrlalg.errors import ConvergenceError as ConvergenceError
+from ctrlalg.errors import CovarianceWarning as CovarianceWarning
 from ctrlalg.errors import CtrlAlgError as CtrlAlgError
 from ctrlalg.errors import DoubleRangeError as DoubleRangeError
 from ctrlalg.errors import FloatingPointModeError as FloatingPointModeError
@@ -74,6 +75,7 @@ from ctrlalg.errors import PoleAccuracyWarning as PoleAccuracyWarning
 from ctrlalg.errors import RegionWarning as RegionWarning
 from ctrlalg.errors import RoundedGainWarning as RoundedGainWarning
 from ctrlalg.errors import SingularEquationError as SingularEquationError
+from ctrlalg.errors import SingularEquationWarning as SingularEquationWarning
 from ctrlalg.errors import UndecidedError as UndecidedError
 
 __version__: str

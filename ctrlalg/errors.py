@@ -169,6 +169,14 @@ class PoleAccuracyWarning(UserWarning):
         self.digits = digits
 
 
+class SingularEquationWarning(UserWarning):
+    """A singular equation was solved behind a name of SciPy or python-control. It has other solutions too."""
+
+
+class CovarianceWarning(UserWarning):
+    """A noise covariance has a negative eigenvalue that rounding does not explain."""
+
+
 class ControllerWarning(UserWarning):
     """The loop that is proved may not be the deployed one: its estimator is rebuilt from each plant."""
 

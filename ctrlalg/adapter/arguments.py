@@ -8,20 +8,63 @@ import numpy as np
 from control import LTI
 from control.exception import ControlArgument
 
-from ctrlalg.reading.checks import check_shape, check_square
-from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.reading.checks import check_shape, check_square, hermitian
+from ctrlalg.reading.linear_equation import LinearEquation, read_linear
 from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Block, Floats, Operand, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_estimator, read_riccati
 from ctrlalg.reading.systems.libraries import is_system, state_model
 from ctrlalg.reading.types import LinearSystem, MatrixLike, SympySystem
+from ctrlalg.runtime.host_calls import in_host_call
 
+# python-control's `care` and `dare` take these private keywords, which rename a matrix in messages.
 _PRIVATE_NAMES = {f"_{letter}s": letter for letter in "ABQRSE"}
 
 
 def refuse_keywords(keywords: Sequence[str]) -> None:
     if keywords:
         raise TypeError(f"unrecognized keywords: {', '.join(keywords)}")
+
+
+def read_lyapunov(
+    discrete: bool,
+    A: MatrixLike,
+    Q: MatrixLike,
+    C: MatrixLike | None = None,
+    E: MatrixLike | None = None,
+    floats: str = "auto",
+) -> LinearEquation:
+    """Read the arguments of ``lyap`` or ``dlyap``.
+
+    A direct call takes the Hermitian part of Q, which would drop a complex step on its diagonal.
+    python-control solves for a complex Q as it is, if its real part is symmetric, and so do its names.
+    """
+    if not in_host_call.get() or C is not None or E is not None:
+        return read_linear(discrete, A, Q, C, E, floats)
+    A, Q = read_matrix(A, "A", floats), read_matrix(Q, "Q", floats)
+    if not (isinstance(Q, Floats) and Q.is_complex):
+        return read_linear(discrete, A, Q, floats=floats)
+    real_part = Floats(Q.array.real.copy())
+    real_part.epsilon = Q.epsilon
+    hermitian(real_part, "Q", check_square(A, "A"))
+    return lyapunov_as_given(discrete, A, Q, "A", "Q")
+
+
+def lyapunov_as_given(discrete: bool, A: Operand, Q: Operand, A_name: str, Q_name: str) -> LinearEquation:
+    """Return the Lyapunov or Stein equation for any Q. Unless Q is Hermitian, it is a Sylvester equation."""
+    read = readings({A_name: A, Q_name: Q})
+    if is_hermitian(Q):
+        return LinearEquation(discrete, A, Q, readings=read, names={"A": A_name})
+    if discrete:  # The discrete Sylvester equation takes the conjugate transpose of B by itself.
+        return LinearEquation(discrete, A, Q, B=A, readings=read, names={"A": A_name, "B": A_name})
+    return LinearEquation(discrete, A, Q, B=A.H, readings=read, names={"A": A_name, "B": f"{A_name}'"})
+
+
+def is_hermitian(M: Operand) -> bool:
+    """Whether the matrix is exactly Hermitian."""
+    if isinstance(M, Floats):
+        return np.array_equal(M.array, M.array.conj().T)
+    return M.exact == M.exact.H
 
 
 def _read_riccati(
@@ -124,11 +167,16 @@ def read_filter(
     return read_estimator(discrete, *matrices, floats=floats, states=states)
 
 
+def noise_covariances(args: Sequence[object]) -> Sequence[object]:
+    """Return the arguments of ``lqe`` that follow the plant: QN, RN and perhaps NN."""
+    if args and not isinstance(args[0], np.ndarray) and is_system(args[0]):
+        return args[1:]
+    return args[3:]  # After A, G and C.
+
+
 def has_cross_covariance(args: Sequence[object]) -> bool:
-    """Whether these arguments of ``lqe`` go on after RN."""
-    if args and is_system(args[0]):
-        return len(args) > 3  # sys, QN, RN
-    return len(args) > 5  # A, G, C, QN, RN
+    """Whether these arguments of ``lqe`` go on after QN and RN."""
+    return len(noise_covariances(args)) > 2
 
 
 def read_gramian(sys: LinearSystem | SympySystem, type: str, *, floats: str = "auto") -> LinearEquation:

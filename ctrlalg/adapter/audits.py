@@ -12,13 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ctrlalg.adapter import registry, scipy_arguments
-from ctrlalg.adapter.arguments import read_care, read_dare, read_filter, read_regulator
+from ctrlalg.adapter.arguments import read_care, read_dare, read_filter, read_lyapunov, read_regulator
 from ctrlalg.adapter.gramians import gram
 from ctrlalg.adapter.norms_in_scripts import NORMS, true_values
 from ctrlalg.equations.certified.solve import gain_stabilizes, solve_linear, solve_riccati
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.errors import NoStabilizingSolutionError, SingularEquationError
-from ctrlalg.reading.linear_equation import read_linear
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.reading.types import GramianKind, LinearSystem, Reading
 from ctrlalg.runtime.warn import user_frame
@@ -27,8 +26,10 @@ _ALL_DIGITS = 16.0
 _RICCATI_READERS: dict[str, Callable[..., RiccatiEquation]] = {
     "care": read_care,
     "dare": read_dare,
-    **{name: partial(read_regulator, name) for name in ("lqr", "dlqr")},
-    **{name: partial(read_filter, name) for name in ("lqe", "dlqe")},
+    "lqr": partial(read_regulator, "lqr"),
+    "dlqr": partial(read_regulator, "dlqr"),
+    "lqe": partial(read_filter, "lqe"),
+    "dlqe": partial(read_filter, "dlqe"),
 }
 
 
@@ -44,11 +45,11 @@ class AuditedCall(NamedTuple):
     remark: str = ""
 
     def __str__(self) -> str:
-        findings = [
-            f"{what} has {digits:.1f} correct digits"
-            for what, digits in (("the solution", self.digits), ("the gain", self.gain_digits))
-            if digits is not None
-        ]
+        findings = []
+        if self.digits is not None:
+            findings.append(f"the solution has {self.digits:.1f} correct digits")
+        if self.gain_digits is not None:
+            findings.append(f"the gain has {self.gain_digits:.1f} correct digits")
         if self.stabilizes is False:
             findings.append("THE GAIN DOES NOT STABILIZE")
         if self.remark:
@@ -66,13 +67,37 @@ class _Findings(TypedDict, total=False):
 
 
 class Audit:
-    """The context manager that `audit` returns. ``str()`` gives its report.
+    """The context manager that `audit` returns, which collects a record of each solver call.
+
+    ``str()`` gives its report, with one line for each call.
+
+    Parameters
+    ----------
+    file : text stream, optional
+        Where the report goes on exit; standard error by default.
+    quiet : bool, optional
+        Print nothing.
 
     Attributes
     ----------
     calls : list of named tuples
-        One for each solver call, with ``function``, ``file``, ``line``, ``digits``,
-        ``gain_digits``, ``stabilizes`` and ``remark``.
+        One for each solver call. ``function``, ``file`` and ``line`` say which call it is. ``digits`` and
+        ``gain_digits`` count the correct digits of its solution and gain, from 0 to 16. ``stabilizes``
+        says whether the returned gain does, and ``remark`` holds any other finding. A figure that does
+        not apply, or could not be found, is None.
+
+    See Also
+    --------
+    audit : The usual way to make one.
+
+    Examples
+    --------
+    >>> import control, numpy as np, ctrlalg as ca
+    >>> with ca.Audit(quiet=True) as report:
+    ...     X = control.lyap(-np.eye(2), np.eye(2))
+    >>> print(report)
+    ctrlalg audit: 1 solver call
+    ...: lyap: the solution has 16.0 correct digits
     """
 
     def __init__(self, file: TextIO | None = None, quiet: bool = False) -> None:
@@ -97,10 +122,12 @@ class Audit:
     def _observe(
         self, name: str, args: Sequence[object], keywords: Mapping[str, object], call: Callable[[], object]
     ) -> object:
-        frame = user_frame()[0]
-        record = AuditedCall(name, "?", 0)
-        if frame is not None:
-            record = AuditedCall(name, frame.f_code.co_filename, frame.f_lineno)
+        """Make the call, and record how its result compares with the certified one."""
+        frame, _ = user_frame()
+        if frame is None:
+            record = AuditedCall(name, file="?", line=0)
+        else:
+            record = AuditedCall(name, file=frame.f_code.co_filename, line=frame.f_lineno)
         try:
             result = call()
         except Exception as error:
@@ -121,16 +148,23 @@ class Audit:
 def _compare(
     name: str, args: Sequence[Any], keywords: Mapping[str, Any], result: Any, findings: _Findings
 ) -> None:
-    """Add to `findings` step by step, so that they outlast an error in a later step."""
+    """Solve the call's problem with proofs, and compare `result` with that.
+
+    `findings` is filled in step by step, so that what is known stays if a later step raises.
+    """
     if name in scipy_arguments.READERS:
-        _compare_stack(scipy_arguments.READERS[name](*args, **keywords), result, findings)
+        stack = scipy_arguments.READERS[name](*args, **keywords)
+        _compare_stack(stack, result, findings)
     elif name in NORMS:
+        if name == "linfnorm":
+            result, _frequency = result
         for truth in true_values(name, args, keywords):
-            _compare_solution(result[0] if name == "linfnorm" else result, truth, findings)
+            _compare_solution(result, truth, findings)
     elif name == "gram":
         _compare_gramian(result, findings, *args, **keywords)
     elif name in ("lyap", "dlyap"):
-        _compare_solution(result, solve_linear(read_linear(name == "dlyap", *args, **keywords)), findings)
+        linear_equation = read_lyapunov(name == "dlyap", *args, **keywords)
+        _compare_solution(result, solve_linear(linear_equation), findings)
     else:
         equation = _RICCATI_READERS[name](*args, **keywords)
         if name in ("care", "dare"):
@@ -141,7 +175,7 @@ def _compare(
 
 
 def _compare_solution(computed: ArrayLike, truth: ArrayLike, findings: _Findings) -> None:
-    """Of several solutions, the one with the fewest digits counts."""
+    """Record the correct digits. If a call has several solutions, the worst one counts."""
     findings["digits"] = min(_digits(computed, truth), findings.get("digits", _ALL_DIGITS))
     if np.any(computed) and not np.asarray(truth).any():
         findings["remark"] = "the true solution is 0, so the digits are decimal places"
@@ -153,7 +187,8 @@ def _compare_gramian(
     """A factor R is judged by R'R, since a singular Gramian has many factors."""
     if type.endswith("f"):
         result = result.conj().T @ result
-    _compare_solution(result, gram(sys, "c" if type.startswith("c") else "o", floats=floats), findings)
+    kind: GramianKind = "c" if type.startswith("c") else "o"
+    _compare_solution(result, gram(sys, kind, floats=floats), findings)
 
 
 def _compare_stack(stack: scipy_arguments.Stack, result: ArrayLike, findings: _Findings) -> None:
@@ -192,11 +227,13 @@ def _compare_riccati_solution(X: ArrayLike, truth: RiccatiSolution, findings: _F
 def _stabilizes(equation: RiccatiEquation, K: np.ndarray) -> bool:
     if not np.isfinite(K).all():
         return False
-    return gain_stabilizes(equation, K if K.imag.any() else K.real)
+    if not K.imag.any():
+        K = K.real
+    return gain_stabilizes(equation, K)
 
 
 def _digits(computed: ArrayLike, truth: ArrayLike) -> float:
-    """Minus the decimal logarithm of the Frobenius error, from 0 to 16. It is relative, unless to zero."""
+    """Return -log10 of the relative Frobenius error, from 0 to 16; of the absolute one if `truth` is 0."""
     computed, truth = np.array(computed, dtype=complex), np.asarray(truth)
     if np.array_equal(computed, truth):
         return _ALL_DIGITS
@@ -205,7 +242,9 @@ def _digits(computed: ArrayLike, truth: ArrayLike) -> float:
         error = float(np.linalg.norm((computed - truth) / scale) / np.linalg.norm(truth / scale))
     else:
         error = float(np.linalg.norm(computed))
-    return -math.log10(max(error, 10**-_ALL_DIGITS)) if error < 1 else 0.0
+    if not error < 1:  # Also for NaN.
+        return 0.0
+    return -math.log10(max(error, 10**-_ALL_DIGITS))
 
 
 def audit(file: TextIO | None = None, *, quiet: bool = False) -> Audit:
@@ -218,16 +257,28 @@ def audit(file: TextIO | None = None, *, quiet: bool = False) -> Audit:
     ----------
     file : text stream, optional
         Where the report goes; standard error by default.
-    quiet : bool
+    quiet : bool, optional
         Print nothing.
+
+    Returns
+    -------
+    Audit
+        A context manager. Its ``calls`` hold the findings. A check that fails becomes a remark there,
+        and raises nothing in the audited code.
+
+    See Also
+    --------
+    register : Replace those results by ctrlalg's.
 
     Examples
     --------
-    >>> import control, ctrlalg as ca
+    >>> import control, numpy as np, ctrlalg as ca
+    >>> A = np.array([[0.0, 1.0], [0.0, 0.0]])
+    >>> B = np.array([[0.0], [1.0]])
     >>> with ca.audit(quiet=True) as report:
-    ...     K, X, poles = control.lqr(1, 1, 1, 1)
+    ...     K, X, poles = control.lqr(A, B, np.eye(2), 1)
     >>> call = report.calls[0]
-    >>> call.function, call.digits > 14, call.stabilizes
+    >>> call.function, call.digits > 13, call.stabilizes
     ('lqr', True, True)
     """
     return Audit(file, quiet)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Unpack, overload
 
-from ctrlalg.adapter.arguments import read_filter, read_regulator
+from ctrlalg.adapter.arguments import noise_covariances, read_filter, read_regulator
+from ctrlalg.adapter.covariances import check_covariances, check_plain_covariances
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import Outputs, riccati_output
 from ctrlalg.adapter.shortcuts import design_shortcut, kernel_readings
@@ -40,10 +41,16 @@ def _design(
     attempt = None if keywords else design_shortcut(function, kernel_readings(method, floats), args)
     if attempt and (arrays := attempt.outputs()):
         X, poles, K = arrays
-        return K.T if function.endswith("e") else K, X, poles
+        if function.endswith("e"):
+            check_plain_covariances(*noise_covariances(args))
+            return K.T, X, poles
+        return K, X, poles
     if is_theirs(method, floats):
         return ORIGINALS[function](*args, method=method, **keywords)
-    X, poles, gain = riccati_output(read(function, *args, floats=floats, **keywords), method, attempt)
+    equation = read(function, *args, floats=floats, **keywords)
+    if equation.estimator:
+        check_covariances(equation)
+    X, poles, gain = riccati_output(equation, method, attempt)
     return gain, X, poles
 
 

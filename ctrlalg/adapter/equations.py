@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
-from ctrlalg.adapter.arguments import read_care, read_dare
+from ctrlalg.adapter.arguments import read_care, read_dare, read_lyapunov
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import Output, Outputs, linear_output, riccati_output
 from ctrlalg.adapter.shortcuts import kernel_readings, lyapunov_shortcut, riccati_shortcut
-from ctrlalg.reading.linear_equation import read_linear
 from ctrlalg.reading.types import DropInMethod, MatrixLike, Reading
 
 if TYPE_CHECKING:
@@ -98,7 +97,7 @@ def lyap(
         return attempt.X
     if is_theirs(method, floats):
         return ORIGINALS["lyap"](A, Q, C, E, method=method)
-    return linear_output(read_linear(False, A, Q, C, E, floats), method, attempt)
+    return linear_output(read_lyapunov(False, A, Q, C, E, floats), method, attempt)
 
 
 @overload
@@ -153,7 +152,7 @@ def dlyap(
         return attempt.X
     if is_theirs(method, floats):
         return ORIGINALS["dlyap"](A, Q, C, E, method=method)
-    return linear_output(read_linear(True, A, Q, C, E, floats), method, attempt)
+    return linear_output(read_lyapunov(True, A, Q, C, E, floats), method, attempt)
 
 
 @overload

@@ -9,7 +9,7 @@ from typing import Any
 
 import control
 import numpy as np
-from control.exception import ControlArgument, ControlDimension
+from control.exception import ControlArgument, ControlDimension, ControlMIMONotImplemented, ControlSlycot
 from numpy.typing import ArrayLike
 
 from ctrlalg.adapter import norms
@@ -36,26 +36,43 @@ _LIMITS = {"linfnorm": {MULTIPRECISION_ORDER.name: 100}}
 _SIGNATURES = {name: signature(function) for name, function in NORMS.items()}
 
 
-def call_by_default(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> object:
+def norm_for_script(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> object:
     """Return the proved answer, or python-control's with a warning where there is none to be had."""
     try:
-        if name == "system_norm" and _rounds_to_infinity(args, keywords):
-            return math.inf
-        with overriding({**_LIMITS.get(name, {}), **overrides()}):
-            if (reduced := _without_rounded_factors(name, args, keywords)) is not None:
-                return reduced
-            return NORMS[name](*args, **keywords)
-    except _REFUSALS as refusal:
-        if "floats" in keywords:
+        return _proved_norm(name, args, keywords)
+    except _REFUSALS as error:
+        if "floats" in keywords:  # Only a script that knows of ctrlalg passes that.
             raise
-        reason = str(refusal)
-    result = ORIGINALS[name](*args, **keywords)
-    warn(UserWarning(f"this result of {name} is python-control's, and is not proved: {reason}"))
+        refusal = error
+    try:
+        result = ORIGINALS[name](*args, **keywords)
+    except (ControlSlycot, ControlMIMONotImplemented):
+        raise refusal from None  # It says how to go on without Slycot.
+    warn(UserWarning(f"this result of {name} is python-control's, and is not proved: {refusal}"))
     return result
 
 
-def _without_rounded_factors(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> object:
-    """Return the norm after python-control's cancellations, if they matter; otherwise None.
+def _proved_norm(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> object:
+    """Return the norm of the system as it is written, unless python-control rightly sees rounding in it."""
+    if name == "system_norm" and _rounds_to_infinity(args, keywords):
+        return math.inf
+    limits = _LIMITS.get(name, {}) | overrides()
+    with overriding(limits):
+        reduced_norm = _norm_after_cancelling(name, args, keywords)
+        if reduced_norm is not None:
+            return reduced_norm
+        return NORMS[name](*args, **keywords)
+
+
+def _host_can_realize(system: object) -> bool:
+    """Whether ``control.ss`` takes the system. For a transfer matrix it needs Slycot."""
+    if isinstance(system, control.TransferFunction):
+        return system.issiso() or control.slycot_check()
+    return isinstance(system, control.StateSpace)
+
+
+def _norm_after_cancelling(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> object:
+    """Return the norm after python-control's pole-zero cancellations, if they matter; otherwise None.
 
     ``L / (1 + L)`` has the poles of L as factors that are common only up to rounding. As written,
     it is unstable if L is. python-control with Slycot drops such factors, and scripts rely on that.
@@ -64,29 +81,37 @@ def _without_rounded_factors(name: str, args: Sequence[object], keywords: Mappin
     system = args[0] if args else keywords.get("system", keywords.get("sys"))
     if not isinstance(system, control.TransferFunction) or name == "hankel_singular_values":
         return None
-    if "floats" in keywords or not _drops_factors(system):
+    if "floats" in keywords or not _host_cancels_poles(system):
         return None
     arguments = _SIGNATURES[name].bind(*args, **keywords).arguments
-    _, *others = arguments.items()
-    options = dict(others)
-    quiet = {**options, "print_warning": False} if name == "system_norm" else options
-    written = np.ravel(NORMS[name](system, **quiet))[0]
-    if written < math.inf and not _has_doubtful_poles(system):
+    options = {key: value for key, value in arguments.items() if key not in ("system", "sys")}
+    as_written = _quiet_value(name, system, options)
+    if as_written < math.inf and not _has_doubtful_poles(system):
         return None
-    reduced = np.ravel(NORMS[name](control.ss(system), **quiet))[0]
-    if np.isclose(written, reduced, rtol=1e-5, atol=0):
+    reduced = control.ss(system)
+    if np.isclose(as_written, _quiet_value(name, reduced, options), rtol=1e-5, atol=0):
         return None
     warn(
         UserWarning(
             "this norm is that of the transfer function after python-control has cancelled poles against "
-            f"zeros that nearly equal them; as it is written, its norm is {written:.6g}"
+            f"zeros that nearly equal them; as it is written, its norm is {as_written:.6g}"
         )
     )
-    return NORMS[name](control.ss(system), **options)
+    return NORMS[name](reduced, **options)
 
 
-def _drops_factors(system: control.TransferFunction) -> bool:
+def _quiet_value(name: str, system: control.LTI, options: Mapping[str, Any]) -> float:
+    """Return the value of ``norm`` or the gain of ``linfnorm``, with no warning if it is infinite."""
+    if name == "linfnorm":
+        gain, _frequency = norms.linfnorm(system, **options)
+        return gain
+    return norms.norm(system, **{**options, "print_warning": False})
+
+
+def _host_cancels_poles(system: control.TransferFunction) -> bool:
     """Whether poles nearly equal zeros, and python-control's realization is smaller than an exact one."""
+    if not _host_can_realize(system):
+        return False
     exact = read_state_space(system, cancel=True)
     if read_state_space(system.minreal(), cancel=True).order >= exact.order:
         return False
@@ -104,21 +129,22 @@ def _has_doubtful_poles(system: control.TransferFunction) -> bool:
 
 
 def _boundary_points(poles: np.ndarray, discrete: bool) -> np.ndarray:
-    """Return the nearest points of the boundary."""
+    """Return the point of the unit circle or the imaginary axis that is nearest to each pole."""
     return np.exp(1j * np.angle(poles)) if discrete else 1j * poles.imag
 
 
 def _rounds_to_infinity(args: Sequence[object], keywords: Mapping[str, object]) -> bool:
-    """Whether python-control's infinite norm stands, with its warning.
+    """Whether ``control.norm`` should stay infinite, because only rounding keeps a pole off the boundary.
 
-    A sampled integrator or oscillator has poles just off the unit circle, so a huge norm as it is written.
-    Where it is less sure that rounding is the cause, only the warning stands.
+    Sampling an integrator or oscillator leaves its poles just off the unit circle. As written, its norm is
+    huge but finite; python-control returns infinity and warns. That warning is given here too. If it is
+    less sure that rounding is the cause, the warning is given and the result is False.
     """
     arguments = _SIGNATURES["system_norm"].bind(*args, **keywords).arguments
     system = arguments["system"]
     if "floats" in arguments or arguments.get("p", 2) not in (2, "inf"):
         return False
-    if not isinstance(system, control.StateSpace | control.TransferFunction):
+    if not _host_can_realize(system):
         return False
     discrete = system.isdtime(strict=True)
     A = system.A if isinstance(system, control.StateSpace) else control.ss(system).A
@@ -127,7 +153,8 @@ def _rounds_to_infinity(args: Sequence[object], keywords: Mapping[str, object]) 
     with np.errstate(all="ignore"):
         exponents = balancing_exponents(A)
         balanced = ldexp(A, exponents - exponents[:, None])
-    is_infinite = _change_to_reach(point, balanced) <= _ROUNDING * float(np.linalg.norm(balanced, 1))
+    balanced_size = float(np.linalg.norm(balanced, 1))
+    is_infinite = _change_to_reach(point, balanced) <= _ROUNDING * balanced_size
     size = max(float(np.linalg.norm(A, 1)), 1.0)  # The A of a lone integrator is all rounding error.
     if is_infinite:
         advice = "ctrlalg.norm gives the norm of the system as it is written"
@@ -174,4 +201,6 @@ def true_values(name: str, args: Sequence[object], keywords: Mapping[str, object
     if bound.arguments.get("p") == 2:
         return [norms.norm(system, print_warning=False, floats=floats)]
     peak = peak_gain(read_state_space(system, floats, cancel=True), bound.arguments["tol"])
-    return [np.inf] if peak is None else [float(peak.lower), float(peak.upper)]
+    if peak is None:  # A pole lies on the boundary.
+        return [np.inf]
+    return [float(peak.lower), float(peak.upper)]

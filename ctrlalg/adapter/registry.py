@@ -1,48 +1,80 @@
-"""Put ctrlalg's methods behind python-control's and SciPy's function names, and take them out again."""
+"""Put ctrlalg's methods behind python-control's and SciPy's function names, and take them out again.
+
+While a registration or an audit lasts, each solver of python-control is replaced by a wrapper. The wrapper
+chooses who answers the call, and shows the call to the audits. To cover one more function, add it to
+`_SOLVERS` here and to `ORIGINALS` in python_control.py.
+"""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial, wraps
 from threading import RLock
+from types import CodeType
+from typing import NamedTuple
 
 import control
 
-from ctrlalg.adapter import design, equations, gramians, scipy_solvers, scipy_stand_ins
+from ctrlalg.adapter import design, equations, gramians, norms, scipy_stand_ins
 from ctrlalg.adapter.arguments import has_cross_covariance
-from ctrlalg.adapter.norms_in_scripts import NORMS, call_by_default
-from ctrlalg.adapter.python_control import ORIGINALS, OUR_METHODS, SOLVERS, THEIR_METHODS
+from ctrlalg.adapter.norms_in_scripts import NORMS, norm_for_script
+from ctrlalg.adapter.python_control import ORIGINALS, OUR_METHODS, THEIR_METHODS
+from ctrlalg.adapter.singular_in_scripts import lyapunov_for_script, scipy_for_script
 from ctrlalg.adapter.sympy_data import call_for_arrays
 from ctrlalg.errors import NoStabilizingSolutionError
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.types import ProvedMethod
+from ctrlalg.runtime.host_calls import in_host_call
 
-# Called with a solver's name, its arguments but for the method, and a function that makes the call.
-Observer = Callable[[str, Sequence[object], Mapping[str, object], Callable[[], object]], object]
+# A function without arguments that computes the result of the user's call.
+Answer = Callable[[], object]
+# Gets a solver's name, its arguments and keywords without the method, and the answer, which it must call.
+Observer = Callable[[str, Sequence[object], Mapping[str, object], Answer], object]
 
-_OURS: dict[str, Callable[..., object]] = {
-    "lyap": equations.lyap,
-    "dlyap": equations.dlyap,
-    "care": equations.care,
-    "dare": equations.dare,
-    "lqr": design.lqr,
-    "dlqr": design.dlqr,
-    "lqe": design.lqe,
-    "dlqe": design.dlqe,
-    "gram": gramians.gram,
-    **NORMS,
+
+class _Solver(NamedTuple):
+    """ctrlalg's replacement for one function of python-control."""
+
+    ours: Callable[..., object]
+    # Where `method` stands among the arguments, if it may be given by position.
+    method_position: int | None = None
+    # Whether python-control's own function has an argument `method`.
+    host_takes_method: bool = True
+
+
+_SOLVERS = {
+    "lyap": _Solver(equations.lyap, method_position=4),
+    "dlyap": _Solver(equations.dlyap, method_position=4),
+    "care": _Solver(equations.care, method_position=7),
+    "dare": _Solver(equations.dare, method_position=7),
+    "lqr": _Solver(design.lqr),
+    "dlqr": _Solver(design.dlqr),
+    "lqe": _Solver(design.lqe),
+    "dlqe": _Solver(design.dlqe),
+    "gram": _Solver(gramians.gram, method_position=2, host_takes_method=False),
+    "system_norm": _Solver(norms.norm, method_position=4),
+    "linfnorm": _Solver(norms.linfnorm, host_takes_method=False),
+    "hankel_singular_values": _Solver(norms.hsvd, host_takes_method=False),
 }
-# Where the method stands among the arguments, if it may be given by position.
-_METHOD_POSITION = {"lyap": 4, "dlyap": 4, "care": 7, "dare": 7, "gram": 2, "system_norm": 4}
 _ESTIMATOR_CODE = control.create_estimator_iosystem.__code__
-_WITHOUT_METHOD = ("gram", "linfnorm", "hankel_singular_values")
+
+
+class _Call(NamedTuple):
+    """A call of one of python-control's names, with the method taken out of its arguments."""
+
+    name: str
+    args: Sequence[object]
+    keywords: Mapping[str, object]
+    # None if the call names no method.
+    method: object
 
 
 @dataclass(frozen=True)
 class _State:
+    """The options of the last `register`, and the audits that are running."""
+
     registered: bool = False
     default: str | None = None
     scipy: bool = False
@@ -51,81 +83,109 @@ class _State:
 
 _state = _State()
 _lock = RLock()
-# python-control's solvers call each other; only the outermost call is the user's.
-_nested: ContextVar[bool] = ContextVar("ctrlalg_nested", default=False)
 
 
-def _is_ours(method: object) -> bool:
-    return _state.registered and isinstance(method, str) and method in OUR_METHODS
-
-
-def _solver(name: str) -> Callable[..., object]:
-    """The function that stands in for python-control's solver of this name."""
-    position = _METHOD_POSITION.get(name)
+def _wrapper(name: str) -> Callable[..., object]:
+    """Return the function that stands in for python-control's solver of this name."""
 
     @wraps(ORIGINALS[name])
     def solver(*args: object, **keywords: object) -> object:
-        data, options = args, dict(keywords)
-        if position is not None and len(args) == position + 1 and "method" not in keywords:
-            data, options["method"] = args[:position], args[position]
-        method = options.pop("method", None)
-        # Scripts may rely on python-control's refusal of NN; only an explicit method lifts it.
-        has_NN = name.endswith("lqe") and has_cross_covariance(data)
-        named = method is not None
-        if not named and not _nested.get() and not has_NN:
-            method = _state.default
-        if _is_ours(method) and not named and name in NORMS:
-            call = partial(call_by_default, name, data, options)
-        elif _is_ours(method) and not named and sys._getframe(1).f_code is _ESTIMATOR_CODE:
-            call = partial(_for_estimator, data)
-        elif _is_ours(method) and not named and method == "certified":
-            # An exact default was asked for by name, and keeps its exact results.
-            call = partial(call_for_arrays, _OURS[name], data, {**options, "method": method})
-        elif _is_ours(method):
-            call = partial(_OURS[name], *data, method=method, **options)
-        elif name in _WITHOUT_METHOD and _state.registered and method in (None, *THEIR_METHODS):
-            call = partial(ORIGINALS[name], *data, **options)  # It has no method of its own.
-        else:
-            call = partial(ORIGINALS[name], *args, **keywords)
-        return _observed(name, data, options, call)
+        call = _split_off_method(name, args, keywords)
+        answer = _choose_answer(call, caller=sys._getframe(1).f_code)
+        if answer is None:
+            answer = partial(ORIGINALS[name], *args, **keywords)
+        return _observed(name, call.args, call.keywords, answer)
 
     return solver
 
 
-def _for_estimator(data: Sequence[object]) -> object:
-    """``create_estimator_iosystem`` calls the continuous ``lqe`` in either timebase, and drops the result.
+def _split_off_method(name: str, args: Sequence[object], keywords: Mapping[str, object]) -> _Call:
+    others = dict(keywords)
+    if "method" in others:
+        method = others.pop("method")
+        return _Call(name, args, others, method)
+    if len(args) - 1 == _SOLVERS[name].method_position:
+        return _Call(name, args[:-1], others, method=args[-1])
+    return _Call(name, args, others, method=None)
 
-    So that equation may have no solution although the estimator is fine.
+
+def _choose_answer(call: _Call, caller: CodeType) -> Answer | None:
+    """Choose who answers. None leaves the call to python-control, just as it was made."""
+    if not _state.registered:
+        return None
+    solver = _SOLVERS[call.name]
+    if isinstance(call.method, str) and call.method in OUR_METHODS:
+        return partial(solver.ours, *call.args, method=call.method, **call.keywords)
+    if _takes_default(call):
+        return _default_answer(call, caller)
+    if not solver.host_takes_method and call.method in (None, *THEIR_METHODS):
+        return partial(ORIGINALS[call.name], *call.args, **call.keywords)
+    return None
+
+
+def _takes_default(call: _Call) -> bool:
+    """Whether the registered default method applies to this call."""
+    if call.method is not None or _state.default is None:
+        return False
+    if in_host_call.get():  # python-control's solvers call each other; only the outermost call is the user's.
+        return False
+    # Scripts may rely on python-control's refusal of NN; only an explicit method lifts it.
+    return not (call.name in ("lqe", "dlqe") and has_cross_covariance(call.args))
+
+
+def _default_answer(call: _Call, caller: CodeType) -> Answer:
+    """Answer a call that names no method, from a script that was written for python-control."""
+    if call.name in NORMS:
+        return partial(norm_for_script, call.name, call.args, call.keywords)
+    if caller is _ESTIMATOR_CODE:
+        return partial(_for_estimator, call.args)
+    ours = _SOLVERS[call.name].ours
+    keywords = {**call.keywords, "method": _state.default}
+    if _state.default == "certified":
+        answer = partial(call_for_arrays, ours, call.args, keywords)
+    else:  # An exact default was asked for by name, and keeps its exact results.
+        answer = partial(ours, *call.args, **keywords)
+    if call.name in ("lyap", "dlyap"):
+        return partial(lyapunov_for_script, call.name, answer, call.args, call.keywords)
+    return answer
+
+
+def _for_estimator(args: Sequence[object]) -> object:
+    """Answer the call of ``lqe`` inside ``create_estimator_iosystem``.
+
+    That function calls the continuous ``lqe`` in either timebase, and drops the result. So the equation
+    may have no solution although the estimator is fine.
     """
     try:
-        return call_for_arrays(design.lqe, data, {})
+        return call_for_arrays(design.lqe, args, {})
     except NoStabilizingSolutionError:
-        return ORIGINALS["lqe"](*data)
+        return ORIGINALS["lqe"](*args)
 
 
 def route_scipy_call(call: scipy_stand_ins.ScipyCall) -> object:
     """Answer a call of one of SciPy's names. python-control's ``method="scipy"`` stays SciPy's."""
-    is_ours = _state.scipy and call.caller != "control"
-    function = getattr(scipy_solvers, call.name) if is_ours else call.original
-    return _observed(call.name, call.args, call.keywords, partial(function, *call.args, **call.keywords))
+    answer: Answer
+    if _state.scipy and call.caller != "control":
+        answer = partial(scipy_for_script, call)
+    else:
+        answer = partial(call.original, *call.args, **call.keywords)
+    return _observed(call.name, call.args, call.keywords, answer)
 
 
-def _observed(
-    name: str, args: Sequence[object], keywords: Mapping[str, object], call: Callable[[], object]
-) -> object:
-    """Make the call, before the observers if it is the user's."""
-    if _nested.get():
-        return call()
+def _observed(name: str, args: Sequence[object], keywords: Mapping[str, object], answer: Answer) -> object:
+    """Compute the answer. The audits see the user's own call, but not the calls that it leads to."""
+    if in_host_call.get():
+        return answer()
     for observer in _state.observers:
-        call = partial(observer, name, args, keywords, call)
-    token = _nested.set(True)
+        answer = partial(observer, name, args, keywords, answer)
+    token = in_host_call.set(True)
     try:
-        return call()
+        return answer()
     finally:
-        _nested.reset(token)
+        in_host_call.reset(token)
 
 
-_WRAPPERS: dict[str, Callable[..., object]] = {name: _solver(name) for name in (*SOLVERS, *NORMS)}
+_WRAPPERS = {name: _wrapper(name) for name in _SOLVERS}
 
 
 def _enter_state(state: _State) -> None:
@@ -176,6 +236,8 @@ def remove_observer(observer: Observer) -> None:
 
 
 class _Registration:
+    """What `register` returns. The registration is already in force, so only the exit has work to do."""
+
     def __init__(self, before: _State) -> None:
         self._before = before
 
@@ -190,41 +252,66 @@ class _Registration:
 
 
 def register(default: ProvedMethod | None = None, *, scipy: bool = False) -> _Registration:
-    """Make python-control's solvers accept ``method="certified"``, ``"exact"`` and ``"elimination"``.
+    """Put ctrlalg's solvers behind the function names of python-control, and of SciPy if you wish.
 
-    It covers ``lyap dlyap care dare lqr dlqr lqe dlqe gram norm linfnorm hsvd`` and their aliases,
-    wherever python-control holds them. It acts at once and on the whole process, and calling it
-    again only changes the options. A name that was copied out earlier, by ``from control import
-    lyap``, keeps python-control's function.
+    python-control's ``lyap dlyap care dare lqr dlqr lqe dlqe gram norm linfnorm hsvd`` and their aliases
+    then accept ``method="certified"``, ``"exact"`` and ``"elimination"``. It acts at once and on the
+    whole process, and calling it again only changes the options. A name that was copied out earlier,
+    by ``from control import lyap``, keeps python-control's function.
 
     Parameters
     ----------
-    default : {None, "certified", "exact", "elimination"}
-        The method of calls that give none. None leaves them to python-control. Such a call returns
-        arrays, as python-control does, unless its data have free symbols.
-    scipy : bool
+    default : {None, "certified", "exact", "elimination"}, optional
+        The method of calls that name none. None leaves them to python-control. Under "certified" such
+        a call returns arrays, as python-control does, unless its data have free symbols.
+    scipy : bool, optional
         Also put `solve_continuous_are` and the other four behind their names in ``scipy.linalg``,
         whatever the default.
 
     Returns
     -------
     context manager
-        On exit it restores the registration that held before.
+        On exit it restores the registration that held before. Without ``with``, the registration stays.
+
+    Raises
+    ------
+    ControlArgument
+        If `default` is not one of ctrlalg's methods.
+
+    See Also
+    --------
+    unregister : Undo it.
+    audit : Check the results of python-control and SciPy, without changing them.
+
+    Notes
+    -----
+    Behind these names a script keeps its meaning. float32 data stand for their stored values. If a call
+    names no method, a singular linear equation that the library would solve returns a solution, with a
+    `SingularEquationWarning`.
 
     Examples
     --------
-    >>> import control, ctrlalg as ca
-    >>> with ca.register():
-    ...     control.lyap([[-3]], [[3]], method="exact")
-    array([[0.5]])
+    >>> import control, numpy as np, ctrlalg as ca
+    >>> A = np.array([[-1.0, 0.0], [0.0, -2.0]])
+    >>> with ca.register(default="certified"):
+    ...     control.lyap(A, np.eye(2))
+    array([[0.5 , 0.  ],
+           [0.  , 0.25]])
     """
     if default is not None:
         check_method(default, OUR_METHODS)
-    return _Registration(_set_registration(registered=True, default=default, scipy=bool(scipy)))
+    before = _set_registration(registered=True, default=default, scipy=bool(scipy))
+    return _Registration(before)
 
 
 def unregister() -> None:
-    """Undo `register`, and give python-control and SciPy their own functions back.
+    """Give python-control and SciPy their own functions back.
+
+    It undoes every `register`, and does nothing if there was none. An audit that is running goes on.
+
+    See Also
+    --------
+    register : Put ctrlalg's solvers behind those names.
 
     Examples
     --------

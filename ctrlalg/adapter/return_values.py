@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 
+from ctrlalg.adapter.operand_values import keeping_small_parts
 from ctrlalg.adapter.sympy_data import call_for_arrays
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.api.riccati import solve_riccati
@@ -49,7 +50,8 @@ def linear_output(equation: LinearEquation, method: str | None, attempt: Attempt
     method = choose_method(equation, method)
     if method == "certified" and (X := (attempt or attempt_linear(equation)).X) is not None:
         return X
-    return np.asarray(solve_linear(equation, method))
+    with keeping_small_parts(equation):
+        return np.asarray(solve_linear(equation, method))
 
 
 def riccati_output(equation: RiccatiEquation, method: str | None, attempt: Attempt | None = None) -> Outputs:
@@ -77,8 +79,9 @@ def _riccati_arrays(
             if not stabilizes:
                 _check_rounded_gain(equation, K)
             return X, poles, K
-    solution = solve_riccati(equation, method)
-    X, poles, K = np.asarray(solution), np.asarray(solution.poles), np.asarray(solution.gain)
+    with keeping_small_parts(equation):
+        solution = solve_riccati(equation, method)
+        X, poles, K = np.asarray(solution), np.asarray(solution.poles), np.asarray(solution.gain)
     if equation.stabilizing and solution.is_stabilizing and not loop_of(solution).rounded_gain_stabilizes():
         _check_rounded_gain(equation, K)
     return X, poles, K

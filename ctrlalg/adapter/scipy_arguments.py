@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ctrlalg.adapter.arguments import is_hermitian, lyapunov_as_given
 from ctrlalg.reading.checks import check_square
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.matrices import oriented, read_matrix, readings
@@ -168,19 +169,18 @@ def _working_type(M: object) -> type[np.inexact]:
 
 
 def _sylvester(a: Operand, b: Operand, q: Operand) -> LinearEquation:
-    return LinearEquation(False, a, oriented(q, a.shape[0]), B=b, readings=readings({"a": a, "b": b, "q": q}))
+    return LinearEquation(
+        discrete=False,
+        A=a,
+        B=b,
+        C=oriented(q, a.shape[0]),
+        readings=readings({"a": a, "b": b, "q": q}),
+        names=_LOWER_CASE,
+    )
 
 
 def _lyapunov(discrete: bool, a: Operand, q: Operand) -> LinearEquation:
-    """SciPy takes any q. Unless it is exactly Hermitian, the equation is a Sylvester equation."""
-    read = readings({"a": a, "q": q})
-    if _is_hermitian(q):
-        return LinearEquation(discrete, a, q, readings=read)
-    return LinearEquation(discrete, a, q, B=a if discrete else a.H, readings=read)
-
-
-def _is_hermitian(M: Operand) -> bool:
-    return np.array_equal(M.array, M.array.conj().T) if isinstance(M, Floats) else M.exact == M.exact.H
+    return lyapunov_as_given(discrete, a, q, "a", "q")
 
 
 def _riccati(
@@ -205,7 +205,7 @@ def _riccati(
 
 def _weight(M: Operand, name: str) -> Operand:
     """The Hermitian part of a float matrix that passes SciPy's test of symmetry."""
-    if not isinstance(M, Floats) or _is_hermitian(M):
+    if not isinstance(M, Floats) or is_hermitian(M):
         return M
     size = np.linalg.norm(M.array, 1)
     last_place = np.spacing(size) * max(M.epsilon / np.finfo(float).eps, 1)  # In the user's type.

@@ -1,13 +1,13 @@
 """Drop-ins for the five matrix-equation solvers of ``scipy.linalg``."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Literal
 
 import numpy as np
 from control.exception import ControlArgument
 
 from ctrlalg.adapter import scipy_arguments
+from ctrlalg.adapter.operand_values import keeping_small_parts
 from ctrlalg.adapter.scipy_arguments import Equation, Stack
 from ctrlalg.adapter.shortcuts import scipy_lyapunov_shortcut, scipy_riccati_shortcut
 from ctrlalg.adapter.sympy_data import call_for_arrays
@@ -166,23 +166,29 @@ def solve_sylvester(a: MatrixLike, b: MatrixLike, q: MatrixLike) -> np.ndarray:
 
 
 def _solve(read: Callable[..., Stack], *args: object) -> np.ndarray:
+    """Read SciPy's arguments with `read`, and solve each equation that they hold."""
+
+    def solve_all(*numeric_args: object) -> np.ndarray:
+        return solve_stack(read(*numeric_args), lambda _, equation: solve_equation(equation))
+
     try:
-        return call_for_arrays(partial(_solve_stack, read), args, {})
+        return call_for_arrays(solve_all, args, {})
     except ControlArgument as error:  # A TypeError, where SciPy's callers expect a ValueError.
         raise ValueError(str(error)) from None
 
 
-def _solve_stack(read: Callable[..., Stack], *args: object) -> np.ndarray:
-    stack = read(*args)
+def solve_stack(stack: Stack, solve: Callable[[tuple[int, ...], Equation], np.ndarray]) -> np.ndarray:
+    """Call `solve` with each index and equation, and give the results SciPy's sign, shape and type."""
     solutions = []
     for index, equation in stack.equations():
         try:
-            solutions.append(_solution(equation))
+            solutions.append(solve(index, equation))
         except CtrlAlgError as error:
             if index:
                 error.add_note(f"This is equation {list(index)} of the stack.")
             raise
-    X = stack.sign * np.array(solutions).reshape(stack.shape) + 0.0  # Adding zero removes -0.0.
+    X = np.array(solutions).reshape(stack.shape)
+    X = stack.sign * X + 0.0  # Adding zero removes -0.0.
     with np.errstate(over="ignore", under="ignore"):
         result = np.asarray(X, dtype=stack.dtype)
     if not np.isfinite(result).all():
@@ -190,11 +196,17 @@ def _solve_stack(read: Callable[..., Stack], *args: object) -> np.ndarray:
     return result
 
 
-def _solution(equation: Equation) -> np.ndarray:
+def solve_equation(equation: Equation) -> np.ndarray:
+    """Return the nearest doubles to X: from the kernel if it proves them, and otherwise from Python."""
     if equation.is_symbolic:
         raise ValueError("the data hold symbols; substitute numbers, or use lyap, dlyap, care or dare")
     if isinstance(equation, RiccatiEquation):
-        X = attempt_riccati(equation, with_poles=False).X
-        return np.asarray(solve_riccati(equation, "certified")) if X is None else X
-    X = attempt_linear(equation).X
-    return np.asarray(solve_linear(equation, "certified")) if X is None else X
+        attempt = attempt_riccati(equation, with_poles=False)
+    else:
+        attempt = attempt_linear(equation)
+    if attempt.X is not None:
+        return attempt.X
+    with keeping_small_parts(equation):
+        if isinstance(equation, RiccatiEquation):
+            return np.asarray(solve_riccati(equation, "certified"))
+        return np.asarray(solve_linear(equation, "certified"))

@@ -9,7 +9,9 @@ Sizes are given as exponents: e stands for ``2^(e - 1) <= |x| < 2^e``, and -inf 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,9 +21,19 @@ Doubles = NDArray[np.float64]
 # An entry is negligible below 2^-NEGLIGIBLE_BITS of the size that its floor measures it by.
 NEGLIGIBLE_BITS = 160
 # Exponents overstate that size by less than two bits.
-_DEPTH = NEGLIGIBLE_BITS + 2
+_depth: ContextVar[int] = ContextVar("ctrlalg_floor_depth", default=NEGLIGIBLE_BITS + 2)
 # No entry is under a floor if all lie within this factor of each other.
 _NARROW_RANGE = 2.0**-75
+
+
+@contextmanager
+def lowered_floors(bits: int) -> Iterator[None]:
+    """Lower every floor by so many bits, for the roundings in a ``with`` block."""
+    token = _depth.set(_depth.get() + bits)
+    try:
+        yield
+    finally:
+        _depth.reset(token)
 
 
 def exponents_of(array: NDArray[np.inexact]) -> Doubles:
@@ -75,7 +87,7 @@ class HermitianFloor(Floor):
 
     def limits(self, exponents: Doubles) -> Doubles:
         diagonal = exponents.diagonal()
-        return np.floor((diagonal[:, None] + diagonal) / 2) - _DEPTH
+        return np.floor((diagonal[:, None] + diagonal) / 2) - _depth.get()
 
 
 class GainFloor(Floor):
@@ -92,7 +104,7 @@ class GainFloor(Floor):
         scaled = _less(exponents, states, -np.inf)
         rows = scaled.max(axis=1, keepdims=True)
         columns = _less(scaled, rows, -np.inf).max(axis=0)
-        return np.floor(rows + columns + states) - _DEPTH
+        return np.floor(rows + columns + states) - _depth.get()
 
 
 class FactorFloor(Floor):
@@ -100,7 +112,7 @@ class FactorFloor(Floor):
 
     def limits(self, exponents: Doubles) -> Doubles:
         is_pivot = np.eye(len(exponents), dtype=bool)
-        return np.where(is_pivot, -np.inf, exponents.max(axis=0) - _DEPTH)
+        return np.where(is_pivot, -np.inf, exponents.max(axis=0) - _depth.get())
 
 
 class GeneralFloor(Floor):
@@ -122,7 +134,7 @@ class GeneralFloor(Floor):
             ratios[i] = np.fmin.reduce(over_other_rows + known, axis=0)
         ratios[np.isnan(ratios)] = -np.inf
         largest = np.minimum(exponents.max(axis=1, keepdims=True), exponents.max(axis=0))
-        return np.minimum(ratios, largest) - _DEPTH
+        return np.minimum(ratios, largest) - _depth.get()
 
 
 HERMITIAN, FACTOR, GENERAL = HermitianFloor(), FactorFloor(), GeneralFloor()

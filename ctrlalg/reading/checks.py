@@ -45,7 +45,7 @@ def check_exact_size(*operands: Operand | None) -> None:
 def hermitian(M: Operand, name: str, n: int) -> Operand:
     """An n by n matrix that is exactly Hermitian: `M`, or (M + M')/2 if floats were rounded."""
     check_square(M, name)
-    allowance = _allowance(M)
+    allowance = rounding_allowance(M.epsilon, M.shape[0])
     if isinstance(M, Floats):
         exact = np.array_equal(M.array, M.array.conj().T)
         fault = None if exact else _float_fault(M.array, allowance)
@@ -58,11 +58,11 @@ def hermitian(M: Operand, name: str, n: int) -> Operand:
     return M if exact else HermitianPart(M)
 
 
-def _allowance(M: Operand) -> float:
-    """The asymmetry that passes as rounding, relative to the largest entry."""
-    if M.epsilon >= 1e-4:  # In half precision the usual allowance would admit anything.
-        return 4 * M.epsilon
-    return _ROUNDING_ALLOWANCE * M.epsilon * min(M.shape[0], 64)
+def rounding_allowance(epsilon: float, order: int) -> float:
+    """The error in a matrix of floats that passes as rounding, relative to the size of the matrix."""
+    if epsilon >= 1e-4:  # In half precision the usual allowance would admit anything.
+        return 4 * epsilon
+    return _ROUNDING_ALLOWANCE * epsilon * min(order, 64)
 
 
 def _not_symmetric(M: Operand, name: str, i: int, j: int) -> ControlArgument:

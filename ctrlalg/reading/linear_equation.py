@@ -26,6 +26,7 @@ class LinearEquation(Equation):
     ===========  =========================  ===========================
 
     Without B, C is exactly Hermitian and users call it Q. With B, users call B Q.
+    `names` has what the user calls A and B where that differs, as for SciPy's functions.
     """
 
     discrete: bool
@@ -34,6 +35,7 @@ class LinearEquation(Equation):
     B: Operand | None = None
     E: Operand | None = None
     readings: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def operands(self) -> list[Operand]:

@@ -11,6 +11,7 @@ from control.exception import ControlArgument
 from flint import fmpq, fmpz
 
 from ctrlalg.reading.types import Reading
+from ctrlalg.runtime.host_calls import in_host_call
 from ctrlalg.runtime.limits import DIGITS
 
 READINGS = get_args(Reading)
@@ -73,6 +74,8 @@ def looks_typed(values: Iterable[float | np.floating]) -> bool:
 
 
 def _survives(x: np.floating) -> bool:
+    if in_host_call.get():
+        return False  # The hosts compute with the stored value, which for a float32 is far from the decimal.
     text = np.format_float_scientific(x, precision=np.finfo(x.dtype).precision - 1, unique=False)
     with np.errstate(over="ignore"):
         return bool(type(x)(text) == x)

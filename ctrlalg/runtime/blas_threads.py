@@ -6,13 +6,15 @@ with both pools awake. The products gain more from threads, so SciPy's pool is t
 """
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from pathlib import Path
 
 import scipy.linalg
 from threadpoolctl import LibController, ThreadpoolController
+
+_SERVICE_PACKAGES = ("ipykernel", "IPython", "tqdm")
 
 
 @cache
@@ -39,15 +41,32 @@ def product_threads() -> int:
     return max((pool.get_num_threads() for pool in _product_pools()), default=0) or os.cpu_count() or 1
 
 
-@contextmanager
-def serial_scipy() -> Iterator[None]:
-    """Run SciPy's LAPACK on one thread, then restore the count. The caller holds the precision lock."""
+@cache
+def _scipy_controller() -> ThreadpoolController:
     pool = scipy_pool()
-    if pool is None or (before := pool.get_num_threads()) == 1:
-        yield
-        return
-    pool.set_num_threads(1)
-    try:
-        yield
-    finally:
-        pool.set_num_threads(before)
+    assert pool is not None
+    return ThreadpoolController().select(filepath=pool.filepath)
+
+
+def serial_scipy() -> AbstractContextManager[object]:
+    """Return a context in which SciPy's LAPACK runs on one thread, unless other threads could notice.
+
+    The count belongs to the whole process. A `threadpool_limits` that another thread entered meanwhile
+    would be ignored, and on its exit would "restore" our count of one for good.
+    """
+    pool = scipy_pool()
+    if pool is None or pool.get_num_threads() == 1 or not _is_only_user_thread():
+        return nullcontext()
+    return _scipy_controller().limit(limits=1)
+
+
+def _is_only_user_thread() -> bool:
+    current = threading.current_thread()
+    return all(thread is current or _is_service(thread) for thread in threading.enumerate())
+
+
+def _is_service(thread: threading.Thread) -> bool:
+    """Whether the thread is one that a notebook or a progress bar keeps for itself."""
+    code = getattr(thread, "_target", None) or type(thread)
+    package, _, _ = str(getattr(code, "__module__", "")).partition(".")
+    return package in _SERVICE_PACKAGES

@@ -83,7 +83,8 @@ def _cause(equation: LinearEquation, form: PencilForm) -> tuple[str, tuple[Eigen
         return "A and E are both singular, which pairs the eigenvalues 0 and infinity", (0j, complex(inf))
     if form.shared.degree == 0:
         return "E is singular, which pairs the eigenvalue infinity with itself", (complex(inf),) * 2
-    owner = "A" if equation.E is None else "the pencil (A, E)"
+    A, B = equation.names.get("A", "A"), equation.names.get("B", "Q")
+    owner = A if equation.E is None else "the pencil (A, E)"
     relation = "have the product 1" if equation.discrete else "sum to 0"
     root = some_root(form.shared)
     if root is None:
@@ -100,7 +101,7 @@ def _cause(equation: LinearEquation, form: PencilForm) -> tuple[str, tuple[Eigen
     if equation.B is None:
         subject = f"the eigenvalues {shown(first)} and {shown(second)} of {owner}"
     else:
-        subject = f"the eigenvalue {shown(first)} of A and the eigenvalue {shown(second)} of Q"
+        subject = f"the eigenvalue {shown(first)} of {A} and the eigenvalue {shown(second)} of {B}"
     return f"{subject} {relation}", (first, second)
 
 
