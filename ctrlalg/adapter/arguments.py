@@ -89,22 +89,27 @@ read_care = partial(_read_riccati, False)
 read_dare = partial(_read_riccati, True)
 
 
-class _Call(NamedTuple):
+class _DesignArguments(NamedTuple):
     """The positional arguments of a design, with a system replaced by its matrices."""
 
     discrete: bool
     matrices: list[MatrixLike]
+    # The labels of the states, if the user gave a system.
     states: tuple[str, ...] | None
 
 
-def _unpack(function: str, args: Sequence[MatrixLike | LTI], plant: str, floats: str) -> _Call:
-    """Read a system or the matrices named in `plant`, then two weights and perhaps a cross weight."""
+def _unpack(function: str, args: Sequence[MatrixLike | LTI], plant: str, floats: str) -> _DesignArguments:
+    """Read the plant, two weights and perhaps a cross weight from the positional arguments.
+
+    The plant is a system, or one matrix for each letter of `plant`, which is "AB" or "ABC".
+    """
     discrete = function.startswith("d")
     matrices = list(args)
     states = None
     if args and is_system(args[0]):
         model = state_model(args[0], floats)
-        if discrete and (getattr(args[0], "dt", None) if model is None else model.dt) == 0:
+        dt = getattr(args[0], "dt", None) if model is None else model.dt
+        if discrete and dt == 0:
             raise ControlArgument(
                 f"{function}() called with a continuous-time system; dsys must be discrete time (dt != 0)"
             )
@@ -118,7 +123,7 @@ def _unpack(function: str, args: Sequence[MatrixLike | LTI], plant: str, floats:
         raise ControlArgument("not enough input arguments")
     if weights > 3:
         raise ControlArgument("too many input arguments")
-    return _Call(discrete, matrices, states)
+    return _DesignArguments(discrete, matrices, states)
 
 
 def read_regulator(
@@ -135,7 +140,8 @@ def read_regulator(
     if integral_action is not None:
         A, B = _with_integrators(discrete, A, B, integral_action, floats)
         if states is not None:
-            states += tuple(f"integrator[{k}]" for k in range(A.shape[0] - len(states)))
+            integrators = A.shape[0] - len(states)
+            states += tuple(f"integrator[{k}]" for k in range(integrators))
     return read_riccati(discrete, A, B, Q, R, *N, floats=floats, states=states, names={"S": "N"})
 
 
@@ -155,7 +161,9 @@ def _with_integrators(
     if C.shape[1] != n:
         raise ControlArgument("Integral gain size must match system state size")
     corner = Floats.identity(p) if discrete else Floats.zeros(p, p)
-    return Block([[A, Floats.zeros(n, p)], [C, corner]]), Block([[B], [Floats.zeros(p, m)]])
+    augmented_A = Block([[A, Floats.zeros(n, p)], [C, corner]])
+    augmented_B = Block([[B], [Floats.zeros(p, m)]])
+    return augmented_A, augmented_B
 
 
 def read_filter(
@@ -180,14 +188,15 @@ def has_cross_covariance(args: Sequence[object]) -> bool:
 
 
 def read_gramian(sys: LinearSystem | SympySystem, type: str, *, floats: str = "auto") -> LinearEquation:
-    """Read the arguments of ``gram``. The constant term is the `Product` F F' of its two factors."""
+    """Read the arguments of ``gram``. The constant term stays the `Product` F F', where F is B or C'."""
     model = state_model(sys, floats)
     if model is None:
         raise ValueError("System must be StateSpace!")
     if type not in ("c", "o", "cf", "of"):
         raise ValueError(f"That type is not supported! Use 'c', 'o', 'cf' or 'of', not {type!r}")
     letter = "B" if type[0] == "c" else "C"
-    A, F = read_matrix(model.A, "A", floats), read_matrix(getattr(model, letter), letter, floats)
+    A = read_matrix(model.A, "A", floats)
+    F = read_matrix(getattr(model, letter), letter, floats)
     read = readings({"A": A, letter: F})
     if letter == "C":
         A, F = A.H, F.H

@@ -1,97 +1,54 @@
-"""Drop-in ``lqr``, ``dlqr``, ``lqe`` and ``dlqe``."""
+"""Drop-in ``lqr``, ``dlqr``, ``lqe`` and ``dlqe``. Their overloads are in design.pyi."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Unpack, overload
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ctrlalg.adapter.arguments import noise_covariances, read_filter, read_regulator
 from ctrlalg.adapter.covariances import check_covariances, check_plain_covariances
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import Outputs, riccati_output
 from ctrlalg.adapter.shortcuts import design_shortcut, kernel_readings
-from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.reading.types import DropInMethod, LinearSystem, MatrixLike, Reading
 
-if TYPE_CHECKING:
-    from ctrlalg.adapter.overloads import (
-        M1,
-        M2,
-        M3,
-        M4,
-        M5,
-        M6,
-        Arrays,
-        ArraysOrSympy,
-        DesignOptions,
-        Given,
-        Numeric,
-        RegulatorOptions,
-    )
 
-
-def _design(
-    function: str,
-    read: Callable[..., RiccatiEquation],
-    args: tuple[object, ...],
-    method: str | None,
-    floats: str,
-    keywords: Mapping[str, object],
+def _regulator(
+    function: str, args: Sequence[Any], method: str | None, floats: str, keywords: Mapping[str, Any]
 ) -> Outputs:
-    attempt = None if keywords else design_shortcut(function, kernel_readings(method, floats), args)
+    """Return K, X and the poles of ``lqr`` or ``dlqr``, as `function` says."""
+    attempt = None
+    if not keywords:
+        attempt = design_shortcut(function, kernel_readings(method, floats), args)
     if attempt and (arrays := attempt.outputs()):
         X, poles, K = arrays
-        if function.endswith("e"):
-            check_plain_covariances(*noise_covariances(args))
-            return K.T, X, poles
         return K, X, poles
     if is_theirs(method, floats):
         return ORIGINALS[function](*args, method=method, **keywords)
-    equation = read(function, *args, floats=floats, **keywords)
-    if equation.estimator:
-        check_covariances(equation)
+    equation = read_regulator(function, *args, floats=floats, **keywords)
     X, poles, gain = riccati_output(equation, method, attempt)
     return gain, X, poles
 
 
-@overload
-def lqr(
-    sys: LinearSystem,
-    Q: Numeric,
-    R: Numeric,
-    N: Numeric | None = None,
-    /,
-    **options: Unpack[RegulatorOptions],
-) -> Arrays: ...
-@overload
-def lqr(
-    sys: LinearSystem,
-    Q: Given[M1],
-    R: Given[M2],
-    N: Given[M3] | None = None,
-    /,
-    **options: Unpack[RegulatorOptions],
-) -> ArraysOrSympy: ...
-@overload
-def lqr(
-    A: Numeric,
-    B: Numeric,
-    Q: Numeric,
-    R: Numeric,
-    N: Numeric | None = None,
-    /,
-    **options: Unpack[RegulatorOptions],
-) -> Arrays: ...
-@overload
-def lqr(
-    A: Given[M1],
-    B: Given[M2],
-    Q: Given[M3],
-    R: Given[M4],
-    N: Given[M5] | None = None,
-    /,
-    **options: Unpack[RegulatorOptions],
-) -> ArraysOrSympy: ...
+def _filter(
+    function: str, args: Sequence[Any], method: str | None, floats: str, keywords: Mapping[str, Any]
+) -> Outputs:
+    """Return L, P and the poles of ``lqe`` or ``dlqe``, as `function` says."""
+    attempt = None
+    if not keywords:
+        attempt = design_shortcut(function, kernel_readings(method, floats), args)
+    if attempt and (arrays := attempt.outputs()):
+        check_plain_covariances(*noise_covariances(args))
+        P, poles, K = arrays
+        return K.T, P, poles  # The kernel solves the dual regulator, whose gain is L'.
+    if is_theirs(method, floats):
+        return ORIGINALS[function](*args, method=method, **keywords)
+    equation = read_filter(function, *args, floats=floats, **keywords)
+    check_covariances(equation)
+    covariance, poles, gain = riccati_output(equation, method, attempt)
+    return gain, covariance, poles
+
+
 def lqr(
     *args: LinearSystem | MatrixLike | None,
     method: DropInMethod | None = None,
@@ -100,70 +57,88 @@ def lqr(
 ) -> Outputs:
     """Design a linear quadratic regulator, as ``control.lqr`` does.
 
-    Call it as ``lqr(sys, Q, R[, N])`` or ``lqr(A, B, Q, R[, N])``. The feedback u = -Kx minimizes
-    the integral of x'Qx + u'Ru + 2x'Nu. A discrete-time system goes to `dlqr`.
+    Call it as ``lqr(sys, Q, R[, N])`` or ``lqr(A, B, Q, R[, N])``. For the plant dx/dt = Ax + Bu,
+    the feedback u = -Kx minimizes the integral of x'Qx + u'Ru + 2x'Nu, where::
+
+        A'X + XA - (XB + N) K + Q = 0,    K = R^-1 (B'X + N')
+
+    Each entry of K and X is correctly rounded. The results are SymPy matrices, and exact, if an argument
+    holds SymPy objects or Fractions.
 
     Parameters
     ----------
-    integral_action : matrix_like, optional
-        A matrix C. The integrals of Cx are appended to the state, and Q covers them too.
-    method, floats : str
-        As for `lyap`.
+    sys : StateSpace
+        The plant, in place of A and B. A discrete-time one goes to `dlqr`.
+    A : (n, n) array_like
+        The state matrix.
+    B : (n, m) array_like
+        The input matrix.
+    Q : (n, n) array_like
+        The symmetric weight of the states.
+    R : (m, m) array_like
+        The symmetric weight of the inputs.
+    N : (n, m) array_like, optional
+        The cross weight; 0 by default.
+    integral_action : (p, n) array_like, optional
+        A matrix C. The integrals of Cx are appended to the state, so Q, N and K cover n + p states.
+    method : {None, "certified", "exact", "elimination", "slycot", "scipy"}, optional
+        None means "certified": solve in floating point, and prove the result. "exact" and "elimination"
+        compute in exact arithmetic. The last two are python-control's, and prove nothing.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
 
     Returns
     -------
-    K, X, poles
-        The gain, the Riccati solution and the closed-loop poles. Types, errors and warnings are
-        those of `care`.
+    K : (m, n) ndarray
+        The gain.
+    X : (n, n) ndarray
+        The stabilizing solution of the Riccati equation. The least cost from the state x is x'Xx.
+    poles : (n,) ndarray
+        The eigenvalues of A - BK, for the true K.
+
+    Raises
+    ------
+    NoStabilizingSolutionError
+        If there is no such regulator. The message gives the cause, such as a mode that no input moves.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape, is not finite, or is not symmetric where it must be.
+
+    Warns
+    -----
+    MarginalSolutionWarning
+        If only a solution with poles on the stability boundary exists. That one is returned.
+    PoleAccuracyWarning
+        If the poles of a large loop are proved to fewer than 12 digits.
+    RoundedGainWarning
+        If the gain, rounded to float64, no longer stabilizes.
+
+    See Also
+    --------
+    dlqr : The discrete-time regulator.
+    lqe : The Kalman filter.
+    loop_margins : Proved margins of the loop with this gain.
+    certify : A report that proves the loop stable.
 
     Examples
     --------
-    >>> import ctrlalg as ca, sympy
-    >>> K, X, poles = ca.lqr([[0, 1], [0, 0]], [[0], [1]], sympy.eye(2), 1)
+    >>> import numpy as np, ctrlalg as ca
+    >>> A = np.array([[0.0, 1.0], [0.0, 0.0]])
+    >>> B = np.array([[0.0], [1.0]])
+    >>> K, X, poles = ca.lqr(A, B, np.eye(2), 1)
+    >>> K
+    array([[1.        , 1.73205081]])
+
+    A SymPy matrix asks for the exact gain:
+
+    >>> import sympy
+    >>> K, X, poles = ca.lqr(A, B, sympy.eye(2), 1)
     >>> K
     Matrix([[1, sqrt(3)]])
     """
-    return _design("lqr", read_regulator, args, method, floats, keywords)
+    return _regulator("lqr", args, method, floats, keywords)
 
 
-@overload
-def dlqr(
-    sys: LinearSystem,
-    Q: Numeric,
-    R: Numeric,
-    N: Numeric | None = None,
-    /,
-    **options: Unpack[RegulatorOptions],
-) -> Arrays: ...
-@overload
-def dlqr(
-    sys: LinearSystem,
-    Q: Given[M1],
-    R: Given[M2],
-    N: Given[M3] | None = None,
-    /,
-    **options: Unpack[RegulatorOptions],
-) -> ArraysOrSympy: ...
-@overload
-def dlqr(
-    A: Numeric,
-    B: Numeric,
-    Q: Numeric,
-    R: Numeric,
-    N: Numeric | None = None,
-    /,
-    **options: Unpack[RegulatorOptions],
-) -> Arrays: ...
-@overload
-def dlqr(
-    A: Given[M1],
-    B: Given[M2],
-    Q: Given[M3],
-    R: Given[M4],
-    N: Given[M5] | None = None,
-    /,
-    **options: Unpack[RegulatorOptions],
-) -> ArraysOrSympy: ...
 def dlqr(
     *args: LinearSystem | MatrixLike | None,
     method: DropInMethod | None = None,
@@ -172,59 +147,81 @@ def dlqr(
 ) -> Outputs:
     """Design a discrete-time linear quadratic regulator, as ``control.dlqr`` does.
 
-    The feedback u = -Kx minimizes the sum of x'Qx + u'Ru + 2x'Nu. The arguments and results are
-    those of `lqr`.
+    Call it as ``dlqr(sys, Q, R[, N])`` or ``dlqr(A, B, Q, R[, N])``. For the plant x[k+1] = Ax + Bu,
+    the feedback u = -Kx minimizes the sum of x'Qx + u'Ru + 2x'Nu, where::
+
+        A'XA - X - (A'XB + N) K + Q = 0,    K = (R + B'XB)^-1 (B'XA + N')
+
+    Each entry of K and X is correctly rounded. The results are SymPy matrices, and exact, if an argument
+    holds SymPy objects or Fractions.
+
+    Parameters
+    ----------
+    sys : StateSpace
+        The plant, in place of A and B. It must not be a continuous-time one.
+    A : (n, n) array_like
+        The state matrix.
+    B : (n, m) array_like
+        The input matrix.
+    Q : (n, n) array_like
+        The symmetric weight of the states.
+    R : (m, m) array_like
+        The symmetric weight of the inputs.
+    N : (n, m) array_like, optional
+        The cross weight; 0 by default.
+    integral_action : (p, n) array_like, optional
+        A matrix C. The sums of Cx are appended to the state, so Q, N and K cover n + p states.
+    method : {None, "certified", "exact", "elimination", "slycot", "scipy"}, optional
+        None means "certified": solve in floating point, and prove the result. "exact" and "elimination"
+        compute in exact arithmetic. The last two are python-control's, and prove nothing.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
+
+    Returns
+    -------
+    K : (m, n) ndarray
+        The gain.
+    X : (n, n) ndarray
+        The stabilizing solution of the Riccati equation. The least cost from the state x is x'Xx.
+    poles : (n,) ndarray
+        The eigenvalues of A - BK, for the true K.
+
+    Raises
+    ------
+    NoStabilizingSolutionError
+        If there is no such regulator. The message gives the cause, such as a mode that no input moves.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape, is not finite, or is not symmetric where it must be.
+
+    Warns
+    -----
+    MarginalSolutionWarning
+        If only a solution with poles on the stability boundary exists. That one is returned.
+    PoleAccuracyWarning
+        If the poles of a large loop are proved to fewer than 12 digits.
+    RoundedGainWarning
+        If the gain, rounded to float64, no longer stabilizes.
+
+    See Also
+    --------
+    lqr : The continuous-time regulator.
+    dlqe : The Kalman filter.
+    loop_margins : Proved margins of the loop with this gain.
+    certify : A report that proves the loop stable.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> K, X, poles = ca.dlqr(2, 1, 0, 1)
-    >>> K, X
-    (array([[1.5]]), array([[3.]]))
+    >>> import numpy as np, ctrlalg as ca
+    >>> A = np.array([[1.0, 1.0], [0.0, 1.0]])
+    >>> B = np.array([[0.5], [1.0]])
+    >>> K, X, poles = ca.dlqr(A, B, np.eye(2), 1)
+    >>> K.round(4)
+    array([[0.4345, 1.0285]])
     """
-    return _design("dlqr", read_regulator, args, method, floats, keywords)
+    return _regulator("dlqr", args, method, floats, keywords)
 
 
-@overload
-def lqe(
-    sys: LinearSystem,
-    QN: Numeric,
-    RN: Numeric,
-    NN: Numeric | None = None,
-    /,
-    **options: Unpack[DesignOptions],
-) -> Arrays: ...
-@overload
-def lqe(
-    sys: LinearSystem,
-    QN: Given[M1],
-    RN: Given[M2],
-    NN: Given[M3] | None = None,
-    /,
-    **options: Unpack[DesignOptions],
-) -> ArraysOrSympy: ...
-@overload
-def lqe(
-    A: Numeric,
-    G: Numeric,
-    C: Numeric,
-    QN: Numeric,
-    RN: Numeric,
-    NN: Numeric | None = None,
-    /,
-    **options: Unpack[DesignOptions],
-) -> Arrays: ...
-@overload
-def lqe(
-    A: Given[M1],
-    G: Given[M2],
-    C: Given[M3],
-    QN: Given[M4],
-    RN: Given[M5],
-    NN: Given[M6] | None = None,
-    /,
-    **options: Unpack[DesignOptions],
-) -> ArraysOrSympy: ...
 def lqe(
     *args: LinearSystem | MatrixLike | None,
     method: DropInMethod | None = None,
@@ -233,72 +230,84 @@ def lqe(
 ) -> Outputs:
     """Design a Kalman filter, as ``control.lqe`` does.
 
-    Call it as ``lqe(sys, QN, RN[, NN])`` or ``lqe(A, G, C, QN, RN[, NN])`` for the plant
-    dx/dt = Ax + Bu + Gw, y = Cx + Du + v, with covariances E[ww'] = QN, E[vv'] = RN and
-    E[wv'] = NN. For a system G is its B, and a discrete-time one goes to `dlqe`. G QN G' is formed
-    without rounding.
+    Call it as ``lqe(sys, QN, RN[, NN])`` or ``lqe(A, G, C, QN, RN[, NN])``. The plant is
+    dx/dt = Ax + Bu + Gw, y = Cx + Du + v, with white noises w and v. The estimate z follows
+    dz/dt = Az + Bu + L (y - Cz - Du), where::
+
+        AP + PA' - L (CP + NN' G') + G QN G' = 0,    L = (PC' + G NN) RN^-1
+
+    G QN G' is formed without rounding, and each entry of L and P is correctly rounded. The results are
+    SymPy matrices, and exact, if an argument holds SymPy objects or Fractions.
 
     Parameters
     ----------
-    method, floats : str
-        As for `lyap`.
+    sys : StateSpace
+        The plant, in place of A, G and C; G is its B. A discrete-time one goes to `dlqe`.
+    A : (n, n) array_like
+        The state matrix.
+    G : (n, m) array_like
+        The matrix through which the process noise w enters.
+    C : (p, n) array_like
+        The output matrix.
+    QN : (m, m) array_like
+        The covariance E[ww'] of the process noise.
+    RN : (p, p) array_like
+        The covariance E[vv'] of the sensor noise.
+    NN : (m, p) array_like, optional
+        The cross covariance E[wv']; 0 by default.
+    method : {None, "certified", "exact", "elimination", "slycot", "scipy"}, optional
+        None means "certified": solve in floating point, and prove the result. "exact" and "elimination"
+        compute in exact arithmetic. The last two are python-control's, and prove nothing.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
 
     Returns
     -------
-    L, P, poles
-        The gain (PC' + G NN) RN^-1, the error covariance and the eigenvalues of A - LC. Types,
-        errors and warnings are those of `care`.
+    L : (n, p) ndarray
+        The gain.
+    P : (n, n) ndarray
+        The covariance of the error x - z.
+    poles : (n,) ndarray
+        The eigenvalues of A - LC, for the true L.
+
+    Raises
+    ------
+    NoStabilizingSolutionError
+        If there is no such filter. The message gives the cause, such as a mode that no output shows.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape, is not finite, or is not symmetric where it must be.
+
+    Warns
+    -----
+    MarginalSolutionWarning
+        If only a solution with poles on the stability boundary exists. That one is returned.
+    PoleAccuracyWarning
+        If the poles of a large loop are proved to fewer than 12 digits.
+    RoundedGainWarning
+        If the gain, rounded to float64, no longer stabilizes.
+    CovarianceWarning
+        If QN, RN or the joint covariance of w and v is indefinite beyond rounding.
+
+    See Also
+    --------
+    dlqe : The discrete-time filter.
+    lqr : The regulator, whose dual this is.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> L, P, poles = ca.lqe(0, 1, 1, 4, 1)
+    >>> import numpy as np, ctrlalg as ca
+    >>> A = np.array([[0.0, 1.0], [0.0, 0.0]])
+    >>> G = np.array([[0.0], [1.0]])
+    >>> C = np.array([[1.0, 0.0]])
+    >>> L, P, poles = ca.lqe(A, G, C, 4, 1)
     >>> L
-    array([[2.]])
+    array([[2.],
+           [2.]])
     """
-    return _design("lqe", read_filter, args, method, floats, keywords)
+    return _filter("lqe", args, method, floats, keywords)
 
 
-@overload
-def dlqe(
-    sys: LinearSystem,
-    QN: Numeric,
-    RN: Numeric,
-    NN: Numeric | None = None,
-    /,
-    **options: Unpack[DesignOptions],
-) -> Arrays: ...
-@overload
-def dlqe(
-    sys: LinearSystem,
-    QN: Given[M1],
-    RN: Given[M2],
-    NN: Given[M3] | None = None,
-    /,
-    **options: Unpack[DesignOptions],
-) -> ArraysOrSympy: ...
-@overload
-def dlqe(
-    A: Numeric,
-    G: Numeric,
-    C: Numeric,
-    QN: Numeric,
-    RN: Numeric,
-    NN: Numeric | None = None,
-    /,
-    **options: Unpack[DesignOptions],
-) -> Arrays: ...
-@overload
-def dlqe(
-    A: Given[M1],
-    G: Given[M2],
-    C: Given[M3],
-    QN: Given[M4],
-    RN: Given[M5],
-    NN: Given[M6] | None = None,
-    /,
-    **options: Unpack[DesignOptions],
-) -> ArraysOrSympy: ...
 def dlqe(
     *args: LinearSystem | MatrixLike | None,
     method: DropInMethod | None = None,
@@ -307,13 +316,79 @@ def dlqe(
 ) -> Outputs:
     """Design a discrete-time Kalman filter in predictor form, as ``control.dlqe`` does.
 
-    The gain is (APC' + G NN)(CPC' + RN)^-1. The arguments and results are those of `lqe`.
+    Call it as ``dlqe(sys, QN, RN[, NN])`` or ``dlqe(A, G, C, QN, RN[, NN])``. The plant is
+    x[k+1] = Ax + Bu + Gw, y = Cx + Du + v, with white noises w and v. The estimate z follows
+    z[k+1] = Az + Bu + L (y - Cz - Du), where::
+
+        APA' - P - L (CPA' + NN' G') + G QN G' = 0,    L = (APC' + G NN) (CPC' + RN)^-1
+
+    G QN G' is formed without rounding, and each entry of L and P is correctly rounded. The results are
+    SymPy matrices, and exact, if an argument holds SymPy objects or Fractions.
+
+    Parameters
+    ----------
+    sys : StateSpace
+        The plant, in place of A, G and C; G is its B. It must not be a continuous-time one.
+    A : (n, n) array_like
+        The state matrix.
+    G : (n, m) array_like
+        The matrix through which the process noise w enters.
+    C : (p, n) array_like
+        The output matrix.
+    QN : (m, m) array_like
+        The covariance E[ww'] of the process noise.
+    RN : (p, p) array_like
+        The covariance E[vv'] of the sensor noise.
+    NN : (m, p) array_like, optional
+        The cross covariance E[wv']; 0 by default.
+    method : {None, "certified", "exact", "elimination", "slycot", "scipy"}, optional
+        None means "certified": solve in floating point, and prove the result. "exact" and "elimination"
+        compute in exact arithmetic. The last two are python-control's, and prove nothing.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
+
+    Returns
+    -------
+    L : (n, p) ndarray
+        The gain.
+    P : (n, n) ndarray
+        The covariance of the error x - z.
+    poles : (n,) ndarray
+        The eigenvalues of A - LC, for the true L.
+
+    Raises
+    ------
+    NoStabilizingSolutionError
+        If there is no such filter. The message gives the cause, such as a mode that no output shows.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape, is not finite, or is not symmetric where it must be.
+
+    Warns
+    -----
+    MarginalSolutionWarning
+        If only a solution with poles on the stability boundary exists. That one is returned.
+    PoleAccuracyWarning
+        If the poles of a large loop are proved to fewer than 12 digits.
+    RoundedGainWarning
+        If the gain, rounded to float64, no longer stabilizes.
+    CovarianceWarning
+        If QN, RN or the joint covariance of w and v is indefinite beyond rounding.
+
+    See Also
+    --------
+    lqe : The continuous-time filter.
+    dlqr : The regulator, whose dual this is.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> L, P, poles = ca.dlqe(2, 1, 1, 0, 1)
-    >>> L, P
-    (array([[1.5]]), array([[3.]]))
+    >>> import numpy as np, ctrlalg as ca
+    >>> A = np.array([[1.0, 1.0], [0.0, 1.0]])
+    >>> G = np.array([[0.5], [1.0]])
+    >>> C = np.array([[1.0, 0.0]])
+    >>> L, P, poles = ca.dlqe(A, G, C, 1, 1)
+    >>> L
+    array([[1.25],
+           [0.5 ]])
     """
-    return _design("dlqe", read_filter, args, method, floats, keywords)
+    return _filter("dlqe", args, method, floats, keywords)

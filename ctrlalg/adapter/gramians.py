@@ -1,6 +1,4 @@
-"""Drop-in ``gram``."""
-
-from typing import Any, Literal, TypeVar, overload
+"""Drop-in ``gram``. Its overloads are in gramians.pyi."""
 
 import numpy as np
 
@@ -16,23 +14,7 @@ from ctrlalg.errors import SingularEquationError
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.types import DropInMethod, GramianKind, LinearSystem, Reading, SympySystem
 
-# With type variables mypy picks the first overload for a system without a type, instead of giving up.
-_Numeric = TypeVar("_Numeric", bound=LinearSystem)
-_Symbolic = TypeVar("_Symbolic", bound=SympySystem)
 
-
-@overload
-def gram(
-    sys: _Numeric, type: GramianKind, method: DropInMethod | None = None, *, floats: Reading = "auto"
-) -> np.ndarray: ...
-@overload
-def gram(
-    sys: _Symbolic, type: Literal["cf", "of"], method: DropInMethod | None = None, *, floats: Reading = "auto"
-) -> np.ndarray: ...
-@overload
-def gram(
-    sys: _Symbolic, type: Literal["c", "o"], method: DropInMethod | None = None, *, floats: Reading = "auto"
-) -> Any: ...
 def gram(
     sys: LinearSystem | SympySystem,
     type: GramianKind,
@@ -40,7 +22,7 @@ def gram(
     *,
     floats: Reading = "auto",
 ) -> Output:
-    """The controllability or observability Gramian of a stable system, as ``control.gram`` gives it.
+    """Compute the controllability or observability Gramian of a stable system, as ``control.gram`` does.
 
     With ``'`` for the conjugate transpose::
 
@@ -50,40 +32,58 @@ def gram(
     Parameters
     ----------
     sys : StateSpace
+        The system, of python-control, ``scipy.signal`` or SymPy.
     type : {"c", "o", "cf", "of"}
-        With "f", the upper triangular R with W = R'R. Its diagonal is positive, except that a
-        singular W may give rows of zeros.
-    method, floats : str
-        As for `lyap`. "slycot" and "scipy" both select ``control.gram``, which needs Slycot.
+        Which Gramian. With "f", the result is the upper triangular R with W = R'R. Its diagonal is
+        positive, except that a singular W may give rows of zeros.
+    method : {None, "certified", "exact", "elimination", "slycot", "scipy"}, optional
+        None means "certified": solve in floating point, and prove the result. "exact" and "elimination"
+        compute in exact arithmetic. The last two both select ``control.gram``, which needs Slycot.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
 
     Returns
     -------
     ndarray or sympy.Matrix
-        The nearest doubles to W or R. For a system of SymPy, W is a SymPy matrix; with parameters it
-        is the Gramian wherever `stability_conditions` hold.
-        If W is so near to singular that its own factor would be costly, R is that of
-        ``W + 2^-160 diag(W)``, and R'R is still W to the last digits.
+        W or R, with each entry correctly rounded. For a system of SymPy, W is a SymPy matrix; with
+        parameters it is the Gramian wherever `stability_conditions` hold.
 
     Raises
     ------
     ValueError
-        If the system is proved not to be stable.
+        If the system is proved not to be stable, or is not in state-space form.
+
+    See Also
+    --------
+    hsvd : The Hankel singular values, which come from both Gramians.
+    lyap : The Lyapunov equation, for any constant term.
+
+    Notes
+    -----
+    If W is so near to singular that its own factor would be costly, R is that of ``W + 2^-160 diag(W)``.
+    R'R is then still W to the last digits.
 
     Examples
     --------
-    >>> import control, ctrlalg as ca
-    >>> ca.gram(control.ss(-2, 4, 1, 0), "cf")
-    array([[2.]])
+    >>> import control, numpy as np, ctrlalg as ca
+    >>> A = np.array([[-1.0, 0.0], [0.0, -2.0]])
+    >>> B = np.array([[1.0], [3.0]])
+    >>> ca.gram(control.ss(A, B, np.eye(2), 0), "c")
+    array([[0.5 , 1.  ],
+           [1.  , 2.25]])
     """
-    if (result := gramian_shortcut(kernel_readings(method, floats), sys, type)) is not None:
-        return result
+    from_kernel = gramian_shortcut(kernel_readings(method, floats), sys, type)
+    if from_kernel is not None:
+        return from_kernel
     if is_theirs(method, floats):
         return ORIGINALS["gram"](sys, type)
     equation = read_gramian(sys, type, floats=floats)
     chosen = choose_method(equation, method)
-    if chosen != "certified":
+    wants_factor = type.endswith("f")
+    if chosen != "certified":  # The certified method mostly proves stability on its way.
         _require_stable(equation)
-    if equation.wants_sympy and not type.endswith("f"):
+    if equation.wants_sympy and not wants_factor:
         return linear_output(equation, method)
     try:
         solution = solve_linear(equation, chosen)
@@ -92,10 +92,13 @@ def gram(
         raise
     if chosen == "certified" and not is_proved_stable(solution):
         _require_stable(equation)
-    return gramian_factor(equation, value_of(solution)) if type.endswith("f") else np.asarray(solution)
+    if wants_factor:
+        return gramian_factor(equation, value_of(solution))
+    return np.asarray(solution)
 
 
 def _require_stable(equation: LinearEquation) -> None:
+    """Raise python-control's error if A is not stable; with parameters, if no values make it stable."""
     from ctrlalg.analysis.regions.region import read_region
     from ctrlalg.analysis.verdict.stability import stability
 

@@ -29,41 +29,65 @@ def norm(
     *,
     floats: Reading = "auto",
 ) -> float:
-    """The H2 norm or the peak gain of a system, as ``control.norm`` gives them.
+    """Compute the H2 norm or the peak gain of a system, as ``control.norm`` does.
+
+    With W the controllability Gramian, and G the frequency response::
+
+        p = 2       sqrt(trace(C W C' + D D'))
+        p = "inf"   the peak, over all frequencies, of the largest singular value of G
 
     Parameters
     ----------
     system : StateSpace or TransferFunction
-        Of python-control or ``scipy.signal``. A transfer function is read as it is written, and only
-        factors that are exactly common cancel.
-    p : {2, "inf"}
-        With "inf", the largest singular value over all frequencies. That is the H-infinity norm of a
-        stable system, and the L-infinity norm of an unstable one.
-    tol : float
+        The system, of python-control or ``scipy.signal``. A transfer function is read as it is written,
+        and only factors that are exactly common cancel.
+    p : {2, "inf"}, optional
+        Which norm. The peak gain is the H-infinity norm of a stable system, and the L-infinity norm of an
+        unstable one.
+    tol : float, optional
         The relative tolerance of the peak gain. Less than 2^-50 counts as that.
-    print_warning : bool
+    print_warning : bool, optional
         Whether to say why a norm is infinite.
-    method, floats : str
-        As for `lyap`. All of ctrlalg's methods give the same number.
+    method : {None, "certified", "exact", "elimination", "slycot", "scipy"}, optional
+        All of ctrlalg's methods give the same result. The last two select ``control.norm``, which proves
+        nothing.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
 
     Returns
     -------
     float
-        The double nearest to the H2 norm, or a proved upper bound of the peak gain within `tol`. Either
-        is infinite if a pole lies exactly on the boundary. The H2 norm is also infinite for an unstable
-        system, and for a direct feedthrough in continuous time.
+        The correctly rounded H2 norm, or a proved upper bound of the peak gain within `tol`. Either is
+        infinite if a pole lies exactly on the stability boundary. The H2 norm is also infinite for an
+        unstable system, and for a direct feedthrough in continuous time.
+
+    Raises
+    ------
+    ControlArgument
+        For another `p`, a negative `tol`, or a system with complex entries or parameters.
+    LimitExceededError
+        If the proof needs more than float64, and the system is too large for that. See `limits`.
+
+    See Also
+    --------
+    linfnorm : The peak gain with its frequency.
+    norm_certificate : A bound of the peak gain that can be checked without ctrlalg.
 
     Examples
     --------
-    >>> import control, ctrlalg as ca
-    >>> G = control.tf(1, [1, 2, 1])
+    >>> import control, numpy as np, ctrlalg as ca
+    >>> A = np.array([[-1.0, 1.0], [0.0, -1.0]])
+    >>> G = control.ss(A, [[0], [1]], [[1, 0]], 0)
     >>> float(ca.norm(G)), float(ca.norm(G, "inf"))
     (0.5, 1.0)
     """
     if is_theirs(method, floats):
         return ORIGINALS["system_norm"](system, p, tol, print_warning, method)
-    if p == 2 and (quick := h2_shortcut(kernel_readings(method, floats), system)) is not None:
-        return _typed(quick)
+    if p == 2:
+        from_kernel = h2_shortcut(kernel_readings(method, floats), system)
+        if from_kernel is not None:
+            return _in_host_type(from_kernel)
     realization = read_state_space(system, floats, cancel=True)
     if p == 2:
         value, reason = _h2_norm(realization)
@@ -84,18 +108,21 @@ def _h2_norm(system: Realization) -> tuple[float, str | None]:
     try:
         value = h2_norm(system)
     except NotStable as finding:
-        return math.inf, _on_boundary(system) if finding.counts.on_boundary else "System is unstable!"
+        if finding.counts.on_boundary:
+            return math.inf, _on_boundary(system)
+        return math.inf, "System is unstable!"
     if value == math.inf:
         return value, "System has a direct feedthrough term!"
-    return _typed(value), None
+    return _in_host_type(value), None
 
 
-def _typed(h2_norm: float) -> float:
-    """python-control's type depends on whether it has Slycot."""
+def _in_host_type(h2_norm: float) -> float:
+    """Return the type that python-control does: a float if it has Slycot, and otherwise a NumPy scalar."""
     return h2_norm if control.slycot_check() else np.float64(h2_norm)
 
 
 def _peak_gain(system: Realization, tol: float) -> tuple[float, str | None]:
+    """Return an upper bound of the peak gain, and python-control's words for why it is infinite."""
     from ctrlalg.analysis.frequency.peak_gain import peak_gain
 
     peak = peak_gain(system, _read_tolerance(tol))
@@ -126,25 +153,51 @@ def linfnorm(
     *,
     floats: Reading = "auto",
 ) -> tuple[float, float]:
-    """The peak gain and its frequency, as ``control.linfnorm`` gives them.
+    """Compute the peak gain of a system and its frequency, as ``control.linfnorm`` does.
+
+    The system need not be stable. With G the frequency response::
+
+        gpeak = the peak, over all frequencies, of the largest singular value of G
 
     Parameters
     ----------
-    sys, tol, method, floats
-        As for `norm`. "slycot" and "scipy" both select ``control.linfnorm``, which needs Slycot.
+    sys : StateSpace or TransferFunction
+        The system, of python-control or ``scipy.signal``. A transfer function is read as it is written,
+        and only factors that are exactly common cancel.
+    tol : float, optional
+        The relative tolerance of the peak gain. Less than 2^-50 counts as that.
+    method : {None, "certified", "exact", "elimination", "slycot", "scipy"}, optional
+        All of ctrlalg's methods give the same result. The last two select ``control.linfnorm``, which proves
+        nothing and needs Slycot.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
 
     Returns
     -------
     gpeak : float
-        A proved upper bound of the largest singular value over all frequencies, within `tol`.
+        A proved upper bound of the peak gain, within `tol`. It is infinite if a pole lies exactly on the
+        stability boundary.
     fpeak : float
-        The rounded frequency, in radians per unit of time, at which the gain is proved to be within
-        `tol` of that. It may be infinite. If `gpeak` is, it is the lowest frequency of a marginal pole.
+        The rounded frequency, in radians per unit of time, at which the gain is proved to be within `tol`
+        of that. It may be infinite. If `gpeak` is, it is the lowest frequency of a pole on the boundary.
+
+    Raises
+    ------
+    ControlArgument
+        For a negative `tol`, or a system with complex entries or parameters.
+    LimitExceededError
+        If the proof needs more than float64, and the system is too large for that. See `limits`.
+
+    See Also
+    --------
+    norm : The peak gain alone, or the H2 norm.
 
     Examples
     --------
-    >>> import control, ctrlalg as ca
-    >>> gain, frequency = ca.linfnorm(control.tf([1, 0], [1, 0.5, 4]))
+    >>> import control, numpy as np, ctrlalg as ca
+    >>> A = np.array([[0.0, 1.0], [-4.0, -0.5]])
+    >>> gain, frequency = ca.linfnorm(control.ss(A, [[0], [1]], [[0, 1]], 0))
     >>> print(f"{gain:.6f} at {frequency:.4f}")
     2.000000 at 2.0000
     """
@@ -163,12 +216,23 @@ def linfnorm(
 def hsvd(
     sys: LinearSystem | SignalSystem, method: DropInMethod | None = None, *, floats: Reading = "auto"
 ) -> np.ndarray:
-    """The Hankel singular values of a stable system, as ``control.hsvd`` gives them; in discrete time too.
+    """Compute the Hankel singular values of a stable system, as ``control.hsvd`` does.
+
+    The system may be in discrete time too. With Wc and Wo its two Gramians::
+
+        values = sqrt(eigenvalues of Wc Wo)
 
     Parameters
     ----------
-    sys, method, floats
-        As for `norm`. "slycot" and "scipy" both select ``control.hsvd``, which needs Slycot.
+    sys : StateSpace or TransferFunction
+        The system, of python-control or ``scipy.signal``. A transfer function is read as it is written,
+        and only factors that are exactly common cancel.
+    method : {None, "certified", "exact", "elimination", "slycot", "scipy"}, optional
+        All of ctrlalg's methods give the same result. The last two select ``control.hsvd``, which proves
+        nothing and needs Slycot.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
 
     Returns
     -------
@@ -180,11 +244,20 @@ def hsvd(
     ------
     ValueError
         If the system is proved not to be stable.
+    LimitExceededError
+        If the system has more states than the limit ``multiprecision_order``. See `limits`.
+
+    See Also
+    --------
+    gram : The Gramians and their factors.
 
     Examples
     --------
-    >>> import control, ctrlalg as ca
-    >>> ca.hsvd(control.ss([[-2, 0], [0, -3]], [[1], [0]], [[1, 1]], 0))
+    No input reaches the second state:
+
+    >>> import control, numpy as np, ctrlalg as ca
+    >>> A = np.array([[-2.0, 0.0], [0.0, -3.0]])
+    >>> ca.hsvd(control.ss(A, [[1], [0]], [[1, 1]], 0))
     array([0.25, 0.  ])
     """
     from ctrlalg.analysis.frequency.hankel import hankel_values

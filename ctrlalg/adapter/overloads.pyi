@@ -1,6 +1,6 @@
 """The types with which the drop-ins tell a type checker that numbers give arrays.
 
-Only type checkers import this module. Each drop-in has two overloads for each form of call:
+Only design.pyi and equations.pyi import it. Each drop-in has two overloads for each form of call:
 
 - If every matrix is `Numeric`, the results are arrays.
 - Otherwise they depend on the entries, and are ``Any``. So is ``sympy.Matrix``, as SymPy ships no types.

@@ -22,7 +22,16 @@ _LOWER_CASE = {letter: letter.lower() for letter in "ABQRSE"}
 
 @dataclass(frozen=True)
 class Stack:
-    """The equations of one call. The result is `sign` times their solutions, in an array of `shape`."""
+    """The equations of one call. SciPy takes stacks of matrices, and solves one equation for each place.
+
+    Attributes
+    ----------
+    read : makes one equation from its matrices, which it takes by SciPy's names.
+    matrices : the arguments by name; arrays, which may be stacks, or operands.
+    batch : the shape of the stack, which is () for a single equation.
+    shape, dtype : those of the result.
+    sign : -1 if SciPy's X is minus the solution of the equation, because q stands on the other side.
+    """
 
     read: Callable[..., Equation]
     matrices: Mapping[str, object]
@@ -32,11 +41,12 @@ class Stack:
     sign: int = 1
 
     def equations(self) -> Iterator[tuple[tuple[int, ...], Equation]]:
-        """Each equation, after its index in the stack."""
+        """Yield the index of each equation in the stack, and the equation."""
         if 0 in self.shape:
             return
         for index in np.ndindex(self.batch):
-            yield index, self.read(**{name: self._matrix(name, index) for name in self.matrices})
+            operands = {name: self._matrix(name, index) for name in self.matrices}
+            yield index, self.read(**operands)
 
     def _matrix(self, name: str, index: tuple[int, ...]) -> Operand:
         M = self.matrices[name]
@@ -48,16 +58,17 @@ class Stack:
 def read_sylvester(a: object, b: object, q: object) -> Stack:
     matrices = _arrays(a=a, b=b, q=q)
     rows, columns = _order(matrices, "a"), _order(matrices, "b")
-    is_column = columns == 1 and _is_flat(matrices["q"]) and _core(matrices["q"]) == (1, rows)
-    if _core(matrices["q"]) != (rows, columns) and not is_column:
-        raise ValueError(f"Matrix q should have the shape {rows, columns}, not {_core(matrices['q'])}.")
-    return _stack(_sylvester, matrices, (rows, columns), np.float32, sign=-1)
+    q_shape = _matrix_shape(matrices["q"])
+    is_flat_column = columns == 1 and _is_flat(matrices["q"]) and q_shape == (1, rows)
+    if q_shape != (rows, columns) and not is_flat_column:
+        raise ValueError(f"Matrix q should have the shape {rows, columns}, not {q_shape}.")
+    return _stack(_sylvester, matrices, (rows, columns), narrowest=np.float32, sign=-1)
 
 
 def read_continuous_lyapunov(a: object, q: object) -> Stack:
     matrices = _arrays(a=a, q=q)
     n = _common_order(matrices, "q")
-    return _stack(partial(_lyapunov, False), matrices, (n, n), np.float32, sign=-1)
+    return _stack(partial(_lyapunov, False), matrices, (n, n), narrowest=np.float32, sign=-1)
 
 
 def read_discrete_lyapunov(a: object, q: object, method: str | None = None) -> Stack:
@@ -65,7 +76,7 @@ def read_discrete_lyapunov(a: object, q: object, method: str | None = None) -> S
         raise ValueError(f"Unknown solver {method}")
     matrices = _arrays(a=a, q=q)
     n = _common_order(matrices, "q")
-    stack = _stack(partial(_lyapunov, True), matrices, (n, n), np.float64)
+    stack = _stack(partial(_lyapunov, True), matrices, (n, n), narrowest=np.float64)
     if len(_shape(matrices["q"])) < 2 and not stack.batch:
         return replace(stack, shape=_shape(matrices["q"]))  # A scalar q gives a scalar.
     return stack
@@ -89,7 +100,7 @@ def _read_are(
         _common_order(matrices, "e")
     if n == 0:
         raise ValueError("Matrix a is empty.")
-    return _stack(partial(_riccati, discrete), matrices, (n, n), np.float64)
+    return _stack(partial(_riccati, discrete), matrices, (n, n), narrowest=np.float64)
 
 
 read_continuous_are = partial(_read_are, False)
@@ -105,7 +116,7 @@ READERS: dict[str, Callable[..., Stack]] = {
 
 
 def _arrays(**arguments: object) -> dict[str, object]:
-    """Each argument as an array of numbers, or else as it is: `read_matrix` knows more kinds than NumPy."""
+    """Convert each argument to an array of numbers, or to an operand if it holds Fractions or the like."""
     matrices: dict[str, object] = {}
     for name, value in arguments.items():
         if np.ma.is_masked(value):
@@ -128,19 +139,21 @@ def _is_flat(M: object) -> bool:
     return M.is_flat if isinstance(M, Operand) else len(_shape(M)) == 1
 
 
-def _core(M: object) -> tuple[int, ...]:
-    """The shape of one matrix of the stack."""
+def _matrix_shape(M: object) -> tuple[int, ...]:
+    """Return the shape of one matrix of the stack. A scalar is 1 by 1, and a flat array one row."""
     return (1, 1, *_shape(M))[-2:]
 
 
 def _order(matrices: Mapping[str, object], name: str) -> int:
-    rows, columns = _core(matrices[name])
+    """Return the order of the named matrix, which must be square."""
+    rows, columns = _matrix_shape(matrices[name])
     if rows != columns:
         raise ValueError(f"Matrix {name} should be square.")
     return rows
 
 
 def _common_order(matrices: Mapping[str, object], name: str) -> int:
+    """Return the order of a, which the named matrix must have too."""
     n = _order(matrices, "a")
     if _order(matrices, name) != n:
         raise ValueError(f"Matrix a and {name} should have the same shape.")
@@ -150,13 +163,15 @@ def _common_order(matrices: Mapping[str, object], name: str) -> int:
 def _stack(
     read: Callable[..., Equation],
     matrices: Mapping[str, object],
-    core: tuple[int, int],
+    solution_shape: tuple[int, int],
     narrowest: type[np.floating],
     sign: int = 1,
 ) -> Stack:
-    batch = np.broadcast_shapes(*(_shape(M)[:-2] for M in matrices.values()))
+    """Broadcast the stacks, and choose SciPy's result type, which is `narrowest` or wider."""
+    stack_shapes = [_shape(M)[:-2] for M in matrices.values()]
+    batch = np.broadcast_shapes(*stack_shapes)
     dtype = np.result_type(narrowest, *map(_working_type, matrices.values()))
-    return Stack(read, matrices, batch, batch + core, dtype, sign)
+    return Stack(read, matrices, batch=batch, shape=batch + solution_shape, dtype=dtype, sign=sign)
 
 
 def _working_type(M: object) -> type[np.inexact]:

@@ -28,40 +28,59 @@ def solve_continuous_are(
     s: MatrixLike | None = None,
     balanced: bool = True,
 ) -> np.ndarray:
-    """The stabilizing solution of a Riccati equation, as ``scipy.linalg.solve_continuous_are`` gives it.
+    """Solve a continuous-time Riccati equation, as ``scipy.linalg.solve_continuous_are`` does.
 
     With ``'`` for the conjugate transpose::
 
         a'Xe + e'Xa - (e'Xb + s) r^-1 (b'Xe + s') + q = 0
 
+    Each argument may be a stack of matrices. The stacks broadcast, and give a stack of solutions.
+
     Parameters
     ----------
-    a, b, q, r, e, s : matrix_like
-        Matrices, or stacks of them that broadcast. e defaults to I, and s to 0.
-    balanced : bool
-        Has no effect: the nearest doubles do not depend on the algorithm.
+    a : (..., n, n) array_like
+        The state matrix.
+    b : (..., n, m) array_like
+        The input matrix.
+    q : (..., n, n) array_like
+        The symmetric weight of the states.
+    r : (..., m, m) array_like
+        The symmetric weight of the inputs.
+    e : (..., n, n) array_like, optional
+        The nonsingular descriptor matrix; I by default.
+    s : (..., n, m) array_like, optional
+        The cross weight; 0 by default.
+    balanced : bool, optional
+        Has no effect: a correctly rounded result does not depend on the algorithm.
 
     Returns
     -------
-    X : ndarray
-        The nearest doubles; complex if an argument has a complex type.
+    (..., n, n) ndarray
+        The stabilizing X, with each entry correctly rounded; complex if an argument has a complex type.
 
     Raises
     ------
     NoStabilizingSolutionError
-        With the cause. It is a ``numpy.linalg.LinAlgError``.
+        If there is no such solution, with the cause. It is a ``numpy.linalg.LinAlgError``.
     ValueError
-        For bad arguments.
+        If a matrix has the wrong shape, is not finite, or holds symbols; if q or r is not symmetric.
 
     Warns
     -----
     MarginalSolutionWarning
-        If only a solution with poles on the boundary exists.
+        If only a solution with poles on the stability boundary exists. That one is returned.
+
+    See Also
+    --------
+    care : The same equation, with the poles and the gain too.
+    solve_discrete_are : The discrete-time equation.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> ca.solve_continuous_are([[0, 1], [0, 0]], [[0], [1]], [[1, 0], [0, 2]], 1)
+    >>> import numpy as np, ctrlalg as ca
+    >>> a = np.array([[0.0, 1.0], [0.0, 0.0]])
+    >>> b = np.array([[0.0], [1.0]])
+    >>> ca.solve_continuous_are(a, b, np.diag([1.0, 2.0]), 1)
     array([[2., 1.],
            [1., 2.]])
     """
@@ -79,19 +98,61 @@ def solve_discrete_are(
     s: MatrixLike | None = None,
     balanced: bool = True,
 ) -> np.ndarray:
-    """The stabilizing solution of a Riccati equation, as ``scipy.linalg.solve_discrete_are`` gives it.
+    """Solve a discrete-time Riccati equation, as ``scipy.linalg.solve_discrete_are`` does.
 
     With ``'`` for the conjugate transpose::
 
         a'Xa - e'Xe - (a'Xb + s) (r + b'Xb)^-1 (b'Xa + s') + q = 0
 
-    The arguments, result and errors are those of `solve_continuous_are`.
+    Each argument may be a stack of matrices. The stacks broadcast, and give a stack of solutions.
+
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        The state matrix.
+    b : (..., n, m) array_like
+        The input matrix.
+    q : (..., n, n) array_like
+        The symmetric weight of the states.
+    r : (..., m, m) array_like
+        The symmetric weight of the inputs.
+    e : (..., n, n) array_like, optional
+        The nonsingular descriptor matrix; I by default.
+    s : (..., n, m) array_like, optional
+        The cross weight; 0 by default.
+    balanced : bool, optional
+        Has no effect: a correctly rounded result does not depend on the algorithm.
+
+    Returns
+    -------
+    (..., n, n) ndarray
+        The stabilizing X, with each entry correctly rounded; complex if an argument has a complex type.
+
+    Raises
+    ------
+    NoStabilizingSolutionError
+        If there is no such solution, with the cause. It is a ``numpy.linalg.LinAlgError``.
+    ValueError
+        If a matrix has the wrong shape, is not finite, or holds symbols; if q or r is not symmetric.
+
+    Warns
+    -----
+    MarginalSolutionWarning
+        If only a solution with poles on the stability boundary exists. That one is returned.
+
+    See Also
+    --------
+    dare : The same equation, with the poles and the gain too.
+    solve_continuous_are : The continuous-time equation.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> ca.solve_discrete_are(2, 1, 0, 1)
-    array([[3.]])
+    >>> import numpy as np, ctrlalg as ca
+    >>> a = np.array([[1.0, 1.0], [0.0, 1.0]])
+    >>> b = np.array([[0.5], [1.0]])
+    >>> ca.solve_discrete_are(a, b, np.eye(2), 1).round(4)
+    array([[2.3671, 1.118 ],
+           [1.118 , 2.5875]])
     """
     if e is None and s is None and (X := scipy_riccati_shortcut(True, a, b, q, r)) is not None:
         return X
@@ -99,32 +160,45 @@ def solve_discrete_are(
 
 
 def solve_continuous_lyapunov(a: MatrixLike, q: MatrixLike) -> np.ndarray:
-    """Solve ``a X + X a' = q``, as ``scipy.linalg.solve_continuous_lyapunov`` does.
+    """Solve a Lyapunov equation, as ``scipy.linalg.solve_continuous_lyapunov`` does.
 
-    The sign of q is the opposite of `lyap`'s.
+    With ``'`` for the conjugate transpose::
+
+        a X + X a' = q
+
+    Each argument may be a stack of matrices. The stacks broadcast, and give a stack of solutions.
 
     Parameters
     ----------
-    a, q : matrix_like
-        Square matrices, or stacks of them that broadcast. q need not be symmetric.
+    a : (..., n, n) array_like
+        The state matrix. It need not be stable.
+    q : (..., n, n) array_like
+        The right side. It need not be symmetric.
 
     Returns
     -------
-    X : ndarray
-        The nearest doubles, rounded to single precision if all arguments have it.
+    (..., n, n) ndarray
+        X, correctly rounded to float64; then to single precision, if all arguments have that.
 
     Raises
     ------
     SingularEquationError
         If there is no solution, or many. It is a ``numpy.linalg.LinAlgError``.
     ValueError
-        For bad arguments.
+        If a matrix has the wrong shape, is not finite, or holds symbols.
+
+    See Also
+    --------
+    lyap : The form of python-control, whose Q is -q.
+    solve_discrete_lyapunov : The discrete-time equation.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> ca.solve_continuous_lyapunov(-2, 1)
-    array([[-0.25]])
+    >>> import numpy as np, ctrlalg as ca
+    >>> a = np.array([[-1.0, 0.0], [0.0, -2.0]])
+    >>> ca.solve_continuous_lyapunov(a, -np.eye(2))
+    array([[0.5 , 0.  ],
+           [0.  , 0.25]])
     """
     if (X := scipy_lyapunov_shortcut(False, a, q)) is not None:
         return X
@@ -134,16 +208,47 @@ def solve_continuous_lyapunov(a: MatrixLike, q: MatrixLike) -> np.ndarray:
 def solve_discrete_lyapunov(
     a: MatrixLike, q: MatrixLike, method: Literal["direct", "bilinear"] | None = None
 ) -> np.ndarray:
-    """Solve ``a X a' - X + q = 0``, as ``scipy.linalg.solve_discrete_lyapunov`` does.
+    """Solve a Stein equation, as ``scipy.linalg.solve_discrete_lyapunov`` does.
 
-    The result is always in double precision, and `method` has no effect on it. All else is as for
-    `solve_continuous_lyapunov`.
+    With ``'`` for the conjugate transpose::
+
+        a X a' - X + q = 0
+
+    Each argument may be a stack of matrices. The stacks broadcast, and give a stack of solutions.
+
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        The state matrix. It need not be stable.
+    q : (..., n, n) array_like
+        The constant term. It need not be symmetric.
+    method : {None, "direct", "bilinear"}, optional
+        Has no effect: a correctly rounded result does not depend on the algorithm.
+
+    Returns
+    -------
+    (..., n, n) ndarray
+        X, with each entry correctly rounded. It is always in double precision.
+
+    Raises
+    ------
+    SingularEquationError
+        If there is no solution, or many. It is a ``numpy.linalg.LinAlgError``.
+    ValueError
+        If a matrix has the wrong shape, is not finite, or holds symbols.
+
+    See Also
+    --------
+    dlyap : The same equation, in python-control's form.
+    solve_continuous_lyapunov : The continuous-time equation.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> ca.solve_discrete_lyapunov([[0.5]], [[3]])
-    array([[4.]])
+    >>> import numpy as np, ctrlalg as ca
+    >>> a = np.array([[0.5, 0.0], [0.0, -0.5]])
+    >>> ca.solve_discrete_lyapunov(a, np.array([[3.0, 5.0], [5.0, 6.0]]))
+    array([[4., 4.],
+           [4., 8.]])
     """
     if method is None and (X := scipy_lyapunov_shortcut(True, a, q)) is not None:
         return X
@@ -151,14 +256,46 @@ def solve_discrete_lyapunov(
 
 
 def solve_sylvester(a: MatrixLike, b: MatrixLike, q: MatrixLike) -> np.ndarray:
-    """Solve ``a X + X b = q``, as ``scipy.linalg.solve_sylvester`` does.
+    """Solve a Sylvester equation, as ``scipy.linalg.solve_sylvester`` does.
 
-    Stacks, the result and errors are as for `solve_continuous_lyapunov`.
+    The equation is::
+
+        a X + X b = q
+
+    Each argument may be a stack of matrices. The stacks broadcast, and give a stack of solutions.
+
+    Parameters
+    ----------
+    a : (..., n, n) array_like
+        The matrix on the left of X.
+    b : (..., m, m) array_like
+        The matrix on the right of X.
+    q : (..., n, m) array_like
+        The right side.
+
+    Returns
+    -------
+    (..., n, m) ndarray
+        X, correctly rounded to float64; then to single precision, if all arguments have that.
+
+    Raises
+    ------
+    SingularEquationError
+        If there is no solution, or many: when an eigenvalue of a and one of b sum to 0. It is a
+        ``numpy.linalg.LinAlgError``.
+    ValueError
+        If a matrix has the wrong shape, is not finite, or holds symbols.
+
+    See Also
+    --------
+    lyap : The form of python-control, ``lyap(a, b, -q)``.
+    lyap_solvents : All solutions of a singular equation.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> ca.solve_sylvester([[1, 0], [0, 3]], 1, [[1], [1]])
+    >>> import numpy as np, ctrlalg as ca
+    >>> a = np.array([[1.0, 0.0], [0.0, 3.0]])
+    >>> ca.solve_sylvester(a, np.eye(1), np.ones((2, 1)))
     array([[0.5 ],
            [0.25]])
     """

@@ -32,8 +32,14 @@ class ScipyCall(NamedTuple):
 
 Route = Callable[[ScipyCall], object]
 
-# For each replaced name, the function that was there and its stand-in.
-_installed: dict[str, tuple[Callable[..., object], Callable[..., object]]] = {}
+
+class _Replacement(NamedTuple):
+    original: Callable[..., object]
+    stand_in: Callable[..., object]
+
+
+# The names that are replaced now.
+_installed: dict[str, _Replacement] = {}
 _route: Route
 
 
@@ -44,12 +50,15 @@ def install(route: Route) -> None:
     global _route
     _route = route
     names = vars(linalg)
-    for key in (_NAMES.keys() & names.keys()) - _installed.keys():
-        _installed[key] = names[key], _stand_in(key, names[key])
-        names[key] = _installed[key][1]
+    for key in _NAMES:
+        if key in names and key not in _installed:
+            original = names[key]
+            names[key] = _stand_in(key, original)
+            _installed[key] = _Replacement(original, stand_in=names[key])
 
 
 def remove() -> None:
+    """Give SciPy its functions back, except where someone else has since replaced a stand-in."""
     from scipy import linalg
 
     while _installed:
@@ -61,7 +70,8 @@ def remove() -> None:
 def _stand_in(key: str, original: Callable[..., object]) -> Callable[..., object]:
     @wraps(original)
     def solver(*args: object, **keywords: object) -> object:
-        caller = str(sys._getframe(1).f_globals.get("__name__")).partition(".")[0]
+        calling_module = str(sys._getframe(1).f_globals.get("__name__"))
+        caller, _, _ = calling_module.partition(".")
         if caller == "ctrlalg":  # Our solvers ask SciPy for first guesses, and must not meet themselves.
             return original(*args, **keywords)
         return _route(ScipyCall(_NAMES[key], original, args, keywords, caller))

@@ -1,4 +1,8 @@
-"""Numerical answers for data that hold SymPy objects or Fractions."""
+"""Numerical answers for data that hold SymPy objects or Fractions.
+
+A direct call answers such data with SymPy matrices. python-control and SciPy return arrays, so behind their
+names the data are first turned into operands that do not ask for SymPy results.
+"""
 
 from __future__ import annotations
 
@@ -21,8 +25,9 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 _Argument = TypeVar("_Argument")
 
-# A few roots are read exactly. Other irrational numbers are read to each of these numbers of digits.
+# Data within these limits, such as a few square roots, are read exactly.
 _FEW_ROOTS = {"algebraic_degree": 16, "parameters": 0}
+# Other irrational data are rounded to each of these numbers of digits, and the two results must agree.
 _DIGITS = (60, 120)
 
 
@@ -36,8 +41,11 @@ def call_for_arrays(
     floats = str(keywords.get("floats", "auto"))
 
     def read(digits: int | None) -> Callable[[], Result]:
+        """Read the arguments, exactly if `digits` is None, and return the call that is then to be made."""
         convert = partial(_as_numbers, floats=floats, digits=digits)
-        return partial(function, *map(convert, args), **{key: convert(M) for key, M in keywords.items()})
+        numeric_args = [convert(M) for M in args]
+        numeric_keywords = {key: convert(M) for key, M in keywords.items()}
+        return partial(function, *numeric_args, **numeric_keywords)
 
     try:
         with overriding(_FEW_ROOTS):
@@ -94,6 +102,7 @@ def _as_numbers(value: _Argument, floats: str, digits: int | None) -> _Argument 
 
 
 def _plain(value: object, floats: str, digits: int | None) -> object:
+    """Return the matrix as nested lists, with `_plain_number` applied to its SymPy entries."""
     parts = _parts(value)
     if parts is not None:
         return [_plain(part, floats, digits) for part in parts]
@@ -101,7 +110,10 @@ def _plain(value: object, floats: str, digits: int | None) -> object:
 
 
 def _plain_number(x: sympy.Expr, floats: str, digits: int | None) -> object:
-    """A Python number where one is equal, as those are solved fastest; else `x`, to `digits` if given."""
+    """Return an int or a float that equals `x`, since those are solved fastest.
+
+    If there is none, return `x` itself, or for an irrational one its value to `digits`, if they are given.
+    """
     import sympy
 
     from ctrlalg.reading.expressions import float_looks_typed, is_double, without_floats
@@ -114,17 +126,22 @@ def _plain_number(x: sympy.Expr, floats: str, digits: int | None) -> object:
         return x
     if floats == "auto":
         floats = "decimal" if all(map(float_looks_typed, x.atoms(sympy.Float))) else "binary"
-    return without_floats(without_floats(x, floats).evalf(digits), "binary")
+    rounded = without_floats(x, floats).evalf(digits)
+    return without_floats(rounded, "binary")
 
 
 def _require_agreement(coarse: object, fine: object) -> None:
     """Refuse a result that depends on the last digits of the data, as that of a singular equation does."""
-    pairs = zip(coarse, fine) if isinstance(coarse, tuple) and isinstance(fine, tuple) else [(coarse, fine)]
-    for first, second in pairs:
-        # Sorted, since poles may come in another order.
-        first, second = (np.sort(np.abs(np.asarray(M)), axis=None) for M in (first, second))
-        if np.abs(first - second).max() > 1e-12 * second.max() + 10.0 ** (-_DIGITS[0] / 2):
+    for first, second in zip(_sorted_sizes(coarse), _sorted_sizes(fine)):
+        allowed = 1e-12 * second.max() + 10.0 ** (-_DIGITS[0] / 2)
+        if np.abs(first - second).max() > allowed:
             raise UndecidedError(
                 f"the result depends on the irrational entries beyond their first {_DIGITS[0]} digits, "
                 "so the equation is singular or nearly so; method='exact' reads them exactly"
             )
+
+
+def _sorted_sizes(result: object) -> list[np.ndarray]:
+    """Return the absolute values in each array of a result. They are sorted, since poles have no order."""
+    arrays = result if isinstance(result, tuple) else (result,)
+    return [np.sort(np.abs(np.asarray(M)), axis=None) for M in arrays]
