@@ -115,6 +115,15 @@ def test_a_cluster_holds_all_of_its_block(monkeypatch, F):
     assert all(matched(found, np.linalg.eigvalsh(F)) for found in basis.estimates())
 
 
+@pytest.mark.parametrize("error", [2.0**-k for k in (1, 4, 12, 24, 40)])
+def test_each_value_of_a_cluster_reaches_all_of_its_disk(monkeypatch, error):
+    """Gershgorin's theorem puts the eigenvalues in the disk about the mean, and no nearer to any one row."""
+    F = np.eye(4) + error * np.random.default_rng(0).standard_normal((4, 4))
+    values, means = with_basis(monkeypatch, [1.0] * 4, F).estimates()
+    assert matched(values, np.linalg.eigvals(F)) and matched(means, np.linalg.eigvals(F))
+    assert (values.errors >= means.errors + abs(values.values - means.values)).all()
+
+
 def test_a_refinement_that_stalls_proves_no_more_than_it_has(monkeypatch):
     F = np.array([[2.0**-18, 2.0**-8], [2.0**-8, 1]])
     basis = with_basis(monkeypatch, [0.0, 1.0], F)

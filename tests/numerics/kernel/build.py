@@ -11,7 +11,10 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 KERNEL = HERE.parents[2] / "ctrlalg" / "numerics" / "kernel"
-INSIDE_PROBE = ("arithmetic/workspace.c", "solvers/riccati.c")
+INSIDE_PROBE = ("arithmetic/workspace.c", "solvers/riccati.c", "theorems/gershgorin.c")
+# The solvers call these through spoiler.c.
+PROPOSERS = ("solve_by_doubling", "solve_by_smith", "solve_by_eigenvectors", "cholesky", "eigenvectors")
+HOOKED = (*PROPOSERS, "round_solution", "round_gain", "round_factor")
 FLAGS = ["-std=c11", "-O1", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off"]
 
 
@@ -19,7 +22,8 @@ def build(folder, changed=None):
     """Return the library's path. `changed` maps sources to other texts. `folder` keeps objects for reuse."""
     sources = folder / "sources"
     shutil.copytree(KERNEL, sources, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
-    shutil.copy(HERE / "probe.c", sources)
+    for name in ("probe.c", "spoiler.c"):
+        shutil.copy(HERE / name, sources)
     for path, text in (changed or {}).items():
         (sources / path.relative_to(KERNEL)).write_text(text)
     compiler = [*shlex.split(os.environ.get("CC", "cc")), *FLAGS, *shlex.split(os.environ.get("CFLAGS", ""))]
@@ -30,9 +34,10 @@ def build(folder, changed=None):
         parts = [source, *headers, *(included if source.name == "probe.c" else ())]
         target = folder / (hashlib.sha256(b"".join(part.read_bytes() for part in parts)).hexdigest() + ".o")
         if not target.exists():
-            subprocess.run(
-                [*compiler, "-I", sysconfig.get_path("include"), "-c", source, "-o", target], check=True
-            )
+            options = ["-I", sysconfig.get_path("include")]
+            if source.name == "probe.c" or source.parent.name == "solvers":
+                options += [f"-D{name}=hooked_{name}" for name in HOOKED]
+            subprocess.run([*compiler, *options, "-c", source, "-o", target], check=True)
         objects.append(target)
     library = folder / "probe.so"
     link = ["-undefined", "dynamic_lookup"] if sysconfig.get_platform().startswith("macosx") else []

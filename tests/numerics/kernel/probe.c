@@ -4,6 +4,7 @@
 
 #include "arithmetic/workspace.c"
 #include "solvers/riccati.c"
+#include "theorems/gershgorin.c"
 
 #define EXPORTED __attribute__((visibility("default")))
 
@@ -50,7 +51,7 @@ typedef struct {
     bool is_proved;
     Radii radii;
     Ball loop, next_K;
-    double next_drift;
+    double next_drift, next_proved_drift;
     int flags; /* Of `Problem`. */
 } Findings;
 
@@ -74,6 +75,8 @@ static Findings riccati_findings(bool discrete, Ball A, Ball B, Ball Q, Ball R, 
         correct(&newton, &center, mark());
         findings.next_K = newton.K;
         findings.next_drift = newton.drift;
+        Center next = evaluate(&newton, 0x1p-300);
+        findings.next_proved_drift = next.is_proved ? next.radii.drift : INFINITY;
     }
     return findings;
 }
@@ -112,6 +115,7 @@ PROBE(double, lyapunov_bound, (LyapunovFunction function, double distance), func
 PROBE(double, separation_bound, (bool discrete, Matrix D, double E, double V, double Y), discrete, D, E, V, Y)
 PROBE(bool, kantorovich, (Residuals at, LyapunovFunction function, Radii *radii), at, function, radii)
 PROBE(bool, gershgorin, (bool discrete, Matrix D, Ball E, int zeros, Pole *out), discrete, D, E, zeros, out)
+PROBE(Matrix, deviations, (bool discrete, Matrix D, Ball E, Pole *out), discrete, D, E, out)
 PROBE(bool, prove_poles, (bool discrete, Ball F, int zeros, Pole *out), discrete, F, zeros, out)
 PROBE(int, poles_at_zero, (const Sparsity *data), data)
 PROBE(double, least_eigenvalue, (double defect, double Y_norm), defect, Y_norm)

@@ -35,7 +35,14 @@ Balance = structure(states=c_int * 64, time=c_int)
 LyapunovFunction = structure(discrete=c_bool, **doubles("F_norm P_norm margin"))
 Residuals = structure(**doubles("N W B M H_inverse drift"))
 Radii = structure(**doubles("solution gain drift"))
-Findings = structure(is_proved=c_bool, radii=Radii, loop=Ball, next_K=Ball, next_drift=c_double, flags=c_int)
+Findings = structure(
+    is_proved=c_bool,
+    radii=Radii,
+    loop=Ball,
+    next_K=Ball,
+    **doubles("next_drift next_proved_drift"),
+    flags=c_int,
+)
 
 # Every other function returns a ball.
 RESULTS = {
@@ -43,7 +50,7 @@ RESULTS = {
     "least_eigenvalue factor_radius",
     c_bool: "round_solution round_gain round_factor kantorovich gershgorin prove_poles closed",
     c_int: "poles_at_zero",
-    Matrix: "zeros digit midpoint",
+    Matrix: "zeros digit midpoint deviations",
     LyapunovFunction: "check_lyapunov_function",
     Pattern: "factor_pattern",
     Findings: "riccati_findings",

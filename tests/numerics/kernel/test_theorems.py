@@ -152,6 +152,7 @@ def test_the_radii_of_a_riccati_equation_hold_its_solution(probe, discrete):
             moved = abs(B * (probe.mid(found.next_K).item() - K - K_error))
             # A large step is followed by a fresh Lyapunov function, which has not drifted.
             assert moved <= found.next_drift or (found.next_drift == 0 and moved > 2**-18)
+            assert found.next_proved_drift >= found.next_drift
     assert proved > 120
 
 
@@ -196,6 +197,23 @@ def test_poles_are_refused_just_past_their_accuracy(probe):
         assert gershgorin(probe, np.diag([-1, -2]), [[0, first], [second, 0]]) is None
     # This moves a pair that is one block, through entries that are not on the diagonal.
     assert gershgorin(probe, [[-1, 2.0**-20], [-(2.0**-20), -1]], 2.0**-28 * np.eye(2)[::-1]) is None
+
+
+def test_the_discs_hold_every_member_of_the_rest(probe):
+    """A member may have the whole radius in any one entry."""
+    rng = np.random.default_rng(0)
+    for radius in (2.0**-k for k in range(2, 60, 8)):
+        D, E, poles = np.diag([-1.0, -2, -3]), rng.standard_normal((3, 3)) / 64, np.zeros(3, complex)
+        bounds = probe.deviations(False, D, probe.ball(E, radius), ctypes.c_void_p(poles.ctypes.data))
+        rest = probe.exact(D) + probe.exact(E) - probe.exact(np.diag(poles.real))
+        assert (abs(rest) + Fraction(radius) <= probe.exact(probe.array(bounds))).all()
+
+
+def test_close_poles_share_a_circle_or_get_two_that_are_disjoint(probe):
+    """The distances sweep past the size of a circle. Circles that reached each other would fail."""
+    for steps in range(1, 40):
+        poles = [-1, -1 - steps * 2.0**-46]
+        assert gershgorin(probe, np.diag(poles), np.zeros((2, 2))).tolist() == poles
 
 
 def test_a_pole_is_refused_if_a_wide_disc_may_reach_it(probe):
