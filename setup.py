@@ -59,6 +59,10 @@ class BuildKernel(build_ext):
     def build_extension(self, extension: Extension) -> None:
         library = Path(self.get_ext_fullpath(extension.name))
         library.unlink(missing_ok=True)  # Or a failed build would ship the library of an earlier one.
+        # The build folder also keeps sources that have since been deleted. They would make the kernel stale.
+        for path in list(Path(self.build_lib).rglob("*.[ch]")):
+            if path.relative_to(self.build_lib).as_posix() not in FILES:
+                path.unlink()
         self.failure = self.try_compilers(extension, library)
         if self.failure:
             raise CompileError(self.failure)

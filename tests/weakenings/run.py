@@ -85,11 +85,9 @@ def is_noticed(weakening, objects, seconds=SECONDS):
 
 
 def changed_files(commit):
-    """The files that differ from a commit, and those that git does not know yet."""
-    names = set()
-    for command in (["diff", "--name-only", commit, "--"], ["ls-files", "--others", "--exclude-standard"]):
-        names.update(subprocess.check_output(["git", *command], cwd=ROOT, text=True).splitlines())
-    return names
+    """The files that differ from a commit."""
+    command = ["git", "diff", "--name-only", commit, "--"]
+    return set(subprocess.check_output(command, cwd=ROOT, text=True).splitlines())
 
 
 def choose(candidates, changed, is_sample, seed):
