@@ -21,12 +21,9 @@ from ctrlalg.adapter.scipy_solvers import solve_discrete_are as solve_discrete_a
 from ctrlalg.adapter.scipy_solvers import solve_discrete_lyapunov as solve_discrete_lyapunov
 from ctrlalg.adapter.scipy_solvers import solve_sylvester as solve_sylvester
 from ctrlalg.analysis.margins.result import LoopMargins as LoopMargins
-from ctrlalg.analysis.parameters.conditions import stability_conditions as stability_conditions
-from ctrlalg.analysis.parameters.ranges import stable_range as stable_range
 from ctrlalg.analysis.regions.region import Region as Region
 from ctrlalg.analysis.verdict.box_result import BoxResult as BoxResult
 from ctrlalg.analysis.verdict.result import StabilityResult as StabilityResult
-from ctrlalg.analysis.verdict.stability import stability as stability
 from ctrlalg.api.certification import certify as certify
 from ctrlalg.api.certification import verify as verify
 from ctrlalg.api.iterations import iterate_care as iterate_care
@@ -52,6 +49,9 @@ from ctrlalg.api.solvents import matrix_roots as matrix_roots
 from ctrlalg.api.solvents import polynomial_solvents as polynomial_solvents
 from ctrlalg.api.solvents import riccati_solvents as riccati_solvents
 from ctrlalg.api.solvents import scalar_polynomial_solvents as scalar_polynomial_solvents
+from ctrlalg.api.stability import stability as stability
+from ctrlalg.api.stability import stability_conditions as stability_conditions
+from ctrlalg.api.stability import stable_range as stable_range
 from ctrlalg.certificates.envelope import ReportDict as ReportDict
 from ctrlalg.certificates.envelope import ReportList as ReportList
 from ctrlalg.certificates.report import Report as Report

@@ -78,10 +78,15 @@ class LimitExceededError(CtrlAlgError):
         The keyword of `ctrlalg.limits`.
     size, allowed : int
         What the work needs, and what the limit admits.
+    problem : str
+        The message without its advice on how to go on.
     """
 
-    def __init__(self, message: str, *, limit: str = "", size: int = 0, allowed: int = 0) -> None:
-        super().__init__(message)
+    def __init__(
+        self, message: str, *, limit: str = "", size: int = 0, allowed: int = 0, advice: str = ""
+    ) -> None:
+        super().__init__(f"{message}; {advice}" if advice else message)
+        self.problem = message
         self.limit = limit
         self.size = size
         self.allowed = allowed
@@ -178,7 +183,11 @@ class CovarianceWarning(UserWarning):
 
 
 class ControllerWarning(UserWarning):
-    """The loop that is proved may not be the deployed one: its estimator is rebuilt from each plant."""
+    """The loop that is proved may not be the one that was meant.
+
+    Its estimator is rebuilt from each plant, its signals have the same names in another order, or a transfer
+    matrix does not settle its modes.
+    """
 
 
 class RegionWarning(UserWarning):

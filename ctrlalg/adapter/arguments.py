@@ -13,9 +13,9 @@ from ctrlalg.reading.linear_equation import LinearEquation, read_linear
 from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Block, Floats, Operand, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_estimator, read_riccati
-from ctrlalg.reading.systems.libraries import is_system, state_model
 from ctrlalg.reading.types import LinearSystem, MatrixLike, SympySystem
 from ctrlalg.runtime.host_calls import in_host_call
+from ctrlalg.systems.libraries import is_system, state_model
 
 # python-control's `care` and `dare` take these private keywords, which rename a matrix in messages.
 _PRIVATE_NAMES = {f"_{letter}s": letter for letter in "ABQRSE"}

@@ -100,11 +100,11 @@ def gram(
 def _require_stable(equation: LinearEquation) -> None:
     """Raise python-control's error if A is not stable; with parameters, if no values make it stable."""
     from ctrlalg.analysis.regions.region import read_region
-    from ctrlalg.analysis.verdict.stability import stability
+    from ctrlalg.api.stability import stability
 
     region = read_region(None, equation.discrete)
     if equation.A.is_symbolic and not all(x.is_number for x in equation.A.exact.field.symbols):
-        from ctrlalg.analysis.parameters.conditions import stability_conditions
+        from ctrlalg.api.stability import stability_conditions
 
         if stability_conditions(equation.A, region) == [False]:
             raise ValueError("Oops, the system is unstable, whatever its parameters are!") from None

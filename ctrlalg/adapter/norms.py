@@ -13,9 +13,10 @@ from control.exception import ControlArgument
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.shortcuts import h2_shortcut, kernel_readings
 from ctrlalg.algebra.balls import double_above
-from ctrlalg.reading.state_space import Realization, read_state_space
 from ctrlalg.reading.types import DropInMethod, LinearSystem, Reading, SignalSystem
 from ctrlalg.runtime.warn import warn
+from ctrlalg.systems.libraries import read_state_space
+from ctrlalg.systems.realization import Realization
 
 # The analysis is imported where it is used, so that registering stays quick.
 

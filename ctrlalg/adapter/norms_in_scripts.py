@@ -17,9 +17,9 @@ from ctrlalg.adapter.python_control import ORIGINALS
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.numerics.enclosures.interface import ldexp
-from ctrlalg.reading.state_space import read_state_space
 from ctrlalg.runtime.limits import MULTIPRECISION_ORDER, overrides, overriding
 from ctrlalg.runtime.warn import warn
+from ctrlalg.systems.libraries import read_state_space
 
 NORMS: dict[str, Callable[..., Any]] = {
     "system_norm": norms.norm,

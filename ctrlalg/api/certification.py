@@ -9,6 +9,7 @@ import datetime
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 import control
@@ -39,6 +40,7 @@ from ctrlalg.reading.types import (
     SystemLike,
 )
 from ctrlalg.runtime.tasks import check_executor
+from ctrlalg.systems.arguments import Given
 
 _Regions: TypeAlias = Region | str | Sequence[Region | str] | None
 _RoundingLike: TypeAlias = str | int | np.integer | type[np.floating] | np.dtype | None
@@ -213,16 +215,15 @@ def certify(
     (True, [[1.0, 1.73]])
     """
     check_executor(executor)
-    values: dict[str, object] = {"B": B, "C": C, "K": K, "L": L, "Q": Q, "R": R, "N": N}
-    values |= {"G": G, "QN": QN, "RN": RN, "controller": controller}
-    loop = {name: value for name, value in values.items() if value is not None}
+    parts: dict[str, object] = {"B": B, "C": C, "E": E, "K": K, "L": L, "controller": controller}
+    parts |= {"Q": Q, "R": R, "N": N, "G": G, "QN": QN, "RN": RN}
     request = read_request(regions, require, rounding, method, floats)
-    created, names = read_date(date), {} if labels is None else {"states": labels}
+    about = About(_title(obj, title), read_date(date), {} if labels is None else {"states": labels})
     points = operating_points(obj)
     keys = None if points is None else list(points)
-    schedules = {name: at_each_point(loop[name], name, keys) for name in _SCHEDULED if name in loop}
+    schedules = {name: at_each_point(parts[name], name, keys) for name in _SCHEDULED}
     if points is None:
-        case = Case(obj, About(_title(obj, title), created, names), loop, E, dt)
+        case = Case(Given(obj, parts, dt), about)
         if over is None:
             return certify_cases([case], request, executor)[0]
         from ctrlalg.api.box_certification import certify_box
@@ -231,13 +232,13 @@ def certify(
     if over is not None:
         raise ControlArgument("over= goes with one system, and not with many operating points")
     cases = []
-    for index, (key, item) in enumerate(points.items()):
+    for index, (key, plant) in enumerate(points.items()):
         name = plain(key) if isinstance(obj, Mapping) else f"point {key}"
-        about = About(f"{_title(item, title)}: {name}", created, names)
-        own = {part: schedule[index] for part, schedule in schedules.items()}
-        cases.append(Case(item, about, loop | own, E, dt, name))
+        scheduled = {part: schedule[index] for part, schedule in schedules.items()}
+        about_point = replace(about, title=f"{_title(plant, title)}: {name}")
+        cases.append(Case(Given(plant, parts | scheduled, dt), about_point, name))
     reports = certify_cases(cases, request, executor)
-    return collected(dict(zip(points, reports)) if isinstance(obj, Mapping) else reports, _title(obj, title))
+    return collected(dict(zip(points, reports)) if isinstance(obj, Mapping) else reports, about.title)
 
 
 def verify(

@@ -10,26 +10,53 @@ from control.exception import ControlArgument
 from ctrlalg.analysis.margins.certificates import peak_certificate
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.margins.result import LoopMargins
-from ctrlalg.reading.loops import read_loop
-from ctrlalg.reading.types import LinearSystem, Reading, SignalSystem
+from ctrlalg.analysis.verdict.doubtful_modes import check_doubts
+from ctrlalg.api.loop_arguments import read_loop_and_regions
+from ctrlalg.reading.types import LinearSystem, MatrixLike, Reading, SignalSystem, SystemLike
+from ctrlalg.systems.arguments import Given
+from ctrlalg.systems.libraries import check_linear_system, read_model, read_state_space
+from ctrlalg.systems.loop import BreakPoint
+from ctrlalg.systems.models import TransferModel
+from ctrlalg.systems.transfer_matrices import realize_in_loop
 
 _FINEST_TOLERANCE = 1e-12
 
 
 def loop_margins(
-    L: LinearSystem | SignalSystem, *, sharp: bool = True, floats: Reading = "auto"
+    sys: LinearSystem | SignalSystem | None = None,
+    *,
+    controller: SystemLike | None = None,
+    K: MatrixLike | None = None,
+    L: MatrixLike | LinearSystem | SignalSystem | None = None,
+    at: BreakPoint = "input",
+    dt: float | bool | None = None,
+    sharp: bool = True,
+    floats: Reading = "auto",
 ) -> LoopMargins:
-    """Prove the gain, phase, delay and disk margins of the loop ``u = -y`` around L.
+    """Prove the gain, phase, delay and disk margins of a feedback loop.
+
+    With a `controller` the loop is that of ``control.feedback(sys, controller)``, formed without rounding.
+    With gains it is ``u = -K x``. With neither, `sys` is the open loop, and ``u = -y`` closes it.
 
     Parameters
     ----------
-    L : StateSpace or TransferFunction
-        The open loop, continuous or sampled, with as many outputs as inputs. Nothing is cancelled, so a
-        hidden unstable mode makes the loop unstable.
+    sys : StateSpace or TransferFunction
+        The plant or the open loop, of python-control, SciPy or SymPy. Nothing is cancelled, so a hidden
+        unstable mode makes the loop unstable.
+    controller : system or matrix, optional
+        In negative feedback, and in the plant's timebase. Prefer this to a product ``controller * sys``,
+        which is rounded and can lose a mode.
+    K, L : matrix, optional
+        A state gain, and the gain of an estimator that runs the plant's own A, B, C and D. Without `sys`,
+        `L` is the open loop.
+    at : {"input", "output"}
+        Where the loops are broken: at the plant's inputs, or at what the feedback measures.
+    dt : float or True, optional
+        The timebase of a system that has none.
     sharp : bool
-        If true, each margin is within 1e-6 of the true one, relatively, and the order of L is limited by
-        ``margin_order``. If false, the margins are those that one disk margin implies. They are proved too,
-        but conservative, and far quicker for a large loop.
+        If true, each margin is within 1e-6 of the true one, relatively, and the order of the loop is limited
+        by ``margin_order``. If false, the margins are those that one disk margin implies. They are proved
+        too, but conservative, and far quicker for a large loop.
     floats : {"auto", "decimal", "binary"}
         Which number a float stands for.
 
@@ -38,10 +65,23 @@ def loop_margins(
     LoopMargins
         Each margin is a bound on its safe side. An unstable loop has none.
 
+    Raises
+    ------
+    ControlArgument
+        If the timebases differ, the loop is ill-posed, or a transfer matrix may hide an unstable mode.
+    LimitExceededError
+        If the loop is too large for sharp margins.
+
+    See Also
+    --------
+    certify : The same margins in a report, for a controller that is rounded as it will be deployed.
+    stable_range : All gains that stabilize a loop.
+
     Examples
     --------
-    >>> import control, ctrlalg as ca
-    >>> margins = ca.loop_margins(control.tf(2, [1, 3, 3, 1]))
+    >>> import numpy as np, control, ctrlalg as ca
+    >>> plant = control.tf(1, np.poly([-1, -1, -1]))
+    >>> margins = ca.loop_margins(plant, controller=2)
     >>> margins
     stable, with proved margins:
       gain   0 to 3.99999  at frequency 1.73205
@@ -53,7 +93,17 @@ def loop_margins(
     """
     if not isinstance(sharp, bool):
         raise ControlArgument(f"sharp must be True or False, not {sharp!r}")
-    return LoopMargins(MarginFindings(read_loop(L, floats), sharp))
+    if at not in ("input", "output"):
+        raise ControlArgument(f'at must be "input" or "output", not {at!r}')
+    parts: dict[str, object] = {"controller": controller, "K": K, "L": L}
+    plant = parts.pop("L") if sys is None and K is None else sys
+    check_linear_system(plant)
+    loop, regions = read_loop_and_regions(Given(plant, parts, dt, is_open_loop=True), [None], floats)
+    if not loop.can_be_opened:
+        raise ValueError("the open loop is non-proper, so it has no margins")
+    findings = MarginFindings(loop, sharp, at)
+    check_doubts(loop, regions, findings.stable)
+    return LoopMargins(findings)
 
 
 def norm_certificate(
@@ -76,6 +126,15 @@ def norm_certificate(
         Ready for `verify` and for ``json.dump``. For a system that is not stable it proves that, and has
         no ``"norm"``.
 
+    Raises
+    ------
+    ControlArgument
+        If the data are not real and rational.
+
+    See Also
+    --------
+    norm : The norm as a number.
+
     Examples
     --------
     >>> import control, ctrlalg as ca
@@ -84,4 +143,8 @@ def norm_certificate(
     """
     if not isinstance(tol, numbers.Real) or not _FINEST_TOLERANCE <= float(tol) <= 1:
         raise ControlArgument(f"tol must be a number from {_FINEST_TOLERANCE} to 1, not {tol!r}")
-    return peak_certificate(read_loop(sys, floats), float(tol))
+    realization = read_state_space(sys, floats)
+    model = read_model(sys, floats)
+    if isinstance(model, TransferModel):  # A copy of a pole would only make the certificate larger.
+        realization = realize_in_loop(model)
+    return peak_certificate(realization, float(tol))

@@ -7,8 +7,8 @@ from typing import Any
 
 from control.exception import ControlArgument
 
-from ctrlalg.analysis.poles.system import is_matrix
-from ctrlalg.reading.systems.libraries import is_system
+from ctrlalg.systems.libraries import is_system
+from ctrlalg.systems.plants import is_matrix
 
 
 def operating_points(obj: object) -> dict[object, Any] | None:

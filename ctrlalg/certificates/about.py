@@ -14,6 +14,8 @@ from control.exception import ControlArgument
 
 from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.certificates.document import plain
+from ctrlalg.systems.libraries import own_names
+from ctrlalg.systems.loop import Deployment, Loop
 
 _PACKAGES = {
     "ctrlalg": "ctrlalg",
@@ -36,15 +38,12 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class About:
-    """`names` are those of the states, inputs and outputs. `coefficients` are a controller's, as lines."""
+    """`labels` are names for the states, inputs or outputs, in place of the plant's own."""
 
     title: str
     created: str
-    names: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
     sources: Sequence[Source] = ()
-    subject: str = ""
-    weights: Mapping[str, list[list[str]]] = field(default_factory=dict)
-    coefficients: Sequence[str] = ()
     notes: Sequence[str] = ()
 
     def noting(self, *messages: str) -> About:
@@ -52,13 +51,17 @@ class About:
         sentences = [f"{text[0].upper()}{text[1:]}." if text[:2].islower() else text for text in messages]
         return replace(self, notes=tuple(dict.fromkeys([*self.notes, *sentences])))
 
-    def record(self) -> Record:
-        record: Record = {"title": plain(self.title), "created": self.created, "subject": self.subject}
-        record |= {"states": []} | {kind: list(labels) for kind, labels in self.names.items()}
-        if self.weights:
-            record["design"] = dict(self.weights)
-        if self.coefficients:
-            record["controller"] = list(self.coefficients)
+    def record(self, loop: Loop) -> Record:
+        """The certificate's field ``unchecked``, for a report on this loop."""
+        deployment = loop.deployment or Deployment()
+        record: Record = {"title": plain(self.title), "created": self.created, "subject": deployment.summary}
+        record["states"] = []
+        for kind, names in {**own_names(loop.names), **self.labels}.items():
+            record[kind] = [plain(name) for name in names]
+        if deployment.weights:
+            record["design"] = dict(deployment.weights)
+        if deployment.coefficients:
+            record["controller"] = list(deployment.coefficients)
         if self.sources:
             record["sources"] = [*map(_source_record, self.sources)]
         versions = {name: import_module(module).__version__ for name, module in _PACKAGES.items()}

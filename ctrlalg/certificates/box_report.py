@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from ctrlalg.analysis.margins.over_box import sampled_loops
 from ctrlalg.analysis.verdict.box_findings import BoxFindings, write_box_certificate
@@ -32,13 +30,13 @@ class BoxReport(Report):
         findings: Sequence[BoxFindings],
         asked: int,
         about: About,
-        gains: Mapping[str, np.ndarray],
-        controller: Callable[[], object] | None,
         fields: Record,
     ) -> None:
         self._boxes = tuple(BoxResult(one, findings[asked:]) for one in findings[:asked])
-        self._results, self._gains, self._controller, self._margins = (), dict(gains), controller, None
-        unchecked = about.noting(*(note for result in self._boxes for note in result.notes)).record()
+        self._results, self._loop, self._margins = (), findings[0].system, None
+        unchecked = about.noting(*(note for result in self._boxes for note in result.notes)).record(
+            self._loop
+        )
         unchecked["remarks"] = [*remarks.opening(unchecked)]
         loops = dict(sampled_loops(findings[0]))
         point, self._weakest = remarks.weakest_loop(loops)

@@ -16,6 +16,7 @@ from ctrlalg.certificates.forms import Forms, record_of, with_words
 from ctrlalg.certificates.report import Report, margin_findings_of
 
 _LONGEST_NAME = 200
+_EMPTY = "there are no operating points"
 
 
 class _Envelope(Forms):
@@ -30,6 +31,10 @@ class _Envelope(Forms):
         """Keys that read alike, such as 1 and "1", get distinct names."""
         named: dict[str, Report] = {}
         for key, report in self._items():
+            if "box" in record_of(report):
+                raise ControlArgument(
+                    f"the report {key!r} is about a box, so it cannot be one of many points"
+                )
             name = first_choice = plain(key)[:_LONGEST_NAME] or "unnamed"
             copies = 1
             while name in named:
@@ -37,8 +42,14 @@ class _Envelope(Forms):
                 name = f"{first_choice} ({copies})"
             named[name] = report
         if not named:
-            raise ControlArgument("there are no operating points")
+            raise ControlArgument(_EMPTY)
         return named
+
+    def _reports(self) -> list[Report]:
+        reports = [report for _, report in self._items()]
+        if not reports:
+            raise ControlArgument(_EMPTY)
+        return reports
 
     def __str__(self) -> str:
         reports = [str(report) for _, report in self._items()]
@@ -48,12 +59,12 @@ class _Envelope(Forms):
     @property
     def stable(self) -> bool:
         """Whether the report on every point is `Report.stable`."""
-        return all(report.stable for report in self._named().values())
+        return all(report.stable for report in self._reports())
 
     @property
     def passed(self) -> bool:
         """Whether the report on every point has `Report.passed`."""
-        return all(report.passed for report in self._named().values())
+        return all(report.passed for report in self._reports())
 
     def _record(self) -> Record:
         named = self._named()

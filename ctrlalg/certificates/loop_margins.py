@@ -10,13 +10,11 @@ from flint import fmpq
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.analysis.margins.findings import MarginFindings
-from ctrlalg.analysis.poles.loops import LOOP_KINDS, open_loop
 from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
 from ctrlalg.certificates.verifier import REQUIREMENTS
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
 from ctrlalg.reading.matrices import read_matrix
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.limits import MARGIN_ORDER
 
 _CONSERVATIVE = (
@@ -68,14 +66,6 @@ def margins_for_report(
 
 def _findings(result: StabilityResult, are_required: bool) -> MarginFindings:
     system = findings_of(result).system
-    if system.dt is None:
-        raise ControlArgument("margins need a timebase; give dt=0 or a sample time")
-    if system.kind not in LOOP_KINDS:
-        raise ControlArgument("margins need a loop that is proper")
-    if any(M.is_complex for M in system.data.values()):
-        raise ControlArgument("margins need real data")
-    matrices = open_loop(system.kind, {name: M.exact for name, M in system.data.items()})
-    loop = Realization.of_matrices(*matrices, system.dt)
     # A conservative margin could fail a requirement that the loop meets.
-    is_sharp = are_required and loop.order <= MARGIN_ORDER.value
-    return MarginFindings(loop, True if is_sharp else None)
+    is_sharp = are_required and system.matrix.shape[0] <= MARGIN_ORDER.value
+    return MarginFindings(system, True if is_sharp else None)

@@ -16,7 +16,8 @@ from ctrlalg.analysis.poles.location import counts_text
 from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.analysis.verdict.critical_poles import RankedPole, ranked_poles
 from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING, Margins
-from ctrlalg.analysis.verdict.result import SECTOR_WARNING, StabilityResult, findings_of
+from ctrlalg.analysis.verdict.region_findings import SECTOR_WARNING
+from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
 from ctrlalg.certificates import verifier
 
 _SHOWN_POLES = 24

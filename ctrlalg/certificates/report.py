@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ctrlalg.certificates import remarks
 from ctrlalg.certificates.about import About
 from ctrlalg.certificates.forms import Forms, with_words
 from ctrlalg.certificates.loop_margins import ProvedMargins
+from ctrlalg.systems.loop import Deployment, Loop
 
 if TYPE_CHECKING:
     import control
@@ -43,17 +44,16 @@ class Report(Forms):
         self,
         results: Sequence[StabilityResult],
         about: About,
-        gains: Mapping[str, np.ndarray] | None = None,
-        controller: Callable[[], object] | None = None,
         margins: ProvedMargins | None = None,
         requirements: Mapping[str, fmpq] | None = None,
     ) -> None:
-        self._results, self._gains, self._controller = tuple(results), dict(gains or {}), controller
+        self._results = tuple(results)
+        self._loop: Loop = findings_of(results[0]).system
         self._margins = margins.findings if margins else None
         certificate = write_certificate([findings_of(result) for result in results], with_margins=True)
         certificate |= margins.fields if margins else {}
         certificate |= requirements_field(requirements or {})
-        unchecked = about.noting(*remarks.notes(results)).record()
+        unchecked = about.noting(*remarks.notes(results)).record(self._loop)
         unchecked["results"] = [_summary(result) for result in results]
         unchecked["remarks"] = [
             *remarks.opening(unchecked),
@@ -91,21 +91,26 @@ class Report(Forms):
     @property
     def K(self) -> np.ndarray | None:
         """The state-feedback gain that was proved, as it is to be deployed; None without one."""
-        return copy.copy(self._gains.get("K"))
+        return copy.copy(self._deployment.gains.get("K"))
 
     @property
     def L(self) -> np.ndarray | None:
         """The estimator gain that was proved; None without an estimator."""
-        return copy.copy(self._gains.get("L"))
+        return copy.copy(self._deployment.gains.get("L"))
 
     @property
     def controller(self) -> Any:
         """The `controller` that was proved, with its rounded coefficients; None without one.
 
-        It has the form that was given. SciPy's state-space and transfer-function forms, and a static gain,
-        come as python-control's.
+        It has the form and the signal names that were given. SciPy's state-space and transfer-function
+        forms, and a static gain, come as python-control's.
         """
-        return None if self._controller is None else self._controller()
+        build = self._deployment.controller
+        return None if build is None else build()
+
+    @property
+    def _deployment(self) -> Deployment:
+        return self._loop.deployment or Deployment()
 
     def plot(self, ax: Axes | None = None, title: str | None = None, **kwargs: object) -> control.ControlPlot:
         """Draw the regions and the poles, as `StabilityResult.plot` does."""
@@ -132,7 +137,7 @@ class Report(Forms):
         verdict, *claims = self._certificate["statement"]
         offenders = dict.fromkeys(repr(z) for result in self._results for z in result.offenders[:10])
         notes = self._certificate["unchecked"]["notes"]
-        return "\n  ".join([f"{self.title}: {verdict}", *claims, *offenders, *notes])
+        return "\n  ".join([f"{self.title}: {verdict} ({self._loop.subject})", *claims, *offenders, *notes])
 
 
 def margin_findings_of(report: Report) -> MarginFindings | None:

@@ -103,8 +103,10 @@ def _as_public_errors(source: object) -> Iterator[None]:
         raise
     except verifier.TooLarge as error:
         name = CERTIFICATE_ALLOWANCE.name
-        message = f"the certificate is {error}; to go on, use `with ctrlalg.limits({name}=...):`"
-        raise LimitExceededError(message, limit=name, allowed=CERTIFICATE_ALLOWANCE.value) from None
+        advice = f"to go on, use `with ctrlalg.limits({name}=...):`"
+        raise LimitExceededError(
+            f"the certificate is {error}", advice=advice, limit=name, allowed=CERTIFICATE_ALLOWANCE.value
+        ) from None
     except (ValueError, RecursionError) as error:
         markdown = isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".md")
         cause = "a Markdown report holds no certificate; save it as .json or .html too" if markdown else error

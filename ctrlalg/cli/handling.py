@@ -42,7 +42,7 @@ def reporting_errors(program: str, work: Callable[[], int]) -> int:
         return work()
     except LimitExceededError as error:
         advice = f"; to go on, add --limit {error.limit}={error.size or 'VALUE'}"
-        problem = str(error).split("; to go on")[0] + advice
+        problem = error.problem + advice
         status = BAD_INPUT
     except (CtrlAlgError, ControlArgument, ControlDimension, OSError) as error:
         problem = str(error)

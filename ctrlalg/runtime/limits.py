@@ -39,8 +39,8 @@ class Limit:
             shown, needed = f"about 1e{log10(size):.0f}", "..."
         prefix = f"{subject}: " if subject else ""
         raise LimitExceededError(
-            f"{prefix}{self.what} is {shown}, past the limit of {allowed:,}; "
-            f"to go on, use `with ctrlalg.limits({self.name}={needed}):`",
+            f"{prefix}{self.what} is {shown}, past the limit of {allowed:,}",
+            advice=f"to go on, use `with ctrlalg.limits({self.name}={needed}):`",
             limit=self.name,
             size=size,
             allowed=allowed,

@@ -1,6 +1,5 @@
 """Independent tasks, run here or on the user's ``concurrent.futures.Executor``."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
@@ -10,6 +9,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.runtime.limits import overrides, overriding
 from ctrlalg.runtime.progress import track
+from ctrlalg.runtime.warn import holding_warnings, warn
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -27,11 +27,12 @@ def run_tasks(
 ) -> list[U]:
     """Return ``[function(item) for item in items]``; with an executor, all three must pickle.
 
-    If the executor breaks, as a process pool does when a worker dies, the rest runs here.
+    The warnings of a task reach the caller. If the executor breaks,
+    as a process pool does when a worker dies, the rest runs here.
     """
     check_executor(executor)
     items = list(items)
-    futures: list[Future[U]] = []
+    futures: list[Future[tuple[U, list[Warning]]]] = []
     results: list[U] = []
     try:
         if executor is not None:
@@ -40,16 +41,19 @@ def run_tasks(
                     futures.append(executor.submit(_run, function, item, overrides()))
             with suppress(BrokenExecutor):
                 for future in track(futures, len(items), label):
-                    results.append(future.result())
+                    result, held = future.result()
+                    results.append(result)
+                    for warning in held:
+                        warn(warning)
     finally:
         for future in futures[len(results) :]:
             future.cancel()
     rest = items[len(results) :]
     if executor is not None and rest:
-        warnings.warn(f"the executor broke; running {len(rest)} tasks in this process", RuntimeWarning, 2)
+        warn(RuntimeWarning(f"the executor broke; running {len(rest)} tasks in this process"))
     return results + [function(item) for item in track(rest, len(rest), label)]
 
 
-def _run(function: Callable[[T], U], item: T, limits: Mapping[str, int]) -> U:
-    with overriding(limits):
-        return function(item)
+def _run(function: Callable[[T], U], item: T, limits: Mapping[str, int]) -> tuple[U, list[Warning]]:
+    with overriding(limits), holding_warnings() as held:
+        return function(item), held

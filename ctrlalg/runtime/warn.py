@@ -2,7 +2,12 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_held: ContextVar[list[Warning] | None] = ContextVar("held warnings", default=None)
 
 
 def user_frame() -> tuple[FrameType | None, int]:
@@ -19,4 +24,19 @@ def _is_library(frame: FrameType) -> bool:
 
 
 def warn(warning: Warning) -> None:
-    warnings.warn(warning, stacklevel=user_frame()[1] + 1)
+    held = _held.get()
+    if held is None:
+        warnings.warn(warning, stacklevel=user_frame()[1] + 1)
+    else:
+        held.append(warning)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[Warning]]:
+    """Collect what `warn` is given in this thread, so that a worker can send it to its caller."""
+    held: list[Warning] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)

@@ -101,7 +101,7 @@ def test_a_failed_design_names_its_operating_point():
         (PLANT, {"labels": ["one"]}, ControlArgument, "2 names"),
         (PLANT, {"regions": []}, ControlArgument, "empty"),
         (PLANT, {"executor": 4}, ControlArgument, "Executor"),
-        (A, {"K": [[1, 1]]}, ControlArgument, "B is needed"),
+        (A, {"K": [[1, 1]]}, ControlArgument, "needs B"),
         (control.tf(1, [1, 1]), {"Q": 1}, ControlArgument, "StateSpace"),
         ({}, {}, ControlArgument, "no operating points"),
     ],

@@ -22,6 +22,8 @@ from ctrlalg.cli.main import main
 RECORDS = sorted(Path(__file__).parent.glob("*.json"))
 # Users build these. The other classes are made by the solvers, so their constructors are free to change.
 BUILT_BY_USERS = ("Audit", "LinearOperator")
+# A position whose name has changed, while the released name still serves as a keyword. Each has a test below.
+RENAMED = {("loop_margins()", "0:L")}
 SPECIAL_METHODS = {
     f"__{name}__"
     for name in (
@@ -171,6 +173,7 @@ def breaks(released, current):
             found.append(f"{name} is gone")
             continue
         lost = [fact for fact in facts if fact not in now and not fact.startswith("required:")]
+        lost = [fact for fact in lost if (name, fact) not in RENAMED]
         demanded = [fact for fact in now if fact not in facts and fact.startswith("required:")]
         found += [f"{name}: {fact}" for fact in lost + demanded]
     return found
@@ -181,6 +184,11 @@ def test_nothing_that_was_released_is_gone():
     current = interface()
     for path in RECORDS:
         assert breaks(json.loads(path.read_text()), current) == [], path.name
+
+
+def test_the_open_loop_may_still_be_passed_as_L():
+    L = control.tf(2, [1, 3, 3, 1])
+    assert ca.loop_margins(L=L).gain == ca.loop_margins(L).gain == pytest.approx((0, 4))
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from ctrlalg.equations.certified.rising_precision import approximator_for
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.reading.operands import Exact, Operand, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation
-from ctrlalg.reading.state_space import Realization
+from ctrlalg.systems.realization import Realization
 
 
 def input_weight(D: Matrix, level: fmpq) -> Matrix:

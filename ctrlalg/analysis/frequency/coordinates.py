@@ -20,8 +20,8 @@ from ctrlalg.numerics.approximate.balancing import largest, scale_pencil
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown
 from ctrlalg.numerics.enclosures.loading import log_moduli
 from ctrlalg.reading.operands import Block, Exact, Operand
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision
+from ctrlalg.systems.realization import Realization
 
 # Each state gets an input of its own, this many bits weaker than B, so that the Gramian is definite.
 _WEAK_BITS = 50

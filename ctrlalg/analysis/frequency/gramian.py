@@ -19,8 +19,8 @@ from ctrlalg.numerics.enclosures.loading import load
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.operands import Operand, Product
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.limits import PRECISION
+from ctrlalg.systems.realization import Realization
 
 
 class ScaledGramian(NamedTuple):

@@ -15,8 +15,8 @@ from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.interface import power_of_two
 from ctrlalg.numerics.enclosures.loading import load
 from ctrlalg.reading.operands import Operand
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.systems.realization import Realization
 
 # Enough to round the norm at once, unless the output all but misses what the input reaches.
 _FIRST_BITS = 76

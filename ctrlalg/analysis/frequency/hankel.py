@@ -23,9 +23,9 @@ from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.numerics.enclosures.loading import load
 from ctrlalg.reading.operands import Exact, Floats
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.limits import MULTIPRECISION_ORDER
 from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.systems.realization import Realization
 
 # A value below 2^-FLOOR_BITS of the largest is returned as 0.
 FLOOR_BITS = 80

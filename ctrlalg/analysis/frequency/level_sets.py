@@ -15,8 +15,8 @@ from ctrlalg.algebra.balls import dyadic
 from ctrlalg.algebra.polynomials import Poly, cayley
 from ctrlalg.algebra.roots.isolated_root import primitive_coefficients
 from ctrlalg.algebra.roots.isolation import isolating_balls
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.systems.realization import Realization
 
 
 class LevelSets:

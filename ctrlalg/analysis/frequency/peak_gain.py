@@ -25,10 +25,10 @@ from ctrlalg.analysis.frequency.search import Guess, climb, guess_peak
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, proof_context
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.loading import load
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.limits import EXACT_ORDER, MULTIPRECISION_ORDER
 from ctrlalg.runtime.precision import precision, rising_precision
 from ctrlalg.runtime.progress import track
+from ctrlalg.systems.realization import Realization
 
 # No smaller tolerance can be met by a double that is an upper bound.
 FINEST_TOLERANCE = 2.0**-50

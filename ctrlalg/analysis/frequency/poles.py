@@ -7,7 +7,7 @@ import cmath
 from ctrlalg.analysis.poles.eigenvalue import PLACES
 from ctrlalg.analysis.poles.location import Counts, count, locate
 from ctrlalg.analysis.regions.region import inequalities_of, read_region
-from ctrlalg.reading.state_space import Realization
+from ctrlalg.systems.realization import Realization
 
 
 class NotStable(Exception):

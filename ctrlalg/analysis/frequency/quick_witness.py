@@ -19,7 +19,7 @@ from ctrlalg.numerics.approximate.doubling import ApproximateData, guesses
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, ldexp
 from ctrlalg.reading.operands import Exact, Floats
-from ctrlalg.reading.state_space import Realization
+from ctrlalg.systems.realization import Realization
 
 _WITNESS_DIGITS = (6, 8, 11, 16)
 

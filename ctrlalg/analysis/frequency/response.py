@@ -21,8 +21,8 @@ from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, b
 from ctrlalg.numerics.enclosures.loading import load, log_moduli
 from ctrlalg.numerics.theorems.lyapunov import invert
 from ctrlalg.reading.operands import Exact
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.systems.realization import Realization
 
 # A float may be infinite.
 Point: TypeAlias = float | fmpq

@@ -32,8 +32,8 @@ from ctrlalg.equations.results.solution import value_of
 from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.enclosures.interface import binary_exponent
 from ctrlalg.reading.operands import Exact, Floats
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.systems.realization import Realization
 
 
 def bounded_real_matrix(system: Realization, level: fmpq, P: Matrix) -> Matrix:

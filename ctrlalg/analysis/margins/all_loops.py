@@ -31,9 +31,9 @@ from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.reading.operands import Exact
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.limits import MARGIN_ORDER
 from ctrlalg.runtime.precision import precision
+from ctrlalg.systems.realization import Realization
 
 # The witness gives away this part of the disk. Doubles need more of it the worse the loop is conditioned.
 # For a small loop it is cheap to try for little, and to go on with more bits.

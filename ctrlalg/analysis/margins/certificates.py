@@ -15,20 +15,28 @@ from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.region import read_region
 from ctrlalg.analysis.verdict.certificate_format import Record, norm_field, region_claim, system_fields
 from ctrlalg.analysis.verdict.findings import Findings
+from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.operands import Operand
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.limits import MARGIN_ORDER
+from ctrlalg.systems.loop import Loop
+from ctrlalg.systems.realization import Realization
+from ctrlalg.systems.timebase import Timebase
 
 
 def loop_certificate(findings: MarginFindings) -> Record:
-    certificate = _stability_certificate("loop", findings.loop, findings.closed.A, findings.counts)
+    loop = findings.loop
+    if findings.at == "output":  # The format breaks a plant and its controller at the input.
+        loop = Loop("loop", findings.open.named(), loop.timebase)
+    certificate = _stability_certificate(loop, findings.closed.A, findings.counts)
     return certificate | findings.certificate_fields() if findings.stable else certificate
 
 
 def peak_certificate(system: Realization, tolerance: float) -> Record:
     """With a bound that exceeds the norm by at most the tolerance; or the proof that there is no norm."""
     counts = count_poles(system)
-    certificate = _stability_certificate("state_space", system, system.A, counts)
+    certificate = _stability_certificate(
+        Loop("state_space", system.named(), Timebase(system.dt or 0)), system.A, counts
+    )
     if counts.inside < system.order:
         return certificate
     peak = peak_gain(system, tolerance / 8)
@@ -45,10 +53,11 @@ def peak_certificate(system: Realization, tolerance: float) -> Record:
     return certificate | norm_field(level, P)
 
 
-def _stability_certificate(kind: str, system: Realization, tested: Operand, counts: Counts) -> Record:
-    operands = {"A": system.A, "B": system.B, "C": system.C, "D": system.D}
-    readings = {name: M.reading for name, M in operands.items() if M.reading}
-    dt = system.dt or 0
-    poles = Findings(System("matrix", {"A": tested}, dt), read_region(None, system.discrete), counts, ((),))
+def _stability_certificate(loop: Loop, tested: Operand, counts: Counts) -> Record:
+    """`counts` are those of the eigenvalues of the loop's `tested` matrix in its timebase."""
+    check_exact_size(tested)
+    system = System("matrix", {"A": tested}, loop.timebase)
+    poles = Findings(system, read_region(None, loop.discrete), counts, ((),))
     claim = region_claim(poles.inequalities, poles.proof_without_radius)
-    return system_fields(kind, dict(zip(operands, system.matrices())), dt, readings) | {"claims": [claim]}
+    matrices = {name: M.exact for name, M in loop.data.items()}
+    return system_fields(loop.kind, matrices, loop.dt, loop.readings) | {"claims": [claim]}

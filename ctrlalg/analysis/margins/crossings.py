@@ -14,8 +14,8 @@ from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz_poly
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.polynomials import Poly, cayley
 from ctrlalg.algebra.roots.positive import PositiveRoot, isolate_positive
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision, rising_precision
+from ctrlalg.systems.realization import Realization
 
 _ACCURACY_BITS = 48
 _MINUS_X = fmpz_poly([0, -1])

@@ -1,7 +1,6 @@
 """The one entry point to the margins of a loop, for `loop_margins` and for reports.
 
-``MarginFindings(loop)`` takes the exact `Realization` of an open loop L, closed by ``u = -y``. If it is
-`stable`, it gives:
+``MarginFindings(loop)`` breaks a `Loop` at the plant's input or output. If it is `stable`, it gives:
 
 - `worst`, `loops` and `all_loops`, as exact `Bounds`; `bounds.in_doubles` makes those printable;
 - `certificate_fields()`, to be joined by ``|`` to a certificate of the same loop that proves it stable;
@@ -20,7 +19,6 @@ from control.exception import ControlArgument
 from flint import fmpq
 
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.frequency.poles import count_poles
 from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem
@@ -30,11 +28,14 @@ from ctrlalg.analysis.margins.crossings import loops_on_axis, undamped_factors
 from ctrlalg.analysis.margins.one_loop import sharp_margins
 from ctrlalg.analysis.poles.location import Counts
 from ctrlalg.analysis.verdict.certificate_format import LoopBounds, Record, all_loops_field, margins_field
+from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.scalars import shortest_decimal
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.limits import MARGIN_ORDER
 from ctrlalg.runtime.progress import track
+from ctrlalg.systems.connections import unity_feedback
+from ctrlalg.systems.loop import BreakPoint, Loop
+from ctrlalg.systems.realization import Realization
 
 if TYPE_CHECKING:
     import control
@@ -50,19 +51,17 @@ _HUGE_DISK = fmpq(10**9)
 class MarginFindings:
     """The margins of a loop, each computed when it is first asked for."""
 
-    def __init__(self, loop: Realization, sharp: bool | None = None) -> None:
-        outputs, self.inputs = loop.D.shape
-        if outputs != self.inputs or not outputs:
-            raise ControlArgument(
-                f"a loop needs as many outputs as inputs, but this has {outputs} and {self.inputs}; "
-                "pass the controller times the plant"
-            )
+    def __init__(self, loop: Loop, sharp: bool | None = None, at: BreakPoint = "input") -> None:
+        _check_has_margins(loop)
+        self.loop, self.at = loop, at
+        self.open = loop.open(at)
+        self.inputs, order = self.open.D.shape[0], self.open.order
         if sharp is None:
-            sharp = self.inputs * loop.order**4 <= _QUICK_WORK and loop.order <= MARGIN_ORDER.value
+            sharp = self.inputs * order**4 <= _QUICK_WORK and order <= MARGIN_ORDER.value
         if sharp:
-            MARGIN_ORDER.check(loop.order, "sharp=False gives conservative margins of larger loops")
-        self.loop, self.sharp = loop, sharp
-        self.closed = _complementary_sensitivity(loop)
+            MARGIN_ORDER.check(order, "sharp=False gives conservative margins of larger loops")
+        self.sharp = sharp
+        self.closed = unity_feedback(_over_rationals(self.open))
 
     def __getstate__(self) -> dict[str, object]:
         """Without the working data, which need not pickle. A report comes back from a worker this way."""
@@ -80,7 +79,7 @@ class MarginFindings:
 
     @property
     def stable(self) -> bool:
-        return self.counts.inside == self.loop.order
+        return self.counts.inside == self.open.order
 
     @cached_property
     def loops(self) -> list[Bounds]:
@@ -144,16 +143,24 @@ class MarginFindings:
         return prove_disk(self.closed, self._enclosed)
 
 
-def _complementary_sensitivity(loop: Realization) -> Realization:
-    """Return ``T = (I + L)^-1 L``, whose A is that of the closed loop."""
-    A, B, C, D = (M.simplified() for M in loop.matrices())
+def _check_has_margins(loop: Loop) -> None:
+    if loop.dt is None:
+        raise ControlArgument("margins need a timebase; give dt=0 or a sample time")
+    if not loop.can_be_opened:
+        raise ControlArgument("margins need a loop that is proper")
+    if any(M.is_complex or M.is_symbolic for M in loop.data.values()):
+        raise ControlArgument(
+            "margins need real numbers, without parameters or constants such as pi; zeros and poles must be "
+            "real or come in exactly conjugate pairs"
+        )
+    check_exact_size(loop.data["A"], loop.data.get("Ac"))
+
+
+def _over_rationals(L: Realization) -> Realization:
+    A, B, C, D = (M.simplified() for M in L.matrices())
     if any(M.field is not QQ for M in (A, B, C, D)):
         raise ControlArgument("margins need rational data, but the loop has an irrational entry; round it")
-    try:
-        U = (Matrix.identity(QQ, D.shape[0]) + D).inverse()
-    except ZeroDivisionError:
-        raise ControlArgument("the loop is not well posed: I + D is singular") from None
-    return Realization.of_matrices(A - B @ (U @ C), B @ U, U @ C, U @ D, loop.dt)
+    return Realization.of_matrices(A, B, C, D, L.dt)
 
 
 def _claimed(bounds: Bounds, undamped: list[Poly]) -> LoopBounds:

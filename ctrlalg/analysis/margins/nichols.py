@@ -18,7 +18,7 @@ from ctrlalg.analysis.margins.bounds import Bounds, MarginSet, in_doubles, shown
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, powers_of_two
-from ctrlalg.reading.state_space import Realization
+from ctrlalg.systems.realization import Realization
 
 _GAIN_COLOR, _PHASE_COLOR, _DISK_COLOR, _CRITICAL_COLOR = "#7b5ea7", "#2e8b57", "#c98a1b", "#c01c28"
 _GRID = 200

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -24,15 +23,14 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_text import rational_text, round_down
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.parameters.boxes.box import Box, Point
-from ctrlalg.analysis.parameters.boxes.uncertain_system import UncertainSystem
-from ctrlalg.analysis.poles.loops import LOOP_KINDS, open_loop
-from ctrlalg.analysis.regions.region import read_region
+from ctrlalg.analysis.parameters.boxes.family import UndefinedPolesError
 from ctrlalg.analysis.verdict.box_findings import BoxFindings, prove_box
 from ctrlalg.analysis.verdict.certificate_format import LoopBounds, Record, box_margins_field
 from ctrlalg.analysis.witnesses.cover import RationalMatrix
 from ctrlalg.reading.matrices import read_matrix
-from ctrlalg.reading.state_space import Realization
 from ctrlalg.runtime.precision import precision
+from ctrlalg.systems.loop import Loop
+from ctrlalg.systems.realization import Realization
 
 _GAIN, _TANGENT, _RADIUS = sympy.symbols(["gain_factor'", "tan_half_phase'", "disk_radius'"], real=True)
 _TURN = (1 + sympy.I * _TANGENT) / (1 - sympy.I * _TANGENT)
@@ -49,13 +47,13 @@ class _Change(NamedTuple):
     ranges: Mapping[sympy.Symbol, tuple[fmpq, fmpq]]
 
 
-def _has_margins(system: UncertainSystem) -> bool:
-    is_real = all(M.is_real for M in system.matrices.values())
-    return is_real and system.kind in LOOP_KINDS and system.dt is not None
+def _has_margins(loop: Loop) -> bool:
+    is_real = not any(M.is_complex for M in loop.data.values())
+    return is_real and loop.can_be_opened and loop.dt is not None
 
 
-def check_requirements(system: UncertainSystem, least: Mapping[str, fmpq]) -> None:
-    if not _has_margins(system):
+def check_requirements(loop: Loop, least: Mapping[str, fmpq]) -> None:
+    if not _has_margins(loop):
         raise ControlArgument(
             "margins over a box need a real and proper loop with a timebase, closed by K or a controller"
         )
@@ -92,7 +90,7 @@ def prove_required(
     findings: BoxFindings, least: Mapping[str, fmpq], executor: Executor | None
 ) -> tuple[Record, list[str]]:
     """For a stable box: the certificate's field, and a sentence on each margin that is disproved."""
-    inputs = findings.system.matrices["B"].shape[1]
+    inputs = findings.system.data["B"].shape[1]
     loops, failures = [LoopBounds()] * inputs, []
     covers: list[Record] = [{} for _ in loops]
     for (requirement, x), index in product(least.items(), range(inputs)):
@@ -113,17 +111,15 @@ def _prove_with(
 ) -> Record | str:
     """The cover that proves the loop stable with these factors at one input; or where it is not."""
     system, box = findings.system, findings.box
-    A, B, C, D = open_loop(system.kind, system.matrices)
+    A, B, C, D = system.open().exact()
     entries = [change.factor if k == index else 1 for k in range(B.shape[1])]
     F = read_matrix(sympy.diag(*entries), "the factor", "auto").exact
-    matrices = {"A": A, "B": B @ F, "C": C, "D": D @ F}
+    matrices = Realization.of_matrices(A, B @ F, C, D @ F).named()
     wider = Box((*box.keys, *change.ranges), (*box.cell, *change.ranges.values()))
-    changed = replace(system, kind="loop", matrices=matrices, mentioned=frozenset(wider.names))
+    changed = Loop("loop", matrices, system.timebase, mentioned=frozenset(wider.names))
     try:
-        [proof] = prove_box(changed, [read_region(None, findings.discrete)], wider, executor)
-    except ControlArgument as error:
-        if "vanishes in the box" not in str(error):
-            raise
+        [proof] = prove_box(changed, [findings.plain_region], wider, executor)
+    except UndefinedPolesError:
         return "with one of its factors the loop is ill-posed"
     point = proof.answer.counterexample
     if point is None:
@@ -142,8 +138,7 @@ def sampled_loops(findings: BoxFindings) -> Iterator[tuple[str, MarginFindings]]
     if sum(low < high for low, high in box.cell) <= _MOST_PARAMETERS_WITH_CORNERS:
         points += product(*map(dict.fromkeys, box.cell))
     for point in dict.fromkeys(points):
-        matrices = {name: _at(M, point) for name, M in findings.data.items()}
-        loop = Realization.of_matrices(*open_loop(system.kind, matrices), system.dt)
+        loop = system.with_matrices({name: _at(M, point) for name, M in findings.data.items()})
         yield box.point_text(point), MarginFindings(loop)
 
 

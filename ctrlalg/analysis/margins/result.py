@@ -87,7 +87,7 @@ class LoopMargins:
 
     @property
     def loops(self) -> tuple[MarginSet, ...]:
-        """The same margins and frequencies for each input, with the other loops closed."""
+        """The same margins and frequencies for each input (or output), with the other loops closed."""
         return tuple(map(in_doubles, self._findings.loops)) if self.stable else ()
 
     @property
@@ -108,8 +108,20 @@ class LoopMargins:
         return self.stable
 
     def __repr__(self) -> str:
+        findings = self._findings
+        lines = [self._margins_text()]
+        if findings.at == "output":
+            lines.append("The loops are broken at the plant's output.")
+        if findings.loop.timebase.source != "stated":
+            lines.append(f"The timebase is {findings.loop.timebase}.")
+        return "\n".join(lines)
+
+    def _margins_text(self) -> str:
         if not self.stable:
-            return f"not stable, so no margins. Closed-loop poles: {counts_text(self._findings.counts)}"
+            return (
+                f"not stable, so no margins. Closed-loop poles: {counts_text(self._findings.counts)}\n"
+                'ctrlalg.stable_range(plant, "k", ...) gives the factors k of this loop that stabilize it.'
+            )
         if not self.sharp:
             return _section("stable, with conservative margins from one disk for all loops", self._worst)
         if self._findings.inputs == 1:

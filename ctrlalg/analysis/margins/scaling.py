@@ -19,7 +19,7 @@ from ctrlalg.analysis.frequency.search import Approximation
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown
-from ctrlalg.reading.state_space import Realization
+from ctrlalg.systems.realization import Realization
 
 _POWERS = (2, 32, 1024)
 _GRID = 120

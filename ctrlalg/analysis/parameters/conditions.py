@@ -20,55 +20,23 @@ from ctrlalg.analysis.parameters.constants.poles import locate_poles, needs_ball
 from ctrlalg.analysis.parameters.constants.relations import with_related_constants
 from ctrlalg.analysis.poles.hermite import hermite_form, mapped
 from ctrlalg.analysis.poles.location import count
-from ctrlalg.analysis.poles.system import read_system, region_for
+from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.inequality import Form, Inequality
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.witnesses.lyapunov_matrix import negative_direction
 from ctrlalg.errors import LimitExceededError
-from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
 from ctrlalg.runtime.limits import CONDITIONS_SIZE, TERMS, overriding
 from ctrlalg.runtime.progress import track
+from ctrlalg.systems.loop import Loop
 
 # A function of the parameters, as real factors.
 _Product = tuple[RationalFunction, ...]
 
 
-def stability_conditions(
-    obj: SystemLike,
-    region: Region | str | None = None,
-    *,
-    E: MatrixLike | None = None,
-    floats: Reading = "auto",
-) -> list[sympy.Basic]:
-    """Conditions on the real parameters that all hold exactly when all poles are inside a region.
-
-    Parameters
-    ----------
-    obj : polynomial, matrix or (A, E)
-        Its entries are rational functions of the parameters. In an expression the variable is the symbol
-        named ``s`` or ``z``; name another with ``sympy.Poly(expression, variable)``.
-    region : Region or str, optional
-        The default is the left half plane. A region from `Region.from_hermitian` must have at most one
-        positive square.
-    E, floats
-        As for `stability`.
-
-    Returns
-    -------
-    list
-        Strict polynomial inequalities, and ``Ne(..., 0)`` where only the vanishing of a factor matters.
-        Values at which the degree drops are left out. What the symbols' assumptions imply is not listed,
-        so an empty list means always, and ``[sympy.false]`` is one way of saying never.
-
-    Examples
-    --------
-    >>> import ctrlalg as ca, sympy
-    >>> s, a, b, c = sympy.symbols("s a b c")
-    >>> ca.stability_conditions(s**3 + a * s**2 + b * s + c)
-    [a > 0, a*b - c > 0, c > 0]
-    """
-    system = with_related_constants(read_system(obj, floats, E))
-    inequalities = inequalities_of(region_for(system, region))
+def conditions_of(loop: Loop, region: Region) -> list[sympy.Basic]:
+    """The conditions that `ctrlalg.stability_conditions` returns, for a plant without feedback."""
+    system = with_related_constants(System.of(loop))
+    inequalities = inequalities_of(region)
     if not system.parameters and needs_balls(system, inequalities):
         stable = all(z.place == "inside" for z in locate_poles(system, inequalities))
         return [] if stable else [sympy.false]

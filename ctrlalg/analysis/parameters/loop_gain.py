@@ -3,41 +3,33 @@
 from __future__ import annotations
 
 import sympy
-from control.exception import ControlArgument, ControlDimension
 
 from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.function_fields import FunctionField, function_field
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.reading.checks import check_exact_size
-from ctrlalg.reading.matrices import read_matrix
-from ctrlalg.reading.systems.models import StateModel, TransferModel
-from ctrlalg.reading.types import Reading
+from ctrlalg.systems.connections import unity_feedback
+from ctrlalg.systems.loop import Loop
+from ctrlalg.systems.realization import Realization
 
 
-def closed_loop_polynomial(plant: StateModel | TransferModel, gain: sympy.Symbol, floats: Reading) -> Poly:
-    """``det(zI - A) det(I + k G(z))``, whose leading coefficient vanishes where the loop is ill-posed."""
-    outputs, inputs = plant.shape
-    if inputs != outputs:
-        raise ControlDimension(f"a loop needs as many inputs as outputs, not {inputs} and {outputs}")
+def closed_loop_polynomial(loop: Loop, gain: sympy.Symbol) -> Poly:
+    """``det(zI - A) det(I + k L(z))`` for the open loop L. Its degree drops where the loop is ill-posed."""
     gains = FunctionField(QQ, [gain])
-    if isinstance(plant, StateModel):
-        return _of_state_model(plant, gains, floats)
-    if not plant.is_siso:
-        raise ControlArgument("pass a MIMO loop as a StateSpace, whose states fix the closed-loop poles")
-    top, bottom = plant.rows[0][0]
-    field = common_field([gains, plant.field])
+    if loop.ratio is None:
+        return _of_realization(loop.open(), gains)
+    top, bottom = loop.ratio
+    field = common_field([gains, top.field, bottom.field])
     return bottom.over(field) + top.over(field) * gains.generators[0]
 
 
-def _of_state_model(plant: StateModel, gains: FunctionField, floats: Reading) -> Poly:
-    D = read_matrix(plant.D, "D", floats).exact
-    if not plant.A.shape[0]:
+def _of_realization(L: Realization, gains: FunctionField) -> Poly:
+    check_exact_size(L.A, L.B, L.C)
+    A, B, C, D = L.exact()
+    if not L.order:
         difference = (D * gains.generators[0]).shifted(1)
         return Poly(difference.field, [difference.det()])
-    operands = [read_matrix(getattr(plant, name), name, floats) for name in "ABC"]
-    check_exact_size(*operands)
-    A, B, C = (M.exact for M in operands)
     field = function_field(common_field([gains, A.field, B.field, C.field, D.field]))
     k, m = field(gains.generators[0]), D.shape[0]
     # The degree in k is at most m, so interpolate at m + 1 gains for which the loop is well-posed.
@@ -47,5 +39,6 @@ def _of_state_model(plant: StateModel, gains: FunctionField, floats: Reading) ->
         difference, weight = (D * g).shifted(1), field.one
         for other in set(nodes) - {g}:
             weight *= (k - other) / (g - other)
-        total += (A - B @ difference.solve(C) * g).charpoly().over(field) * (weight * difference.det())
+        closed = unity_feedback(Realization.of_matrices(A, B, C * g, D * g))
+        total += closed.A.exact.charpoly().over(field) * (weight * difference.det())
     return total

@@ -26,68 +26,36 @@ from ctrlalg.analysis.parameters.constants.relations import with_related_constan
 from ctrlalg.analysis.parameters.critical_values import Point, ascending, real_roots, substituted
 from ctrlalg.analysis.parameters.loop_gain import closed_loop_polynomial
 from ctrlalg.analysis.poles.location import count
-from ctrlalg.analysis.poles.system import System, read_system, region_for
+from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.reading.operands import Exact
-from ctrlalg.reading.polynomials import as_row, companion, is_expression
-from ctrlalg.reading.systems.libraries import is_system, read_model
-from ctrlalg.reading.types import MatrixLike, Reading, SystemLike
+from ctrlalg.reading.polynomials import as_row, companion
 from ctrlalg.runtime.limits import RANGE_DEGREE
 from ctrlalg.runtime.precision import rising_precision
 from ctrlalg.runtime.progress import track
+from ctrlalg.systems.loop import Loop
 
 
-def stable_range(
-    obj: SystemLike,
-    parameter: sympy.Symbol | str,
-    region: Region | str | None = None,
-    *,
-    E: MatrixLike | None = None,
-    floats: Reading = "auto",
+def range_of_parameter(loop: Loop, parameter: sympy.Symbol | str, region: Region) -> sympy.Set:
+    """The values of the loop's one parameter for which all poles are inside."""
+    system = with_related_constants(System.of(loop))
+    parameter = _the_symbol(parameter, set(system.parameters))
+    return _stable_values(system, parameter, inequalities_of(region))
+
+
+def range_of_gain(loop: Loop, gain: sympy.Symbol, region: Region) -> sympy.Set:
+    """The factors of the open loop, in all its inputs at once, for which all poles are inside."""
+    p = as_row(closed_loop_polynomial(loop, gain))
+    system = with_related_constants(System.of(replace(loop, kind="polynomial", data={"p": p})))
+    _the_symbol(gain, {*system.parameters, gain})
+    return _stable_values(system, gain, inequalities_of(region))
+
+
+def _stable_values(
+    system: System, parameter: sympy.Symbol, inequalities: tuple[Inequality, ...]
 ) -> sympy.Set:
-    """The exact set of real values of a parameter for which all poles are inside a region.
-
-    Parameters
-    ----------
-    obj : polynomial, matrix, (A, E), StateSpace or TransferFunction
-        Data that are rational functions of the parameter; or a system G that is free of it, whose loop
-        is closed by ``u = -parameter * y``. Constants such as ``sympy.pi`` are numbers.
-    parameter : sympy.Symbol or str
-        Its sign assumptions narrow the set.
-    region : Region or str, optional
-        The default is the unit disk for a discrete-time system, otherwise the left half plane.
-    E, floats
-        As for `stability`.
-
-    Returns
-    -------
-    sympy.Set
-        A union of intervals with exact ends. It leaves out values at which the data has a pole, and
-        gains for which the loop is ill-posed.
-
-    Examples
-    --------
-    >>> import ctrlalg as ca, control, sympy
-    >>> s, k = sympy.symbols("s k")
-    >>> ca.stable_range(s**3 + 3 * s**2 + 3 * s + 1 + k, k)
-    Interval.open(-1, 8)
-    >>> ca.stable_range(control.tf([1], [1, 2, 0]), k, ca.Region.damping(0.5))
-    Interval.open(0, 4)
-    """
-    if not isinstance(parameter, sympy.Symbol | str):
-        raise ControlArgument(f"parameter must be a SymPy symbol or its name, not {parameter!r}")
-    # By name, so that a namesake with other assumptions is reported, and not taken for a loop gain.
-    is_loop = is_system(obj) and str(parameter) not in map(str, getattr(obj, "free_symbols", ()))
-    if is_loop:
-        parameter = sympy.Symbol(parameter) if isinstance(parameter, str) else parameter
-        system = _loop_system(obj, parameter, floats, E)
-    else:
-        system = read_system(obj, floats, E, _variable(obj, parameter) if is_expression(obj) else None)
-    system = with_related_constants(system)
     f = system.polynomial
-    parameter = _the_symbol(parameter, set(system.parameters) | ({parameter} if is_loop else set()))
-    inequalities = inequalities_of(region_for(system, region))
     if not f:
         return sympy.S.EmptySet
     field = parameter_field(f, inequalities, system.symbols)
@@ -96,7 +64,9 @@ def stable_range(
     f = without_denominators(f.over(field))
     degree_drops = real_roots(f.coefficients[-1].numerator, field)
     excluded = {root for d in denominators(system, field) for root in real_roots(d, field)}
-    if is_loop:  # The loop is ill-posed there.
+    if system.can_be_opened:  # Where these vanish, a loop is ill-posed.
+        excluded |= real_roots(field(system.return_difference.det()).numerator, field)
+    elif system.is_closed:
         excluded |= degree_drops
     critical = degree_drops | excluded
     for inequality in inequalities:
@@ -118,14 +88,6 @@ def stable_range(
     return _assumed(_as_set(points, cells), parameter)
 
 
-def _variable(expression: sympy.Expr, parameter: sympy.Symbol | str) -> sympy.Symbol | None:
-    """The variable of an expression: its one symbol besides the parameter."""
-    others = [x for x in expression.free_symbols if x.name != str(parameter)]
-    if not others:
-        return sympy.Dummy()
-    return others[0] if len(others) == 1 else None
-
-
 def _the_symbol(parameter: sympy.Symbol | str, symbols: set[sympy.Expr]) -> sympy.Symbol:
     matches = [x for x in symbols if x == parameter or (isinstance(parameter, str) and str(x) == parameter)]
     if others := sorted(map(str, symbols - set(matches[:1]))):
@@ -137,12 +99,6 @@ def _the_symbol(parameter: sympy.Symbol | str, symbols: set[sympy.Expr]) -> symp
     if not matches:
         raise ControlArgument(f"the data do not depend on {parameter}; for a loop gain, pass a system")
     return matches[0]
-
-
-def _loop_system(obj: SystemLike, gain: sympy.Symbol, floats: Reading, E: MatrixLike | None) -> System:
-    plant = read_system(obj, floats, E)
-    p = closed_loop_polynomial(read_model(obj, floats), gain, floats)
-    return replace(plant, kind="polynomial", data={"p": as_row(p)})
 
 
 def _crossings(f: Poly, field: FunctionField, inequality: Inequality) -> tuple[set[Point], bool]:

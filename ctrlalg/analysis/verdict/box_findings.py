@@ -11,30 +11,29 @@ from ctrlalg.analysis.parameters.boxes.box import Box
 from ctrlalg.analysis.parameters.boxes.cell_map import CellMap, map_cells
 from ctrlalg.analysis.parameters.boxes.cell_proof import CellProver
 from ctrlalg.analysis.parameters.boxes.counterexamples import CounterexampleSearch
-from ctrlalg.analysis.parameters.boxes.family import MatrixFamily, read_family
+from ctrlalg.analysis.parameters.boxes.family import MatrixFamily, read_family, with_finite_poles
 from ctrlalg.analysis.parameters.boxes.search import Answer, BoxSearch
-from ctrlalg.analysis.parameters.boxes.uncertain_system import UncertainSystem
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.poles.system import System
-from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
+from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.verdict import certificate_format
 from ctrlalg.analysis.verdict.certificate_format import Claim, Record
 from ctrlalg.analysis.verdict.findings import Findings
+from ctrlalg.analysis.verdict.region_findings import RegionFindings
 from ctrlalg.analysis.witnesses.cover import RationalMatrix
 from ctrlalg.reading.operands import Exact
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.floating_point import check_floating_point
+from ctrlalg.systems.loop import Loop
 
 
 @dataclass(frozen=True, eq=False)
-class BoxFindings:
+class BoxFindings(RegionFindings):
     """`data` are the system's matrices as a certificate holds them, and `family` is the tested matrix."""
 
-    system: UncertainSystem
     box: Box
     data: Mapping[str, Matrix | RationalMatrix]
     family: MatrixFamily
-    region: Region
     answer: Answer
 
     @property
@@ -42,29 +41,17 @@ class BoxFindings:
         """Whether every plant has all its poles in the region."""
         return self.answer.counterexample is None
 
-    @property
-    def discrete(self) -> bool | None:
-        return None if self.system.dt is None else bool(self.system.dt)
-
     @cached_property
     def at_counterexample(self) -> Findings | None:
         if self.answer.counterexample is None:
             return None
         A = Exact(self.family.at(self.answer.counterexample))
-        inequalities = inequalities_of(self.region)
-        system = System("matrix", {"A": A}, self.system.dt)
-        return Findings(system, self.region, count(A, inequalities), ((),) * len(inequalities))
-
-    @property
-    def settles_stability(self) -> bool:
-        """Whether the verifier can tell from this claim alone if all plants are stable in their timebase."""
-        if self.stable:
-            return any(part.implies_stability(bool(self.discrete)) for part in inequalities_of(self.region))
-        return self.region == read_region(None, self.discrete)
+        system = System("matrix", {"A": A}, self.system.timebase)
+        return Findings(system, self.region, count(A, self.inequalities), ((),) * len(self.inequalities))
 
     def in_timebase(self, executor: Executor | None = None) -> BoxFindings:
         """The findings in the region of plain stability."""
-        region = read_region(None, self.discrete)
+        region = self.plain_region
         inequalities = inequalities_of(region)
         point = self.answer.counterexample
         if point is not None and CounterexampleSearch(self.family, inequalities).fails_at(point):
@@ -76,32 +63,35 @@ class BoxFindings:
     def cell_map(self) -> CellMap:
         if self.stable:
             return CellMap(self.answer.proved, [], [])
-        return map_cells(CellProver(self.family, inequalities_of(self.region)), self.box.cell)
+        return map_cells(CellProver(self.family, self.inequalities), self.box.cell)
 
     def claim(self) -> Claim:
         tree, point, _ = self.answer
         if tree is not None:
-            return certificate_format.cover_claim(inequalities_of(self.region), self.family.as_record(), tree)
+            return certificate_format.cover_claim(self.inequalities, self.family.as_record(), tree)
         assert point is not None and self.at_counterexample is not None
         return certificate_format.counterexample_claim(self.at_counterexample, point)
 
 
 def prove_box(
-    system: UncertainSystem, regions: Sequence[Region], box: Box, executor: Executor | None = None
+    loop: Loop, regions: Sequence[Region], box: Box, executor: Executor | None = None
 ) -> list[BoxFindings]:
-    """The findings in each region, for exact plant, gain and controller matrices."""
+    """The findings in each region, for all values of the loop's parameters in the box."""
     check_floating_point()
+    system = with_finite_poles(System.of(loop))
     family, data = read_family(system, box)
     provers = [CellProver(family, inequalities_of(region)) for region in regions]
     answers = [BoxSearch(prover, box, executor).run() for prover in provers]
-    return [BoxFindings(system, box, data, family, *pair) for pair in zip(regions, answers)]
+    return [
+        BoxFindings(system, region, box, data, family, answer) for region, answer in zip(regions, answers)
+    ]
 
 
 def with_plain_stability(
     results: Sequence[BoxFindings], executor: Executor | None = None
 ) -> list[BoxFindings]:
     """The findings; and one more, if the system has a timebase and they leave its stability open."""
-    if results[0].discrete is None or any(findings.settles_stability for findings in results):
+    if results[0].system.dt is None or any(findings.settles_stability for findings in results):
         return list(results)
     return [*results, results[0].in_timebase(executor)]
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ctrlalg.analysis.regions.region import Region, inequalities_of
+from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.verdict.certificate_format import Record
-from ctrlalg.analysis.verdict.result import SECTOR_WARNING, StabilityResult, result_of
+from ctrlalg.analysis.verdict.result import StabilityResult, result_of
 
 if TYPE_CHECKING:
     import control
@@ -83,9 +83,7 @@ class BoxResult:
     def notes(self) -> tuple[str, ...]:
         """What a reader should know about the scope of the verdict."""
         findings = self._findings
-        notes = list(findings.system.notes)
-        if findings.discrete and any(part.is_sector for part in inequalities_of(self.region)):
-            notes.append(SECTOR_WARNING)
+        notes = list(findings.notes)
         point = self._claims[-1].answer.counterexample
         if findings.stable and point is not None:
             notes.append(f"In its own timebase the system is NOT stable at {findings.box.point_text(point)}.")

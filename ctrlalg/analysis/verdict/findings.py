@@ -14,10 +14,10 @@ from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.analysis.poles.descriptor import FinitePart
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, exact_root
 from ctrlalg.analysis.poles.location import Counts, count, is_semisimple, locate
-from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.inequality import Inequality
-from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
+from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.verdict.pole_margins import Margins, PoleBounds
+from ctrlalg.analysis.verdict.region_findings import RegionFindings
 from ctrlalg.analysis.witnesses.not_stable import NotStableWitness, prove_not_stable
 from ctrlalg.analysis.witnesses.stable import LyapunovSearch, LyapunovWitness
 from ctrlalg.analysis.witnesses.witness import Witness
@@ -33,17 +33,11 @@ _SLACKS = (fmpq(1, 10**4), fmpq(1, 20), fmpq(1, 2))
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class Findings(RegionFindings):
     """The counts, and what is derived on demand. `witnesses` has a group for each inequality."""
 
-    system: System
-    region: Region
     counts: Counts
     witnesses: tuple[tuple[Witness, ...], ...]
-
-    @property
-    def inequalities(self) -> tuple[Inequality, ...]:
-        return inequalities_of(self.region)
 
     @property
     def stable(self) -> bool:
@@ -87,21 +81,15 @@ class Findings:
         return self.system.matrix.exact
 
     @property
-    def discrete(self) -> bool:
-        """The timebase. A bare matrix counts as discrete in a spiral, or in ``|z| < r`` with r <= 1."""
-        if self.system.discrete is not None:
-            return self.system.discrete
-        if any(inequality.is_spiral for inequality in self.inequalities):
-            return True
-        disks = [inequality.data for inequality in self.inequalities if inequality.kind == "disk"]
-        return any(center.is_zero and radius.field.sign(radius[0, 0] - 1) <= 0 for center, radius in disks)
+    def notes(self) -> tuple[str, ...]:
+        return (*super().notes, self.system.infinite_note) if self.system.infinite else super().notes
 
     @cached_property
     def in_timebase(self) -> Findings | None:
         """The findings in the region of plain stability. None for a system without a timebase."""
         if self.system.discrete is None:
             return None
-        region = read_region(None, self.system.discrete)
+        region = self.plain_region
         if region == self.region:
             return self
         if self.stable and self.settles_stability:
@@ -114,13 +102,6 @@ class Findings:
     @property
     def is_stable_in_timebase(self) -> bool | None:
         return None if self.in_timebase is None else self.in_timebase.stable
-
-    @property
-    def settles_stability(self) -> bool:
-        """Whether the verifier can tell from this claim alone if the system is stable in its timebase."""
-        if self.stable:
-            return any(inequality.implies_stability(self.discrete) for inequality in self.inequalities)
-        return self.region == read_region(None, self.discrete)
 
     @cached_property
     def pole_bounds(self) -> PoleBounds:

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 _SHOWN_OFFENDERS = 10
 # With more poles than this, printing a result leaves out the margins, and so stays quick.
 _MOST_POLES_WITH_MARGINS = 50
-SECTOR_WARNING = "The damping sector is a continuous-time region, but was applied to the z-plane as it is."
 
 
 class StabilityResult:
@@ -122,10 +121,7 @@ class StabilityResult:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know about the scope of the verdict."""
-        system = self._findings.system
-        if system.discrete and any(inequality.is_sector for inequality in self._findings.inequalities):
-            return (*system.remarks, SECTOR_WARNING)
-        return system.remarks
+        return self._findings.notes
 
     @property
     def certificate(self) -> Record:
@@ -147,6 +143,8 @@ class StabilityResult:
         if findings.is_stable_in_timebase not in (None, findings.stable):
             verdict = "NOT STABLE in its timebase, though in" if findings.stable else "stable, but not within"
         lines = [f"{verdict} {self.region}: {counts_text(findings.counts)}"]
+        if findings.system.is_closed:
+            lines[0] += f" ({findings.system.subject})"
         if self.stable and 0 < self.inside <= _MOST_POLES_WITH_MARGINS:
             lines += repr(self.margins).splitlines()
         lines += map(repr, self.offenders[:_SHOWN_OFFENDERS])

@@ -146,7 +146,7 @@ def _needed(selection: Selection, whole_system: bool) -> list[str]:
         if given & {"K", "Q", "L", "QN"}:
             wanted |= {"B", "K"} if "K" in given else {"B", "Q", "R", "N"}
         if given & {"L", "QN"}:
-            wanted |= {"C", "L"} if "L" in given else {"C", "QN", "RN", "G"}
+            wanted |= {"C", "D", "L"} if "L" in given else {"C", "D", "QN", "RN", "G"}
     return [role for role in MATRICES if role in wanted & given]
 
 

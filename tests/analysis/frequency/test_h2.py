@@ -13,8 +13,8 @@ from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
 from ctrlalg.reading.operands import Floats
-from ctrlalg.reading.state_space import read_state_space
 from ctrlalg.runtime.precision import precision
+from ctrlalg.systems.libraries import read_state_space
 
 
 def without_kernel(system):

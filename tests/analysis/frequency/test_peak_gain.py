@@ -15,7 +15,8 @@ from ctrlalg.analysis.frequency.peak_gain import peak_gain
 from ctrlalg.analysis.frequency.witness import bounded_real_witness
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.reading.matrices import read_matrix
-from ctrlalg.reading.state_space import Realization, read_state_space
+from ctrlalg.systems.libraries import read_state_space
+from ctrlalg.systems.realization import Realization
 
 
 def read(system):

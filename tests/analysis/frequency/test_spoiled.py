@@ -9,8 +9,8 @@ from ctrlalg.analysis.frequency import factors, hankel
 from ctrlalg.analysis.frequency.gramian import Gramian
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.interface import Breakdown
-from ctrlalg.reading.state_space import read_state_space
 from ctrlalg.runtime.precision import precision
+from ctrlalg.systems.libraries import read_state_space
 
 SWEEP = pytest.mark.parametrize("k", [2, 8, 20, 40, 70])
 

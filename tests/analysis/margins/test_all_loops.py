@@ -13,7 +13,9 @@ from ctrlalg.analysis.frequency.quick_witness import BoundedRealTest, EnclosedSy
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.reading.operands import Floats
-from ctrlalg.reading.state_space import read_state_space
+from ctrlalg.systems.libraries import read_state_space
+from ctrlalg.systems.loop import Loop
+from ctrlalg.systems.timebase import Timebase
 
 SATELLITE = ct.ss([[0, 10], [-10, 0]], np.eye(2), [[1, 10], [-10, 1]], 0)
 
@@ -52,7 +54,8 @@ def test_the_satellite_is_robust_only_one_loop_at_a_time():
 
 def test_a_transfer_matrix_gets_no_copies_of_its_poles_but_keeps_a_cancelled_one():
     top, bottom = [[[1, -100], [10, 10]], [[-10, -10], [1, -100]]], [[[1, 0, 100]] * 2] * 2
-    margins = ca.loop_margins(ct.tf(top, bottom))
+    with pytest.warns(ca.ControllerWarning, match="share a pole"):
+        margins = ca.loop_margins(ct.tf(top, bottom))
     assert margins.all_loops.disk == pytest.approx(ca.loop_margins(SATELLITE).all_loops.disk, rel=1e-4)
     assert ca.verify(margins.certificate).stable
     assert not ca.loop_margins(ct.tf([[[1, -1], [1]], [[0], [1]]], [[[1, 0, -1], [1, 2]], [[1], [1, 0]]]))
@@ -109,7 +112,7 @@ def test_the_conservative_delay_is_the_phase_over_a_bound_of_the_bandwidth():
 
 def test_a_large_loop_gets_conservative_margins_from_doubles(monkeypatch):
     monkeypatch.setattr("ctrlalg.analysis.margins.all_loops.bounded_real_witness", None)
-    findings = MarginFindings(read_state_space(lqr_loop(70, 2)))
+    findings = MarginFindings(Loop("loop", read_state_space(lqr_loop(70, 2)).named(), Timebase(0)))
     assert not findings.sharp and findings.worst.disk.value > fmpq(2, 3)  # As LQR promises.
     assert list(findings.certificate_fields()) == ["all_loops"]
 

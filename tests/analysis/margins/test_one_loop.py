@@ -177,7 +177,7 @@ def test_an_unstable_loop_has_no_margins(L):
 def test_bad_input_is_named():
     with pytest.raises(ControlArgument, match="as many outputs as inputs"):
         ca.loop_margins(ct.ss(-1, 1, [[1], [2]], 0))
-    with pytest.raises(ControlArgument, match="not well posed"):
+    with pytest.raises(ControlArgument, match="ill-posed"):
         ca.loop_margins(-s / (s + 1))
     with pytest.raises(ValueError, match="non-proper"):
         ca.loop_margins(s + 1)

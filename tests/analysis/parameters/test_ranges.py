@@ -112,7 +112,7 @@ def test_conditions_against_numpy(region, p):
         (lambda: ca.stable_range([1, 2], k), ControlArgument, "do not depend on k"),
         (lambda: ca.stable_range([1, k], sympy.Symbol("k", real=True)), ControlArgument, "other assumptions"),
         (lambda: ca.stable_range([1, k], 3), ControlArgument, "symbol"),
-        (lambda: ca.stable_range(control.rss(2, 1, 2), k), ControlDimension, "as many inputs"),
+        (lambda: ca.stable_range(control.rss(2, 1, 2), k), ControlDimension, "as many outputs"),
         (lambda: ca.stable_range(s**100 + k**100, k), ca.LimitExceededError, "range_degree"),
         (lambda: ca.stability_conditions(a * b + c), ControlArgument, "sympy.Poly"),
         (lambda: ca.stability_conditions([1, a], RING), ControlArgument, "2 positive eigenvalues"),

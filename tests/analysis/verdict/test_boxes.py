@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from sympy import Rational
-from sympy.physics.control import Feedback, StateSpace, TransferFunction
+from sympy.physics.control import Feedback, StateSpace, TransferFunction, TransferFunctionMatrix
 
 import ctrlalg as ca
 from ctrlalg.analysis.parameters.boxes import cell_proof, proposals, search
@@ -170,7 +170,8 @@ def test_gains_and_controllers():
     assert decided(plant, over={k: (-1, 1.9)}, K=[2, 1]).stable
     assert decided(plant, over={k: (-1, 2)}, K=[2, 1]).counterexample == {k: 2}
     assert decided(plant.A, over={k: (0, 1), a: (2, 3)}, B=[0, 1], K=[a, 1]).stable
-    assert decided(plant, over={k: (0, 3)}, K=[4, 1], L=[1, 3]).counterexample == {k: 3}
+    with pytest.warns(ca.ControllerWarning, match="rebuilt"):
+        assert decided(plant, over={k: (0, 3)}, K=[4, 1], L=[1, 3]).counterexample == {k: 3}
     lag = control.tf(1, [1, 3, 3, 1])
     # With kp = 5, Hurwitz's limit on ki is 2, and 4 with the derivative.
     for system in (lag, control.ss([[-1, 1, 0], [0, -1, 1], [0, 0, -1]], [0, 0, 1], [1, 0, 0], 0)):
@@ -188,7 +189,7 @@ def test_a_sampled_loop_with_feedthrough():
 
 def test_plain_stability_is_decided_with_a_timebase():
     result = ca.stability(control.tf(1, [1, 0]), "Re z < 2", controller=k, over={k: (-1, 1)})
-    assert not result.stable and result.counterexample[k] <= 0 and "NOT stable" in result.notes[0]
+    assert not result.stable and result.counterexample[k] <= 0 and "NOT stable" in result.notes[-1]
     assert ca.verify(result).stable is False
     with pytest.warns(ca.RegionWarning, match="s-plane"):
         report = ca.certify(sympy.Matrix([[k]]), "Re z < 0", over={k: (-2, -0.5)}, dt=0.1)
@@ -229,7 +230,7 @@ def test_a_report_saves_and_verifies(tmp_path):
         (s + sympy.Symbol("k", positive=True), {"over": {"k": (-1, 2)}}, "declared"),
         (s + k, {"over": {k: (1, 2)}, "method": "krein"}, "leave out"),
         (SPRING, {"over": SPRING_BOX, "K": [1, 1]}, "needs B"),
-        (SPRING, {"K": [1, 1]}, "go with over"),
+        (SPRING, {"executor": ProcessPoolExecutor}, "goes with over"),
     ],
 )
 def test_what_is_refused(plant, options, words):
@@ -241,13 +242,15 @@ def test_a_transfer_matrix_gets_no_copies_of_its_poles():
     twins = control.tf([[[1], [0]], [[0], [1]]], [[[1, -1], [1]], [[1], [1, -1]]])
     assert decided(twins, controller=k * sympy.eye(2), over={k: (1.1, 2)}).stable
     shared = control.tf([[[1], [1]]], [[[1, -1], [1, -1]]])
+    assert decided(shared, controller=sympy.Matrix([k, k]), over={k: (1, 2)}).stable
+    uncertain = TransferFunctionMatrix([[TransferFunction(1, s - k, s)] * 2])
     with pytest.raises(ControlArgument, match="inputs share"):
-        ca.stability(shared, controller=sympy.Matrix([k, k]), over={k: (1, 2)})
+        ca.stability(uncertain, controller=[[2], [2]], over={k: (1, 2)})
 
 
-def test_a_loop_in_z_without_a_region_warns():
-    with pytest.warns(ca.RegionWarning):
-        ca.stability(TransferFunction(1, z, z), controller=k, over={k: (1, 2)})
+def test_a_loop_in_z_is_sampled():
+    assert not decided(TransferFunction(1, z, z), controller=k, over={k: (1, 2)}).stable
+    assert decided(TransferFunction(1, z, z), controller=k, over={k: (-0.9, 0.9)}).stable
 
 
 def test_a_controller_must_fit():

@@ -9,8 +9,9 @@ from flint import fmpq
 
 import ctrlalg as ca
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, RootBall
-from ctrlalg.analysis.poles.system import read_system
+from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.verdict.pole_margins import PoleBounds, margin_texts
+from ctrlalg.reading.operands import Floats
 
 CLOSE = fmpq(1, 10**6)
 
@@ -47,7 +48,7 @@ def test_a_ball_that_meets_the_axis_proves_no_decay():
 
 def margins_all_equal_to(x):
     exact = fmpq(*x.as_integer_ratio())
-    return PoleBounds(False, exact, exact, exact).margins(exact, read_system([[-1]], "auto"))
+    return PoleBounds(False, exact, exact, exact).margins(exact, System("matrix", {"A": Floats.identity(1)}))
 
 
 @pytest.mark.parametrize("x", [F(1, 10), F(1, 3), F(1, 10**400)])  # Their nearest doubles lie on both sides.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import lcm, prod
 
 import numpy as np
@@ -15,15 +15,22 @@ from ctrlalg.algebra.denominators import cleared
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.gaussian_rationals import complex_matrix, gaussian_parts
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.analysis.parameters.boxes.box import Box, Point, cut_of, halves, simplest_between
-from ctrlalg.analysis.parameters.boxes.uncertain_system import UncertainSystem
+from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.witnesses.cover import Powers, RationalMatrix
 from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.theorems.bernstein import Cell, on_cell
-from ctrlalg.runtime.limits import BOX_CELLS, BOX_COEFFICIENTS
+from ctrlalg.reading.checks import check_exact_size
+from ctrlalg.reading.polynomials import as_poly, as_row, companion
+from ctrlalg.runtime.limits import BOX_CELLS, BOX_COEFFICIENTS, EXACT_ORDER
 
 _ROUND_IT = "a proof on a box needs rational numbers; round it, or make it a parameter with a short range"
+_PENCIL = "E is singular, so the polynomial det(zE - A) is tested. Infinite eigenvalues are not counted."
+
+
+class UndefinedPolesError(ControlArgument):
+    """A denominator of the data, or a determinant that the loop divides by, vanishes in the box."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,17 +83,45 @@ def exact_matrix(parts: np.ndarray) -> Matrix:
     return complex_matrix(rows, columns, [(fmpq(x), fmpq(y)) for x, y in zip(*parts.reshape(2, -1))])
 
 
-def read_family(system: UncertainSystem, box: Box) -> tuple[MatrixFamily, dict[str, Matrix | RationalMatrix]]:
+def with_finite_poles(system: System) -> System:
+    """The system; or, for a pair whose E is singular throughout, its characteristic polynomial."""
+    EXACT_ORDER.check(max(size for M in system.data.values() for size in M.shape))
+    if system.kind != "descriptor":
+        return system
+    check_exact_size(system.data["E"])
+    if system.data["E"].exact.det():
+        return system
+    if not system.polynomial:
+        raise ControlArgument("the pair (A, E) is singular: det(zE - A) is zero for every z")
+    return replace(system, kind="polynomial", data={"p": as_row(system.polynomial)}).noting(_PENCIL)
+
+
+def _tested(system: System) -> tuple[Matrix, dict[str, Matrix]]:
+    """The matrix whose eigenvalues are the poles; and, by name, the matrices inverted on the way."""
+    if system.kind == "polynomial":
+        row = system.data["p"]
+        return companion(as_poly(row)), {"the leading coefficient": row.exact.take([0], [0])}
+    if system.kind == "descriptor":
+        A, E = unify(system.data["A"].exact, system.data["E"].exact)
+        return E.solve(A), {"the determinant of E": E}
+    if not system.can_be_opened:
+        return system.data["A"].exact, {}
+    name = "the determinant of I + Dc D" if system.kind == "feedback" else "the determinant of I + D"
+    return system.closed().A.exact, {name: system.return_difference}
+
+
+def read_family(system: System, box: Box) -> tuple[MatrixFamily, dict[str, Matrix | RationalMatrix]]:
     """The tested matrix, and the data as a certificate holds them. Nothing is divided by zero in the box."""
     if constants := [x for x in system.symbols if x.is_number]:
         raise ControlArgument(f"the data hold {constants[0]}, but {_ROUND_IT}")
     symbols = box.symbols_in(system.symbols, system.mentioned)
     data: dict[str, Matrix | RationalMatrix] = {}
-    for name, M in system.matrices.items():
+    for name, operand in system.data.items():
+        M = operand.exact
         record = _rational_matrix(M, symbols, name)
         data[name] = record if M.field.symbols and all(M.shape) else M
         _exclude_zeros(record.denominator, symbols, box, f"a denominator of {name}")
-    A, inverted = system.tested()
+    A, inverted = _tested(system)
     if not A.shape[0]:
         raise ControlArgument("the system has no poles, so there is nothing to prove")
     for name, M in inverted.items():
@@ -159,7 +194,7 @@ def _exclude_zeros(
     for factor, _ in polynomial.factor()[1]:
         subject = f"{name} has the factor {field.polynomial_to_sympy(factor)}, which"
         if (where := _find_zero(_terms(factor), box, subject)) is not None:
-            raise ControlArgument(
+            raise UndefinedPolesError(
                 f"{subject} vanishes in the box, {where}; the poles are not defined there, so narrow the box"
             )
 

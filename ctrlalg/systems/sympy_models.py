@@ -7,6 +7,7 @@ denominator of a `Feedback`, and in version 1.14 drops the third system of a `Se
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
@@ -24,19 +25,19 @@ from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Operand
 from ctrlalg.reading.polynomials import as_fraction, check_rational_in, plain_variable
-from ctrlalg.reading.systems.models import Ratio, StateModel, TransferModel, block_diagonal
+from ctrlalg.systems.connections import feedback, parallel, series
+from ctrlalg.systems.models import Model, Ratio, StateModel, TransferModel
+from ctrlalg.systems.realization import Realization
+from ctrlalg.systems.timebase import OPEN, Timebase, of_variable, read_dt, settled
+
+# After version 1.14, each of these classes has a discrete twin, and a base that both share.
+STATE_SPACES = getattr(lti, "StateSpaceBase", lti.StateSpace)
+TRANSFER_FUNCTIONS = getattr(lti, "TransferFunctionBase", lti.TransferFunction)
 
 _SERIES = (lti.Series, lti.MIMOSeries)
 _PARALLEL = (lti.Parallel, lti.MIMOParallel)
 _FEEDBACK = (lti.Feedback, lti.MIMOFeedback)
 _ILL_POSED = "the feedback loop is ill-posed, so it has no transfer function"
-
-
-class _States(NamedTuple):
-    A: Matrix
-    B: Matrix
-    C: Matrix
-    D: Matrix
 
 
 class _Transfer(NamedTuple):
@@ -46,17 +47,34 @@ class _Transfer(NamedTuple):
     modes: Matrix
 
 
-def read_sympy_model(system: sympy.Basic, floats: str) -> StateModel | TransferModel:
-    """SymPy gives its systems no timebase, so it is left open."""
-    if isinstance(system, lti.StateSpace):
-        return StateModel(system.A, system.B, system.C, system.D, None)
+def read_sympy_model(system: sympy.Basic, floats: str) -> Model:
     leaves = list(_leaves(system))
-    variables = {leaf.var for leaf in leaves if isinstance(leaf, lti.TransferFunction)}
-    reader = _Reader(next(iter(variables), sympy.Dummy()), floats)
-    if not any(isinstance(leaf, lti.StateSpace) for leaf in leaves):
-        return reader.transfer_model(system)
-    A, B, C, D = map(reader.operand, reader.states(system))
-    return StateModel(A, B, C, D, None)
+    timebase = _timebase(leaves)
+    if isinstance(system, STATE_SPACES):
+        return StateModel(system.A, system.B, system.C, system.D, timebase)
+    variables = [leaf.var for leaf in leaves if isinstance(leaf, TRANSFER_FUNCTIONS)]
+    reader = _Reader(variables[0] if variables else sympy.Dummy(), floats)
+    if not any(isinstance(leaf, STATE_SPACES) for leaf in leaves):
+        return replace(reader.transfer_model(system), timebase=timebase)
+    A, B, C, D = map(reader.operand, reader.states(system).exact())
+    return StateModel(A, B, C, D, timebase)
+
+
+def sampling_time(leaf: sympy.Basic) -> sympy.Expr | None:
+    """That of one of SymPy's discrete classes; None for the others."""
+    return getattr(leaf, "sampling_time", None) or None
+
+
+def _timebase(leaves: list[sympy.Basic]) -> Timebase:
+    """What the classes and the variables of a connection's blocks say."""
+    said = {}
+    for number, leaf in enumerate(leaves, 1):
+        if (step := sampling_time(leaf)) is not None:
+            said[f"block {number}"] = read_dt(float(step) if step.is_number else True)
+        elif isinstance(leaf, TRANSFER_FUNCTIONS) and (leaf.num.has(leaf.var) or leaf.den.has(leaf.var)):
+            said[f"block {number}"] = of_variable(leaf.var.name, "sympy")
+    has_states = any(isinstance(leaf, STATE_SPACES) for leaf in leaves)
+    return settled(said, fallback=Timebase(None, "SymPy", "sympy") if has_states else OPEN)
 
 
 def _parts(system: sympy.Basic) -> list[sympy.Basic]:
@@ -70,7 +88,7 @@ def _parts(system: sympy.Basic) -> list[sympy.Basic]:
 
 
 def _leaves(system: sympy.Basic) -> Iterator[sympy.Basic]:
-    if isinstance(system, lti.StateSpace | lti.TransferFunction):
+    if isinstance(system, (STATE_SPACES, TRANSFER_FUNCTIONS)):
         yield system
     else:
         for part in _parts(system):
@@ -107,7 +125,9 @@ class _Reader:
             rows = [[Ratio(*as_fraction(x, field, self.variable)) for x in row] for row in whole.G.rows()]
             modes = self.polynomial(whole.modes)
         read = self.operand(Matrix.zeros(QQ, 1, 1))
-        return TransferModel(rows, None, read.reading, read.epsilon, self.variable.name, modes)
+        return TransferModel(
+            rows, OPEN, read.reading, read.epsilon, modes, is_rounded=read.reading == "binary"
+        )
 
     def polynomial(self, x: Matrix) -> Poly:
         top, bottom = as_fraction(x[0, 0], x.field, self.variable)
@@ -117,7 +137,7 @@ class _Reader:
         return Ratio(self.polynomial(part.G @ part.modes), self.polynomial(part.modes))
 
     def transfer(self, system: sympy.Basic) -> _Transfer:
-        if isinstance(system, lti.TransferFunction):
+        if isinstance(system, TRANSFER_FUNCTIONS):
             return self.function(system)
         parts = [self.transfer(part) for part in _parts(system)]
         if isinstance(system, lti.TransferFunctionMatrix):
@@ -167,25 +187,26 @@ class _Reader:
         common = _least_multiple(as_fraction(x, field, self.variable)[1] for x in M.entries())
         return common.over(field)(field.generators[field.symbols.index(self.variable)])
 
-    def states(self, system: sympy.Basic) -> _States:
-        if isinstance(system, lti.StateSpace):
-            return _States(*(self.read(getattr(system, letter), letter) for letter in "ABCD"))
-        if not any(isinstance(leaf, lti.StateSpace) for leaf in _leaves(system)):
+    def states(self, system: sympy.Basic) -> Realization:
+        if isinstance(system, STATE_SPACES):
+            A, B, C, D = (self.read(getattr(system, letter), letter) for letter in "ABCD")
+            return Realization.of_matrices(A, B, C, D)
+        if not any(isinstance(leaf, STATE_SPACES) for leaf in _leaves(system)):
             return self.realized(system)
         parts = [self.states(part) for part in _parts(system)]
         if isinstance(system, _FEEDBACK):
-            return _feedback(parts[0], parts[1], int(system.sign))
+            return feedback(parts[0], parts[1], int(system.sign))
         if isinstance(system, _SERIES + _PARALLEL):
-            return reduce(_series if isinstance(system, _SERIES) else _parallel, parts)
+            return reduce(series if isinstance(system, _SERIES) else parallel, parts)
         raise ControlArgument("a TransferFunctionMatrix must hold transfer functions only")
 
-    def realized(self, system: sympy.Basic) -> _States:
+    def realized(self, system: sympy.Basic) -> Realization:
         model = self.transfer_model(system)
-        parts = _States(*model.realization())
+        realization = Realization.of_matrices(*model.realization())
         # States beyond the modes would be copies of poles, which no feedback moves.
-        if not model.is_siso and parts.A.shape[0] != self.polynomial(self.transfer(system).modes).degree:
+        if not model.is_siso and realization.order != self.polynomial(self.transfer(system).modes).degree:
             raise ControlArgument("to connect this transfer matrix with a StateSpace, give it as one too")
-        return parts
+        return realization
 
 
 def _scalar(x: Element, like: Matrix) -> Matrix:
@@ -194,29 +215,3 @@ def _scalar(x: Element, like: Matrix) -> Matrix:
 
 def _least_multiple(polynomials: Iterable[Poly]) -> Poly:
     return reduce(lambda p, q: p * q // p.gcd(q), polynomials).monic()
-
-
-def _parallel(one: _States, other: _States) -> _States:
-    A = block_diagonal([one.A, other.A])
-    return _States(A, Matrix.block([[one.B], [other.B]]), Matrix.block([[one.C, other.C]]), one.D + other.D)
-
-
-def _series(first: _States, second: _States) -> _States:
-    zero = Matrix.zeros(QQ, first.A.shape[0], second.A.shape[0])
-    A = Matrix.block([[first.A, zero], [second.B @ first.C, second.A]])
-    B = Matrix.block([[first.B], [second.B @ first.D]])
-    return _States(A, B, Matrix.block([[second.D @ first.C, second.C]]), second.D @ first.D)
-
-
-def _feedback(forward: _States, back: _States, sign: int) -> _States:
-    """The input of `forward` is u = r + sign w, where w is the output of the two in series."""
-    A, B, C, D = _series(forward, back)
-    difference = (D * -sign).shifted(1)
-    if not difference.det():
-        raise ControlArgument(_ILL_POSED)
-    from_input = difference.inverse()
-    from_states = from_input @ C * sign
-    output = Matrix.block([[forward.C, Matrix.zeros(QQ, forward.C.shape[0], back.A.shape[0])]])
-    return _States(
-        A + B @ from_states, B @ from_input, output + forward.D @ from_states, forward.D @ from_input
-    )

@@ -6,7 +6,7 @@ from control.exception import ControlArgument
 from flint import fmpq
 
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.reading.state_space import read_state_space
+from ctrlalg.systems.libraries import read_state_space
 
 
 def value_at(system, s):

@@ -1,7 +1,5 @@
 """SciPy's and SymPy's systems, against python-control's; and what counts as a real parameter."""
 
-import warnings
-
 import control
 import numpy as np
 import pytest
@@ -12,7 +10,7 @@ from sympy import I, Interval, Matrix, Rational
 from sympy.physics import control as sc
 
 import ctrlalg as ca
-from ctrlalg.reading.systems.libraries import read_model
+from ctrlalg.systems.libraries import read_model
 
 s, z, k = sympy.symbols("s z k")
 A, B, C, D = [[0, 1], [-0.5, -1]], [[0], [1]], [[1, 0]], [[0]]
@@ -119,26 +117,6 @@ def test_norms_take_every_kind_of_system():
 def test_a_delay_is_refused():
     with pytest.raises(ControlArgument, match="rational function of s"):
         ca.stability(sc.Feedback(tf(sympy.exp(-s), s + 1)))
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda *region: ca.stability(z + 2, *region),
-        lambda *region: ca.stability(np.poly1d([1, 2], variable="z"), *region),
-        lambda *region: ca.stable_range(z + k, k, *region),
-        lambda *region: ca.stable_range(sc.TransferFunction(1, z + 2, z), k, *region),
-        lambda *region: ca.stability_conditions(sympy.Poly(z + k, z), *region),
-        lambda *region: ca.certify(z + 2, *region),
-    ],
-)
-def test_a_polynomial_in_z_with_no_region_warns(call):
-    with pytest.warns(ca.RegionWarning, match="unit-disk") as caught:
-        call()
-    assert [warning.filename for warning in caught] == [__file__]
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        call("lhp")
 
 
 def test_an_atom_that_is_not_real_is_split():

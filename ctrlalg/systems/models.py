@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -12,21 +13,35 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.reading.polynomials import companion
 from ctrlalg.reading.types import HasShape
+from ctrlalg.systems.timebase import OPEN, Dt, Timebase
 
-# As in python-control: 0 is continuous, a sample time or True is discrete, and None leaves it open.
-Timebase: TypeAlias = float | bool | None
+# The names of the "states", "inputs" and "outputs", each where there are any.
+Names: TypeAlias = Mapping[str, tuple[str, ...]]
 
 
 @dataclass(frozen=True, eq=False)
 class StateModel:
-    """``C (sI - A)^-1 B + D``. The matrices are for `read_matrix`, and may be empty."""
+    """``C (sI - A)^-1 B + D``. The matrices are for `read_matrix`, and may be empty.
+
+    They stay unread, since a caller may need only some of them. `Realization.of_model` reads them all.
+    """
 
     A: HasShape
     B: HasShape
     C: HasShape
     D: HasShape
-    dt: Timebase
-    states: tuple[str, ...] | None = None
+    timebase: Timebase = OPEN
+    names: Names = dataclasses.field(default_factory=dict)
+
+    is_proper = True
+
+    @property
+    def dt(self) -> Dt:
+        return self.timebase.dt
+
+    @property
+    def states(self) -> tuple[str, ...] | None:
+        return self.names.get("states")
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -58,16 +73,24 @@ class Ratio(NamedTuple):
 class TransferModel:
     """A matrix of ratios, with a row for each output. Nothing is cancelled.
 
-    `reading` and `epsilon` tell of the floats in the denominators, as those of an `Operand` do. A
-    connection of several transfer matrices has `modes`: its roots are the poles, hidden ones included.
+    Attributes
+    ----------
+    reading, epsilon : tell of the floats in the denominators, as those of an `Operand` do.
+    modes : for a connection of several transfer matrices, the polynomial of all poles, hidden ones included.
+    is_rounded : whether a coefficient looks computed, and not typed.
     """
 
     rows: Sequence[Sequence[Ratio]]
-    dt: Timebase
+    timebase: Timebase = OPEN
     reading: str | None = None
     epsilon: float = 0.0
-    variable: str | None = None
     modes: Poly | None = None
+    names: Names = dataclasses.field(default_factory=dict)
+    is_rounded: bool = False
+
+    @property
+    def dt(self) -> Dt:
+        return self.timebase.dt
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -97,6 +120,9 @@ class TransferModel:
         field = self.field
         As, Bs, Cs, Ds = zip(*(_realize_column(column, field) for column in zip(*self.rows)))
         return block_diagonal(As), block_diagonal(Bs), Matrix.block([Cs]), Matrix.block([Ds])
+
+
+Model: TypeAlias = StateModel | TransferModel
 
 
 def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:

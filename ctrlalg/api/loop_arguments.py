@@ -1,0 +1,50 @@
+"""The one way in which a public function reads a loop and its regions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ctrlalg.analysis.regions.region import Region, read_region
+from ctrlalg.analysis.regions.timebase import plane_mismatch, timebase_of
+from ctrlalg.errors import RegionWarning
+from ctrlalg.reading.polynomials import is_expression
+from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.warn import warn
+from ctrlalg.systems.arguments import Given, read_loop
+from ctrlalg.systems.loop import Loop
+from ctrlalg.systems.rounding import Rounding
+
+
+def read_loop_and_regions(
+    given: Given, regions: Sequence[Region | str | None], floats: str, rounding: Rounding = None
+) -> tuple[Loop, list[Region]]:
+    """Named regions can tell the timebase, and the timebase tells the region that None stands for."""
+    named = [None if region is None else read_region(region, None) for region in regions]
+    fallback = timebase_of([region for region in named if region is not None])
+    loop = read_loop(given, fallback, rounding, floats, _optimal_gain)
+    return loop, [read_region(region, loop.discrete) for region in named]
+
+
+def _optimal_gain(equation: RiccatiEquation) -> np.ndarray:
+    from ctrlalg.api.riccati import solve_riccati
+
+    return np.asarray(solve_riccati(equation, "certified").gain)
+
+
+def with_variable(given: Given, parameters: Sequence[str]) -> Given:
+    """The variable of a polynomial expression is its one symbol that is not among the `parameters`."""
+    if not is_expression(given.plant):
+        return given
+    others = [x for x in given.plant.free_symbols if str(x) not in parameters]
+    return replace(given, variable=others[0]) if len(others) == 1 else given
+
+
+def warn_of_planes(problems: Sequence[tuple[Loop, Sequence[Region]]]) -> None:
+    """Warn once of each region that is one of the other timebase."""
+    messages = [plane_mismatch(region, loop.timebase) for loop, regions in problems for region in regions]
+    for message in dict.fromkeys(messages):
+        if message is not None:
+            warn(RegionWarning(message))

@@ -1,1 +1,0 @@
-"""Linear systems of python-control, SciPy and SymPy, read in one way."""

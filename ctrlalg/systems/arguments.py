@@ -1,0 +1,151 @@
+"""`read_loop`: from the arguments of a public function to the one `Loop`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from control.exception import ControlArgument
+
+from ctrlalg.errors import ControllerWarning
+from ctrlalg.reading.scalars import check_floats
+from ctrlalg.runtime.warn import warn
+from ctrlalg.systems.controllers import deploy_controller
+from ctrlalg.systems.libraries import is_system
+from ctrlalg.systems.loop import Loop
+from ctrlalg.systems.models import Model
+from ctrlalg.systems.output_feedback import close_with_controller, close_with_unity
+from ctrlalg.systems.plants import read_plant, read_poles
+from ctrlalg.systems.rounding import Rounding
+from ctrlalg.systems.state_feedback import GainSolver, close_with_gains
+from ctrlalg.systems.timebase import ASSUMED, OPEN, Timebase, read_dt, settled
+
+if TYPE_CHECKING:
+    import sympy
+
+REBUILT_ESTIMATOR = (
+    "with K and L, the estimator is rebuilt from the A, B, C and D of each plant, so this proves nothing "
+    "about one fixed controller; for that, pass it as controller=, such as "
+    "ss(A - B K - L C + L D K, L, K, 0) of the nominal plant"
+)
+_OF_PLANT = {"B", "C", "D", "E"}
+
+
+@dataclass(frozen=True)
+class Given:
+    """The arguments that describe one loop, unread.
+
+    Attributes
+    ----------
+    plant : a system, a matrix, a pair (A, E) or a polynomial.
+    parts : by name, any of the plant's B, C, D and E, the controller, K, L and the weights. None is absent.
+    dt : the argument ``dt=``.
+    variable : that of a polynomial which is an expression in several symbols.
+    is_open_loop : whether ``u = -y`` closes the loop if no part does.
+    """
+
+    plant: Any
+    parts: Mapping[str, Any] = field(default_factory=dict)
+    dt: object = None
+    variable: sympy.Symbol | None = None
+    is_open_loop: bool = False
+
+    @property
+    def present(self) -> dict[str, Any]:
+        return {name: value for name, value in self.parts.items() if value is not None}
+
+    @property
+    def mentioned(self) -> frozenset[str]:
+        """The names of the symbols in the SymPy objects."""
+        return frozenset(_symbols_in([self.plant, *self.parts.values()]))
+
+
+def _symbols_in(value: object) -> Iterator[str]:
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        for item in value:
+            if not isinstance(item, int | float):
+                yield from _symbols_in(item)
+    else:
+        yield from map(str, getattr(value, "free_symbols", ()))
+
+
+def read_loop(given: Given, fallback: Timebase, rounding: Rounding, floats: str, solve: GainSolver) -> Loop:
+    """Read a plant and its feedback, settle their timebase, and round the feedback as it will be deployed.
+
+    The `fallback` is the timebase of the regions, or `ASSUMED` if none is named. `solve` designs gains.
+    """
+    check_floats(floats)
+    parts, dt = given.present, read_dt(given.dt)
+    if not (set(parts) - {"E"} or given.is_open_loop):
+        return _without_feedback(given, dt, fallback, floats)
+    plant = read_plant(given.plant, parts, floats)
+    said = {"the plant": plant.timebase}
+    if "controller" in parts:
+        if others := sorted(set(parts) - _OF_PLANT - {"controller"}):
+            raise ControlArgument(f"controller= closes the loop by itself; leave out {others[0]}")
+        controller = deploy_controller(parts["controller"], rounding, floats)
+        timebase = settled(said | {"the controller": controller.model.timebase}, dt, fallback)
+        loop = close_with_controller(plant, controller, timebase, floats)
+        cautions = _crossed_signals(plant, controller.model)
+    elif parts:
+        if fallback.dt is None and ("Q" in parts or "QN" in parts):  # A design needs a timebase.
+            fallback = ASSUMED
+        loop = close_with_gains(plant, parts, settled(said, dt, fallback), rounding, floats, solve)
+        cautions = []
+        if "L" in parts and _plant_has_parameters(loop):
+            cautions.append(REBUILT_ESTIMATOR)
+    else:
+        loop = close_with_unity(plant, settled(said, dt, fallback), floats)
+        cautions = _crossed(plant.names.get("outputs", ()), plant.names.get("inputs", ()))
+    cautions += _crossed_labels(plant, parts)
+    for caution in cautions:
+        warn(ControllerWarning(caution))
+    sentences = [f"{caution[0].upper()}{caution[1:]}." for caution in cautions]
+    return replace(loop.noting(*sentences), mentioned=given.mentioned)
+
+
+def _without_feedback(given: Given, dt: Timebase, fallback: Timebase, floats: str) -> Loop:
+    loop = read_poles(given.plant, given.present.get("E"), floats, given.variable)
+    own = loop.timebase
+    # A polynomial is no system, so its variable only stands in for a dt and a region that are missing.
+    if not is_system(given.plant) and (dt.dt is not None or fallback != ASSUMED):
+        own = OPEN
+    return replace(loop, timebase=settled({"the system": own}, dt, fallback), mentioned=given.mentioned)
+
+
+def _plant_has_parameters(loop: Loop) -> bool:
+    plant = {name: M for name, M in loop.data.items() if name in ("A", "B", "C", "D")}
+    return bool(replace(loop, data=plant).parameters)
+
+
+def _crossed_signals(plant: Model, controller: Model) -> list[str]:
+    measurements = _crossed(plant.names.get("outputs", ()), controller.names.get("inputs", ()))
+    controls = _crossed(controller.names.get("outputs", ()), plant.names.get("inputs", ()))
+    return measurements + controls
+
+
+def _crossed_labels(plant: Model, parts: Mapping[str, Any]) -> list[str]:
+    """The same for gains that are pandas frames, whose rows and columns have names."""
+    axes = {"K": ("inputs", "states"), "L": ("states", "outputs"), "controller": ("inputs", "outputs")}
+    cautions = []
+    for name, (of_rows, of_columns) in axes.items():
+        frame = parts.get(name)
+        if frame is not None and hasattr(frame, "columns"):
+            cautions += _crossed(plant.names.get(of_columns, ()), list(map(str, frame.columns)))
+            cautions += _crossed(list(map(str, frame.index)), plant.names.get(of_rows, ()))
+    return cautions
+
+
+def _crossed(sent: Sequence[str], received: Sequence[str]) -> list[str]:
+    """A caution, if a name stands in both lists at different places."""
+    for one, other in zip(sent, received):
+        if one != other and (one in received or other in sent):
+            return [
+                f"the loop is wired by position, as control.feedback does, so the signal {one!r} goes into "
+                f"{other!r}; the names match in another order, and to wire by them, reorder the signals"
+            ]
+    return []

@@ -1,0 +1,229 @@
+"""A controller as it will be deployed: each coefficient is rounded in the form in which it was given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import control
+import numpy as np
+from control.exception import ControlArgument
+
+from ctrlalg.algebra.gaussian_rationals import number_text
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.operands import Exact, Floats, Operand
+from ctrlalg.reading.polynomials import as_poly, as_row
+from ctrlalg.systems.libraries import is_system, library_of, read_model, with_roots
+from ctrlalg.systems.models import Model, Ratio, StateModel, TransferModel
+from ctrlalg.systems.realization import Realization
+from ctrlalg.systems.rounding import Rounding, deployed_entries, describe, nearest_doubles
+from ctrlalg.systems.timebase import Dt
+
+if TYPE_CHECKING:
+    import sympy
+
+
+class DeployedController(NamedTuple):
+    """A controller with its rounded coefficients.
+
+    Attributes
+    ----------
+    summary : one sentence on its form and rounding.
+    build : makes the system that the user deploys. This pickles, which that system need not do.
+    coefficients : a line for each list of them, where the certificate's matrices are not that form.
+    """
+
+    model: Model
+    summary: str
+    build: Callable[[], object]
+    coefficients: Sequence[str] = ()
+
+
+def deploy_controller(controller: Any, rounding: Rounding, floats: str) -> DeployedController:
+    """The controller is a system or its model, or the matrix of a static gain."""
+    if not is_system(controller):
+        gain = Realization.static(read_matrix(controller, "controller", floats))
+        return _in_state_space(StateModel(*gain.operands), {}, rounding, floats)
+    model = read_model(controller, floats)
+    if library_of(controller) == "sympy":
+        return _in_sympy(controller, model, rounding, floats)
+    labels: dict[str, object] = {kind: list(names) for kind, names in model.names.items()}
+    if library_of(controller) == "control" and not controller.name.startswith("sys["):
+        labels["name"] = controller.name
+    if isinstance(model, StateModel):
+        return _in_state_space(model, labels, rounding, floats)
+    if library_of(controller) == "scipy" and _is_factored(controller):
+        if model.is_siso:
+            return _as_roots(controller, model, rounding, floats)
+        if rounding is not None:
+            raise ControlArgument("a controller of zeros and poles must have one output; use its to_ss()")
+    return _as_coefficients(model, labels, rounding)
+
+
+def _summary(form: str, rounding: Rounding) -> str:
+    return f"Negative feedback by a controller {form}, with coefficients {describe(rounding)}."
+
+
+def _in_state_space(
+    model: StateModel, labels: Mapping[str, object], rounding: Rounding, floats: str
+) -> DeployedController:
+    matrices = []
+    for letter in "ABCD":
+        name, given = f"the controller's {letter}", getattr(model, letter)
+        M = read_matrix(given, name, floats) if all(given.shape) else Floats.zeros(*given.shape)
+        matrices.append(deployed_entries(M, name, rounding))
+    A, B, C, D = matrices
+    form = "in state space" if A.shape[0] else "that is a static gain"
+    build = partial(_control_state_space, matrices, model.dt, labels)
+    return DeployedController(replace(model, A=A, B=B, C=C, D=D), _summary(form, rounding), build)
+
+
+def _control_state_space(matrices: Sequence[Operand], dt: Dt, labels: Mapping[str, object]) -> object:
+    if any(M.is_symbolic for M in matrices):  # Only a static gain gets here with parameters.
+        return _expressions(matrices[-1])
+    return control.ss(*map(nearest_doubles, matrices), dt, **labels)
+
+
+def _as_coefficients(
+    model: TransferModel, labels: Mapping[str, object], rounding: Rounding
+) -> DeployedController:
+    rows = [[_rounded_ratio(ratio, rounding) for ratio in row] for row in model.rows]
+    rounded = replace(model, rows=rows)
+    if rounding is not None:
+        rounded = replace(rounded, reading="binary" if isinstance(rounding, str) else None, epsilon=0.0)
+    lines = []
+    for i, row in enumerate(rows, 1):
+        for j, (top, bottom) in enumerate(row, 1):
+            place = "" if model.is_siso else f" ({i}, {j})"
+            lines += [_line(f"numerator{place}", _row(top)), _line(f"denominator{place}", _row(bottom))]
+    build = partial(_control_transfer, rounded, labels)
+    return DeployedController(rounded, _summary("as a transfer function", rounding), build, lines)
+
+
+def _row(p: Poly) -> Operand:
+    return as_row(p) if p else Floats.zeros(1, 1)
+
+
+def _rounded_ratio(ratio: Ratio, rounding: Rounding) -> Ratio:
+    top = as_poly(deployed_entries(_row(ratio.top), "the controller's numerator", rounding))
+    # A leading 1 is not stored: it is the coefficient of the output that the controller computes.
+    implied = Poly(ratio.bottom.field, [0] * ratio.bottom.degree + [1])
+    is_monic = ratio.bottom == ratio.bottom.monic()
+    stored = ratio.bottom - implied if is_monic else ratio.bottom
+    bottom = as_poly(deployed_entries(_row(stored), "the controller's denominator", rounding))
+    if is_monic:
+        bottom += Poly(bottom.field, [0] * ratio.bottom.degree + [1])
+    if bottom.degree != ratio.bottom.degree:
+        raise ControlArgument(
+            f"the leading coefficient of the controller's denominator is 0 when {describe(rounding)}; "
+            "divide the numerator and the denominator by it"
+        )
+    return Ratio(top, bottom)
+
+
+def _control_transfer(model: TransferModel, labels: Mapping[str, object]) -> control.TransferFunction:
+    tops = [[nearest_doubles(_row(ratio.top))[0] for ratio in row] for row in model.rows]
+    bottoms = [[nearest_doubles(_row(ratio.bottom))[0] for ratio in row] for row in model.rows]
+    return control.tf(tops, bottoms, model.dt, **labels)
+
+
+def _line(name: str, row: Operand) -> str:
+    """Long fractions are written as the nearest doubles. The certificate has the exact loop."""
+    M = row.exact
+    texts = [number_text(M.field, x) for x in M.entries()]
+    if not row.is_symbolic and any(len(text) > (8 if "/" in text else 24) for text in texts):
+        texts = [repr(x) for x in nearest_doubles(row).ravel().tolist()]
+    return f"{name}: {', '.join(texts) or 'none'}"
+
+
+def _is_factored(controller: object) -> bool:
+    from scipy import signal
+
+    return isinstance(controller, signal.ZerosPolesGain)
+
+
+def _as_roots(controller: Any, model: TransferModel, rounding: Rounding, floats: str) -> DeployedController:
+    from scipy import signal
+
+    rows = {}
+    for part in ("zeros", "poles", "gain"):
+        name, values = f"the controller's {part}", np.reshape(getattr(controller, part), (1, -1))
+        given = read_matrix(values, name, floats) if values.size else Floats.zeros(1, 0)
+        rows[part] = deployed_entries(given, name, rounding)
+    ratio = Ratio(with_roots(rows["zeros"]) * as_poly(rows["gain"]), with_roots(rows["poles"]))
+    zeros, poles, [gain] = (nearest_doubles(row)[0] for row in rows.values())
+    timebase = {"dt": model.dt} if model.dt else {}
+    build = partial(signal.ZerosPolesGain, zeros, poles, gain, **timebase)
+    lines = [_line(part, row) for part, row in rows.items()]
+    rounded = TransferModel([[ratio]], model.timebase)
+    return DeployedController(rounded, _summary("as zeros and poles", rounding), build, lines)
+
+
+def _expressions(M: Operand) -> sympy.Matrix:
+    import sympy
+
+    return sympy.Matrix(*M.shape, [M.exact.field.to_sympy(x) for x in M.exact.entries()])
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """A SymPy system as its class and arguments, since a pickled ``PIDController`` comes back as another."""
+
+    kind: type
+    arguments: Sequence[object]
+
+    def __call__(self) -> object:
+        return self.kind(*map(_built, self.arguments))
+
+
+def _built(argument: object) -> object:
+    if isinstance(argument, list):
+        return [_built(item) for item in argument]
+    return argument() if isinstance(argument, _Recipe) else argument
+
+
+def _in_sympy(controller: Any, model: Model, rounding: Rounding, floats: str) -> DeployedController:
+    """Each block of a connection is rounded by itself, as the sections of a filter are."""
+    import sympy
+    from sympy.physics.control import lti
+
+    from ctrlalg.systems.sympy_models import STATE_SPACES, TRANSFER_FUNCTIONS, sampling_time
+
+    lines: list[str] = []
+
+    def entries(values: object, name: str) -> Operand:
+        M = deployed_entries(read_matrix(values, name, floats), f"the controller's {name}", rounding)
+        return Exact(M.exact)
+
+    def rounded(block: Any) -> _Recipe:
+        # The discrete classes take their sampling time last.
+        sampling = [] if sampling_time(block) is None else [sampling_time(block)]
+        if isinstance(block, STATE_SPACES):
+            matrices = [_expressions(entries(getattr(block, letter), letter)) for letter in "ABCD"]
+            return _Recipe(type(block), [*matrices, *sampling])
+        if isinstance(block, lti.PIDController):
+            gains = entries([[block.kp, block.ki, block.kd, block.tf]], "PID gain")
+            lines.append(_line("kp, ki, kd, tf", gains))
+            return _Recipe(lti.PIDController, [*_expressions(gains), block.var])
+        if isinstance(block, TRANSFER_FUNCTIONS):
+            function = read_model(block, floats)
+            assert isinstance(function, TransferModel)
+            top, bottom = map(_row, _rounded_ratio(function.rows[0][0], rounding))
+            lines.extend([_line("numerator", top), _line("denominator", bottom)])
+            halves = [sympy.Poly(list(_expressions(row)), block.var).as_expr() for row in (top, bottom)]
+            return _Recipe(type(block), [*halves, block.var, *sampling])
+        if isinstance(block, lti.TransferFunctionMatrix):
+            return _Recipe(type(block), [[[*map(rounded, row)] for row in block.args[0]]])
+        if isinstance(block, lti.Feedback | lti.MIMOFeedback):
+            return _Recipe(type(block), [rounded(block.sys1), rounded(block.sys2), block.sign])
+        return _Recipe(type(block), [*map(rounded, block.args)])
+
+    build = rounded(controller)
+    if rounding is not None:
+        model = replace(read_model(build(), floats), timebase=model.timebase)
+    return DeployedController(
+        model, _summary(f"as SymPy's {type(controller).__name__}", rounding), build, lines
+    )

@@ -1,0 +1,184 @@
+"""Which objects are systems, and the model of each. SciPy's and SymPy's modules are not loaded to tell."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache, reduce
+from typing import Any
+
+import control
+import numpy as np
+from control.exception import ControlArgument
+
+from ctrlalg.algebra.extensions import common_field
+from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.reading.operands import Exact, Operand
+from ctrlalg.reading.polynomials import as_poly, read_coefficients
+from ctrlalg.reading.scalars import check_floats
+from ctrlalg.systems.models import Model, Names, Ratio, StateModel, TransferModel
+from ctrlalg.systems.realization import Realization
+from ctrlalg.systems.timebase import Timebase
+
+_LINEAR = (control.StateSpace, control.TransferFunction)
+
+
+@lru_cache(maxsize=256)
+def _library(kind: type) -> str | None:
+    if issubclass(kind, control.InputOutputSystem):
+        return "control"
+    for base in kind.__mro__:
+        if base.__name__ == "LinearTimeInvariant" and base.__module__.startswith("scipy.signal"):
+            return "scipy"
+        if base.__module__ == "sympy.physics.control.lti":
+            return "sympy"
+    return None
+
+
+def library_of(value: object) -> str | None:
+    """One of "control", "scipy" and "sympy"; None for what is not a system."""
+    kind: type = type(value)
+    return _library(kind)
+
+
+def is_system(value: object) -> bool:
+    """A library's system, or a model that was read from one."""
+    return library_of(value) is not None or isinstance(value, StateModel | TransferModel)
+
+
+def read_model(system: Any, floats: str = "auto") -> Model:
+    """Read what `is_system` admits."""
+    if isinstance(system, StateModel | TransferModel):
+        return system
+    if isinstance(system, control.StateSpace):
+        timebase = Timebase(system.dt, library="control")
+        return StateModel(system.A, system.B, system.C, system.D, timebase, _names(system))
+    if isinstance(system, control.TransferFunction):
+        model = _from_coefficients(system.num, system.den, Timebase(system.dt, library="control"), floats)
+        return replace(model, names=_names(system))
+    if library_of(system) == "scipy":
+        return _from_scipy(system, floats)
+    if library_of(system) == "sympy":
+        from ctrlalg.systems.sympy_models import read_sympy_model
+
+        return read_sympy_model(system, floats)
+    raise ControlArgument(
+        f"a {type(system).__name__} has no poles; pass a StateSpace (see control.linearize) or a "
+        "TransferFunction"
+    )
+
+
+def state_model(system: object, floats: str = "auto") -> StateModel | None:
+    """The model of a system in state-space form; None for anything else."""
+    if library_of(system) == "control" and not isinstance(system, control.StateSpace):
+        return None
+    model = read_model(system, floats) if is_system(system) else None
+    return model if isinstance(model, StateModel) else None
+
+
+def _names(system: control.LTI) -> Names:
+    labels = {"states": system.state_labels, "inputs": system.input_labels, "outputs": system.output_labels}
+    return {kind: tuple(names) for kind, names in labels.items() if names}
+
+
+def own_names(names: Names) -> Names:
+    """Without python-control's default names, such as ``u[0]``, which say nothing."""
+    letters = {"states": "x", "inputs": "u", "outputs": "y"}
+    return {
+        kind: labels
+        for kind, labels in names.items()
+        if labels != tuple(f"{letters[kind]}[{k}]" for k in range(len(labels)))
+    }
+
+
+def _from_scipy(system: Any, floats: str) -> Model:
+    from scipy import signal
+
+    # Every dlti is sampled, also one whose dt is None.
+    dt = (system.dt or True) if isinstance(system, signal.dlti) else 0
+    timebase = Timebase(dt, library="scipy")
+    if isinstance(system, signal.StateSpace):
+        return StateModel(system.A, system.B, system.C, system.D, timebase)
+    if isinstance(system, signal.TransferFunction):
+        tops = [[top] for top in np.atleast_2d(system.num)]
+        return _from_coefficients(tops, [[system.den]] * len(tops), timebase, floats)
+    zeros = np.atleast_2d(system.zeros)
+    poles = _roots(system.poles, "poles", floats)
+    rows = []
+    for roots, gain in zip(zeros, np.broadcast_to(system.gain, len(zeros))):
+        top = with_roots(_roots(roots, "zeros", floats))
+        scale = as_poly(read_matrix(gain, "gain", floats))
+        rows.append([Ratio(top.over(common_field([top.field, scale.field])) * scale, with_roots(poles))])
+    return TransferModel(rows, timebase, poles.reading, poles.epsilon)
+
+
+def _roots(array: np.ndarray, name: str, floats: str) -> Operand:
+    return read_matrix(array, name, floats) if array.size else Exact(Matrix.zeros(QQ, 1, 0))
+
+
+def with_roots(roots: Operand) -> Poly:
+    """The monic polynomial with exactly these roots."""
+    field = roots.exact.field
+    product = reduce(Poly.__mul__, (Poly(field, [-z, 1]) for z in roots.exact.entries()), Poly(field, [1]))
+    return Poly.from_flint(product.to_flint()) if product.is_rational else product
+
+
+def _from_coefficients(
+    tops: list[list[np.ndarray]], bottoms: list[list[np.ndarray]], timebase: Timebase, floats: str
+) -> TransferModel:
+    denominators = [[read_coefficients(p, "den", floats) for p in row] for row in bottoms]
+    rows = [
+        [Ratio(as_poly(read_coefficients(top, "num", floats)), as_poly(bottom)) for top, bottom in zip(*row)]
+        for row in zip(tops, denominators)
+    ]
+    read = [p for row in denominators for p in row]
+    reading = min((p.reading for p in read if p.reading), default=None)
+    is_rounded = False
+    if len(read) > 1:
+        written = [p for half in (tops, bottoms) for row in half for p in row]
+        is_rounded = any(read_coefficients(p, "a coefficient", "auto").reading == "binary" for p in written)
+    return TransferModel(rows, timebase, reading, max(p.epsilon for p in read), is_rounded=is_rounded)
+
+
+def check_linear_system(system: object) -> None:
+    if not is_system(system) or (library_of(system) == "control" and not isinstance(system, _LINEAR)):
+        raise TypeError(
+            f"the system must be a `StateSpace` or `TransferFunction`, not a {type(system).__name__}"
+        )
+
+
+def read_state_space(system: object, floats: str = "auto", *, cancel: bool = False) -> Realization:
+    """Read a real, numeric system of python-control, ``scipy.signal`` or SymPy.
+
+    Nothing is rounded. Each input of a transfer function gets the companion form of the least common
+    multiple of its denominators. With `cancel`, each entry is first reduced to lowest terms, so that
+    every eigenvalue of A is a pole.
+    """
+    check_floats(floats)
+    if isinstance(system, Realization):
+        return system
+    check_linear_system(system)
+    model = read_model(system, floats)
+    if isinstance(model, StateModel):
+        realization = Realization.of_model(model, floats)
+        for name, M in realization.named().items():
+            _real(M, name)
+        return realization
+    polynomials = [p for row in model.rows for ratio in row for p in ratio]
+    if not all(p.field.is_real(c) for p in polynomials for c in p.coefficients):
+        raise ControlArgument(
+            "the transfer function must hold real numbers, so its zeros and poles must be real or come in "
+            "exactly conjugate pairs"
+        )
+    if cancel:
+        model = replace(model, rows=[[ratio.lowest_terms() for ratio in row] for row in model.rows])
+    A, B, C, D = (_real(Exact(M.simplified()), "the transfer function") for M in model.realization())
+    return Realization(A, B, C, D, model.dt) if A.shape[0] else Realization.static(D, model.dt)
+
+
+def _real(M: Operand, name: str) -> Operand:
+    if M.is_complex or M.is_symbolic:
+        raise ControlArgument(f"{name} must hold real numbers, without parameters or constants such as pi")
+    return M
