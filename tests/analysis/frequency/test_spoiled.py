@@ -7,6 +7,7 @@ from flint import arb, fmpq
 from ctrlalg.algebra.balls import end_points
 from ctrlalg.analysis.frequency import factors, hankel
 from ctrlalg.analysis.frequency.gramian import Gramian
+from ctrlalg.analysis.frequency.peak_gain import peak_gain
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.runtime.precision import precision
@@ -45,3 +46,13 @@ def test_a_hankel_value_is_within_one_unit_of_all_its_ball_or_refused():
             outcomes.add("rounded")
             assert abs(square.sqrt() - value) <= 2.0**-51
     assert outcomes == {"refused", "rounded"}
+
+
+@pytest.mark.parametrize("k", [1, 10, 26, 27, 40, 70, 200])
+@pytest.mark.parametrize("states", [0, 1])
+def test_a_peak_gain_just_above_a_double_is_enclosed(k, states):
+    """The row [1, 2^-k] has the gain sqrt(1 + 4^-k). With a state, that is the gain at frequency 0."""
+    row = [[1, 2.0**-k]]
+    system = control.ss(-1, row, 1, 0) if states else control.ss([], [], [], row)
+    peak = peak_gain(read_state_space(system, floats="binary"))
+    assert peak.lower**2 <= 1 + fmpq(1, 4**k) <= peak.upper**2

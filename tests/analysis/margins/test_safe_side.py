@@ -10,7 +10,7 @@ from flint import fmpq
 
 import ctrlalg as ca
 from ctrlalg.analysis.margins.all_loops import implied_by_disk
-from ctrlalg.analysis.margins.bounds import UNLIMITED, Bound, Bounds, in_doubles, shown
+from ctrlalg.analysis.margins.bounds import UNLIMITED, Bound, Bounds, in_doubles, shown, worst_of
 
 # Numbers just above and just below a double, so that rounding to nearest errs on each side.
 OFFSETS = [sign * Fraction(1, 2**k) for k in (30, 55, 60, 100) for sign in (1, -1)]
@@ -52,3 +52,19 @@ def test_the_delay_of_all_loops_holds_where_their_gains_add_up(loops):
     # The proof needs |T| < 1/2 beyond the frequency phase / delay, and T is n / (s + 1/8 + n) there.
     beyond = np.radians(together.phase_deg) / together.delay
     assert loops / abs(1j * beyond + 1 / 8 + loops) < 0.5
+
+
+@pytest.mark.parametrize("k", [2, 4, 7, 10])
+def test_the_delay_of_all_loops_holds_for_a_feedthrough_just_below_a_half(k):
+    T = 0.5 - 2.0**-k + ct.ss(-1, 1, 0.25, 0)
+    together = ca.loop_margins(ct.feedback(T, 1, sign=1), sharp=False)
+    beyond = np.radians(together.phase_deg) / together.delay
+    assert abs(T(1j * beyond)) < 0.5
+
+
+@pytest.mark.parametrize("offset", OFFSETS)
+def test_the_worst_loop_is_told_from_one_that_is_nearly_as_bad(offset):
+    margins = [Fraction(x) for x in (0.25, 3, 45, 0.125, 0.75)]
+    first, second = Bounds(*map(bound, margins)), Bounds(*(bound(x * (1 + offset)) for x in margins))
+    smaller, larger = (first, second) if offset > 0 else (second, first)
+    assert worst_of([first, second]) == smaller._replace(low_gain=larger.low_gain)

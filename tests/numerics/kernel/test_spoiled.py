@@ -194,6 +194,17 @@ def test_a_singular_equation_is_declined_whatever_eigenvalues_are_proposed(spoil
 
 
 @BOTH
+@pytest.mark.parametrize("size", [2, 12])
+def test_a_pole_just_past_the_boundary_leaves_no_gramian(spoiler, discrete, size):
+    """The larger system is solved through its modal form. A spoiled eigenvalue may look stable."""
+    boundary = 1.0 if discrete else 0.0
+    for seed, (error, excess) in enumerate(itertools.product(ERRORS, ERRORS)):
+        A = np.diag([boundary + excess, *(boundary - np.arange(1, size) / size)])
+        with spoiler(seed=seed, solutions=error, eigenvalues=error):
+            assert extension.attempt_gramian(discrete, A, np.eye(size), b"bb").X is None
+
+
+@BOTH
 def test_poles_are_right_or_declined_whatever_eigenvectors_are_proposed(spoiler, discrete):
     rng, proved = np.random.default_rng(0), 0
     for size, error in itertools.product((1, 2, 3), [0, *ERRORS, 2.0**-38, 2.0**-44]):
