@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, Phase, settings
 os.environ["MPLBACKEND"] = "Agg"
 
 # Looking for examples in a module imports it, and these need a library that is optional.
-_NEEDS = {"ctrlalg/cli/model_files/mat73.py": "h5py", "ctrlalg/cli/model_files/spreadsheet.py": "openpyxl"}
+_NEEDS = {"ctrlalg/systems/files/mat73.py": "h5py", "ctrlalg/systems/files/spreadsheet.py": "openpyxl"}
 collect_ignore = [path for path, library in _NEEDS.items() if find_spec(library) is None]
 
 settings.register_profile(

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ctrlalg.cli.handling import FAILS, HOLDS, say, set_handler
-from ctrlalg.cli.model_files.names import role_of
 from ctrlalg.cli.verify import read_margins
+from ctrlalg.systems.files.names import role_of
 
 if TYPE_CHECKING:
     from ctrlalg.certificates.forms import Forms
-    from ctrlalg.cli.model_files.model import ModelFile, ReadOptions
+    from ctrlalg.systems.files.model import ModelFile, ReadOptions
 
 _REGIONS = (
     "lhp, unit-disk, 'Re z < -0.5', '|z| < 0.9', 'disk(-2, 1)', 'damping(0.7)', 'discrete_damping(0.7)', "
@@ -98,10 +98,10 @@ def _mappings(text: str) -> list[tuple[str, str]]:
 
 def _certify(arguments: argparse.Namespace) -> int:
     from ctrlalg.analysis.regions.region import Region
+    from ctrlalg.api.model_files import cases_of, source_of
     from ctrlalg.api.point_certification import certify_cases, read_request
     from ctrlalg.certificates.about import About, read_date
     from ctrlalg.certificates.envelope import collected
-    from ctrlalg.cli.model_systems import cases_of, source_of
 
     regions = [Region.parse(text) for text in arguments.region] if arguments.region else None
     rounding = _rounding(arguments.rounding)
@@ -138,7 +138,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
 
 def _read_files(arguments: argparse.Namespace) -> tuple[ModelFile, ModelFile | None]:
     """The model, and the file of ``--controller``, which outranks a controller in the model."""
-    from ctrlalg.cli.model_files.model import read_model
+    from ctrlalg.systems.files.model import read_model
 
     options, controllers = _read_options(arguments), None
     if arguments.controller is not None:
@@ -153,7 +153,7 @@ def _read_files(arguments: argparse.Namespace) -> tuple[ModelFile, ModelFile | N
 
 
 def _read_options(arguments: argparse.Namespace) -> ReadOptions:
-    from ctrlalg.cli.model_files.model import ReadOptions
+    from ctrlalg.systems.files.model import ReadOptions
 
     mapping = dict(arguments.map)
     if arguments.dt is not None:

@@ -11,10 +11,10 @@ from typing import NoReturn
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.names import MATRICES, ROLES, TEXTS, role_of
-from ctrlalg.cli.model_files.values import as_matrix, as_texts, is_scalar, shape_of
-from ctrlalg.cli.model_files.variables import INDEX, Variable, is_at, listed, without_indices
-from ctrlalg.cli.model_files.workspace import Unreadable
+from ctrlalg.systems.files.names import MATRICES, ROLES, TEXTS, role_of
+from ctrlalg.systems.files.values import as_matrix, as_texts, is_scalar, shape_of
+from ctrlalg.systems.files.variables import INDEX, Variable, is_at, listed, without_indices
+from ctrlalg.systems.files.workspace import Unreadable
 
 Scope = tuple[str, ...]
 Roles = dict[str, Variable]

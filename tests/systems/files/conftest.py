@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.io
 
-from ctrlalg.cli.model_files.model import ReadOptions, read_model
 from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.systems.files.model import ReadOptions, read_model
 
 
 @pytest.fixture

@@ -7,25 +7,17 @@ from dataclasses import replace
 
 from control.exception import ControlArgument
 
-from ctrlalg.api.point_certification import Case
-from ctrlalg.certificates.about import About, Source
-from ctrlalg.cli.model_files.model import Model, ModelFile
-from ctrlalg.cli.model_files.values import FileMatrix
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.polynomials import as_poly, read_coefficients
 from ctrlalg.systems.arguments import Given
+from ctrlalg.systems.files.model import Model, ModelFile
+from ctrlalg.systems.files.values import FileMatrix
 from ctrlalg.systems.models import Ratio, StateModel, TransferModel
 from ctrlalg.systems.plants import state_model_of
 from ctrlalg.systems.timebase import OPEN, Dt, Timebase
 
 
-def source_of(file: ModelFile) -> Source:
-    return Source(file.name, file.sha256, file.read, (*file.unknown, *file.unneeded), file.notes)
-
-
-def cases_of(
-    file: ModelFile, controllers: ModelFile | None, about: About, dt: float | None, floats: str
-) -> list[Case]:
+def loops_of(file: ModelFile, controllers: ModelFile | None, dt: float | None, floats: str) -> list[Given]:
     """`controllers` is a file of its own, with one for all points or one for each. `dt` outranks both."""
     count = len(file.points)
     if controllers is not None and len(controllers.points) not in (1, count):
@@ -34,15 +26,7 @@ def cases_of(
             "operating points"
         )
     schedule = [None] * count if controllers is None else _in_order(file, controllers)
-    cases = []
-    for index, (model, controller) in enumerate(zip(file.points, schedule), 1):
-        names = {kind: labels for kind, labels in model.labels.items() if kind != "title"}
-        case = Case(_given(model, controller, dt, floats), replace(about, labels=names))
-        if count > 1:
-            name = model.name or f"point {index}"
-            case = replace(case, name=name, about=replace(case.about, title=f"{about.title}: {name}"))
-        cases.append(case)
-    return cases
+    return [_given(model, controller, dt, floats) for model, controller in zip(file.points, schedule)]
 
 
 def _in_order(file: ModelFile, controllers: ModelFile) -> list[Model]:

@@ -9,7 +9,7 @@ import zipfile
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.workspace import Unreadable, Value, Workspace
+from ctrlalg.systems.files.workspace import Unreadable, Value, Workspace
 
 
 def read_npy(content: bytes) -> Workspace:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.workspace import Unreadable, Value, Workspace, shown
+from ctrlalg.systems.files.workspace import Unreadable, Value, Workspace, shown
 
 _HEADER = re.compile(r"[#%] *(\w+): ?(.*)")
 _NUMERIC = re.compile(r"(sparse )?(float |u?int\d+ )?(complex |bool )?(diagonal )?(scalar|matrix)|bool")

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.names import MATRICES, ROLES, TEXTS, role_of
-from ctrlalg.cli.model_files.workspace import Value, Workspace
+from ctrlalg.systems.files.names import MATRICES, ROLES, TEXTS, role_of
+from ctrlalg.systems.files.workspace import Value, Workspace
 
 INDEX = re.compile(r"\([0-9]+\)")
 _DEEPEST = 32

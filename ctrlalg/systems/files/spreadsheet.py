@@ -12,11 +12,11 @@ import warnings
 import openpyxl
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.names import role_of
-from ctrlalg.cli.model_files.table import NoMatrix, read_tables
-from ctrlalg.cli.model_files.workspace import Unreadable, Workspace, shown
 from ctrlalg.errors import CtrlAlgError
 from ctrlalg.runtime.limits import MODEL_BYTES
+from ctrlalg.systems.files.names import role_of
+from ctrlalg.systems.files.table import NoMatrix, read_tables
+from ctrlalg.systems.files.workspace import Unreadable, Workspace, shown
 
 Cells = list[tuple[object, ...]]
 

@@ -6,9 +6,9 @@ import re
 
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.names import MATRICES, role_of
-from ctrlalg.cli.model_files.text import plain_number
-from ctrlalg.cli.model_files.workspace import Unreadable, Workspace, shown
+from ctrlalg.systems.files.names import MATRICES, role_of
+from ctrlalg.systems.files.text import plain_number
+from ctrlalg.systems.files.workspace import Unreadable, Workspace, shown
 
 # The variable that stands for a sample time which a title speaks of.
 MENTIONED_TIMEBASE = "_sample_time_"

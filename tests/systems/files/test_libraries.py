@@ -7,7 +7,7 @@ import pytest
 from control.exception import ControlArgument
 
 import ctrlalg as ca
-from ctrlalg.cli.model_files import formats
+from ctrlalg.systems.files import formats
 
 A, B, K = [[0, 1.5], [-2, -3]], [[0], [1]], [[-5, 0.25]]
 HEADER = b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM"

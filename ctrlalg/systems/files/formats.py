@@ -9,15 +9,15 @@ from importlib.util import find_spec
 
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.mat4 import is_mat4, read_mat4
-from ctrlalg.cli.model_files.mat5 import read_mat5
-from ctrlalg.cli.model_files.matrix_market import is_matrix_market, read_matrix_market
-from ctrlalg.cli.model_files.numpy_files import read_npy, read_npz
-from ctrlalg.cli.model_files.octave import is_octave_text, read_octave
-from ctrlalg.cli.model_files.script import is_script, read_script
-from ctrlalg.cli.model_files.table import read_tables
-from ctrlalg.cli.model_files.workspace import Value, Workspace
 from ctrlalg.runtime.limits import MODEL_BYTES
+from ctrlalg.systems.files.mat4 import is_mat4, read_mat4
+from ctrlalg.systems.files.mat5 import read_mat5
+from ctrlalg.systems.files.matrix_market import is_matrix_market, read_matrix_market
+from ctrlalg.systems.files.numpy_files import read_npy, read_npz
+from ctrlalg.systems.files.octave import is_octave_text, read_octave
+from ctrlalg.systems.files.script import is_script, read_script
+from ctrlalg.systems.files.table import read_tables
+from ctrlalg.systems.files.workspace import Value, Workspace
 
 
 def read_binary(content: bytes, suffix: str, decimal: str | None, encoding: str | None) -> Workspace | None:
@@ -30,7 +30,7 @@ def read_binary(content: bytes, suffix: str, decimal: str | None, encoding: str 
         return read_mat5(content, encoding)
     if content[124:128] in (b"\0\2IM", b"\2\0MI"):
         _require("h5py", "a MAT-file of version 7.3", "save it with save(..., '-v7')")
-        from ctrlalg.cli.model_files.mat73 import read_mat73
+        from ctrlalg.systems.files.mat73 import read_mat73
 
         return read_mat73(content)
     if is_mat4(content):
@@ -67,7 +67,7 @@ def _archive(content: bytes, decimal: str | None) -> Workspace:
         if "xl/workbook.xml" not in archive.namelist():
             return read_npz(archive)
     _require("openpyxl", "an Excel workbook", "save it as CSV")
-    from ctrlalg.cli.model_files.spreadsheet import read_spreadsheet
+    from ctrlalg.systems.files.spreadsheet import read_spreadsheet
 
     return read_spreadsheet(content, decimal)
 

@@ -16,10 +16,10 @@ import numpy as np
 import scipy.sparse
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.text import decode
-from ctrlalg.cli.model_files.workspace import Unreadable, Value, Workspace
 from ctrlalg.errors import CtrlAlgError
 from ctrlalg.runtime.limits import MODEL_BYTES
+from ctrlalg.systems.files.text import decode
+from ctrlalg.systems.files.workspace import Unreadable, Value, Workspace
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
 _TYPES |= {13: "u8", 16: "u1", 17: "u2", 18: "u4"}

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.names import MATRICES, role_of
-from ctrlalg.cli.model_files.remarks import take_remark
-from ctrlalg.cli.model_files.text import numbered_lines, plain_number
-from ctrlalg.cli.model_files.workspace import Workspace
+from ctrlalg.systems.files.names import MATRICES, role_of
+from ctrlalg.systems.files.remarks import take_remark
+from ctrlalg.systems.files.text import numbered_lines, plain_number
+from ctrlalg.systems.files.workspace import Workspace
 
 Lines = list[tuple[int, str]]
 

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.text import complex_number, conjugated, negated, numbered_lines, plain_number
-from ctrlalg.cli.model_files.workspace import Value, Workspace, shown
 from ctrlalg.runtime.limits import MODEL_BYTES
+from ctrlalg.systems.files.text import complex_number, conjugated, negated, numbered_lines, plain_number
+from ctrlalg.systems.files.workspace import Value, Workspace, shown
 
 _BANNER = re.compile(
     r"%%?matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|complex)"

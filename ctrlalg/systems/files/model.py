@@ -11,15 +11,15 @@ from pathlib import Path
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.formats import read_binary, read_text
-from ctrlalg.cli.model_files.names import MATRICES, TEXTS, role_of
-from ctrlalg.cli.model_files.remarks import MENTIONED_TIMEBASE
-from ctrlalg.cli.model_files.selection import Roles, Selection, select
-from ctrlalg.cli.model_files.text import Decoded, decode
-from ctrlalg.cli.model_files.values import FileMatrix, as_matrix, as_texts, as_timebase, pages, shape_of
-from ctrlalg.cli.model_files.variables import Variable, list_variables
-from ctrlalg.cli.model_files.workspace import Unreadable, Workspace
 from ctrlalg.runtime.limits import MODEL_BYTES
+from ctrlalg.systems.files.formats import read_binary, read_text
+from ctrlalg.systems.files.names import MATRICES, TEXTS, role_of
+from ctrlalg.systems.files.remarks import MENTIONED_TIMEBASE
+from ctrlalg.systems.files.selection import Roles, Selection, select
+from ctrlalg.systems.files.text import Decoded, decode
+from ctrlalg.systems.files.values import FileMatrix, as_matrix, as_texts, as_timebase, pages, shape_of
+from ctrlalg.systems.files.variables import Variable, list_variables
+from ctrlalg.systems.files.workspace import Unreadable, Workspace
 
 
 @dataclass(frozen=True)

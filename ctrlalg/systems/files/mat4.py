@@ -12,7 +12,7 @@ import scipy.io
 import scipy.sparse
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.workspace import Value, Workspace
+from ctrlalg.systems.files.workspace import Value, Workspace
 
 # SciPy 1.18 warns unless the caller chooses a class for sparse data. Old releases do not offer the choice.
 _SPARSE_ARRAYS = {"spmatrix": False} if "spmatrix" in signature(scipy.io.loadmat).parameters else {}

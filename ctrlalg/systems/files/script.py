@@ -15,10 +15,10 @@ from typing import NoReturn
 
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.remarks import take_remark
-from ctrlalg.cli.model_files.text import conjugated, negated, numbered_lines, plain_number
-from ctrlalg.cli.model_files.workspace import Value, Workspace, shown
 from ctrlalg.runtime.limits import MODEL_BYTES
+from ctrlalg.systems.files.remarks import take_remark
+from ctrlalg.systems.files.text import conjugated, negated, numbered_lines, plain_number
+from ctrlalg.systems.files.workspace import Value, Workspace, shown
 
 Rows = list[list[str]]
 

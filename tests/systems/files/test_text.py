@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.cli.model_files.formats import read_text
 from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.systems.files.formats import read_text
 
 A = [[0, 1], [-2, -3]]
 TABLE = "0,1\n-2,-3\n"

@@ -17,8 +17,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.cli.model_files.model import read_model
 from ctrlalg.reading.matrices import read_matrix
+from ctrlalg.systems.files.model import read_model
 
 WANTED = [[F(-3, 2), 2], [F(1, 8), F(-2501, 2)]]
 A = np.array(WANTED, dtype=float)

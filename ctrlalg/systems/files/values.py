@@ -11,8 +11,8 @@ import numpy as np
 import scipy.sparse
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.workspace import Unreadable, Value
 from ctrlalg.runtime.limits import MODEL_BYTES
+from ctrlalg.systems.files.workspace import Unreadable, Value
 
 # An array of numbers, or of their texts.
 FileMatrix: TypeAlias = np.ndarray

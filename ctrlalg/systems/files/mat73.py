@@ -9,10 +9,10 @@ import numpy as np
 import scipy.sparse
 from control.exception import ControlArgument
 
-from ctrlalg.cli.model_files.mat5 import sparse_matrix, text_rows
-from ctrlalg.cli.model_files.workspace import Unreadable, Value, Workspace
 from ctrlalg.errors import CtrlAlgError
 from ctrlalg.runtime.limits import MODEL_BYTES
+from ctrlalg.systems.files.mat5 import sparse_matrix, text_rows
+from ctrlalg.systems.files.workspace import Unreadable, Value, Workspace
 
 _NUMERIC = ("double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
 # What one array is counted as at least, so that references to references cannot multiply without end.
