@@ -25,6 +25,7 @@ def read_loop_and_regions(
     named = [None if region is None else read_region(region, None) for region in regions]
     fallback = timebase_of([region for region in named if region is not None])
     loop = read_loop(given, fallback, rounding, floats, _optimal_gain)
+    loop.refuse_delay("this analysis")
     return loop, [read_region(region, loop.discrete) for region in named]
 
 

@@ -113,7 +113,13 @@ def plain_variable(variable: sympy.Symbol) -> sympy.Symbol:
 
 def check_rational_in(field: Field, variable: sympy.Symbol, name: str) -> None:
     if any(symbol != variable and symbol.has(variable) for symbol in field.symbols):
-        raise ControlArgument(f"{name} must be a polynomial or rational function of {variable}")
+        message = f"{name} must be a polynomial or rational function of {variable}"
+        if any(symbol.func.__name__ == "exp" and symbol.has(variable) for symbol in field.symbols):
+            message += (
+                f"; for a dead time exp(-T*{variable}), leave that factor out, and pass delay=T to "
+                "loop_margins or certify"
+            )
+        raise ControlArgument(message)
 
 
 def as_fraction(x: Element, field: Field, variable: sympy.Symbol) -> tuple[Poly, Poly]:

@@ -13,9 +13,10 @@ from ctrlalg.errors import ControllerWarning
 from ctrlalg.reading.scalars import check_floats
 from ctrlalg.runtime.warn import warn
 from ctrlalg.systems.controllers import deploy_controller
+from ctrlalg.systems.dead_time import read_delay, total_delay
 from ctrlalg.systems.libraries import is_system
 from ctrlalg.systems.loop import Loop
-from ctrlalg.systems.models import Model
+from ctrlalg.systems.models import Model, StateModel, TransferModel
 from ctrlalg.systems.output_feedback import close_with_controller, close_with_unity
 from ctrlalg.systems.plants import read_plant, read_poles
 from ctrlalg.systems.rounding import Rounding
@@ -29,6 +30,9 @@ REBUILT_ESTIMATOR = (
     "with K and L, the estimator is rebuilt from the A, B, C and D of each plant, so this proves nothing "
     "about one fixed controller; for that, pass it as controller=, such as "
     "ss(A - B K - L C + L D K, L, K, 0) of the nominal plant"
+)
+_DELAY_WITHOUT_FEEDBACK = (
+    "The system has a dead time. Without feedback that moves no pole, and it is not counted among them."
 )
 _OF_PLANT = {"B", "C", "D", "E"}
 
@@ -44,6 +48,7 @@ class Given:
     dt : the argument ``dt=``.
     variable : that of a polynomial which is an expression in several symbols.
     is_open_loop : whether ``u = -y`` closes the loop if no part does.
+    delay : the argument ``delay=``. It adds to the delays of a plant and a controller that are models.
     """
 
     plant: Any
@@ -51,6 +56,7 @@ class Given:
     dt: object = None
     variable: sympy.Symbol | None = None
     is_open_loop: bool = False
+    delay: object = None
 
     @property
     def present(self) -> dict[str, Any]:
@@ -80,7 +86,10 @@ def read_loop(given: Given, fallback: Timebase, rounding: Rounding, floats: str,
     """
     check_floats(floats)
     parts, dt = given.present, read_dt(given.dt)
+    delay = read_delay(given.delay, floats)
     if not (set(parts) - {"E"} or given.is_open_loop):
+        if delay:
+            raise ControlArgument("delay= is a dead time in a loop; give controller=, K or Q as well")
         return _without_feedback(given, dt, fallback, floats)
     plant = read_plant(given.plant, parts, floats)
     said = {"the plant": plant.timebase}
@@ -101,6 +110,7 @@ def read_loop(given: Given, fallback: Timebase, rounding: Rounding, floats: str,
     else:
         loop = close_with_unity(plant, settled(said, dt, fallback), floats)
         cautions = _crossed(plant.names.get("outputs", ()), plant.names.get("inputs", ()))
+    loop = replace(loop, delay=total_delay(delay, _delayed_models(given), loop.dt))
     cautions += _crossed_labels(plant, parts)
     for caution in cautions:
         warn(ControllerWarning(caution))
@@ -110,11 +120,19 @@ def read_loop(given: Given, fallback: Timebase, rounding: Rounding, floats: str,
 
 def _without_feedback(given: Given, dt: Timebase, fallback: Timebase, floats: str) -> Loop:
     loop = read_poles(given.plant, given.present.get("E"), floats, given.variable)
+    if _delayed_models(given):
+        loop = loop.noting(_DELAY_WITHOUT_FEEDBACK)
     own = loop.timebase
     # A polynomial is no system, so its variable only stands in for a dt and a region that are missing.
     if not is_system(given.plant) and (dt.dt is not None or fallback != ASSUMED):
         own = OPEN
     return replace(loop, timebase=settled({"the system": own}, dt, fallback), mentioned=given.mentioned)
+
+
+def _delayed_models(given: Given) -> list[Model]:
+    """The plant and the controller, if they have a dead time. The systems of the libraries have none."""
+    systems = [given.plant, given.parts.get("controller")]
+    return [x for x in systems if isinstance(x, StateModel | TransferModel) and x.delay]
 
 
 def _plant_has_parameters(loop: Loop) -> bool:

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Literal, Self, TypeAlias
 
 import numpy as np
 from control.exception import ControlArgument
+from flint import fmpq
 
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.systems.connections import series, unity_feedback
-from ctrlalg.systems.models import Names, Ratio
+from ctrlalg.systems.models import NO_DELAY, Names, Ratio
 from ctrlalg.systems.realization import Realization
 from ctrlalg.systems.timebase import OPEN, Dt, Timebase
 from ctrlalg.systems.transfer_matrices import Doubts
@@ -73,6 +74,8 @@ class Loop:
     ratio : the open loop as a ratio, if it is that of ``loop`` or ``polynomial`` and was given so.
     doubts : the modes that transfer matrices leave open.
     mentioned : the names of all parameters in the user's data, also of those that move no pole.
+    delay : the dead time in every channel of the loop, in units of time, or in samples if `dt` is True.
+        `data` and `open` are without it. It is 0 without feedback, and in discrete time whole samples.
     """
 
     kind: Kind
@@ -84,6 +87,7 @@ class Loop:
     ratio: Ratio | None = None
     doubts: tuple[Doubts, ...] = ()
     mentioned: frozenset[str] = frozenset()
+    delay: fmpq = NO_DELAY
 
     @property
     def dt(self) -> Dt:
@@ -153,6 +157,7 @@ class Loop:
 
     def closed(self, at: BreakPoint = "input") -> Realization:
         """The complementary sensitivity there. At the input, its A is the matrix that a certificate tests."""
+        self.refuse_delay("a closed loop in state space")
         return unity_feedback(self.open(at))
 
     def with_matrices(self, matrices: Mapping[str, Matrix]) -> Self:
@@ -162,6 +167,14 @@ class Loop:
 
     def noting(self, *notes: str) -> Self:
         return replace(self, notes=(*self.notes, *notes))
+
+    def refuse_delay(self, subject: str) -> None:
+        """Whatever does not honour a dead time calls this. The `subject` names it in the error."""
+        if self.delay:
+            raise ControlArgument(
+                f"the loop has a dead time, which {subject} does not cover; loop_margins and certify take "
+                "one, for plain stability and margins at single operating points"
+            )
 
     def require_numbers(self, constants: bool = False) -> None:
         """Refuse parameters; and constants too, unless they are allowed."""

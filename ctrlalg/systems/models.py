@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from flint import fmpq
+
 from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.fields import Field
 from ctrlalg.algebra.matrices import Matrix
@@ -18,12 +20,15 @@ from ctrlalg.systems.timebase import OPEN, Dt, Timebase
 # The names of the "states", "inputs" and "outputs", each where there are any.
 Names: TypeAlias = Mapping[str, tuple[str, ...]]
 
+NO_DELAY = fmpq(0)
+
 
 @dataclass(frozen=True, eq=False)
 class StateModel:
     """``C (sI - A)^-1 B + D``. The matrices are for `read_matrix`, and may be empty.
 
     They stay unread, since a caller may need only some of them. `Realization.of_model` reads them all.
+    `delay` is a dead time in all inputs alike, in units of time, or in samples if `dt` is True.
     """
 
     A: HasShape
@@ -32,6 +37,7 @@ class StateModel:
     D: HasShape
     timebase: Timebase = OPEN
     names: Names = dataclasses.field(default_factory=dict)
+    delay: fmpq = NO_DELAY
 
     is_proper = True
 
@@ -78,6 +84,7 @@ class TransferModel:
     reading, epsilon : tell of the floats in the denominators, as those of an `Operand` do.
     modes : for a connection of several transfer matrices, the polynomial of all poles, hidden ones included.
     is_rounded : whether a coefficient looks computed, and not typed.
+    delay : as for `StateModel`.
     """
 
     rows: Sequence[Sequence[Ratio]]
@@ -87,6 +94,7 @@ class TransferModel:
     modes: Poly | None = None
     names: Names = dataclasses.field(default_factory=dict)
     is_rounded: bool = False
+    delay: fmpq = NO_DELAY
 
     @property
     def dt(self) -> Dt:
