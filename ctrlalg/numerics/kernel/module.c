@@ -185,7 +185,8 @@ static PyObject *use_dgeev(PyObject *Py_UNUSED(module), PyObject *capsule) {
     if (!address)
         return NULL;
     memcpy(&dgeev, &address, sizeof dgeev);
-    Py_RETURN_NONE;
+    /* Py_RETURN_NONE of newer headers skips the reference that Python 3.11 needs. */
+    return Py_NewRef(Py_None);
 }
 
 static PyObject *use_loops(PyObject *Py_UNUSED(module), PyObject *name) {
