@@ -58,8 +58,9 @@ def lower_lft(plant: Realization, controller: Realization) -> Realization:
     z, y = slice(outputs - measurements), slice(outputs - measurements, outputs)
     A, B, C, D = plant.exact()
     # The open loop, from (w, u) to minus the controller's output.
-    to_measurements = Realization.of_matrices(A, B, -C.take(y), -D.take(y), plant.dt)
+    to_measurements = Realization.of_matrices(A, B, C.take(y), D.take(y), plant.dt)
     A_open, B_open, C_open, D_open = series(to_measurements, controller).exact()
+    C_open, D_open = -C_open, -D_open
     around = Realization.of_matrices(A_open, B_open.take(columns=u), C_open, D_open.take(columns=u))
     A_closed, B_closed, C_closed, T = unity_feedback(around).exact()
     # With (I + D)^-1 = I - T, the control is u = -C_closed x - from_w w.

@@ -117,14 +117,13 @@ def doubts_about(
 
 def _hiding_part(model: TransferModel, i: int, j: int, common: Poly) -> Poly:
     """Of the factor that cancels in entry (i, j), the part that notation does not explain."""
-    in_row = [ratio.bottom for ratio in model.rows[i] if ratio.top]
-    in_column = [row[j].bottom for row in model.rows if row[j].top]
-    if len(in_row) == len(in_column) == 1:  # The entry is a loop of its own.
+    in_row = sum(bool(ratio.top) for ratio in model.rows[i])
+    in_column = sum(bool(row[j].top) for row in model.rows)
+    if in_row == in_column == 1:  # The entry is a loop of its own.
         return common
     bottom = model.rows[i][j].bottom
-    for bottoms in (in_row, in_column):
-        if len(bottoms) > 1 and all(other == bottom for other in bottoms):  # A common denominator.
-            return Poly(common.field, [1])
+    if all(other == bottom for row in model.rows for top, other in row if top):  # A common denominator.
+        return Poly(common.field, [1])
     # A sum of fractions repeats a pole that its terms share, and then one copy cancels.
     remaining = bottom.over(common.field) // common
     return common // primary_part(common, remaining)

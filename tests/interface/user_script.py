@@ -42,6 +42,8 @@ def numbers_give_arrays() -> None:
     assert_type(ca.linfnorm(plant), tuple[float, float])
     assert_type(ca.hsvd(plant), np.ndarray)
     assert_type(ca.loop_margins(plant), ca.LoopMargins)
+    assert_type(ca.loop_margins(plant, controller=2, at="output"), ca.LoopMargins)
+    assert_type(ca.stability(plant, controller=2), ca.StabilityResult)
     assert_type(ca.loop_margins(plant).gain, tuple[float, float] | None)
     assert_type(ca.norm_certificate(plant), dict[str, Any])
     assert_type(ca.solve_continuous_are(A, B, I, 1, balanced=False), np.ndarray)

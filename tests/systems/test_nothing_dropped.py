@@ -1,0 +1,111 @@
+"""Names, modes and warnings that a loop could lose on its way to a report."""
+
+import pickle
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import control
+import numpy as np
+import pytest
+import sympy
+from control.exception import ControlArgument
+from sympy.physics.control import lti
+
+import ctrlalg as ca
+from ctrlalg.runtime.tasks import run_tasks
+from ctrlalg.runtime.warn import warn
+from ctrlalg.systems.connections import lower_lft
+from ctrlalg.systems.libraries import read_state_space
+
+I = np.eye(2)
+NAMED = control.ss(I, I, I, 0, inputs=["u1", "u2"], outputs=["y1", "y2"], states=["a", "b"])
+s = control.tf("s")
+
+
+def gain(inputs, outputs):
+    return control.ss([], [], [], 3 * I, inputs=inputs, outputs=outputs)
+
+
+@pytest.mark.parametrize("function", [ca.certify, ca.stability, ca.loop_margins])
+def test_names_in_another_order_warn(function):
+    for controller in (gain(["y2", "y1"], ["u1", "u2"]), gain(["e1", "e2"], ["u2", "v"])):
+        with pytest.warns(ca.ControllerWarning, match="another order"):
+            function(NAMED, controller=controller)
+    with warnings.catch_warnings(action="error"):
+        for controller in (gain(["y1", "y2"], ["u1", "u2"]), gain(["e2", "e1"], ["v2", "v1"]), 3 * I):
+            function(NAMED, controller=controller)
+
+
+@pytest.mark.extras
+def test_the_columns_of_a_gain_in_another_order_warn():
+    pandas = pytest.importorskip("pandas")
+    with pytest.warns(ca.ControllerWarning, match="another order"):
+        ca.certify(NAMED, K=pandas.DataFrame(3 * I, columns=["b", "a"]))
+
+
+@pytest.mark.parametrize("form", [control.ss, control.tf])
+def test_the_deployed_controller_keeps_its_names(form):
+    controller = form(1 / (s + 2), inputs="e", outputs="u", name="lag")
+    deployed = ca.certify(1 / (s + 1), controller=controller, rounding="Q8.8").controller
+    assert (deployed.input_labels, deployed.output_labels, deployed.name) == (["e"], ["u"], "lag")
+
+
+def test_a_pid_controller_survives_pickling():
+    x = sympy.Symbol("s")
+    pid = lti.PIDController(1, 2, 3, sympy.Rational(1, 8), x)
+    for controller in (pid, lti.Series(pid, lti.TransferFunction(1, x + 9, x))):
+        report = pickle.loads(pickle.dumps(ca.certify(1 / (s + 1), controller=controller)))
+        assert report.controller.doit().to_expr().equals(controller.doit().to_expr())
+
+
+def test_the_warning_of_a_task_is_given_by_its_caller():
+    def task(item):
+        warn(ca.ControllerWarning(item))
+
+    with ThreadPoolExecutor(1) as pool, pytest.warns(ca.ControllerWarning, match="from a task") as caught:
+        run_tasks(task, ["from a task"], pool)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("coupling", [0, 1])
+@pytest.mark.parametrize("dt", [0, 0.1])
+def test_a_cancelled_pole_does_not_vanish_behind_its_twin(coupling, dt):
+    pole, gains = (2, (1.8, 1.9)) if dt else (1, (4, 3))
+    lag = [1, 0] if dt else [1, 2]
+    P = control.tf([[[1], [0]], [[0], [1]]], [[[1, -pole], [1]], [[1], [1, -pole]]], dt)
+    first = [0.5, -0.5 * pole] if dt else [gains[0], -gains[0] * pole]
+    C = control.tf([[first, [coupling]], [[0], [gains[1]]]], [[lag, [1]], [[1], [1]]], dt)
+    assert not ca.loop_margins(P, controller=C).stable
+    with pytest.raises(ControlArgument, match="controller="):
+        ca.loop_margins(C * P)
+
+
+def test_a_zero_that_hides_a_mode_in_one_direction_warns():
+    P = control.tf([[[1], [0]], [[0], [1]]], [[[1, -1], [1]], [[1], [1, -1]]])
+    C = control.tf([[[3], [3]], [[3], [6, 0]]], [[[1], [1]], [[1], [1, 1]]])  # Singular at s = 1.
+    assert not ca.loop_margins(P, controller=C).stable
+    with pytest.warns(ca.ControllerWarning, match="hide one more"):
+        assert ca.loop_margins(C * P).stable
+
+
+def test_a_rounded_product_is_not_called_unstable_in_silence():
+    P = control.tf([[[0.24], [0.06]], [[0.04], [0.23]]], [[[1, -0.82], [1, -0.69]], [[1, -0.61]] * 2], 1)
+    C = control.tf([[[0.08, 0], [-0.03, 0]], [[-0.01, 0], [0.17, 0]]], [[[1, -1]] * 2] * 2, 1)
+    with warnings.catch_warnings(action="error"):
+        assert ca.loop_margins(P, controller=C).stable
+    with pytest.warns(ca.ControllerWarning, match="rounded coefficients"):
+        assert not ca.loop_margins(C * P).stable
+
+
+@pytest.mark.parametrize("order", [0, 2])
+def test_the_lower_fractional_transformation_is_that_of_python_control(order):
+    generator = np.random.default_rng(order)
+
+    def system(n, outputs, inputs):
+        return control.ss(*(generator.normal(size=(p, m)) for p in (n, outputs) for m in (n, inputs)))
+
+    plant, controller = system(3, 5, 3), system(order, 1, 2)
+    found = lower_lft(read_state_space(plant), read_state_space(controller))
+    wanted = plant.lft(controller)
+    for M, letter in zip(found.exact(), "ABCD"):
+        assert np.array(M.to_sympy(), float) == pytest.approx(getattr(wanted, letter))
