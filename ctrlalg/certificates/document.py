@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
 from ctrlalg.analysis.verdict.certificate_format import Record
-from ctrlalg.certificates import verifier
+from ctrlalg.certificates.verifier.presentation_2 import PICTURE_ADDRESS, Block, page_2, page_blocks
 
 
 def plain(text: object) -> str:
@@ -47,17 +47,17 @@ def page_head() -> str:
 
 def to_html(certificate: Record, pictures: Sequence[str]) -> str:
     script = "\n" + to_json(certificate).replace("<", "\\u003c")
-    return verifier.whole_page(page_head(), certificate, script, pictures) + "\n"
+    return page_2(page_head(), certificate, script, pictures) + "\n"
 
 
 def to_markdown(certificate: Record, pictures: Sequence[str]) -> str:
     """The blocks of the page, under its title."""
-    blocks = verifier.page_blocks(certificate, to_json(certificate), pictures)
+    blocks = page_blocks(certificate, to_json(certificate), pictures)
     parts = [f"# {_escaped(certificate['unchecked']['title'])}"]
     addresses: list[str] = []
     for block in blocks:
         if block.kind == "picture":
-            addresses.append(f"[picture{len(addresses)}]: {verifier.PICTURE_ADDRESS}{block.style}")
+            addresses.append(f"[picture{len(addresses)}]: {PICTURE_ADDRESS}{block.style}")
             parts.append(f"![{_escaped(block.text)}][picture{len(addresses) - 1}]")
         elif block.kind not in ("title", "end"):
             parts.append(_markdown(block))
@@ -69,7 +69,7 @@ def _escaped(text: str) -> str:
     return re.sub(special, r"\\\g<0>", text)
 
 
-def _markdown(block: verifier.Block) -> str:
+def _markdown(block: Block) -> str:
     kind = block.kind
     if kind == "table":
         header, *rows = ([_escaped(cell) for cell in row] for row in block.rows)

@@ -10,10 +10,11 @@ from control.exception import ControlArgument
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.verdict.certificate_format import Record, envelope
 from ctrlalg.analysis.verdict.result import findings_of
-from ctrlalg.certificates import remarks, verifier
+from ctrlalg.certificates import remarks
 from ctrlalg.certificates.document import plain
 from ctrlalg.certificates.forms import Forms, record_of, with_words
 from ctrlalg.certificates.report import Report, margin_findings_of
+from ctrlalg.certificates.verifier.reading import read_name
 
 _LONGEST_NAME = 200
 _EMPTY = "there are no operating points"
@@ -84,13 +85,13 @@ class _Envelope(Forms):
         unchecked["remarks"] = [
             *remarks.opening(unchecked),
             *remarks.on_loop(margins, name),
-            *remarks.on_poles_of_points({verifier.read_name(k): r.results for k, r in named.items()}),
+            *remarks.on_poles_of_points({read_name(k): r.results for k, r in named.items()}),
             *remarks.closing(unchecked, readings),
         ]
         return with_words(certificate, unchecked)
 
     def _weakest_loop(self) -> tuple[str | None, MarginFindings | None]:
-        loops = {verifier.read_name(name): margin_findings_of(r) for name, r in self._named().items()}
+        loops = {read_name(name): margin_findings_of(r) for name, r in self._named().items()}
         return remarks.weakest_loop({name: loop for name, loop in loops.items() if loop is not None})
 
     def _pictures(self) -> list[str]:
@@ -112,7 +113,7 @@ def _merged(records: Mapping[str, Record]) -> Record:
     own = {}
     for name, record in records.items():
         own[name] = {key: x for key, x in record.items() if key not in (*shared, "title", "remarks")}
-        notes += [f"At {verifier.read_name(name)}: {note}" for note in record["notes"] if note not in notes]
+        notes += [f"At {read_name(name)}: {note}" for note in record["notes"] if note not in notes]
     return shared | {"notes": notes, "points": own}
 
 

@@ -12,7 +12,8 @@ from pathlib import Path
 from control.exception import ControlArgument
 
 from ctrlalg.analysis.verdict.certificate_format import Record, annotated
-from ctrlalg.certificates import document, verifier
+from ctrlalg.certificates import document
+from ctrlalg.certificates.verifier.files import outcome_of
 
 _FORMS = {".html": "to_html", ".htm": "to_html", ".md": "to_markdown", ".json": "to_json"}
 
@@ -29,7 +30,7 @@ class Forms:
     @property
     def passed(self) -> bool:
         """Whether it is `stable`, and every required margin is proved as well."""
-        return verifier.outcome_of(self._record()).passed
+        return outcome_of(self._record()).passed
 
     @property
     def certificate(self) -> Record:
@@ -78,7 +79,7 @@ def record_of(report: Forms) -> Record:
 
 
 def with_words(certificate: Record, unchecked: Record) -> Record:
-    return annotated(certificate, verifier.outcome_of(certificate).statement, unchecked)
+    return annotated(certificate, outcome_of(certificate).statement, unchecked)
 
 
 def check_destination(path: Path) -> None:

@@ -12,7 +12,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
-from ctrlalg.certificates.verifier import REQUIREMENTS
+from ctrlalg.certificates.verifier.facts import REQUIREMENTS
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.runtime.limits import MARGIN_ORDER

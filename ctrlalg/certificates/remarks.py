@@ -18,7 +18,8 @@ from ctrlalg.analysis.verdict.critical_poles import RankedPole, ranked_poles
 from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING, Margins
 from ctrlalg.analysis.verdict.region_findings import SECTOR_WARNING
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
-from ctrlalg.certificates import verifier
+from ctrlalg.certificates.verifier.presentation_1 import table
+from ctrlalg.certificates.verifier.presentation_2 import MARGIN_COLUMNS
 
 _SHOWN_POLES = 24
 _SHOWN_ITEMS = 12
@@ -87,8 +88,8 @@ def _matrix_line(rows: list[list[str]]) -> str:
         diagonal = [x for i, j, x in entries if i == j]
         if len(set(diagonal)) == 1:
             return f"{diagonal[0]} I"
-        return f"diag({', '.join(verifier.table('', [diagonal])[0])})"
-    return f"[{'; '.join(' '.join(row) for row in verifier.table('', rows))}]"
+        return f"diag({', '.join(table('', [diagonal])[0])})"
+    return f"[{'; '.join(' '.join(row) for row in table('', rows))}]"
 
 
 def weakest_loop(loops: Mapping[str, MarginFindings]) -> tuple[str | None, MarginFindings | None]:
@@ -111,7 +112,7 @@ def on_corners(loops: Mapping[str, MarginFindings]) -> Iterator[Record]:
             rows.append([point, "not stable", "", "", ""])
     if rows:
         lines = ["These are the middle of the box and its corners. Between them a margin may be smaller."]
-        table = [["Point", *verifier.MARGIN_COLUMNS.values()], *rows]
+        table = [["Point", *MARGIN_COLUMNS.values()], *rows]
         yield {"heading": "Margins at single points", "lines": lines, "table": table}
 
 

@@ -12,7 +12,12 @@ from control.exception import ControlArgument
 
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.verdict.certificate_format import Record, region_record
-from ctrlalg.certificates import verifier
+from ctrlalg.certificates.verifier.facts import Line, Outcome, is_proved_inside, meets
+from ctrlalg.certificates.verifier.files import BLANKS, check, check_file, check_text
+from ctrlalg.certificates.verifier.presentation_1 import region_words
+from ctrlalg.certificates.verifier.presentation_2 import REQUIREMENTS_2, graded
+from ctrlalg.certificates.verifier.reading import read_positive
+from ctrlalg.certificates.verifier.refusals import ALLOWANCE, Rejected, TooLarge
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.limits import CERTIFICATE_ALLOWANCE
 
@@ -72,7 +77,7 @@ def run_verifier(
         with _as_public_errors(source):
             outcome = _check(source)
             demands = list(_demands(outcome.points, demanded, margins))
-    except verifier.Rejected as error:
+    except Rejected as error:
         return Verification(False, None, (), str(error))
     verdict, *statement = outcome.statement
     return Verification(
@@ -85,23 +90,23 @@ def run_verifier(
     )
 
 
-def _check(source: Mapping[str, object] | str | os.PathLike[str]) -> verifier.Outcome:
+def _check(source: Mapping[str, object] | str | os.PathLike[str]) -> Outcome:
     if isinstance(source, Mapping):
-        return verifier.check(dict(source))
+        return check(dict(source))
     if isinstance(source, str) and source.lstrip().startswith(("{", "<")):
-        return verifier.check_text(source.lstrip(verifier.BLANKS))
-    return verifier.check_file(source)
+        return check_text(source.lstrip(BLANKS))
+    return check_file(source)
 
 
 @contextmanager
 def _as_public_errors(source: object) -> Iterator[None]:
     """Give the verifier its allowance, and turn its refusals of a file into the package's errors."""
-    token = verifier.ALLOWANCE.set(CERTIFICATE_ALLOWANCE.value)
+    token = ALLOWANCE.set(CERTIFICATE_ALLOWANCE.value)
     try:
         yield
-    except verifier.Rejected:
+    except Rejected:
         raise
-    except verifier.TooLarge as error:
+    except TooLarge as error:
         name = CERTIFICATE_ALLOWANCE.name
         advice = f"to go on, use `with ctrlalg.limits({name}=...):`"
         raise LimitExceededError(
@@ -112,23 +117,23 @@ def _as_public_errors(source: object) -> Iterator[None]:
         cause = "a Markdown report holds no certificate; save it as .json or .html too" if markdown else error
         raise ControlArgument(f"not a readable JSON certificate or HTML report: {cause}") from None
     finally:
-        verifier.ALLOWANCE.reset(token)
+        ALLOWANCE.reset(token)
 
 
 def _demands(
     points: Sequence[Record], regions: Sequence[Sequence[Record]], margins: Sequence[tuple[str, str]]
-) -> Iterator[verifier.Line]:
+) -> Iterator[Line]:
     for region in regions:
-        holds = all(verifier.is_proved_inside(point, part) for point in points for part in region)
-        yield _demand(f"every pole z has {verifier.region_words(region)}", holds)
+        holds = all(is_proved_inside(point, part) for point in points for part in region)
+        yield _demand(f"every pole z has {region_words(region)}", holds)
     for name, least in margins:
-        holds = all(verifier.meets(point, name, verifier.read_positive(least)) for point in points)
-        yield _demand(f"each loop has {verifier.REQUIREMENTS[name][1].format(least)}", holds)
+        holds = all(meets(point, name, read_positive(least)) for point in points)
+        yield _demand(f"each loop has {REQUIREMENTS_2[name][1].format(least)}", holds)
 
 
-def _demand(words: str, holds: bool) -> verifier.Line:
+def _demand(words: str, holds: bool) -> Line:
     finding = "That is proved" if holds else "That is not proved"
-    return verifier.graded(verifier.Line(f"You demand that {words}. {finding}.", holds))
+    return graded(Line(f"You demand that {words}. {finding}.", holds))
 
 
 def _summary(point: Record) -> Mapping[str, object]:

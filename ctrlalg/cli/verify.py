@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import sys
 from functools import partial
-from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -54,7 +53,8 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
 
 
 def read_margins(text: str) -> list[tuple[str, str]]:
-    from ctrlalg.certificates.verifier import REQUIREMENTS, read_positive
+    from ctrlalg.certificates.verifier.facts import REQUIREMENTS
+    from ctrlalg.certificates.verifier.reading import read_positive
 
     demands = []
     for item in text.lower().replace(" ", "").split(","):
@@ -98,14 +98,16 @@ def _verify_file(path: Path, regions: list[Region], arguments: argparse.Namespac
 
 
 def _hand_out_verifier(path: Path | None) -> None:
-    source = files("ctrlalg.certificates").joinpath("verifier.py")
+    from ctrlalg.certificates.standalone import standalone_verifier
+
+    source = standalone_verifier()
     if path is None:
-        sys.stdout.write(source.read_text(encoding="ascii"))
+        sys.stdout.write(source)
         return
     # Any other file of that name, such as a report named by mistake, is left alone.
     if not path.exists():
         with path.open("xb") as file:
-            file.write(source.read_bytes())
-    elif not (path.is_file() and path.read_bytes() == source.read_bytes()):
+            file.write(source.encode())
+    elif not (path.is_file() and path.read_bytes() == source.encode()):
         raise FileExistsError(f"{path} exists, and is not this verifier; remove it, or choose another name")
     say(f"Wrote {path}")

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import ctrlalg as ca
 from ctrlalg.analysis.verdict import certificate_format as write
-from ctrlalg.certificates import verifier
+from ctrlalg.certificates.verifier.margins import Response, delay_theorem, on_axis
 from ctrlalg.reading.matrices import read_matrix
 
 INSIDE, OUTSIDE = 1 - 1e-7, 1 + 1e-7
@@ -121,12 +121,10 @@ def test_delays_of_a_sampled_loop():
 
 def test_a_lag_of_more_than_half_a_turn():
     # The only crossover of 2 / (1 - s), at w = sqrt(3), has L = exp(i pi / 3): a lag of 4 pi / 3.
-    L = verifier.Response(
-        *(verifier.on_axis(p, p)[0] for p in ([2, 0], [1, -1])), *verifier.on_axis([2, 0], [1, -1])
-    )
+    L = Response(*(on_axis(p, p)[0] for p in ([2, 0], [1, -1])), *on_axis([2, 0], [1, -1]))
     true = 4 * math.pi / 3 / 3**0.5
-    assert verifier.delay_theorem(L, Fraction(true * INSIDE), None)
-    assert not any(verifier.delay_theorem(L, Fraction(true * k), None) for k in (OUTSIDE, 1.4, 2.2, 2.45))
+    assert delay_theorem(L, Fraction(true * INSIDE), None)
+    assert not any(delay_theorem(L, Fraction(true * k), None) for k in (OUTSIDE, 1.4, 2.2, 2.45))
 
 
 def test_a_loop_that_does_not_roll_off_survives_no_delay():

@@ -15,7 +15,10 @@ from hypothesis import strategies as st
 import ctrlalg as ca
 from ctrlalg.analysis.regions.region import inequalities_of
 from ctrlalg.analysis.verdict import certificate_format as write
-from ctrlalg.certificates import verifier
+from ctrlalg.certificates.verifier.matrices import Matrix, zeros
+from ctrlalg.certificates.verifier.poles import lyapunov_form
+from ctrlalg.certificates.verifier.regions import contains, form_of
+from ctrlalg.certificates.verifier.series import ERROR, PI, angle, cosine, logarithm
 
 
 def certificate_of(pole, region, dt):
@@ -102,7 +105,7 @@ def test_containment(outer, inner, not_inner):
     outer, inner, not_inner = (
         write.region_record(inequalities_of(ca.Region.parse(text)))[0] for text in (outer, inner, not_inner)
     )
-    assert verifier.contains(outer, inner) and not verifier.contains(outer, not_inner)
+    assert contains(outer, inner) and not contains(outer, not_inner)
 
 
 @given(st.fractions(-7, 7), st.fractions(-7, 7), st.integers(-300, 300))
@@ -111,12 +114,12 @@ def test_the_series_keep_within_their_error(x, y, exponent):
         return mpmath.mpf(value.numerator) / value.denominator
 
     with mpmath.workprec(400):
-        pairs = [(verifier.cosine(x), mpmath.cos(real(x))), (verifier.PI, mpmath.pi)]
+        pairs = [(cosine(x), mpmath.cos(real(x))), (PI, mpmath.pi)]
         if x:
             size = abs(x) * Fraction(10) ** exponent
-            pairs.append((verifier.logarithm(size), mpmath.log(real(size))))
-            pairs.append((verifier.angle(x, y), abs(mpmath.atan2(real(y), real(x)))))
-        assert all(abs(real(ours) - true) < real(verifier.ERROR) / 2**20 for ours, true in pairs)
+            pairs.append((logarithm(size), mpmath.log(real(size))))
+            pairs.append((angle(x, y), abs(mpmath.atan2(real(y), real(x)))))
+        assert all(abs(real(ours) - true) < real(ERROR) / 2**20 for ours, true in pairs)
 
 
 def test_oversized_input_is_refused_before_it_is_built(monkeypatch):
@@ -130,10 +133,10 @@ def test_oversized_input_is_refused_before_it_is_built(monkeypatch):
 
 
 def test_a_region_of_high_degree_keeps_few_products_in_memory():
-    ones = verifier.Matrix([[1] * 40] * 40)
-    F = verifier.form_of({"kind": "hermitian", "c": [["1"] * 16] * 16})
+    ones = Matrix([[1] * 40] * 40)
+    F = form_of({"kind": "hermitian", "c": [["1"] * 16] * 16})
     tracemalloc.start()
-    total = verifier.lyapunov_form(F, verifier.zeros(40, 40), ones)
+    total = lyapunov_form(F, zeros(40, 40), ones)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert (total - ones).is_zero and peak < 500_000  # All 256 products take 2 MB.

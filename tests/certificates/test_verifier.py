@@ -7,7 +7,6 @@ import ast
 import copy
 import json
 import random
-import shutil
 import subprocess
 import sys
 from fractions import Fraction as F
@@ -22,7 +21,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.certificates import verifier
+from ctrlalg.certificates.standalone import standalone_verifier
+from ctrlalg.certificates.verifier.matrices import Matrix, identity, multiply_rows
+from ctrlalg.certificates.verifier.reading import read_matrix
 
 STORED = sorted((Path(__file__).parent / "version1").iterdir())
 CERTIFICATES = {path.stem: json.loads(path.read_text()) for path in STORED if path.suffix == ".json"}
@@ -35,11 +36,12 @@ def test_version_1_stays_valid(path):
 
 
 def test_it_runs_alone(tmp_path):
-    nodes = list(ast.walk(ast.parse(Path(verifier.__file__).read_text(encoding="ascii"))))
+    nodes = list(ast.walk(ast.parse(standalone_verifier())))
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     modules |= {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
     assert {name.partition(".")[0] for name in modules} <= sys.stdlib_module_names
-    script = shutil.copy(verifier.__file__, tmp_path)
+    script = tmp_path / "verifier.py"
+    script.write_text(standalone_verifier(), encoding="ascii")
     (tmp_path / "false.json").write_text(json.dumps(changed("not-inertia", ("claims", 0, "stable"), True)))
     (tmp_path / "junk.json").write_text("[" * 10**5)
     for path, status, words in (
@@ -255,14 +257,14 @@ def test_one_half_plane_serves_only_a_real_matrix():
 def test_packed_products_at_their_largest(bits):
     X = np.full((31, 31), 2**bits - 1)
     X[::3] *= -1
-    assert verifier.multiply_rows(X.tolist(), X.T.tolist()) == (X @ X.T).tolist()
+    assert multiply_rows(X.tolist(), X.T.tolist()) == (X @ X.T).tolist()
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_large_matrices_at_the_edge(seed):
     B = np.random.default_rng(seed).integers(-999, 999, (20, 19))
     for sign in (1, -1):
-        S = verifier.Matrix((B @ B.T).tolist()) + verifier.identity(20).times(F(sign, 10**40))
+        S = Matrix((B @ B.T).tolist()) + identity(20).times(F(sign, 10**40))
         assert S.is_positive_definite() is (sign > 0)
 
 
@@ -285,7 +287,7 @@ def test_definiteness_is_decided_at_the_edge(seed, sign, is_complex):
     B = sympy.Matrix(3, 4, lambda *_: rng.randint(-9, 9) + int(is_complex) * sympy.I * rng.randint(-9, 9))
     S = (B.H * B).expand() + sign * sympy.eye(4) / 10**40
     rows = [[f"{sympy.re(x)}{int(sympy.im(x)):+}j" for x in row] for row in S.tolist()]
-    assert verifier.read_matrix(rows).is_positive_definite() is (sign > 0)
+    assert read_matrix(rows).is_positive_definite() is (sign > 0)
 
 
 @pytest.mark.parametrize(

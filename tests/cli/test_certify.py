@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ctrlalg.certificates import verifier
+from ctrlalg.certificates.standalone import standalone_verifier
 from ctrlalg.cli.main import main
 
 LOOP = {
@@ -84,7 +84,7 @@ def test_verify(capsys):
 
 def test_the_verifier_can_be_handed_out(capsys):
     assert main(["verify", "--print-verifier"]) == 0
-    assert capsys.readouterr().out == Path(verifier.__file__).read_text()
+    assert capsys.readouterr().out == standalone_verifier()
 
 
 def write(name, **variables):

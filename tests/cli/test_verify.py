@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ctrlalg.certificates import verifier
+from ctrlalg.certificates.standalone import standalone_verifier
 from ctrlalg.cli.main import main
 
 STORED = Path(__file__).parents[1] / "certificates"
@@ -54,6 +54,6 @@ def test_the_verifier_is_written_over_no_other_file(tmp_path):
         == main(["verify", "--write-verifier", str(path)])
         == 0
     )
-    assert path.read_bytes() == Path(verifier.__file__).read_bytes()
+    assert path.read_text() == standalone_verifier()
     path.write_text("my report")
     assert main(["verify", "--write-verifier", str(path)]) == 2 and path.read_text() == "my report"

@@ -13,7 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.certificates import verifier
+from ctrlalg.certificates.verifier.reading import read_scalar
+from ctrlalg.certificates.verifier.regions import is_inside_spiral, is_outside_spiral
 
 REGION = ca.Region.discrete_damping(0.6)  # |z| < exp(-0.75 |arg z|)
 PART = {"kind": "discrete_damping", "zeta": "0.6"}
@@ -89,9 +90,9 @@ def test_what_needs_an_algebraic_boundary_says_so():
 def test_the_verifier_places_no_disk_wrongly(center, radius):
     circle = center + radius * np.exp(2j * np.pi * np.arange(720) / 720)
     room = np.exp(-0.75 * np.abs(np.angle(circle))) - np.abs(circle)
-    disk = PART, verifier.read_scalar(f"{center.real:.15f}{center.imag:+.15f}j"), Fraction(radius)
-    assert room.min() > -1e-12 or not verifier.is_inside_spiral(*disk)
-    assert room.max() < 1e-12 or not verifier.is_outside_spiral(*disk)
+    disk = PART, read_scalar(f"{center.real:.15f}{center.imag:+.15f}j"), Fraction(radius)
+    assert room.min() > -1e-12 or not is_inside_spiral(*disk)
+    assert room.max() < 1e-12 or not is_outside_spiral(*disk)
 
 
 @pytest.mark.parametrize(
@@ -110,8 +111,8 @@ def test_disks_that_meet_the_spiral_are_on_neither_side(center, radius):
     circle = complex(center) + float(radius) * np.exp(2j * np.pi * np.arange(720) / 720)
     room = np.exp(-0.75 * np.abs(np.angle(circle))) - np.abs(circle)
     assert room.min() < 0 < room.max() or center == "0"
-    disk = PART, verifier.read_scalar(center), Fraction(radius)
-    assert not verifier.is_inside_spiral(*disk) and not verifier.is_outside_spiral(*disk)
+    disk = PART, read_scalar(center), Fraction(radius)
+    assert not is_inside_spiral(*disk) and not is_outside_spiral(*disk)
 
 
 @pytest.mark.parametrize(

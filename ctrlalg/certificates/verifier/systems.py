@@ -1,0 +1,119 @@
+"""The kinds of system, their loops, and the matrix whose eigenvalues are their poles."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ctrlalg.certificates.verifier.matrices import Matrix, identity, zeros
+from ctrlalg.certificates.verifier.polynomials import Quotient, beside, stacked
+from ctrlalg.certificates.verifier.reading import read_matrix
+from ctrlalg.certificates.verifier.refusals import Json, confirm, expect
+
+
+class SystemKind(NamedTuple):
+    matrices: str
+    since_version: int = 1
+
+
+SYSTEMS = {
+    "matrix": SystemKind("A"),
+    "descriptor": SystemKind("A E"),
+    "polynomial": SystemKind("p"),
+    "lqr": SystemKind("A B K"),
+    "lqg": SystemKind("A B C K L"),
+    "state_space": SystemKind("A B C D", 2),
+    "loop": SystemKind("A B C D", 2),
+    "feedback": SystemKind("A B C D Ac Bc Cc Dc", 2),
+}
+
+
+def matrix_names(point: Json) -> list[str]:
+    return [name for name in SYSTEMS[point["system"]["kind"]].matrices.split() if name in point["system"]]
+
+
+class StateSpace(NamedTuple):
+    A: Quotient
+    B: Quotient
+    C: Quotient
+    D: Quotient
+
+
+def state_space(data: dict[str, Quotient], suffix: str = "") -> StateSpace:
+    """The plant, or with the suffix "c" the controller. One without states has only its D."""
+    D = data["D" + suffix]
+    outputs, inputs = D.shape
+    if any(name + suffix in data for name in "ABC"):
+        A, B, C = (data[name + suffix] for name in "ABC")
+    else:
+        A, B, C = map(D.constant, (zeros(0, 0), zeros(0, inputs), zeros(outputs, 0)))
+    n = A.shape[0]
+    agree = (A.shape, B.shape, C.shape) == ((n, n), (n, inputs), (outputs, n))
+    expect(agree, "the shapes of the matrices do not agree")
+    return StateSpace(A, B, C, D)
+
+
+def in_series(plant: StateSpace, controller: StateSpace) -> StateSpace:
+    """The plant, and after it the controller."""
+    nothing = plant.A.constant(zeros(plant.A.shape[0], controller.A.shape[0]))
+    A = stacked(beside(plant.A, nothing), beside(controller.B @ plant.C, controller.A))
+    B = stacked(plant.B, controller.B @ plant.D)
+    return StateSpace(A, B, beside(controller.D @ plant.C, controller.C), controller.D @ plant.D)
+
+
+def open_loop(kind: str, data: dict[str, Quotient]) -> StateSpace:
+    """The loop L, broken at the plant's input."""
+    if kind == "loop":
+        return state_space(data)
+    if kind == "feedback":
+        return in_series(state_space(data), state_space(data, "c"))
+    expect(kind in ("lqr", "lqg"), "margins need a loop")
+    A, B, K = data["A"], data["B"], data["K"]
+    inputs = B.shape[1]
+    if kind == "lqr":
+        return StateSpace(A, B, K, A.constant(zeros(inputs, inputs)))
+    C, L = data["C"], data["L"]
+    plant = StateSpace(A, B, C, A.constant(zeros(C.shape[0], inputs)))
+    return in_series(plant, StateSpace(A - B @ K - L @ C, L, K, A.constant(zeros(inputs, C.shape[0]))))
+
+
+def closed_loop(L: StateSpace) -> StateSpace:
+    """The complementary sensitivity T = (I + L)^-1 L, whose A is that of the loop closed by u = -y."""
+    if L.D.numerator.is_zero and not L.D.divisors:
+        return StateSpace(L.A - L.B @ L.C, L.B, L.C, L.D)
+    U = (L.D + L.D.constant(identity(L.D.shape[0]))).inverse("I + D")
+    return StateSpace(L.A - L.B @ U @ L.C, L.B @ U, U @ L.C, U @ L.D)
+
+
+def companion(p: Quotient) -> Quotient:
+    expect(p.shape[0] == 1, "a polynomial is one row")
+    degree = p.shape[1] - 1
+    row = -p.termwise(lambda M: M[:, :1]).inverse("a leading coefficient") @ p.termwise(lambda M: M[:, 1:])
+    first_row = row.termwise(lambda M: M.padded(0, degree, 0, 0)[:degree, :])
+    return first_row + p.constant(identity(degree, 1))
+
+
+def finite_part(A: Matrix, E: Matrix, reduction: Json) -> Matrix:
+    """W (zE - A) T is block triangular, with zI - J and then zN - I for a nilpotent N. Return J."""
+    W, T, finite = read_matrix(reduction["W"]), read_matrix(reduction["T"]), reduction["finite"]
+    problem = "the reduction of (A, E) is wrong"
+    confirm(A.height == A.width >= finite >= 0, problem)
+    X, Y, one = W @ A @ T, W @ E @ T, identity(A.width)
+    confirm((X - one)[:, finite:].is_zero and (Y - one)[:finite, :].is_zero, problem)
+    confirm(all(Y[i : i + 1, finite : i + 1].is_zero for i in range(finite, A.height)), problem)
+    return X[:finite, :finite]
+
+
+def tested_matrix(point: Json, data: dict[str, Quotient]) -> Quotient:
+    """The matrix whose eigenvalues are the poles."""
+    kind = point["system"]["kind"]
+    if kind == "matrix":
+        return data["A"]
+    if kind == "state_space":
+        return state_space(data).A
+    if kind == "polynomial":
+        return companion(data["p"])
+    if kind == "descriptor" and "box" in point:
+        return data["E"].inverse("E") @ data["A"]
+    if kind == "descriptor":
+        return data["A"].constant(finite_part(data["A"].at(), data["E"].at(), point["reduction"]))
+    return closed_loop(open_loop(kind, data)).A
