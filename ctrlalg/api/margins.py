@@ -88,6 +88,7 @@ def loop_margins(
       phase  67.598 deg    at frequency 0.766421
       delay  1.53937       at frequency 0.766421
       disk   0.809277      at frequency 1.16589
+      Ms     1.66667       at frequency 1.22474
     >>> ca.verify(margins.certificate).stable
     True
     """

@@ -24,6 +24,7 @@ from ctrlalg.analysis.margins.bounds import (
     Bound,
     Bounds,
     factor_towards_one,
+    just_above,
     just_below,
 )
 from ctrlalg.analysis.margins.scaling import guess_scaling
@@ -117,12 +118,17 @@ def _row_sum_norm(M: DoubleEnclosure) -> arb:
 
 
 def implied_by_disk(disk: Bound, delay: Bound) -> Bounds:
-    """Return the gains and phases inside a disk of factors (Seiler, Packard, Gahinet), with this delay."""
+    """Return the gains and phases inside a disk of factors (Seiler, Packard, Gahinet), with this delay.
+
+    The disk bounds each diagonal entry of ``S - I/2`` by 1 / `disk`, and so the sensitivity of each loop.
+    """
     size = disk.value
     assert size is not None  # A witness shows a finite disk.
     with precision(96):
         phase = just_below(360 * arb(size / 2).atan() / arb.pi())
-    if size >= 2:
-        return Bounds(ZERO_GAIN, UNLIMITED, Bound(phase), delay, disk)
-    low, high = (factor_towards_one(f) for f in ((2 - size) / (2 + size), (2 + size) / (2 - size)))
-    return Bounds(Bound(low), Bound(high), Bound(phase), delay, disk)
+    peak = just_above(1 / size + fmpq(1, 2))
+    low_gain, high_gain = ZERO_GAIN, UNLIMITED  # A disk of 2 or more holds every positive factor.
+    if size < 2:
+        low_gain = Bound(factor_towards_one((2 - size) / (2 + size)))
+        high_gain = Bound(factor_towards_one((2 + size) / (2 - size)))
+    return Bounds(low_gain, high_gain, Bound(phase), delay, disk, Bound(peak))

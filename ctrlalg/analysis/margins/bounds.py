@@ -30,44 +30,74 @@ ZERO_GAIN = Bound(fmpq(0))
 
 
 class Bounds(NamedTuple):
-    """The margins of a loop. The phase is in degrees."""
+    """The margins of a loop. The phase is in degrees.
+
+    `low_gain` and `sensitivity_peak` are upper bounds, and finite. The others are lower bounds.
+    """
 
     low_gain: Bound
     high_gain: Bound
     phase: Bound
     delay: Bound
     disk: Bound
+    sensitivity_peak: Bound
 
 
 def just_below(x: arb | fmpq) -> fmpq:
     """Return a short decimal below all of a positive ball, by 1e-10 to 1.1e-8 of it."""
-    lower = x if isinstance(x, fmpq) else end_points(x)[0]
+    lower, _ = _ends(x)
     return round_down(lower * (1 - _SLACK), _DIGITS)
 
 
+def just_above(x: arb | fmpq) -> fmpq:
+    """Return a short decimal above all of a positive ball, by 1e-10 to 1.1e-8 of it."""
+    _, upper = _ends(x)
+    return -round_down(-upper * (1 + _SLACK), _DIGITS)
+
+
+def _ends(x: arb | fmpq) -> tuple[fmpq, fmpq]:
+    return (x, x) if isinstance(x, fmpq) else end_points(x)
+
+
 def factor_towards_one(factor: arb | fmpq) -> fmpq:
-    """Return a short decimal between 1 and a positive factor, just beside the factor."""
-    lower, upper = (factor, factor) if isinstance(factor, fmpq) else end_points(factor)
+    """Return a short decimal between 1 and a positive factor, just beside the factor.
+
+    Near 1 it is the distance from 1 that is rounded, so the margin in decibels keeps its digits too.
+    """
+    lower, upper = _ends(factor)
     if lower > 1:
         return 1 + just_below(lower - 1)
     if 2 * lower > 1:
         return 1 - just_below(1 - upper)
-    return -round_down(-upper * (1 + _SLACK), _DIGITS)
+    return just_above(upper)
 
 
 def least(bounds: list[Bound]) -> Bound:
-    finite = [(bound.value, index) for index, bound in enumerate(bounds) if bound.value is not None]
-    return bounds[min(finite)[1]] if finite else UNLIMITED
+    """Return the smallest bound. Where there is no finite one, nothing limits the margin."""
+    finite = [bound for bound in bounds if bound.value is not None]
+    return min(finite, key=_finite_value, default=UNLIMITED)
 
 
 def greatest(bounds: list[Bound]) -> Bound:
-    """Of finite bounds."""
-    return max(bounds, key=lambda bound: bound.value or 0)
+    """Return the largest of some finite bounds."""
+    return max(bounds, key=_finite_value)
+
+
+def _finite_value(bound: Bound) -> fmpq:
+    assert bound.value is not None
+    return bound.value
 
 
 def worst_of(loops: list[Bounds]) -> Bounds:
-    low_gains, *others = map(list, zip(*loops))
-    return Bounds(greatest(low_gains), *map(least, others))
+    """Return, for each margin, that of the loop in which it is worst."""
+    return Bounds(
+        low_gain=greatest([loop.low_gain for loop in loops]),
+        high_gain=least([loop.high_gain for loop in loops]),
+        phase=least([loop.phase for loop in loops]),
+        delay=least([loop.delay for loop in loops]),
+        disk=least([loop.disk for loop in loops]),
+        sensitivity_peak=greatest([loop.sensitivity_peak for loop in loops]),
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,6 +113,8 @@ class MarginSet:
     phase_frequency: float | None
     delay_frequency: float | None
     disk_frequency: float | None
+    sensitivity_peak: float = math.inf
+    sensitivity_frequency: float | None = None
 
     def __repr__(self) -> str:
         low, high = self.gain
@@ -91,8 +123,9 @@ class MarginSet:
             ("phase", f"{shown(self.phase_deg)} deg", (self.phase_frequency,)),
             ("delay", shown(self.delay), (self.delay_frequency,)),
             ("disk", shown(self.disk), (self.disk_frequency,)),
+            ("Ms", shown(self.sensitivity_peak, upwards=True), (self.sensitivity_frequency,)),
         ]
-        width = max(len(row[1]) for row in rows)
+        width = max(len(value) for _, value, _ in rows)
         lines = []
         for name, value, frequencies in rows:
             places = " and ".join(f"{w:.{_SHOWN_DIGITS}g}" for w in frequencies if w is not None)
@@ -103,9 +136,9 @@ class MarginSet:
 
 def in_doubles(bounds: Bounds) -> MarginSet:
     """Round each margin to its safe side."""
-    low, high, phase, delay, disk = bounds
+    low, high, phase, delay, disk, peak = bounds
     return MarginSet(
-        gain=(double_above(low.value or fmpq(0)), _rounded_down(high.value)),
+        gain=(_rounded_up(low.value), _rounded_down(high.value)),
         gain_db=_decibels(low.value, high.value),
         phase_deg=_rounded_down(phase.value),
         delay=_rounded_down(delay.value),
@@ -114,6 +147,8 @@ def in_doubles(bounds: Bounds) -> MarginSet:
         phase_frequency=phase.frequency,
         delay_frequency=delay.frequency,
         disk_frequency=disk.frequency,
+        sensitivity_peak=_rounded_up(peak.value),
+        sensitivity_frequency=peak.frequency,
     )
 
 
@@ -121,17 +156,26 @@ def _rounded_down(value: fmpq | None) -> float:
     return math.inf if value is None else double_below(value)
 
 
+def _rounded_up(value: fmpq | None) -> float:
+    return math.inf if value is None else double_above(value)
+
+
 def _decibels(low: fmpq | None, high: fmpq | None) -> float:
-    factors = [1 / low] if low else []
-    factors += [high] if high else []
+    """Return the change of gain that is allowed both down to `low` and up to `high`, rounded down."""
+    factors = []
+    if low:
+        factors.append(1 / low)
+    if high:
+        factors.append(high)
     if not factors:
         return math.inf
     with precision(96):
-        return double_below(end_points(20 * arb(min(factors) - 1).log1p() / arb(10).log())[0])
+        decibels = 20 * arb(min(factors) - 1).log1p() / arb(10).log()
+        return double_below(end_points(decibels)[0])
 
 
 def shown(x: float, upwards: bool = False) -> str:
-    """Six digits on the safe side, and more where those would read as 1."""
+    """Write six digits, rounded down or `upwards`; and more where those would read as 1."""
     if x in (0, 1, math.inf):
         return f"{x:g}"
     sign = -1 if upwards else 1

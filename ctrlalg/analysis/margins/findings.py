@@ -164,7 +164,7 @@ def _over_rationals(L: Realization) -> Realization:
 
 
 def _claimed(bounds: Bounds, undamped: list[Poly]) -> LoopBounds:
-    low, high, phase, delay, disk = (bound.value for bound in bounds)
+    low, high, phase, delay, disk, _ = (bound.value for bound in bounds)
     return LoopBounds(
         gain=(low or fmpq(0), high),
         phase_deg=phase or fmpq(180),

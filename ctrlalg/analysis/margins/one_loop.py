@@ -3,18 +3,24 @@
 With a factor f in the loop, the poles are the roots of ``M + f N``. They move continuously with f, so they
 leave the stable region only where ``f L = -1`` on its boundary, infinity included. Each margin is the
 least change that achieves this, over the roots of a polynomial and the two ends of the axis.
+
+`crossings` explains the variables t and x. `dt` is the sample time, and None in continuous time.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 from flint import acb, arb, fmpq
 
+from ctrlalg.algebra.roots.positive import PositiveRoot
 from ctrlalg.analysis.margins.bounds import (
     ZERO_GAIN,
     Bound,
     Bounds,
     factor_towards_one,
     greatest,
+    just_above,
     just_below,
     least,
 )
@@ -25,12 +31,20 @@ from ctrlalg.analysis.margins.crossings import (
     frequency_at,
     highest_frequency,
     positive_roots,
+    slope_of_ratio,
 )
 
 
 def sharp_margins(L: AxisLoop, dt: fmpq | None) -> Bounds:
-    """`dt` is the sample time, and None in continuous time."""
-    return Bounds(*_gain_margins(L, dt), *_phase_and_delay_margins(L, dt), _disk_margin(L, dt))
+    """Return all margins of a loop without a dead time."""
+
+    def lag_at(x: arb) -> arb:
+        # L is not -1, so its argument is continuous here.
+        return arb.pi() + acb(at(L.real, x), x.sqrt() * at(L.imag, x)).arg()
+
+    low_gain, high_gain = _gain_margins(L, dt)
+    phase, delay = phase_and_delay_margins(L, dt, positive_roots(L.excess), lag_at)
+    return Bounds(low_gain, high_gain, phase, delay, _disk_margin(L, dt), _sensitivity_peak(L, dt))
 
 
 def _ends(L: AxisLoop, dt: fmpq | None) -> list[tuple[fmpq, fmpq, float]]:
@@ -39,14 +53,15 @@ def _ends(L: AxisLoop, dt: fmpq | None) -> list[tuple[fmpq, fmpq, float]]:
 
 
 def _gain_margins(L: AxisLoop, dt: fmpq | None) -> tuple[Bound, Bound]:
-    """Where L is real, the factor -1 / L puts a pole on the boundary. At a pole or zero of L, none does.
+    """Return the lowest and the highest factor.
 
+    Where L is real, the factor -1 / L puts a pole on the boundary. At a pole or zero of L, none does.
     If L is real everywhere, then ``M + N`` is even and stable, so L is constant and the ends suffice.
     """
 
     def quantities(x: arb) -> list[arb]:
         factor = -at(L.real, x) / at(L.numerator, x)
-        return [factor, factor - 1, frequency_at(x, dt)]
+        return [factor, factor - 1, frequency_at(x, dt)]  # Its distance from 1 must be accurate too.
 
     critical = [Bound(factor_towards_one(-M / N), w) for N, M, w in _ends(L, dt) if N * M < 0]
     for root in positive_roots(L.imag, unless=L.real):
@@ -58,20 +73,23 @@ def _gain_margins(L: AxisLoop, dt: fmpq | None) -> tuple[Bound, Bound]:
     return greatest([ZERO_GAIN, *below]), least(above)
 
 
-def _phase_and_delay_margins(L: AxisLoop, dt: fmpq | None) -> tuple[Bound, Bound]:
-    """Where ``|L| = 1``, a lag of ``pi + arg L`` takes L to -1, and so does a lead of ``pi - arg L``.
+def phase_and_delay_margins(
+    L: AxisLoop, dt: fmpq | None, crossovers: Sequence[PositiveRoot], lag_at: Callable[[arb], arb]
+) -> tuple[Bound, Bound]:
+    """Return the phase margin and the delay margin, from the points x at which ``|L| = 1``.
 
+    There the lag ``lag_at(x)``, between 0 and 2 pi, takes L to -1. So does a lead of 2 pi less that lag.
     If ``|L| = 1`` everywhere, then ``M + N`` is even or odd and stable, so L is 1 and the ends suffice.
     """
 
     def quantities(x: arb) -> list[arb]:
-        angle = acb(at(L.real, x), x.sqrt() * at(L.imag, x)).arg()  # L is not -1, so this is continuous.
-        w = frequency_at(x, dt)
-        return [180 * (1 - abs(angle) / arb.pi()), (arb.pi() + angle) / w, w]
+        lag, w = lag_at(x), frequency_at(x, dt)
+        degrees = 180 * (1 - abs(lag / arb.pi() - 1))
+        return [degrees, lag / w, w]
 
     phases = [Bound(just_below(fmpq(180)), w) for N, M, w in _ends(L, dt) if N == M]
     delays = []
-    for root in positive_roots(L.numerator - L.denominator):
+    for root in crossovers:
         phase, delay, w = enclose(quantities, root)
         phases.append(Bound(just_below(phase), float(w)))
         delays.append(Bound(just_below(delay), float(w)))
@@ -83,9 +101,9 @@ def _phase_and_delay_margins(L: AxisLoop, dt: fmpq | None) -> tuple[Bound, Bound
 
 
 def _disk_margin(L: AxisLoop, dt: fmpq | None) -> Bound:
-    """The factor ``(2 + d) / (2 - d)`` takes L to -1 for ``|d| = 2 |M + N| / |M - N|``.
+    """Return the least ``|d|`` for which the factor ``(2 + d) / (2 - d)`` takes L to -1.
 
-    That has its minimum at an end of the axis, or where its derivative is zero.
+    That is ``2 |M + N| / |M - N|``. Its minimum is at an end of the axis, or where its derivative is zero.
     """
     both = L.denominator + L.numerator
     top, bottom = both + 2 * L.real, both - 2 * L.real
@@ -94,8 +112,21 @@ def _disk_margin(L: AxisLoop, dt: fmpq | None) -> Bound:
         return [2 * (at(top, x) / at(bottom, x)).sqrt(), frequency_at(x, dt)]
 
     sizes = [Bound(just_below(2 * abs((M + N) / (M - N))), w) for N, M, w in _ends(L, dt) if N != M]
-    slope = top.derivative() * bottom - top * bottom.derivative()
-    for root in positive_roots(slope, unless=bottom):
+    for root in positive_roots(slope_of_ratio(top, bottom), unless=bottom):
         size, w = enclose(quantities, root)
         sizes.append(Bound(just_below(size), float(w)))
     return least(sizes)
+
+
+def _sensitivity_peak(L: AxisLoop, dt: fmpq | None) -> Bound:
+    """Return the maximum of ``|M| / |M + N|``, which is at an end or where its derivative is zero."""
+    top, bottom = L.denominator, L.denominator + L.numerator + 2 * L.real
+
+    def quantities(x: arb) -> list[arb]:
+        return [(at(top, x) / at(bottom, x)).sqrt(), frequency_at(x, dt)]
+
+    peaks = [Bound(just_above(abs(M / (M + N))), w) for N, M, w in _ends(L, dt)]
+    for root in positive_roots(slope_of_ratio(top, bottom), unless=top):
+        peak, w = enclose(quantities, root)
+        peaks.append(Bound(just_above(peak), float(w)))
+    return greatest(peaks)

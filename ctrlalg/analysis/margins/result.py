@@ -66,6 +66,11 @@ class LoopMargins:
         return self._worst.disk if self._worst else None
 
     @property
+    def sensitivity_peak(self) -> float | None:
+        """An upper bound of Ms, the peak of ``|1 / (1 + L)|``. The curve of L stays 1 / Ms away from -1."""
+        return self._worst.sensitivity_peak if self._worst else None
+
+    @property
     def gain_frequencies(self) -> tuple[float | None, float | None] | None:
         """Where a pole reaches the boundary at the lowest factor, and where at the highest."""
         return self._worst.gain_frequencies if self._worst else None
@@ -84,6 +89,11 @@ class LoopMargins:
     def disk_frequency(self) -> float | None:
         """The frequency that limits the disk."""
         return self._worst.disk_frequency if self._worst else None
+
+    @property
+    def sensitivity_frequency(self) -> float | None:
+        """The frequency at which the sensitivity has its peak."""
+        return self._worst.sensitivity_frequency if self._worst else None
 
     @property
     def loops(self) -> tuple[MarginSet, ...]:

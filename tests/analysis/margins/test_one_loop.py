@@ -72,6 +72,33 @@ def test_margins_known_by_hand_are_met_from_the_safe_side(L, expected):
     assert ca.verify(margins.certificate).stable
 
 
+@pytest.mark.parametrize(
+    ("L", "peak", "frequency"),
+    [
+        (3 / s, 1, inf),
+        (-0.5 / (s + 1), 2, 0),
+        (1 / (s * (s + 1)), (1 + 2 / 3**0.5) ** 0.5, ((1 + 3**0.5) / 2) ** 0.5),
+        ((1 - s) / (2 * s + 2), 2, inf),
+        (ct.tf(1, [1, -1], 0.5), 2, 2 * pi),
+        (ct.tf(3, 1), 0.25, 0),
+    ],
+)
+def test_sensitivity_peaks_known_by_hand(L, peak, frequency):
+    margins = ca.loop_margins(L)
+    assert is_just_below(peak, margins.sensitivity_peak)
+    assert margins.sensitivity_frequency == pytest.approx(frequency)
+    assert ca.loop_margins(L, sharp=False).sensitivity_peak >= peak
+
+
+def test_the_sensitivity_peak_of_each_loop_is_the_norm_of_its_entry():
+    L = ct.ss([[0, 10], [-10, -1]], np.eye(2), [[1, 3], [-2, 0.5]], 0)
+    S = ct.feedback(ct.ss([], [], [], np.eye(2)), L)
+    peaks = [float(ca.norm(S[i, i], "inf")) for i in range(2)]
+    margins = ca.loop_margins(L)
+    assert [loop.sensitivity_peak for loop in margins.loops] == pytest.approx(peaks, rel=1e-6)
+    assert max(peaks) * (1 - 1e-6) < margins.sensitivity_peak <= margins.all_loops.sensitivity_peak
+
+
 def test_the_limiting_frequencies():
     margins = ca.loop_margins(ct.tf(4, [1, 4, 1, -2]))
     assert margins.gain_frequencies == (0, 1)

@@ -23,7 +23,8 @@ def bound(x):
 @pytest.mark.parametrize("offset", OFFSETS)
 def test_doubles_and_printed_digits_are_on_the_safe_side(offset):
     low, high, phase, delay, disk = (Fraction(x) * (1 + offset) for x in (0.25, 3, 45, 0.125, 0.75))
-    margins = in_doubles(Bounds(*map(bound, (low, high, phase, delay, disk))))
+    margins = in_doubles(Bounds(*map(bound, (low, high, phase, delay, disk, high))))
+    assert high <= margins.sensitivity_peak <= Fraction(repr(margins).splitlines()[-1].split()[1])
     assert low <= margins.gain[0] <= Fraction(shown(margins.gain[0], upwards=True))
     for double, exact in zip((margins.gain[1], margins.phase_deg, margins.delay), (high, phase, delay)):
         assert Fraction(shown(double)) <= double <= exact
@@ -37,7 +38,8 @@ def test_doubles_and_printed_digits_are_on_the_safe_side(offset):
 def test_gains_lie_inside_their_disk(center, offset):
     """At 2/3 the low factor is 1/2, and from 2 on the disk holds every positive factor."""
     size = bound(center * (1 + offset)).value
-    low, high, *_ = implied_by_disk(Bound(size), UNLIMITED)
+    low, high, *_, peak = implied_by_disk(Bound(size), UNLIMITED)
+    assert peak.value >= 1 / size + fmpq(1, 2)
     assert low.value >= (2 - size) / (2 + size)
     if size < 2:
         assert high.value is not None and high.value <= (2 + size) / (2 - size)
@@ -64,7 +66,9 @@ def test_the_delay_of_all_loops_holds_for_a_feedthrough_just_below_a_half(k):
 
 @pytest.mark.parametrize("offset", OFFSETS)
 def test_the_worst_loop_is_told_from_one_that_is_nearly_as_bad(offset):
-    margins = [Fraction(x) for x in (0.25, 3, 45, 0.125, 0.75)]
+    margins = [Fraction(x) for x in (0.25, 3, 45, 0.125, 0.75, 1.5)]
     first, second = Bounds(*map(bound, margins)), Bounds(*(bound(x * (1 + offset)) for x in margins))
     smaller, larger = (first, second) if offset > 0 else (second, first)
-    assert worst_of([first, second]) == smaller._replace(low_gain=larger.low_gain)
+    assert worst_of([first, second]) == smaller._replace(
+        low_gain=larger.low_gain, sensitivity_peak=larger.sensitivity_peak
+    )
