@@ -12,6 +12,8 @@ from ctrlalg.errors import DoubleRangeError
 from ctrlalg.runtime.precision import precision
 
 _UNDERFLOW = arb((1, -1075))  # Whatever is no larger rounds to zero.
+# A constant such as exp(exp(100)) has a ball, but a power of two beyond this would fill the memory.
+_LARGEST_EXPONENT = 2**30
 # Up to this order, forming all of M M' in Arb is quicker than copying M into one row.
 _SMALL_ORDER = 16
 
@@ -19,6 +21,10 @@ _SMALL_ORDER = 16
 def dyadic(x: arb) -> fmpq:
     """The value of an exact ball, such as a midpoint or a radius."""
     mantissa, exponent = x.man_exp()
+    if abs(exponent) > _LARGEST_EXPONENT:
+        raise DoubleRangeError(
+            f"the number {x.str(3, radius=False)} is too far from 1 to write out; rescale the data"
+        )
     if exponent >= 0:
         return fmpq(mantissa << int(exponent))
     return fmpq(mantissa, fmpz(1) << int(-exponent))
@@ -67,6 +73,8 @@ def round_ball(x: arb) -> float | None:
     # FLINT's own rounding is the nearest in the normal range, and rounding is monotone.
     if (quick := float(x.lower())) == float(x.upper()) and 1e-300 < abs(quick) < 1e300:
         return quick
+    if x.abs_upper() <= _UNDERFLOW:
+        return 0.0
     low, high = end_points(x)
     near, far = (low, high) if low > 0 else (high, low)
     first = nearest_double(near)

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.fields import QQ, Element, Field
-from ctrlalg.algebra.function_fields import FunctionField
+from ctrlalg.algebra.function_fields import FunctionField, field_of_atoms
 from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.limits import PARAMETERS
@@ -53,8 +53,8 @@ def _join(a: Field, b: Field) -> Field:
         return adjoin(a, b.theta)[0]
     base = common_field(f.base if isinstance(f, FunctionField) else f for f in (a, b))
     symbols = a.symbols + tuple(s for s in b.symbols if s not in a.symbols)
-    PARAMETERS.check(len(symbols))
-    joined = FunctionField(base, symbols)
+    joined = field_of_atoms(base, symbols)
+    PARAMETERS.check(len(joined.symbols))
     # Elements of the very same field object need no conversion, so return a given one if it will do.
     return next((field for field in (a, b) if field == joined), joined)
 

@@ -1,14 +1,16 @@
 """Rational functions of real parameters, over the rationals or a number field.
 
-A constant such as pi counts as a parameter. An identity in it is true of the number, but an element that
-is not zero in the field may still be the number zero: only `FunctionField.sign` or a ball excludes that.
+Any other atom, such as pi or cos(t), is one more symbol of the field. An identity in it is true of its
+value, but an element that is not zero in the field may still have the value zero: see `zero_tests`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from math import comb, prod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import lru_cache
+from math import prod
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -17,47 +19,34 @@ from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz, nmod
 from flint.utils.flint_exceptions import DomainError
 
 from ctrlalg.algebra.fields import QQ, Element, Field, FieldElement, Pickled, PrimeField
+from ctrlalg.algebra.multivariate import at_fractions, product_within_limit
 from ctrlalg.algebra.number_fields import Number, NumberField
+from ctrlalg.algebra.rational_angles import cosine_of, with_cosines
 from ctrlalg.runtime.caching import cached_property
-from ctrlalg.runtime.limits import TERMS
 from ctrlalg.runtime.precision import precision
 
 if TYPE_CHECKING:
     import sympy
 
-# One call of FLINT may make this many times the limit on terms.
-_STEP_SLACK = 10
+    from ctrlalg.algebra.relations import Reach
+
 # With more terms than this, a trial division costs little beside a gcd.
 _LONG = 200
 
 # A polynomial as the coefficient of each tuple of exponents.
 Terms = dict[tuple[int, ...], fmpq]
 
-
-def _product(p: fmpq_mpoly, q: fmpq_mpoly) -> fmpq_mpoly:
-    """The product, within the limit on terms: FLINT aborts the process when it runs out of memory."""
-    pairs, allowed = len(p) * len(q), TERMS.value
-    if pairs <= allowed:
-        return p * q
-    degrees = [int(a + b) for a, b in zip(p.degrees(), q.degrees()) if a + b]
-    total = int(p.total_degree() + q.total_degree())
-    bound = min(pairs, prod(d + 1 for d in degrees), comb(total + len(degrees), total))
-    short, long = sorted((p, q), key=len)
-    # The bound is often a thousand times too high, so past it the product is made and measured in parts.
-    fits = bound <= _STEP_SLACK * allowed
-    parts = [short] if fits else _parts(short, max(_STEP_SLACK * allowed // len(long), 1))
-    product = p.context().constant(0)
-    for part in parts:
-        product += part * long
-        TERMS.check(len(product), "a product of formulas")
-    return product
+_ZERO_TEST: ContextVar[Callable[[RationalFunction], bool] | None] = ContextVar("zero_test", default=None)
 
 
-def _parts(p: fmpq_mpoly, length: int) -> Iterator[fmpq_mpoly]:
-    """Polynomials of at most `length` terms, whose sum is p."""
-    for start in range(0, len(p), length):
-        places = range(start, min(start + length, len(p)))
-        yield p.context().from_dict({p.monomial(k): p.coefficient(k) for k in places})
+@contextmanager
+def zero_test(is_zero: Callable[[RationalFunction], bool] | None) -> Iterator[None]:
+    """Within the block, `is_zero` decides for the elements that have atoms and a nonzero form."""
+    token = _ZERO_TEST.set(is_zero)
+    try:
+        yield
+    finally:
+        _ZERO_TEST.reset(token)
 
 
 class RationalFunction(FieldElement):
@@ -80,7 +69,8 @@ class RationalFunction(FieldElement):
         shared = x.denominator.gcd(y.denominator)
         left, right = y.denominator / shared, x.denominator / shared
         return x.field.fraction(
-            _product(x.numerator, left) + _product(y.numerator, right), _product(x.denominator, left)
+            product_within_limit(x.numerator, left) + product_within_limit(y.numerator, right),
+            product_within_limit(x.denominator, left),
         )
 
     def __mul__(self, other: Element) -> RationalFunction:
@@ -88,7 +78,8 @@ class RationalFunction(FieldElement):
             return NotImplemented
         y = self.field(other)
         return self.field.fraction(
-            _product(self.numerator, y.numerator), _product(self.denominator, y.denominator)
+            product_within_limit(self.numerator, y.numerator),
+            product_within_limit(self.denominator, y.denominator),
         )
 
     def __neg__(self) -> RationalFunction:
@@ -101,7 +92,13 @@ class RationalFunction(FieldElement):
         return self.field.fraction(self.denominator * cofactor, self.field.reduced(self.numerator * cofactor))
 
     def __bool__(self) -> bool:
-        return not self.numerator.is_zero()
+        if self.numerator.is_zero():
+            return False
+        is_zero = _ZERO_TEST.get()
+        if is_zero is None or not self.field.has_atoms:
+            return True
+        with zero_test(None):  # The test itself computes with forms.
+            return not is_zero(self)
 
     def __len__(self) -> int:
         """The number of terms, a measure of cost."""
@@ -111,7 +108,9 @@ class RationalFunction(FieldElement):
         if not isinstance(other, _SCALARS):
             return NotImplemented
         y = self.field(other)
-        return bool(self.numerator == y.numerator and self.denominator == y.denominator)
+        if self.numerator == y.numerator and self.denominator == y.denominator:
+            return True
+        return self.field.compares_values and not self - y
 
     def __hash__(self) -> int:
         return hash((tuple(self.numerator.terms()), tuple(self.denominator.terms())))
@@ -141,6 +140,27 @@ class FunctionField(Field):
     def generators(self) -> tuple[RationalFunction, ...]:
         """The symbols as elements."""
         return tuple(RationalFunction(self, variable, self._one) for variable in self.ring.gens()[1:])
+
+    @cached_property
+    def has_atoms(self) -> bool:
+        """Whether a symbol is more than a name, so that it may be related to others."""
+        return not all(symbol.is_Symbol for symbol in self.symbols)
+
+    @property
+    def compares_values(self) -> bool:
+        """Whether elements of different forms can be equal, as they can within a `zero_test`."""
+        return _ZERO_TEST.get() is not None and self.has_atoms
+
+    def symbols_in(self, x: RationalFunction) -> tuple[sympy.Expr, ...]:
+        degrees = zip(self.symbols, x.numerator.degrees()[1:], x.denominator.degrees()[1:])
+        return tuple(symbol for symbol, top, bottom in degrees if max(top, bottom) > 0)
+
+    def with_symbols(self, symbols: Sequence[sympy.Expr]) -> FunctionField:
+        return FunctionField(self.base, symbols)
+
+    def related(self, atoms: tuple[sympy.Expr, ...], reach: Reach) -> FunctionField:
+        """A field over the same numbers that holds the atoms, and in which their relations are identities."""
+        return _related_field(self.base, atoms, reach)
 
     def _in_theta(self, polynomial: fmpq_poly) -> fmpq_mpoly:
         rest = (0,) * len(self.symbols)
@@ -190,16 +210,40 @@ class FunctionField(Field):
         if isinstance(value, RationalFunction):
             if value.field is self:
                 return value
-            source = value.field
-            theta = self(source.base.generator if isinstance(source.base, NumberField) else 0)
-            images = [theta.numerator, *(self.ring.gen(1 + self.symbols.index(s)) for s in source.symbols)]
-            return self.fraction(
-                *(p.compose(*images, ctx=self.ring) for p in (value.numerator, value.denominator))
-            )
+            return self._converted(value)
         if isinstance(value, Number):
             residue = value.residue if value.residue.degree() < 1 else self.base(value).residue
             return RationalFunction(self, self._in_theta(residue), self._one)
         return RationalFunction(self, self.ring.constant(value), self._one)
+
+    def _converted(self, x: RationalFunction) -> RationalFunction:
+        """An element of another field, whose symbols are among these or are `related` to them."""
+        source, used = x.field, x.field.symbols_in(x)
+        theta = self(source.base.generator if isinstance(source.base, NumberField) else 0)
+        images = [theta, *(self.element(s) if s in used else self.zero for s in source.symbols)]
+        if all(symbol in self.symbols for symbol in used):
+            variables = [image.numerator for image in images]
+            return self.fraction(
+                *(p.compose(*variables, ctx=self.ring) for p in (x.numerator, x.denominator))
+            )
+        fractions = [(image.numerator, image.denominator) for image in images]
+        top, bottom = (self.fraction(*at_fractions(p, fractions)) for p in (x.numerator, x.denominator))
+        return top / bottom
+
+    def element(self, atom: sympy.Expr) -> RationalFunction:
+        """One of the symbols, or an atom that is `related` to them, as an element."""
+        if atom not in self._elements:
+            from ctrlalg.algebra.relations import in_generators
+
+            generators = dict(zip(self.symbols, self.generators))
+            self._elements[atom] = self(
+                in_generators(atom, generators, lambda r: self(cosine_of(r, self.base)))
+            )
+        return self._elements[atom]
+
+    @cached_property
+    def _elements(self) -> dict[sympy.Expr, RationalFunction]:
+        return dict(zip(self.symbols, self.generators))
 
     def coefficients(self, polynomial: fmpq_mpoly) -> dict[tuple[int, ...], Element]:
         """The terms of a member of `ring`, as exponents of the symbols and elements of `base`."""
@@ -238,6 +282,8 @@ class FunctionField(Field):
         return [theta, *(target(random.randrange(target.characteristic)) for _ in self.symbols)]
 
     def image(self, x: RationalFunction) -> nmod:
+        if self.compares_values:
+            raise ZeroDivisionError("an image modulo a prime knows nothing of the values of atoms")
         target, point = self.image_field, self._image_point
 
         def value(polynomial: fmpq_mpoly) -> nmod:
@@ -256,25 +302,32 @@ class FunctionField(Field):
 
     def is_number(self, x: RationalFunction) -> bool:
         """Whether the only symbols in `x` are constants, such as pi."""
-        degrees = zip(self.symbols, x.numerator.degrees()[1:], x.denominator.degrees()[1:])
-        return all(symbol.is_number for symbol, top, bottom in degrees if max(top, bottom) > 0)
+        return all(symbol.is_number for symbol in self.symbols_in(x))
 
     def ball(self, x: RationalFunction, bits: int) -> acb:
         """A ball around a number. It is not finite if the denominator may be zero."""
+        if not self.is_number(x):
+            shown = self.readable(x)  # The relations may take the parameters away.
+            if shown.field.is_number(shown):
+                return shown.field.ball(shown, bits)
+            self._number(x)
+        with precision(bits):
+            return self.polynomial_ball(x.numerator, bits, {}) / self.polynomial_ball(x.denominator, bits, {})
+
+    def polynomial_ball(
+        self, polynomial: fmpq_mpoly, bits: int, point: Mapping[sympy.Expr, sympy.Expr]
+    ) -> acb:
+        """A ball around a member of `ring`, with the parameters at `point`."""
         from ctrlalg.algebra.constants import constant_ball
 
-        if not self.is_number(x):
-            self._number(x)
-
-        def value(polynomial: fmpq_mpoly) -> acb:
-            total = acb(0)
-            for powers, c in self.coefficients(polynomial).items():
-                factors = (constant_ball(s, bits) ** k for s, k in zip(self.symbols, powers) if k)
-                total += prod(factors, start=self.base.ball(self.base(c), bits))
-            return total
-
+        used = zip(self.symbols, polynomial.degrees()[1:])
+        balls = [constant_ball(symbol.xreplace(point), bits) if degree > 0 else 0 for symbol, degree in used]
+        total = acb(0)
         with precision(bits):
-            return value(x.numerator) / value(x.denominator)
+            for powers, coefficient in self.coefficients(polynomial).items():
+                factors = (ball**power for ball, power in zip(balls, powers) if power)
+                total += prod(factors, start=self.base.ball(self.base(coefficient), bits))
+        return total
 
     def sign(self, x: RationalFunction) -> int:
         """The sign of a real number. Constants may obey unknown relations, so it can be undecided."""
@@ -282,6 +335,8 @@ class FunctionField(Field):
 
         if (algebraic := self.as_constant(x)) is not None:
             return self.base.sign(algebraic)
+        if not x:
+            return 0
         for bits in constant_precisions(lambda: f"whether {x} is zero"):
             ball = self.ball(x, bits).real
             if ball > 0 or ball < 0:
@@ -299,7 +354,9 @@ class FunctionField(Field):
         return self.fraction(x.numerator.compose(theta, *self.ring.gens()[1:]), x.denominator)
 
     def is_real(self, x: RationalFunction) -> bool:
-        return self.degree == 1 or all(map(self.base.is_real, self.coefficients(x.numerator).values()))
+        if self.degree == 1 or all(map(self.base.is_real, self.coefficients(x.numerator).values())):
+            return True
+        return self.compares_values and x == self.conjugate(x)
 
     def _number(self, x: RationalFunction) -> fmpq:
         value = self.as_rational(x)
@@ -311,24 +368,45 @@ class FunctionField(Field):
         return value
 
     def polynomial_to_sympy(self, polynomial: fmpq_mpoly) -> sympy.Expr:
+        """A member of `ring`, term by term."""
         import sympy
 
         return sympy.Add(
             *(
-                sympy.Mul(self.base.to_sympy(c), *(s**k for s, k in zip(self.symbols, monomial)))
+                sympy.Mul(self.base.to_sympy(c), *(s**k for s, k in zip(self._shown_symbols, monomial)))
                 for monomial, c in self.coefficients(polynomial).items()
             )
         )
 
+    @cached_property
+    def _shown_symbols(self) -> list[sympy.Expr]:
+        from ctrlalg.algebra.constants import HalfTangent
+
+        return [symbol.plain() if isinstance(symbol, HalfTangent) else symbol for symbol in self.symbols]
+
+    def readable(self, x: RationalFunction) -> RationalFunction:
+        """`x` with the relations between its atoms applied, in a field for printing and factoring only."""
+        if not self.has_atoms:
+            return x
+        from ctrlalg.algebra.readable import readable
+
+        with zero_test(None):
+            return readable(self(x))
+
     def to_sympy(self, x: RationalFunction) -> sympy.Expr:
-        """The fraction with numerator and denominator factored."""
+        """The `readable` fraction, with numerator and denominator factored."""
         import sympy
 
+        x = self.readable(x)
+        field = x.field if self.has_atoms else self
         constant, powers = QQ.one, []
         for polynomial, sign in ((x.numerator, 1), (x.denominator, -1)):
             content, factors = polynomial.factor()
+            # With a generator t = exp(-1/50), 1 - exp(-1) is 1 - t^50, whose factors help nobody.
+            if self.has_atoms and sum(len(f) for f, _ in factors) > 2 * len(polynomial) + 4:
+                content, factors = 1, [(polynomial, 1)]
             constant *= fmpq(content) ** sign
-            powers += [self.polynomial_to_sympy(f) ** (sign * int(count)) for f, count in factors]
+            powers += [field.polynomial_to_sympy(f) ** (sign * int(count)) for f, count in factors]
         return sympy.Mul(QQ.to_sympy(constant), *powers)
 
     def __eq__(self, other: object) -> bool:
@@ -342,6 +420,32 @@ class FunctionField(Field):
 
     def __repr__(self) -> str:
         return f"{self.base}({', '.join(map(str, self.symbols))})"
+
+
+def field_of_atoms(base: Field, atoms: Sequence[sympy.Expr], wide: bool = False) -> FunctionField:
+    """The field that solvers compute in: related constants share generators, in the order of the atoms.
+
+    Atoms with parameters stay as they are. The tangent of half an angle t would lose the value t = pi.
+    `wide` relates angles that are further apart.
+    """
+    constants = tuple(atom for atom in atoms if atom.is_number)
+    if len(constants) < 2:
+        return FunctionField(base, atoms)
+    from ctrlalg.algebra.relations import NEAR, WIDE
+
+    related = _related_field(base, constants, WIDE if wide else NEAR)
+    if set(related.symbols) == set(constants):
+        return FunctionField(base, atoms)
+    symbols = (symbol for atom in atoms for symbol in (related.symbols if atom.is_number else [atom]))
+    return FunctionField(related.base, list(dict.fromkeys(symbols)))
+
+
+@lru_cache(maxsize=256)
+def _related_field(base: Field, atoms: tuple[sympy.Expr, ...], reach: Reach) -> FunctionField:
+    from ctrlalg.algebra.relations import generators_for
+
+    generators = generators_for(atoms, reach)
+    return FunctionField(with_cosines(base, generators.turn), generators.symbols)
 
 
 def function_field(field: Field) -> FunctionField:

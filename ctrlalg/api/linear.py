@@ -7,6 +7,7 @@ from functools import partial
 
 from control.exception import ControlArgument
 
+from ctrlalg.algebra.comparisons import with_identities
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.solvent_set import SolventSet
 from ctrlalg.equations.results.sources import ListedSolvents
@@ -214,6 +215,14 @@ def dlyap_solvents(
 
 
 def _solvents(
+    equation: LinearEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
+) -> SolventSet:
+    return with_identities(
+        partial(_solvent_set, equation, real, symmetric, method, executor), equation.is_symbolic
+    )
+
+
+def _solvent_set(
     equation: LinearEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
 ) -> SolventSet:
     from ctrlalg.equations.linear.singular.semidefinite import least_semidefinite

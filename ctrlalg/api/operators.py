@@ -5,10 +5,12 @@ from __future__ import annotations
 import numbers
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING
 
 from control.exception import ControlArgument
 
+from ctrlalg.algebra.comparisons import with_identities
 from ctrlalg.algebra.fields import QQ, PrimeField
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.equations.linear.algorithms.contour import ContourValue, check_contour
@@ -122,11 +124,16 @@ class LinearOperator:
     def solvents(self, Q: MatrixLike, *, real: bool = False) -> SolventSet:
         """Every solution for one right-hand side, as `linear_solvents` gives them."""
         right, read = self._read(Q, "Q")
-        g, B, A, right = unify(self._operator.g, self._operator.B, self._operator.A, right)
         if self.is_invertible:
             solution = self._solve(Q, "exact", None)
             kept = [solution] if not real or solution.is_real else []
             return SolventSet(ListedSolvents(self._shape, kept, conditions=solution.conditions))
+        is_symbolic = bool(right.field.symbols or self._operator.field.symbols)
+        with self._operator.showing_identities():
+            return with_identities(partial(self._singular_solvents, right, read, real), is_symbolic)
+
+    def _singular_solvents(self, right: Matrix, read: dict[str, str], real: bool) -> SolventSet:
+        g, B, A, right = unify(self._operator.g, self._operator.B, self._operator.A, right)
         operator = GeneralOperator(g, B, A)
         whole = found = operator.solutions(right)
         if found is not None and self._field is not None:
@@ -149,7 +156,8 @@ class LinearOperator:
 
     def _invertible(self, Q: Matrix | None = None) -> GeneralOperator:
         if not self.is_invertible:
-            raise self._operator.diagnose(Q)
+            with self._operator.showing_identities():
+                raise self._operator.diagnose(Q)
         return self._operator
 
     def _exact(self, M: Operand, name: str) -> Matrix:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from control.exception import ControlArgument, ControlDimension
 
+from ctrlalg.algebra.comparisons import comparing_values
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.reading.operands import Floats, HermitianPart, Operand
 from ctrlalg.runtime.limits import EXACT_ORDER, SYMBOLIC_ORDER
@@ -51,7 +52,8 @@ def hermitian(M: Operand, name: str, n: int) -> Operand:
         fault = None if exact else _float_fault(M.array, allowance)
     else:
         exact = isinstance(M, HermitianPart) or M.exact == M.exact.H
-        fault = None if exact else _exact_fault(M.exact, allowance)
+        with comparing_values(M.is_symbolic):  # An identity may make two entries equal.
+            fault = None if exact else _exact_fault(M.exact, allowance)
     if fault is not None:
         raise _not_symmetric(M, name, *fault)
     check_shape(M, name, n, n)

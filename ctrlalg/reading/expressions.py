@@ -7,24 +7,23 @@ from math import comb, gcd, isqrt, prod
 
 import sympy
 from flint import acb, fmpq, fmpq_poly, fmpz_mat
-from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
-from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.constants import NAMES
 from ctrlalg.algebra.extensions import adjoin, conjugation_closure
 from ctrlalg.algebra.fields import QQ, Element, Field
-from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
+from ctrlalg.algebra.function_fields import FunctionField, RationalFunction, field_of_atoms
 from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.algebra.roots.radicals import RADICAL_DEGREE, ball_of
+from ctrlalg.algebra.zero_tests import is_proved_zero
 from ctrlalg.reading.scalars import looks_typed, parse_rational, shortest_decimal
 from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, DEGREE, DIGITS, PARAMETERS, TERMS
 from ctrlalg.runtime.warn import warn
 
 _NOT_FINITE = (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo)
-_NAMES = (sympy.Symbol, sympy.Indexed, AppliedUndef, MatrixElement)
 _REAL_ON_REALS = (
     sympy.Add,
     sympy.Mul,
@@ -75,8 +74,9 @@ def without_floats(expr: sympy.Expr, reading: str | None) -> sympy.Expr:
 def to_field(expressions: Sequence[sympy.Expr]) -> tuple[Field, list[Element]]:
     """A field that holds the float-free `expressions` and their conjugates, and them as its elements.
 
-    Whatever is not built from algebraic numbers by arithmetic counts as a real parameter. If it
+    Whatever is not built from algebraic numbers by arithmetic is a real atom of the field. If it
     may not be real, it is split into its two parts, or else there is a warning or an error.
+    A constant that the data divide by is proved nonzero.
     """
     reader = _Reader()
     expressions = [_in_real_atoms(_canonical(expr)) for expr in expressions]
@@ -88,8 +88,8 @@ def to_field(expressions: Sequence[sympy.Expr]) -> tuple[Field, list[Element]]:
         return _in_own_field([reader.field.algebraic(reader.convert(x, reader.field)) for x in expressions])
     field = conjugation_closure(reader.field)
     if reader.parameters:
-        field = FunctionField(field, sorted(reader.parameters, key=sympy.default_sort_key))
-        reader.values.update(zip(field.symbols, field.generators))
+        field = field_of_atoms(field, sorted(reader.parameters, key=sympy.default_sort_key))
+        reader.values.update({atom: field.element(atom) for atom in reader.parameters})
     return field, [reader.convert(expr, field) for expr in expressions]
 
 
@@ -136,7 +136,7 @@ def _in_real_atoms(expr: sympy.Expr) -> sympy.Expr:
     if _is_arithmetic(expr):
         parts = tuple(map(_in_real_atoms, expr.args))
         return expr if parts == expr.args else expr.func(*parts)
-    if _is_algebraic(expr) or _is_real(expr):
+    if is_algebraic(expr) or _is_real(expr):
         return expr
     stand_ins = _real_stand_ins(expr)
     symbols = {stand_in: symbol for symbol, stand_in in stand_ins.items()}
@@ -179,7 +179,7 @@ def _has_real_atoms(expr: sympy.Expr) -> bool:
 
 def _is_real(expr: sympy.Expr) -> bool:
     """Whether the expression is real wherever it is defined. A name is, unless it is declared otherwise."""
-    if isinstance(expr, _NAMES):
+    if isinstance(expr, NAMES):
         return bool(expr.is_extended_real or (expr.is_extended_real is None and not expr.is_complex))
     if isinstance(expr, sympy.Derivative):
         return _is_real(expr.expr)
@@ -193,15 +193,16 @@ def _is_real(expr: sympy.Expr) -> bool:
 
 def _real_stand_ins(expr: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
     """For each name that counts as real without being declared so, a symbol that is."""
-    names = [name for name in expr.atoms(*_NAMES) if not name.is_extended_real and _is_real(name)]
+    names = [name for name in expr.atoms(*NAMES) if not name.is_extended_real and _is_real(name)]
     return {name: sympy.Dummy(real=True) for name in names}
 
 
-def _is_algebraic(expr: sympy.Expr) -> bool:
+def is_algebraic(expr: sympy.Expr) -> bool:
+    """Whether this is built from rationals, I and ``CRootOf`` by arithmetic and radicals."""
     if expr.is_Add or expr.is_Mul:
-        return all(map(_is_algebraic, expr.args))
+        return all(map(is_algebraic, expr.args))
     if expr.is_Pow:
-        return bool(expr.exp.is_Rational) and _is_algebraic(expr.base)
+        return bool(expr.exp.is_Rational) and is_algebraic(expr.base)
     return bool(expr.is_Rational) or expr is sympy.I or isinstance(expr, sympy.CRootOf)
 
 
@@ -222,7 +223,7 @@ class _Reader:
         elif expr.is_Pow and expr.exp.is_Integer:
             DEGREE.check(abs(expr.exp.p))
             self.collect(expr.base)
-        elif _is_algebraic(expr):
+        elif is_algebraic(expr):
             self.values[expr] = self._number(expr)
         else:
             self.parameters.add(expr)
@@ -269,6 +270,8 @@ class _Reader:
             base, exponent = self.convert(expr.base, field), expr.exp.p
             if isinstance(base, RationalFunction):
                 _check_power(base, abs(exponent))
+                if exponent < 0 and is_proved_zero(base):
+                    raise ZeroDivisionError(f"it divides by {expr.base}, which is zero")
             return base**exponent
         parts = [self.convert(argument, field) for argument in expr.args]
         if expr.is_Mul and isinstance(field, FunctionField):

@@ -12,7 +12,13 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 from ctrlalg.algebra.denominators import common_denominator, without_denominators
 from ctrlalg.algebra.extensions import common_field, conjugation_closure
 from ctrlalg.algebra.fields import QQ, Element
-from ctrlalg.algebra.function_fields import FunctionField, RationalFunction, Terms, function_field
+from ctrlalg.algebra.function_fields import (
+    FunctionField,
+    RationalFunction,
+    Terms,
+    field_of_atoms,
+    function_field,
+)
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.algebra.polynomials import Poly
@@ -31,7 +37,7 @@ def parameter_field(
     field = conjugation_closure(common_field(fields))
     names = dict.fromkeys([*field.symbols, *symbols])
     base = field.base if isinstance(field, FunctionField) else field
-    return FunctionField(base, list(names))
+    return field_of_atoms(base, list(names), wide=True)
 
 
 def denominators(subject: System, field: FunctionField) -> list[fmpq_mpoly]:

@@ -10,14 +10,15 @@ from itertools import chain, pairwise, zip_longest
 import sympy
 from control.exception import ControlArgument
 
+from ctrlalg.algebra.constants import with_proved_signs
 from ctrlalg.algebra.denominators import without_denominators
 from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
+from ctrlalg.algebra.function_fields import FunctionField, RationalFunction, function_field
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.zero_tests import is_proved_zero, open_conditions
 from ctrlalg.analysis.parameters.characteristic_polynomial import denominators, pair_product, parameter_field
 from ctrlalg.analysis.parameters.constants.poles import locate_poles, needs_balls
-from ctrlalg.analysis.parameters.constants.relations import with_related_constants
 from ctrlalg.analysis.poles.hermite import hermite_form, mapped
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.poles.system import System
@@ -35,7 +36,7 @@ _Product = tuple[RationalFunction, ...]
 
 def conditions_of(loop: Loop, region: Region) -> list[sympy.Basic]:
     """The conditions that `ctrlalg.stability_conditions` returns, for a plant without feedback."""
-    system = with_related_constants(System.of(loop))
+    system = System.of(loop)
     inequalities = inequalities_of(region)
     if not system.parameters and needs_balls(system, inequalities):
         stable = all(z.place == "inside" for z in locate_poles(system, inequalities))
@@ -48,6 +49,7 @@ def conditions_of(loop: Loop, region: Region) -> list[sympy.Basic]:
         return [sympy.false]
     field: FunctionField = parameter_field(f, inequalities, system.symbols)
     f = without_denominators(f.over(field))
+    open_conditions([field.to_sympy(f.coefficients[-1])])  # The degree is what it seems, for most values.
     values: list[_Product] = []
     with _within_size_limit():
         for inequality in inequalities if f.degree else ():
@@ -84,7 +86,35 @@ def _positive_values(f: Poly, field: FunctionField, inequality: Inequality) -> I
     if not inequality.maps:
         yield from zip(_by_pairs_of_roots(f, field, inequality))
     for p, q in inequality.maps:  # Hermite's form is positive definite: Sylvester's criterion.
-        yield from _factored_minors(hermite_form(mapped(f, p, q), f.degree))
+        image = mapped(f, p, q)
+        if inequality.kind == "disk":
+            yield from _jury_sign(f, image)
+        yield from _factored_minors(hermite_form(image, f.degree))
+
+
+def _jury_sign(f: Poly, image: Poly) -> Iterator[_Product]:
+    """Jury's first test, which splits the products that follow into their simple factors.
+
+    The `image` of f under a disk's map has, if it is real and stable, the sign of its leading coefficient
+    at 1. That value is f's leading coefficient times a number, so its sign is known if f is monic.
+    """
+    field = function_field(image.field)
+    at_one = image(field.one)
+    if all(map(field.is_real, image.coefficients)) and _has_known_sign(at_one):
+        yield image[f.degree], at_one
+
+
+def _has_known_sign(value: RationalFunction) -> bool:
+    return bool(value) and all(_known_sign(factor) for factor, _ in _factors(value))
+
+
+def _known_sign(factor: sympy.Expr) -> int:
+    """1 or -1 if the assumptions on the symbols give the factor that sign; otherwise 0."""
+    real = factor.xreplace({x: sympy.Dummy(real=True) for x in factor.free_symbols if not x.is_real})
+    known = with_proved_signs(real)
+    if known.is_positive:
+        return 1
+    return -1 if known.is_negative else 0
 
 
 def _factored_minors(H: Matrix) -> Iterator[_Product]:
@@ -157,16 +187,15 @@ class _SignConditions:
 
     def require(self, *values: RationalFunction) -> None:
         """Add the condition that a product of real functions is positive."""
-        if not all(values):
+        factors = [pair for value in values for pair in self._factors(value)]
+        if any(factor == 0 for factor, _ in factors):
             self.impossible = True
             return
         sign = 1
         odd: set[sympy.Expr] = set()
-        for factor, power in chain.from_iterable(map(self._factors, values)):
-            known = factor.xreplace({x: sympy.Dummy(real=True) for x in factor.free_symbols if not x.is_real})
-            if known.is_positive or known.is_negative:
-                if known.is_negative and power % 2:
-                    sign = -sign
+        for factor, power in factors:
+            if known := _known_sign(factor):
+                sign *= known**power
             else:
                 self.nonzero[factor] = None
                 if power % 2:
@@ -199,8 +228,11 @@ class _SignConditions:
 def _factors(value: RationalFunction) -> list[tuple[sympy.Expr, int]]:
     """Real factors of the numerator and denominator of a real function, with their powers.
 
-    Numbers come as 1 or -1.
+    Numbers come as their signs, and a function that is zero as the one factor 0.
     """
+    if is_proved_zero(value):
+        return [(sympy.S.Zero, 1)]
+    value = value.field.readable(value)
     field, found = value.field, []
     for polynomial in (value.numerator, value.denominator):
         content, factors = polynomial.factor()

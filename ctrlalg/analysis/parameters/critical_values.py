@@ -20,6 +20,7 @@ from ctrlalg.algebra.extensions import adjoin, common_field
 from ctrlalg.algebra.fields import QQ, Field
 from ctrlalg.algebra.function_fields import FunctionField, function_field
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.zero_tests import require_nonzero
 from ctrlalg.analysis.parameters.characteristic_polynomial import irreducible_factors
 from ctrlalg.numerics.theorems.smith import root_groups
 from ctrlalg.reading.polynomials import in_variable
@@ -90,8 +91,7 @@ def real_roots(polynomial: fmpq_mpoly, field: FunctionField) -> set[Point]:
     p = _in_parameter(polynomial, field)
     if not p.field.symbols:
         return {root for root, _ in p.roots() if root.is_real}
-    constants = function_field(p.field)
-    constants.sign(p[p.degree] * constants.conjugate(p[p.degree]))  # The degree is what it seems.
+    require_nonzero(p[p.degree])  # The degree is what it seems.
     # The norm has rational numbers only, so that equal roots come from the same irreducible factor.
     norm = field.reduced(polynomial * field.norm_cofactor(polynomial))
     found: set[Point] = set()

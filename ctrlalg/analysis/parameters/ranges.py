@@ -22,7 +22,6 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.parameters.characteristic_polynomial import denominators, pair_product, parameter_field
 from ctrlalg.analysis.parameters.constants.poles import locate_roots
-from ctrlalg.analysis.parameters.constants.relations import with_related_constants
 from ctrlalg.analysis.parameters.critical_values import Point, ascending, real_roots, substituted
 from ctrlalg.analysis.parameters.loop_gain import closed_loop_polynomial
 from ctrlalg.analysis.poles.location import count
@@ -39,7 +38,7 @@ from ctrlalg.systems.loop import Loop
 
 def range_of_parameter(loop: Loop, parameter: sympy.Symbol | str, region: Region) -> sympy.Set:
     """The values of the loop's one parameter for which all poles are inside."""
-    system = with_related_constants(System.of(loop))
+    system = System.of(loop)
     parameter = _the_symbol(parameter, set(system.parameters))
     return _stable_values(system, parameter, inequalities_of(region))
 
@@ -47,7 +46,7 @@ def range_of_parameter(loop: Loop, parameter: sympy.Symbol | str, region: Region
 def range_of_gain(loop: Loop, gain: sympy.Symbol, region: Region) -> sympy.Set:
     """The factors of the open loop, in all its inputs at once, for which all poles are inside."""
     p = as_row(closed_loop_polynomial(loop, gain))
-    system = with_related_constants(System.of(replace(loop, kind="polynomial", data={"p": p})))
+    system = System.of(replace(loop, kind="polynomial", data={"p": p}))
     _the_symbol(gain, {*system.parameters, gain})
     return _stable_values(system, gain, inequalities_of(region))
 

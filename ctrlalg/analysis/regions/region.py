@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from control.exception import ControlArgument, ControlDimension
 
+from ctrlalg.algebra.comparisons import comparing_values
 from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.gaussian_rationals import is_gaussian
@@ -235,7 +236,8 @@ def _damping_ratio(zeta: ScalarLike, floats: Reading) -> Matrix:
 
 
 def _sign(number: Matrix) -> int:
-    return number.field.sign(number[0, 0])
+    with comparing_values(bool(number.field.symbols)):
+        return number.field.sign(number[0, 0])
 
 
 def _is_positive(form: Form, point: Matrix) -> bool:

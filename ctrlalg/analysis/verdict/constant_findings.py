@@ -8,7 +8,6 @@ from typing import NoReturn
 from control.exception import ControlArgument
 
 from ctrlalg.analysis.parameters.constants.poles import are_semisimple, locate_poles
-from ctrlalg.analysis.parameters.constants.relations import with_related_constants
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue
 from ctrlalg.analysis.poles.location import tally
 from ctrlalg.analysis.poles.system import System
@@ -26,7 +25,7 @@ class ConstantFindings(Findings):
 
     @staticmethod
     def of(system: System, region: Region) -> ConstantFindings:
-        system, inequalities = with_related_constants(system), inequalities_of(region)
+        inequalities = inequalities_of(region)
         located = tuple(locate_poles(system, inequalities))
         return ConstantFindings(system, region, tally(located), ((),) * len(inequalities), located)
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from flint import fmpq_mpoly
+
 from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.matrices import Matrix
@@ -12,13 +14,9 @@ from ctrlalg.algebra.polynomials import Poly, cayley
 from ctrlalg.algebra.resultants import bezout
 from ctrlalg.equations.linear.blocks import DecoupledEquations
 from ctrlalg.equations.linear.pencil_form import PencilForm
-from ctrlalg.errors import UndecidedError
 
 if TYPE_CHECKING:
     import sympy
-
-# SymPy's simplify is tried on conditions of up to this many terms.
-_SHORT_CONDITION = 12
 
 
 def nonvanishing(
@@ -29,27 +27,27 @@ def nonvanishing(
         return ()
     import sympy
 
+    from ctrlalg.algebra.zero_tests import open_conditions
+
     polynomials = [field(x).numerator for x in nonzero]
     polynomials += [x.denominator for M in defined for x in M.over(field).entries()]
     distinct = {str(p): p for p in polynomials}.values()
-    factors = {field.polynomial_to_sympy(f) for p in distinct for f, _ in p.factor()[1]}
-    kept = (f for f in factors if f.free_symbols or f.is_zero is not False)
-    conditions = tuple(sorted(kept, key=sympy.default_sort_key))
-    if not all(symbol.is_Symbol for symbol in field.symbols):
-        _check_identities(conditions)
-    return conditions
+    factors = {factor for p in distinct for factor in readable_factors(field, p)}
+    return open_conditions(sorted(factors, key=sympy.default_sort_key))
 
 
-def _check_identities(conditions: tuple[sympy.Expr, ...]) -> None:
-    """Atoms such as sin(t) and cos(t) count as independent, so a condition may be one that never holds."""
-    import sympy
-
-    for condition in conditions:
-        if len(condition.args) <= _SHORT_CONDITION and sympy.simplify(condition) == 0:
-            raise UndecidedError(
-                f"the answer needs {condition} != 0, but that is zero identically, so the equation is "
-                "singular or loses rank; write the data in independent symbols"
-            )
+def readable_factors(field: FunctionField, polynomial: fmpq_mpoly) -> list[sympy.Expr]:
+    """Expressions of which one vanishes exactly where a member of the field's ring does."""
+    found = []
+    for factor, _ in polynomial.factor()[1]:
+        x = field.fraction(factor)
+        shown = field.readable(x)
+        # The form as it came makes the better message for a factor that is zero.
+        if shown is x or shown.numerator.is_zero():
+            found.append(field.polynomial_to_sympy(factor))
+        else:
+            found += [shown.field.polynomial_to_sympy(f) for f, _ in shown.numerator.factor()[1]]
+    return found
 
 
 def uniqueness(form: PencilForm) -> tuple[sympy.Expr, ...]:

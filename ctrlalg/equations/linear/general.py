@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import TYPE_CHECKING
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING
 from flint import acb_poly, fmpz_mod_poly_ctx
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.extensions import adjoin
+from ctrlalg.algebra.comparisons import comparing_values, with_identities
+from ctrlalg.algebra.extensions import adjoin, common_field
 from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.krylov import krylov, minimal_polynomial
@@ -72,7 +74,18 @@ class GeneralOperator:
 
     @cached_property
     def is_invertible(self) -> bool:
-        return self._shared(1).degree == 0
+        return with_identities(self._is_invertible, bool(self.field.symbols))
+
+    def _is_invertible(self) -> bool:
+        if self._shared(1).degree > 0:
+            return False
+        if not all(symbol.is_Symbol for symbol in self.field.symbols):
+            self.conditions()  # It proves those that have no parameters.
+        return True
+
+    def showing_identities(self) -> AbstractContextManager[None]:
+        """For a singular operator: a block that compares values, if its formulas alone look invertible."""
+        return comparing_values(bool(self.field.symbols) and self._shared(1).degree == 0)
 
     @cached_property
     def inverse(self) -> QuotientInverse:
@@ -121,6 +134,7 @@ class GeneralOperator:
             pair,
             lambda: Q is None or self._solves(Q, left, right),
             (advice, "linear_solvents gives them all"),
+            self.field if Q is None else common_field([self.field, Q.field]),
         )
 
     def solutions(self, Q: Matrix) -> AffineSet | None:
@@ -223,7 +237,14 @@ def _symbolic_pair(g: Matrix, left: Poly, x: sympy.Expr) -> tuple[sympy.Expr, ..
     value = sympy.Add(*(table[i, j] * y**i * x**j for i in range(table.rows) for j in range(table.cols)))
     numerator, _ = sympy.together(left.to_sympy(y)).as_numer_denom()
     roots = sympy.roots(numerator, y, cubics=False, quartics=False)
-    return next(((root, x) for root in roots if sympy.simplify(value.subs(y, root)) == 0), ())
+    return next(((root, x) for root in roots if _cancels(value.subs(y, root))), ())
+
+
+def _cancels(expr: sympy.Expr) -> bool:
+    """Whether multiplying out shows that the expression is zero. False decides nothing."""
+    for _ in range(2):  # A squared root may bring a new denominator.
+        expr = expr.as_numer_denom()[0].expand()
+    return bool(expr == 0)
 
 
 def is_integral(M: Matrix) -> bool:

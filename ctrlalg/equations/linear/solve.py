@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
+from functools import partial
 
 from control.exception import ControlArgument
 from flint import fmpz, nmod_mat
 
+from ctrlalg.algebra.comparisons import with_identities
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.modular.primes import primes
@@ -40,6 +42,10 @@ def solve_exact(
     equation: LinearEquation, method: str = "exact", executor: Executor | None = None
 ) -> Solution:
     """The unique solution, or `SingularEquationError`."""
+    return with_identities(partial(_solve_exact, equation, method, executor), equation.is_symbolic)
+
+
+def _solve_exact(equation: LinearEquation, method: str, executor: Executor | None) -> Solution:
     form = read_form(equation, method, executor)
     if form.is_singular:
         raise diagnose(equation, form)

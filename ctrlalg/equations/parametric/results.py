@@ -14,6 +14,7 @@ from ctrlalg.algebra.function_fields import RationalFunction
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.zero_tests import open_conditions
 from ctrlalg.equations.parametric.spectrum import Choice, Spectrum
 from ctrlalg.equations.results.family import ChartFormula, FamilyValue, random_rationals
 from ctrlalg.equations.results.riccati import ClosedLoop, RiccatiSolution, Sides
@@ -61,7 +62,9 @@ class Context:
         spectrum = self.spectrum
         factors = {str(f): f for p in polynomials for f, _ in p.factor()[1]}
         values = map(spectrum.at_eigenvalues, factors.values())
-        return [spectrum.tower.show(x) for x in values if not spectrum.tower.is_required(x)]
+        return list(
+            open_conditions(spectrum.tower.show(x) for x in values if not spectrum.tower.is_required(x))
+        )
 
     def with_denominators(self, X: Matrix) -> Context:
         further = self.further_conditions(x.denominator for x in X.entries())
@@ -249,23 +252,11 @@ class FamilyFormula(FamilyValue):
 
     def contains(self, X: Matrix) -> bool:
         spectrum = self.context.spectrum
-        V = subspace_of(X, self.context)
+        V = spectrum.problem.subspace(X)
         if V is None or (self.real and not X.is_real):
             return False
         action = solved(V, spectrum.problem.M @ V)
         return tuple(_stratum(action, z.factor, z.sizes) for z in spectrum.eigenvalues) in self._choices
-
-
-def subspace_of(X: Matrix, context: Context) -> Matrix | None:
-    """The invariant subspace of a given matrix, or None if it is no solvent."""
-    V = context.spectrum.problem.subspace(X)
-    atoms = [x for x in X.field.symbols if not x.is_Symbol and x not in context.symbols]
-    if V is None and atoms:
-        raise UndecidedError(
-            f"could not decide whether this is a solvent, since {atoms[0]} may be tied to the parameters; "
-            "substitute numbers"
-        )
-    return V
 
 
 def _at(M: Matrix, point: dict[str, fmpq]) -> Matrix:

@@ -16,14 +16,14 @@ from ctrlalg.algebra.fields import QQ, Element
 from ctrlalg.algebra.function_fields import FunctionField, function_field
 from ctrlalg.algebra.matrices import Matrix, unify
 from ctrlalg.algebra.pencils import pencil_polynomial
-from ctrlalg.equations.parametric.results import REAL, Context, FamilyFormula, subspace_of
+from ctrlalg.equations.parametric.results import REAL, Context, FamilyFormula
 from ctrlalg.equations.parametric.spectrum import Choice, Spectrum
 from ctrlalg.equations.results import display
 from ctrlalg.equations.results.family import Family, family_value_of
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.solvent_set import SolventSet
-from ctrlalg.equations.results.sources import SolventSource
+from ctrlalg.equations.results.sources import Solutions, SolventSource
 from ctrlalg.equations.riccati.all_solutions.solvents import ControlProblem
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, SingularPencil
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
@@ -79,6 +79,8 @@ def polynomial_formulas(
 
 class FormulaSolvents(SolventSource):
     """The conditions include that the `data` are defined, and that none of `nonzero` vanishes."""
+
+    is_symbolic = True
 
     def __init__(
         self,
@@ -164,7 +166,7 @@ class FormulaSolvents(SolventSource):
         self._families.append(Family(FamilyFormula(self.context, choice, self.real)))
 
     def isolated(self) -> Sequence[Solution]:
-        return tuple(self._isolated)
+        return Solutions(self._isolated)
 
     def families(self) -> Sequence[Family]:
         return self._families
@@ -177,11 +179,7 @@ class FormulaSolvents(SolventSource):
         return in_family or any(solution is X for X in self._isolated)
 
     def contains(self, X: Matrix) -> bool:
-        if not all(x.is_Symbol for x in X.field.symbols):  # Radicals, which are read as further symbols.
-            given = X.to_sympy()
-            if any((given - Y.to_sympy()).applyfunc(sympy.cancel).is_zero_matrix for Y in self._isolated):
-                return True
-        if subspace_of(X, self.context) is None:
+        if self.spectrum.problem.subspace(X) is None:
             return False
         return (X.is_real or not self.real) and (X.T == X or not self.symmetric)
 

@@ -22,6 +22,7 @@ from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.number_fields import NumberField
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.zero_tests import open_conditions
 from ctrlalg.equations.linear.conditions import nonvanishing
 from ctrlalg.equations.riccati.symbolic.signs import is_nonzero, sign_of, unknown_sign
 from ctrlalg.errors import UndecidedError
@@ -219,7 +220,8 @@ class Tower:
         plain = [x for x in self._required.values() if not self._steps_in(x.numerator)]
         with_roots = [self.show(x) for x in self._required.values() if self._steps_in(x.numerator)]
         listed = nonvanishing(self.field, plain, [])
-        return (*(x for x in listed if len(x.args) > _SHORT or not is_nonzero(x)), *with_roots)
+        doubtful = (x for x in listed if len(x.args) > _SHORT or not is_nonzero(x))
+        return (*doubtful, *open_conditions(with_roots))
 
     def conjugate(self, x: RationalFunction, subject: str) -> RationalFunction:
         """The complex conjugate, if the signs under the square roots are known. `subject` depends on it."""

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import fmpq
 
+from ctrlalg.algebra.comparisons import comparing_values
 from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results import display
@@ -183,7 +184,10 @@ class Family:
         if isinstance(X, Solution) and self._value.owns(X):
             return True
         operand = read_matrix(X, "X")
-        return operand.shape == self._value.shape and self._value.contains(operand.exact)
+        if operand.shape != self._value.shape:
+            return False
+        with comparing_values(operand.is_symbolic or bool(self._value.symbols)):
+            return self._value.contains(operand.exact)
 
     def _chart(self) -> ChartFormula:
         if self._first is None:

@@ -12,6 +12,7 @@ from control.exception import ControlArgument
 from flint import acb_mat, arb, arb_mat
 
 from ctrlalg.algebra.balls import largest_entry
+from ctrlalg.algebra.comparisons import comparing_values
 from ctrlalg.equations.results import display
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.reading.operands import Exact
@@ -68,7 +69,8 @@ class Solution:
     @property
     def is_real(self) -> bool:
         """Whether every entry is real. Parameters count as real."""
-        return bool(self._value.is_real())
+        with comparing_values(bool(self._value.symbols)):
+            return bool(self._value.is_real())
 
     @property
     def is_rational(self) -> bool:
@@ -78,7 +80,8 @@ class Solution:
     @property
     def is_symmetric(self) -> bool:
         """Whether X equals its transpose; for complex data, its conjugate transpose."""
-        return bool(self._value.is_symmetric())
+        with comparing_values(bool(self._value.symbols)):
+            return bool(self._value.is_symmetric())
 
     @property
     def conditions(self) -> tuple[sympy.Expr, ...]:
@@ -108,8 +111,9 @@ class Solution:
             if _has_digits(balls, int(digits)):
                 return balls.real if real else acb_mat(balls)
             # No ball around the zero matrix is narrow enough, so after a few tries ask the exact form.
-            if attempt == 2 and self._value.is_zero():
-                break
+            with comparing_values(bool(self._value.symbols)):
+                if attempt == 2 and self._value.is_zero():
+                    break
         return arb_mat(*self.shape)
 
     def minimal_polynomial(self, i: int, j: int) -> sympy.Poly:
@@ -117,6 +121,8 @@ class Solution:
         import sympy
 
         self._require_numbers()
+        if self._value.symbols:
+            raise ControlArgument(f"this solution holds {self._value.symbols[0]}; use to_sympy()")
         rows, columns = self.shape
         if not (-rows <= i < rows and -columns <= j < columns):
             raise IndexError(f"there is no entry ({i}, {j}) in a matrix of shape {self.shape}")
@@ -124,8 +130,8 @@ class Solution:
         return sympy.Poly(entry.coefficients[::-1], sympy.Symbol("x"))
 
     def _require_numbers(self) -> None:
-        if self._value.symbols:
-            names = ", ".join(map(str, self._value.symbols))
+        if parameters := [symbol for symbol in self._value.symbols if not symbol.is_number]:
+            names = ", ".join(map(str, parameters))
             raise ControlArgument(
                 f"this solution depends on {names}, so it has no numerical value; use to_sympy()"
             )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, overload
 
 from control.exception import ControlArgument
 
+from ctrlalg.algebra.comparisons import comparing_values
 from ctrlalg.equations.results import solvent_table
 from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution
@@ -148,7 +149,10 @@ class SolventSet:
         if isinstance(X, Solution) and (any(X is root for root in self._principal) or self._source.owns(X)):
             return True
         operand = read_matrix(X, "X")
-        return operand.shape == self._source.shape and self._source.contains(operand.exact)
+        if operand.shape != self._source.shape:
+            return False
+        with comparing_values(operand.is_symbolic or self._source.is_symbolic):
+            return self._source.contains(operand.exact)
 
     def __repr__(self) -> str:
         return solvent_table.text(self._source)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from control.exception import ControlArgument
 
+from ctrlalg.algebra.comparisons import comparing_values
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution, value_of
@@ -25,6 +26,8 @@ class SolventSource(ABC):
     shape: tuple[int, int]
     # For a control Riccati equation, whether its time is discrete.
     discrete: bool | None = None
+    # Whether `contains` computes with parameters or constants, also for a matrix of numbers.
+    is_symbolic: bool = False
 
     @abstractmethod
     def isolated(self) -> Sequence[Solution]: ...
@@ -83,7 +86,8 @@ def _are_equal(value: MatrixValue, M: Matrix) -> bool:
         return False
     if value.is_numeric and M.field.is_numeric and not value.balls(128).overlaps(M.balls(128)):
         return False
-    return value.exact() == M
+    with comparing_values(bool(value.symbols or M.field.symbols)):
+        return value.exact() == M
 
 
 class ListedSolvents(SolventSource):

@@ -13,7 +13,7 @@ from ctrlalg.algebra.balls import nearest_double, round_balls
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.floors import GENERAL, HERMITIAN, Floor, GainFloor
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.errors import DoubleRangeError, LimitExceededError
+from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
 from ctrlalg.runtime.precision import rising_precision
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class MatrixValue(ABC):
     complex_data: bool = False
     # Whether symmetry, in that sense, is known from the equation.
     known_symmetric: bool = False
-    # The parameters; with any, there are no balls and no floats.
+    # The parameters and constants. With a parameter, there are no balls and no floats.
     symbols: tuple[sympy.Expr, ...] = ()
 
     @abstractmethod
@@ -76,7 +76,7 @@ class MatrixValue(ABC):
         """The nearest float64 matrix, or complex128 if it is not real. The caller does not modify it."""
         try:
             real = self.is_real()
-        except LimitExceededError:
+        except (LimitExceededError, UndecidedError):
             real = False  # Only the exact form could show it real; a complex array is right either way.
         floor = self.floor()
         for bits in rising_precision("the rounding of a matrix", 128):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -16,7 +17,7 @@ from ctrlalg.equations.riccati.extremal import solve_by_elimination
 from ctrlalg.equations.riccati.modes import uncontrollable_modes, unweighted_modes
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.riccati.subproblems import quotient, subsystems
-from ctrlalg.errors import MarginalSolutionWarning
+from ctrlalg.errors import MarginalSolutionWarning, UndecidedError
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.limits import EXACT_ORDER
@@ -35,14 +36,26 @@ def solve_exact(equation: RiccatiEquation, method: str = "exact") -> RiccatiSolu
     plant = RiccatiMatrices.of(equation).simplified()
     _check(equation, plant)
     if plant.field.symbols:
-        from ctrlalg.equations.riccati.symbolic.solve import solve_symbolic
-
-        return solve_symbolic(equation, plant, method, partial(_solve_and_warn, method=method))
+        return _solve_symbolic(equation, plant, method)
     if method == "elimination":
         solved: Solved = solve_by_elimination(equation, plant)
     else:
         solved = _deflated(equation, plant, None) or _decoupled(equation, plant)
     return RiccatiSolution(*solved, equation.readings)
+
+
+def _solve_symbolic(equation: RiccatiEquation, plant: RiccatiMatrices, method: str) -> RiccatiSolution:
+    from ctrlalg.algebra.constants import UnsettledError
+    from ctrlalg.algebra.zero_tests import by_value
+    from ctrlalg.equations.riccati.symbolic.solve import solve_symbolic
+
+    try:
+        return solve_symbolic(equation, plant, method, partial(_solve_and_warn, method=method))
+    except UnsettledError:
+        # A hidden identity may make R singular or a mode uncontrollable, which is the better diagnosis.
+        with by_value(), suppress(UndecidedError):
+            _check(equation, plant)
+        raise
 
 
 def solve_by_structure(equation: RiccatiEquation, inner: Solver) -> RiccatiSolution | None:

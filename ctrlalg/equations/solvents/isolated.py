@@ -13,6 +13,7 @@ from typing import NamedTuple, overload
 import numpy as np
 from flint import acb, acb_mat
 
+from ctrlalg.algebra.comparisons import comparing_values
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
@@ -244,7 +245,8 @@ class IsolatedSolvents(Sequence[Solution]):
         operand = read_matrix(X, "X")
         if operand.shape != search.problem.shape or search.problem.kernel:
             return False
-        key = locate(search, operand.exact)
+        with comparing_values(operand.is_symbolic):
+            key = locate(search, operand.exact)
         return key is not None and all(stratum is None for _, _, stratum in key)
 
     @property

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from control.exception import ControlArgument
-
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.solvents.problems.graph import solved
@@ -33,14 +31,13 @@ def choice_of(search: SolventSearch, key: ChoiceKey) -> Choice:
 
 
 def locate(search: SolventSearch, X: Matrix) -> ChoiceKey | None:
-    """The choice of X, or None if it is not one of the search's solvents."""
+    """The choice of X, or None if it is not one of the search's solvents.
+
+    With parameters in X, it is the choice for all but special values of them.
+    """
     V = search.problem.subspace(X) if search.admits(X) else None
     if V is None:
         return None
-    if X.field.symbols:
-        raise ControlArgument(
-            "the family of a solvent may depend on its parameters; substitute numbers first"
-        )
     restricted = solved(V, search.problem.M @ V)
     characteristic, parts = restricted.charpoly(), []
     for group in search.groups:

@@ -7,7 +7,7 @@ import sympy
 from control.exception import ControlArgument
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sympy import I, Interval, Rational, cos, exp, log, pi, sin, sqrt
+from sympy import I, Interval, Rational, atan, cos, exp, log, pi, sin, sqrt
 from sympy.physics.control import TransferFunction
 
 import ctrlalg as ca
@@ -15,8 +15,21 @@ from ctrlalg.algebra.constants import constant_ball
 
 s, z, k = sympy.symbols("s z k")
 e = exp(-1)
-ZERO = log(6) - log(2) - log(3)
-ROTATION = sympy.Matrix([[cos(1), sin(1)], [-sin(1), cos(1)]])
+# Euler's formula for pi/4, which ctrlalg does not know.
+QUARTER = atan(Rational(1, 2)) + atan(Rational(1, 3))
+ZERO = QUARTER - pi / 4
+
+
+def rotation(angle):
+    return sympy.Matrix([[cos(angle), sin(angle)], [-sin(angle), cos(angle)]])
+
+
+ROTATION = rotation(1)
+
+
+def sampled_oscillator(frequency, period):
+    angle = frequency * period
+    return sympy.Matrix([[cos(angle), sin(angle) / frequency], [-frequency * sin(angle), cos(angle)]])
 
 
 def counts(*args, **keywords):
@@ -42,6 +55,14 @@ def rounded(p):
         (z**2 - pi * z + 1, "unit-disk", (1, 0, 1)),
         (ROTATION, "unit-disk", (0, 2, 0)),
         (ROTATION * e, "unit-disk", (2, 0, 0)),
+        (rotation(pi / 9), "unit-disk", (0, 2, 0)),
+        (sampled_oscillator(120 * pi, Rational(1, 1000)), "unit-disk", (0, 2, 0)),
+        (s + cos(pi / 7) - cos(2 * pi / 7) + cos(3 * pi / 7) - Rational(1, 2), "lhp", (0, 1, 0)),
+        (s**2 + (log(6) - log(2) - log(3)) * s + 1, "lhp", (0, 2, 0)),
+        (z**2 + e**2, ca.Region.disk(0, e), (0, 2, 0)),
+        ((z - e) * (z - e**2), ca.Region.disk(0, e), (1, 1, 0)),
+        (z - sympy.cosh(1) + sympy.sinh(1), ca.Region.disk(0, e), (0, 1, 0)),
+        (s**2 + 2 * cos(pi / 7) * s + 1, ca.Region.damping(sin(5 * pi / 14)), (0, 2, 0)),
         (z - exp(I), "unit-disk", (0, 1, 0)),
         (s**2 + pi * s + pi**2, "damping(1/2)", (0, 2, 0)),
         (sympy.expand((s + sqrt(2) * pi) ** 2 * (s - I * pi)), "lhp", (2, 1, 0)),
@@ -69,10 +90,10 @@ def test_counts(obj, region, wanted):
         lambda: ca.stability(s**2 + ZERO * s + 1),
         lambda: ca.stability([[-1, 1 / ZERO], [0, -1]]),
         lambda: ca.stability((sympy.diag(-1, 1), sympy.diag(1, ZERO))),
-        lambda: ca.stability(s + sympy.zeta(3)),
-        lambda: ca.stability((s**2 + log(6)) * (s**2 + log(2) + log(3))).marginal,
+        lambda: ca.stability(s + sympy.elliptic_k(Rational(1, 3))),
+        lambda: ca.stability((s**2 + pi / 4) * (s**2 + QUARTER)).marginal,
         lambda: ca.stability([[0, ZERO], [0, 0]]).marginal,
-        lambda: ca.stable_range(s**2 + (k - log(6)) * s + log(2) + log(3) - k, k),
+        lambda: ca.stable_range(s**2 + (k - pi / 4) * s + QUARTER - k, k),
         lambda: ca.stable_range(s + ZERO * k + 1, k),
         lambda: ca.stability_conditions(s**2 + k * s + ZERO),
     ],
@@ -102,6 +123,13 @@ def test_the_result():
 def test_marginal_needs_semisimple_poles():
     assert ca.stability(sympy.diag(ROTATION, ROTATION), "unit-disk").marginal
     assert not ca.stability((s**2 + pi) ** 2).marginal
+    assert not ca.stability([[0, 1], [cos(pi / 9) - sin(7 * pi / 18), 0]]).marginal
+    # The two rotations are equal, since sin(7 pi/18) is cos(pi/9).
+    turn = rotation(pi / 9)
+    same = turn.subs(cos(pi / 9), sin(7 * pi / 18))
+    assert ca.stability(sympy.diag(turn, same), "unit-disk").marginal
+    coupled = sympy.BlockMatrix([[turn, sympy.eye(2)], [sympy.zeros(2), same]])
+    assert not ca.stability(coupled, "unit-disk").marginal
     assert not ca.stability([[0, pi], [0, 0]]).marginal
 
 
@@ -126,6 +154,38 @@ def test_ranges(obj, region, wanted):
     found = ca.stable_range(obj, k, region)
     assert type(found) is type(wanted)
     assert all(a == b or sympy.simplify(a - b) == 0 for a, b in zip(found.args, wanted.args))
+
+
+def test_a_region_shares_constants_with_a_range_and_a_point():
+    assert ca.stable_range(z**2 + k * e**2, k, ca.Region.disk(0, e)) == Interval.open(-1, 1)
+    assert exp(I * pi / 9) not in ca.Region.disk()
+    assert cos(pi / 9) not in ca.Region.half_plane(sin(7 * pi / 18))
+    assert cos(pi / 9) - exp(-200) in ca.Region.half_plane(sin(7 * pi / 18))
+
+
+def test_bad_constants_get_our_errors():
+    with pytest.raises(ControlArgument, match="divides by"):
+        ca.stability([[1 / (sin(1) ** 2 + cos(1) ** 2 - 1)]])
+    with pytest.raises(ca.DoubleRangeError, match="rescale"):
+        ca.stability([[-exp(exp(100))]])
+
+
+def test_jurys_conditions_are_those_of_the_textbook():
+    a0, a1, a2 = sympy.symbols("a0:3")
+
+    def positive(p):
+        return {sympy.expand(c.gts - c.lts) for c in ca.stability_conditions(p, "unit-disk")}
+
+    assert positive(z**2 + a1 * z + a0) == {1 + a1 + a0, 1 - a1 + a0, 1 - a0}
+    cubic = positive(z**3 + a2 * z**2 + a1 * z + a0)
+    assert {1 + a2 + a1 + a0, 1 - a2 + a1 - a0, 1 - a0**2 + a0 * a2 - a1} < cubic
+    assert len(cubic) == 4
+
+
+def test_conditions_use_the_relations_between_functions_of_parameters():
+    turn = rotation(sympy.Symbol("t"))
+    assert ca.stability_conditions(turn, "unit-disk") == [sympy.false]
+    assert ((k - 1) * (k + 1) < 0) in ca.stability_conditions(k * turn, "unit-disk")
 
 
 def test_an_end_of_high_degree_is_a_number():

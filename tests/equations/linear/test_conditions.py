@@ -86,6 +86,6 @@ def test_two_masses_with_parameters(chain):
 
 def test_a_condition_that_never_holds_is_an_error():
     rotation = sympy.Matrix([[sympy.cos(a), sympy.sin(a)], [-sympy.sin(a), sympy.cos(a)]])
-    with pytest.raises(ca.UndecidedError, match="zero identically"):
+    with pytest.raises(ca.SingularEquationError, match="no solution"):
         ca.dlyap_solution(rotation, np.eye(2))
-    assert sympy.simplify(ca.dlyap_solution(rotation / 2, np.eye(2)).to_sympy()) == sympy.eye(2) * 4 / 3
+    assert ca.dlyap_solution(rotation / 2, np.eye(2)).to_sympy() == sympy.eye(2) * 4 / 3

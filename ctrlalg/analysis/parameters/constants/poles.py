@@ -11,11 +11,12 @@ from itertools import combinations
 
 from flint import acb_poly
 
-from ctrlalg.algebra.constants import constant_precisions
+from ctrlalg.algebra.constants import UnsettledError, constant_precisions
 from ctrlalg.algebra.denominators import without_denominators
 from ctrlalg.algebra.function_fields import function_field
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.zero_tests import require_nonzero, retried_by_value
 from ctrlalg.analysis.parameters.characteristic_polynomial import (
     irreducible_factors,
     parameter_field,
@@ -48,7 +49,7 @@ def locate_poles(system: System, inequalities: Sequence[Inequality]) -> list[Eig
         if M.is_symbolic:
             field = function_field(M.exact.field)
             for x in set(M.exact.entries()):
-                field.sign(field.fraction(x.denominator))  # The data exist.
+                require_nonzero(field.fraction(x.denominator))  # A loop that was closed is well posed.
     if "E" in system.data:
         proved_rank(system.data["E"].exact)  # It tells whether the pair has impulsive modes.
     found = _by_balls_alone(system, forms_of(inequalities))
@@ -71,14 +72,15 @@ def _by_balls_alone(system: System, forms: Sequence[Form]) -> list[Eigenvalue] |
     return _placed(groups, forms, [], bits, 1)
 
 
+@retried_by_value
 def locate_roots(f: Poly, inequalities: Sequence[Inequality]) -> list[Eigenvalue]:
     """The roots of a nonzero polynomial whose coefficients are numbers."""
     field = parameter_field(f, inequalities)
+    require_nonzero(field(f[f.degree]))  # The degree is what it seems.
     f = without_denominators(f.over(field))
-    field.sign(f[f.degree] * field.conjugate(f[f.degree]))  # The degree is what it seems.
     forms = forms_of(inequalities)
     found: list[Eigenvalue] = []
-    for factor, multiplicity in irreducible_factors(f):
+    for factor, multiplicity in _coprime_factors(f):
         C = companion(factor).simplified()
         if C.field.is_numeric and all(form.c.field.is_numeric for form in forms):
             roots = locate(Exact(C), inequalities)
@@ -87,6 +89,12 @@ def locate_roots(f: Poly, inequalities: Sequence[Inequality]) -> list[Eigenvalue
             for part, closed in _split_by_partners(factor, forms):
                 found += _locate_part(part, forms, closed, multiplicity)
     return found
+
+
+def _coprime_factors(f: Poly) -> list[tuple[Poly, int]]:
+    """Squarefree factors with their multiplicities. By value, they show what repeats by an identity."""
+    parts = f.squarefree() if function_field(f.field).compares_values else [(f, 1)]
+    return [(factor, times * power) for part, times in parts for factor, power in irreducible_factors(part)]
 
 
 def _split_by_partners(f: Poly, forms: Sequence[Form]) -> list[tuple[Poly, list[Form]]]:
@@ -146,11 +154,11 @@ def proved_rank(M: Matrix) -> int:
     _, columns = M.rref()
     if columns and M.field.symbols:
         _, rows = M.T.rref()
-        minor = M.take(rows, columns).det()
-        M.field.sign(minor * M.field.conjugate(minor))
+        require_nonzero(M.take(rows, columns).det())
     return len(columns)
 
 
+@retried_by_value
 def are_semisimple(system: System, eigenvalues: Sequence[Eigenvalue]) -> bool:
     """Whether these eigenvalues, which are all those on the boundary, are semisimple."""
     balls = [z.enclosure for z in eigenvalues]
@@ -161,14 +169,14 @@ def are_semisimple(system: System, eigenvalues: Sequence[Eigenvalue]) -> bool:
         return True
     A, f = system.matrix.exact, system.polynomial
     field = parameter_field(f, [])
-    factors = irreducible_factors(f.over(field))
+    factors = _coprime_factors(f.over(field))
     owners = Counter(_factor_with_root(z, factors) for z in repeated)
     for (factor, multiplicity), on_boundary in owners.items():
         if A.shape[0] - proved_rank(A.evaluate(factor)) == factor.degree * multiplicity:
             continue
-        # Some root of the factor lacks an eigenvector. Over the rationals the factor is irreducible, and
-        # then all its roots do.
-        if field.degree == 1 or on_boundary == factor.degree:
+        # Some root of the factor lacks an eigenvector. Over the rationals its formula is irreducible, and
+        # then all its roots do, if the rank is that of the formulas.
+        if (field.degree == 1 and not field.compares_values) or on_boundary == factor.degree:
             return False
         raise UndecidedError("could not decide whether a repeated pole on the boundary is semisimple")
     return True
@@ -178,6 +186,7 @@ def _factor_with_root(z: Eigenvalue, factors: Sequence[tuple[Poly, int]]) -> tup
     bits = ball_of(z).bits
     with precision(bits):
         candidates = [(f, times) for f, times in factors if f.balls(bits)(z.enclosure).contains(0)]
-    if len(candidates) != 1:
-        raise UndecidedError("could not tell a repeated pole on the boundary from its neighbour")
+    # An identity may have given a factor of the formula a repeated root.
+    if [times for _, times in candidates] != [z.multiplicity]:
+        raise UnsettledError("could not tell a repeated pole on the boundary from its neighbour")
     return candidates[0]

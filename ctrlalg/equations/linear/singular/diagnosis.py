@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from ctrlalg.algebra.algebraic_numbers import Algebraic
 from ctrlalg.algebra.balls import root_as_complex
+from ctrlalg.algebra.comparisons import comparing_values
+from ctrlalg.algebra.fields import Field
 from ctrlalg.algebra.number_text import format_number
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.consistency import is_consistent
-from ctrlalg.errors import LimitExceededError, SingularEquationError
+from ctrlalg.errors import LimitExceededError, SingularEquationError, UndecidedError
 from ctrlalg.reading.linear_equation import LinearEquation
 
 if TYPE_CHECKING:
@@ -23,13 +25,21 @@ Eigenvalue: TypeAlias = "Algebraic | sympy.Expr | complex"
 
 
 def singular_error(
-    cause: str, pair: tuple[Eigenvalue, ...], decide: Callable[[], bool], ways_out: tuple[str, str]
+    cause: str,
+    pair: tuple[Eigenvalue, ...],
+    decide: Callable[[], bool],
+    ways_out: tuple[str, str],
+    field: Field,
 ) -> SingularEquationError:
-    """`decide` says whether there is a solution; `ways_out` are the advice for no and for yes."""
+    """The error for data over `field`.
+
+    `decide` says whether there is a solution; `ways_out` are the advice for no and for yes.
+    """
     consistent: bool | None
     try:
-        consistent = decide()
-    except LimitExceededError as error:
+        with comparing_values(bool(field.symbols)):
+            consistent = decide()
+    except (LimitExceededError, UndecidedError) as error:
         consistent = None
         verdict = f"whether it has none or many was not decided, as {error}"
     else:
@@ -66,13 +76,13 @@ def shown(value: Eigenvalue) -> str:
 def diagnose(equation: LinearEquation, form: PencilForm) -> SingularEquationError:
     """The error for a Lyapunov, Stein or Sylvester equation whose `form` is singular."""
     cause, pair = _cause(equation, form)
-    if form.field.symbols:
+    if not all(symbol.is_number for symbol in form.field.symbols):
         cause = f"for all values of the parameters, {cause}"
     solvents = "dlyap_solvents" if equation.discrete else "lyap_solvents"
     ways_out = "move or remove that mode", f"ctrlalg.{solvents} gives them all"
     if not form.is_regular:
         ways_out = "remove the states that neither A nor E involves", ways_out[1]
-    return singular_error(cause, pair, lambda: is_consistent(form), ways_out)
+    return singular_error(cause, pair, lambda: is_consistent(form), ways_out, form.field)
 
 
 def _cause(equation: LinearEquation, form: PencilForm) -> tuple[str, tuple[Eigenvalue, ...]]:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
+from types import MappingProxyType
 from typing import Any, TypeAlias, overload
 
 import sympy
 from control.exception import ControlArgument
 from flint import acb_mat
 
+from ctrlalg.algebra.constants import Point, formula_ball
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.riccati import ClosedLoop, RiccatiSolution, Sides
@@ -18,6 +20,7 @@ from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.errors import CtrlAlgError, UndecidedError
 from ctrlalg.reading.checks import hermitian
+from ctrlalg.reading.expressions import is_algebraic
 from ctrlalg.reading.matrices import read_matrix, read_scalar
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.reading.types import Reading, ScalarLike
@@ -31,13 +34,19 @@ Substitutions: TypeAlias = (
 
 
 class SymbolicValue(MatrixValue):
-    """A SymPy matrix with parameters, which may stand under root signs."""
+    """A SymPy matrix with parameters, which may stand under root signs.
+
+    `numbers` has the values of those unknowns in it that depend on constants alone.
+    """
+
+    numbers: Point = MappingProxyType({})
 
     def __init__(
         self,
         matrix: sympy.Matrix,
         symbols: tuple[sympy.Expr, ...],
         conditions: tuple[sympy.Expr, ...],
+        numbers: Point,
         *,
         complex_data: bool,
         known_symmetric: bool,
@@ -48,9 +57,13 @@ class SymbolicValue(MatrixValue):
         self.complex_data = complex_data
         self.known_symmetric = known_symmetric
         self._conditions = conditions
+        self.numbers = numbers
 
     def balls(self, bits: int) -> acb_mat:
-        raise ControlArgument("this solution has parameters; substitute numbers with subs()")
+        entries = [entry.xreplace(self.numbers) for entry in self.matrix]
+        if not all(entry.is_number for entry in entries):
+            raise ControlArgument("this solution has parameters; substitute numbers with subs()")
+        return acb_mat(*self.shape, [formula_ball(entry, bits, {}) for entry in entries])
 
     def exact(self) -> Matrix:
         return read_matrix(self.matrix, "the solution").exact
@@ -75,11 +88,15 @@ class SymbolicValue(MatrixValue):
 
 
 def as_value(
-    matrix: sympy.Matrix, symbols: tuple[sympy.Expr, ...], conditions: tuple[sympy.Expr, ...], **facts: bool
+    matrix: sympy.Matrix,
+    symbols: tuple[sympy.Expr, ...],
+    conditions: tuple[sympy.Expr, ...],
+    numbers: Point,
+    **facts: bool,
 ) -> MatrixValue:
-    """A `SymbolicValue`, unless the parameters have dropped out."""
-    if any(entry.has(sympy.Symbol, *symbols) for entry in matrix):
-        return SymbolicValue(matrix, symbols, conditions, **facts)
+    """A `SymbolicValue`, unless the parameters and constants have dropped out."""
+    if not all(map(is_algebraic, matrix)):
+        return SymbolicValue(matrix, symbols, conditions, numbers, **facts)
     return ExactValue(read_matrix(matrix, "the solution").exact, conditions=conditions, **facts)
 
 
@@ -210,6 +227,7 @@ class SymbolicRiccatiSolution(RiccatiSolution):
         given = {letter: getattr(self._equation, letter) for letter in "ABQRSE"}
         data = {letter: M.exact.to_sympy() for letter, M in given.items() if M is not None and M.is_symbolic}
         atoms = {atom for letter in data for atom in given[letter].exact.field.symbols}
+        atoms.update(*(M.atoms(sympy.Function) for M in data.values()))  # Also those behind a generator.
         parameters = {str(p): p for atom in atoms for p in (atom, *atom.free_symbols)}
         values = {}
         for key, value in pairs:

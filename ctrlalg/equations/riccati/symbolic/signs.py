@@ -1,4 +1,4 @@
-"""Signs of expressions in real parameters, as far as SymPy's assumptions prove them.
+"""Signs of expressions in real parameters, as far as SymPy's assumptions and balls prove them.
 
 A sign here is weak: 1 means never negative. Callers list the expression as a condition, so that it
 is strict wherever their result is claimed.
@@ -12,6 +12,7 @@ import sympy
 from sympy.assumptions import AppliedPredicate, global_assumptions
 from sympy.core.relational import Relational
 
+from ctrlalg.algebra.constants import UnsettledError, with_proved_signs
 from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.errors import UndecidedError
@@ -85,7 +86,7 @@ class _Assumptions:
         return self.sign(_without_odd_power(factor))
 
     def nonzero(self, expr: sympy.Expr) -> bool:
-        if expr.is_zero is False or _terms_are_strict(expr):
+        if with_proved_signs(expr).is_zero is False or _terms_are_strict(expr):
             return True
         for fact, sign, strict in self.facts:
             if not strict:
@@ -100,6 +101,7 @@ class _Assumptions:
 
 
 def _direct_sign(expr: sympy.Expr) -> int | None:
+    expr = with_proved_signs(expr)
     if expr.is_nonnegative:
         return 1
     return -1 if expr.is_nonpositive else None
@@ -138,7 +140,7 @@ def _groups(expr: sympy.Expr) -> list[sympy.Expr]:
 
 
 def _terms_are_strict(expr: sympy.Expr) -> bool:
-    if sympy.Add(*_groups(expr)).is_zero is False:
+    if with_proved_signs(sympy.Add(*_groups(expr))).is_zero is False:
         return True
     polynomial = _univariate(expr)
     return polynomial is not None and _has_no_root(polynomial, closed=True)
@@ -221,6 +223,10 @@ def unknown_sign(expr: sympy.Expr, subject: str) -> UndecidedError:
     text = str(doubtful)
     if len(text) > _LONGEST_TEXT:
         text = f"{text[:_LONGEST_TEXT]} ..."
+    if doubtful.is_number:
+        return UnsettledError(
+            f"{subject} depends on the sign of {text}, which may be zero; simplify the data"
+        )
     if doubtful.is_Symbol:
         way = f"declare it as in Symbol({text!r}, positive=True) or negative=True"
     else:

@@ -14,6 +14,7 @@ from ctrlalg.algebra.fields import Element, Field
 from ctrlalg.algebra.function_fields import FunctionField
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.zero_tests import open_conditions
 from ctrlalg.equations.results.riccati import RiccatiSolution, Sides
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.cost import cost_sign
@@ -46,6 +47,7 @@ class _SubsystemSolution(NamedTuple):
     conditions: list[sympy.Expr]
     unknowns: list[sympy.Symbol]
     equations: list[sympy.Eq]
+    numbers: dict[sympy.Expr, sympy.Expr]  # As in `Unknowns`.
 
 
 def solve_symbolic(
@@ -74,7 +76,8 @@ def solve_symbolic(
         K += part.inputs.to_sympy() * solution.K * states
 
     distinct_conditions = {condition for each in solutions for condition in each.conditions}
-    conditions = tuple(sorted(distinct_conditions, key=sympy.default_sort_key))
+    numbers = {unknown: value for each in solutions for unknown, value in each.numbers.items()}
+    conditions = open_conditions(sorted(distinct_conditions, key=sympy.default_sort_key), numbers)
     marginal = tuple(root for each in solutions for root in each.marginal)
     interior = n - len(marginal)
     if equation.stabilizing:
@@ -82,7 +85,7 @@ def solve_symbolic(
     else:
         located = Sides(inside=0, on_boundary=len(marginal), outside=interior)
     loop = SymbolicLoop(
-        K=as_value(K, symbols, conditions, complex_data=not plant.is_real, known_symmetric=False),
+        K=as_value(K, symbols, conditions, numbers, complex_data=not plant.is_real, known_symmetric=False),
         roots=tuple(root for each in solutions for root in each.roots),
         located=located,
         marginal=marginal,
@@ -94,7 +97,7 @@ def solve_symbolic(
         equations=tuple(dict.fromkeys(relation for each in solutions for relation in each.equations)),
         discrete=plant.discrete,
     )
-    value = as_value(X, symbols, conditions, complex_data=not plant.is_real, known_symmetric=True)
+    value = as_value(X, symbols, conditions, numbers, complex_data=not plant.is_real, known_symmetric=True)
     return SymbolicRiccatiSolution(value, loop, equation, solve_again)
 
 
@@ -145,7 +148,7 @@ def _solve_deflated(
     kept = [pair for factor in factors for pair in factor.roots * factor.multiplicity]
     part, offset = quotient(plant, weights.unweighted.subspace(factors))
     X, K = sympy.zeros(n, n), sympy.zeros(*plant.B.shape[::-1])
-    rest = _SubsystemSolution(X, K, sympy.S.One, [], [], weights.sign, 1, Inertia(0, 0, 0), [], [], [])
+    rest = _SubsystemSolution(X, K, sympy.S.One, [], [], weights.sign, 1, Inertia(0, 0, 0), [], [], [], {})
     defined = plant.matrices
     if part is not None:
         rest = solve_rest(part.plant)
@@ -223,6 +226,7 @@ def _solve_with_numbers(
         conditions=[],
         unknowns=[],
         equations=[],
+        numbers={},
     )
 
 
@@ -260,6 +264,7 @@ def _solve_with_parameters(
         conditions=conditions,
         unknowns=unknowns.implicit,
         equations=unknowns.equations,
+        numbers=unknowns.numbers,
     )
 
 

@@ -32,6 +32,7 @@ from ctrlalg.equations.riccati.symbolic.root_location import (
     located,
     mirror,
 )
+from ctrlalg.equations.riccati.symbolic.stable_factor import FactorCoefficient
 from ctrlalg.equations.riccati.symbolic.unknowns import Unknowns
 from ctrlalg.equations.riccati.symbolic.weights import Weights
 from ctrlalg.errors import UndecidedError
@@ -203,6 +204,10 @@ class SpectralFactor:
         coefficients = parts if real else [x + y * i for x, y in zip(parts, parts[d:])]
         half = Poly(field, [*coefficients, 1])
         self.defined.append((half, piece))
+        known = [piece.field.to_sympy(c) for c in piece.coefficients]
+        if all(c.is_number for c in known):
+            for place, symbol in enumerate(unknowns.implicit[-len(parts) :]):
+                unknowns.numbers[symbol] = FactorCoefficient(known, int(self.discrete), self.wanted, place)
         if self.discrete:
             # The constant between the two sides is eliminated with the middle coefficient, a sum of squares.
             square, given = half * half.conjugate().reversed(), without_denominators(piece).over(field)

@@ -8,8 +8,10 @@ from itertools import count
 import sympy
 from flint import fmpq, fmpq_mpoly
 
+from ctrlalg.algebra.constants import with_proved_signs
 from ctrlalg.algebra.fields import QQ, Element
 from ctrlalg.algebra.function_fields import FunctionField
+from ctrlalg.equations.linear.conditions import readable_factors
 from ctrlalg.equations.riccati.symbolic.signs import is_nonzero
 
 # A form may be this many times longer than another if that saves a condition.
@@ -32,6 +34,7 @@ class Unknowns:
     ----------
     values : the SymPy expression for each symbol that has one, and `powers` how it is made.
     implicit : the other symbols, and `equations` the relations that define them.
+    numbers : the value of each implicit symbol that depends on constants alone.
     """
 
     def __init__(self, field: FunctionField) -> None:
@@ -40,6 +43,7 @@ class Unknowns:
         self.powers: dict[sympy.Expr, tuple[Element, fmpq, sympy.Expr]] = {}
         self.implicit: list[sympy.Symbol] = []
         self.equations: list[sympy.Eq] = []
+        self.numbers: dict[sympy.Expr, sympy.Expr] = {}
         self._nonzero: dict[str, bool] = {}
         self._squares: list[tuple[int, Element]] = []
 
@@ -124,13 +128,13 @@ class Unknowns:
         key = str(factor)
         if key not in self._nonzero:
             self._nonzero[key] = self._is_sum_of_one_sign(factor) or (
-                len(factor) <= _LONGEST_PROOF and is_nonzero(self.field.polynomial_to_sympy(factor))
+                len(factor) <= _LONGEST_PROOF and all(map(is_nonzero, readable_factors(self.field, factor)))
             )
         return self._nonzero[key]
 
     def _is_sum_of_one_sign(self, polynomial: fmpq_mpoly) -> bool:
         """The common case, without SymPy's arithmetic: no term opposes another, and one is never zero."""
-        symbols = self.field.symbols
+        symbols = [with_proved_signs(symbol) for symbol in self.field.symbols]
         signs: set[bool] = set()
         strict = False
         # The first variable, theta, is the generator of the number field.
@@ -142,6 +146,10 @@ class Unknowns:
             strict = strict or all(symbol.is_zero is False for symbol, _ in present)
         return strict and len(signs) == 1
 
+    def _is_doubtful(self, factor: sympy.Expr) -> bool:
+        """For a factor of one of the `_doubts`, in the form that the relations between atoms give it."""
+        return not self.field.has_atoms or len(factor.args) > _LONGEST_PROOF or not is_nonzero(factor)
+
     def to_sympy(self, x: Element) -> sympy.Expr:
         return self.field.to_sympy(self.field(x)).xreplace(self.values)
 
@@ -152,4 +160,5 @@ class Unknowns:
         polynomials += [x.denominator for x in critical + self.lift(finite)]
         distinct = {str(p): p for p in polynomials}.values()
         doubts = {str(f): f for p in distinct for f in self._doubts(p)}.values()
-        return [self.field.polynomial_to_sympy(f).xreplace(self.values) for f in doubts]
+        shown = dict.fromkeys(factor for f in doubts for factor in readable_factors(self.field, f))
+        return [factor.xreplace(self.values) for factor in shown if self._is_doubtful(factor)]
