@@ -30,6 +30,7 @@ TOPICS = (
     "accuracy",
     "small",
     "certified",
+    "cliffs",
     "norms",
     "margins",
     "boxes",

@@ -9,7 +9,7 @@ from __future__ import annotations
 from ctrlalg.adapter.arguments import read_care, read_dare, read_lyapunov
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.return_values import Output, Outputs, linear_output, riccati_output
-from ctrlalg.adapter.shortcuts import kernel_readings, lyapunov_shortcut, riccati_shortcut
+from ctrlalg.adapter.shortcuts import kernel_readings, linear_shortcut, riccati_shortcut
 from ctrlalg.reading.types import DropInMethod, MatrixLike, Reading
 
 
@@ -81,8 +81,8 @@ def lyap(
     Matrix([[1/(2*a)]])
     """
     attempt = None
-    if C is None and E is None:
-        attempt = lyapunov_shortcut(False, kernel_readings(method, floats), A, Q)
+    if E is None:
+        attempt = linear_shortcut(False, kernel_readings(method, floats), A, Q, C)
     if attempt and attempt.X is not None:
         return attempt.X
     if is_theirs(method, floats):
@@ -159,8 +159,8 @@ def dlyap(
     Matrix([[4/3]])
     """
     attempt = None
-    if C is None and E is None:
-        attempt = lyapunov_shortcut(True, kernel_readings(method, floats), A, Q)
+    if E is None:
+        attempt = linear_shortcut(True, kernel_readings(method, floats), A, Q, C)
     if attempt and attempt.X is not None:
         return attempt.X
     if is_theirs(method, floats):

@@ -1,5 +1,6 @@
 """Approximate values of an equation's matrices. They steer warnings and precision, and prove nothing."""
 
+import math
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -56,4 +57,4 @@ def keeping_small_parts(equation: Equation) -> AbstractContextManager[None]:
                 sizes = np.abs([array.real, array.imag])
                 smallest = sizes.min(initial=smallest, where=sizes > 0)
                 largest = sizes.max(initial=largest)
-    return lowered_floors(int(np.log2(largest) - np.log2(smallest)))
+    return lowered_floors(math.frexp(largest)[1] - math.frexp(smallest)[1])

@@ -9,7 +9,11 @@ from control.exception import ControlArgument
 from ctrlalg.adapter import scipy_arguments
 from ctrlalg.adapter.operand_values import keeping_small_parts
 from ctrlalg.adapter.scipy_arguments import Equation, Stack
-from ctrlalg.adapter.shortcuts import scipy_lyapunov_shortcut, scipy_riccati_shortcut
+from ctrlalg.adapter.shortcuts import (
+    scipy_lyapunov_shortcut,
+    scipy_riccati_shortcut,
+    scipy_sylvester_shortcut,
+)
 from ctrlalg.adapter.sympy_data import call_for_arrays
 from ctrlalg.api.linear import solve_linear
 from ctrlalg.api.riccati import solve_riccati
@@ -299,6 +303,8 @@ def solve_sylvester(a: MatrixLike, b: MatrixLike, q: MatrixLike) -> np.ndarray:
     array([[0.5 ],
            [0.25]])
     """
+    if (X := scipy_sylvester_shortcut(a, b, q)) is not None:
+        return X
     return _solve(scipy_arguments.read_sylvester, a, b, q)
 
 

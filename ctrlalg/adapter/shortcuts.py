@@ -20,11 +20,13 @@ from ctrlalg.numerics.kernel.extension import (
     attempt_h2_norm,
     attempt_linear,
     attempt_riccati,
+    attempt_sylvester,
 )
 from ctrlalg.runtime.limits import overrides
 
 _READINGS = {"auto": AUTO, "decimal": b"dddddd", "binary": b"bbbbbb"}
 _DOUBLE = np.dtype(float)
+_COMPLEX = np.dtype(complex)
 _NUMBERS = frozenset((int, float, np.float64))
 # Integers below this are the same number under every reading. And they differ by more than the asymmetry
 # that the kernel puts down to rounding, of which a matrix of integers may have none.
@@ -70,10 +72,16 @@ def _arrays(given: Sequence[object]) -> list[np.ndarray] | None:
     return arrays
 
 
-def lyapunov_shortcut(discrete: bool, readings: bytes | None, A: object, Q: object) -> Attempt | None:
-    if readings is None or (arrays := _arrays((A, Q))) is None:
+def linear_shortcut(
+    discrete: bool, readings: bytes | None, A: object, Q: object, C: object
+) -> Attempt | None:
+    """For the A, Q and C of ``lyap`` and ``dlyap``. With a C, the equation is a Sylvester equation."""
+    if readings is None or (arrays := _arrays((A, Q) if C is None else (A, Q, C))) is None:
         return None
-    return attempt_linear(discrete, arrays[0], None, arrays[1], readings)
+    if C is None:
+        return attempt_linear(discrete, arrays[0], None, arrays[1], readings)
+    left, right, constant = arrays
+    return attempt_sylvester(discrete, left, right if discrete else right.T, constant, readings)
 
 
 def riccati_shortcut(discrete: bool, readings: bytes | None, *given: object) -> Attempt | None:
@@ -136,14 +144,45 @@ def _is_symmetric(M: np.ndarray) -> bool:
     return M.tobytes() == M.tobytes("F")
 
 
+def _is_hermitian(M: np.ndarray) -> bool:
+    """Compare values, for which -0.0 is 0.0. Most other matrices differ in their corners already."""
+    return M[0, -1] == M[-1, 0].conjugate() and np.array_equal(M, M.conj().T)
+
+
+def _scipy_arrays(*given: object) -> list[np.ndarray] | None:
+    """Return small arrays that are all float64 or all complex128. SciPy's result has that type too."""
+    if kernel_readings(None, "auto") is None:
+        return None
+    arrays, is_complex = [], False
+    for M in given:
+        if type(M) is not np.ndarray or M.ndim != 2 or not 0 < M.size <= LARGEST**2:
+            return None
+        if M.dtype is _COMPLEX and M.imag.any():
+            is_complex = True
+        elif M.dtype is not _DOUBLE:
+            return None
+        arrays.append(M)
+    return [M.astype(complex, copy=False) for M in arrays] if is_complex else arrays
+
+
 def scipy_lyapunov_shortcut(discrete: bool, a: object, q: object) -> np.ndarray | None:
-    """The result of SciPy's solver, or None. Its type and shape are the usual ones only for double arrays."""
-    if not (type(a) is type(q) is np.ndarray and a.dtype is q.dtype is _DOUBLE):
+    """The result of SciPy's solver, or None. It takes q as it is, even if nearly symmetric."""
+    if (arrays := _scipy_arrays(a, q)) is None:
         return None
-    if len(q.shape) != 2 or q.size > LARGEST**2 or not _is_symmetric(q):
+    A, Q = arrays
+    if not discrete:
+        Q = -Q
+    if _is_hermitian(Q):
+        return attempt_linear(discrete, A, None, Q).X
+    return attempt_sylvester(discrete, A, None, Q).X
+
+
+def scipy_sylvester_shortcut(a: object, b: object, q: object) -> np.ndarray | None:
+    """The result of SciPy's solver, or None."""
+    if (arrays := _scipy_arrays(a, b, q)) is None:
         return None
-    attempt = lyapunov_shortcut(discrete, kernel_readings(None, "auto"), a, q if discrete else -q)
-    return None if attempt is None else attempt.X
+    A, B, Q = arrays
+    return attempt_sylvester(False, A, B.conj().T, -Q).X
 
 
 def scipy_riccati_shortcut(discrete: bool, *given: object) -> np.ndarray | None:

@@ -1,4 +1,4 @@
-"""Offer an equation that has been read to the compiled kernel, which takes real arrays of doubles."""
+"""Offer an equation that has been read to the compiled kernel, which takes arrays of doubles."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _UNSUITED = Attempt(None, reason="the kernel does not take this form of equation
 
 
 class _Unsuited(Exception):
-    """An operand is no small real array with one reading."""
+    """An operand is no small array with one reading."""
 
 
 class _Doubles(NamedTuple):
@@ -25,7 +25,7 @@ class _Doubles(NamedTuple):
 
 
 def _doubles(M: Operand) -> _Doubles:
-    if M.is_complex or max(M.shape) > LARGEST:
+    if max(M.shape) > LARGEST:
         raise _Unsuited
     if isinstance(M, Floats):
         return _Doubles(M.array, M.reading == "decimal")
@@ -58,7 +58,7 @@ def _constant_term(M: Operand) -> tuple[_Doubles | None, _Doubles | None]:
         return None, _weight(M)
     first, *middle, last = M.parts
     G, right = _doubles(first), _doubles(last)
-    if len(middle) > 1 or not _are_equal(G, right._replace(array=right.array.T)):
+    if len(middle) > 1 or not _are_equal(G, right._replace(array=right.array.conj().T)):
         raise _Unsuited
     return G, _weight(middle[0]) if middle else None
 
@@ -82,21 +82,52 @@ def _readings(*matrices: _Doubles | None) -> bytes:
     return b"".join(b"d" if M is not None and M.decimal else b"b" for M in matrices)
 
 
+def _alike(equation: LinearEquation, M: _Doubles) -> np.ndarray:
+    """The kernel takes arrays that are all real or all complex."""
+    return M.array.astype(complex, copy=False) if equation.is_complex else M.array
+
+
+def _attempt_lyapunov(equation: LinearEquation) -> Attempt:
+    A = _doubles(equation.A)
+    G, Q = _constant_term(equation.C)
+    return extension.attempt_linear(
+        equation.discrete,
+        _alike(equation, A),
+        None if G is None else _alike(equation, G),
+        None if Q is None else _alike(equation, Q),
+        _readings(A, G, Q),
+    )
+
+
+def _attempt_sylvester(equation: LinearEquation, right_side: Operand) -> Attempt:
+    A, B, C = _doubles(equation.A), _doubles(right_side), _doubles(equation.C)
+    if not equation.discrete:
+        B = B._replace(array=B.array.conj().T)  # The equation has X B where the kernel has X B'.
+    right = None if _are_equal(A, B) else _alike(equation, B)
+    return extension.attempt_sylvester(
+        equation.discrete, _alike(equation, A), right, _alike(equation, C), _readings(A, B, C)
+    )
+
+
 def attempt_linear(equation: LinearEquation) -> Attempt:
-    """Try a Lyapunov or Stein equation."""
-    if extension.native is None or equation.B is not None or equation.E is not None:
+    """Try a Lyapunov, Stein or Sylvester equation. X is real unless an entry has an imaginary part."""
+    if extension.native is None or equation.E is not None:
         return _UNSUITED
     try:
-        A, (G, Q) = _doubles(equation.A), _constant_term(equation.C)
+        if equation.B is None:
+            attempt = _attempt_lyapunov(equation)
+        else:
+            attempt = _attempt_sylvester(equation, equation.B)
     except _Unsuited:
         return _UNSUITED
-    readings = _readings(A, G, Q)
-    return extension.attempt_linear(equation.discrete, A.array, _array(G), _array(Q), readings)
+    if attempt.X is not None and equation.is_complex and not attempt.X.imag.any():
+        return Attempt(attempt.X.real.copy())
+    return attempt
 
 
 def attempt_riccati(equation: RiccatiEquation, *, with_poles: bool = True) -> Attempt:
     """Try a Riccati equation, for its stabilizing solution."""
-    if extension.native is None or equation.E is not None or not equation.stabilizing:
+    if extension.native is None or equation.E is not None or equation.is_complex or not equation.stabilizing:
         return _UNSUITED
     try:
         A, B, R = _doubles(equation.A), _doubles(equation.B), _weight(equation.R)

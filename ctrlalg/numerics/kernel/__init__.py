@@ -1,1 +1,1 @@
-"""The compiled path for small real equations. It returns a proved result, or declines."""
+"""The compiled path for equations of small and moderate size. It returns a proved result, or declines."""

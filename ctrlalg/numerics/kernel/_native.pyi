@@ -1,7 +1,8 @@
 """Each solver fills in its last arrays, for the `Problem` of solvers/solvers.h.
 
 `readings` has the first letter of "auto", "decimal" or "binary" for each input. The result is the flags of
-what is proved, and the reason if the solver declined the rest.
+what is proved, and the reason if the solver declined the rest. The first two also take arrays that are
+all complex.
 """
 
 from numpy import ndarray
@@ -12,6 +13,9 @@ source_digest: str  # Empty if the library was compiled by hand.
 
 def linear(
     discrete: bool, readings: bytes, A: ndarray, G: ndarray | None, Q: ndarray | None, X: ndarray, /
+) -> _Outcome: ...
+def sylvester_equation(
+    discrete: bool, readings: bytes, A: ndarray, B: ndarray | None, Q: ndarray, X: ndarray, /
 ) -> _Outcome: ...
 def gramian(discrete: bool, readings: bytes, A: ndarray, B: ndarray, W: ndarray, /) -> _Outcome: ...
 def gramian_factor(discrete: bool, readings: bytes, A: ndarray, B: ndarray, R: ndarray, /) -> _Outcome: ...

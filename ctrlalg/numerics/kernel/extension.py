@@ -11,8 +11,6 @@ from scipy.linalg import cython_lapack
 
 from ctrlalg.numerics.kernel.loading import KernelUnavailable, import_kernel
 
-# The most states, inputs or noises.
-LARGEST = 64
 # The flags of solvers/solvers.h.
 _SOLUTION, _ROUNDED_GAIN, _POLES = 1, 2, 4
 # Every matrix is read in decimal if it looks typed, and else in binary.
@@ -40,6 +38,8 @@ def _load() -> tuple[ModuleType | None, str]:
 
 # `status` is what ``ctrlalg --version`` shows.
 native, status = _load()
+# The most states, inputs or noises; a complex one counts twice. Without wide loops, BLAS wins sooner.
+LARGEST = 128 if status.endswith("portable") else 200
 
 
 class Attempt(NamedTuple):
@@ -74,13 +74,30 @@ def attempt_linear(
     """Try ``A X + X A' + G Q G' = 0`` or ``A X A' - X + G Q G' = 0``.
 
     A missing G or Q is the identity. The arrays are two-dimensional, and `readings` is as in _native.pyi.
+    They are all real or all complex.
     """
     if native is None:
         return _ABSENT
     if len(A) > LARGEST:
         return _TOO_LARGE
-    X = np.empty((len(A), len(A)))
+    X = np.empty((len(A), len(A)), A.dtype)
     proved, reason = native.linear(discrete, readings, A, G, Q, X)
+    return Attempt(X) if proved else Attempt(None, reason=reason)
+
+
+def attempt_sylvester(
+    discrete: bool, A: np.ndarray, B: np.ndarray | None, C: np.ndarray, readings: bytes = AUTO
+) -> Attempt:
+    """Try ``A X + X B' + C = 0`` or ``A X B' - X + C = 0``, for any C. A missing B is A.
+
+    The arrays are all real or all complex, and ``'`` is the conjugate transpose.
+    """
+    if native is None:
+        return _ABSENT
+    if max(C.shape) > LARGEST:
+        return _TOO_LARGE
+    X = np.empty(C.shape, A.dtype)
+    proved, reason = native.sylvester_equation(discrete, readings, A, B, C, X)
     return Attempt(X) if proved else Attempt(None, reason=reason)
 
 

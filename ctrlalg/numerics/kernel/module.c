@@ -16,6 +16,8 @@ typedef struct {
     Py_buffer held[MOST_BUFFERS];
     int held_count;
     bool is_refused; /* An array is not one for the kernel. */
+    bool may_be_complex; /* The next input settles whether all arrays are. */
+    bool is_complex;
 } Call;
 
 /* Return false with an exception set, unless the call has this many inputs and outputs. */
@@ -35,7 +37,7 @@ static bool begin(Call *call, PyObject *const *given, Py_ssize_t count, int inpu
     call->problem = (Problem){.discrete = discrete};
     call->next = given + 2;
     call->held_count = 0;
-    call->is_refused = false;
+    call->is_refused = call->may_be_complex = call->is_complex = false;
     return true;
 }
 
@@ -53,12 +55,31 @@ static bool fits(Py_ssize_t length, int wanted) {
     return 1 <= length && length <= LARGEST && (wanted == ANY || length == wanted);
 }
 
+static bool has_format(const Py_buffer *M, const char *format) {
+    return M && M->ndim == 2 && M->format && strcmp(M->format, format) == 0;
+}
+
+/* The rows and columns of a complex matrix are those of its real form. */
 static View input(Call *call, int rows, int columns) {
     Reading reading = (Reading)*call->readings++;
     const Py_buffer *M = hold_next(call, PyBUF_RECORDS_RO);
-    bool is_matrix = M && M->ndim == 2 && M->format && strcmp(M->format, "d") == 0;
-    if (is_matrix && fits(M->shape[0], rows) && fits(M->shape[1], columns))
-        return (View){M->buf, (int)M->shape[0], (int)M->shape[1], M->strides[0], M->strides[1], reading};
+    if (call->may_be_complex)
+        call->is_complex = has_format(M, "Zd");
+    call->may_be_complex = false;
+    int width = call->is_complex ? 2 : 1;
+    if (has_format(M, call->is_complex ? "Zd" : "d") && M->shape[0] <= LARGEST && M->shape[1] <= LARGEST) {
+        View view = {
+            .data = M->buf,
+            .rows = width * (int)M->shape[0],
+            .columns = width * (int)M->shape[1],
+            .row_step = M->strides[0],
+            .column_step = M->strides[1],
+            .reading = reading,
+            .is_complex = call->is_complex,
+        };
+        if (fits(view.rows, rows) && fits(view.columns, columns))
+            return view;
+    }
     call->is_refused = true;
     return (View){0};
 }
@@ -94,6 +115,11 @@ static void *output(Call *call, int doubles) {
     return NULL;
 }
 
+/* A complex matrix takes half the doubles of its real form. */
+static void *solution_output(Call *call, int rows, int columns) {
+    return output(call, call->is_complex ? rows * columns / 2 : rows * columns);
+}
+
 /* One workspace is kept between calls, under the GIL. Only the pages that were used take memory. */
 static char *spare_memory;
 
@@ -124,10 +150,25 @@ static PyObject *linear(PyObject *Py_UNUSED(module), PyObject *const *given, Py_
     if (!begin(&call, given, count, 3, 1))
         return NULL;
     Problem *problem = &call.problem;
+    call.may_be_complex = true;
     problem->A = square_input(&call);
     take_constant_term(&call);
-    problem->X = output(&call, problem->A.rows * problem->A.rows);
+    problem->X = solution_output(&call, problem->A.rows, problem->A.rows);
     return finish(&call, solve_linear);
+}
+
+static PyObject *sylvester_equation(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) {
+    Call call;
+    if (!begin(&call, given, count, 3, 1))
+        return NULL;
+    Problem *problem = &call.problem;
+    call.may_be_complex = true;
+    problem->A = square_input(&call);
+    problem->B = optional_input(&call, ANY, ANY);
+    call.is_refused |= problem->B.rows != problem->B.columns;
+    problem->Q = input(&call, problem->A.rows, problem->B.data ? problem->B.rows : problem->A.rows);
+    problem->X = solution_output(&call, problem->Q.rows, problem->Q.columns);
+    return finish(&call, solve_sylvester_equation);
 }
 
 static PyObject *run_gramian(void (*job)(void *), PyObject *const *given, Py_ssize_t count) {
@@ -209,6 +250,7 @@ Positional call_split, call_split_sum, call_sparse_product, call_sylvester;
 
 static PyMethodDef functions[] = {
     POSITIONAL(linear),
+    POSITIONAL(sylvester_equation),
     POSITIONAL(gramian),
     POSITIONAL(gramian_factor),
     POSITIONAL(h2_norm),

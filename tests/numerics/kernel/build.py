@@ -14,7 +14,14 @@ KERNEL = HERE.parents[2] / "ctrlalg" / "numerics" / "kernel"
 INSIDE_PROBE = ("arithmetic/workspace.c", "solvers/riccati.c", "theorems/gershgorin.c")
 # The solvers call these through spoiler.c.
 PROPOSERS = ("solve_by_doubling", "solve_by_smith", "solve_by_eigenvectors", "cholesky", "eigenvectors")
-HOOKED = (*PROPOSERS, "round_solution", "round_gain", "round_factor")
+HOOKED = (
+    *PROPOSERS,
+    "solve_sylvester_by_smith",
+    "round_solution",
+    "round_general",
+    "round_gain",
+    "round_factor",
+)
 FLAGS = ["-std=c11", "-O1", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off"]
 
 

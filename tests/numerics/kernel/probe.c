@@ -46,11 +46,17 @@ static Ball linear_enclosure(bool discrete, View A, View Q, int steps, Balance *
     return ball_with_radius(linear.X, linear.radius);
 }
 
+static bool round_unscaled(Matrix rounded, Ball X, double radius, const Pattern *pattern, int lowered,
+                           const int *rows, bool is_complex) {
+    return round_general(rounded, X, radius, pattern, lowered, (Units){rows, NO_EXPONENTS, is_complex});
+}
+
 /* What is proved at a chosen X and K of a scalar equation, and after one step from there. */
 typedef struct {
     bool is_proved;
     Radii radii;
-    Ball loop, next_K;
+    Ball loop, next_X, next_K;
+    Ball next_N, next_W, next_H, next_F;
     double next_drift, next_proved_drift;
     int flags; /* Of `Problem`. */
 } Findings;
@@ -58,8 +64,7 @@ typedef struct {
 static Findings riccati_findings(bool discrete, Ball A, Ball B, Ball Q, Ball R, Ball S, Ball X, Ball K) {
     Newton newton = {.equation = {.discrete = discrete, .A = A, .B = B, .Q = Q, .R = R}, .X = X, .K = K};
     newton.equation.S_transposed = S;
-    for (int i = 0; i < LARGEST; i++)
-        newton.equation.X_pattern.row[i] = newton.equation.K_pattern.row[i] = ~(uint64_t)0;
+    newton.equation.X_pattern = newton.equation.K_pattern = pattern_of(identity(1));
     newton.X_change = midpoint(X);
     newton.K_change = midpoint(K);
     newton.progress = start_progress(newton.X_change);
@@ -72,7 +77,12 @@ static Findings riccati_findings(bool discrete, Ball A, Ball B, Ball Q, Ball R, 
         newton.equation.states = newton.equation.inputs = 1;
         try_rounding(&problem, &newton, &center);
         findings.flags = problem.proved;
-        correct(&newton, &center, mark());
+        correct(&newton, &center, 0x1p-300);
+        findings.next_X = newton.X;
+        findings.next_N = center.N;
+        findings.next_W = center.W;
+        findings.next_H = center.H;
+        findings.next_F = center.F;
         findings.next_K = newton.K;
         findings.next_drift = newton.drift;
         Center next = evaluate(&newton, 0x1p-300);
@@ -105,14 +115,20 @@ PROBE(Ball, ball_trace, (Ball M), M)
 PROBE(Ball, ball_within, (Ball M, double distance), M, distance)
 PROBE(Ball, enclose_root, (Ball M), M)
 PROBE(Ball, load_view, (View M, const int *rows, const int *columns, int bits), M, rows, columns, bits)
-PROBE(bool, round_solution, (Matrix out, Ball X, double r, const Pattern *pattern), out, X, r, pattern)
+PROBE(Pattern, pattern_of, (Matrix M), M)
+PROBE(bool, round_solution, (Matrix out, Ball X, double r, const Pattern *mask, int k), out, X, r, mask, k)
+PROBE(bool, round_unscaled,
+      (Matrix out, Ball X, double r, const Pattern *mask, int k, const int *rows, bool z),
+      out, X, r, mask, k, rows, z)
 PROBE(bool, round_gain, (Matrix out, Ball K, double r, const Pattern *mask, Matrix X), out, K, r, mask, X)
 PROBE(bool, round_factor, (Matrix out, Ball R, double r, const Pattern *pattern), out, R, r, pattern)
 PROBE(double, inverse_bound, (Ball M, Matrix guess), M, guess)
 PROBE(Ball, enclose_quotient, (Ball M, Matrix Y, double bound, Ball C, double wanted), M, Y, bound, C, wanted)
 PROBE(LyapunovFunction, check_lyapunov_function, (bool discrete, Ball F, Matrix C), discrete, F, C)
 PROBE(double, lyapunov_bound, (LyapunovFunction function, double distance), function, distance)
-PROBE(double, separation_bound, (bool discrete, Matrix D, double E, double V, double Y), discrete, D, E, V, Y)
+PROBE(double, separation_bound, (bool discrete, NearDiagonal F, NearDiagonal G), discrete, F, G)
+PROBE(double, sylvester_bound, (LyapunovFunction left, LyapunovFunction right), left, right)
+PROBE(NearDiagonal, diagonalize, (Ball T), T, &(Basis){0})
 PROBE(bool, kantorovich, (Residuals at, LyapunovFunction function, Radii *radii), at, function, radii)
 PROBE(bool, gershgorin, (bool discrete, Matrix D, Ball E, int zeros, Pole *out), discrete, D, E, zeros, out)
 PROBE(Matrix, deviations, (bool discrete, Matrix D, Ball E, Pole *out), discrete, D, E, out)

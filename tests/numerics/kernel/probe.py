@@ -27,19 +27,25 @@ Ball = POINTER(
     )
 )
 View = structure(
-    data=c_void_p, rows=c_int, columns=c_int, row_step=c_ssize_t, column_step=c_ssize_t, reading=c_int
+    data=c_void_p,
+    rows=c_int,
+    columns=c_int,
+    row_step=c_ssize_t,
+    column_step=c_ssize_t,
+    reading=c_int,
+    is_complex=c_bool,
 )
-Pattern = structure(row=c_uint64 * 64)
+Pattern = structure(rows=c_int, columns=c_int, words=c_int, bits=POINTER(c_uint64))
+NearDiagonal = structure(D=Matrix, **doubles("E_norm condition"))
 Sparsity = structure(discrete=c_bool, states=c_int, inputs=c_int, **dict.fromkeys("ABQRS", Pattern))
-Balance = structure(states=c_int * 64, time=c_int)
+Balance = structure(states=c_int * 200, time=c_int)
 LyapunovFunction = structure(discrete=c_bool, **doubles("F_norm P_norm margin"))
 Residuals = structure(**doubles("N W B M H_inverse drift"))
 Radii = structure(**doubles("solution gain drift"))
 Findings = structure(
     is_proved=c_bool,
     radii=Radii,
-    loop=Ball,
-    next_K=Ball,
+    **dict.fromkeys(["loop", "next_X", "next_K", "next_N", "next_W", "next_H", "next_F"], Ball),
     **doubles("next_drift next_proved_drift"),
     flags=c_int,
 )
@@ -47,12 +53,13 @@ Findings = structure(
 # Every other function returns a ball.
 RESULTS = {
     c_double: "add_up multiply_up divide_up subtract_down norm inverse_bound lyapunov_bound separation_bound "
-    "least_eigenvalue factor_radius",
-    c_bool: "round_solution round_gain round_factor kantorovich gershgorin prove_poles closed",
+    "sylvester_bound least_eigenvalue factor_radius",
+    c_bool: "round_solution round_unscaled round_gain round_factor kantorovich gershgorin prove_poles closed",
     c_int: "poles_at_zero",
     Matrix: "zeros digit midpoint deviations",
     LyapunovFunction: "check_lyapunov_function",
-    Pattern: "factor_pattern",
+    Pattern: "factor_pattern pattern_of",
+    NearDiagonal: "diagonalize",
     Findings: "riccati_findings",
 }
 
@@ -102,14 +109,16 @@ class Probe:
     def view(array, reading="a"):
         return View(array.ctypes.data, *array.shape, *array.strides, ord(reading))
 
-    @staticmethod
-    def pattern(M):
-        rows = [sum(1 << int(j) for j in np.flatnonzero(row)) for row in np.atleast_2d(M)]
-        return Pattern((c_uint64 * 64)(*rows))
+    def pattern(self, M):
+        return self.pattern_of(np.atleast_2d(np.array(M, dtype=float)))
 
     @staticmethod
     def mask(pattern, rows, columns):
-        return np.array([[pattern.row[i] >> j & 1 for j in range(columns)] for i in range(rows)], dtype=bool)
+        assert pattern.words == 1
+        return np.array([[pattern.bits[i] >> j & 1 for j in range(columns)] for i in range(rows)], dtype=bool)
+
+    def near_diagonal(self, D, E_norm, condition=1.0):
+        return NearDiagonal(self.matrix(np.array(D, dtype=float)), E_norm, condition)
 
     def matrix(self, array):
         M = self.zeros(*array.shape)

@@ -49,18 +49,22 @@ static Matrix spoiled_solution(Matrix X) {
 
 Matrix hooked_solve_by_doubling(Hamiltonian equation) { return spoiled_solution(solve_by_doubling(equation)); }
 
-Matrix hooked_solve_by_smith(const Smith *solver, Matrix C) {
-    return spoiled_solution(solve_by_smith(solver, C));
+Matrix hooked_solve_by_smith(const Smith *solver, Matrix C, double accuracy) {
+    return spoiled_solution(solve_by_smith(solver, C, accuracy));
 }
 
-Matrix hooked_solve_by_eigenvectors(bool discrete, Eigenvectors basis, Matrix V_inverse, Matrix C) {
-    return spoiled_solution(solve_by_eigenvectors(discrete, basis, V_inverse, C));
+Matrix hooked_solve_sylvester_by_smith(const Smith *left, const Smith *right, Matrix C) {
+    return spoiled(solve_sylvester_by_smith(left, right, C), spoiler.solutions);
+}
+
+Matrix hooked_solve_by_eigenvectors(bool discrete, Modes left, Modes right, Matrix C) {
+    return spoiled(solve_by_eigenvectors(discrete, left, right, C), spoiler.solutions);
 }
 
 Matrix hooked_cholesky(Matrix P) { return spoiled(cholesky(P), spoiler.factors); }
 
-Eigenvectors hooked_eigenvectors(Matrix M) {
-    Eigenvectors found = eigenvectors(M);
+Modes hooked_eigenvectors(Matrix M) {
+    Modes found = eigenvectors(M);
     spoiled(found.V, spoiler.eigenvectors);
     double factor = 1;
     for (int i = 0; i < M.rows; i++) {
@@ -88,8 +92,13 @@ static bool is_kept(char kind, Ball M, double radius) {
     return true;
 }
 
-bool hooked_round_solution(Matrix rounded, Ball X, double radius, const Pattern *pattern) {
-    return !is_kept('X', X, radius) && round_solution(rounded, X, radius, pattern);
+bool hooked_round_solution(Matrix rounded, Ball X, double radius, const Pattern *pattern, int lowered) {
+    return !is_kept('X', X, radius) && round_solution(rounded, X, radius, pattern, lowered);
+}
+
+bool hooked_round_general(Matrix rounded, Ball X, double radius, const Pattern *mask, int lowered,
+                          Units units) {
+    return !is_kept('X', X, radius) && round_general(rounded, X, radius, mask, lowered, units);
 }
 
 bool hooked_round_gain(Matrix rounded, Ball K, double radius, const Pattern *pattern, Matrix X) {

@@ -2,6 +2,7 @@
 
 import runpy
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import control
@@ -14,10 +15,12 @@ from scipy.optimize import linear_sum_assignment
 
 import ctrlalg as ca
 from ctrlalg.numerics.kernel.extension import (
+    LARGEST,
     attempt_gramian,
     attempt_h2_norm,
     attempt_linear,
     attempt_riccati,
+    attempt_sylvester,
 )
 
 PLANTS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "plants.py"))
@@ -103,6 +106,73 @@ def test_lyapunov_and_stein_equations(instruction_set, python_path, seed):
 
 
 @given(SEEDS)
+def test_sylvester_equations(instruction_set, python_path, seed):
+    left, right = Data(seed), Data(seed + 1)
+    right.discrete, right.twins = left.discrete, left.twins
+    A, B = (
+        d.finished(d.stable() if d.chance(0.7) else d.matrix(d.size, d.size), 1, -1) for d in (left, right)
+    )
+    C = left.finished(left.matrix(left.size, right.size), 1)
+    attempt = attempt_sylvester(left.discrete, A, B, C)
+    assume(attempt.X is not None)
+    with python_path():
+        assert_same_bits(attempt.X, ca.dlyap(A, B, C) if left.discrete else ca.lyap(A, B.T, C))
+
+
+@given(SEEDS)
+def test_the_linear_solvers_of_scipy_and_complex_data(python_path, seed):
+    data = Data(seed)
+    n = data.size
+
+    def perhaps_complex(M):
+        return M + 0.25j * data.matrix(n, n) if data.chance(0.6) else M
+
+    a, b, q = (perhaps_complex(M) for M in (data.stable(), data.stable(), data.matrix(n, n)))
+    hermitian = q + q.conj().T
+    lyapunov = ca.solve_discrete_lyapunov if data.discrete else ca.solve_continuous_lyapunov
+    lyap = ca.dlyap if data.discrete else ca.lyap
+    calls = [(lyapunov, a, q), (lyapunov, a, hermitian), (ca.solve_sylvester, a, b, q)]
+    for solve, *arguments in [*calls, (lyap, a, hermitian), (lyap, a, b, q)]:
+        with suppress(ca.SingularEquationError):
+            X = solve(*arguments)
+            with python_path():
+                assert_same_bits(X, solve(*arguments))
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize("shift", [-2, 0, 2], ids=["stable", "mixed", "unstable"])
+def test_any_spectrum_is_served(python_path, discrete, kind, shift):
+    rng = np.random.default_rng(0)
+    A, B, C = rng.standard_normal((3, 26, 26)) / 6
+    if kind is complex:
+        A, B, C = A + 0.5j * B, B + 0.5j * C, C + 0.5j * A
+    A, B = (M * (1.5 + shift / 2) if discrete else M + shift * np.eye(26) for M in (A, B))
+    for right in (None, B):
+        X = attempt_sylvester(discrete, A, right, C).X
+        B = A if right is None else right
+        with python_path():
+            assert_same_bits(X, ca.dlyap(A, B, C) if discrete else ca.lyap(A, B.conj().T, C))
+
+
+def test_zeros_by_cancellation_in_a_sylvester_equation():
+    rng = np.random.default_rng(0)
+    A, B, X = rng.integers(-3, 4, (3, 5, 5)).astype(float)
+    A, B = 3 * (A - 12 * np.eye(5)), 3 * (B - 12 * np.eye(5))
+    assert not X.all()
+    assert_same_bits(attempt_sylvester(False, A, B, -(A @ X + X @ B.T) / 3).X, X / 3)
+
+
+def test_a_tiny_imaginary_part_is_kept(python_path):
+    a, q = np.array([[-1, 0.3 + 1e-60j], [-0.7, -2]]), np.array([[1, 0.1], [0.1, 3]])
+    for right_side in (q, np.triu(q)):
+        X = ca.solve_continuous_lyapunov(a, right_side)
+        assert X[0, 1].imag != 0
+        with python_path():
+            assert_same_bits(X, ca.solve_continuous_lyapunov(a, right_side))
+
+
+@given(SEEDS)
 def test_gramians_their_factors_and_h2_norms(python_path, seed):
     data = Data(seed)
     A, B = data.finished(data.stable(), 1, -1), data.finished(data.matrix(data.size, 2), 1)
@@ -182,11 +252,21 @@ def test_a_modal_form(python_path, discrete, last, is_stable):
 @pytest.mark.parametrize("discrete", [False, True])
 def test_the_largest_size(instruction_set, python_path, discrete):
     rng = np.random.default_rng(0)
-    A, B = rng.standard_normal((2, 64, 64)).round(3) / 16
-    attempt = attempt_riccati(discrete, A, B, None, np.eye(64), np.eye(64), None)
+    A, B = rng.standard_normal((2, LARGEST, LARGEST)).round(3) / 16
+    attempt = attempt_riccati(discrete, A, B, None, np.eye(LARGEST), np.eye(LARGEST), None)
     assert attempt.outputs()
     with python_path():
-        assert_same_design(attempt, *(ca.dare if discrete else ca.care)(A, B, np.eye(64)), discrete)
+        assert_same_design(attempt, *(ca.dare if discrete else ca.care)(A, B, np.eye(LARGEST)), discrete)
+
+
+@pytest.mark.parametrize("name", PLANTS["PLANTS"])
+def test_patterns_of_more_than_one_word(python_path, name):
+    A, B, _, discrete = PLANTS["PLANTS"][name](72)
+    Q, R = np.eye(72), np.eye(B.shape[1])
+    design, gramian = attempt_riccati(discrete, A, B, None, Q, R, None), attempt_gramian(discrete, A, B)
+    with python_path():
+        assert_same_design(design, *(ca.dare if discrete else ca.care)(A, B, Q, R), discrete)
+        assert_same_bits(gramian.X, (ca.dlyap if discrete else ca.lyap)(A, B @ B.T))
 
 
 @pytest.mark.parametrize("scale", [1e-140, 1e-30, 1e30, 1e140])

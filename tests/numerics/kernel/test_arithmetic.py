@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from ctrlalg.algebra.floors import GENERAL, exponents_of
 from ctrlalg.reading.scalars import looks_typed
 
 TWO = Fraction(2)
@@ -60,6 +61,44 @@ def test_a_product_holds_the_exact_one(probe, tolerance):
         A, B = long_matrix(rng, rows, inner), long_matrix(rng, inner, columns)
         assert probe.holds(probe.ball_product(probe.ball(A), probe.ball(B), tolerance), A @ B)
         assert probe.holds(probe.ball_transposed_product(probe.ball(A.T), probe.ball(B), tolerance), A @ B)
+
+
+def test_a_long_product_is_carried_before_it_overflows(probe):
+    x = sum((2**21 - 1 - 2 * k * k) * TWO ** (22 * k) for k in range(-14, 0))
+    A = np.full((1, 199), x, dtype=object)
+    product = probe.ball_product(probe.ball(A), probe.ball(A.T), 0.0)
+    assert product.contents.radius == 0
+    assert probe.mid(product) == 199 * x * x
+
+
+def test_a_product_in_floating_point_has_room_for_the_worst_rounding(probe):
+    # After the first term, each is a little under half a unit of the sum, and is lost.
+    A = np.full((1, 200), TWO**-27, dtype=object)
+    A[0, 0] = 1
+    B = np.full((200, 1), TWO**-26 - TWO**-40, dtype=object)
+    B[0, 0] = 1
+    for bits in range(30, 60):
+        assert probe.holds(probe.ball_product(probe.ball(A), probe.ball(B), 2.0**-bits), A @ B)
+
+
+def test_a_product_holds_the_exact_one_at_every_tolerance(probe):
+    rng = np.random.default_rng(0)
+    A, B = abs(long_matrix(rng, 1, 30)), abs(long_matrix(rng, 30, 1))
+    short = probe.exact(rng.integers(1, 2**20, (1, 30)))
+    for bits in range(-70, 200, 3):
+        for left, right in ((A, B), (short, B), (A, short.T), (short, short.T)):
+            product = probe.ball_product(probe.ball(left), probe.ball(right), 2.0**-bits)
+            assert probe.holds(product, left @ right)
+            assert product.contents.radius <= 2.0 ** (5 - bits)
+
+
+def test_a_product_skips_only_zeros(probe):
+    rng = np.random.default_rng(0)
+    for density in (0.02, 0.3):
+        A, B = rng.integers(-1, 2, (21, 40)) * (rng.random((21, 40)) < density), rng.integers(-9, 9, (40, 9))
+        A[8:12] = 1  # Dense rows between sparse ones.
+        assert (probe.mid(probe.ball_product(probe.ball(A), probe.ball(B), 0.0)) == A @ B).all()
+        assert (probe.mid(probe.ball_transposed_product(probe.ball(A.T), probe.ball(B), 0.0)) == A @ B).all()
 
 
 def test_the_largest_digits_multiply_exactly(probe):
@@ -166,6 +205,8 @@ def rounded(probe, function, M, radius, *more, pattern=None):
     M = probe.exact(M)
     result = probe.zeros(*M.shape)
     pattern = probe.pattern(np.ones(M.shape) if pattern is None else pattern)
+    if function == "round_solution" and not more:
+        more = (0,)  # The floor is not lowered.
     is_decided = getattr(probe, function)(result, probe.ball(M), float(radius), ctypes.byref(pattern), *more)
     return probe.array(result).tolist() if is_decided else None
 
@@ -229,3 +270,30 @@ def test_the_floor_of_a_factor(probe):
     assert column(0, 1, 1.1 * 2.0**-161) is None
     assert column(1, 2.0**-200, 2.0**-300) == [1, 2.0**-200]
     assert column(1, 0, 2.0**-300) is None
+
+
+def test_complex_data_lower_the_floor_of_a_solution(probe):
+    X = [[1, TWO**-170], [TWO**-170, 1]]
+    assert rounded(probe, "round_solution", X, 2.0**-400, 8)[0][1] == 0
+    assert rounded(probe, "round_solution", X, 2.0**-400, 9)[0][1] == 2.0**-170
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_the_floor_of_a_general_solution_is_that_of_python(probe, is_complex):
+    rng, width = np.random.default_rng(0), 1 + is_complex
+    for _ in range(30):
+        parts = 2.0 ** rng.integers(-20, 20, (3, 4 * width)) * (rng.random((3, 4 * width)) < 0.6)
+        parts[1, 0] = 0  # The one open entry.
+        is_possible = parts != 0
+        is_possible[1, 0] = True
+        shifts, lowered = rng.integers(-30, 30, 3), int(rng.integers(3))
+        exponents = exponents_of(parts).reshape(3, 4, width).max(axis=2) + shifts[:, None]
+        limit = GENERAL.limits(exponents)[1, 0] - shifts[1] - lowered
+        rows = (ctypes.c_int * 6)(*shifts.repeat(width).tolist())
+        X, pattern = parts.repeat(width, axis=0), is_possible.repeat(width, axis=0)
+        cases = [(2.0**-500, False)]
+        if limit > -np.inf:
+            cases = [(0.99 * 2.0**limit, True), (1.01 * 2.0**limit, False)]
+        for radius, is_decided in cases:
+            result = rounded(probe, "round_unscaled", X, radius, lowered, rows, is_complex, pattern=pattern)
+            assert (result is not None) == is_decided

@@ -17,6 +17,7 @@ from ctrlalg.numerics.kernel.extension import (
     attempt_h2_norm,
     attempt_linear,
     attempt_riccati,
+    attempt_sylvester,
 )
 
 ONE, TWO = np.eye(1), np.eye(2)
@@ -127,10 +128,31 @@ def test_arrays_of_the_wrong_kind():
             TWO * np.nan,
         ):
             assert attempt_riccati(False, *good[:k], bad, *good[k + 1 :]).X is None
-    assert attempt_linear(False, -np.eye(65), None, np.eye(65)).X is None
-    assert attempt_linear(False, -TWO, np.ones((2, 65)), None).X is None
+    assert attempt_linear(False, -np.eye(201), None, np.eye(201)).X is None
+    assert attempt_linear(False, -TWO, np.ones((2, 201)), None).X is None
     assert attempt_linear(False, -TWO, None, None).X is None
     assert extension.native.linear(False, b"aaa", -TWO, None, TWO, np.empty(3))[0] == 0
+
+
+def test_arrays_that_do_not_fit_a_sylvester_equation():
+    good = [-TWO, -ONE, np.ones((2, 1))]
+    for kind, other in ((float, complex), (complex, float)):
+        arrays = [M.astype(kind) for M in good]
+        assert (attempt_sylvester(False, *arrays).X == 0.5).all()
+        for k, M in enumerate(arrays):
+            for bad in (np.ones((3, 1), kind), np.ones((1, 2), kind), good[k].astype(other), M * np.nan):
+                assert attempt_sylvester(False, *arrays[:k], bad, *arrays[k + 1 :]).X is None
+    assert attempt_sylvester(False, -np.eye(101) + 0j, -ONE + 0j, np.ones((101, 1), complex)).X is None
+
+
+@pytest.mark.parametrize(
+    ("discrete", "a", "b"), [(False, 0.1, -0.1), (True, 10, 0.1), (True, 1, 1), (False, 0, 0)]
+)
+def test_a_singular_sylvester_equation(discrete, a, b):
+    for C in (np.ones((2, 1)), np.zeros((2, 1))):
+        A = np.array([[a, 1], [0, -0.5]])
+        assert attempt_sylvester(discrete, A, b * ONE, C).X is None
+        assert attempt_sylvester(discrete, A, (b - 1e-9) * ONE, C).X is not None
 
 
 def test_a_weight_that_is_not_symmetric():

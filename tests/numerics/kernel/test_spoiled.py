@@ -138,6 +138,23 @@ def test_each_enclosure_of_a_linear_solution_holds_it(spoiler, discrete, is_stab
 
 
 @BOTH
+@pytest.mark.parametrize("is_stable", [True, False])
+def test_each_enclosure_of_a_sylvester_solution_holds_it(spoiler, discrete, is_stable):
+    rng = np.random.default_rng(0)
+    for size, damping in itertools.product((1, 2), (Fraction(1, 2), Fraction(1, 100))):
+        A, B = stable(rng, size, discrete, damping), stable(rng, size, discrete, damping / 4)
+        if not is_stable:
+            A = A + 2 * damping * np.eye(size, dtype=int)
+        C, zeros = decimals(rng, size, size), np.zeros((size, size), dtype=int)
+        # X is the corner of the solution of a Lyapunov equation of twice the order.
+        both = lyapunov_solution(
+            discrete, np.block([[A, zeros], [zeros, B]]), np.block([[zeros, C], [C.T, zeros]])
+        )
+        solve = partial(extension.attempt_sylvester, discrete, *doubles(A, B, C))
+        spoiler.check_claims(b"X", solve, both[:size, size:], ERRORS if is_stable else ERRORS[2:])
+
+
+@BOTH
 @pytest.mark.parametrize("pole", [Fraction(-1, 2), 2])
 def test_each_enclosure_holds_a_solution_far_larger_than_the_poles_suggest(spoiler, discrete, pole):
     """The eigenvectors are nearly parallel, in a direction that no balancing undoes."""
@@ -191,6 +208,7 @@ def test_a_singular_equation_is_declined_whatever_eigenvalues_are_proposed(spoil
     for seed, error in enumerate(ERRORS):
         with spoiler(seed=seed, eigenvalues=error):
             assert extension.attempt_linear(discrete, A, None, np.eye(2)).X is None
+            assert extension.attempt_sylvester(discrete, A, None, np.eye(2)).X is None
 
 
 @BOTH

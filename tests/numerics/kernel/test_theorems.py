@@ -5,6 +5,7 @@ import itertools
 import math
 from fractions import Fraction
 
+import control
 import numpy as np
 import pytest
 from flint import fmpq, fmpq_mat, fmpz_mat
@@ -73,20 +74,67 @@ def test_no_lyapunov_function_passes_for_a_matrix_on_the_boundary(probe, discret
 
 
 def test_the_separation_bounds_the_inverse_for_any_spectrum(probe):
+    def bound(discrete, D, E_norm, condition=1.0):
+        form = probe.near_diagonal(D, E_norm, condition)
+        return probe.separation_bound(discrete, form, form)
+
     # Moving both eigenvalues by E brings their sum to 1/4, and their product to 3/2 * 3/4.
-    assert 4 <= probe.separation_bound(False, np.diag([2.0, -1]), 0.375, 1.0, 1.0) < 4.001
-    assert probe.separation_bound(False, np.diag([2.0, -1]), 0.5, 1.0, 1.0) == math.inf
-    assert probe.separation_bound(False, np.diag([2.0, -1]), 0.75, 1.0, 1.0) == math.inf
-    assert 1 / (1 - 0.75**2) <= probe.separation_bound(True, np.diag([0.5]), 0.25, 1.0, 1.0) < 2.3
-    assert probe.separation_bound(False, np.array([[0.125, 5], [-5, 0.125]]), 0.0, 1.0, 1.0) >= 4
+    assert 4 <= bound(False, np.diag([2, -1]), 0.375) < 4.001
+    assert bound(False, np.diag([2, -1]), 0.5) == math.inf
+    assert bound(False, np.diag([2, -1]), 0.75) == math.inf
+    assert 1 / (1 - 0.75**2) <= bound(True, [[0.5]], 0.25) < 2.3
+    assert bound(False, [[0.125, 5], [-5, 0.125]], 0.0) >= 4
     # V'X V changes the size of X by the square of the condition number, there and back.
-    assert probe.separation_bound(False, np.diag([0.5]), 0.0, 2.0, 3.0) >= 36
+    assert bound(False, [[0.5]], 0.0, 6.0) >= 36
     # These products are nearer to 1 than their rounding errors.
     for third in range(1, 60):
         a = 1 + third / 7
         b = math.nextafter(1 / a, 0)
         exact = abs(Fraction(a) * Fraction(b) - 1)
-        assert probe.separation_bound(True, np.diag([a, b]), 0.0, 1.0, 1.0) >= 1 / exact
+        assert bound(True, np.diag([a, b]), 0.0) >= 1 / exact
+
+
+def test_the_separation_of_two_sides(probe):
+    F, G = probe.near_diagonal(np.diag([9, 0.5]), 0.25, 2.0), probe.near_diagonal([[-1]], 0.125, 3.0)
+    for sides in ((F, G), (G, F)):
+        assert 6 / 0.125 <= probe.separation_bound(False, *sides) < 48.001
+    F, G = probe.near_diagonal([[0.125]], 0.0625), probe.near_diagonal([[4]], 1.0)
+    for sides in ((F, G), (G, F)):
+        assert 1 / (1 - 0.1875 * 5) <= probe.separation_bound(True, *sides) < 16.001
+
+
+def test_a_near_diagonal_form_covers_skewed_vectors_and_every_member(probe):
+    # The eigenvectors (1, 0) and (1, 1/64) have a condition number above 128.
+    assert probe.diagonalize(probe.ball([[1, 64], [0, 2]])).condition > 128
+    assert probe.diagonalize(probe.ball([[1]], 0.25)).E_norm >= 0.25
+
+
+def test_two_lyapunov_functions_bound_a_sylvester_operator(probe):
+    # F = -1/8 and G = -2 have the functions P = 4 and P = 1/4.
+    slow, fast = probe.LyapunovFunction(False, 0.125, 4, 1), probe.LyapunovFunction(False, 2, 0.25, 1)
+    assert probe.sylvester_bound(slow, slow) >= 4
+    assert probe.sylvester_bound(fast, fast) >= 0.25
+    assert 1 <= probe.sylvester_bound(slow, fast) == probe.sylvester_bound(fast, slow) < 1.001
+    unproved = probe.LyapunovFunction(False, 1, 1, 0)
+    assert probe.sylvester_bound(slow, unproved) == probe.sylvester_bound(unproved, slow) == math.inf
+
+
+@BOTH
+def test_the_residuals_follow_a_step(probe, discrete):
+    A, B, Q, R, S = 0.5, 1.25, 2.0, 0.75, 0.25
+    X, _, K = (
+        M.item() for M in (control.dare if discrete else control.care)(A, B, Q, R, S, 1, method="scipy")
+    )
+    data = [probe.ball([[x]]) for x in (A, B, Q, R, S, X * (1 + 2.0**-20), K * (1 - 2.0**-18))]
+    found = probe.riccati_findings(discrete, *data)
+    A, B, Q, R, S = map(Fraction, (A, B, Q, R, S))
+    X, K = probe.mid(found.next_X).item(), probe.mid(found.next_K).item()
+    F = A - B * K
+    image = F * X * F - X if discrete else 2 * F * X
+    assert probe.holds(found.next_F, [[F]])
+    assert probe.holds(found.next_N, [[image + Q - 2 * S * K + K * R * K]])
+    assert probe.holds(found.next_W, [[B * X * (F if discrete else 1) + S - R * K]])
+    assert probe.holds(found.next_H, [[R + B * X * B if discrete else R]])
 
 
 @BOTH
@@ -327,7 +375,7 @@ def test_closed_patterns_are_the_least_that_the_iteration_keeps(probe, discrete)
             X = X | K.T @ K | (F.T @ X @ F if discrete else F.T @ X | X @ F)
         data, found = (
             probe.Sparsity(discrete, n, m, *map(probe.pattern, (A, B, Q, R, S))),
-            [probe.pattern(0), probe.pattern(0)],
+            [probe.pattern(np.zeros((n, n))), probe.pattern(np.zeros((m, n)))],
         )
         probe.closed(ctypes.byref(data), *map(ctypes.byref, found))
         assert (probe.mask(found[0], n, n) == X).all()

@@ -23,6 +23,8 @@ typedef struct {
 } Balance;
 
 Balance balance(Hamiltonian equation);
+/* The k with 1/8 <= size / 4^k < 1/2. A matrix with such a largest entry fills the top digit of its ball. */
+int quarterings(double size);
 
 /* ---- doubling.c ---- */
 
@@ -34,17 +36,26 @@ Matrix solve_by_doubling(Hamiltonian equation);
 /* After this many squarings, a power that has not decayed belongs to a pole on the boundary in doubles. */
 enum { MOST_SQUARINGS = 56 };
 
-/* A solver for L(X) + C = 0, where L(X) is F'X + X F or F'X F - X. */
+/* One side of L(X) = F'X + X G or F'X G - X. For a Lyapunov or Stein equation, both sides are F. */
 typedef struct {
     Matrix entry; /* In continuous time, the factor that takes C to the constant of a Stein equation. */
     Matrix powers[MOST_SQUARINGS];
+    double sizes[MOST_SQUARINGS]; /* The norms of the powers. The last is negligible. */
     int count;
 } Smith;
 
-/* NULL unless F seems to be stable. */
-const Smith *prepare_smith(Matrix F, bool discrete);
-/* The result is exactly symmetric. */
-Matrix solve_by_smith(const Smith *solver, Matrix C);
+/* False if its trace shows at once that F is not stable. */
+bool may_be_stable(Matrix F, bool discrete);
+/* The center of a Cayley transform that suits F, in continuous time. */
+double cayley_shift(Matrix F);
+/* NULL unless F seems to be stable. Both sides of an equation need the same shift. */
+Smith *prepare_smith(Matrix F, bool discrete, double shift);
+/* Solve L(X) + C = 0 with G = F, to about this relative accuracy. The result is exactly symmetric. */
+Matrix solve_by_smith(const Smith *solver, Matrix C, double accuracy);
+#define FULL_ACCURACY 0x1p-52
+/* Give both sides as many powers as their equation needs. */
+void match_powers(Smith *left, Smith *right);
+Matrix solve_sylvester_by_smith(const Smith *left, const Smith *right, Matrix C);
 
 /* ---- factors.c ---- */
 
@@ -58,15 +69,16 @@ extern Dgeev *dgeev;
 
 /* M V is near V D. D is block diagonal, as in `eigenvalue`. */
 typedef struct {
-    Matrix V, D;
-} Eigenvectors;
+    Matrix V, D, V_inverse;
+} Modes;
 
-Eigenvectors eigenvectors(Matrix M);
+/* The caller fills in the inverse, once it has settled on V. */
+Modes eigenvectors(Matrix M);
 
 /* ---- diagonal.c ---- */
 
-/* Like `solve_by_smith`, from the eigenvectors of F. */
-Matrix solve_by_eigenvectors(bool discrete, Eigenvectors basis, Matrix V_inverse, Matrix C);
+/* Like `solve_sylvester_by_smith`, from the eigenvectors of F and of G. */
+Matrix solve_by_eigenvectors(bool discrete, Modes left, Modes right, Matrix C);
 /* Clear the entries of E between distant eigenvalues of D. Return a Z for which the similarity by I + Z does
  * about that to D + E. */
 Matrix decouple(Matrix D, Matrix E);

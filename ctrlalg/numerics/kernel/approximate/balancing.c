@@ -4,14 +4,6 @@
 
 enum { MOST_SWEEPS = 24 };
 
-static double largest_entry(Matrix M) {
-    double largest = 0;
-    for (int i = 0; i < M.rows; i++)
-        for (int j = 0; j < M.columns; j++)
-            largest = larger(largest, fabs(AT(M, i, j)));
-    return largest;
-}
-
 /* The sums of the entries that one state's factor f multiplies by f^2, f, 1, 1 / f and 1 / f^2. */
 typedef struct {
     double twice_up, up, fixed, down, twice_down;
@@ -55,6 +47,11 @@ static Sums sums_of(Hamiltonian equation, const double *d, const double *recipro
     return sums;
 }
 
+int quarterings(double size) {
+    int bits = exponent_of(size) + 1;
+    return (bits + (bits & 1)) / 2;
+}
+
 Balance balance(Hamiltonian equation) {
     int size = equation.A.rows;
     double Q_size = largest_entry(equation.Q), G_size = equation.G.at ? largest_entry(equation.G) : 0;
@@ -74,7 +71,7 @@ Balance balance(Hamiltonian equation) {
             changed = changed || exponent != 0;
         }
     }
-    /* Time brings the largest entry near 1, and a last common factor does that for Q. */
+    /* Time brings the largest entry just below 1/2, and a last common factor brings that of Q near 1. */
     double A_top = 0, G_top = 0, Q_top = 0;
     for (int i = 0; i < size; i++) {
         for (int j = 0; j < size; j++) {
@@ -85,7 +82,7 @@ Balance balance(Hamiltonian equation) {
             G_top = larger(G_top, fabs(AT(equation.G, i, i)) * reciprocal[i] * reciprocal[i]);
     }
     Balance result;
-    result.time = equation.discrete ? 0 : exponent_of(larger(A_top, sqrt(G_top) * sqrt(Q_top))) / 2 * 2;
+    result.time = equation.discrete ? 0 : 2 * quarterings(larger(A_top, sqrt(G_top) * sqrt(Q_top)));
     common = Q_top > 0 ? -exponent_of(Q_top) / 2 : 0;
     for (int i = 0; i < size; i++)
         result.states[i] = exponent_of(d[i]) - 1 + common;

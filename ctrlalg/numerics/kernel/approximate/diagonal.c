@@ -27,15 +27,13 @@ static void solve_block(bool discrete, Pole first, Pole second, Matrix Z, int i,
             AT(Z, i + k, j + l) = solved[k][l];
 }
 
-Matrix solve_by_eigenvectors(bool discrete, Eigenvectors basis, Matrix V_inverse, Matrix C) {
-    Matrix Z = transposed_times(basis.V, times(C, basis.V));
+Matrix solve_by_eigenvectors(bool discrete, Modes left, Modes right, Matrix C) {
+    Matrix Z = transposed_times(left.V, times(C, right.V));
     for (int i = 0; i < Z.rows; i++)
-        for (int j = 0; j < Z.rows; j++)
-            if (eigenvalue(basis.D, i).imaginary >= 0 && eigenvalue(basis.D, j).imaginary >= 0)
-                solve_block(discrete, eigenvalue(basis.D, i), eigenvalue(basis.D, j), Z, i, j);
-    Matrix X = transposed_times(V_inverse, times(Z, V_inverse));
-    symmetrize(X);
-    return X;
+        for (int j = 0; j < Z.columns; j++)
+            if (eigenvalue(left.D, i).imaginary >= 0 && eigenvalue(right.D, j).imaginary >= 0)
+                solve_block(discrete, eigenvalue(left.D, i), eigenvalue(right.D, j), Z, i, j);
+    return transposed_times(left.V_inverse, times(Z, right.V_inverse));
 }
 
 Matrix decouple(Matrix D, Matrix E) {

@@ -22,22 +22,27 @@ Matrix solve_by_doubling(Hamiltonian equation) {
     if (!equation.discrete)
         equation = to_discrete(equation);
     Matrix A = copy(equation.A), G = copy(equation.G), X = copy(equation.Q);
-    for (int step = 0; step < MOST_SQUARINGS; step++) {
-        double size = frobenius(A);
-        if (size < 0x1p-28) {
-            symmetrize(X);
-            return X;
-        }
-        if (!(size < 0x1p200))
-            break;
+    symmetrize(G);
+    symmetrize(X);
+    /* The error of X is about |A|^2 |X|. */
+    for (int step = 0; step < MOST_SQUARINGS && frobenius(A) < 0x1p200; step++) {
         size_t start = mark();
         Matrix W = times(G, X);
         add_to_diagonal(W, 1);
         W = inverse(W);
-        Matrix WA = times(W, A);
-        add_multiple(G, 1, times(times(A, times(W, G)), transposed(A)));
-        add_multiple(X, 1, transposed_times(A, times(X, WA)));
-        assign(A, times(A, WA));
+        Matrix WA = times(W, A), squared = times(A, WA);
+        add_symmetric_product(X, A, times(X, WA));
+        double size = frobenius(squared);
+        if (size < 0x1p-16) {
+            /* The next term is the last, and so small that the old W is good enough for it. */
+            if (size > 0x1p-28)
+                add_symmetric_product(X, squared, times(X, times(W, squared)));
+            release(start);
+            return X;
+        }
+        Matrix A_transposed = transposed(A);
+        add_symmetric_product(G, A_transposed, times(times(W, G), A_transposed));
+        assign(A, squared);
         release(start);
     }
     return (Matrix){0};

@@ -28,6 +28,8 @@ static inline double subtract_down(double a, double b) { return (a - b) * DOWN; 
 
 static inline double larger(double a, double b) { return a > b ? a : b; }
 static inline double smaller(double a, double b) { return a < b ? a : b; }
+static inline int most(int a, int b) { return a > b ? a : b; }
+static inline int fewest(int a, int b) { return a < b ? a : b; }
 
 /* 2^exponent, for exponents from -1022 to 1023. */
 static inline double power_of_two(int exponent) {

@@ -76,24 +76,54 @@ static const Decimal *read_decimals(Matrix values, Reading reading) {
     return are_integers ? NULL : decimals;
 }
 
+static double finite_entry(const char *address) {
+    double x;
+    memcpy(&x, address, sizeof x);
+    if (!isfinite(x))
+        decline("an entry is not finite");
+    return x;
+}
+
+static Matrix read_values(View view) {
+    Matrix M = zeros(view.rows, view.columns);
+    int width = view.is_complex ? 2 : 1;
+    for (int i = 0; i < view.rows; i += width) {
+        const char *address = view.data + i / width * view.row_step;
+        for (int j = 0; j < view.columns; j += width, address += view.column_step) {
+            AT(M, i, j) = finite_entry(address);
+            if (view.is_complex) {
+                AT(M, i, j + 1) = finite_entry(address + sizeof(double));
+                AT(M, i + 1, j) = -AT(M, i, j + 1);
+                AT(M, i + 1, j + 1) = AT(M, i, j);
+            }
+        }
+    }
+    return M;
+}
+
 const Input *read_input(View view, bool transpose) {
     if (!view.data)
         return NULL;
-    if (transpose)
-        view = (View){view.data, view.columns, view.rows, view.column_step, view.row_step, view.reading};
     Input *M = allocate(sizeof *M);
-    M->values = zeros(view.rows, view.columns);
-    for (int i = 0; i < view.rows; i++) {
-        for (int j = 0; j < view.columns; j++) {
-            double x;
-            memcpy(&x, view.data + i * view.row_step + j * view.column_step, sizeof x);
-            if (!isfinite(x))
-                decline("an entry is not finite");
-            AT(M->values, i, j) = x;
-        }
-    }
+    M->values = transpose ? transposed(read_values(view)) : read_values(view);
     M->decimals = view.reading == READ_BINARY ? NULL : read_decimals(M->values, view.reading);
     return M;
+}
+
+/* As in adapter/operand_values.py. */
+int floor_lowering(const Input *A, const Input *B, const Input *C) {
+    const Input *given[] = {A, B, C};
+    double smallest = 1, largest = 1;
+    for (int k = 0; k < 3; k++) {
+        for (int i = 0; given[k] && i < given[k]->values.rows; i++) {
+            for (int j = 0; j < given[k]->values.columns; j++) {
+                double size = fabs(AT(given[k]->values, i, j));
+                largest = larger(largest, size);
+                smallest = smaller(smallest, size > 0 ? size : 1);
+            }
+        }
+    }
+    return ilogb(largest) - ilogb(smallest);
 }
 
 /* A whole number in base 2^DIGIT_BITS, lowest limb first. 10^340 and a ball's digits fit. */

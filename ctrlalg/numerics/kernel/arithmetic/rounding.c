@@ -29,10 +29,10 @@ static void round_entries(Matrix rounded, Pattern *open, Ball M, double radius, 
     Matrix high = midpoint(M), halves = zeros(M->rows, M->columns);
     Ball rest = ball_difference(M, ball_around(high, 0));
     Matrix low = midpoint(rest);
-    Pattern near_tie = {{0}};
+    Pattern near_tie = empty_pattern(M->rows, M->columns);
+    *open = empty_pattern(M->rows, M->columns);
     bool has_near_tie = false;
     for (int i = 0; i < M->rows; i++) {
-        open->row[i] = 0;
         for (int j = 0; j < M->columns; j++) {
             double x = AT(high, i, j) + AT(low, i, j);
             AT(rounded, i, j) = has(pattern, i, j) ? x : 0;
@@ -45,9 +45,9 @@ static void round_entries(Matrix rounded, Pattern *open, Ball M, double radius, 
             bool is_narrow = 4 * error < fabs(half) && fabs(x) > 0x1p-700;
             if (is_narrow && add_up(fabs(offset), error) < fabs(half))
                 continue;
-            open->row[i] |= (uint64_t)1 << j;
+            set_entry(open, i, j, true);
             if (is_narrow && rest->radius < SLACK * fabs(half)) {
-                near_tie.row[i] |= (uint64_t)1 << j;
+                set_entry(&near_tie, i, j, true);
                 AT(halves, i, j) = half;
                 has_near_tie = true;
             }
@@ -68,17 +68,20 @@ static void round_entries(Matrix rounded, Pattern *open, Ball M, double radius, 
                     AT(rounded, i, j) = x + half; /* The processor rounds this tie to even. */
                 else
                     continue;
-                open->row[i] &= ~((uint64_t)1 << j);
+                set_entry(open, i, j, false);
             }
         }
     }
-    for (int i = 0; i < M->rows; i++)
-        for (int j = 0; open->row[i] && j < M->columns; j++)
+    for (int i = 0; i < M->rows; i++) {
+        if (is_row_empty(open, i))
+            continue;
+        for (int j = 0; j < M->columns; j++)
             if (has(open, i, j))
                 AT(rounded, i, j) = add_up(fabs(AT(high, i, j)) * (1 + SLACK), add_up(M->radius, TINY));
+    }
 }
 
-bool round_solution(Matrix rounded, Ball X, double radius, const Pattern *pattern) {
+bool round_solution(Matrix rounded, Ball X, double radius, const Pattern *pattern, int lowered) {
     Pattern open;
     round_entries(rounded, &open, X, radius, pattern);
     for (int i = 0; i < X->rows; i++)
@@ -88,7 +91,7 @@ bool round_solution(Matrix rounded, Ball X, double radius, const Pattern *patter
         for (int j = 0; j < i; j++) {
             double first = AT(rounded, i, i), second = AT(rounded, j, j);
             int depth = 2 * exponent_of(AT(rounded, i, j)) - exponent_of(first) - exponent_of(second);
-            if (first != 0 && second != 0 && depth <= FLOOR_EXPONENT)
+            if (first != 0 && second != 0 && depth <= FLOOR_EXPONENT - 2 * lowered)
                 AT(rounded, i, j) = 0;
             else if (has(&open, i, j))
                 return false;
@@ -154,10 +157,86 @@ bool round_factor(Matrix rounded, Ball R, double radius, const Pattern *pattern)
     return true;
 }
 
-void write_rescaled(double *out, Matrix M, const int *rows, const int *columns) {
-    for (int i = 0; i < M.rows; i++) {
+/* The exponent of an entry in the caller's units. */
+static int caller_exponent(Matrix M, int i, int j, Units units) {
+    return exponent_of(AT(M, i, j)) + units.rows[i] + units.columns[j];
+}
+
+/* The exponents of the caller's entries, by their larger decided part. Infinity marks one without any. */
+static Matrix known_exponents(Matrix rounded, const Pattern *open, Units units) {
+    int width = units.is_complex ? 2 : 1;
+    Matrix known = zeros(rounded.rows / width, rounded.columns / width);
+    for (int i = 0; i < known.rows; i++) {
+        for (int j = 0; j < known.columns; j++) {
+            int top = NONE;
+            for (int part = width * j; part < width * (j + 1); part++)
+                if (!has(open, width * i, part) && AT(rounded, width * i, part) != 0)
+                    top = most(top, caller_exponent(rounded, width * i, part, units));
+            AT(known, i, j) = top == NONE ? INFINITY : top;
+        }
+    }
+    return known;
+}
+
+/* Set sizes[j] to the exponent by which the floor measures entry (i, j): that of the least X_il X_kj /
+ * X_kl, but no more than the largest of its row and of its column. Minus infinity means that there is no
+ * floor. */
+static void measure_row(double *sizes, Matrix known, int i) {
+    double row_top = -INFINITY, column_tops[LARGEST];
+    for (int j = 0; j < known.columns; j++) {
+        sizes[j] = INFINITY;
+        column_tops[j] = -INFINITY;
+        if (AT(known, i, j) < INFINITY)
+            row_top = larger(row_top, AT(known, i, j));
+    }
+    for (int k = 0; k < known.rows; k++) {
+        double ratio = INFINITY; /* The least X_il / X_kl. */
+        for (int l = 0; l < known.columns; l++) {
+            if (AT(known, k, l) < INFINITY) {
+                ratio = smaller(ratio, AT(known, i, l) - AT(known, k, l));
+                column_tops[l] = larger(column_tops[l], AT(known, k, l));
+            }
+        }
+        for (int j = 0; j < known.columns; j++)
+            sizes[j] = smaller(sizes[j], ratio + AT(known, k, j));
+    }
+    for (int j = 0; j < known.columns; j++)
+        sizes[j] = sizes[j] < INFINITY ? smaller(sizes[j], smaller(row_top, column_tops[j])) : -INFINITY;
+}
+
+/* Only an open entry can be under this floor. Of a real form, only the first row of each block is rounded. */
+bool round_general(Matrix rounded, Ball X, double radius, const Pattern *pattern, int lowered, Units units) {
+    int width = units.is_complex ? 2 : 1;
+    Pattern open, wanted = pattern_copy(pattern);
+    for (int i = 1; units.is_complex && i < X->rows; i += 2)
+        memset(&wanted.bits[i * wanted.words], 0, sizeof(uint64_t) * wanted.words);
+    round_entries(rounded, &open, X, radius, &wanted);
+    Matrix known = {0};
+    for (int i = 0; i < X->rows; i++) {
+        if (is_row_empty(&open, i))
+            continue;
+        if (!known.at)
+            known = known_exponents(rounded, &open, units);
+        double sizes[LARGEST];
+        measure_row(sizes, known, i / width);
+        for (int j = 0; j < X->columns; j++) {
+            if (!has(&open, i, j))
+                continue;
+            double depth = 2 * (caller_exponent(rounded, i, j, units) - sizes[j / width]);
+            if (depth > FLOOR_EXPONENT - 2 * lowered)
+                return false;
+            AT(rounded, i, j) = 0;
+        }
+    }
+    return true;
+}
+
+void write_rescaled(double *out, Matrix M, Units units) {
+    /* The first row of each block of a real form has the real and the imaginary part, as NumPy stores
+     * them. */
+    for (int i = 0; i < M.rows; i += units.is_complex ? 2 : 1) {
         for (int j = 0; j < M.columns; j++) {
-            double x = shifted(AT(M, i, j), rows[i] + columns[j]);
+            double x = shifted(AT(M, i, j), units.rows[i] + units.columns[j]);
             if (AT(M, i, j) != 0 && !(DBL_MIN < fabs(x) && fabs(x) <= DBL_MAX))
                 decline("the result overflows or is subnormal");
             *out++ = x + 0.0; /* No -0.0. */

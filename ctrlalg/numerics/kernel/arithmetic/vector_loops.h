@@ -6,35 +6,52 @@
 #define Vector NAMED(Vector)
 typedef double Vector __attribute__((vector_size(8 * LANES), may_alias));
 
-/* Add to ROW_GROUP rows and `width` vectors of C, which stay in registers meanwhile. */
+/* Add to ROW_GROUP rows and `width` vectors of C, whose sums stay in registers meanwhile. */
 TARGET __attribute__((always_inline)) static inline void
-NAMED(add_block)(double *C, const double *a, const Factor *A, const double *B, int stride, int width) {
+NAMED(add_block)(double *C, const RowGroup *group, const Factor *A, const double *B, int stride,
+                 Update update, int width) {
     Vector sums[ROW_GROUP][3];
     for (int i = 0; i < ROW_GROUP; i++)
         for (int j = 0; j < width; j++)
-            sums[i][j] = ((Vector *)(C + i * stride))[j];
-    for (int k = 0; k < A->inner; k++, a += A->inner_step, B += stride) {
+            sums[i][j] = (Vector){0};
+    ptrdiff_t row_step = A->row_step;
+    for (int term = 0; term < group->count; term++) {
+        ptrdiff_t k = group->columns[term];
+        const double *column = group->at + k * A->inner_step;
+        const Vector *row = (const Vector *)(B + k * stride);
         for (int i = 0; i < ROW_GROUP; i++) {
-            Vector entry = a[i * A->row_step] - (Vector){0};
+            Vector entry = column[i * row_step] - (Vector){0};
             for (int j = 0; j < width; j++)
-                sums[i][j] = MULTIPLY_ADD(entry, ((const Vector *)B)[j], sums[i][j]);
+                sums[i][j] = MULTIPLY_ADD(entry, row[j], sums[i][j]);
         }
     }
-    for (int i = 0; i < ROW_GROUP; i++)
-        for (int j = 0; j < width; j++)
-            ((Vector *)(C + i * stride))[j] = sums[i][j];
+    Vector scale = A->scale - (Vector){0};
+    for (int i = 0; i < ROW_GROUP; i++) {
+        Vector *target = (Vector *)(C + i * stride);
+        for (int j = 0; j < width; j++) {
+            if (update == REPLACE)
+                target[j] = scale * sums[i][j];
+            else
+                target[j] = MULTIPLY_ADD(scale, sums[i][j], target[j]);
+        }
+    }
 }
 
-TARGET static void NAMED(add_product)(double *C, const Factor *A, const double *B, int stride) {
+TARGET static void NAMED(add_product)(double *C, const Factor *A, const double *B, int stride,
+                                      Update update) {
+    RowGroup group;
+    group.count = 0;
     for (int i = 0; i < A->rows; i += ROW_GROUP, C += ROW_GROUP * stride) {
-        const double *a = A->at + i * A->row_step;
-        int j = 0;
+        find_columns(&group, A, i);
+        if (group.count == 0 && update != REPLACE)
+            continue;
+        int j = update == ADD_UPPER_TRIANGLE ? i / LANES * LANES : 0;
         for (; stride - j >= 3 * LANES && stride - j != 4 * LANES; j += 3 * LANES)
-            NAMED(add_block)(C + j, a, A, B + j, stride, 3);
+            NAMED(add_block)(C + j, &group, A, B + j, stride, update, 3);
         for (; stride - j >= 2 * LANES; j += 2 * LANES)
-            NAMED(add_block)(C + j, a, A, B + j, stride, 2);
+            NAMED(add_block)(C + j, &group, A, B + j, stride, update, 2);
         if (j < stride)
-            NAMED(add_block)(C + j, a, A, B + j, stride, 1);
+            NAMED(add_block)(C + j, &group, A, B + j, stride, update, 1);
     }
 }
 

@@ -2,6 +2,37 @@
 
 #include "arithmetic.h"
 
+/* ROW_GROUP rows of a left factor, and a list that has all columns in which they are not zero. */
+typedef struct {
+    const double *at;
+    int count, columns[LARGEST];
+} RowGroup;
+
+/* A shorter row is not worth a look for zeros. */
+enum { SHORTEST_SPARSE = 16 };
+
+/* Move on to the group that starts at `row`. Only if that row starts or ends with a zero, as in a banded or
+ * triangular matrix, are columns left out. */
+static inline void find_columns(RowGroup *group, const Factor *A, int row) {
+    const double *at = group->at = A->at + row * A->row_step;
+    if (A->inner < SHORTEST_SPARSE || (at[0] != 0 && at[(A->inner - 1) * A->inner_step] != 0)) {
+        if (group->count < A->inner) /* Otherwise the last group has left the full list. */
+            for (int k = 0; k < A->inner; k++)
+                group->columns[k] = k;
+        group->count = A->inner;
+        return;
+    }
+    int count = 0;
+    for (int k = 0; k < A->inner; k++, at += A->inner_step) {
+        double size = 0;
+        for (int i = 0; i < ROW_GROUP; i++)
+            size += fabs(at[i * A->row_step]);
+        group->columns[count] = k;
+        count += size != 0;
+    }
+    group->count = count;
+}
+
 #define NAME "portable"
 #define NAMED(name) name##_portable
 #define TARGET

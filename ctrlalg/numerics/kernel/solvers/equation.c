@@ -23,7 +23,8 @@ static const Input *read_weight(View view) {
             gap = larger(gap, fabs(AT(M, i, j) - AT(M, j, i)));
         }
     }
-    if (!(gap / largest <= 32 * DBL_EPSILON * M.rows))
+    int order = fewest(view.is_complex ? M.rows / 2 : M.rows, 64);
+    if (!(gap / largest <= 32 * DBL_EPSILON * order))
         decline("a weight is not symmetric");
     return weight;
 }
@@ -75,6 +76,7 @@ static Matrix constant_term(const Equation *equation) {
 Hamiltonian read_equation(Equation *equation, const Problem *problem) {
     bool is_linear = !problem->B.data;
     *equation = (Equation){.discrete = problem->discrete, .states = problem->A.rows};
+    equation->is_complex = problem->A.is_complex;
     equation->inputs = is_linear ? 0 : problem->B.columns;
     equation->given.A = read_input(problem->A, is_linear);
     equation->given.B = read_input(problem->B, false);
@@ -96,20 +98,30 @@ Hamiltonian read_equation(Equation *equation, const Problem *problem) {
     return reduced;
 }
 
+void normalize_solution(Equation *equation, Matrix X) {
+    int exponent = normalize(X) / 2;
+    for (int i = 0; i < equation->states; i++)
+        equation->balance.states[i] += exponent;
+    equation->Q = NULL; /* The balls are out of date, but for that of A. */
+}
+
 static Ball product_to(Ball A, Ball B, int bits) {
     return ball_product(A, B, shifted(norm(A) * norm(B), -bits));
 }
 
 void load_equation(Equation *equation, double terms, double tolerance) {
-    int bits = exponent_of(terms) - exponent_of(tolerance) + 4;
-    if (equation->A && bits <= equation->bits)
+    int bits = bits_needed(terms, tolerance);
+    bool is_accurate = equation->A && bits <= equation->bits;
+    if (is_accurate && equation->Q)
         return;
-    /* Load enough for the next steps too. */
-    bits = equation->bits = (int)smaller(larger(bits + 64, 128), 26 * DIGIT_BITS);
+    if (!is_accurate)
+        equation->bits = bits_to_load(bits);
+    bits = equation->bits;
     int rows[LARGEST];
     const int *states = equation->balance.states, *inputs = equation->input_exponents;
     state_exponents(rows, equation, -1, -equation->balance.time);
-    equation->A = load(equation->given.A, rows, states, bits);
+    if (!is_accurate)
+        equation->A = load(equation->given.A, rows, states, bits);
     const Input *Q = equation->given.Q, *S = equation->given.S;
     Ball G = NULL;
     if (equation->given.G) {
@@ -135,38 +147,39 @@ void load_equation(Equation *equation, double terms, double tolerance) {
     }
 }
 
-static Pattern pattern_or_none(const Input *M) { return M ? pattern_of(M->values) : (Pattern){{0}}; }
+static Pattern pattern_or_empty(const Input *M, int rows, int columns) {
+    return M ? pattern_of(M->values) : empty_pattern(rows, columns);
+}
 
-static Pattern symmetric_pattern(const Input *weight) {
-    Pattern pattern = pattern_or_none(weight);
-    int size = weight ? weight->values.rows : 0;
-    Pattern mirror = pattern_transposed(&pattern, size);
-    for (int i = 0; i < size; i++)
-        pattern.row[i] |= mirror.row[i];
+static Pattern symmetric_pattern(const Input *weight, int size) {
+    Pattern pattern = pattern_or_empty(weight, size, size);
+    include(&pattern, pattern_transposed(&pattern));
     return pattern;
 }
 
 void find_patterns(Equation *equation, bool every_state) {
-    int n = equation->states;
+    int n = equation->states, m = equation->inputs;
+    int noises = equation->given.G ? equation->given.G->values.columns : n;
     Sparsity data = {
         .discrete = equation->discrete,
         .states = n,
-        .inputs = equation->inputs,
-        .A = pattern_or_none(equation->given.A),
-        .B = pattern_or_none(equation->given.B),
-        .Q = symmetric_pattern(equation->given.Q),
-        .R = symmetric_pattern(equation->given.R),
-        .S = pattern_or_none(equation->given.S),
+        .inputs = m,
+        .A = pattern_of(equation->given.A->values),
+        .B = pattern_or_empty(equation->given.B, n, m),
+        .Q = symmetric_pattern(equation->given.Q, noises),
+        .R = symmetric_pattern(equation->given.R, m),
+        .S = pattern_or_empty(equation->given.S, noises, m),
     };
     if (equation->given.G) {
-        Pattern G = pattern_or_none(equation->given.G), G_transposed = pattern_transposed(&G, n);
-        Pattern GQ = equation->given.Q ? pattern_product(&G, &data.Q, n) : G;
-        data.Q = pattern_product(&GQ, &G_transposed, n);
-        data.S = pattern_product(&G, &data.S, n);
+        Pattern G = pattern_of(equation->given.G->values), G_transposed = pattern_transposed(&G);
+        Pattern GQ = equation->given.Q ? pattern_product(&G, &data.Q) : G;
+        data.Q = pattern_product(&GQ, &G_transposed);
+        data.S = pattern_product(&G, &data.S);
     }
-    equation->X_pattern = equation->K_pattern = (Pattern){{0}};
-    for (int i = 0; every_state && i < n; i++)
-        equation->X_pattern.row[i] = (uint64_t)1 << i;
+    equation->X_pattern = empty_pattern(n, n);
+    equation->K_pattern = empty_pattern(m, n);
+    if (every_state)
+        include_diagonal(&equation->X_pattern);
     equation->sparsity = data;
     close_patterns(&data, &equation->X_pattern, &equation->K_pattern);
 }
@@ -175,11 +188,11 @@ void write_solution(double *out, const Equation *equation, Matrix X) {
     int rows[LARGEST], columns[LARGEST];
     state_exponents(rows, equation, -1, -equation->balance.time);
     state_exponents(columns, equation, -1, 0);
-    write_rescaled(out, X, rows, columns);
+    write_rescaled(out, X, (Units){rows, columns, equation->is_complex});
 }
 
 void write_gain(double *out, const Equation *equation, Matrix K) {
     int columns[LARGEST];
     state_exponents(columns, equation, -1, 0);
-    write_rescaled(out, K, equation->input_exponents, columns);
+    write_rescaled(out, K, (Units){equation->input_exponents, columns, false});
 }

@@ -61,7 +61,7 @@ static Ball find_preconditioner(Gramian *gramian, double *least) {
             return Y;
         }
         Y = ball_with_radius(ball_product(Y, inverse_factor(midpoint(M)), 0x1p-52 / norm(enclosure)), 0);
-        release_but(start, &Y, 1);
+        release_but(start, &Y);
     }
     decline("the Gramian is not proved definite");
 }
@@ -84,17 +84,17 @@ void solve_gramian_factor(void *argument) {
     start_linear(&gramian.linear, problem);
     const Equation *equation = &gramian.linear.equation;
     int size = equation->states;
-    Pattern reached = equation->X_pattern, filled = reached;
+    Pattern reached = equation->X_pattern, filled = pattern_copy(&reached);
+    include_diagonal(&filled);
+    Pattern pattern = factor_pattern(&filled, size), result_pattern = pattern_copy(&pattern);
     Matrix filler = zeros(size, size);
     for (int i = 0; i < size; i++) {
-        AT(filler, i, i) = reached.row[i] == 0;
-        filled.row[i] |= (uint64_t)1 << i;
+        if (is_row_empty(&reached, i)) {
+            AT(filler, i, i) = 1;
+            set_entry(&result_pattern, i, i, false);
+        }
     }
     gramian.filler = point_near(filler);
-    Pattern pattern = factor_pattern(&filled, size), result_pattern = pattern;
-    for (int i = 0; i < size; i++)
-        if (reached.row[i] == 0)
-            result_pattern.row[i] = 0;
 
     double least;
     Ball Y = find_preconditioner(&gramian, &least), C = NULL;
@@ -112,11 +112,11 @@ void solve_gramian_factor(void *argument) {
         double radius = factor_radius(C, norm(residual), least);
         if (may_decide(C, radius) && round_factor(rounded, C, radius, &result_pattern))
             break;
-        release_but(start, &C, 1);
+        release_but(start, &C);
     }
     int columns[LARGEST];
     for (int j = 0; j < size; j++)
         columns[j] = -equation->balance.states[j] - equation->balance.time / 2;
-    write_rescaled(problem->X, rounded, NO_EXPONENTS, columns);
+    write_rescaled(problem->X, rounded, (Units){NO_EXPONENTS, columns, false});
     problem->proved = PROVED_SOLUTION;
 }

@@ -55,9 +55,10 @@ void solve_h2_norm(void *argument) {
         }
         Ball root = enclose_root(square);
         Matrix rounded = zeros(1, 1);
-        if (root && round_solution(rounded, root, 0, &(Pattern){{1}})) {
+        Pattern one_entry = pattern_of(identity(1));
+        if (root && round_solution(rounded, root, 0, &one_entry, 0)) {
             int exponent = top - linear.equation.balance.time / 2;
-            write_rescaled(problem->X, rounded, &exponent, NO_EXPONENTS);
+            write_rescaled(problem->X, rounded, (Units){&exponent, NO_EXPONENTS, false});
             problem->proved = PROVED_SOLUTION;
             return;
         }

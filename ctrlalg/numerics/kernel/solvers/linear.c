@@ -9,17 +9,24 @@
 /* Up to this order, Smith's iteration costs less than a call of LAPACK. */
 enum { FEW_STATES = 8 };
 /* Eigenvectors with a larger inverse would slow the refinement. */
-#define SKEWED 0x1p8
+#define SKEWED 0x1p10
 
 /* Whether each state is coupled to one other at most. */
 static bool is_modal(const Pattern *A, int size) {
-    Pattern mirror = pattern_transposed(A, size);
     for (int i = 0; i < size; i++) {
-        uint64_t others = (A->row[i] | mirror.row[i]) & ~((uint64_t)1 << i);
-        if (others & (others - 1))
+        int others = 0;
+        for (int j = 0; j < size; j++)
+            others += j != i && (has(A, i, j) || has(A, j, i));
+        if (others > 1)
             return false;
     }
     return true;
+}
+
+static Matrix solve_by_modes(const Linear *linear, Matrix C) {
+    Matrix X = solve_by_eigenvectors(linear->equation.discrete, linear->modes, linear->modes, C);
+    symmetrize(X);
+    return X;
 }
 
 /* A modal form has cheap eigenvectors, and often so little damping that Smith's iteration is long. */
@@ -30,10 +37,10 @@ static bool prepare_modal_form(Linear *linear) {
         return false;
     linear->solver = NULL;
     linear->modes = eigenvectors(midpoint(equation->A));
-    linear->V_inverse = inverse(linear->modes.V);
-    if (!(frobenius(linear->V_inverse) < SKEWED))
+    linear->modes.V_inverse = inverse(linear->modes.V);
+    if (!(frobenius(linear->modes.V_inverse) < SKEWED))
         return false;
-    Matrix P = solve_by_eigenvectors(equation->discrete, linear->modes, linear->V_inverse, identity(size));
+    Matrix P = solve_by_modes(linear, identity(size));
     linear->inverse_norm = lyapunov_bound(try_lyapunov_function(equation->discrete, equation->A, P), 0);
     return linear->inverse_norm < INFINITY;
 }
@@ -51,41 +58,49 @@ static void prepare_inverse(Linear *linear, bool must_be_stable) {
     }
     if (must_be_stable)
         decline("the matrix is not proved stable");
-    Basis basis = find_basis(midpoint(equation->A), NULL);
-    linear->modes = (Eigenvectors){midpoint(basis.V), basis.D};
-    linear->V_inverse = basis.V_inverse;
-    double E_norm = norm(enclose_rest(equation->A, &basis, 0x1p-60));
-    linear->inverse_norm =
-        separation_bound(equation->discrete, basis.D, E_norm, norm(basis.V), basis.inverse_norm);
+    Basis basis;
+    NearDiagonal form = diagonalize(equation->A, &basis);
+    linear->modes = basis.modes;
+    linear->inverse_norm = separation_bound(equation->discrete, form, form);
     if (!(linear->inverse_norm < INFINITY))
         decline("the equation is not proved regular");
 }
 
 /* Set `change` near -L^-1(C). */
-static void propose(Linear *linear, Matrix C) {
+static void propose(Linear *linear, Matrix C, double accuracy) {
     size_t start = mark();
-    bool discrete = linear->equation.discrete;
     if (linear->solver)
-        assign(linear->change, solve_by_smith(linear->solver, C));
+        assign(linear->change, solve_by_smith(linear->solver, C, accuracy));
     else
-        assign(linear->change, solve_by_eigenvectors(discrete, linear->modes, linear->V_inverse, C));
+        assign(linear->change, solve_by_modes(linear, C));
     keep_pattern(linear->change, &linear->equation.X_pattern);
     release(start);
 }
 
+/* Enclose L(Y) for the symmetric members of Y. A stands on the left, where products skip its zeros. */
+static Ball image_of(const Linear *linear, Ball Y) {
+    const Equation *equation = &linear->equation;
+    Ball AY = ball_transposed_product(equation->A, Y, linear->tolerance / (1 + norm(equation->A)));
+    /* In continuous time, the image is the sum of A'Y and its transpose. */
+    Ball YA = equation->discrete ? ball_transposed(AY) : AY;
+    return lyapunov_image(equation->discrete, equation->A, Y, YA, linear->tolerance);
+}
+
+static void set_residual(Linear *linear, Ball residual) {
+    require_symmetric(linear->X);
+    linear->residual = residual;
+    linear->radius = multiply_up(linear->inverse_norm, norm(residual));
+}
+
 static void evaluate(Linear *linear) {
     Equation *equation = &linear->equation;
-    double tolerance = residual_tolerance(&linear->progress, linear->inverse_norm);
-    double growth = 1 + norm(equation->A);
-    load_equation(equation, growth * growth * norm(linear->X) + norm(equation->Q), tolerance);
-    require_symmetric(linear->X);
+    linear->tolerance = residual_tolerance(&linear->progress, linear->inverse_norm);
+    double growth = 1 + norm(equation->A); /* Q is about L(X), so these terms cover it. */
+    load_equation(equation, growth * growth * norm(linear->X), linear->tolerance);
     size_t start = mark();
-    Ball XA = ball_product(linear->X, equation->A, tolerance / growth);
-    Ball image = lyapunov_image(equation->discrete, equation->A, linear->X, XA, tolerance);
-    Ball residual = ball_sum(image, equation->Q);
-    linear->radius = multiply_up(linear->inverse_norm, norm(residual));
-    assign(linear->residual, midpoint(residual));
-    release(start);
+    set_residual(linear, ball_sum(image_of(linear, linear->X), equation->Q));
+    release_but(start, &linear->residual);
+    linear->is_fresh = true;
 }
 
 void start_linear(Linear *linear, const Problem *problem) {
@@ -95,18 +110,24 @@ void start_linear(Linear *linear, const Problem *problem) {
     load_equation(equation, 1, 0x1p-96);
     prepare_inverse(linear, problem->must_be_stable);
     linear->change = copy(Q);
-    linear->residual = Q;
-    propose(linear, Q);
+    propose(linear, Q, FULL_ACCURACY);
+    normalize_solution(equation, linear->change);
     linear->progress = start_progress(linear->change);
     linear->X = point_near(linear->change);
     evaluate(linear);
 }
 
+/* The step is small, so its image updates the residual cheaply. */
 void refine_linear(Linear *linear) {
-    propose(linear, linear->residual);
+    if (!linear->is_fresh && !serves_next_step(linear->residual))
+        evaluate(linear);
+    size_t start = mark();
+    propose(linear, midpoint(linear->residual), step_accuracy(linear->residual) / 16);
     record_correction(&linear->progress, linear->change);
-    linear->X = ball_with_radius(ball_sum(linear->X, point_near(linear->change)), 0);
-    evaluate(linear);
+    Ball step = take_step(&linear->X, linear->change);
+    set_residual(linear, ball_sum(linear->residual, image_of(linear, step)));
+    linear->is_fresh = false;
+    release_but(start, &linear->X, &linear->residual);
 }
 
 static bool try_rounding(Problem *problem, const Linear *linear) {
@@ -114,9 +135,17 @@ static bool try_rounding(Problem *problem, const Linear *linear) {
         return false;
     size_t start = mark();
     Matrix X = zeros(linear->X->rows, linear->X->rows);
-    bool is_decided = round_solution(X, linear->X, linear->radius, &linear->equation.X_pattern);
+    const Equation *equation = &linear->equation;
+    int lowered = 0;
+    if (equation->is_complex)
+        lowered = floor_lowering(equation->given.A, equation->given.G, equation->given.Q);
+    Pattern pattern = pattern_copy(&equation->X_pattern);
+    /* The solution is the real form of a Hermitian matrix, whose diagonal has no imaginary parts. */
+    for (int i = 0; equation->is_complex && i < X.rows; i += 2)
+        set_entry(&pattern, i + 1, i, false);
+    bool is_decided = round_solution(X, linear->X, linear->radius, &pattern, lowered);
     if (is_decided)
-        write_solution(problem->X, &linear->equation, X);
+        write_solution(problem->X, equation, X);
     release(start);
     return is_decided;
 }

@@ -11,7 +11,7 @@
 enum { MOST_ROUNDS = 12 };
 /* Eigenvectors that are still this dependent in the third round belong to a Jordan block of an order past 7,
  * which would need more bits than the balls have. */
-#define TOO_LONG 0x1p34
+#define TOO_LONG 0x1p36
 
 /* About the size of the smallest pole, to which errors are compared. */
 static double smallest_size(bool discrete, Matrix D) {
@@ -34,13 +34,14 @@ bool prove_poles(bool discrete, Ball F, int at_zero, Pole *poles) {
     size_t start = mark();
     for (int round = 0; round < MOST_ROUNDS; round++) {
         Basis basis = find_basis(approximate, round ? &Z : NULL);
-        double size = smallest_size(discrete, basis.D), noise = T->radius * basis.inverse_norm;
+        Matrix D = basis.modes.D;
+        double size = smallest_size(discrete, D), noise = T->radius * basis.inverse_norm;
         if (noise > 0x1p-44 * size)
             return false;
         Ball rest = enclose_rest(T, &basis, 0x1p-58 * size);
         /* The second try is for a loop that has more poles at 0 than are known. */
-        if (gershgorin(discrete, basis.D, rest, at_zero, poles) ||
-            (at_zero > 0 && gershgorin(discrete, basis.D, rest, 0, poles))) {
+        if (gershgorin(discrete, D, rest, at_zero, poles) ||
+            (at_zero > 0 && gershgorin(discrete, D, rest, 0, poles))) {
             qsort(poles, F->rows, sizeof *poles, compare);
             return true;
         }
@@ -49,10 +50,10 @@ bool prove_poles(bool discrete, Ball F, int at_zero, Pole *poles) {
         /* LAPACK gets only the links within clusters, or it would mix small poles with large ones. */
         Ball E = enclose_rest(T, &basis, noise);
         assign(approximate, midpoint(E));
-        assign(Z, decouple(basis.D, approximate));
-        add_multiple(approximate, 1, basis.D);
-        T = ball_sum(ball_around(basis.D, 0), E);
-        release_but(start, &T, 1);
+        assign(Z, decouple(D, approximate));
+        add_multiple(approximate, 1, D);
+        T = ball_sum(ball_around(D, 0), E);
+        release_but(start, &T);
     }
     decline("the poles are not isolated");
 }

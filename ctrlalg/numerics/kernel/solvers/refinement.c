@@ -13,12 +13,41 @@ LyapunovFunction try_lyapunov_function(bool discrete, Ball F, Matrix P) {
     return check_lyapunov_function(discrete, F, factor);
 }
 
+/* What the iteration leaves out is the defect of the function, which only has to be well below 1. */
+LyapunovFunction lyapunov_function_by_smith(bool discrete, Ball F, const Smith *solver) {
+    size_t start = mark();
+    Matrix P = solve_by_smith(solver, identity(F->rows), 0x1p-3);
+    LyapunovFunction function = try_lyapunov_function(discrete, F, P);
+    release(start);
+    return function;
+}
+
 Operator prepare_operator(bool discrete, Ball F) {
-    const Smith *solver = prepare_smith(midpoint(F), discrete);
+    Matrix mid = midpoint(F);
+    if (!may_be_stable(mid, discrete))
+        return (Operator){0};
+    const Smith *solver = prepare_smith(mid, discrete, discrete ? 0 : cayley_shift(mid));
     if (!solver)
         return (Operator){0};
-    LyapunovFunction function = try_lyapunov_function(discrete, F, solve_by_smith(solver, identity(F->rows)));
+    LyapunovFunction function = lyapunov_function_by_smith(discrete, F, solver);
     return function.margin > 0 ? (Operator){solver, function} : (Operator){0};
+}
+
+int normalize(Matrix X) {
+    double largest = largest_entry(X);
+    if (!(0x1p-200 < largest && largest < 0x1p200))
+        return 0;
+    int exponent = -2 * quarterings(largest);
+    size_t start = mark();
+    assign(X, multiple(power_of_two(exponent), X));
+    release(start);
+    return exponent;
+}
+
+Ball take_step(Ball *X, Matrix change) {
+    Ball step = point_near(change), sum = ball_sum(*X, step);
+    *X = ball_with_radius(sum, 0);
+    return ball_with_radius(step, sum->radius);
 }
 
 Progress start_progress(Matrix X) {
@@ -29,6 +58,16 @@ Progress start_progress(Matrix X) {
 /* What is left after a correction is some 45 bits smaller, and the next one should gain as much. */
 double residual_tolerance(const Progress *progress, double inverse_norm) {
     return 0x1p-92 * progress->size / inverse_norm;
+}
+
+int bits_needed(double terms, double tolerance) { return exponent_of(terms) - exponent_of(tolerance) + 4; }
+
+int bits_to_load(int needed) { return fewest(most(needed + 64, 128), 26 * DIGIT_BITS); }
+
+double step_accuracy(Ball residual) {
+    if (!(residual->radius < residual->mid_norm))
+        return 1;
+    return larger(residual->radius / residual->mid_norm, FULL_ACCURACY);
 }
 
 void record_correction(Progress *progress, Matrix change) {

@@ -13,7 +13,7 @@ typedef struct {
 
 /* The matrices at the present X and K, and what the theorem makes of them. */
 typedef struct {
-    Ball F, N, W;
+    Ball F, N, W, H;
     Matrix H_inverse;
     bool is_proved;
     Radii radii;
@@ -56,6 +56,7 @@ static void start_newton(Newton *newton, const Problem *problem) {
     if (!X.at)
         decline("doubling does not converge");
     find_patterns(equation, is_undetectable);
+    normalize_solution(equation, X);
     load_equation(equation, 1, 0x1p-96);
     keep_pattern(X, &equation->X_pattern);
     Matrix K = gain_of(equation, X);
@@ -78,65 +79,101 @@ static double plan_step(Newton *newton) {
     return tolerance;
 }
 
-static Center evaluate(const Newton *newton, double tolerance) {
+/* Fill in the rest of a center that has its balls. */
+static void apply_theorem(const Newton *newton, Center *center) {
     const Equation *equation = &newton->equation;
-    Ball B = equation->B, X = newton->X, K = newton->K, H = equation->R;
-    bool discrete = equation->discrete;
-    double XF_tolerance = tolerance / (1 + newton->operator.function.F_norm);
-    double W_tolerance = tolerance * smaller(norm(B), 1 / norm(K));
-
-    require_symmetric(X);
-    Center center;
-    center.F = closed_loop(newton, XF_tolerance / larger(norm(X), newton->progress.size));
-    Ball XF = ball_product(X, center.F, XF_tolerance), RK = ball_product(equation->R, K, W_tolerance);
-    Ball cost = ball_sum(equation->Q, ball_transposed_product(K, RK, tolerance));
-    center.W = ball_difference(ball_transposed_product(B, discrete ? XF : X, W_tolerance), RK);
-    if (equation->S_transposed) {
-        Ball KS = ball_transposed_product(K, equation->S_transposed, tolerance);
-        cost = ball_difference(cost, ball_plus_transposed(KS));
-        center.W = ball_sum(center.W, equation->S_transposed);
-    }
-    center.N = ball_sum(lyapunov_image(discrete, center.F, X, XF, tolerance), cost);
-    if (discrete) {
-        Ball BX = ball_transposed_product(B, X, 0x1p-60 / norm(B));
-        H = ball_sum(H, ball_product(BX, B, 0x1p-60));
-    }
-    center.H_inverse = inverse(midpoint(H));
+    require_symmetric(newton->X);
+    center->H_inverse = inverse(midpoint(center->H));
     Residuals norms = {
-        .N = norm(center.N),
-        .W = norm(center.W),
-        .B = norm(B),
-        .M = discrete ? norm(center.F) : 1,
-        .H_inverse = inverse_bound(H, center.H_inverse),
+        .N = norm(center->N),
+        .W = norm(center->W),
+        .B = norm(equation->B),
+        .M = equation->discrete ? norm(center->F) : 1,
+        .H_inverse = inverse_bound(center->H, center->H_inverse),
         .drift = newton->drift,
     };
     if (!(norms.H_inverse < INFINITY))
         decline("the weight of the inputs is not proved invertible");
-    center.is_proved = kantorovich(norms, newton->operator.function, &center.radii);
+    center->is_proved = kantorovich(norms, newton->operator.function, &center->radii);
+}
+
+static double tolerance_of_W(const Newton *newton, double tolerance) {
+    return tolerance * smaller(norm(newton->equation.B), 1 / norm(newton->K));
+}
+
+static double tolerance_of_XF(const Newton *newton, double tolerance) {
+    return tolerance / (1 + newton->operator.function.F_norm);
+}
+
+static double tolerance_of_F(const Newton *newton, double tolerance) {
+    return tolerance_of_XF(newton, tolerance) / larger(norm(newton->X), newton->progress.size);
+}
+
+/* N, W and H are affine in X. Add their terms in a symmetric Y. */
+static void move_solution(const Newton *newton, Center *center, Ball Y, double tolerance) {
+    Ball B = newton->equation.B;
+    bool discrete = newton->equation.discrete;
+    size_t start = mark();
+    Ball YF = ball_product(Y, center->F, tolerance_of_XF(newton, tolerance));
+    center->N = ball_sum(center->N, lyapunov_image(discrete, center->F, Y, YF, tolerance));
+    Ball BYM = ball_transposed_product(B, discrete ? YF : Y, tolerance_of_W(newton, tolerance));
+    center->W = ball_sum(center->W, BYM);
+    release_but(start, &center->N, &center->W);
+    if (discrete) {
+        start = mark();
+        Ball BY = ball_transposed_product(B, Y, 0x1p-60 / norm(B));
+        center->H = ball_sum(center->H, ball_product(BY, B, 0x1p-60));
+        release_but(start, &center->H);
+    }
+}
+
+/* Adding D to K takes H D from W and B D from F, and adds D'H D - D'W - W'D to N. */
+static void move_gain(const Newton *newton, Center *center, Ball D, double tolerance) {
+    size_t start = mark();
+    Ball HD = ball_product(center->H, D, tolerance_of_W(newton, tolerance));
+    Ball half = ball_transposed_product(D, ball_difference(center->W, ball_halved(HD)), tolerance);
+    center->N = ball_difference(center->N, ball_plus_transposed(half));
+    center->W = ball_difference(center->W, HD);
+    Ball BD = ball_product(newton->equation.B, D, tolerance_of_F(newton, tolerance));
+    center->F = ball_difference(center->F, BD);
+    release_but(start, &center->N, &center->W, &center->F);
+}
+
+/* Start at X = 0 and K = 0, where F = A, N = Q, W = S' and H = R. */
+static Center evaluate(const Newton *newton, double tolerance) {
+    const Equation *equation = &newton->equation;
+    Center center = {.F = equation->A, .N = equation->Q, .W = equation->S_transposed, .H = equation->R};
+    if (!center.W)
+        center.W = blank_ball(newton->K->rows, newton->K->columns, 0, 0);
+    move_gain(newton, &center, newton->K, tolerance);
+    move_solution(newton, &center, newton->X, tolerance);
+    apply_theorem(newton, &center);
     return center;
 }
 
-/* Take a step, and free all that was allocated since `start`. */
-static void correct(Newton *newton, const Center *center, size_t start) {
+static void propose_step(Newton *newton, const Center *center) {
     const Equation *equation = &newton->equation;
+    size_t start = mark();
     Matrix N = midpoint(center->N), W = midpoint(center->W);
     add_multiple(N, -1, transposed_times(W, times(center->H_inverse, W)));
-    assign(newton->X_change, solve_by_smith(newton->operator.solver, N));
+    assign(newton->X_change, solve_by_smith(newton->operator.solver, N, step_accuracy(center->N) / 16));
     keep_pattern(newton->X_change, &equation->X_pattern);
     Matrix BY = transposed_times(midpoint(equation->B), newton->X_change);
     add_multiple(W, 1, equation->discrete ? times(BY, midpoint(center->F)) : BY);
     assign(newton->K_change, times(center->H_inverse, W));
     keep_pattern(newton->K_change, &equation->K_pattern);
     release(start);
+}
 
+/* Take a step. It is small, so the center follows cheaply. */
+static void correct(Newton *newton, Center *center, double tolerance) {
+    propose_step(newton, center);
     record_correction(&newton->progress, newton->X_change);
-    Ball K_step = point_near(newton->K_change), K = ball_sum(newton->K, K_step);
-    newton->X = ball_with_radius(ball_sum(newton->X, point_near(newton->X_change)), 0);
-    newton->K = ball_with_radius(K, 0);
-    newton->drift = add_up(newton->drift, multiply_up(norm(equation->B), add_up(norm(K_step), K->radius)));
-    /* An operator that has drifted would slow the steps, or fail the proof. */
-    if (!(lyapunov_bound(newton->operator.function, 256 * newton->drift) < INFINITY))
-        linearize(newton);
+    move_solution(newton, center, take_step(&newton->X, newton->X_change), tolerance);
+    Ball K_step = take_step(&newton->K, newton->K_change);
+    move_gain(newton, center, K_step, tolerance);
+    newton->drift = add_up(newton->drift, multiply_up(norm(newton->equation.B), norm(K_step)));
+    apply_theorem(newton, center);
 }
 
 /* Write X and K if the radii decide them. */
@@ -145,7 +182,7 @@ static void try_rounding(Problem *problem, const Newton *newton, const Center *c
     if (!may_decide(newton->X, center->radii.solution))
         return;
     Matrix X = zeros(equation->states, equation->states), K = zeros(equation->inputs, equation->states);
-    if (!round_solution(X, newton->X, center->radii.solution, &equation->X_pattern))
+    if (!round_solution(X, newton->X, center->radii.solution, &equation->X_pattern, 0))
         return;
     if (!round_gain(K, newton->K, center->radii.gain, &equation->K_pattern, X))
         return;
@@ -182,22 +219,42 @@ static bool try_poles(Problem *problem, const Newton *newton, const Center *cent
     return true;
 }
 
+/* An operator that has drifted would slow the steps, or fail the proof. */
+static bool has_drifted(const Newton *newton) {
+    return !(lyapunov_bound(newton->operator.function, 256 * newton->drift) < INFINITY);
+}
+
+/* Prove what the center allows, and return whether that is all. The poles are tried only once the radius of
+ * the gain is below `pole_radius`, which each failure lowers. */
+static bool try_finishing(Problem *problem, const Newton *newton, const Center *center, double *pole_radius) {
+    if (!center->is_proved)
+        return false;
+    size_t start = mark();
+    if (!problem->proved)
+        try_rounding(problem, newton, center);
+    release(start);
+    if (!problem->proved || center->radii.gain > *pole_radius)
+        return false;
+    *pole_radius = 0x1p-80 * center->radii.gain;
+    return !problem->poles || try_poles(problem, newton, center);
+}
+
 void solve_riccati(void *argument) {
     Problem *problem = argument;
     Newton newton;
     start_newton(&newton, problem);
-    double pole_radius = INFINITY; /* The radius of the gain at which the poles are tried next. */
+    double pole_radius = INFINITY;
     for (;;) {
         double tolerance = plan_step(&newton);
         size_t start = mark();
         Center center = evaluate(&newton, tolerance);
-        if (center.is_proved && !problem->proved)
-            try_rounding(problem, &newton, &center);
-        if (center.is_proved && problem->proved && center.radii.gain <= pole_radius) {
-            if (!problem->poles || try_poles(problem, &newton, &center))
+        do {
+            correct(&newton, &center, tolerance);
+            if (try_finishing(problem, &newton, &center, &pole_radius))
                 return;
-            pole_radius = 0x1p-80 * center.radii.gain;
-        }
-        correct(&newton, &center, start);
+        } while (serves_next_step(center.N) && !has_drifted(&newton));
+        release_but(start, &newton.X, &newton.K);
+        if (has_drifted(&newton))
+            linearize(&newton);
     }
 }

@@ -6,7 +6,7 @@
 #include "solvers.h"
 
 /* Eigenvectors whose inverse is larger than this count as dependent. */
-#define DEPENDENT 0x1p44
+#define DEPENDENT 0x1p46
 
 /* Add noise in the last bits, which splits a Jordan block that is exact in doubles. */
 static void perturb(Matrix T, double level) {
@@ -28,15 +28,16 @@ static void perturb(Matrix T, double level) {
 
 Basis find_basis(Matrix approximate, const Matrix *Z) {
     for (double noise = 0x1p-52; noise < 0x1p-30; noise *= 0x1p6) {
-        Eigenvectors found = eigenvectors(approximate);
-        Basis basis = {.V = point_near(found.V), .D = found.D};
+        Basis basis = {.modes = eigenvectors(approximate)};
+        basis.V = point_near(basis.modes.V);
         if (Z) {
             Ball change = ball_product(point_near(*Z), basis.V, 0x1p-48 * frobenius(*Z));
             basis.V = ball_with_radius(ball_sum(basis.V, change), 0);
         }
-        basis.V_inverse = inverse(midpoint(basis.V));
-        if (frobenius(basis.V_inverse) < DEPENDENT) {
-            basis.inverse_norm = inverse_bound(basis.V, basis.V_inverse);
+        basis.modes.V = midpoint(basis.V);
+        basis.modes.V_inverse = inverse(basis.modes.V);
+        if (frobenius(basis.modes.V_inverse) < DEPENDENT) {
+            basis.inverse_norm = inverse_bound(basis.V, basis.modes.V_inverse);
             if (basis.inverse_norm < INFINITY)
                 return basis;
         }
@@ -48,9 +49,18 @@ Basis find_basis(Matrix approximate, const Matrix *Z) {
 Ball enclose_rest(Ball T, const Basis *basis, double tolerance) {
     size_t start = mark();
     double fine = tolerance / basis->inverse_norm;
-    Ball VD = ball_product(basis->V, ball_around(basis->D, fine), fine);
+    Ball VD = ball_product(basis->V, ball_around(basis->modes.D, fine), fine);
     Ball residual = ball_difference(ball_product(T, basis->V, fine), VD);
-    Ball E = enclose_quotient(basis->V, basis->V_inverse, basis->inverse_norm, residual, tolerance);
-    release_but(start, &E, 1);
+    Ball E = enclose_quotient(basis->V, basis->modes.V_inverse, basis->inverse_norm, residual, tolerance);
+    release_but(start, &E);
     return E;
+}
+
+NearDiagonal diagonalize(Ball T, Basis *basis) {
+    *basis = find_basis(midpoint(T), NULL);
+    return (NearDiagonal){
+        .D = basis->modes.D,
+        .E_norm = norm(enclose_rest(T, basis, 0x1p-60)),
+        .condition = multiply_up(norm(basis->V), basis->inverse_norm),
+    };
 }

@@ -24,7 +24,7 @@ enum { PROVED_SOLUTION = 1, PROVED_ROUNDED_GAIN = 2, PROVED_POLES = 4 };
 /* The equation as it was read, and balls around its balanced form, which is as in approximate/balancing.py.
  * A linear equation has A transposed, so that it is a Riccati equation without inputs. */
 typedef struct {
-    bool discrete;
+    bool discrete, is_complex;
     int states, inputs;
     struct {
         const Input *A, *B, *G, *Q, *R, *S;
@@ -43,6 +43,8 @@ Hamiltonian read_equation(Equation *equation, const Problem *problem);
 void load_equation(Equation *equation, double terms, double tolerance);
 /* Find the closed patterns. With `every_state`, the diagonal of X counts as nonzero. */
 void find_patterns(Equation *equation, bool every_state);
+/* Rescale the states alike, so that an approximate X fills the top digit of its ball. X changes with them. */
+void normalize_solution(Equation *equation, Matrix X);
 /* Undo the balancing of a rounded matrix. */
 void write_solution(double *out, const Equation *equation, Matrix X);
 void write_gain(double *out, const Equation *equation, Matrix K);
@@ -57,8 +59,14 @@ typedef struct {
 
 /* Check a matrix near to P. The margin is positive only if that succeeds. */
 LyapunovFunction try_lyapunov_function(bool discrete, Ball F, Matrix P);
+LyapunovFunction lyapunov_function_by_smith(bool discrete, Ball F, const Smith *solver);
 /* Its `solver` is NULL unless every member of F is proved stable. */
 Operator prepare_operator(bool discrete, Ball F);
+
+/* Multiply X by an even power of two, so that it fills the top digit of its ball. Return the exponent. */
+int normalize(Matrix X);
+/* Move the point X by about `change`, keeping zeros and symmetry. Return a ball that holds the exact move. */
+Ball take_step(Ball *X, Matrix change);
 
 /* The course of a refinement, which only plans the work. */
 typedef struct {
@@ -70,6 +78,14 @@ typedef struct {
 Progress start_progress(Matrix X);
 /* How accurate the next residual must be, if the inverse of the operator has about this norm. */
 double residual_tolerance(const Progress *progress, double inverse_norm);
+/* The relative accuracy of the data for an error of `tolerance` in terms of size `terms`. */
+int bits_needed(double terms, double tolerance);
+/* That, with enough to spare for the next steps. */
+int bits_to_load(int needed);
+/* The relative accuracy that a correction from this residual can have. */
+double step_accuracy(Ball residual);
+/* Whether a residual that has followed a step is still accurate enough for the next. */
+static inline bool serves_next_step(Ball residual) { return step_accuracy(residual) < 0x1p-12; }
 /* Declines if the corrections do not shrink, or have become too small for the arithmetic. */
 void record_correction(Progress *progress, Matrix change);
 
@@ -78,7 +94,7 @@ void record_correction(Progress *progress, Matrix change);
 /* Approximate eigenvectors V with their eigenvalues D, and a proved bound of |V^-1|. */
 typedef struct {
     Ball V;
-    Matrix D, V_inverse;
+    Modes modes;
     double inverse_norm;
 } Basis;
 
@@ -86,6 +102,8 @@ typedef struct {
 Basis find_basis(Matrix approximate, const Matrix *Z);
 /* Enclose V^-1 T V - D. */
 Ball enclose_rest(Ball T, const Basis *basis, double tolerance);
+/* Find a basis for T, and bound how near it brings every member to a block diagonal matrix. */
+NearDiagonal diagonalize(Ball T, Basis *basis);
 
 /* ---- linear.c ---- */
 
@@ -95,16 +113,23 @@ typedef struct {
     Ball X;
     double radius;
     const Smith *solver; /* Or, if it is NULL, */
-    Eigenvectors modes;  /* the eigenvectors of A, */
-    Matrix V_inverse;    /* and about their inverse. */
+    Modes modes;         /* the eigenvectors of A. */
     double inverse_norm;
-    Matrix residual, change;
+    Matrix change;
+    Ball residual;    /* That of X. */
+    double tolerance; /* How accurate it was made. */
+    bool is_fresh;    /* No step has been taken since then. */
     Progress progress;
 } Linear;
 
 void start_linear(Linear *linear, const Problem *problem);
 void refine_linear(Linear *linear);
 void solve_linear(void *problem);
+
+/* ---- sylvester.c ---- */
+
+/* Solve A X + X B' + Q = 0 or A X B' - X + Q = 0, for any Q. A missing B is A. */
+void solve_sylvester_equation(void *problem);
 
 /* ---- gramian_factor.c ---- */
 

@@ -18,7 +18,7 @@ double factor_radius(Ball C, double residual, double least) {
         double sum = 0;
         for (int i = 0; i <= j; i++)
             sum += fabs(AT(mid, i, j));
-        widest = larger(widest, sum * (1 + 0x1p-45));
+        widest = larger(widest, sum * (1 + 0x1p-43));
         if (!(AT(mid, j, j) > 0))
             return INFINITY;
     }
@@ -28,12 +28,13 @@ double factor_radius(Ball C, double residual, double least) {
 
 /* A step of elimination on row k fills entry (i, j) only if (k, i) and (k, j) are filled. */
 Pattern factor_pattern(const Pattern *W, int size) {
-    Pattern R = *W;
+    Pattern R = pattern_copy(W);
     for (int k = 0; k < size; k++) {
-        R.row[k] = R.row[k] >> k << k;
+        for (int j = 0; j < k; j++)
+            set_entry(&R, k, j, false);
         for (int i = k + 1; i < size; i++)
-            if (has(&R, k, i))
-                R.row[i] |= R.row[k];
+            for (int w = 0; has(&R, k, i) && w < R.words; w++)
+                R.bits[i * R.words + w] |= R.bits[k * R.words + w];
     }
     return R;
 }

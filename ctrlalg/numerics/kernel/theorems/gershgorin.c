@@ -73,17 +73,19 @@ static Matrix deviations(bool discrete, Matrix D, Ball E, Pole *poles) {
 /* Whether this circle around poles[leader] holds as many eigenvalues as the cluster has poles. */
 static bool is_isolated(Matrix bounds, const double *row_sums, const Pole *poles, const int *leaders,
                         int leader, double radius) {
-    int size = bounds.rows;
+    int size = bounds.rows, members[LARGEST], count = 0;
     double widest = TINY;
-    for (int i = leader; i < size; i++)
-        if (leaders[i] == leader)
+    for (int i = leader; i < size; i++) {
+        if (leaders[i] == leader) {
+            members[count++] = i;
             widest = larger(widest, row_sums[i]);
+        }
+    }
     double factor = smaller(1, radius / widest / 4);
     for (int i = 0; i < size; i++) {
         double inside = 0; /* The sum over the columns of the cluster. */
-        for (int j = leader; j < size; j++)
-            if (leaders[j] == leader)
-                inside = add_up(inside, AT(bounds, i, j));
+        for (int k = 0; k < count; k++)
+            inside = add_up(inside, AT(bounds, i, members[k]));
         if (leaders[i] == leader) {
             double disc = add_up(inside, multiply_up(factor, row_sums[i]));
             if (!(add_up(distance_up(poles[i], poles[leader]), disc) <= radius))

@@ -42,3 +42,9 @@ double lyapunov_bound(LyapunovFunction function, double distance) {
     double margin = subtract_down(function.margin, loss);
     return margin > 0 ? divide_up(function.P_norm, margin) : INFINITY;
 }
+
+/* The equation is the corner of that of diag(F, G), with [0 X; X' 0] and [0 C; C' 0]. As in the theorem,
+ * |C| diag(P1 / a1, P2 / a2) dominates [0 X; X' 0], which gives |X|^2 <= |C|^2 |P1| |P2| / (a1 a2). */
+double sylvester_bound(LyapunovFunction left, LyapunovFunction right) {
+    return sqrt(multiply_up(lyapunov_bound(left, 0), lyapunov_bound(right, 0))) * UP;
+}

@@ -29,9 +29,6 @@ Ball enclose_quotient(Ball M, Matrix guess, double bound, Ball C, double toleran
         bool is_small = rest->mid_norm <= larger(tolerance / bound, rest->radius);
         if (is_small || rest->mid_norm > before / 4 || step == MOST_STEPS)
             return ball_with_radius(Z, add_up(Z->radius, multiply_up(bound, norm(rest))));
-        Ball kept[] = {Z, rest};
-        release_but(start, kept, 2);
-        Z = kept[0];
-        rest = kept[1];
+        release_but(start, &Z, &rest);
     }
 }

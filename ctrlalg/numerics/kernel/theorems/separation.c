@@ -1,9 +1,11 @@
-/* A bound of the inverse Lyapunov or Stein operator for any spectrum, if the eigenvectors are independent.
+/* A bound of the inverse of L(X) = F'X + X G or F'X G - X for any spectra, if the eigenvectors are
+ * independent.
  *
- * Let V^-1 F V = D + E. Then V'L(X) V is the operator of D + E at V'X V. D is normal, so its operator is
- * normal too, with the eigenvalues a + b, or a b - 1, for all eigenvalues a and b of D. E changes it by at
- * most 2 |E|, or |E| (2 |D| + |E|). What is left of the smallest eigenvalue bounds its inverse in the
- * Frobenius norm, by the Neumann series.
+ * Let V^-1 F V = D1 + E1 and U^-1 G U = D2 + E2. Then V'L(X) U is the operator of these two at V'X U. D1
+ * and D2 are normal, so their operator is normal too, with the eigenvalues a + b, or a b - 1, for all
+ * eigenvalues a of D1 and b of D2. E1 and E2 change it by at most |E1| + |E2|, or |E1| (|D2| + |E2|) +
+ * |D1| |E2|. What is left of the smallest eigenvalue bounds its inverse in the Frobenius norm, by the
+ * Neumann series.
  */
 
 #include "theorems.h"
@@ -18,15 +20,23 @@ static double gap(bool discrete, Pole a, Pole b) {
     return subtract_down(larger(fabs(real), fabs(imaginary)), 0x1p-50 * terms);
 }
 
-double separation_bound(bool discrete, Matrix D, double E_norm, double V_norm, double V_inverse_norm) {
-    double separation = INFINITY, D_norm = 0;
-    for (int i = 0; i < D.rows; i++) {
-        Pole a = eigenvalue(D, i);
-        D_norm = larger(D_norm, add_up(fabs(a.real), fabs(a.imaginary)));
-        for (int j = 0; j <= i; j++)
-            separation = smaller(separation, gap(discrete, a, eigenvalue(D, j)));
+static double spectral_radius(Matrix D) {
+    double radius = 0;
+    for (int i = 0; i < D.rows; i++)
+        radius = larger(radius, add_up(fabs(eigenvalue(D, i).real), fabs(eigenvalue(D, i).imaginary)));
+    return radius;
+}
+
+double separation_bound(bool discrete, NearDiagonal F, NearDiagonal G) {
+    double separation = INFINITY;
+    for (int i = 0; i < F.D.rows; i++)
+        for (int j = 0; j < G.D.rows; j++)
+            separation = smaller(separation, gap(discrete, eigenvalue(F.D, i), eigenvalue(G.D, j)));
+    double change = add_up(F.E_norm, G.E_norm);
+    if (discrete) {
+        double by_left = multiply_up(F.E_norm, add_up(spectral_radius(G.D), G.E_norm));
+        change = add_up(by_left, multiply_up(spectral_radius(F.D), G.E_norm));
     }
-    double change = multiply_up(E_norm, discrete ? add_up(2 * D_norm, E_norm) : 2);
-    double rest = subtract_down(separation, change), condition = multiply_up(V_norm, V_inverse_norm);
-    return rest > 0 ? divide_up(multiply_up(condition, condition), rest) : INFINITY;
+    double rest = subtract_down(separation, change);
+    return rest > 0 ? divide_up(multiply_up(F.condition, G.condition), rest) : INFINITY;
 }

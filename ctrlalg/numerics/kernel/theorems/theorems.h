@@ -29,11 +29,20 @@ typedef struct {
 LyapunovFunction check_lyapunov_function(bool discrete, Ball F, Matrix C);
 /* A bound of |L^-1| for all matrices within `distance` of F, which are then stable; or infinity. */
 double lyapunov_bound(LyapunovFunction function, double distance);
+/* A bound, in the 2-norm, of the inverse of F'X + X G or F'X G - X, from functions for F and G; or
+ * infinity. */
+double sylvester_bound(LyapunovFunction left, LyapunovFunction right);
 
 /* ---- separation.c ---- */
 
-/* A bound of L^-1 in the Frobenius norm, or infinity, if V^-1 F V = D + E. D is as in `eigenvalue`. */
-double separation_bound(bool discrete, Matrix D, double E_norm, double V_norm, double V_inverse_norm);
+/* V^-1 F V = D + E for some V, with |E| <= E_norm and |V| |V^-1| <= condition. D is as in `eigenvalue`. */
+typedef struct {
+    Matrix D;
+    double E_norm, condition;
+} NearDiagonal;
+
+/* A bound, in the Frobenius norm, of the inverse of F'X + X G or F'X G - X; or infinity. */
+double separation_bound(bool discrete, NearDiagonal F, NearDiagonal G);
 
 /* ---- kantorovich.c ---- */
 
@@ -68,10 +77,8 @@ Pattern factor_pattern(const Pattern *W, int size);
 
 /* ---- zeros.c ---- */
 
-Pattern pattern_of(Matrix M);
-Pattern pattern_product(const Pattern *A, const Pattern *B, int rows);
-Pattern pattern_transposed(const Pattern *M, int rows);
-void keep_pattern(Matrix target, const Pattern *pattern);
+/* Enlarge X until it holds `left` X and X `right`, or in discrete time `left` X `right`. */
+void close_linear(bool discrete, Pattern *X, const Pattern *left, const Pattern *right);
 
 /* The patterns of an equation. Q and R are symmetric. A linear equation has no inputs. */
 typedef struct {
