@@ -15,7 +15,10 @@ except ImportError:
 
 
 class CtrlAlgError(Exception):
-    """Base class of ctrlalg's errors."""
+    """Base class of ctrlalg's errors.
+
+    Bad shapes and arguments raise python-control's ``ControlDimension`` and ``ControlArgument`` instead.
+    """
 
 
 class _UnsolvableError(CtrlAlgError, LinAlgError, _SolverError):
@@ -35,8 +38,21 @@ class SingularEquationError(_UnsolvableError):
         The pair of eigenvalues that makes the equation singular: complex numbers, or SymPy
         expressions for data with parameters.
     consistent : bool or None
-        True if there are many solutions, False if there is none. None only for a singular pencil
-        (A, E) past the limit ``kronecker_unknowns``.
+        True if there are many solutions, False if there is none. None for a singular pencil (A, E)
+        past the limit ``kronecker_unknowns``, or if an unknown identity between constants would decide it.
+
+    See Also
+    --------
+    lyap_solvents, dlyap_solvents, linear_solvents : All solutions of a singular equation.
+
+    Examples
+    --------
+    >>> import numpy as np, ctrlalg as ca
+    >>> try:
+    ...     ca.lyap(np.diag([1.0, -1.0]), np.eye(2))
+    ... except ca.SingularEquationError as error:
+    ...     print(error.consistent)
+    True
     """
 
     def __init__(
@@ -53,11 +69,24 @@ class NoStabilizingSolutionError(_UnsolvableError):
     Attributes
     ----------
     cause : str
-        A short name for the reason, such as ``"uncontrollable"``.
+        The reason: "uncontrollable", "unobservable", "indefinite cost", "singular R" or "pole at zero".
     modes : tuple
         The eigenvalues at fault.
     states : tuple
         The states that those modes involve: labels for a system, otherwise indices.
+
+    See Also
+    --------
+    care_solvents, dare_solvents : The solutions that there are.
+
+    Examples
+    --------
+    >>> import numpy as np, ctrlalg as ca
+    >>> try:
+    ...     ca.lqr(np.diag([2.0, -1.0]), np.array([[0.0], [1.0]]), np.eye(2), 1)
+    ... except ca.NoStabilizingSolutionError as error:
+    ...     print(error.cause, error.modes, error.states)
+    uncontrollable ((2+0j),) (0,)
     """
 
     def __init__(
@@ -70,7 +99,7 @@ class NoStabilizingSolutionError(_UnsolvableError):
 
 
 class LimitExceededError(CtrlAlgError):
-    """The work is past a limit. `ctrlalg.limits` raises it.
+    """The work is past a size limit, and was refused.
 
     Attributes
     ----------
@@ -80,6 +109,19 @@ class LimitExceededError(CtrlAlgError):
         What the work needs, and what the limit admits.
     problem : str
         The message without its advice on how to go on.
+
+    See Also
+    --------
+    limits : Change a limit for a block of code.
+
+    Examples
+    --------
+    >>> import numpy as np, ctrlalg as ca
+    >>> try:
+    ...     ca.matrix_roots(np.eye(2), 1000)
+    ... except ca.LimitExceededError as error:
+    ...     print(error.limit, error.size, error.allowed)
+    degree 1000 500
     """
 
     def __init__(
@@ -95,10 +137,17 @@ class LimitExceededError(CtrlAlgError):
 class UndecidedError(CtrlAlgError):
     """A question could not be decided within the limits. It does not mean "no".
 
+    The message says what was left open: a sign that the assumptions on the parameters do not give, a number
+    that may be zero by an unknown identity, or a part of a box of parameters.
+
     Attributes
     ----------
     remaining : tuple of dict
         With ``over=``, the cells that are left, each in the form of that argument. Otherwise empty.
+
+    See Also
+    --------
+    limits : Allow more precision or more work.
     """
 
     remaining: tuple[dict[Any, tuple[Any, Any]], ...] = ()
@@ -112,9 +161,22 @@ class ConvergenceError(CtrlAlgError):
     step : int
         The step at which it stopped.
     cause : str
-        A short name for the reason.
+        The reason: "breakdown", "divergence" or "no convergence".
     history : tuple
         The steps taken until then.
+
+    See Also
+    --------
+    iterate_solvent : One of the functions that raise it.
+
+    Examples
+    --------
+    >>> import numpy as np, ctrlalg as ca
+    >>> try:
+    ...     ca.iterate_solvent([np.eye(2), np.zeros((2, 2)), -np.eye(2)], X0=np.zeros((2, 2)))
+    ... except ca.ConvergenceError as error:
+    ...     print(error.cause)
+    breakdown
     """
 
     def __init__(
@@ -127,7 +189,21 @@ class ConvergenceError(CtrlAlgError):
 
 
 class DoubleRangeError(CtrlAlgError, OverflowError):
-    """A result exists, but is too large for float64."""
+    """A result exists, but is too large for float64.
+
+    See Also
+    --------
+    Solution : Its ``to_sympy`` and ``enclosure`` have no such range.
+
+    Examples
+    --------
+    >>> import numpy as np, ctrlalg as ca
+    >>> try:
+    ...     ca.lyap(np.array([[-1e-300]]), np.array([[1e300]]))
+    ... except ca.DoubleRangeError as error:
+    ...     print("too large")
+    too large
+    """
 
     def __init__(
         self,
@@ -142,7 +218,21 @@ class FloatingPointModeError(CtrlAlgError):
 
 
 class InfiniteSetError(CtrlAlgError, TypeError):
-    """An infinite set of solvents was counted or iterated; use its ``isolated`` and ``families``."""
+    """An infinite set of solvents was counted or iterated; use its ``isolated`` and ``families``.
+
+    See Also
+    --------
+    SolventSet : Its ``is_finite`` tells beforehand.
+
+    Examples
+    --------
+    >>> import numpy as np, ctrlalg as ca
+    >>> try:
+    ...     len(ca.matrix_roots(np.eye(2)))
+    ... except ca.InfiniteSetError as error:
+    ...     print(error)
+    there are infinitely many solvents; use .isolated and .families
+    """
 
 
 class MarginalSolutionWarning(UserWarning):

@@ -12,16 +12,37 @@ from ctrlalg.runtime.limits import DECLARED, overriding
 def limits(**values: int) -> AbstractContextManager[dict[str, int]]:
     """Change size limits inside a ``with`` block, for the current thread and the tasks it submits.
 
-    The manual's page on limits lists the keywords, and a `LimitExceededError` names the one to raise.
+    Exact work can grow without bound, so a call that would pass a limit is refused before it starts.
+
+    Parameters
+    ----------
+    **values : int
+        The new value of each limit, by its name. The manual's page on limits lists the names, and a
+        `LimitExceededError` gives the one to raise.
 
     Returns
     -------
     context manager
         Its value is a dictionary of all the limits in force.
 
+    Raises
+    ------
+    TypeError
+        If there is no limit of that name.
+    ControlArgument
+        If a value is not a positive integer.
+
+    See Also
+    --------
+    LimitExceededError : What a call raises when it is past a limit.
+
     Examples
     --------
-    >>> import ctrlalg as ca
+    >>> import numpy as np, ctrlalg as ca
+    >>> with ca.limits(exact_order=2):
+    ...     ca.lyap_solution(-np.eye(3), np.eye(3))
+    Traceback (most recent call last):
+    ctrlalg.errors.LimitExceededError: ... 3, past the limit of 2; ...
     >>> with ca.limits(exact_order=1000) as current:
     ...     current["exact_order"]
     1000

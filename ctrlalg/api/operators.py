@@ -31,7 +31,7 @@ from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, check_square
 from ctrlalg.reading.matrices import oriented, read_matrix, readings
 from ctrlalg.reading.operands import Operand
-from ctrlalg.reading.polynomials import is_expression
+from ctrlalg.reading.operator_polynomial import coefficient_table, without_trailing_zeros
 from ctrlalg.reading.types import LinearMethod, MatrixLike, PolynomialLike, Reading
 from ctrlalg.runtime.limits import DEGREE, MODULUS_BITS, SYMBOLIC_ORDER
 from ctrlalg.runtime.tasks import check_executor
@@ -41,22 +41,49 @@ if TYPE_CHECKING:
 
 
 class LinearOperator:
-    """The map from X to the sum of ``g[i][j] B^i X A^j``, with an inverse that is computed once.
+    """A general linear map of matrices, whose inverse is computed once for all right-hand sides.
+
+    It is::
+
+        X  ->  sum over i and j of  g[i][j] B^i X A^j
 
     Parameters
     ----------
-    g, B, A, modulus, floats
-        As for `linear_solution`.
+    g : array_like or sympy.Poly
+        The table of coefficients, or a polynomial whose first generator stands for B and whose
+        second for A. A plain expression serves if its two symbols are named B and A, or if it
+        is symmetric in them.
+    B : (m, m) array_like
+        The matrix whose powers stand on the left of X.
+    A : (n, n) array_like
+        The matrix whose powers stand on the right of X.
+    modulus : int, optional
+        A prime p, to compute with the integers modulo p.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
+
+    Raises
+    ------
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape or is not finite, or an option is unknown.
+
+    See Also
+    --------
+    linear_solution : Solve for one right-hand side.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> sylvester = ca.LinearOperator([[0, 1], [1, 0]], [[1, 1], [0, 1]], [[0]])
+    >>> import numpy as np, ctrlalg as ca
+    >>> B, A = np.array([[1.0, 1.0], [0.0, 1.0]]), np.zeros((1, 1))
+    >>> sylvester = ca.LinearOperator([[0, 1], [1, 0]], B, A)  # X A + B X
+    >>> X = sylvester.solve(np.array([[5.0], [3.0]]))
+    >>> np.asarray(X).T, sylvester(X).T
+    (array([[2., 3.]]), Matrix([[5, 3]]))
     >>> sylvester.inverse().T, sylvester.is_unimodular
     (Matrix([[2, -1]]), True)
-    >>> X = sylvester.solve([[5], [3]])
-    >>> X.to_sympy().T, sylvester(X).T
-    (Matrix([[2, 3]]), Matrix([[5, 3]]))
     """
 
     def __init__(
@@ -68,18 +95,18 @@ class LinearOperator:
         *,
         floats: Reading = "auto",
     ) -> None:
-        self._floats, self._field = floats, _read_modulus(modulus)
+        self._floats = floats
+        self._field = _read_modulus(modulus)  # None without a modulus.
         B, A = read_matrix(B, "B", floats), read_matrix(A, "A", floats)
         self._shape = check_square(B, "B"), check_square(A, "A")
         check_exact_size(B, A)
-        g = read_matrix(_table(g, B, A), "g", floats)
+        g = read_matrix(coefficient_table(g, B, A), "g", floats)
         DEGREE.check(max(g.shape) - 1, "g")
         if g.is_symbolic:
             SYMBOLIC_ORDER.check(max(self._shape))
         self._readings = readings({"g": g, "B": B, "A": A})
         table, left, right = unify(self._exact(g, "g"), self._exact(B, "B"), self._exact(A, "A"))
-        trimmed = table.take(slice(_used_rows(table)), slice(_used_rows(table.T)))
-        self._operator = GeneralOperator(trimmed, left, right)
+        self._operator = GeneralOperator(without_trailing_zeros(table), left, right)
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -111,18 +138,56 @@ class LinearOperator:
         return integral and self.is_invertible and is_integral(operator.inverse.table())
 
     def inverse(self) -> sympy.Matrix:
-        """The table e for which the solution is the sum of ``e[i, j] B^i Q A^j``.
+        """Give the inverse operator, as a table of coefficients like g.
 
-        It is 1/g modulo the minimal polynomials of B and A, whose degrees are its shape.
+        Returns
+        -------
+        sympy.Matrix
+            The table e for which the solution is the sum of ``e[i, j] B^i Q A^j``. It is 1/g modulo the
+            minimal polynomials of B and A, whose degrees are its shape.
+
+        Raises
+        ------
+        SingularEquationError
+            If the operator is not invertible.
         """
         return self._invertible().inverse.table().to_sympy()
 
     def solve(self, Q: MatrixLike) -> LinearSolution:
-        """Solve for one right-hand side. Only the first call inverts g."""
+        """Solve for one right-hand side. Only the first call inverts g.
+
+        Parameters
+        ----------
+        Q : (m, n) array_like
+            The right-hand side.
+
+        Returns
+        -------
+        LinearSolution
+            The X that the operator takes to Q.
+
+        Raises
+        ------
+        SingularEquationError
+            If the operator is not invertible.
+        """
         return self._solve(Q, "rational", None)
 
     def solvents(self, Q: MatrixLike, *, real: bool = False) -> SolventSet:
-        """Every solution for one right-hand side, as `linear_solvents` gives them."""
+        """Find every solution for one right-hand side, also if the operator is singular.
+
+        Parameters
+        ----------
+        Q : (m, n) array_like
+            The right-hand side.
+        real : bool, optional
+            Keep only the real solutions.
+
+        Returns
+        -------
+        SolventSet
+            As `linear_solvents` gives it.
+        """
         right, read = self._read(Q, "Q")
         if self.is_invertible:
             solution = self._solve(Q, "exact", None)
@@ -133,6 +198,7 @@ class LinearOperator:
             return with_identities(partial(self._singular_solvents, right, read, real), is_symbolic)
 
     def _singular_solvents(self, right: Matrix, read: dict[str, str], real: bool) -> SolventSet:
+        """The solutions for the right-hand side `right`. `read` says how floats were read."""
         g, B, A, right = unify(self._operator.g, self._operator.B, self._operator.A, right)
         operator = GeneralOperator(g, B, A)
         whole = found = operator.solutions(right)
@@ -147,7 +213,18 @@ class LinearOperator:
         return SolventSet(ListedSolvents(self._shape, isolated, families, conditions=conditions))
 
     def __call__(self, X: MatrixLike) -> sympy.Matrix:
-        """Apply the operator, exactly."""
+        """Apply the operator, exactly.
+
+        Parameters
+        ----------
+        X : (m, n) array_like
+            The argument.
+
+        Returns
+        -------
+        sympy.Matrix
+            The sum of ``g[i][j] B^i X A^j``.
+        """
         return self._operator.apply(self._read(X, "X")[0]).to_sympy()
 
     def __repr__(self) -> str:
@@ -155,12 +232,14 @@ class LinearOperator:
         return f"<LinearOperator on {rows} by {columns} matrices over {self._operator.field}>"
 
     def _invertible(self, Q: Matrix | None = None) -> GeneralOperator:
+        """The operator, or else the error that says why it is singular, and whether Q has a solution."""
         if not self.is_invertible:
             with self._operator.showing_identities():
                 raise self._operator.diagnose(Q)
         return self._operator
 
     def _exact(self, M: Operand, name: str) -> Matrix:
+        """The exact matrix, reduced modulo the prime if there is one."""
         matrix = M.exact
         if matrix.field == self._field or (self._field is None and not matrix.field.characteristic):
             return matrix
@@ -174,6 +253,7 @@ class LinearOperator:
             raise ControlArgument(f"{name} cannot be read: {error}") from None
 
     def _read(self, value: MatrixLike, name: str) -> tuple[Matrix, dict[str, str]]:
+        """A matrix of the shape of X, and how the floats of it and of the operator were read."""
         M = oriented(read_matrix(value, name, self._floats), *self._shape)
         check_shape(M, name, *self._shape)
         check_exact_size(M)
@@ -184,12 +264,14 @@ class LinearOperator:
         return LinearSolution(self._value(Q, method, executor), read, self)
 
     def _value(self, Q: Matrix, method: str, executor: Executor | None) -> MatrixValue:
+        """The solution for Q, by the named method."""
         g, B, A, Q = unify(self._operator.g, self._operator.B, self._operator.A, Q)
         if method == "contour":
             check_contour(B, A, Q)
             self._invertible(Q)
             return ContourValue(g, B, A, Q)
         if method in ("exact", "elimination", "certified", *FOR_RATIONALS):
+            # A rational Sylvester or Stein equation has faster solvers of its own.
             equation = self._operator.as_two_terms(Q) if Q.field is QQ else None
             if equation is not None:
                 form = PencilForm.of(equation)
@@ -210,13 +292,19 @@ class LinearOperator:
 
 
 class LinearSolution(Solution):
-    """A `Solution` of the general linear equation, with its operator. `linear_solution` makes these.
+    """A `Solution` of the general linear equation, with its operator.
+
+    `linear_solution` and `LinearOperator.solve` make these.
+
+    See Also
+    --------
+    Solution : The conversions that every solution has.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> X = ca.linear_solution([[0, 1], [1, 0]], [[1]], [[2]], [[6]])
-    >>> X.is_integral, X.operator.solve([[7]]).is_integral
+    >>> import numpy as np, ctrlalg as ca
+    >>> X = ca.linear_solution([[0, 1], [1, 0]], np.eye(1), 2 * np.eye(1), 6 * np.eye(1))
+    >>> X.is_integral, X.operator.solve(7 * np.eye(1)).is_integral
     (True, False)
     """
 
@@ -246,9 +334,13 @@ def linear_solution(
     floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> LinearSolution:
-    """Solve exactly for X in: the sum of ``g[i][j] B^i X A^j`` equals Q.
+    """Solve a general linear matrix equation exactly.
 
-    There is one solution exactly when g is zero at no pair of eigenvalues of B and A.
+    The equation is::
+
+        sum over i and j of  g[i][j] B^i X A^j  =  Q
+
+    It has one solution exactly when the polynomial g is zero at no pair of eigenvalues of B and A.
 
     Parameters
     ----------
@@ -256,24 +348,44 @@ def linear_solution(
         The table of coefficients, or a polynomial whose first generator stands for B and whose
         second for A. A plain expression serves if its two symbols are named B and A, or if it
         is symmetric in them.
-    B, A, Q : array_like
-        Matrices of shapes (m, m), (n, n) and (m, n).
+    B : (m, m) array_like
+        The matrix whose powers stand on the left of X.
+    A : (n, n) array_like
+        The matrix whose powers stand on the right of X.
+    Q : (m, n) array_like
+        The right-hand side.
     modulus : int, optional
-        A prime p, to solve over GF(p).
-    method : str
-        As for `lyap_solution`. ``"integer"``, ``"low-rank"``, ``"lifting"`` and ``"modular"``
-        need a g of degree 1 in each variable. ``"certified"`` means ``"exact"`` here.
-    floats, executor
-        As for `lyap_solution`.
+        A prime p, to compute with the integers modulo p.
+    method : str, optional
+        As for `lyap_solution`. "integer", "low-rank", "lifting" and "modular" need a g of degree 1 in
+        each variable. "certified" means "exact" here.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
+    executor : concurrent.futures.Executor, optional
+        Runs the primes of the modular algorithm in parallel. "exact" then picks it for rational data.
 
     Returns
     -------
     LinearSolution
+        X. ``np.asarray`` rounds it correctly, and its ``to_sympy()`` is exact.
 
     Raises
     ------
     SingularEquationError
         If there is no solution or there are many. It says which, and names the eigenvalues.
+    UndecidedError
+        If the answer rests on an unknown identity between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape or is not finite, or an option is unknown.
+
+    See Also
+    --------
+    linear_solvents : All solutions of a singular equation.
+    LinearOperator : The same for many right-hand sides.
+    lyap_solution : Lyapunov and Sylvester equations.
 
     References
     ----------
@@ -281,14 +393,16 @@ def linear_solution(
 
     Examples
     --------
-    Solve ``X + B^2 X A = Q`` over the rationals, and modulo 7:
-
-    >>> import ctrlalg as ca
-    >>> g, B, A, Q = [[1, 0], [0, 0], [0, 1]], [[1, 1], [0, 2]], [[3]], [[1], [1]]
+    >>> import numpy as np, ctrlalg as ca
+    >>> g = [[1, 0], [0, 0], [0, 1]]  # X + B^2 X A
+    >>> B, A, Q = np.array([[1, 1], [0, 2]]), np.array([[3]]), np.array([[1], [1]])
     >>> ca.linear_solution(g, B, A, Q).to_sympy().T
     Matrix([[1/13, 1/13]])
-    >>> ca.linear_solution(g, B, A, Q, modulus=7).to_sympy().T
-    Matrix([[6, 6]])
+
+    The same equation modulo 7:
+
+    >>> np.asarray(ca.linear_solution(g, B, A, Q, modulus=7)).T
+    array([[6, 6]])
     """
     check_method(method, (*METHODS, "certified"))
     check_executor(executor)
@@ -305,28 +419,56 @@ def linear_solvents(
     real: bool = False,
     floats: Reading = "auto",
 ) -> SolventSet:
-    """Find every solution of the equation of `linear_solution`, also when it is singular.
+    """Find every solution of a general linear matrix equation, singular or not.
+
+    The equation is::
+
+        sum over i and j of  g[i][j] B^i X A^j  =  Q
 
     Parameters
     ----------
-    g, B, A, Q, modulus, floats
-        As for `linear_solution`.
-    real : bool
+    g : array_like or sympy.Poly
+        The table of coefficients, or a polynomial whose first generator stands for B and whose
+        second for A. A plain expression serves if its two symbols are named B and A, or if it
+        is symmetric in them.
+    B : (m, m) array_like
+        The matrix whose powers stand on the left of X.
+    A : (n, n) array_like
+        The matrix whose powers stand on the right of X.
+    Q : (m, n) array_like
+        The right-hand side.
+    modulus : int, optional
+        A prime p, to compute with the integers modulo p.
+    real : bool, optional
         Keep only the real solutions.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
 
     Returns
     -------
     SolventSet
-        One isolated solution, one affine family, or nothing. Over GF(p) the set is finite, and all its
-        members are listed. With parameters, it is the set wherever none of its ``conditions`` vanishes.
+        One isolated solution, one affine family, or nothing. With parameters, it is the set wherever none
+        of its ``conditions`` vanishes. Modulo a prime the set is finite, and all its members are listed.
+
+    Raises
+    ------
+    UndecidedError
+        If the answer rests on an unknown identity between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape or is not finite, or an option is unknown.
+
+    See Also
+    --------
+    linear_solution : The solution, if there is just one.
 
     Examples
     --------
-    The matrices with ``B^2 X = X A``:
-
-    >>> import ctrlalg as ca
-    >>> g, B, A = [[0, -1], [0, 0], [1, 0]], [[1, 0], [0, 2]], [[4, 0], [0, 3]]
-    >>> ca.linear_solvents(g, B, A, [[0, 0], [0, 0]]).families
+    >>> import numpy as np, ctrlalg as ca
+    >>> g = [[0, -1], [0, 0], [1, 0]]  # B^2 X - X A
+    >>> ca.linear_solvents(g, np.diag([1, 2]), np.diag([4, 3]), np.zeros((2, 2))).families
     [Family of dimension 1:
     [[0, 0],
      [t1, 0]]]
@@ -341,55 +483,3 @@ def _read_modulus(modulus: object) -> PrimeField | None:
         raise ControlArgument(f"modulus must be a prime, not {modulus!r}")
     MODULUS_BITS.check(int(modulus).bit_length())
     return PrimeField(int(modulus))
-
-
-def _used_rows(M: Matrix) -> int:
-    """The number of rows up to the last that is not zero; at least 1."""
-    return 1 + max((k for k, row in enumerate(M.rows()) if any(row)), default=0)
-
-
-def _table(g: PolynomialLike, B: Operand, A: Operand) -> PolynomialLike:
-    """The table of coefficients of a SymPy polynomial; anything else as it is."""
-    if not is_expression(g) or g.is_number:
-        return g
-    if not g.is_Poly:
-        atoms = [*B.exact.field.symbols, *A.exact.field.symbols]
-        g = _polynomial(g, {symbol for atom in atoms for symbol in atom.free_symbols})
-    return _coefficient_table(g)
-
-
-def _coefficient_table(g: sympy.Poly) -> list[list[sympy.Expr]]:
-    if len(g.gens) != 2:
-        raise ControlArgument(f"g must have two generators, for B and for A, but has {g.gens}")
-    rows, columns = (max(degree, 0) + 1 for degree in g.degree_list())
-    DEGREE.check(max(rows, columns) - 1, "g")
-    terms = g.as_dict()
-    return [[terms.get((i, j), 0) for j in range(columns)] for i in range(rows)]
-
-
-def _polynomial(g: sympy.Expr, parameters: set[sympy.Symbol]) -> sympy.Poly:
-    """The expression as a polynomial in the symbols for B and for A, in that order.
-
-    They must be named B and A, or g must be symmetric in them: a guess could solve the wrong equation.
-    """
-    import sympy
-
-    named = {str(symbol): symbol for symbol in g.free_symbols - parameters}
-    by_name = "A" in named or "B" in named
-    if by_name:
-        left, right = (named.get(name, sympy.Dummy()) for name in "BA")
-    elif len(named) == 2:
-        left, right = named.values()
-    else:
-        left = right = None
-    if left is not None:
-        DEGREE.check(max((abs(p.exp) for p in g.atoms(sympy.Pow) if p.exp.is_Integer), default=0), "g")
-        if not g.is_polynomial(left, right):
-            raise ControlArgument(f"g must be a polynomial in {left} and {right}")
-        polynomial = sympy.Poly(g, left, right)
-        terms = polynomial.as_dict()
-        if by_name or terms == {key[::-1]: c for key, c in terms.items()}:
-            return polynomial
-    raise ControlArgument(
-        "cannot tell which symbol of g stands for B and which for A; pass sympy.Poly(g, for_B, for_A)"
-    )

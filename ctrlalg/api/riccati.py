@@ -13,7 +13,10 @@ def solve_riccati(equation: RiccatiEquation, method: str | None) -> RiccatiSolut
     """Solve an equation that has been read, and warn if the solution is marginal. None is "certified"."""
     method = "certified" if method is None else method
     check_method(method, METHODS)
-    if method == "certified" and not equation.is_symbolic:
+    if method == "certified" and equation.is_symbolic:
+        method = "exact"  # Floating point cannot hold a symbol.
+    # Each solver is imported when it is needed, so that a numeric call starts quickly.
+    if method == "certified":
         from ctrlalg.equations.certified import solve as certified
 
         solution = certified.solve_riccati(equation)
@@ -22,7 +25,7 @@ def solve_riccati(equation: RiccatiEquation, method: str | None) -> RiccatiSolut
     else:
         from ctrlalg.equations.riccati.solve import solve_exact
 
-        solution = solve_exact(equation, "exact" if method == "certified" else method)
+        solution = solve_exact(equation, method)
     from ctrlalg.equations.riccati.solve import marginal_warning
 
     warning = marginal_warning(equation, solution)
@@ -43,7 +46,7 @@ def care_solution(
     method: ProvedMethod | None = "exact",
     floats: Reading = "auto",
 ) -> RiccatiSolution:
-    """The stabilizing solution of the continuous-time algebraic Riccati equation, as an exact object.
+    """Find the stabilizing solution of a continuous-time algebraic Riccati equation, as an exact object.
 
     With ``'`` for the conjugate transpose, the equation and the gain are::
 
@@ -51,42 +54,65 @@ def care_solution(
 
     Parameters
     ----------
-    A, B, Q : array_like
-        The plant, n by n and n by m, and the symmetric weight on the states.
-    R : array_like, optional
-        The symmetric, nonsingular weight on the inputs. The default is the identity.
-    S, E : array_like, optional
-        The cross weight, n by m, and the nonsingular descriptor matrix.
+    A : (n, n) array_like
+        The state matrix. Entries may be numbers, or SymPy expressions in parameters.
+    B : (n, m) array_like
+        The input matrix.
+    Q : (n, n) array_like
+        The symmetric weight on the states.
+    R : (m, m) array_like, optional
+        The symmetric weight on the inputs, which must be nonsingular. The default is the identity.
+    S : (n, m) array_like, optional
+        The cross weight. The default is zero.
+    E : (n, n) array_like, optional
+        The nonsingular descriptor matrix. The default is the identity.
     stabilizing : bool, optional
         False asks for the solution that puts every pole in the right half plane.
     method : {"exact", "elimination", "certified"}, optional
-        ``"elimination"`` runs Cayley-Hamilton elimination on the whole equation. ``"exact"`` first
-        splits off costless modes and independent subsystems. ``"certified"`` proves a
-        floating-point solution, and is much faster on large numeric data.
+        "elimination" runs Cayley-Hamilton elimination on the whole equation. "exact" first splits off
+        costless modes and independent subsystems. "certified" proves a floating-point solution, and is
+        much faster on large numeric data.
     floats : {"auto", "decimal", "binary"}, optional
-        Which number a float stands for.
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
 
     Returns
     -------
     RiccatiSolution
-        A `SymbolicRiccatiSolution` if the data have parameters.
+        X, with its ``gain`` and ``poles``. It is a `SymbolicRiccatiSolution` if the data have parameters or
+        constants such as pi.
 
     Raises
     ------
     NoStabilizingSolutionError
         If there is none. Its ``cause``, ``modes`` and ``states`` say why.
     UndecidedError
-        If the answer depends on a sign that the assumptions on the parameters leave open.
+        If the answer depends on a sign that the assumptions on the parameters leave open, or on an identity
+        between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape, is not finite, or is not symmetric where it must be.
 
     Warns
     -----
     MarginalSolutionWarning
         If the solution returned leaves poles exactly on the imaginary axis.
 
+    See Also
+    --------
+    care : X, the poles and K as arrays.
+    care_solvents : All solutions.
+    dare_solution : The discrete-time equation.
+
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> ca.care_solution([[0, 1], [0, 0]], [[0], [1]], [[1, 0], [0, 1]], 1).to_sympy()
+    >>> import numpy as np, ctrlalg as ca
+    >>> A, B = np.array([[0.0, 1.0], [0.0, 0.0]]), np.array([[0.0], [1.0]])
+    >>> X = ca.care_solution(A, B, np.eye(2))
+    >>> np.asarray(X.gain)
+    array([[1.        , 1.73205081]])
+    >>> X.to_sympy()
     Matrix([
     [sqrt(3),       1],
     [      1, sqrt(3)]])
@@ -107,7 +133,7 @@ def dare_solution(
     method: ProvedMethod | None = "exact",
     floats: Reading = "auto",
 ) -> RiccatiSolution:
-    """The stabilizing solution of the discrete-time algebraic Riccati equation, as an exact object.
+    """Find the stabilizing solution of a discrete-time algebraic Riccati equation, as an exact object.
 
     With ``'`` for the conjugate transpose, the equation and the gain are::
 
@@ -115,40 +141,65 @@ def dare_solution(
 
     Parameters
     ----------
-    A, B, Q : array_like
-        The plant, n by n and n by m, and the symmetric weight on the states. A may be singular.
-    R : array_like, optional
+    A : (n, n) array_like
+        The state matrix. It may be singular. Entries may be numbers, or SymPy expressions in parameters.
+    B : (n, m) array_like
+        The input matrix.
+    Q : (n, n) array_like
+        The symmetric weight on the states.
+    R : (m, m) array_like, optional
         The symmetric weight on the inputs, which may be singular. The default is the identity.
-    S, E : array_like, optional
-        The cross weight, n by m, and the nonsingular descriptor matrix.
+    S : (n, m) array_like, optional
+        The cross weight. The default is zero.
+    E : (n, n) array_like, optional
+        The nonsingular descriptor matrix. The default is the identity.
     stabilizing : bool, optional
         False asks for the solution that puts every pole outside the unit circle.
     method : {"exact", "elimination", "certified"}, optional
-        As for `care_solution`.
+        "elimination" runs Cayley-Hamilton elimination on the whole equation. "exact" first splits off
+        costless modes and independent subsystems. "certified" proves a floating-point solution, and is
+        much faster on large numeric data.
     floats : {"auto", "decimal", "binary"}, optional
-        Which number a float stands for.
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
 
     Returns
     -------
     RiccatiSolution
-        A `SymbolicRiccatiSolution` if the data have parameters.
+        X, with its ``gain`` and ``poles``. It is a `SymbolicRiccatiSolution` if the data have parameters or
+        constants such as pi.
 
     Raises
     ------
     NoStabilizingSolutionError
         If there is none. Its ``cause``, ``modes`` and ``states`` say why.
     UndecidedError
-        If the answer depends on a sign that the assumptions on the parameters leave open.
+        If the answer depends on a sign that the assumptions on the parameters leave open, or on an identity
+        between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape, is not finite, or is not symmetric where it must be.
 
     Warns
     -----
     MarginalSolutionWarning
         If the solution returned leaves poles exactly on the unit circle.
 
+    See Also
+    --------
+    dare : X, the poles and K as arrays.
+    dare_solvents : All solutions.
+    care_solution : The continuous-time equation.
+
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> ca.dare_solution(1, 1, 1, 1).to_sympy()
+    >>> import numpy as np, ctrlalg as ca
+    >>> A = B = Q = np.array([[1.0]])
+    >>> X = ca.dare_solution(A, B, Q)
+    >>> np.asarray(X)
+    array([[1.61803399]])
+    >>> X.to_sympy()
     Matrix([[1/2 + sqrt(5)/2]])
     """
     equation = read_riccati(True, A, B, Q, R, S, E, stabilizing=stabilizing, floats=floats)

@@ -13,12 +13,12 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.api.solvent_sets import control_set, polynomial_set, riccati_set, scalar_set
 from ctrlalg.equations.results.solvent_set import SolventSet
-from ctrlalg.reading.checks import check_exact_size, check_method, check_shape, check_square
-from ctrlalg.reading.matrices import oriented, read_matrix
+from ctrlalg.reading.checks import check_exact_size, check_method, check_square
+from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.matrix_polynomials import check_side, read_matrix_coefficients
 from ctrlalg.reading.operands import Operand
 from ctrlalg.reading.polynomials import as_poly
-from ctrlalg.reading.riccati_equation import RiccatiEquation, read_riccati
+from ctrlalg.reading.riccati_equation import RiccatiEquation, read_nonsymmetric_riccati, read_riccati
 from ctrlalg.reading.types import MatrixLike, Reading, Side, SolventMethod
 from ctrlalg.runtime.limits import DEGREE, EXACT_ORDER, PARAMETRIC_ORDER
 from ctrlalg.runtime.tasks import check_executor
@@ -40,35 +40,66 @@ def care_solvents(
     floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
-    """Every solution of the continuous-time algebraic Riccati equation, symmetric or not.
+    """Find every solution of a continuous-time algebraic Riccati equation, symmetric or not.
 
-    ``A'XE + E'XA - (E'XB + S) R^-1 (B'XE + S') + Q = 0``
+    With ``'`` for the conjugate transpose, the equation and the gain are::
+
+        A'XE + E'XA - (E'XB + S) K + Q = 0,    K = R^-1 (B'XE + S')
 
     Parameters
     ----------
-    A, B, Q, R, S, E : array_like
-        As in ``control.care``. R and E default to the identity and must be nonsingular. With parameters
-        the solvents are formulas, and the set has ``conditions``.
-    real : bool
-        Keep only the real solvents.
-    symmetric : bool
-        Keep only those with X = X^T; for complex data, the Hermitian ones.
-    method : {"exact", "elimination"}
+    A : (n, n) array_like
+        The state matrix. Entries may be numbers, or SymPy expressions in parameters.
+    B : (n, m) array_like
+        The input matrix.
+    Q : (n, n) array_like
+        The symmetric weight on the states.
+    R : (m, m) array_like, optional
+        The symmetric weight on the inputs, which must be nonsingular. The default is the identity.
+    S : (n, m) array_like, optional
+        The cross weight. The default is zero.
+    E : (n, n) array_like, optional
+        The nonsingular descriptor matrix. The default is the identity.
+    real : bool, optional
+        Keep only the real solutions.
+    symmetric : bool, optional
+        Keep only the symmetric solutions; for complex data, the Hermitian ones.
+    method : {"exact", "elimination"}, optional
         Compute each isolated solvent from eigenvectors, or by Cayley-Hamilton elimination.
-    floats : {"auto", "decimal", "binary"}
-        Which number a float stands for.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
     executor : concurrent.futures.Executor, optional
-        Runs the enumeration of the isolated solvents, when they are counted or iterated.
+        Runs the enumeration of the isolated solvents in parallel, when they are counted or iterated.
 
     Returns
     -------
     SolventSet
-        Of `RiccatiSolution` objects, the stabilizing one first.
+        The isolated solvents and the families, with a proof that none is missing. With parameters the
+        solvents are formulas, and the set has ``conditions``. Each solvent is a `RiccatiSolution`, and
+        the stabilizing one comes first.
+
+    Raises
+    ------
+    UndecidedError
+        If the answer depends on a sign that the assumptions on the parameters leave open, or on an identity
+        between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape, is not finite, or is not symmetric where it must be.
+
+    See Also
+    --------
+    care_solution : The stabilizing solution alone.
+    dare_solvents : The discrete-time equation.
+    iterate_care : One solution of a large equation.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> solvents = ca.care_solvents([[0, 1], [0, 0]], [[0], [1]], [[1, 0], [0, 1]])
+    >>> import numpy as np, ctrlalg as ca
+    >>> A, B = np.array([[0.0, 1.0], [0.0, 0.0]]), np.array([[0.0], [1.0]])
+    >>> solvents = ca.care_solvents(A, B, np.eye(2))
     >>> len(solvents), solvents[0].is_stabilizing
     (6, True)
     >>> solvents.minimal.to_sympy()
@@ -76,7 +107,8 @@ def care_solvents(
     [-sqrt(3),        1],
     [       1, -sqrt(3)]])
     """
-    return _control(read_riccati(False, A, B, Q, R, S, E, floats=floats), real, symmetric, method, executor)
+    equation = read_riccati(False, A, B, Q, R, S, E, floats=floats)
+    return _control_solvents(equation, real, symmetric, method, executor)
 
 
 def dare_solvents(
@@ -93,29 +125,72 @@ def dare_solvents(
     floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
-    """Every solution of the discrete-time algebraic Riccati equation with R + B'XB invertible.
+    """Find every solution of a discrete-time algebraic Riccati equation, symmetric or not.
 
-    ``A'XA - E'XE - (A'XB + S) (R + B'XB)^-1 (B'XA + S') + Q = 0``
+    With ``'`` for the conjugate transpose, the equation and the gain are::
+
+        A'XA - E'XE - (A'XB + S) K + Q = 0,    K = (R + B'XB)^-1 (B'XA + S')
+
+    Only an X for which R + B'XB is invertible counts as a solution.
 
     Parameters
     ----------
-    A, B, Q, R, S, E : array_like
-        As in ``control.dare``. A and R may be singular; E must not be.
-    real, symmetric, method, floats, executor
-        As in `care_solvents`.
+    A : (n, n) array_like
+        The state matrix. It may be singular. Entries may be numbers, or SymPy expressions in parameters.
+    B : (n, m) array_like
+        The input matrix.
+    Q : (n, n) array_like
+        The symmetric weight on the states.
+    R : (m, m) array_like, optional
+        The symmetric weight on the inputs, which may be singular. The default is the identity.
+    S : (n, m) array_like, optional
+        The cross weight. The default is zero.
+    E : (n, n) array_like, optional
+        The nonsingular descriptor matrix. The default is the identity.
+    real : bool, optional
+        Keep only the real solutions.
+    symmetric : bool, optional
+        Keep only the symmetric solutions; for complex data, the Hermitian ones.
+    method : {"exact", "elimination"}, optional
+        Compute each isolated solvent from eigenvectors, or by Cayley-Hamilton elimination.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
+    executor : concurrent.futures.Executor, optional
+        Runs the enumeration of the isolated solvents in parallel, when they are counted or iterated.
 
     Returns
     -------
     SolventSet
-        Of `RiccatiSolution` objects, the stabilizing one first.
+        The isolated solvents and the families, with a proof that none is missing. With parameters the
+        solvents are formulas, and the set has ``conditions``. Each solvent is a `RiccatiSolution`, and
+        the stabilizing one comes first.
+
+    Raises
+    ------
+    UndecidedError
+        If the answer depends on a sign that the assumptions on the parameters leave open, or on an identity
+        between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape, is not finite, or is not symmetric where it must be.
+
+    See Also
+    --------
+    dare_solution : The stabilizing solution alone.
+    care_solvents : The continuous-time equation.
+    iterate_dare : One solution of a large equation.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> [X.to_sympy()[0] for X in ca.dare_solvents(1, 1, 1, 1)]
+    >>> import numpy as np, ctrlalg as ca
+    >>> A = B = Q = np.array([[1.0]])
+    >>> [X.to_sympy()[0] for X in ca.dare_solvents(A, B, Q)]
     [1/2 + sqrt(5)/2, 1/2 - sqrt(5)/2]
     """
-    return _control(read_riccati(True, A, B, Q, R, S, E, floats=floats), real, symmetric, method, executor)
+    equation = read_riccati(True, A, B, Q, R, S, E, floats=floats)
+    return _control_solvents(equation, real, symmetric, method, executor)
 
 
 def riccati_solvents(
@@ -129,34 +204,64 @@ def riccati_solvents(
     floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
-    """Every solution of the general algebraic Riccati equation.
+    """Find every solution of a nonsymmetric algebraic Riccati equation.
 
-    ``XEX + DX + XF + G = 0``
+    The unknown X may be rectangular::
+
+        X E X + D X + X F + G = 0
 
     Parameters
     ----------
-    E, D, F, G : array_like
-        X has the shape of G, which may be rectangular. E may be singular.
-    real, method, floats, executor
-        As in `care_solvents`.
+    E : (n, m) array_like
+        The coefficient of the quadratic term. It may be singular.
+    D : (m, m) array_like
+        The coefficient on the left of X.
+    F : (n, n) array_like
+        The coefficient on the right of X.
+    G : (m, n) array_like
+        The constant term. X has its shape.
+    real : bool, optional
+        Keep only the real solutions.
+    method : {"exact", "elimination"}, optional
+        Compute each isolated solvent from eigenvectors, or by Cayley-Hamilton elimination.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
+    executor : concurrent.futures.Executor, optional
+        Runs the enumeration of the isolated solvents in parallel, when they are counted or iterated.
 
     Returns
     -------
     SolventSet
+        The isolated solvents and the families, with a proof that none is missing. With parameters the
+        solvents are formulas, and the set has ``conditions``.
+
+    Raises
+    ------
+    UndecidedError
+        If the answer depends on a sign that the assumptions on the parameters leave open, or on an identity
+        between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape or is not finite, or an option is unknown.
+
+    See Also
+    --------
+    care_solvents : The equation of optimal control.
+    iterate_riccati : One solution of a large equation.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> solvents = ca.riccati_solvents([[1, 0]], [[0, 0], [0, 3]], 0, [[-1], [-4]])
-    >>> [list(X.to_sympy()) for X in solvents]
-    [[-1, 2], [1, 1]]
+    >>> import numpy as np, ctrlalg as ca
+    >>> E, D = np.array([[1.0, 0.0]]), np.diag([0.0, 3.0])
+    >>> F, G = np.zeros((1, 1)), np.array([[-1.0], [-4.0]])
+    >>> [np.asarray(X).ravel() for X in ca.riccati_solvents(E, D, F, G)]
+    [array([-1.,  2.]), array([1., 1.])]
     """
-    read = {name: read_matrix(M, name, floats) for name, M in zip("EDFG", (E, D, F, G))}
-    rows, columns = check_square(read["D"], "D"), check_square(read["F"], "F")
-    read |= {"E": oriented(read["E"], columns, rows), "G": oriented(read["G"], rows, columns)}
-    check_shape(read["E"], "E", columns, rows)
-    check_shape(read["G"], "G", rows, columns)
-    _check(read, rows + columns, method, executor)
+    read = read_nonsymmetric_riccati(E, D, F, G, floats)
+    rows, columns = read["G"].shape
+    _check_options_and_size(read, rows + columns, method, executor)
     return riccati_set(read, bool(real), method, executor)
 
 
@@ -169,28 +274,56 @@ def polynomial_solvents(
     floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
-    """Every solvent of a matrix polynomial.
+    """Find every solvent of a matrix polynomial.
 
-    ``A0 X^m + A1 X^(m-1) + ... + Am = 0``, or ``X^m A0 + ... + Am = 0`` on the left
+    A solvent is a square X with::
+
+        A0 X^m + A1 X^(m-1) + ... + Am = 0      if side="right"
+        X^m A0 + X^(m-1) A1 + ... + Am = 0      if side="left"
 
     Parameters
     ----------
     coefficients : sequence of array_like
         ``[A0, ..., Am]``, of one shape. They may be singular or rectangular.
-    side : {"right", "left"}
+    side : {"right", "left"}, optional
         The side of the coefficients on which X stands.
-    real, method, floats, executor
-        As in `care_solvents`.
+    real : bool, optional
+        Keep only the real solutions.
+    method : {"exact", "elimination"}, optional
+        Compute each isolated solvent from eigenvectors, or by Cayley-Hamilton elimination.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
+    executor : concurrent.futures.Executor, optional
+        Runs the enumeration of the isolated solvents in parallel, when they are counted or iterated.
 
     Returns
     -------
     SolventSet
+        The isolated solvents and the families, with a proof that none is missing. With parameters the
+        solvents are formulas, and the set has ``conditions``.
+
+    Raises
+    ------
+    UndecidedError
+        If the answer depends on a sign that the assumptions on the parameters leave open, or on an identity
+        between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape or is not finite, or an option is unknown.
+
+    See Also
+    --------
+    scalar_polynomial_solvents : The same for scalar coefficients.
+    iterate_solvent : One solvent of a large polynomial.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> solvents = ca.polynomial_solvents([[[1, 0], [0, 1]], [[-1, -6], [2, -9]], [[0, 12], [-2, 14]]])
-    >>> len(solvents), [[1, 0], [0, 2]] in solvents
+    >>> import numpy as np, ctrlalg as ca
+    >>> A1, A2 = np.array([[-1.0, -6.0], [2.0, -9.0]]), np.array([[0.0, 12.0], [-2.0, 14.0]])
+    >>> solvents = ca.polynomial_solvents([np.eye(2), A1, A2])
+    >>> len(solvents), np.diag([1.0, 2.0]) in solvents
     (5, True)
     """
     check_side(side)
@@ -199,7 +332,8 @@ def polynomial_solvents(
         raise ControlDimension("coefficients is empty; give [A0, ..., Am], highest power first")
     rows, columns = read["A0"].shape
     n = columns if side == "right" else rows
-    _check(read, (len(read) - 1) * n, method, executor)
+    degree = len(read) - 1
+    _check_options_and_size(read, degree * n, method, executor)
     return polynomial_set(read, side == "left", bool(real), method, executor)
 
 
@@ -212,30 +346,56 @@ def scalar_polynomial_solvents(
     floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
-    """Every solution of a polynomial equation with scalar coefficients.
+    """Find every matrix at which a polynomial with scalar coefficients has a given value.
 
-    ``a0 X^m + a1 X^(m-1) + ... + am I = B``
+    The equation is::
+
+        a0 X^m + a1 X^(m-1) + ... + am I = B
 
     Parameters
     ----------
     coefficients : sequence of numbers
-        ``[a0, ..., am]``.
-    B : array_like
-        Square; it may be singular or derogatory.
-    real, method, floats, executor
-        As in `care_solvents`.
+        ``[a0, ..., am]``, highest power first.
+    B : (n, n) array_like
+        The value. It may be singular, and may have repeated eigenvalues.
+    real : bool, optional
+        Keep only the real solutions.
+    method : {"exact", "elimination"}, optional
+        Compute each isolated solvent from eigenvectors, or by Cayley-Hamilton elimination.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
+    executor : concurrent.futures.Executor, optional
+        Runs the enumeration of the isolated solvents in parallel, when they are counted or iterated.
 
     Returns
     -------
     SolventSet
+        The isolated solvents and the families, with a proof that none is missing. With parameters the
+        solvents are formulas, and the set has ``conditions``.
+
+    Raises
+    ------
+    UndecidedError
+        If the answer depends on a sign that the assumptions on the parameters leave open, or on an identity
+        between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape or is not finite, or an option is unknown.
+
+    See Also
+    --------
+    matrix_roots : The equation X^p = B.
+    polynomial_solvents : The same for matrix coefficients.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> solvents = ca.scalar_polynomial_solvents([1, 1, 0], [[2, 2, 2]] * 3)
+    >>> import numpy as np, ctrlalg as ca
+    >>> solvents = ca.scalar_polynomial_solvents([1, 1, 0], np.full((3, 3), 2.0))
     >>> len(solvents.isolated), solvents.dimension
     (4, 2)
-    >>> [[0, 1, 1], [1, 0, 1], [1, 1, 0]] in solvents
+    >>> np.ones((3, 3)) - np.eye(3) in solvents
     True
     """
     read = {
@@ -248,7 +408,7 @@ def scalar_polynomial_solvents(
         )
     degree = max(read["coefficients"].shape) - 1
     DEGREE.check(degree, "coefficients")
-    _check(read, degree * check_square(read["B"], "B"), method, executor)
+    _check_options_and_size(read, degree * check_square(read["B"], "B"), method, executor)
     return scalar_set(as_poly(read["coefficients"]), read, bool(real), method, executor)
 
 
@@ -261,38 +421,76 @@ def matrix_roots(
     floats: Reading = "auto",
     executor: Executor | None = None,
 ) -> SolventSet:
-    """Every p-th root of a matrix.
+    """Find every p-th root of a matrix.
 
-    ``X^p = B``
+    The equation is::
+
+        X^p = B
 
     Parameters
     ----------
-    B : array_like
-        Square; it may be singular or derogatory, and may have no root at all.
-    p : int
-        At least 1.
-    real, method, floats, executor
-        As in `care_solvents`.
+    B : (n, n) array_like
+        It may be singular or have repeated eigenvalues, and may have no root at all.
+    p : int, optional
+        The power, at least 1. The default asks for square roots.
+    real : bool, optional
+        Keep only the real solutions.
+    method : {"exact", "elimination"}, optional
+        Compute each isolated solvent from eigenvectors, or by Cayley-Hamilton elimination.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value. "auto" reads a matrix as
+        decimals if all its entries look typed.
+    executor : concurrent.futures.Executor, optional
+        Runs the enumeration of the isolated solvents in parallel, when they are counted or iterated.
 
     Returns
     -------
     SolventSet
+        The isolated solvents and the families, with a proof that none is missing. With parameters the
+        solvents are formulas, and the set has ``conditions``. For numeric B, its ``principal`` is the
+        principal root.
+
+    Raises
+    ------
+    UndecidedError
+        If the answer depends on a sign that the assumptions on the parameters leave open, or on an identity
+        between constants.
+    LimitExceededError
+        If the exact computation would be too large. `limits` raises the limit.
+    ControlDimension, ControlArgument
+        If a matrix has the wrong shape or is not finite, or an option is unknown.
+
+    See Also
+    --------
+    scalar_polynomial_solvents : The equation p(X) = B for any polynomial p.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> len(ca.matrix_roots([[-2, 6], [-3, 7]])), len(ca.matrix_roots([[0, 1], [0, 0]]))
-    (4, 0)
+    >>> import numpy as np, ctrlalg as ca
+    >>> roots = ca.matrix_roots(np.array([[-2.0, 6.0], [-3.0, 7.0]]))
+    >>> len(roots)
+    4
+    >>> np.asarray(roots.principal)
+    array([[ 0.,  2.],
+           [-1.,  3.]])
+
+    A nilpotent Jordan block has no square root:
+
+    >>> len(ca.matrix_roots(np.array([[0.0, 1.0], [0.0, 0.0]])))
+    0
     """
     if isinstance(p, bool) or not isinstance(p, numbers.Integral) or p < 1:
         raise ControlArgument(f"p must be a positive integer, not {p!r}")
     DEGREE.check(int(p), "p")
     read = {"B": read_matrix(B, "B", floats)}
-    _check(read, int(p) * check_square(read["B"], "B"), method, executor)
-    return scalar_set(Poly(QQ, [0] * int(p) + [1]), read, bool(real), method, executor)
+    _check_options_and_size(read, int(p) * check_square(read["B"], "B"), method, executor)
+    power = Poly(QQ, [0] * int(p) + [1])  # The polynomial z^p.
+    return scalar_set(power, read, bool(real), method, executor)
 
 
-def _check(read: Mapping[str, Operand | None], order: int, method: str, executor: Executor | None) -> None:
+def _check_options_and_size(
+    read: Mapping[str, Operand | None], order: int, method: str, executor: Executor | None
+) -> None:
     """Check the options, and that the data are not too large.
 
     `order` is that of the linearization: the matrix whose invariant subspaces give the solvents.
@@ -305,8 +503,10 @@ def _check(read: Mapping[str, Operand | None], order: int, method: str, executor
     check_exact_size(*read.values())
 
 
-def _control(
+def _control_solvents(
     equation: RiccatiEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
 ) -> SolventSet:
-    _check({name: getattr(equation, name) for name in "ABQRSE"}, 2 * equation.A.shape[0], method, executor)
+    read = {name: getattr(equation, name) for name in "ABQRSE"}
+    hamiltonian_order = 2 * equation.A.shape[0]
+    _check_options_and_size(read, hamiltonian_order, method, executor)
     return control_set(equation, bool(real), bool(symmetric), method, executor)

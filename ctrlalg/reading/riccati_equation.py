@@ -129,3 +129,17 @@ def read_estimator(
         names={"B": "C", "Q": "QN", "R": "RN", "S": "NN"},
         readings=readings({"A": A, "G": G, "C": C, "QN": QN, "RN": RN, "NN": NN}),
     )
+
+
+def read_nonsymmetric_riccati(
+    E: MatrixLike, D: MatrixLike, F: MatrixLike, G: MatrixLike, floats: str
+) -> dict[str, Operand]:
+    """Read the matrices of ``X E X + D X + X F + G = 0``, by name and in that order."""
+    read = {name: read_matrix(M, name, floats) for name, M in zip("EDFG", (E, D, F, G))}
+    rows = check_square(read["D"], "D")
+    columns = check_square(read["F"], "F")
+    read["E"] = oriented(read["E"], columns, rows)
+    read["G"] = oriented(read["G"], rows, columns)
+    check_shape(read["E"], "E", columns, rows)
+    check_shape(read["G"], "G", rows, columns)
+    return read

@@ -30,12 +30,19 @@ class Region:
     reverses none of the inequalities and makes at least one an equality. Every constructor takes
     ``floats=``, and reads numbers as the solvers do. ``z in region`` is exact.
 
+    See Also
+    --------
+    stability : Count the poles in a region.
+    certify : Prove that all poles are in it, with a report.
+
     Examples
     --------
-    >>> import ctrlalg as ca
+    >>> import numpy as np, ctrlalg as ca
     >>> region = ca.Region.half_plane(-0.5) & ca.Region.damping(0.6)
     >>> region
     Region.parse('Re z < -0.5 & damping(0.6)')
+    >>> ca.stability(np.array([[-3.0, 3.0], [-3.0, -3.0]]), region).stable
+    True
     >>> -3 + 3j in region, -3 + 4j in region
     (True, False)
     """
@@ -52,12 +59,62 @@ class Region:
 
     @classmethod
     def half_plane(cls, alpha: ScalarLike = 0, *, floats: Reading = "auto") -> Region:
-        """The z with Re z < alpha: a decay rate above -alpha."""
+        """Make the half plane ``Re z < alpha``.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            The real part of the boundary. The default gives the left half plane.
+        floats : {"auto", "decimal", "binary"}, optional
+            Whether a float such as 0.1 stands for 1/10 or for its binary value.
+
+        Returns
+        -------
+        Region
+            The continuous-time poles that decay faster than exp(alpha t).
+
+        Raises
+        ------
+        ControlArgument
+            If alpha is not a real number.
+
+        Examples
+        --------
+        >>> import ctrlalg as ca
+        >>> -2 + 5j in ca.Region.half_plane(-1)
+        True
+        """
         return cls([Inequality("left_of", (_real(alpha, "alpha", floats),))])
 
     @classmethod
     def disk(cls, center: ScalarLike = 0, radius: ScalarLike = 1, *, floats: Reading = "auto") -> Region:
-        """The z with ``|z - center| < radius``. The center may be complex."""
+        """Make the disk ``|z - center| < radius``. The default is the unit disk.
+
+        Parameters
+        ----------
+        center : complex, optional
+            The center.
+        radius : float, optional
+            The radius.
+        floats : {"auto", "decimal", "binary"}, optional
+            Whether a float such as 0.1 stands for 1/10 or for its binary value.
+
+        Returns
+        -------
+        Region
+            The open disk.
+
+        Raises
+        ------
+        ControlArgument
+            If the radius is not positive.
+
+        Examples
+        --------
+        >>> import ctrlalg as ca
+        >>> 0.6 + 0.8j in ca.Region.disk()
+        False
+        """
         r = _real(radius, "radius", floats)
         if _sign(r) <= 0:
             raise ControlArgument(f"radius must be positive, not {radius}")
@@ -65,7 +122,31 @@ class Region:
 
     @classmethod
     def damping(cls, zeta: ScalarLike, *, floats: Reading = "auto") -> Region:
-        """The sector ``-Re z > zeta |z|`` of continuous-time poles damped more than 0 <= zeta < 1."""
+        """Make the sector ``-Re z > zeta |z|``.
+
+        Parameters
+        ----------
+        zeta : float
+            The damping ratio on the boundary, with 0 <= zeta < 1.
+        floats : {"auto", "decimal", "binary"}, optional
+            Whether a float such as 0.1 stands for 1/10 or for its binary value.
+
+        Returns
+        -------
+        Region
+            The continuous-time poles whose damping ratio is above zeta.
+
+        Raises
+        ------
+        ControlArgument
+            If zeta is outside that range.
+
+        Examples
+        --------
+        >>> import ctrlalg as ca
+        >>> -1 + 1j in ca.Region.damping(0.7)
+        True
+        """
         value = _damping_ratio(zeta, floats)
         if not _sign(value):
             return cls.half_plane()
@@ -75,16 +156,62 @@ class Region:
 
     @classmethod
     def discrete_damping(cls, zeta: ScalarLike, *, floats: Reading = "auto") -> Region:
-        """The sampled poles z for which log z is damped more than 0 <= zeta < 1, and z = 0.
+        """Make the inside of the spiral ``|z| = exp(-zeta |arg z| / sqrt(1 - zeta^2))``.
 
-        Its boundary is the spiral ``|z| = exp(-zeta |arg z| / sqrt(1 - zeta^2))``.
+        Parameters
+        ----------
+        zeta : float
+            The damping ratio on the boundary, with 0 <= zeta < 1.
+        floats : {"auto", "decimal", "binary"}, optional
+            Whether a float such as 0.1 stands for 1/10 or for its binary value.
+
+        Returns
+        -------
+        Region
+            The sampled poles z for which log z has a damping ratio above zeta, and z = 0.
+
+        Raises
+        ------
+        ControlArgument
+            If zeta is outside that range.
+
+        Examples
+        --------
+        >>> import ctrlalg as ca
+        >>> region = ca.Region.discrete_damping(0.5)
+        >>> 0.9 in region, -0.9 in region
+        (True, False)
         """
         value = _damping_ratio(zeta, floats)
         return cls([Inequality("discrete_damping", (value,))]) if _sign(value) else cls.disk()
 
     @classmethod
     def strip(cls, low: ScalarLike, high: ScalarLike, *, floats: Reading = "auto") -> Region:
-        """The z with low < Re z < high."""
+        """Make the vertical strip ``low < Re z < high``.
+
+        Parameters
+        ----------
+        low, high : float
+            The real parts of the two boundaries.
+        floats : {"auto", "decimal", "binary"}, optional
+            Whether a float such as 0.1 stands for 1/10 or for its binary value.
+
+        Returns
+        -------
+        Region
+            The open strip.
+
+        Raises
+        ------
+        ControlArgument
+            If low is not less than high.
+
+        Examples
+        --------
+        >>> import ctrlalg as ca
+        >>> -20 in ca.Region.strip(-10, -1)
+        False
+        """
         left, right = _real(low, "low", floats), _real(high, "high", floats)
         if _sign(right - left) <= 0:
             raise ControlArgument(f"low must be less than high, but they are {low} and {high}")
@@ -94,10 +221,32 @@ class Region:
     def from_k(
         cls, k: PolynomialLike, denominator: PolynomialLike = 1, *, floats: Reading = "auto"
     ) -> Region:
-        """The z with Re k(z) < 0. The poles of k are on the boundary.
+        """Make the region ``Re k(z) < 0`` of a polynomial or rational function k.
 
-        `k` is a list of real or complex coefficients, highest first, or a SymPy polynomial or rational
-        function. `denominator`, given in the same way, divides it.
+        Parameters
+        ----------
+        k : sequence of complex, or sympy.Expr
+            Coefficients, highest power first, or a SymPy polynomial or rational function.
+        denominator : sequence of complex, or sympy.Expr, optional
+            A polynomial that divides k, given in the same way.
+        floats : {"auto", "decimal", "binary"}, optional
+            Whether a float such as 0.1 stands for 1/10 or for its binary value.
+
+        Returns
+        -------
+        Region
+            The poles of k are on its boundary.
+
+        Raises
+        ------
+        ControlArgument
+            If k is constant, or the denominator is zero.
+
+        Examples
+        --------
+        >>> import ctrlalg as ca
+        >>> 0.5 in ca.Region.from_k([1, -1], [1, 1])  # The unit disk.
+        True
         """
         a, b = read_fraction(k, "k", floats)  # The function is (a/b) / (c/d).
         c, d = read_fraction(denominator, "denominator", floats)
@@ -114,7 +263,31 @@ class Region:
 
     @classmethod
     def from_hermitian(cls, c: MatrixLike, *, floats: Reading = "auto") -> Region:
-        """The z where the sum of ``c[i][j] conj(z)^i z^j`` is positive, for a Hermitian matrix c."""
+        """Make the region where the sum of ``c[i][j] conj(z)^i z^j`` is positive.
+
+        Parameters
+        ----------
+        c : array_like
+            A Hermitian matrix.
+        floats : {"auto", "decimal", "binary"}, optional
+            Whether a float such as 0.1 stands for 1/10 or for its binary value.
+
+        Returns
+        -------
+        Region
+            The points where that real function of z is positive.
+
+        Raises
+        ------
+        ControlArgument
+            If c is not Hermitian, or the sum does not depend on z.
+
+        Examples
+        --------
+        >>> import ctrlalg as ca
+        >>> 0.5 in ca.Region.from_hermitian([[1, 0], [0, -1]])  # 1 - |z|^2 > 0
+        True
+        """
         operand = read_matrix(c, "c", floats)
         REGION_DEGREE.check(check_square(operand, "c") - 1)
         matrix = _numeric(hermitian(operand, "c", operand.shape[0]), "c")
@@ -124,7 +297,33 @@ class Region:
 
     @classmethod
     def from_lmi(cls, L: MatrixLike, M: MatrixLike, *, floats: Reading = "auto") -> Region:
-        """The z where ``L + M z + M' conj(z)`` is negative definite (Chilali and Gahinet)."""
+        """Make the LMI region where ``L + M z + M' conj(z)`` is negative definite (Chilali and Gahinet).
+
+        Parameters
+        ----------
+        L : (p, p) array_like
+            A Hermitian matrix.
+        M : (p, p) array_like
+            A matrix that is not zero.
+        floats : {"auto", "decimal", "binary"}, optional
+            Whether a float such as 0.1 stands for 1/10 or for its binary value.
+
+        Returns
+        -------
+        Region
+            A convex set.
+
+        Raises
+        ------
+        ControlArgument
+            If L is not Hermitian, M is zero, or the sum is singular for every z.
+
+        Examples
+        --------
+        >>> import ctrlalg as ca
+        >>> -2 in ca.Region.from_lmi([[2]], [[1]])  # 2 + 2 Re z < 0
+        True
+        """
         L, M = read_matrix(L, "L", floats), read_matrix(M, "M", floats)
         order = check_square(L, "L")
         LMI_ORDER.check(order)
@@ -141,9 +340,28 @@ class Region:
 
     @classmethod
     def parse(cls, text: str) -> Region:
-        """Read a short text form, such as ``"Re z < -0.5 & damping(0.6)"`` or ``"disk:0,0.9"``.
+        """Read a region from its short text form, which ``str(region)`` gives back.
 
-        ``str(region)`` gives one back. Nothing in the text is evaluated.
+        Parameters
+        ----------
+        text : str
+            Such as ``"Re z < -0.5 & damping(0.6)"`` or ``"disk:0,0.9"``. Nothing in it is evaluated.
+
+        Returns
+        -------
+        Region
+            The intersection of the terms.
+
+        Raises
+        ------
+        ControlArgument
+            If the text is not of that form.
+
+        Examples
+        --------
+        >>> import ctrlalg as ca
+        >>> ca.Region.parse("disk:0,0.9") == ca.Region.disk(0, 0.9)
+        True
         """
         inequalities: list[Inequality] = []
         for name, arguments in read_terms(text):

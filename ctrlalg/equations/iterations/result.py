@@ -33,13 +33,21 @@ class IteratedSolvent:
     ``numpy.asarray(result)`` gives the doubles nearest to it. Otherwise it gives the last iterate,
     of which only the small residual is known.
 
+    See Also
+    --------
+    iterate_solvent : One of the functions that return these.
+
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> root = ca.iterate_solvent([1, 0, -2], X0=1)
+    >>> import numpy as np, ctrlalg as ca
+    >>> one = np.eye(1)
+    >>> root = ca.iterate_solvent([one, 0 * one, -2 * one], X0=one)
     >>> root.is_proved, root.enclosure(30)[0, 0].str(30, radius=False)
     (True, '1.41421356237309504880168872421')
-    >>> ca.iterate_solvent([1, -2, 1], X0=2).is_proved
+
+    A double root is not simple:
+
+    >>> ca.iterate_solvent([one, -2 * one, one], X0=2 * one).is_proved
     False
     """
 
@@ -98,7 +106,17 @@ class IteratedSolvent:
         return self._stabilizes
 
     def enclosure(self, digits: int = 15) -> arb_mat | acb_mat:
-        """Balls that are proved to hold the solvent, as `Solution.enclosure` gives them.
+        """Give balls that are proved to hold the solvent.
+
+        Parameters
+        ----------
+        digits : int, optional
+            How many decimal digits to prove.
+
+        Returns
+        -------
+        flint.arb_mat or flint.acb_mat
+            As `Solution.enclosure` gives them.
 
         Raises
         ------

@@ -123,15 +123,20 @@ class Family:
     """A continuum of solvents, given by parameters. Solvers make these; users do not.
 
     ``X in family`` is exact, and also true of the members that `to_sympy` reaches only in the
-    limit; `charts` gives formulas for those too.
+    limit; `charts` gives formulas for those too. It raises `UndecidedError` if the answer rests on an
+    unknown identity between constants.
+
+    See Also
+    --------
+    SolventSet : Its ``families`` are these.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> (family,) = ca.matrix_roots([[1, 0], [0, 1]]).families
-    >>> family.dimension, [[0, 1], [1, 0]] in family
+    >>> import numpy as np, ctrlalg as ca
+    >>> (family,) = ca.matrix_roots(np.eye(2)).families
+    >>> family.dimension, np.array([[0.0, 1.0], [1.0, 0.0]]) in family
     (2, True)
-    >>> (family.to_sympy() ** 2).applyfunc(lambda entry: entry.simplify())
+    >>> family.sample(0).to_sympy() ** 2
     Matrix([
     [1, 0],
     [0, 1]])
@@ -162,10 +167,14 @@ class Family:
         return self._chart()[1]
 
     def to_sympy(self) -> sympy.Matrix:
-        """The general member, as a matrix of rational functions of `parameters`.
+        """Give the formula for the general member.
 
-        Where the expanded entries would be enormous (more than 8 columns, or a large number field),
-        it is the unevaluated SymPy product of one such matrix and the inverse of another.
+        Returns
+        -------
+        sympy.Matrix
+            Its entries are rational functions of `parameters`. Where they would be enormous (more than 8
+            columns, or a large number field), it is the unevaluated product of one such matrix and the
+            inverse of another.
         """
         from ctrlalg.equations.results.long_matrix import printable
 
@@ -173,11 +182,28 @@ class Family:
         return X if getattr(X, "is_MatMul", False) else printable(X)
 
     def charts(self) -> Iterator[ChartFormula]:
-        """Yield pairs ``(matrix, conditions)`` that together give every member, `to_sympy` first."""
+        """Give formulas that together reach every member, that of `to_sympy` first.
+
+        Returns
+        -------
+        iterator of (sympy.Matrix, tuple)
+            Each formula, with the expressions that must not vanish for it to be a solvent.
+        """
         return self._value.charts()
 
     def sample(self, rng: np.random.Generator | int | None = None) -> Solution:
-        """A random member, exactly. `rng` is a NumPy generator or a seed."""
+        """Draw a random member, exactly.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator or int, optional
+            A generator, or a seed.
+
+        Returns
+        -------
+        Solution
+            The member.
+        """
         return self._value.sample(np.random.default_rng(rng))
 
     def __contains__(self, X: MatrixLike) -> bool:

@@ -70,12 +70,18 @@ class ClosedLoop(ABC):
 class RiccatiSolution(Solution):
     """A `Solution` X of a control Riccati equation, with its gain K and closed loop A - BK.
 
+    See Also
+    --------
+    care_solution, dare_solution : The functions that return these.
+    Solution : The conversions that every solution has.
+
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> X = ca.care_solution([[0, 1], [0, 0]], [[0], [1]], [[1, 0], [0, 1]])
-    >>> X.gain.to_sympy()
-    Matrix([[1, sqrt(3)]])
+    >>> import numpy as np, ctrlalg as ca
+    >>> A, B = np.array([[0.0, 1.0], [0.0, 0.0]]), np.array([[0.0], [1.0]])
+    >>> X = ca.care_solution(A, B, np.eye(2))
+    >>> np.asarray(X.gain), X.gain.to_sympy()
+    (array([[1.        , 1.73205081]]), Matrix([[1, sqrt(3)]]))
     >>> X.is_stabilizing, X.is_positive_definite
     (True, True)
     """

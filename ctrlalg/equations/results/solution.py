@@ -32,16 +32,21 @@ class Solution:
     ``numpy.asarray(solution)`` gives the nearest doubles, entry by entry. Passed to another
     ctrlalg function, a solution is read exactly. Costly forms are computed on demand.
 
+    See Also
+    --------
+    lyap_solution : One of the functions that return these.
+    RiccatiSolution : A solution with its gain and poles.
+
     Examples
     --------
-    >>> import ctrlalg as ca, numpy as np
-    >>> X = ca.lyap_solution([[-1, 1], [0, -2]], [[1, 0], [0, 1]])
+    >>> import numpy as np, ctrlalg as ca
+    >>> X = ca.lyap_solution(np.array([[-1.0, 1.0], [0.0, -2.0]]), np.eye(2))
+    >>> float(np.asarray(X)[0, 0])
+    0.5833333333333334
     >>> X.to_sympy()
     Matrix([
     [7/12, 1/12],
     [1/12,  1/4]])
-    >>> float(np.asarray(X)[0, 0])
-    0.5833333333333334
     """
 
     _title = ""  # What a subclass that is not public is called in print.
@@ -74,7 +79,7 @@ class Solution:
 
     @property
     def is_rational(self) -> bool:
-        """Whether every entry is a rational number."""
+        """Whether every entry is written as a rational number. A formula in constants is not."""
         return bool(self._value.is_rational())
 
     @property
@@ -89,17 +94,37 @@ class Solution:
         return self._value.conditions()
 
     def to_sympy(self) -> sympy.Matrix:
-        """The exact matrix: rationals, radicals, polynomials in a ``CRootOf``, or functions of parameters."""
+        """Give the exact matrix.
+
+        Returns
+        -------
+        sympy.Matrix
+            Its entries are rationals, radicals, polynomials in a ``CRootOf``, or formulas in the
+            parameters and constants of the data.
+        """
         from ctrlalg.equations.results.long_matrix import printable
 
         with all_digits():  # SymPy sorts some expressions by their text.
             return printable(self._value.to_sympy())
 
     def enclosure(self, digits: int = 15) -> arb_mat | acb_mat:
-        """Balls that are proved to hold the entries, as python-flint's ``arb_mat`` or ``acb_mat``.
+        """Give balls that are proved to hold the entries.
 
-        Each radius is at most ``10**-digits`` of its entry. For a ball that holds zero it is at
-        most ``10**-digits`` of the largest entry. ``ball.str(digits)`` prints the proved digits.
+        Parameters
+        ----------
+        digits : int, optional
+            How many decimal digits to prove.
+
+        Returns
+        -------
+        flint.arb_mat or flint.acb_mat
+            Each radius is at most ``10**-digits`` of its entry. For a ball that holds zero it is at
+            most ``10**-digits`` of the largest entry. ``ball.str(digits)`` prints the proved digits.
+
+        Raises
+        ------
+        ControlArgument
+            If the solution depends on parameters.
         """
         if not isinstance(digits, numbers.Integral) or digits < 1:
             raise ControlArgument(f"digits must be a positive integer, not {digits!r}")
@@ -117,7 +142,25 @@ class Solution:
         return arb_mat(*self.shape)
 
     def minimal_polynomial(self, i: int, j: int) -> sympy.Poly:
-        """The irreducible integer polynomial in ``x`` that has entry (i, j) as a root."""
+        """Give the irreducible integer polynomial that has one entry as a root.
+
+        Parameters
+        ----------
+        i, j : int
+            The row and the column of the entry.
+
+        Returns
+        -------
+        sympy.Poly
+            A polynomial in ``x``.
+
+        Raises
+        ------
+        ControlArgument
+            If the solution holds parameters, or constants such as pi.
+        IndexError
+            If there is no such entry.
+        """
         import sympy
 
         self._require_numbers()

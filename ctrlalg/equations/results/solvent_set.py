@@ -26,16 +26,22 @@ class SolventSet:
     """Every solvent of an equation, with a proof that none is missing. Solvers make these.
 
     ``len``, iteration and indexing raise `InfiniteSetError` on an infinite set, so that nobody
-    misses a family. ``X in solvents`` is exact.
+    misses a family. ``X in solvents`` is exact, and raises `UndecidedError` if the answer rests on an
+    unknown identity between constants.
+
+    See Also
+    --------
+    care_solvents : One of the functions that return these.
+    Family : A continuum of solvents.
+    Solution : One solvent.
 
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> I = [[1, 0], [0, 1]]
-    >>> solvents = ca.care_solvents([[0, 0], [0, 0]], I, I, symmetric=True)
+    >>> import numpy as np, ctrlalg as ca
+    >>> solvents = ca.care_solvents(np.zeros((2, 2)), np.eye(2), np.eye(2), symmetric=True)
     >>> len(solvents.isolated), solvents.dimension
     (2, 1)
-    >>> [["3/5", "4/5"], ["4/5", "-3/5"]] in solvents
+    >>> np.array([[0.6, 0.8], [0.8, -0.6]]) in solvents
     True
     """
 
@@ -112,7 +118,18 @@ class SolventSet:
         return self._principal[0]
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Plot the poles that each solvent and family takes, and return the axes."""
+        """Plot the poles that each solvent and family takes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ctrlalg.equations.results.solvent_plot import plot_poles
 
         return plot_poles(self._source, ax)

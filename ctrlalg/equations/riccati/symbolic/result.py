@@ -210,11 +210,29 @@ class SymbolicRiccatiSolution(RiccatiSolution):
     ) -> RiccatiSolution: ...
 
     def subs(self, *args: Any, floats: Reading = "auto") -> RiccatiSolution:
-        """The solution for given values of some or all parameters.
+        """Solve the equation again, for given values of some or all parameters.
 
-        Call it as ``subs({symbol: value})``, ``subs([(symbol, value)])`` or ``subs(symbol, value)``; a
-        name may stand for its symbol. The equation is solved anew with these values, so the result
-        is right even where a condition vanishes, and with no parameter left it is numeric.
+        The result is right even where a condition vanishes.
+
+        Parameters
+        ----------
+        *args : mapping, pairs, or a symbol and a value
+            ``subs({symbol: value})``, ``subs([(symbol, value)])`` or ``subs(symbol, value)``. A name may
+            stand for its symbol.
+        floats : {"auto", "decimal", "binary"}, optional
+            Whether a float such as 0.1 stands for 1/10 or for its binary value.
+
+        Returns
+        -------
+        RiccatiSolution
+            It is numeric if no parameter is left.
+
+        Raises
+        ------
+        ControlArgument
+            If a symbol is no parameter of the equation.
+        NoStabilizingSolutionError
+            If there is no stabilizing solution for these values.
         """
         if len(args) not in (1, 2):
             raise TypeError("subs takes a mapping, a list of pairs, or a symbol and a value")
