@@ -38,6 +38,10 @@ def certify_box(case: Case, request: Request, over: object, executor: Executor |
 def _check_arguments(case: Case, request: Request) -> None:
     if request.method is not None or case.about.labels:
         raise ControlArgument("over= goes with one system, and without method or labels")
+    if request.at != "input":
+        raise ControlArgument("the margins over a box are those at the plant's input; leave out at=")
+    if later := {"sensitivity_peak", "all_loops_disk_margin"} & set(request.requirements):
+        raise ControlArgument(f"{min(later)} cannot be proved over a box; require it at operating points")
     if weights := sorted(set(case.given.present) & set(WEIGHTS)):
         raise ControlArgument(
             f"with over= there is no one plant to design for, so leave out {weights[0]}; design the gains "

@@ -41,6 +41,7 @@ from ctrlalg.reading.types import (
 )
 from ctrlalg.runtime.tasks import check_executor
 from ctrlalg.systems.arguments import Given
+from ctrlalg.systems.loop import BreakPoint
 
 _Regions: TypeAlias = Region | str | Sequence[Region | str] | None
 _RoundingLike: TypeAlias = str | int | np.integer | type[np.floating] | np.dtype | None
@@ -79,6 +80,7 @@ class _Options(TypedDict, total=False):
     L: _Gain
     controller: _Controller
     require: Mapping[str, ScalarLike] | None
+    at: BreakPoint
     rounding: _RoundingLike
     B: MatrixLike | None
     C: MatrixLike | None
@@ -143,6 +145,7 @@ def certify(
     L: _Gain = None,
     controller: _Controller = None,
     require: Mapping[str, ScalarLike] | None = None,
+    at: BreakPoint = "input",
     rounding: _RoundingLike = "float64",
     B: MatrixLike | None = None,
     C: MatrixLike | None = None,
@@ -217,7 +220,7 @@ def certify(
     check_executor(executor)
     parts: dict[str, object] = {"B": B, "C": C, "E": E, "K": K, "L": L, "controller": controller}
     parts |= {"Q": Q, "R": R, "N": N, "G": G, "QN": QN, "RN": RN}
-    request = read_request(regions, require, rounding, method, floats)
+    request = read_request(regions, require, rounding, method, floats, at)
     about = About(_title(obj, title), read_date(date), {} if labels is None else {"states": labels})
     points = operating_points(obj)
     keys = None if points is None else list(points)

@@ -29,7 +29,7 @@ from ctrlalg.runtime.limits import REGION_PARTS
 from ctrlalg.runtime.tasks import run_tasks
 from ctrlalg.runtime.warn import warn
 from ctrlalg.systems.arguments import REBUILT_ESTIMATOR, Given
-from ctrlalg.systems.loop import Loop
+from ctrlalg.systems.loop import BreakPoint, Loop
 from ctrlalg.systems.rounding import Rounding, read_rounding
 
 
@@ -42,6 +42,7 @@ class Request:
     rounding: Rounding
     method: StabilityMethod | None
     floats: Reading
+    at: BreakPoint
 
 
 @dataclass(frozen=True)
@@ -64,16 +65,23 @@ class _Point:
 
 
 def read_request(
-    regions: object, require: object, rounding: object, method: StabilityMethod | None, floats: Reading
+    regions: object,
+    require: object,
+    rounding: object,
+    method: StabilityMethod | None,
+    floats: Reading,
+    at: BreakPoint,
 ) -> Request:
     wanted = tuple(regions) if isinstance(regions, list | tuple) else (regions,)
     if not wanted:
         raise ControlArgument("regions is empty; leave it out for the default region")
     REGION_PARTS.check(len(wanted) + 1)  # The bounds on the poles make one more claim.
     check_floats(floats)
+    if at not in ("input", "output"):
+        raise ControlArgument(f"at must be 'input' or 'output', not {at!r}")
     if method is not None:
         check_method(method, METHODS)
-    return Request(wanted, read_requirements(require), read_rounding(rounding), method, floats)
+    return Request(wanted, read_requirements(require), read_rounding(rounding), method, floats, at)
 
 
 def certify_cases(cases: Sequence[Case], request: Request, executor: Executor | None = None) -> list[Report]:
@@ -93,6 +101,8 @@ def read_case(case: Case, request: Request) -> tuple[Loop, list[Region], About]:
     loop, regions = read_loop_and_regions(case.given, request.regions, request.floats, request.rounding)
     if request.requirements and not loop.is_closed:
         raise ControlArgument("require= is about the margins of a loop; give controller=, K or Q as well")
+    if request.at != "input" and not loop.is_closed:
+        raise ControlArgument("at= says where a loop is broken; give controller=, K or Q as well")
     about = case.about
     if loop.timebase.is_inferred and loop.dt is not None:
         origin = "that of the regions" if loop.timebase.source == "regions" else "assumed"
@@ -136,6 +146,6 @@ def _certify(request: Request, point: _Point) -> Report:
         about = point.about.noting(*check_doubts(system, point.regions, all(results)))
         margins = None
         if system.is_closed:
-            margins, notes = margins_for_report(results[0], request.requirements)
+            margins, notes = margins_for_report(results[0], request.requirements, request.at)
             about = about.noting(*notes)
-        return Report(results, about, margins, request.requirements)
+        return Report(results, about, margins, request.requirements, request.at)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from control.exception import ControlArgument
 
 from ctrlalg.analysis.verdict.certificate_format import Record
-from ctrlalg.certificates.document import plain
+from ctrlalg.certificates.document import plain, printable_name
 from ctrlalg.systems.libraries import own_names
-from ctrlalg.systems.loop import Deployment, Loop
+from ctrlalg.systems.loop import BreakPoint, Deployment, Loop
 
 _PACKAGES = {
     "ctrlalg": "ctrlalg",
@@ -51,12 +51,21 @@ class About:
         sentences = [f"{text[0].upper()}{text[1:]}." if text[:2].islower() else text for text in messages]
         return replace(self, notes=tuple(dict.fromkeys([*self.notes, *sentences])))
 
+    def signals(self, loop: Loop, at: BreakPoint) -> list[str]:
+        """The name of the signal in each loop, if the plant has names there."""
+        measured = "states" if loop.kind == "lqr" else "outputs"
+        names = self._names(loop).get("inputs" if at == "input" else measured, ())
+        return [printable_name(name) for name in names]
+
+    def _names(self, loop: Loop) -> Mapping[str, Sequence[str]]:
+        return {**own_names(loop.names), **self.labels}
+
     def record(self, loop: Loop) -> Record:
         """The certificate's field ``unchecked``, for a report on this loop."""
         deployment = loop.deployment or Deployment()
         record: Record = {"title": plain(self.title), "created": self.created, "subject": deployment.summary}
         record["states"] = []
-        for kind, names in {**own_names(loop.names), **self.labels}.items():
+        for kind, names in self._names(loop).items():
             record[kind] = [plain(name) for name in names]
         if deployment.weights:
             record["design"] = dict(deployment.weights)

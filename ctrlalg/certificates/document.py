@@ -8,12 +8,26 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
 from ctrlalg.analysis.verdict.certificate_format import Record
-from ctrlalg.certificates.verifier.presentation_2 import PICTURE_ADDRESS, Block, page_2, page_blocks
+from ctrlalg.certificates.verifier.presentation_2 import PICTURE_ADDRESS, Block
+from ctrlalg.certificates.verifier.presentation_3 import blocks_3, page_3
+
+_LONGEST_NAME = 200
+_JOINERS = "\u200c\u200d"
+_DIRECTION_MARKS = re.compile("[\u200e\u200f\u061c]")
 
 
 def plain(text: object) -> str:
-    """One line, without control characters or marks that reorder what follows them."""
-    return "".join(c if c.isprintable() else "\ufffd" for c in " ".join(str(text).split()))
+    """One line, without control characters or marks that reorder what follows them.
+
+    Joiners stay, since they are part of the spelling in Persian and in Indic scripts.
+    """
+    line = " ".join(_DIRECTION_MARKS.sub("", str(text)).split())
+    return "".join(c if c.isprintable() or c in _JOINERS else "\ufffd" for c in line)
+
+
+def printable_name(name: object) -> str:
+    """The name of a point or a signal, as a certificate can hold it."""
+    return plain(name)[:_LONGEST_NAME] or "unnamed"
 
 
 def to_json(certificate: Mapping[str, object]) -> str:
@@ -47,12 +61,12 @@ def page_head() -> str:
 
 def to_html(certificate: Record, pictures: Sequence[str]) -> str:
     script = "\n" + to_json(certificate).replace("<", "\\u003c")
-    return page_2(page_head(), certificate, script, pictures) + "\n"
+    return page_3(page_head(), certificate, script, pictures) + "\n"
 
 
 def to_markdown(certificate: Record, pictures: Sequence[str]) -> str:
     """The blocks of the page, under its title."""
-    blocks = page_blocks(certificate, to_json(certificate), pictures)
+    blocks = blocks_3(certificate, to_json(certificate), pictures)
     parts = [f"# {_escaped(certificate['unchecked']['title'])}"]
     addresses: list[str] = []
     for block in blocks:

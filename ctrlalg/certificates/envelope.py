@@ -11,12 +11,12 @@ from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.verdict.certificate_format import Record, envelope
 from ctrlalg.analysis.verdict.result import findings_of
 from ctrlalg.certificates import remarks
-from ctrlalg.certificates.document import plain
+from ctrlalg.certificates.document import plain, printable_name
 from ctrlalg.certificates.forms import Forms, record_of, with_words
 from ctrlalg.certificates.report import Report, margin_findings_of
-from ctrlalg.certificates.verifier.reading import read_name
+from ctrlalg.certificates.verifier.facts import is_tested_everywhere
+from ctrlalg.certificates.verifier.wording import quoted
 
-_LONGEST_NAME = 200
 _EMPTY = "there are no operating points"
 
 
@@ -36,7 +36,7 @@ class _Envelope(Forms):
                 raise ControlArgument(
                     f"the report {key!r} is about a box, so it cannot be one of many points"
                 )
-            name = first_choice = plain(key)[:_LONGEST_NAME] or "unnamed"
+            name = first_choice = printable_name(key)
             copies = 1
             while name in named:
                 copies += 1
@@ -64,15 +64,18 @@ class _Envelope(Forms):
 
     @property
     def passed(self) -> bool:
-        """Whether the report on every point has `Report.passed`."""
-        return all(report.passed for report in self._reports())
+        """Whether the report on every point has `Report.passed`, and all were tested in the same regions."""
+        reports = self._reports()
+        records = [record_of(report) for report in reports]
+        return all(report.passed for report in reports) and is_tested_everywhere(records)
 
     def _record(self) -> Record:
         named = self._named()
         records = {name: record_of(report) for name, report in named.items()}
         first = next(iter(records.values()))
-        if any(record.get("require") != first.get("require") for record in records.values()):
-            raise ControlArgument("these reports have different requirements, so they make no one report")
+        for key, what in (("require", "requirements"), ("at", "break points")):
+            if any(record.get(key) != first.get(key) for record in records.values()):
+                raise ControlArgument(f"these reports have different {what}, so they make no one report")
         certificate = envelope(records) | {key: first[key] for key in ("require",) if key in first}
         unchecked = _merged({name: record["unchecked"] for name, record in records.items()})
         unchecked["title"] = plain(self._title)
@@ -85,13 +88,13 @@ class _Envelope(Forms):
         unchecked["remarks"] = [
             *remarks.opening(unchecked),
             *remarks.on_loop(margins, name),
-            *remarks.on_poles_of_points({read_name(k): r.results for k, r in named.items()}),
+            *remarks.on_poles_of_points({quoted(k): r.results for k, r in named.items()}),
             *remarks.closing(unchecked, readings),
         ]
         return with_words(certificate, unchecked)
 
     def _weakest_loop(self) -> tuple[str | None, MarginFindings | None]:
-        loops = {read_name(name): margin_findings_of(r) for name, r in self._named().items()}
+        loops = {quoted(name): margin_findings_of(r) for name, r in self._named().items()}
         return remarks.weakest_loop({name: loop for name, loop in loops.items() if loop is not None})
 
     def _pictures(self) -> list[str]:
@@ -113,7 +116,7 @@ def _merged(records: Mapping[str, Record]) -> Record:
     own = {}
     for name, record in records.items():
         own[name] = {key: x for key, x in record.items() if key not in (*shared, "title", "remarks")}
-        notes += [f"At {read_name(name)}: {note}" for note in record["notes"] if note not in notes]
+        notes += [f"At {quoted(name)}: {note}" for note in record["notes"] if note not in notes]
     return shared | {"notes": notes, "points": own}
 
 

@@ -11,14 +11,20 @@ from flint import fmpq
 
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.margins.result import LoopMargins
-from ctrlalg.analysis.verdict.certificate_format import Record, requirements_field, write_certificate
+from ctrlalg.analysis.verdict.certificate_format import (
+    Record,
+    break_point_field,
+    requirements_field,
+    signals_field,
+    write_certificate,
+)
 from ctrlalg.analysis.verdict.pole_margins import margin_texts
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
 from ctrlalg.certificates import remarks
 from ctrlalg.certificates.about import About
 from ctrlalg.certificates.forms import Forms, with_words
 from ctrlalg.certificates.loop_margins import ProvedMargins
-from ctrlalg.systems.loop import Deployment, Loop
+from ctrlalg.systems.loop import BreakPoint, Deployment, Loop
 
 if TYPE_CHECKING:
     import control
@@ -46,13 +52,16 @@ class Report(Forms):
         about: About,
         margins: ProvedMargins | None = None,
         requirements: Mapping[str, fmpq] | None = None,
+        at: BreakPoint = "input",
     ) -> None:
         self._results = tuple(results)
         self._loop: Loop = findings_of(results[0]).system
         self._margins = margins.findings if margins else None
         certificate = write_certificate([findings_of(result) for result in results], with_margins=True)
         certificate |= margins.fields if margins else {}
-        certificate |= requirements_field(requirements or {})
+        certificate |= requirements_field(requirements or {}) | break_point_field(at)
+        if "margins" in certificate:
+            certificate |= signals_field(about.signals(self._loop, at))
         unchecked = about.noting(*remarks.notes(results)).record(self._loop)
         unchecked["results"] = [_summary(result) for result in results]
         unchecked["remarks"] = [
@@ -80,7 +89,7 @@ class Report(Forms):
 
     @property
     def margins(self) -> LoopMargins | None:
-        """The margins at the plant's input, as `loop_margins` gives them; None without a loop."""
+        """The margins, as `loop_margins` gives them for the same ``at``; None without a loop."""
         return None if self._margins is None else LoopMargins(self._margins)
 
     @property

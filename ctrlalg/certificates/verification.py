@@ -12,12 +12,15 @@ from control.exception import ControlArgument
 
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.verdict.certificate_format import Record, region_record
-from ctrlalg.certificates.verifier.facts import Line, Outcome, is_proved_inside, meets
+from ctrlalg.certificates.verifier.facts import Line, Outcome, is_proved_inside
 from ctrlalg.certificates.verifier.files import BLANKS, check, check_file, check_text
 from ctrlalg.certificates.verifier.presentation_1 import region_words
-from ctrlalg.certificates.verifier.presentation_2 import REQUIREMENTS_2, graded
+from ctrlalg.certificates.verifier.presentation_2 import graded
 from ctrlalg.certificates.verifier.reading import read_positive
 from ctrlalg.certificates.verifier.refusals import ALLOWANCE, Rejected, TooLarge
+from ctrlalg.certificates.verifier.requirements import meets
+from ctrlalg.certificates.verifier.systems import break_point
+from ctrlalg.certificates.verifier.wording import demand_words
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.limits import CERTIFICATE_ALLOWANCE
 
@@ -45,7 +48,11 @@ class Verification:
     proved : tuple of mappings
         For each operating point, what the certificate says of it, without data and witnesses: `claims`
         with `region` and `stable`, and any of `name`, `dt`, `box`, `loops` (the margins of each),
-        `all_loops` (a disk margin) and `norm`. Numbers are exact, and are text.
+        `all_loops` (a disk margin) and `norm`. Numbers are exact, and are text. `at` is there if the
+        loops are broken at the plant's output, and `deployed` if the coefficients are verified.
+    notes : tuple of str
+        What a reader might take for proved, and is not: a requirement that only some points are tested
+        for, the layout of a page of version 1, or margins of version 2 that assume D = 0.
     """
 
     valid: bool
@@ -55,6 +62,7 @@ class Verification:
     passed: bool | None = None
     verdict: str | None = None
     proved: tuple[Mapping[str, object], ...] = field(default=(), hash=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -63,20 +71,25 @@ class Verification:
         if not self.valid:
             return f"INVALID certificate: {self.problem}. It proves nothing."
         verdict = self.verdict or ("STABLE" if self.stable else "NOT STABLE")
-        return "\n  ".join([f"VALID certificate. It proves: {verdict}", *self.statement])
+        notes = [f"Note: {note}" for note in self.notes]
+        return "\n  ".join([f"VALID certificate. It proves: {verdict}", *self.statement, *notes])
 
 
 def run_verifier(
     source: Mapping[str, object] | str | os.PathLike[str],
     regions: Sequence[Region] = (),
     margins: Sequence[tuple[str, str]] = (),
+    at: str = "input",
 ) -> Verification:
-    """Check a certificate, the text of one, or a file. Each demanded region and margin adds a line."""
+    """Check a certificate, the text of one, or a file.
+
+    Each demanded region and margin adds a line. The margins are demanded `at` that side of the plant.
+    """
     demanded = [region_record(inequalities_of(region)) for region in regions]
     try:
         with _as_public_errors(source):
             outcome = _check(source)
-            demands = list(_demands(outcome.points, demanded, margins))
+            demands = list(_demands(outcome.points, demanded, margins, at))
     except Rejected as error:
         return Verification(False, None, (), str(error))
     verdict, *statement = outcome.statement
@@ -87,6 +100,7 @@ def run_verifier(
         passed=outcome.passed and all(line.holds for line in demands),
         verdict=verdict,
         proved=tuple(map(_summary, outcome.points)),
+        notes=tuple(outcome.cautions),
     )
 
 
@@ -121,14 +135,18 @@ def _as_public_errors(source: object) -> Iterator[None]:
 
 
 def _demands(
-    points: Sequence[Record], regions: Sequence[Sequence[Record]], margins: Sequence[tuple[str, str]]
+    points: Sequence[Record], regions: Sequence[Sequence[Record]], margins: Sequence[tuple[str, str]], at: str
 ) -> Iterator[Line]:
     for region in regions:
         holds = all(is_proved_inside(point, part) for point in points for part in region)
         yield _demand(f"every pole z has {region_words(region)}", holds)
-    for name, least in margins:
-        holds = all(meets(point, name, read_positive(least)) for point in points)
-        yield _demand(f"each loop has {REQUIREMENTS_2[name][1].format(least)}", holds)
+    broken_at = break_point(points[0])
+    for name, limit in margins:
+        words = demand_words(points[0] | {"at": at}, name, limit)
+        if broken_at == at:
+            yield _demand(words, all(meets(point, name, read_positive(limit)) for point in points))
+        else:
+            yield _demand(f"{words}, but the margins are those at the plant's {broken_at}", False)
 
 
 def _demand(words: str, holds: bool) -> Line:
@@ -137,7 +155,9 @@ def _demand(words: str, holds: bool) -> Line:
 
 
 def _summary(point: Record) -> Mapping[str, object]:
-    summary: Record = {key: point[key] for key in ("name", "dt", "box") if key in point}
+    summary: Record = {
+        key: point[key] for key in ("name", "dt", "box", "at", "signals", "deployed") if key in point
+    }
     summary["claims"] = [
         {key: x for key, x in claim.items() if key != "witness"} for claim in point["claims"]
     ]

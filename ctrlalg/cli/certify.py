@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ctrlalg.cli.handling import FAILS, HOLDS, say, set_handler
-from ctrlalg.cli.verify import read_margins
+from ctrlalg.cli.verify import MARGINS, read_margins
 from ctrlalg.systems.files.names import role_of
 
 if TYPE_CHECKING:
@@ -68,7 +68,13 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         type=read_margins,
         default=[],
         metavar="MARGIN=VALUE",
-        help="the least gain_margin_db, phase_margin_deg, delay_margin or disk_margin of the loop",
+        help=MARGINS,
+    )
+    parser.add_argument(
+        "--at",
+        choices=["input", "output"],
+        default="input",
+        help="the side of the plant at which the loops are broken for their margins",
     )
     parser.add_argument("--dt", type=float, help="the sample time, in place of the model's; 0 is continuous")
     parser.add_argument(
@@ -105,7 +111,9 @@ def _certify(arguments: argparse.Namespace) -> int:
 
     regions = [Region.parse(text) for text in arguments.region] if arguments.region else None
     rounding = _rounding(arguments.rounding)
-    request = read_request(regions, dict(arguments.require), rounding, arguments.method, arguments.floats)
+    request = read_request(
+        regions, dict(arguments.require), rounding, arguments.method, arguments.floats, arguments.at
+    )
     _check_outputs(arguments)
     file, controllers = _read_files(arguments)
     title = arguments.title or file.title or arguments.model.stem

@@ -13,6 +13,11 @@ from ctrlalg.cli.handling import FAILS, HOLDS, reporting_errors, say, set_handle
 if TYPE_CHECKING:
     from ctrlalg.analysis.regions.region import Region
 
+MARGINS = (
+    "the least gain_margin_db, phase_margin_deg, delay_margin, disk_margin or all_loops_disk_margin, or the "
+    "highest sensitivity_peak"
+)
+
 
 def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
@@ -47,14 +52,20 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         type=read_margins,
         default=[],
         metavar="MARGIN=VALUE",
-        help="the same for gain_margin_db, phase_margin_deg, delay_margin or disk_margin",
+        help=f"the same for a margin: {MARGINS}",
+    )
+    parser.add_argument(
+        "--at",
+        choices=["input", "output"],
+        default="input",
+        help="the side of the plant at which --require demands its margins",
     )
     set_handler(parser, partial(_verify, parser.prog))
 
 
 def read_margins(text: str) -> list[tuple[str, str]]:
-    from ctrlalg.certificates.verifier.facts import REQUIREMENTS
     from ctrlalg.certificates.verifier.reading import read_positive
+    from ctrlalg.certificates.verifier.requirements import REQUIREMENTS
 
     demands = []
     for item in text.lower().replace(" ", "").split(","):
@@ -88,7 +99,7 @@ def _verify(program: str, arguments: argparse.Namespace) -> int:
 def _verify_file(path: Path, regions: list[Region], arguments: argparse.Namespace) -> int:
     from ctrlalg.certificates.verification import run_verifier
 
-    checked = run_verifier(path, regions, arguments.require)
+    checked = run_verifier(path, regions, arguments.require, arguments.at)
     say(checked)
     if arguments.require_pass or regions or arguments.require:
         return HOLDS if checked.passed else FAILS

@@ -61,7 +61,7 @@ class Loop:
     ``state_space``  A, B, C, D                    no feedback
     ``polynomial``   p                             no feedback; or the poles of a loop that is improper
     ``lqr``          A, B, K                       u = -K x
-    ``lqg``          A, B, C, K, L                 u = -K x_e, for a plant with D = 0
+    ``lqg``          A, B, C, D unless 0, K, L     u = -K x_e
     ``loop``         A, B, C, D                    u = -y
     ``feedback``     A, B, C, D, Ac, Bc, Cc, Dc    u = -controller y
     ===============  ============================  ====================================================

@@ -14,7 +14,7 @@ from ctrlalg.reading.checks import check_shape
 from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.operands import Floats, Operand
 from ctrlalg.reading.riccati_equation import RiccatiEquation, read_estimator, read_riccati
-from ctrlalg.systems.loop import Deployment, Loop, estimator_controller
+from ctrlalg.systems.loop import Deployment, Loop
 from ctrlalg.systems.models import Model, StateModel
 from ctrlalg.systems.realization import Realization
 from ctrlalg.systems.rounding import Rounding, deployed, deployed_entries, describe
@@ -26,10 +26,6 @@ GainSolver: TypeAlias = Callable[[RiccatiEquation], np.ndarray]
 WEIGHTS = ("Q", "R", "N", "G", "QN", "RN")
 # The arguments without which each one has no meaning.
 _NEEDS = {"R": "Q", "N": "Q", "QN": "RN", "RN": "QN", "G": "QN"}
-_WITH_FEEDTHROUGH = (
-    "The plant has a feedthrough D, so the estimator stands as the controller "
-    "(Ac, Bc, Cc, Dc) = (A - BK - LC + LDK, L, K, 0)."
-)
 
 
 def close_with_gains(
@@ -61,12 +57,9 @@ def close_with_gains(
     loop = replace(loop, deployment=Deployment(_summary(given, rounding), arrays, weights))
     if not has_estimator:
         return replace(loop, kind="lqr", data=plant | gains)
-    realization = Realization(plant["A"], plant["B"], plant["C"], plant["D"])
-    if not realization.has_feedthrough:
+    if not Realization(plant["A"], plant["B"], plant["C"], plant["D"]).has_feedthrough:
         del plant["D"]
-        return replace(loop, kind="lqg", data=plant | gains)
-    controller = estimator_controller(realization, gains["K"], gains["L"])
-    return replace(loop, kind="feedback", data=plant | controller.named("c"), notes=(_WITH_FEEDTHROUGH,))
+    return replace(loop, kind="lqg", data=plant | gains)
 
 
 def _check_arguments(parts: Mapping[str, object], lacks_outputs: bool) -> None:

@@ -60,7 +60,7 @@ def test_p_may_vary_where_no_constant_one_exists():
     varying = Leaf([BernsteinMatrix((1, 1), [corner(k, c) for k in (1, 100) for c in (1, 2)])])
     certificate = boxed("matrix", {"A": OSCILLATOR}, [(1, 100), (1, 2)], cover(OSCILLATOR, varying), dt=0)
     checked = ca.verify(certificate)
-    assert checked.passed and 'for all 1 <= "a" <= 100 and 1 <= "b" <= 2' in checked.statement[0]
+    assert checked.passed and "for all a from 1 to 100 and b from 1 to 2" in checked.statement[0]
     assert not holds(OSCILLATOR, [(1, 100), (1, 2)], Leaf([corner(50, 1)]))
     assert not holds(OSCILLATOR, [(1, 100), (0, 2)], varying)
 
@@ -157,7 +157,7 @@ def test_a_counterexample_lies_in_the_box():
     findings = findings_of(ca.stability([[0, 1], [-1, 1]]))
     claim = write.counterexample_claim(findings, [fmpq(1), fmpq(-1)])
     checked = ca.verify(boxed("matrix", {"A": OSCILLATOR}, [(1, 2), (-1, 1)], claim, dt=0))
-    assert checked.verdict == "NOT STABLE" and 'at "a" = 1, "b" = -1' in checked.statement[0]
+    assert checked.verdict == "NOT STABLE" and "at a = 1, b = -1" in checked.statement[0]
     assert not ca.verify(boxed("matrix", {"A": OSCILLATOR}, [(1, 2), (1, 2)], claim))
     assert not ca.verify(boxed("matrix", {"A": OSCILLATOR}, [(1, 2), (-1, 1)], claim | {"at": ["1", "1"]}))
 

@@ -38,11 +38,11 @@ def test_the_table_names_the_worst_point(envelope):
         ("PASS", '"gain 4": Re z < -0.206'),
         ("FAIL", '"gain 4": damping ratio > 0.148'),
         ("PASS", '"gain 4": Re z < -0.206'),
-        ("PASS", '"gain 4": unlimited down, 6.0205 up (dB)'),
-        ("FAIL", '"gain 4": 27.141 degrees'),
+        ("PASS", '"gain 4": unlimited down, 6.02059 dB up'),
+        ("NOT PROVED", '"gain 4": 27.1416 degrees'),
     ]
     assert table[7] == ['"gain 1"', *["PASS"] * 5]
-    assert table[8] == ['"gain 4"', "PASS", "FAIL", "PASS", "PASS", "FAIL"]
+    assert table[8] == ['"gain 4"', "PASS", "FAIL", "PASS", "PASS", "NOT PROVED"]
     assert ca.verify(page).verdict == "STABLE, but it FAILS a requirement"
 
 
@@ -58,7 +58,7 @@ def test_it_is_still_a_dictionary(envelope, tmp_path):
 def test_a_region_that_one_point_lacks_does_not_pass(envelope):
     certificate = envelope.certificate
     del certificate["statement"], certificate["points"][1]["claims"][0]
-    assert rows(document.to_html(certificate, []))[2][1] == "partly tested"
+    assert rows(document.to_html(certificate, []))[2][1] == "NOT TESTED"
 
 
 def test_a_schedule():
@@ -137,9 +137,9 @@ def test_the_page_of_a_box():
     report = ca.certify(UNCERTAIN, "damping(0.6)", controller=pid, rounding=2, over={k: (1, 3)})
     page = report.to_html()
     assert report.controller.kp == 1 and ca.verify(page).verdict == "STABLE, but it FAILS a requirement"
-    assert rows(page)[2][1::2] == ["FAIL", 'fails at "k" = 3'] and "Nichols chart" in page
+    assert rows(page)[2][1::2] == ["FAIL", "fails at k = 3"] and "Nichols chart" in page
     matrix = sympy.Matrix([[-k, 1], [0, k**2 / 2 - 3 * k - 1]])
     data = rows(ca.certify(matrix, over={k: (1, 2)}).to_html())[-5:-3]
-    assert data[0] == ['-"k"', "1"] and all(x in data[1][1] for x in ('3 "k"', '0.5 "k"^2'))
+    assert data[0] == ["-k", "1"] and all(x in data[1][1] for x in ("3 k", "0.5 k^2"))
     with pytest.raises(ControlArgument, match="delay margin cannot"):
         on_box(delay_margin=1)

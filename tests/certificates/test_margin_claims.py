@@ -251,7 +251,7 @@ def test_the_verifier_breaks_each_kind_of_loop_at_the_plants_input():
 def test_a_sampled_loop_is_said_to_stand_only_delays_of_whole_samples():
     """With its feedthrough of 2, this loop is unstable once the input comes late at all."""
     sampled = Loop(control.tf([2, 0], [1, -0.1], 0.1))
-    assert "below 0.1 that are whole samples" in str(ca.verify(sampled.claiming({"delay": 0.1})))
+    assert "below 0.1 time units that are whole samples" in str(ca.verify(sampled.claiming({"delay": 0.1})))
     assert "samples" not in str(ca.verify(CUBIC.claiming({"delay": 0.1})))
 
 

@@ -84,20 +84,21 @@ def test_titles_and_labels_stay_text(report, page):
     assert not re.search(r"(?<!\\)[][<>|`$]", title) and title.endswith('"ü" \\# h')
 
 
-VERDICT = '<h1 class="verdict fails">STABLE, but it FAILS a requirement</h1>'
+VERDICT = '<div class="banner fails"><h1>STABLE, but it FAILS a requirement</h1>'
 EDITS = [
-    (VERDICT, '<h1 class="verdict holds">STABLE</h1>'),
+    (VERDICT, '<div class="banner holds"><h1>STABLE</h1>'),
     (VERDICT, f"<!--{VERDICT}-->"),
     (VERDICT, "<p>.</p>" * 500 + VERDICT),
     (VERDICT, '<img alt="" src="data:image/svg+xml;base64,AAAA">' + VERDICT),
-    (VERDICT, VERDICT + '<h1 class="verdict holds">STABLE</h1>'),
+    (VERDICT, VERDICT + '<div class="banner holds"><h1>STABLE</h1>'),
     ("<h1", "<h1 hidden"),
     ("<title>STABLE, but it FAILS a requirement", "<title>STABLE"),
     ('<td class="fail">FAIL', '<td class="pass">PASS'),
     (">FAIL: Not every pole", ">PASS: Every pole"),
     ("Timebase: continuous time", "Timebase: discrete time, sample time 0.01"),
     ("damping ratio &gt; 0.9", "damping ratio &gt; 0.1"),
-    ("margin of 45 degrees", "margin of 60 degrees"),
+    ("at least 45 degrees", "at least 60 degrees"),
+    ("Not all requirements are met", "All requirements are met"),
     ("<td>unlimited down", "<td>3 down"),
     ("<td>-0.25</td>", "<td>-0.35</td>"),
     ("<td>3</td><td>2</td>", "<td>2</td><td>3</td>"),
@@ -125,8 +126,8 @@ def test_unverified_text_is_bounded_and_stays_below_the_verdict(report):
     page = document.to_html(certificate, [])
     assert ca.verify(page).verdict == "STABLE, but it FAILS a requirement"
     body = page[page.index("</title>") : page.index("<script")]
-    assert body.startswith(f"</title>\n{VERDICT}") and body.count("<h1") == 1 and len(body) < 150_000
-    assert body.index('<td class="fail">') < min(1500, body.index("<aside>"))
+    assert f"</header><main><div>\n{VERDICT}" in body[:700] and body.count("<h1") == 1 and len(body) < 150_000
+    assert body.index('<td class="fail">') < min(2000, body.index("<aside>"))
     frames = re.findall("<aside>.*?</aside>", body, re.DOTALL)
     assert len(frames) == 8 and all("Not verified" in x and 'class="pass"' not in x for x in frames)
 
@@ -207,7 +208,7 @@ def test_the_gain_margin_of_each_loop_is_the_least_in_either_direction():
     """The first loop stands factors from 0.5 to 2.5, and the second those up to 2.2."""
     A, B, K = np.diag([1.5, 0.1]), np.eye(2), np.diag([1, 0.5])
     report = ca.certify(control.ss(A, B, B, 0, 0.1), K=K, require={"gain_margin_db": 6})
-    assert "6.0205 down, 6.8484 up (dB)" in report.to_html()
+    assert "6.02059 dB down, 6.84845 dB up" in report.to_html()
     assert "delays of whole samples" in report.to_html()
 
 

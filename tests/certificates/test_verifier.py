@@ -293,11 +293,11 @@ def test_definiteness_is_decided_at_the_edge(seed, sign, is_complex):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (("version",), 3, "newer verifier"),
+        (("version",), 4, "newer verifier"),
         (("version",), True, "newer verifier"),
         (("format",), "other", "not a ctrlalg certificate"),
         (("claims",), [], "expected 1 to 32"),
-        (("margin",), "9", "fields"),
+        (("margin",), "9", "newer verifier"),
         (("floats", "A"), "rounded", "reading"),
         (("system", "A", 0, 0), 1.0, "wrong type"),
         (("system", "A", 0, 0), "1/0", "no number"),

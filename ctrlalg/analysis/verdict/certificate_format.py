@@ -29,8 +29,9 @@ from ctrlalg.analysis.witnesses.cover import (
 from ctrlalg.analysis.witnesses.not_stable import DiskWitness, InertiaWitness, NotStableWitness
 from ctrlalg.analysis.witnesses.stable import LyapunovWitness
 from ctrlalg.reading.checks import check_exact_size
+from ctrlalg.systems.loop import BreakPoint
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _HEADER = {"format": "ctrlalg-certificate", "version": FORMAT_VERSION}
 
 # An object of the JSON form. Which keys it has, and what they hold, depends on its "kind".
@@ -113,9 +114,19 @@ def envelope(certificates: Mapping[str, Record]) -> Record:
     return _HEADER | {"points": points}
 
 
-def requirements_field(least: Mapping[str, fmpq]) -> Record:
-    """The keys are gain_margin_db, phase_margin_deg, delay_margin and disk_margin."""
-    return {"require": {name: rational_text(x) for name, x in least.items()}} if least else {}
+def requirements_field(limits: Mapping[str, fmpq]) -> Record:
+    """The keys are those of the verifier's table of requirements."""
+    return {"require": {name: rational_text(x) for name, x in limits.items()}} if limits else {}
+
+
+def break_point_field(at: BreakPoint) -> Record:
+    """The side of the plant that the margins are about. The input is the default."""
+    return {} if at == "input" else {"at": at}
+
+
+def signals_field(names: Sequence[str]) -> Record:
+    """The name of the signal in each loop of the field `margins`."""
+    return {"signals": list(names)} if names else {}
 
 
 def annotated(certificate: Record, statement: Sequence[str], unchecked: Record) -> Record:

@@ -12,7 +12,7 @@ from ctrlalg.certificates.verifier.reading import read_exactly, read_fields, rea
 from ctrlalg.certificates.verifier.refusals import Json, confirm, expect
 from ctrlalg.certificates.verifier.regions import stable_region
 from ctrlalg.certificates.verifier.series import ERROR, PI, angle
-from ctrlalg.certificates.verifier.systems import StateSpace, closed_loop, open_loop
+from ctrlalg.certificates.verifier.systems import StateSpace, break_point, closed_loop, open_loop
 
 
 def loop_factor(field: str, claimed: Json, covers: Json, known: int) -> tuple[Quotient, Cell]:
@@ -69,6 +69,7 @@ def with_factor(L: StateSpace, factor: Quotient, index: int) -> StateSpace:
 
 def check_margins_on_box(point: Json, box: Cell) -> None:
     """A margin over a box is stability over a wider one, in which the factor in that loop varies too."""
+    expect(break_point(point) == "input", "the margins of a box are those at the plant's input")
     loops, covers = read_fields(point["margins"], "loops covers")
     inputs = loop_in_more_parameters(point["system"], len(box), 0).D.shape[1]
     expect(inputs, "the loop has no input")

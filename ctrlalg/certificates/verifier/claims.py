@@ -6,24 +6,30 @@ from fractions import Fraction
 
 from ctrlalg.certificates.verifier.box_margins import check_margins_on_box
 from ctrlalg.certificates.verifier.boxes import check_cover, read_box, read_counterexample
-from ctrlalg.certificates.verifier.facts import REQUIREMENTS, plain_stability
+from ctrlalg.certificates.verifier.facts import plain_stability
 from ctrlalg.certificates.verifier.margins import check_margins
 from ctrlalg.certificates.verifier.matrices import Matrix, identity
 from ctrlalg.certificates.verifier.poles import check_inside, check_not_inside
 from ctrlalg.certificates.verifier.polynomials import Cell, Quotient
 from ctrlalg.certificates.verifier.reading import (
+    read_exactly,
     read_fields,
     read_list,
     read_matrix,
     read_name,
     read_number,
+    read_positive,
     read_quotient,
 )
-from ctrlalg.certificates.verifier.refusals import Json, confirm, expect
+from ctrlalg.certificates.verifier.refusals import Json, confirm, expect, expect_known
 from ctrlalg.certificates.verifier.regions import form_of
-from ctrlalg.certificates.verifier.systems import SYSTEMS, tested_matrix
+from ctrlalg.certificates.verifier.requirements import REQUIREMENTS, claimed_loops
+from ctrlalg.certificates.verifier.systems import SYSTEMS, break_point, tested_matrix
 
 MARGIN_FIELDS = ("margins", "all_loops", "norm")
+# The optional fields of a point that each version has added.
+POINT_FIELDS = {1: "reduction", 2: "dt box margins all_loops norm", 3: "at signals"}
+WITNESSES = ("lyapunov", "cover", "inertia", "disk", "boundary")
 
 
 def read_radius(point: Json, claim: Json, A: Matrix) -> Fraction | None:
@@ -48,6 +54,7 @@ def check_claim(point: Json, claim: Json, A: Quotient, box: Cell, version: int) 
     for part in read_list(region, 32):
         expect(version > 1 or part["kind"] != "discrete_damping", "version 1 has no such region")
         form_of(part)
+    expect_known(witness["kind"], WITNESSES, "kind of witness")
     confirm(stable is (witness["kind"] == ("cover" if box else "lyapunov")), "the verdict has no witness")
     if not stable:
         expect("perturbation_radius" not in claim, "a perturbation radius is out of place")
@@ -62,8 +69,12 @@ def check_claim(point: Json, claim: Json, A: Quotient, box: Cell, version: int) 
 
 def check_point(point: Json, version: int) -> None:
     system, box = point["system"], read_box(point["box"]) if "box" in point else []
+    expect_known(system["kind"], SYSTEMS, "kind of system")
     kind = SYSTEMS[system["kind"]]
     expect(version >= kind.since_version, "version 1 has no such system")
+    expect(
+        version > 2 or system["kind"] != "lqg" or "D" not in system, "an lqg system has no D before version 3"
+    )
     expect({*point["floats"].values()} <= {"exact", "decimal", "binary"}, "unknown reading of floats")
     read_fields(system, "kind", kind.matrices)
     data = {name: read_quotient(system[name], len(box)) for name in kind.matrices.split() if name in system}
@@ -84,12 +95,24 @@ def check_point(point: Json, version: int) -> None:
             check_margins_on_box(point, box)
         else:
             check_margins(point, data)
+    check_loop_records(point, version)
+
+
+def check_loop_records(point: Json, version: int) -> None:
+    """The loops claim only what the words of their version show, and each has one name or none has."""
+    loops = claimed_loops(point)
+    for row in REQUIREMENTS.values():
+        if row.since_version > version and not row.at_once:
+            expect(not any(row.field in loop for loop in loops), f"version {version} has no {row.field}")
+    if "signals" in point:
+        for name in read_exactly(point["signals"], len(loops)):
+            read_name(name)
 
 
 def read_points(certificate: Json, version: int) -> list[Json]:
-    required, optional, outer = "system floats claims", "reduction", "format version statement unchecked"
+    required, outer = "system floats claims", "format version statement unchecked"
+    optional = " ".join(fields for since, fields in POINT_FIELDS.items() if since <= version)
     if version > 1:
-        optional += " dt box " + " ".join(MARGIN_FIELDS)
         outer += " require"
     if version == 1 or "points" not in certificate:
         read_fields(certificate, required, f"{optional} {outer}")
@@ -104,7 +127,12 @@ def check_claims(certificate: Json) -> None:
     """Raise unless every claim is proved. The certificate's words play no part in that."""
     expect(certificate["format"] == "ctrlalg-certificate", "not a ctrlalg certificate")
     version = certificate["version"]
-    expect(type(version) is int and version in (1, 2), "unknown version: get a newer verifier")
-    read_fields(certificate.get("require", {}), "", " ".join(REQUIREMENTS))
-    for point in read_points(certificate, version):
+    expect(type(version) is int and version in POINT_FIELDS, "unknown version: a newer verifier is needed")
+    known = [name for name, row in REQUIREMENTS.items() if row.since_version <= version]
+    for name, limit in certificate.get("require", {}).items():
+        expect_known(name, known, "requirement")
+        read_positive(limit)
+    points = read_points(certificate, version)
+    expect(len(set(map(break_point, points))) == 1, "the loops of the points are broken at different places")
+    for point in points:
         check_point(point, version)

@@ -1,22 +1,12 @@
-"""What follows from the claims of a point: its stability, and the requirements that it meets."""
+"""What follows from the claims of a point: its stability, and the regions that hold its poles."""
 
 from __future__ import annotations
 
-from fractions import Fraction
+import json
 from typing import NamedTuple
 
-from ctrlalg.certificates.verifier.margins import read_gains
-from ctrlalg.certificates.verifier.reading import read_number, read_positive
 from ctrlalg.certificates.verifier.refusals import Json
 from ctrlalg.certificates.verifier.regions import contains, stable_region
-from ctrlalg.certificates.verifier.series import ERROR, PI, angle, logarithm
-
-REQUIREMENTS = {  # The field that meets each.
-    "gain_margin_db": "gain",
-    "phase_margin_deg": "phase_deg",
-    "delay_margin": "delay",
-    "disk_margin": "disk",
-}
 
 
 class Line(NamedTuple):
@@ -27,12 +17,16 @@ class Line(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`stable`: STABLE, and inside every region. `passed`: every requirement is met as well."""
+    """`stable`: STABLE, and inside every region. `passed`: every requirement is met as well.
+
+    `cautions` say what a reader might take for proved, and is not. They are no part of the statement.
+    """
 
     lines: list[Line]  # The verdict comes first.
     stable: bool
     passed: bool
     points: list[Json]
+    cautions: list[str]
 
     @property
     def statement(self) -> list[str]:
@@ -57,32 +51,27 @@ def plain_stability(point: Json) -> bool | None:
     return False if any(contains(part, plain) for part in violated) else None
 
 
-def reaches_decibels(factor: Fraction, decibels: Fraction) -> bool:
-    """True only if 20 log10(factor) >= decibels."""
-    if decibels % 20 == 0 and decibels <= 2000:
-        return bool(factor >= 10 ** (decibels // 20))
-    return 20 * (logarithm(factor) - ERROR) >= decibels * (logarithm(Fraction(10)) + ERROR)
+def required_regions(points: list[Json]) -> list[Json]:
+    """Each region that a point claims as more than a bound, other than that of its plain stability."""
+    regions = {}
+    for point in points:
+        for claim in point["claims"]:
+            if "bound" not in claim and claim["region"] != stable_region(point):
+                regions[json.dumps(claim["region"], sort_keys=True)] = claim["region"]
+    return list(regions.values())
 
 
-def disk_implies(disk: Fraction, field: str, least: Fraction) -> bool:
-    """Whether the factors (2 + d) / (2 - d) with |d| < disk include a margin of this size."""
-    if field == "gain":
-        return disk >= 2 or reaches_decibels((2 + disk) / (2 - disk), least)
-    if field == "phase_deg":
-        return 360 * (angle(Fraction(2), disk) - ERROR) >= least * (PI + ERROR)
-    return field == "disk" and disk >= least
+def region_result(point: Json, region: Json) -> bool | None:
+    """Whether all poles of the point are inside a region. None if its claims leave that open."""
+    for claim in point["claims"]:
+        if claim["region"] == region:
+            return bool(claim["stable"])
+    return True if all(is_proved_inside(point, part) for part in region) else None
 
 
-def meets(point: Json, requirement: str, least: Fraction) -> bool:
-    """Whether each loop of the point has a proved margin of at least this size."""
-    field = REQUIREMENTS[requirement]
-    if "all_loops" in point and disk_implies(read_positive(point["all_loops"]["disk"]), field, least):
-        return True
-    if "margins" not in point or not all(field in loop for loop in point["margins"]["loops"]):
+def is_tested_everywhere(points: list[Json]) -> bool:
+    """Whether what is required of one point is settled at every point."""
+    if len({"dt" in point for point in points}) > 1:
         return False
-    proved = [loop[field] for loop in point["margins"]["loops"]]
-    if field != "gain":
-        return all(text == "inf" or read_number(text) >= least for text in proved)
-    gains = [read_gains(pair) for pair in proved]
-    factors = [1 / low for low, _ in gains if low > 0] + [high for _, high in gains if high is not None]
-    return all(reaches_decibels(factor, least) for factor in factors)
+    regions = required_regions(points)
+    return all(region_result(point, region) is not None for region in regions for point in points)

@@ -9,9 +9,11 @@ import sys
 from hashlib import sha256
 
 from ctrlalg.certificates.verifier.claims import check_claims
-from ctrlalg.certificates.verifier.facts import Outcome, plain_stability
+from ctrlalg.certificates.verifier.facts import Outcome, is_tested_everywhere, plain_stability
+from ctrlalg.certificates.verifier.grades import statement_3
 from ctrlalg.certificates.verifier.presentation_1 import HEAD_1, check_page_1, statement_1
 from ctrlalg.certificates.verifier.presentation_2 import HEAD_2, PICTURE_ADDRESS, page_2, statement_2
+from ctrlalg.certificates.verifier.presentation_3 import HEAD_3, page_3
 from ctrlalg.certificates.verifier.refusals import (
     ALLOWANCE,
     EDITED,
@@ -24,8 +26,9 @@ from ctrlalg.certificates.verifier.refusals import (
     expect,
 )
 
-STATEMENTS = {1: statement_1, 2: statement_2}
-PAGE_HEADS = {1: HEAD_1, 2: HEAD_2}
+STATEMENTS = {1: statement_1, 2: statement_2, 3: statement_3}
+PAGE_HEADS = {1: HEAD_1, 2: HEAD_2, 3: HEAD_3}
+PAGES = {2: page_2, 3: page_3}
 PAGE = re.compile(
     r"(?P<head>(?>.*?<title>))[^<]*</title>"
     r"(?P<body>[^\0]*)"
@@ -36,6 +39,15 @@ PAGE = re.compile(
 PICTURE = re.compile(f'src="{re.escape(PICTURE_ADDRESS)}([A-Za-z0-9+/=]*)"')
 BLANKS = " \t\r\n"  # Other white space takes room on a page.
 BROWSER_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16")  # The last two start with a byte order mark.
+PARTLY_TESTED = "A requirement is tested at only some of the operating points, so the whole does not pass."
+NO_FEEDTHROUGH = (
+    "The margins assume that the plant has D = 0. Version 2 does not record the D of a loop with an "
+    "estimator; if there is one, certify the loop again."
+)
+FREE_LAYOUT = (
+    "This is a page of version 1, whose layout is not checked: other text may cover its verdict. "
+    "Rely on the words above."
+)
 
 
 def outcome_of(certificate: Json) -> Outcome:
@@ -44,7 +56,16 @@ def outcome_of(certificate: Json) -> Outcome:
     lines = STATEMENTS[certificate["version"]](certificate)
     in_regions = all(claim["stable"] for point in points for claim in point["claims"])
     stable = in_regions and all(map(plain_stability, points))
-    return Outcome(lines, stable, lines[0].holds, points)
+    is_complete = is_tested_everywhere(points)
+    cautions = [] if is_complete else [PARTLY_TESTED]
+    if certificate["version"] == 2 and any(map(may_ignore_feedthrough, points)):
+        cautions.append(NO_FEEDTHROUGH)
+    return Outcome(lines, stable, lines[0].holds and is_complete, points, cautions)
+
+
+def may_ignore_feedthrough(point: Json) -> bool:
+    """Version 2 left the plant's D out of a loop with an estimator. That moves no pole, but the margins."""
+    return point["system"]["kind"] == "lqg" and ("margins" in point or "all_loops" in point)
 
 
 def check(certificate: Json) -> Outcome:
@@ -72,9 +93,10 @@ def check_page(text: str, encoding: str) -> Outcome:
     confirm(text.strip(BLANKS) == text.strip(), EDITED)
     if certificate["version"] == 1:
         check_page_1(page, certificate)
-        return outcome
+        return outcome._replace(cautions=[*outcome.cautions, FREE_LAYOUT])
     try:
-        due = page_2(page["head"], certificate, page["certificate"], PICTURE.findall(page["body"]))
+        build = PAGES[certificate["version"]]
+        due = build(page["head"], certificate, page["certificate"], PICTURE.findall(page["body"]))
     except (LookupError, TypeError, AttributeError):
         raise ValueError("the title or a remark of the page is missing or of the wrong type") from None
     confirm(text.rstrip(BLANKS) == due, EDITED)
@@ -115,12 +137,13 @@ def main(arguments: list[str]) -> int:
         expect(len(arguments) in (1, 2), "usage: python verifier.py FILE [ALLOWANCE]")
         if len(arguments) == 2:
             ALLOWANCE.set(int(arguments[1]))
-        words = "\n  ".join(check_file(arguments[0]).statement)
+        outcome = check_file(arguments[0])
     except Rejected as error:
         print(f"INVALID certificate: {error}", file=sys.stderr)
         return 1
     except (ValueError, OSError, RecursionError) as error:
         print(f"Cannot read the file: {error}", file=sys.stderr)
         return 2
+    words = "\n  ".join([*outcome.statement, *(f"Note: {caution}" for caution in outcome.cautions)])
     print("VALID certificate. It proves:", words.encode("ascii", "backslashreplace").decode())
     return 0

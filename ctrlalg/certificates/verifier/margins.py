@@ -34,7 +34,7 @@ from ctrlalg.certificates.verifier.refusals import (
     reserve,
 )
 from ctrlalg.certificates.verifier.series import ERROR, PI, angle, cosine, square_root
-from ctrlalg.certificates.verifier.systems import StateSpace, closed_loop, open_loop, state_space
+from ctrlalg.certificates.verifier.systems import StateSpace, break_point, closed_loop, open_loop, state_space
 
 
 def combination(*terms: tuple[int | Fraction, list[int]]) -> list[int]:
@@ -323,7 +323,7 @@ def check_margins(point: Json, data: dict[str, Quotient]) -> None:
         holds = bounded_real_lemma(system, read_positive(bound), read_matrix(P), sample_time is not None)
         confirm(holds, "the bound on the norm is not proved")
     if "margins" in point or "all_loops" in point:
-        T = real_matrices(closed_loop(open_loop(kind, data)))
+        T = real_matrices(closed_loop(open_loop(kind, data, break_point(point))))
         if "margins" in point:
             check_each_loop(T, point["margins"], sample_time)
         if "all_loops" in point:

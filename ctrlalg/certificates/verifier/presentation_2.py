@@ -18,7 +18,7 @@ from hashlib import sha256
 from math import inf
 from typing import NamedTuple
 
-from ctrlalg.certificates.verifier.facts import Line, meets, plain_stability
+from ctrlalg.certificates.verifier.facts import Line, plain_stability
 from ctrlalg.certificates.verifier.margins import read_gains
 from ctrlalg.certificates.verifier.presentation_1 import every_or_not, pole_words, region_words, table
 from ctrlalg.certificates.verifier.reading import read_name, read_number, read_positive, read_sample_time
@@ -30,6 +30,7 @@ from ctrlalg.certificates.verifier.regions import (
     stable_region,
     zeta_squared,
 )
+from ctrlalg.certificates.verifier.requirements import meets
 from ctrlalg.certificates.verifier.series import ERROR, PI, angle, logarithm
 from ctrlalg.certificates.verifier.systems import matrix_names
 

@@ -12,7 +12,7 @@ from math import gcd, lcm
 
 from ctrlalg.certificates.verifier.matrices import Matrix, Rows, scalar
 from ctrlalg.certificates.verifier.polynomials import Polynomial, Powers, Quotient
-from ctrlalg.certificates.verifier.refusals import ALLOWANCE, Json, expect, reserve
+from ctrlalg.certificates.verifier.refusals import ALLOWANCE, Json, expect, expect_known, reserve
 
 UNSIGNED_NUMBER = r"[0-9]+(?:/[1-9][0-9]*|(?:\.[0-9]+)?(?:e[+-]?[0-9]{1,4})?)"  # 3, 1/3, 0.25 or 1e-30
 REAL_NUMBER = re.compile(f"[+-]?{UNSIGNED_NUMBER}")
@@ -33,7 +33,10 @@ def read_exactly(value: Json, length: int) -> list[Json]:
 def read_fields(value: Json, required: str, optional: str = "") -> list[Json]:
     """The required fields of an object, which may have no others than the optional ones."""
     names = required.split()
-    expect({*names} <= value.keys() <= {*names, *optional.split()}, f"expected the fields: {required}")
+    known = {*names, *optional.split()}
+    for name in value.keys():  # noqa: SIM118 (a list has no keys, and so is refused)
+        expect_known(name, known, "field")
+    expect({*names} <= value.keys(), f"expected the fields: {required}")
     return [value[name] for name in names]
 
 
@@ -43,7 +46,10 @@ def read_index(value: Json, length: int, name: str) -> int:
 
 
 def read_name(value: Json) -> str:
-    expect(value.isprintable() and 0 < len(value) <= 1000, "a name is empty, too long or not printable")
+    without_joiners = value.replace("\u200c", "").replace("\u200d", "")  # Persian and Indic words need them.
+    expect(
+        without_joiners.isprintable() and 0 < len(value) <= 1000, "a name is empty, too long or not printable"
+    )
     return json.dumps(value, ensure_ascii=False)
 
 

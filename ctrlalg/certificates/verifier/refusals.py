@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from contextvars import ContextVar
 from fractions import Fraction
 from typing import Any
@@ -36,6 +37,13 @@ def expect(well_formed: object, problem: str) -> None:
     """A rule of the format."""
     if not well_formed:
         raise ValueError(problem)
+
+
+def expect_known(name: object, known: Container[object], what: str) -> None:
+    """A later format may have more claims, so what is not known here is neither right nor wrong."""
+    expect(
+        name in known, f"unknown {what} {name!r:.40}: a newer verifier is needed, or the file is malformed"
+    )
 
 
 def reserve(bits: int, entries: int = 1) -> None:

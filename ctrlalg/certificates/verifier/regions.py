@@ -14,7 +14,7 @@ from ctrlalg.certificates.verifier.reading import (
     read_sample_time,
     read_scalar,
 )
-from ctrlalg.certificates.verifier.refusals import Json, expect
+from ctrlalg.certificates.verifier.refusals import Json, expect, expect_known
 from ctrlalg.certificates.verifier.series import ERROR, PI, angle, logarithm, square_root
 
 # A form F holds the z at which the sum of F[i, j] conj(z)^i z^j is > 0.
@@ -67,6 +67,7 @@ def unsymmetric_form(part: Json) -> Form:
 
 def form_of(part: Json) -> Form:
     """The form of a part. The spiral of `discrete_damping` has none: it gets that of the disk around it."""
+    expect_known(part["kind"], PARTS, "kind of region")
     read_fields(part, PARTS[part["kind"]], "kind")
     if part["kind"] == "discrete_damping":
         zeta_squared(part)

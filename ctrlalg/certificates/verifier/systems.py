@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ctrlalg.certificates.verifier.matrices import Matrix, identity, zeros
 from ctrlalg.certificates.verifier.polynomials import Quotient, beside, stacked
 from ctrlalg.certificates.verifier.reading import read_matrix
-from ctrlalg.certificates.verifier.refusals import Json, confirm, expect
+from ctrlalg.certificates.verifier.refusals import Json, confirm, expect, expect_known
 
 
 class SystemKind(NamedTuple):
@@ -20,7 +20,7 @@ SYSTEMS = {
     "descriptor": SystemKind("A E"),
     "polynomial": SystemKind("p"),
     "lqr": SystemKind("A B K"),
-    "lqg": SystemKind("A B C K L"),
+    "lqg": SystemKind("A B C D K L"),
     "state_space": SystemKind("A B C D", 2),
     "loop": SystemKind("A B C D", 2),
     "feedback": SystemKind("A B C D Ac Bc Cc Dc", 2),
@@ -52,28 +52,49 @@ def state_space(data: dict[str, Quotient], suffix: str = "") -> StateSpace:
     return StateSpace(A, B, C, D)
 
 
-def in_series(plant: StateSpace, controller: StateSpace) -> StateSpace:
-    """The plant, and after it the controller."""
-    nothing = plant.A.constant(zeros(plant.A.shape[0], controller.A.shape[0]))
-    A = stacked(beside(plant.A, nothing), beside(controller.B @ plant.C, controller.A))
-    B = stacked(plant.B, controller.B @ plant.D)
-    return StateSpace(A, B, beside(controller.D @ plant.C, controller.C), controller.D @ plant.D)
+def in_series(first: StateSpace, second: StateSpace) -> StateSpace:
+    """The output of the first system drives the second."""
+    nothing = first.A.constant(zeros(first.A.shape[0], second.A.shape[0]))
+    A = stacked(beside(first.A, nothing), beside(second.B @ first.C, second.A))
+    B = stacked(first.B, second.B @ first.D)
+    return StateSpace(A, B, beside(second.D @ first.C, second.C), second.D @ first.D)
 
 
-def open_loop(kind: str, data: dict[str, Quotient]) -> StateSpace:
-    """The loop L, broken at the plant's input."""
+def break_point(point: Json) -> str:
+    """The side of the plant at which the margins of a point are taken."""
+    at = point.get("at", "input")
+    expect_known(at, ("input", "output"), "break point")
+    return str(at)
+
+
+def plant_and_controller(kind: str, data: dict[str, Quotient]) -> tuple[StateSpace, StateSpace]:
+    """State feedback measures the state. An estimator runs the plant's own matrices."""
+    if kind == "feedback":
+        return state_space(data), state_space(data, "c")
+    A, B, K = data["A"], data["B"], data["K"]
+    states, inputs = B.shape
+    if kind == "lqr":
+        plant = StateSpace(A, B, A.constant(identity(states)), A.constant(zeros(states, inputs)))
+        return plant, state_space({"D": K})
+    C, L = data["C"], data["L"]
+    outputs = C.shape[0]
+    dynamics = A - B @ K - L @ C
+    if "D" in data:
+        dynamics += L @ data["D"] @ K
+    plant = StateSpace(A, B, C, data.get("D", A.constant(zeros(outputs, inputs))))
+    return plant, StateSpace(dynamics, L, K, A.constant(zeros(inputs, outputs)))
+
+
+def open_loop(kind: str, data: dict[str, Quotient], at: str = "input") -> StateSpace:
+    """The loop L, broken at the plant's input or output."""
     if kind == "loop":
         return state_space(data)
-    if kind == "feedback":
-        return in_series(state_space(data), state_space(data, "c"))
-    expect(kind in ("lqr", "lqg"), "margins need a loop")
-    A, B, K = data["A"], data["B"], data["K"]
-    inputs = B.shape[1]
-    if kind == "lqr":
-        return StateSpace(A, B, K, A.constant(zeros(inputs, inputs)))
-    C, L = data["C"], data["L"]
-    plant = StateSpace(A, B, C, A.constant(zeros(C.shape[0], inputs)))
-    return in_series(plant, StateSpace(A - B @ K - L @ C, L, K, A.constant(zeros(inputs, C.shape[0]))))
+    expect(kind in ("lqr", "lqg", "feedback"), "margins need a loop")
+    if kind == "lqr" and at == "input":
+        inputs = data["B"].shape[1]
+        return StateSpace(data["A"], data["B"], data["K"], data["A"].constant(zeros(inputs, inputs)))
+    plant, controller = plant_and_controller(kind, data)
+    return in_series(plant, controller) if at == "input" else in_series(controller, plant)
 
 
 def closed_loop(L: StateSpace) -> StateSpace:
