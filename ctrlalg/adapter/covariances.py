@@ -1,9 +1,10 @@
 """Warn when the noise covariances of a Kalman filter describe no noise."""
 
 import sys
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf
+from scipy.linalg.lapack import dpotrf, dsyev
 
 from ctrlalg.adapter.operand_values import as_array, coarsest_epsilon
 from ctrlalg.errors import CovarianceWarning
@@ -25,8 +26,15 @@ def check_covariances(equation: RiccatiEquation) -> None:
     _check(coarsest_epsilon(covariances), *map(as_array, covariances))
 
 
-def check_plain_covariances(*covariances: object) -> None:
+def check_plain_covariances(covariances: Sequence[object]) -> None:
     """Check a QN, an RN and perhaps an NN that the kernel has taken, so real ones of the right shapes."""
+    if len(covariances) == 2:
+        # The kernel takes microseconds. Cholesky's method settles the usual case in one more.
+        QN, RN = covariances
+        _, QN_failed = dpotrf(QN)
+        _, RN_failed = dpotrf(RN)
+        if not (QN_failed or RN_failed):
+            return
     arrays = [np.array(M, dtype=float, ndmin=2) for M in covariances]
     _check(sys.float_info.epsilon, *arrays)
 
@@ -55,13 +63,12 @@ def _joint_covariance(QN: np.ndarray, RN: np.ndarray, NN: np.ndarray) -> np.ndar
 def _negative_eigenvalue(M: np.ndarray, epsilon: float) -> float | None:
     """Return the least eigenvalue of a Hermitian matrix, if it is more negative than rounding explains."""
     if len(M) <= LARGEST and M.dtype.kind == "f":
-        _, failure = dpotrf(M)  # Cholesky's method settles the usual case in a microsecond.
-        if not failure:
-            return None
-    eigenvalues = np.linalg.eigvalsh(M)
-    least, greatest = eigenvalues[0], eigenvalues[-1]
-    if least < -rounding_allowance(epsilon, len(M)) * greatest and least < 0:
-        return float(least)
+        eigenvalues, _, _ = dsyev(M, compute_v=0)  # NumPy's wrapper would take longer than the work.
+    else:
+        eigenvalues = np.linalg.eigvalsh(M)
+    least, greatest = float(eigenvalues[0]), float(eigenvalues[-1])
+    if least < -rounding_allowance(epsilon, len(M)) * abs(greatest):
+        return least
     return None
 
 

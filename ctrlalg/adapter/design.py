@@ -38,7 +38,7 @@ def _filter(
     if not keywords:
         attempt = design_shortcut(function, kernel_readings(method, floats), args)
     if attempt and (arrays := attempt.outputs()):
-        check_plain_covariances(*noise_covariances(args))
+        check_plain_covariances(noise_covariances(args))
         P, poles, K = arrays
         return K.T, P, poles  # The kernel solves the dual regulator, whose gain is L'.
     if is_theirs(method, floats):

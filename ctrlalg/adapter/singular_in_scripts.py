@@ -20,10 +20,12 @@ from ctrlalg.adapter.python_control import ORIGINALS
 from ctrlalg.adapter.scipy_stand_ins import ScipyCall
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.values import ExactValue
-from ctrlalg.errors import SingularEquationError, SingularEquationWarning
+from ctrlalg.errors import LimitExceededError, SingularEquationError, SingularEquationWarning
 from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.runtime.limits import EXACT_ORDER, MULTIPRECISION_ORDER
 from ctrlalg.runtime.warn import warn
 
+_REFUSALS = (SingularEquationError, LimitExceededError)
 # Up to this many unknowns, the exact solution of least norm takes about a second at most.
 _FEW_UNKNOWNS = 400
 
@@ -34,9 +36,11 @@ def lyapunov_for_script(
     """Answer a call of ``control.lyap`` or ``control.dlyap`` that names no method. `solve` is ctrlalg's."""
     try:
         return solve()
-    except SingularEquationError as error:
-        theirs = _host_result(partial(ORIGINALS[name], *args, **keywords))
+    except _REFUSALS as error:
+        if not _is_about_singularity(error):
+            raise
         equation = read_lyapunov(name == "dlyap", *args, **keywords)
+        theirs = _host_result(partial(ORIGINALS[name], *args, **keywords))
         if theirs is None or equation.wants_sympy:
             raise
         return _one_solution(equation, error, theirs, "python-control")
@@ -46,24 +50,33 @@ def scipy_for_script(call: ScipyCall) -> np.ndarray:
     """Answer a call of one of SciPy's five solvers."""
     try:
         return getattr(scipy_solvers, call.name)(*call.args, **call.keywords)
-    except SingularEquationError as error:
+    except _REFUSALS as error:
+        if not _is_about_singularity(error) or call.name.endswith("_are"):
+            raise
         first_error = error
+    stack = scipy_arguments.READERS[call.name](*call.args, **call.keywords)
     theirs = _host_result(partial(call.original, *call.args, **call.keywords))
     if theirs is None:
         raise first_error
-    stack = scipy_arguments.READERS[call.name](*call.args, **call.keywords)
     their_solutions = stack.sign * theirs.reshape(stack.shape)
 
     def solve(index: tuple[int, ...], equation: scipy_arguments.Equation) -> np.ndarray:
         assert isinstance(equation, LinearEquation)
-        if not stack.batch:  # The only equation is known to be singular.
+        if not stack.batch:  # The only equation has been refused already.
             return _one_solution(equation, first_error, their_solutions, "SciPy")
         try:
             return scipy_solvers.solve_equation(equation)
-        except SingularEquationError as error:
+        except _REFUSALS as error:
             return _one_solution(equation, error, their_solutions[index], "SciPy")
 
     return scipy_solvers.solve_stack(stack, solve)
+
+
+def _is_about_singularity(error: Exception) -> bool:
+    """Whether the equation was refused as singular, or as too large to decide that."""
+    if isinstance(error, LimitExceededError):
+        return error.limit in (MULTIPRECISION_ORDER.name, EXACT_ORDER.name)
+    return True
 
 
 def _host_result(solve: Callable[[], object]) -> np.ndarray | None:
@@ -75,19 +88,18 @@ def _host_result(solve: Callable[[], object]) -> np.ndarray | None:
         return None
 
 
-def _one_solution(
-    equation: LinearEquation, error: SingularEquationError, theirs: np.ndarray, host: str
-) -> np.ndarray:
+def _one_solution(equation: LinearEquation, error: Exception, theirs: np.ndarray, host: str) -> np.ndarray:
     """Return a solution of a singular equation with a warning, or raise `error`. `theirs` is the host's."""
     rows, columns = equation.C.shape
-    if error.consistent and rows * columns <= _FEW_UNKNOWNS:
+    is_solvable = isinstance(error, SingularEquationError) and error.consistent
+    if is_solvable and rows * columns <= _FEW_UNKNOWNS:
         X = ExactValue(_least_norm_solution(equation)).rounded()
         choice = "This is the one of least Frobenius norm"
     elif _solves_up_to_rounding(equation, theirs.reshape(rows, columns)):
         X = theirs.reshape(rows, columns)
         choice = f"This result is {host}'s, and is not proved"
-        if not error.consistent:
-            choice += "; up to rounding errors it solves the equation, as many others do"
+        if not is_solvable:
+            choice += "; it solves the equation up to rounding errors, as many others may"
     else:
         raise error
     warn(SingularEquationWarning(f"{error}. {choice}"))

@@ -40,6 +40,11 @@ def test_an_indefinite_covariance_warns_at_the_users_line(design, covariances, f
     assert [warning.filename for warning in caught] == [__file__]
 
 
+def test_scalars_are_checked():
+    with pytest.warns(ca.CovarianceWarning, match="QN has the negative eigenvalue -0.5"):
+        ca.lqe(-1, 1, 1, -0.5, 1)
+
+
 def test_a_system_and_a_registered_call_warn_too():
     with ca.register(default="certified"), pytest.warns(ca.CovarianceWarning):
         ct.lqe(ct.ss(A, I2, I2, 0), INDEFINITE, I2)

@@ -125,6 +125,14 @@ def test_an_equation_that_is_solvable_up_to_rounding_keeps_scipys_result(n):
     assert laplacian @ X + X @ laplacian == pytest.approx(centering, abs=1e-11)
 
 
+def test_a_singular_equation_past_a_limit_keeps_scipys_result_if_that_solves_it():
+    with registered(), ca.limits(multiprecision_order=1):
+        with pytest.warns(ca.SingularEquationWarning, match="multiprecision_order.*not proved"):
+            assert np.array_equal(sl.solve_sylvester(CORNER, CORNER, CORNER), CORNER / 2)
+        with pytest.raises(ca.LimitExceededError):
+            sl.solve_sylvester(CORNER, CORNER, I2)
+
+
 def test_python_control_solves_a_singular_equation_unless_a_method_is_named(monkeypatch):
     monkeypatch.setattr(ct.mateqn, "slycot_check", lambda: False)
     with registered():
