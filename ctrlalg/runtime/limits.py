@@ -90,7 +90,7 @@ MODULUS_BITS = Limit("modulus_bits", 1024, "the number of bits of a modulus")
 # Solvent sets.
 SOLVENTS = Limit("solvents", 250_000, "the number of candidate solvents to examine")
 FAMILY_CANDIDATES = Limit(
-    "family_candidates", 20_000, "the number of candidate families, weighted by their order"
+    "family_candidates", 10_000_000, "the number of candidate families, weighted by their order"
 )
 PARAMETRIC_ORDER = Limit("parametric_order", 8, "the order of a linearization that has parameters")
 

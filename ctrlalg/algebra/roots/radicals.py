@@ -22,7 +22,7 @@ RADICAL_DEGREE = 8
 # It also factors the coefficients of a polynomial when it makes a root of it.
 _SHORT_BITS = 64
 # Its time to isolate complex roots grows as the square of the degree, times the bits plus this many.
-_ISOLATION_BITS = 200
+_ISOLATION_BITS = 20
 
 
 def _rational(x: fmpq) -> sympy.Expr:

@@ -7,7 +7,7 @@ import sympy
 
 import ctrlalg as ca
 from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.roots import factors
+from ctrlalg.algebra.roots import factors, radicals
 
 
 def test_a_huge_exact_form_is_refused_before_its_field_is_built(monkeypatch):
@@ -62,4 +62,14 @@ def test_a_large_complex_root_in_sympy(index):
 
 def test_a_complex_root_that_sympy_cannot_isolate_is_refused():
     with pytest.raises(ca.LimitExceededError, match="complex_root_size"):
-        Algebraic((3, *[0] * 39, 1), 0).to_sympy()
+        Algebraic((3, *[0] * 119, 1), 0).to_sympy()
+
+
+def test_a_complex_root_with_short_coefficients_is_left_to_sympy(monkeypatch):
+    """Release 0.1.0 finished it in seconds, which are spared here."""
+    monkeypatch.setattr(radicals, "_which", lambda candidates, *_: candidates[0])
+    assert Algebraic((-3, 1, *[0] * 62, 1), 5).to_sympy().poly.degree() == 64
+
+
+def test_the_families_that_release_0_1_found_are_not_refused():
+    assert ca.care_solvents(np.diag([1, 1, 2, 3, 4, 5, 6, 7, 8]), np.eye(9), np.eye(9)).dimension == 2
