@@ -126,11 +126,12 @@ class LinearRefinement(Refinement):
         solver, is_hermitian = self._solver, self._operator.right is None
         if is_hermitian and (lyapunov := find_lyapunov_function(solver)) is not None:
             return lyapunov.inverse_bound(), lyapunov.stable
-        if isinstance(solver, Solver):
-            if not is_hermitian and (bound := sylvester_bound(solver)) is not None:
-                return bound, False
-            if (comparison := comparison_bound(solver)) is not None:
-                return comparison
+        if not isinstance(solver, Solver):  # A change of basis serves only with a Lyapunov function.
+            solver = self._solver = Solver.factor(self.approximator, self._operator)
+        if not is_hermitian and (bound := sylvester_bound(solver)) is not None:
+            return bound, False
+        if (comparison := comparison_bound(solver)) is not None:
+            return comparison
         raise Breakdown(f"the equation is not proved regular at {self.approximator.bits} bits")
 
     def estimates(self) -> list[ScaledEnclosure]:

@@ -71,7 +71,7 @@ def _next_approximator(size: int, last: Approximator | None, ceiling: int) -> Ap
     """Return the arithmetic to try after `last`, or raise `Breakdown` if it has more than `ceiling` bits."""
     bits = DOUBLE_BITS if last is None else max(2 * last.bits, _FIRST_BITS)
     if isinstance(last, DigitPrecision) and bits > min(ceiling, _MOST_BITS_IN_DIGITS):
-        # Arb starts low again: it also serves spectra on both sides, and has an exponent for each entry.
+        # Arb starts low again: it also serves Jordan blocks anywhere, and has an exponent for each entry.
         return Multiprecision(_FIRST_BITS)
     if bits > ceiling:
         raise Breakdown(f"no proof with solvers of up to {ceiling} bits")

@@ -7,17 +7,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from contextlib import suppress
 
 import numpy as np
 from flint import arb
 
 from ctrlalg.numerics.approximate import digit_factors
+from ctrlalg.numerics.approximate.digit_eigenvectors import DiagonalSolver, Eigenpairs, find_eigenpairs
 from ctrlalg.numerics.approximate.interface import adjoint
 from ctrlalg.numerics.approximate.sign_iteration import by_sign
 from ctrlalg.numerics.enclosures.digit_arithmetic import WIDTH
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
-from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure
+from ctrlalg.numerics.enclosures.interface import Breakdown, Enclosure, binary_exponent
+from ctrlalg.runtime.caching import cached_property
 
 
 class DigitMatrix:
@@ -71,13 +73,32 @@ class DigitMatrix:
         return DigitMatrix(DigitEnclosure.near(np.eye(len(self)) * factor, 3 * WIDTH), self.bits) @ self
 
 
-class _Weighted(NamedTuple):
-    matrix: DigitMatrix
-    weight: DigitMatrix | None
+class _Decomposed:
+    """A matrix with its weight, and on demand its eigenpairs."""
+
+    def __init__(self, matrix: DigitMatrix, weight: DigitMatrix | None, is_complex: bool) -> None:
+        self.matrix, self.weight, self.is_complex = matrix, weight, is_complex
+
+    @cached_property
+    def eigenpairs(self) -> Eigenpairs:
+        return find_eigenpairs(self.matrix.matrix, self.matrix.bits)
+
+
+def _seem_on_one_side(F: _Decomposed, G: _Decomposed) -> bool:
+    """Whether doubles put all eigenvalues of both matrices clearly in one half plane."""
+    signs = set()
+    for side in {F, G}:
+        M = side.matrix.matrix
+        try:
+            real_parts = np.linalg.eigvals(M.scaled(-binary_exponent(M.norm())).floats()).real
+        except np.linalg.LinAlgError:
+            return True
+        signs.update(np.sign(real_parts) * (np.abs(real_parts) > 2.0**-40))
+    return signs in ({-1}, {1})
 
 
 class DigitPrecision:
-    """The `Approximator` of `DigitMatrix` objects. It serves spectra in one half plane."""
+    """The `Approximator` of `DigitMatrix` objects. Spectra on both sides need a basis of eigenvectors."""
 
     enclosure_kind: type[Enclosure] = DigitEnclosure
 
@@ -112,11 +133,18 @@ class DigitPrecision:
         digits, exponent = matrix.matrix.digits, matrix.matrix.exponent
         return sum((arb((int(d.trace().real), exponent - WIDTH * k)) for k, d in enumerate(digits)), arb(0))
 
-    def decompose(self, F: DigitMatrix, weight: DigitMatrix | None, is_complex: bool) -> _Weighted:
-        return _Weighted(F, weight)
+    def decompose(self, F: DigitMatrix, weight: DigitMatrix | None, is_complex: bool) -> _Decomposed:
+        return _Decomposed(F, weight, is_complex)
 
-    def sylvester(self, F: _Weighted, G: _Weighted, hermitian: bool) -> Callable[[DigitMatrix], DigitMatrix]:
-        standard = by_sign(self, F.matrix, G.matrix)
+    def sylvester(
+        self, F: _Decomposed, G: _Decomposed, hermitian: bool
+    ) -> Callable[[DigitMatrix], DigitMatrix]:
+        standard = None
+        if not _seem_on_one_side(F, G):
+            with suppress(Breakdown):
+                standard = self._by_eigenvectors(F, G)
+        # If the eigenvectors are nearly dependent, doubles may have misplaced the eigenvalues.
+        standard = standard or by_sign(self, F.matrix, G.matrix)
         if standard is None:
             raise Breakdown(f"the eigenvalues do not lie on one side at {self.bits} bits")
 
@@ -126,5 +154,16 @@ class DigitPrecision:
 
         return solve
 
-    def triangular_bases(self, F: _Weighted) -> Iterator[tuple[DigitMatrix, DigitMatrix]]:
-        return iter(())  # They serve spectra on both sides, which are left to Arb.
+    def _by_eigenvectors(self, F: _Decomposed, G: _Decomposed) -> Callable[[DigitMatrix], DigitMatrix]:
+        solver = DiagonalSolver(F.eigenpairs, G.eigenpairs, self.bits)
+
+        def solve(C: DigitMatrix) -> DigitMatrix:
+            X = solver.solve(C.matrix)
+            if not F.is_complex:
+                X = DigitEnclosure([digit.real.copy() for digit in X.digits], X.exponent, X.shape, X.error)
+            return self.lower(X)
+
+        return solve
+
+    def triangular_bases(self, F: _Decomposed) -> Iterator[tuple[DigitMatrix, DigitMatrix]]:
+        yield DigitMatrix(F.eigenpairs.V, self.bits), DigitMatrix(F.eigenpairs.T, self.bits)

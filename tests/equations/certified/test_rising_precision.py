@@ -12,7 +12,6 @@ from ctrlalg.equations.certified.riccati import BalancedRiccati
 from ctrlalg.equations.certified.rising_precision import RisingPrecision, proof_context
 from ctrlalg.numerics.approximate.digit_precision import DigitPrecision
 from ctrlalg.numerics.approximate.double_precision import DoublePrecision
-from ctrlalg.numerics.approximate.multiprecision import Multiprecision
 from ctrlalg.numerics.approximate.rebasing import RebasedSolver
 from ctrlalg.numerics.enclosures.rounding import round_enclosure
 from ctrlalg.reading.linear_equation import LinearEquation, read_linear
@@ -88,14 +87,14 @@ def test_a_riccati_equation_whose_loop_is_far_from_normal(discrete, is_complex):
     assert isinstance(proved.approximator, DigitPrecision)
 
 
-def test_arb_takes_over_when_eigenvalues_lie_on_both_sides(monkeypatch):
+def test_digits_serve_eigenvalues_on_both_sides(monkeypatch):
     monkeypatch.setattr(rising_precision, "_SMALLEST_IN_DIGITS", 1)
     rotation = scipy.linalg.hadamard(4).astype(object)
     A = rotation @ np.diag([1, Fraction(1, 2**70) - 1, 2, -3]) @ rotation / 4
     X = planted()[:4, :4]
     (found,), proved = solve(read_linear(False, A.tolist(), (-A @ X - X @ A).tolist()))
     assert np.array_equal(found, X)
-    assert isinstance(proved.approximator, Multiprecision) and proved.approximator.bits == 128
+    assert isinstance(proved.approximator, DigitPrecision) and proved.approximator.bits == 128
 
 
 def test_doubles_suffice_when_only_the_rounding_of_the_lyapunov_function_is_too_coarse():
