@@ -69,8 +69,6 @@ class About:
             record[kind] = [plain(name) for name in names]
         if deployment.weights:
             record["design"] = dict(deployment.weights)
-        if deployment.coefficients:
-            record["controller"] = list(deployment.coefficients)
         if self.sources:
             record["sources"] = [*map(_source_record, self.sources)]
         versions = {name: import_module(module).__version__ for name, module in _PACKAGES.items()}

@@ -11,6 +11,7 @@ from ctrlalg.analysis.verdict.box_result import BoxResult, box_findings_of
 from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.certificates import remarks
 from ctrlalg.certificates.about import About
+from ctrlalg.certificates.deployed import deployed_field
 from ctrlalg.certificates.forms import with_words
 from ctrlalg.certificates.report import Report
 
@@ -46,7 +47,9 @@ class BoxReport(Report):
         if (failure := self._worst.at_counterexample) is not None:
             unchecked["remarks"] += remarks.on_poles([failure], "Poles at the point that fails")
         unchecked["remarks"] += remarks.closing(unchecked, findings[0].system.readings)
-        self._certificate = with_words(write_box_certificate(findings) | fields, unchecked)
+        certificate = write_box_certificate(findings)
+        certificate |= deployed_field(self._loop, certificate["system"], findings[0].array_record)
+        self._certificate = with_words(certificate | fields, unchecked)
 
     @property
     def _worst(self) -> BoxResult:

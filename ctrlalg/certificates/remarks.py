@@ -18,7 +18,7 @@ from ctrlalg.analysis.verdict.critical_poles import RankedPole, ranked_poles
 from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING, Margins
 from ctrlalg.analysis.verdict.region_findings import SECTOR_WARNING
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
-from ctrlalg.certificates.verifier.presentation_1 import table
+from ctrlalg.certificates.verifier.exhibits import MOST_SHOWN_ENTRIES, shown_numbers
 from ctrlalg.certificates.verifier.presentation_2 import MARGIN_COLUMNS
 
 _SHOWN_POLES = 24
@@ -70,8 +70,7 @@ def _listed(items: Sequence[str], separator: str, most: int = _SHOWN_ITEMS) -> s
 
 def closing(about: Record, readings: Mapping[str, str]) -> Iterator[Record]:
     """`readings` says for each matrix how its floats were read."""
-    lines = [f"Deployed {line}" for line in about.get("controller", ())]
-    lines += [f"{name} = {_matrix_line(rows)}" for name, rows in about.get("design", {}).items()]
+    lines = [_weight_line(name, rows) for name, rows in about.get("design", {}).items()]
     if "design" in about:
         lines.append("The gains were designed with these weights; the proof does not use them.")
     for reading, words in _READINGS.items():
@@ -82,14 +81,18 @@ def closing(about: Record, readings: Mapping[str, str]) -> Iterator[Record]:
     yield {"heading": "Design", "lines": lines}
 
 
-def _matrix_line(rows: list[list[str]]) -> str:
+def _weight_line(name: str, rows: list[list[str]]) -> str:
     entries = [(i, j, x) for i, row in enumerate(rows) for j, x in enumerate(row)]
     if len(rows) == len(rows[0]) > 1 and all(i == j or x == "0" for i, j, x in entries):
-        diagonal = [x for i, j, x in entries if i == j]
-        if len(set(diagonal)) == 1:
-            return f"{diagonal[0]} I"
-        return f"diag({', '.join(table('', [diagonal])[0])})"
-    return f"[{'; '.join(' '.join(row) for row in table('', rows))}]"
+        [diagonal] = shown_numbers([[x for i, j, x in entries if i == j]])
+        if len(set(diagonal)) > 1:
+            return f"{name} = diag({', '.join(diagonal)})"
+        multiple = "" if diagonal[0] == "1" else f"{diagonal[0]} times "
+        return f"{name} is {multiple}the identity of order {len(rows)}."
+    if len(entries) > MOST_SHOWN_ENTRIES:
+        return f"The certificate holds {name}."
+    text = "; ".join(" ".join(row) for row in shown_numbers(rows))
+    return f"{name} = {text}" if len(entries) == 1 else f"{name} = [{text}]"
 
 
 def weakest_loop(loops: Mapping[str, MarginFindings]) -> tuple[str | None, MarginFindings | None]:

@@ -22,6 +22,7 @@ from ctrlalg.analysis.verdict.pole_margins import margin_texts
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
 from ctrlalg.certificates import remarks
 from ctrlalg.certificates.about import About
+from ctrlalg.certificates.deployed import deployed_field
 from ctrlalg.certificates.forms import Forms, with_words
 from ctrlalg.certificates.loop_margins import ProvedMargins
 from ctrlalg.systems.loop import BreakPoint, Deployment, Loop
@@ -58,6 +59,7 @@ class Report(Forms):
         self._loop: Loop = findings_of(results[0]).system
         self._margins = margins.findings if margins else None
         certificate = write_certificate([findings_of(result) for result in results], with_margins=True)
+        certificate |= deployed_field(self._loop, certificate["system"])
         certificate |= margins.fields if margins else {}
         certificate |= requirements_field(requirements or {}) | break_point_field(at)
         if "margins" in certificate:

@@ -11,12 +11,12 @@ import control
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.gaussian_rationals import number_text
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.reading.polynomials import as_poly, as_row
 from ctrlalg.systems.libraries import is_system, library_of, read_model, with_roots
+from ctrlalg.systems.loop import Coefficients, Deployment
 from ctrlalg.systems.models import Model, Ratio, StateModel, TransferModel
 from ctrlalg.systems.realization import Realization
 from ctrlalg.systems.rounding import Rounding, deployed_entries, describe, nearest_doubles
@@ -27,19 +27,10 @@ if TYPE_CHECKING:
 
 
 class DeployedController(NamedTuple):
-    """A controller with its rounded coefficients.
-
-    Attributes
-    ----------
-    summary : one sentence on its form and rounding.
-    build : makes the system that the user deploys. This pickles, which that system need not do.
-    coefficients : a line for each list of them, where the certificate's matrices are not that form.
-    """
+    """A controller with its rounded coefficients: as a model, and in the form in which it will run."""
 
     model: Model
-    summary: str
-    build: Callable[[], object]
-    coefficients: Sequence[str] = ()
+    deployment: Deployment
 
 
 def deploy_controller(controller: Any, rounding: Rounding, floats: str) -> DeployedController:
@@ -63,8 +54,23 @@ def deploy_controller(controller: Any, rounding: Rounding, floats: str) -> Deplo
     return _as_coefficients(model, labels, rounding)
 
 
-def _summary(form: str, rounding: Rounding) -> str:
-    return f"Negative feedback by a controller {form}, with coefficients {describe(rounding)}."
+def _deployed(
+    model: Model, form: str, rounding: Rounding, coefficients: Coefficients, build: Callable[[], object]
+) -> DeployedController:
+    """`build` makes the system that the user deploys. It pickles, which that system need not do."""
+    summary = f"Negative feedback by a controller {form}, with coefficients {describe(rounding)}."
+    deployment = Deployment(summary, rounding=rounding, coefficients=coefficients, controller=build)
+    return DeployedController(model, deployment)
+
+
+def ratio_coefficients(ratio: Ratio) -> Coefficients:
+    return Coefficients(
+        "transfer_function", {"numerator": _row(ratio.top), "denominator": _row(ratio.bottom)}
+    )
+
+
+def _matrix_of(rows: Sequence[Sequence[Coefficients]]) -> Coefficients:
+    return Coefficients("matrix", parts=[Coefficients("row", parts=row) for row in rows])
 
 
 def _in_state_space(
@@ -78,7 +84,8 @@ def _in_state_space(
     A, B, C, D = matrices
     form = "in state space" if A.shape[0] else "that is a static gain"
     build = partial(_control_state_space, matrices, model.dt, labels)
-    return DeployedController(replace(model, A=A, B=B, C=C, D=D), _summary(form, rounding), build)
+    coefficients = Coefficients("state_space", dict(zip("ABCD", matrices)))
+    return _deployed(replace(model, A=A, B=B, C=C, D=D), form, rounding, coefficients, build)
 
 
 def _control_state_space(matrices: Sequence[Operand], dt: Dt, labels: Mapping[str, object]) -> object:
@@ -94,13 +101,10 @@ def _as_coefficients(
     rounded = replace(model, rows=rows)
     if rounding is not None:
         rounded = replace(rounded, reading="binary" if isinstance(rounding, str) else None, epsilon=0.0)
-    lines = []
-    for i, row in enumerate(rows, 1):
-        for j, (top, bottom) in enumerate(row, 1):
-            place = "" if model.is_siso else f" ({i}, {j})"
-            lines += [_line(f"numerator{place}", _row(top)), _line(f"denominator{place}", _row(bottom))]
+    entries = [[ratio_coefficients(ratio) for ratio in row] for row in rows]
+    coefficients = entries[0][0] if model.is_siso else _matrix_of(entries)
     build = partial(_control_transfer, rounded, labels)
-    return DeployedController(rounded, _summary("as a transfer function", rounding), build, lines)
+    return _deployed(rounded, "as a transfer function", rounding, coefficients, build)
 
 
 def _row(p: Poly) -> Operand:
@@ -130,15 +134,6 @@ def _control_transfer(model: TransferModel, labels: Mapping[str, object]) -> con
     return control.tf(tops, bottoms, model.dt, **labels)
 
 
-def _line(name: str, row: Operand) -> str:
-    """Long fractions are written as the nearest doubles. The certificate has the exact loop."""
-    M = row.exact
-    texts = [number_text(M.field, x) for x in M.entries()]
-    if not row.is_symbolic and any(len(text) > (8 if "/" in text else 24) for text in texts):
-        texts = [repr(x) for x in nearest_doubles(row).ravel().tolist()]
-    return f"{name}: {', '.join(texts) or 'none'}"
-
-
 def _is_factored(controller: object) -> bool:
     from scipy import signal
 
@@ -157,9 +152,8 @@ def _as_roots(controller: Any, model: TransferModel, rounding: Rounding, floats:
     zeros, poles, [gain] = (nearest_doubles(row)[0] for row in rows.values())
     timebase = {"dt": model.dt} if model.dt else {}
     build = partial(signal.ZerosPolesGain, zeros, poles, gain, **timebase)
-    lines = [_line(part, row) for part, row in rows.items()]
     rounded = TransferModel([[ratio]], model.timebase)
-    return DeployedController(rounded, _summary("as zeros and poles", rounding), build, lines)
+    return _deployed(rounded, "as zeros and poles", rounding, Coefficients("zeros_poles", rows), build)
 
 
 def _expressions(M: Operand) -> sympy.Matrix:
@@ -185,45 +179,73 @@ def _built(argument: object) -> object:
     return argument() if isinstance(argument, _Recipe) else argument
 
 
+class _Block(NamedTuple):
+    """A rounded block of a SymPy connection."""
+
+    recipe: _Recipe
+    coefficients: Coefficients
+
+
 def _in_sympy(controller: Any, model: Model, rounding: Rounding, floats: str) -> DeployedController:
     """Each block of a connection is rounded by itself, as the sections of a filter are."""
+    from sympy.physics.control import lti
+
+    build, coefficients = _rounded_block(controller, rounding, floats)
+    # SymPy multiplies out the gains of a PID controller in floats, which rounds.
+    if rounding is not None or controller.has(lti.PIDController):
+        model = replace(read_model(build(), floats), timebase=model.timebase)
+    return _deployed(model, f"as SymPy's {type(controller).__name__}", rounding, coefficients, build)
+
+
+def _rounded_block(block: Any, rounding: Rounding, floats: str) -> _Block:
+    from sympy.physics.control import lti
+
+    from ctrlalg.systems.sympy_models import STATE_SPACES, TRANSFER_FUNCTIONS
+
+    def rounded(parts: Sequence[object]) -> tuple[list[_Recipe], list[Coefficients]]:
+        blocks = [_rounded_block(part, rounding, floats) for part in parts]
+        return [one.recipe for one in blocks], [one.coefficients for one in blocks]
+
+    if isinstance(block, (STATE_SPACES, TRANSFER_FUNCTIONS)):
+        return _rounded_leaf(block, rounding, floats)
+    if isinstance(block, lti.TransferFunctionMatrix):
+        recipe_rows, rows = zip(*map(rounded, block.args[0]))
+        return _Block(_Recipe(type(block), [list(recipe_rows)]), _matrix_of(rows))
+    if isinstance(block, lti.Feedback | lti.MIMOFeedback):
+        recipes, parts = rounded([block.sys1, block.sys2])
+        form = "positive_feedback" if block.sign == 1 else "negative_feedback"
+        return _Block(_Recipe(type(block), [*recipes, block.sign]), Coefficients(form, parts=parts))
+    recipes, parts = rounded(block.args)
+    form = "series" if isinstance(block, lti.Series | lti.MIMOSeries) else "parallel"
+    return _Block(_Recipe(type(block), recipes), Coefficients(form, parts=parts))
+
+
+def _rounded_leaf(block: Any, rounding: Rounding, floats: str) -> _Block:
     import sympy
     from sympy.physics.control import lti
 
-    from ctrlalg.systems.sympy_models import STATE_SPACES, TRANSFER_FUNCTIONS, sampling_time
-
-    lines: list[str] = []
+    from ctrlalg.systems.sympy_models import STATE_SPACES, sampling_time
 
     def entries(values: object, name: str) -> Operand:
         M = deployed_entries(read_matrix(values, name, floats), f"the controller's {name}", rounding)
         return Exact(M.exact)
 
-    def rounded(block: Any) -> _Recipe:
-        # The discrete classes take their sampling time last.
-        sampling = [] if sampling_time(block) is None else [sampling_time(block)]
-        if isinstance(block, STATE_SPACES):
-            matrices = [_expressions(entries(getattr(block, letter), letter)) for letter in "ABCD"]
-            return _Recipe(type(block), [*matrices, *sampling])
-        if isinstance(block, lti.PIDController):
-            gains = entries([[block.kp, block.ki, block.kd, block.tf]], "PID gain")
-            lines.append(_line("kp, ki, kd, tf", gains))
-            return _Recipe(lti.PIDController, [*_expressions(gains), block.var])
-        if isinstance(block, TRANSFER_FUNCTIONS):
-            function = read_model(block, floats)
-            assert isinstance(function, TransferModel)
-            top, bottom = map(_row, _rounded_ratio(function.rows[0][0], rounding))
-            lines.extend([_line("numerator", top), _line("denominator", bottom)])
-            halves = [sympy.Poly(list(_expressions(row)), block.var).as_expr() for row in (top, bottom)]
-            return _Recipe(type(block), [*halves, block.var, *sampling])
-        if isinstance(block, lti.TransferFunctionMatrix):
-            return _Recipe(type(block), [[[*map(rounded, row)] for row in block.args[0]]])
-        if isinstance(block, lti.Feedback | lti.MIMOFeedback):
-            return _Recipe(type(block), [rounded(block.sys1), rounded(block.sys2), block.sign])
-        return _Recipe(type(block), [*map(rounded, block.args)])
-
-    build = rounded(controller)
-    if rounding is not None:
-        model = replace(read_model(build(), floats), timebase=model.timebase)
-    return DeployedController(
-        model, _summary(f"as SymPy's {type(controller).__name__}", rounding), build, lines
-    )
+    # The discrete classes take their sampling time last.
+    sampling = [] if sampling_time(block) is None else [sampling_time(block)]
+    if isinstance(block, STATE_SPACES):
+        matrices = {letter: entries(getattr(block, letter), letter) for letter in "ABCD"}
+        recipe = _Recipe(type(block), [*map(_expressions, matrices.values()), *sampling])
+        return _Block(recipe, Coefficients("state_space", matrices))
+    if isinstance(block, lti.PIDController):
+        gains = entries([[block.kp, block.ki, block.kd, block.tf]], "PID gain")
+        named = {name: Exact(gains.exact.take([0], [k])) for k, name in enumerate(("kp", "ki", "kd", "tf"))}
+        return _Block(
+            _Recipe(lti.PIDController, [*_expressions(gains), block.var]), Coefficients("pid", named)
+        )
+    function = read_model(block, floats)
+    assert isinstance(function, TransferModel)
+    coefficients = ratio_coefficients(_rounded_ratio(function.rows[0][0], rounding))
+    halves = [
+        sympy.Poly(list(_expressions(row)), block.var).as_expr() for row in coefficients.arrays.values()
+    ]
+    return _Block(_Recipe(type(block), [*halves, block.var, *sampling]), coefficients)

@@ -15,6 +15,7 @@ from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.systems.connections import series, unity_feedback
 from ctrlalg.systems.models import NO_DELAY, Names, Ratio
 from ctrlalg.systems.realization import Realization
+from ctrlalg.systems.rounding import Rounding
 from ctrlalg.systems.timebase import OPEN, Dt, Timebase
 from ctrlalg.systems.transfer_matrices import Doubts
 
@@ -30,6 +31,19 @@ _WITH_REALIZED_FEEDBACK = ("lqr", "lqg", "loop", "feedback")
 
 
 @dataclass(frozen=True, eq=False)
+class Coefficients:
+    """A block of a controller, in the form in which it was given. The names are those of a certificate.
+
+    A "transfer_function", "zeros_poles", "pid" or "state_space" has `arrays`. A "series", "parallel",
+    "negative_feedback" or "positive_feedback" has `parts`, and so has a "matrix" and each "row" of it.
+    """
+
+    form: str
+    arrays: Mapping[str, Operand] = field(default_factory=dict)
+    parts: Sequence[Coefficients] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Deployment:
     """The feedback in the form in which it will run. Its numbers are those of the loop.
 
@@ -38,14 +52,18 @@ class Deployment:
     summary : one sentence on the feedback and its rounding.
     gains : K and L as arrays, unless they hold parameters.
     weights : the weights that the gains were designed with, as text.
-    coefficients : a line for each list of a controller's coefficients, unless it is in state space.
+    rounding : the format of the gains or coefficients.
+    coefficients : those of a controller.
+    plant : its transfer function, if the loop's data are only its product with the controller.
     controller : makes the user's controller with those coefficients. python-control's need not pickle.
     """
 
     summary: str = ""
     gains: Mapping[str, np.ndarray] = field(default_factory=dict)
     weights: Mapping[str, list[list[str]]] = field(default_factory=dict)
-    coefficients: Sequence[str] = ()
+    rounding: Rounding = None
+    coefficients: Coefficients | None = None
+    plant: Coefficients | None = None
     controller: Callable[[], object] | None = None
 
 

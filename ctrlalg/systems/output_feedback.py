@@ -9,7 +9,7 @@ from control.exception import ControlArgument, ControlDimension
 from ctrlalg.algebra.extensions import common_field
 from ctrlalg.algebra.matrices import unify
 from ctrlalg.reading.polynomials import as_row
-from ctrlalg.systems.controllers import DeployedController
+from ctrlalg.systems.controllers import DeployedController, ratio_coefficients
 from ctrlalg.systems.loop import Deployment, Loop
 from ctrlalg.systems.models import Model, Ratio, StateModel, TransferModel
 from ctrlalg.systems.realization import Realization
@@ -26,15 +26,14 @@ def close_with_controller(
 ) -> Loop:
     """Close ``u = -controller y``, as ``control.feedback(plant, controller)`` does."""
     _check_shapes(plant, controller.model)
-    deployment = Deployment(
-        controller.summary, coefficients=controller.coefficients, controller=controller.build
-    )
+    deployment = controller.deployment
     if plant.is_proper and controller.model.is_proper:
         loop = _proper_loop(plant, controller.model, floats)
     elif timebase.dt:
         raise ControlArgument("a sampled transfer function that is improper is not causal, so it cannot run")
     else:
         loop = _improper_loop(plant, controller.model, floats)
+        deployment = replace(deployment, plant=ratio_coefficients(_ratio(plant, floats)))
     return replace(loop, timebase=timebase, names=plant.names, deployment=deployment)
 
 

@@ -76,6 +76,15 @@ def describe(rounding: Rounding) -> str:
     return "exactly as given" if rounding is None else f"rounded to {rounding}"
 
 
+def format_name(rounding: Rounding) -> str:
+    """As a certificate names it."""
+    if isinstance(rounding, FixedPoint):
+        return f"Q{rounding.whole}.{rounding.fraction}"
+    if isinstance(rounding, int):
+        return f"{rounding} digits"
+    return rounding or "exact"
+
+
 def deployed(gain: Operand, name: str, rounding: Rounding) -> tuple[Operand, np.ndarray]:
     """The rounded gain exactly, and as an array."""
     if gain.is_symbolic:

@@ -54,7 +54,7 @@ def close_with_gains(
         check_shape(given["L"], "L", n, plant["C"].shape[0])
     gains, arrays = _deployed_gains(given, rounding)
     weights = {name: _as_text(given[name]) for name in WEIGHTS if name in given}
-    loop = replace(loop, deployment=Deployment(_summary(given, rounding), arrays, weights))
+    loop = replace(loop, deployment=Deployment(_summary(given, rounding), arrays, weights, rounding))
     if not has_estimator:
         return replace(loop, kind="lqr", data=plant | gains)
     if not Realization(plant["A"], plant["B"], plant["C"], plant["D"]).has_feedthrough:

@@ -11,7 +11,12 @@ from ctrlalg.analysis.parameters.boxes.box import Box
 from ctrlalg.analysis.parameters.boxes.cell_map import CellMap, map_cells
 from ctrlalg.analysis.parameters.boxes.cell_proof import CellProver
 from ctrlalg.analysis.parameters.boxes.counterexamples import CounterexampleSearch
-from ctrlalg.analysis.parameters.boxes.family import MatrixFamily, read_family, with_finite_poles
+from ctrlalg.analysis.parameters.boxes.family import (
+    MatrixFamily,
+    rational_matrix,
+    read_family,
+    with_finite_poles,
+)
 from ctrlalg.analysis.parameters.boxes.search import Answer, BoxSearch
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.poles.system import System
@@ -64,6 +69,13 @@ class BoxFindings(RegionFindings):
         if self.stable:
             return CellMap(self.answer.proved, [], [])
         return map_cells(CellProver(self.family, self.inequalities), self.box.cell)
+
+    def array_record(self, M: Matrix) -> object:
+        """Another matrix in the parameters of the box, as a certificate holds it."""
+        if not M.field.symbols:
+            return certificate_format.matrix_record(M, "an array")
+        symbols = self.box.symbols_in(M.field.symbols, self.box.names)
+        return certificate_format.matrix_record(rational_matrix(M, symbols, "an array"), "an array")
 
     def claim(self) -> Claim:
         tree, point, _ = self.answer

@@ -1,4 +1,4 @@
-"""The certificate format: every key that the verifier checks is written here, and nowhere else.
+"""The certificate format: every key that the verifier checks is written here, but for ``deployed``.
 
 It lies below `ctrlalg.certificates` because `StabilityResult.certificate` needs it.
 """
@@ -99,7 +99,7 @@ def system_fields(
     return {
         **_HEADER,
         **timebase,
-        "system": {"kind": kind, **{name: _data(M, name) for name, M in matrices.items()}},
+        "system": {"kind": kind, **{name: matrix_record(M, name) for name, M in matrices.items()}},
         "floats": {name: (readings or {}).get(name, "exact") for name in matrices},
     }
 
@@ -147,7 +147,7 @@ def _reduction_field(system: System) -> Record:
     return {"reduction": {"W": matrix_text(W), "T": matrix_text(T), "finite": J.shape[0]}}
 
 
-def _data(M: Matrix | RationalMatrix, name: str) -> list[list[str]] | Record:
+def matrix_record(M: Matrix | RationalMatrix, name: str) -> list[list[str]] | Record:
     if isinstance(M, Matrix):
         return matrix_text(M, name)
     record: Record = {"numerator": [[[*map(int, k)], matrix_text(C, name)] for k, C in M.numerator.items()]}
@@ -204,7 +204,7 @@ def box_field(ranges: Mapping[str, tuple[fmpq, fmpq]]) -> Record:
 
 def cover_claim(inequalities: Sequence[Inequality], tested: RationalMatrix, tree: Leaf | Split) -> Claim:
     """All of the box is inside. On each cell, `tested` has a denominator with positive coefficients."""
-    witness = {"kind": "cover", "matrix": _data(tested, "the matrix"), "tree": _tree(tree)}
+    witness = {"kind": "cover", "matrix": matrix_record(tested, "the matrix"), "tree": _tree(tree)}
     return Claim(region=region_record(inequalities), stable=True, witness=witness)
 
 

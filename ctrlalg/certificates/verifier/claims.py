@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from ctrlalg.certificates.verifier.box_margins import check_margins_on_box
 from ctrlalg.certificates.verifier.boxes import check_cover, read_box, read_counterexample
+from ctrlalg.certificates.verifier.deployed import check_deployed
 from ctrlalg.certificates.verifier.facts import plain_stability
 from ctrlalg.certificates.verifier.margins import check_margins
 from ctrlalg.certificates.verifier.matrices import Matrix, identity
@@ -28,7 +29,7 @@ from ctrlalg.certificates.verifier.systems import SYSTEMS, break_point, tested_m
 
 MARGIN_FIELDS = ("margins", "all_loops", "norm")
 # The optional fields of a point that each version has added.
-POINT_FIELDS = {1: "reduction", 2: "dt box margins all_loops norm", 3: "at signals"}
+POINT_FIELDS = {1: "reduction", 2: "dt box margins all_loops norm", 3: "at signals deployed"}
 WITNESSES = ("lyapunov", "cover", "inertia", "disk", "boundary")
 
 
@@ -78,6 +79,8 @@ def check_point(point: Json, version: int) -> None:
     expect({*point["floats"].values()} <= {"exact", "decimal", "binary"}, "unknown reading of floats")
     read_fields(system, "kind", kind.matrices)
     data = {name: read_quotient(system[name], len(box)) for name in kind.matrices.split() if name in system}
+    if "deployed" in point:
+        check_deployed(point, data, len(box))
     A = tested_matrix(point, data)
     expect(A.shape[0] == A.shape[1], "A is not square")
     for claim in read_list(point["claims"], 32):

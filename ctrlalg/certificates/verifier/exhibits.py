@@ -4,10 +4,20 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterator
 from fractions import Fraction
 from hashlib import sha256
+from itertools import count
 from typing import NamedTuple
 
+from ctrlalg.certificates.verifier.deployed import FEEDBACK_MATRICES, arrays_of, simple_blocks, stored_arrays
+from ctrlalg.certificates.verifier.number_formats import (
+    DECIMAL_DIGITS,
+    FIXED_POINT,
+    FLOAT_FORMATS,
+    format_holds,
+    nearest_float,
+)
 from ctrlalg.certificates.verifier.presentation_2 import clipped, term_words
 from ctrlalg.certificates.verifier.reading import UNSIGNED_NUMBER, read_number
 from ctrlalg.certificates.verifier.refusals import Json
@@ -25,17 +35,24 @@ from ctrlalg.certificates.verifier.wording import (
 )
 
 MOST_SHOWN_ENTRIES = 1000
+WORDS = "integer words"
+FORM_WORDS = {
+    "transfer_function": "a transfer function, with the highest power first",
+    "zeros_poles": "a gain with zeros and poles",
+    "pid": "kp + ki / s + kd s / (tf s + 1)",
+    "state_space": "a system in state space",
+}
 
 
 class Exhibit(NamedTuple):
     """A matrix as the certificate holds it; or without a `value`, a sentence.
 
-    `style` says how its numbers are shortened: "" for six digits, or as `number_words` describes.
+    `number_format` is that of deployed coefficients, and decides how their digits are shown.
     """
 
     label: str
     value: Json = None
-    style: str = ""
+    number_format: str = ""
 
 
 class Section(NamedTuple):
@@ -84,16 +101,31 @@ def margin_meaning(points: list[Json]) -> str:
     return words
 
 
-def number_words(x: Fraction, style: str) -> str:
-    """A long number is rounded, and then ends in *."""
-    short = to_digits(x, 6)
+def shortest_decimal(x: Fraction, float_format: str) -> str:
+    """For a float: the decimal with the fewest digits that a compiler reads as that float."""
+    candidates = (to_digits(x, digits) for digits in range(1, 18))
+    return decimal_words(next(d for d in candidates if nearest_float(Fraction(d), float_format) == x))
+
+
+def number_words(x: Fraction, number_format: str) -> str:
+    """A number that is rounded here ends in *. Deployed coefficients keep the digits that identify them."""
+    if number_format in FLOAT_FORMATS and format_holds(number_format, x):
+        return shortest_decimal(x, number_format)
+    if number_format and to_digits(x, 17) == x:
+        return decimal_words(to_digits(x, 17))
+    if number_format == "exact" and format_holds("float64", x):
+        return shortest_decimal(x, "float64") + "*"
+    short = to_digits(x, 9 if number_format else 6)
     return decimal_words(short) + ("" if short == x else "*")
 
 
-def shown_numbers(rows: Json, style: str = "") -> list[list[str]]:
+def shown_numbers(rows: Json, number_format: str = "") -> list[list[str]]:
     def shown(found: re.Match[str]) -> str:
-        return found[0] if len(found[0]) <= 8 else number_words(read_number(found[0]), style)
+        is_short = len(found[0]) <= 8 and not (number_format in FLOAT_FORMATS and "/" in found[0])
+        return found[0] if is_short else number_words(read_number(found[0]), number_format)
 
+    if number_format == WORDS:
+        return list(rows)
     return [[re.sub(UNSIGNED_NUMBER, shown, text) for text in row] for row in rows]
 
 
@@ -111,12 +143,12 @@ def shown_polynomials(terms: Json, names: list[str]) -> list[list[str]]:
 
 def shown_matrices(point: Json, exhibit: Exhibit) -> dict[str, list[list[str]]]:
     """The rows of an exhibit by their label. A quotient gives two matrices, and a large one its hash."""
-    label, value, style = exhibit
+    label, value, number_format = exhibit
     matrices = [value] if type(value) is list else [M for _, M in value["numerator"]]
     if sum(len(row) for M in matrices for row in M) > MOST_SHOWN_ENTRIES:
         return {label: [["SHA-256", sha256(json.dumps(value).encode()).hexdigest()]]}
     if type(value) is list:
-        return {label: shown_numbers(value, style)}
+        return {label: shown_numbers(value, number_format)}
     names = [symbol_words(clipped(parameter["name"], 40)) for parameter in point["box"]]
     numerator = shown_polynomials(value["numerator"], names)
     if "denominator" not in value:
@@ -125,10 +157,86 @@ def shown_matrices(point: Json, exhibit: Exhibit) -> dict[str, list[list[str]]]:
     return {f"{label}, numerator": numerator, f"{label}, denominator": denominator}
 
 
+def format_words(number_format: str) -> str:
+    if number_format in FLOAT_FORMATS:
+        return (
+            f"Format: {number_format}. Each coefficient is the {number_format} nearest to the decimal shown."
+        )
+    if fixed := FIXED_POINT.fullmatch(number_format):
+        whole, fraction = int(fixed[1]), int(fixed[2])
+        words = f"Format: {number_format}, in {whole + fraction} bits of two's complement."
+        return f"{words} Each coefficient is its integer word divided by 2^{fraction}."
+    if digits := DECIMAL_DIGITS.fullmatch(number_format):
+        return (
+            f"Format: decimals with at most {digits[1]} significant digit{'' if digits[1] == '1' else 's'}."
+        )
+    return "Format: exact numbers, without rounding."
+
+
+def structure_words(block: Json, numbers: Iterator[int]) -> str:
+    """Such as series(C1, C2). The simple blocks take their numbers in order."""
+    if "parts" not in block:
+        return f"C{next(numbers)}"
+    parts = ", ".join(structure_words(part, numbers) for part in block["parts"])
+    return f"[{parts}]" if block["form"] in ("matrix", "row") else f"{block['form']}({parts})"
+
+
+def block_exhibits(block: Json, system: Json, number_format: str, prefix: str) -> Iterator[Exhibit]:
+    words, stored = block.get("words", {}), stored_arrays(block, system)
+    for name, value in arrays_of(block, system).items():
+        yield Exhibit(prefix + name, value, number_format)
+        if name in words:
+            which = "" if stored[name] == value else " after the implied 1"
+            yield Exhibit(f"{prefix}{name}, words{which}", words[name], WORDS)
+
+
+def deployed_exhibits(point: Json) -> list[Exhibit]:
+    if "deployed" not in point:
+        return []
+    system, number_format = point["system"], point["deployed"]["format"]
+    controller = point["deployed"]["controller"]
+    blocks = list(simple_blocks(controller))
+    sentences = [format_words(number_format)]
+    if any(type(value) is dict for block in blocks for value in arrays_of(block, system).values()):
+        sentences.append("An array that holds a parameter is not checked against the format.")
+    exhibits = []
+    if "parts" in controller:
+        structure = structure_words(controller, count(1))
+        sentences.append(f"The controller is {structure}.")
+        if "[" in structure:
+            sentences.append(
+                "A transfer matrix does not fix its states, so the proof takes those of the data."
+            )
+        for number, block in enumerate(blocks, 1):
+            exhibits.append(Exhibit(f"C{number} is {FORM_WORDS[block['form']]}."))
+            exhibits += block_exhibits(block, system, number_format, f"C{number} ")
+    else:
+        if controller["form"] != "system":
+            sentences.append(f"The controller is {FORM_WORDS[controller['form']]}.")
+        exhibits += block_exhibits(controller, system, number_format, "")
+    return [Exhibit(" ".join(sentences)), *exhibits]
+
+
 def system_exhibits(point: Json) -> list[Exhibit]:
-    return [Exhibit(name, point["system"][name]) for name in matrix_names(point)]
+    """Without the matrices that stand among the deployed coefficients."""
+    deployed, names = point.get("deployed", {}), matrix_names(point)
+    if deployed and deployed["controller"]["form"] == "system":
+        names = [name for name in names if name not in FEEDBACK_MATRICES]
+    exhibits = [Exhibit(name, point["system"][name]) for name in names]
+    if "plant" in deployed:
+        exhibits.append(
+            Exhibit("Those are formed from the controller and this plant, with nothing cancelled:")
+        )
+        exhibits += [Exhibit(f"plant {name}", value) for name, value in deployed["plant"]["arrays"].items()]
+    return exhibits
 
 
 def data_sections(points: list[Json]) -> list[Section]:
     rounded = "An entry marked * is rounded here; the certificate holds it exactly."
-    return [Section("Data", rounded, [system_exhibits(point) for point in points])]
+    sections = [Section("Data", rounded, [system_exhibits(point) for point in points])]
+    if any("deployed" in point for point in points):
+        checked = (
+            "The verifier checks that these are numbers of their format, and give the loop of the proof."
+        )
+        sections.insert(0, Section("Deployed coefficients", checked, [*map(deployed_exhibits, points)]))
+    return sections

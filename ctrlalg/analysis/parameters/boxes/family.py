@@ -118,7 +118,7 @@ def read_family(system: System, box: Box) -> tuple[MatrixFamily, dict[str, Matri
     data: dict[str, Matrix | RationalMatrix] = {}
     for name, operand in system.data.items():
         M = operand.exact
-        record = _rational_matrix(M, symbols, name)
+        record = rational_matrix(M, symbols, name)
         data[name] = record if M.field.symbols and all(M.shape) else M
         _exclude_zeros(record.denominator, symbols, box, f"a denominator of {name}")
     A, inverted = _tested(system)
@@ -128,12 +128,13 @@ def read_family(system: System, box: Box) -> tuple[MatrixFamily, dict[str, Matri
         determinant = Matrix.from_rows(M.field, [[M.det()]])
         if not determinant.is_real:
             determinant = determinant @ determinant.H
-        terms = _rational_matrix(determinant, symbols, name).numerator
+        terms = rational_matrix(determinant, symbols, name).numerator
         _exclude_zeros({k: C.field.as_rational(C[0, 0]) for k, C in terms.items()}, symbols, box, name)
-    return _integer_family(_rational_matrix(A, symbols, "the tested matrix"), box), data
+    return _integer_family(rational_matrix(A, symbols, "the tested matrix"), box), data
 
 
-def _rational_matrix(M: Matrix, symbols: Sequence[sympy.Symbol], name: str) -> RationalMatrix:
+def rational_matrix(M: Matrix, symbols: Sequence[sympy.Symbol], name: str) -> RationalMatrix:
+    """M as a quotient of polynomials in the symbols, with its entries over one denominator."""
     base = M.field.base if isinstance(M.field, FunctionField) else M.field
     field = FunctionField(base, symbols)
     N, d = cleared(M.over(field))
