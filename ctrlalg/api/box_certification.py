@@ -22,6 +22,7 @@ def certify_box(case: Case, request: Request, over: object, executor: Executor |
     _check_arguments(case, request)
     box = read_box(over, request.floats)
     loop, regions, about = read_case(replace(case, given=with_variable(case.given, box.names)), request)
+    loop.refuse_delay("a box of parameters")
     warn_of_planes([(loop, regions)])
     if request.requirements:
         check_requirements(loop, request.requirements)

@@ -19,9 +19,10 @@ from control.exception import ControlArgument
 from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.verdict.box_result import BoxResult
 from ctrlalg.analysis.verdict.result import StabilityResult
-from ctrlalg.api.operating_points import at_each_point, operating_points
+from ctrlalg.api.operating_points import at_each_point, delay_at_each_point, operating_points
 from ctrlalg.api.point_certification import Case, certify_cases, read_request
 from ctrlalg.certificates.about import About, read_date
+from ctrlalg.certificates.delay_report import DelayResult
 from ctrlalg.certificates.document import plain
 from ctrlalg.certificates.envelope import ReportDict, ReportList, collected
 from ctrlalg.certificates.forms import Forms, record_of
@@ -47,6 +48,7 @@ _Regions: TypeAlias = Region | str | Sequence[Region | str] | None
 _RoundingLike: TypeAlias = str | int | np.integer | type[np.floating] | np.dtype | None
 _Gain: TypeAlias = MatrixLike | Mapping[Any, MatrixLike] | Sequence[MatrixLike] | None
 _Controller: TypeAlias = SystemLike | Mapping[Any, SystemLike] | Sequence[SystemLike] | None
+_Delay: TypeAlias = ScalarLike | Mapping[Any, ScalarLike] | Sequence[ScalarLike] | np.ndarray | None
 # These may differ from one operating point to the next.
 _SCHEDULED = ("controller", "K", "L")
 
@@ -79,6 +81,7 @@ class _Options(TypedDict, total=False):
     K: _Gain
     L: _Gain
     controller: _Controller
+    delay: _Delay
     require: Mapping[str, ScalarLike] | None
     at: BreakPoint
     rounding: _RoundingLike
@@ -144,6 +147,7 @@ def certify(
     K: _Gain = None,
     L: _Gain = None,
     controller: _Controller = None,
+    delay: _Delay = None,
     require: Mapping[str, ScalarLike] | None = None,
     at: BreakPoint = "input",
     rounding: _RoundingLike = "float64",
@@ -181,6 +185,10 @@ def certify(
     controller : system or matrix, optional
         Of python-control, SciPy or SymPy, in negative feedback and in the plant's timebase. For many
         operating points, this, K and L may each be a dictionary or list, with an entry for every point.
+    delay : float, optional
+        A dead time at the plant's input, as for `loop_margins`; or one for each operating point. It goes with
+        plain stability and margins, and not with other regions, a `method` or a box. Gains are designed
+        without it. The report on a single loop then lists no poles.
     require : dict, optional
         The least ``gain_margin_db`` (up and down), ``phase_margin_deg``, ``delay_margin`` or
         ``disk_margin`` of each loop at the plant's input. See `Report.passed`.
@@ -225,8 +233,9 @@ def certify(
     points = operating_points(obj)
     keys = None if points is None else list(points)
     schedules = {name: at_each_point(parts[name], name, keys) for name in _SCHEDULED}
+    delays = delay_at_each_point(delay, keys)
     if points is None:
-        case = Case(Given(obj, parts, dt), about)
+        case = Case(Given(obj, parts, dt, delay=delay), about)
         if over is None:
             return certify_cases([case], request, executor)[0]
         from ctrlalg.api.box_certification import certify_box
@@ -239,7 +248,7 @@ def certify(
         name = plain(key) if isinstance(obj, Mapping) else f"point {key}"
         scheduled = {part: schedule[index] for part, schedule in schedules.items()}
         about_point = replace(about, title=f"{_title(plant, title)}: {name}")
-        cases.append(Case(Given(plant, parts | scheduled, dt), about_point, name))
+        cases.append(Case(Given(plant, parts | scheduled, dt, delay=delays[index]), about_point, name))
     reports = certify_cases(cases, request, executor)
     return collected(dict(zip(points, reports)) if isinstance(obj, Mapping) else reports, about.title)
 
@@ -279,7 +288,7 @@ def verify(
     source = certificate_or_path
     if isinstance(source, Forms):
         source = record_of(source)
-    if isinstance(source, StabilityResult | BoxResult):
+    if isinstance(source, StabilityResult | BoxResult | DelayResult):
         source = source.certificate
     if not isinstance(source, Mapping | str | os.PathLike):
         raise ControlArgument(f"verify takes a certificate, a Report or a path, not {type(source).__name__}")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from control.exception import ControlArgument
 
 from ctrlalg.analysis.regions.region import Region, read_region
 from ctrlalg.analysis.regions.timebase import plane_mismatch, timebase_of
@@ -19,14 +20,28 @@ from ctrlalg.systems.rounding import Rounding
 
 
 def read_loop_and_regions(
-    given: Given, regions: Sequence[Region | str | None], floats: str, rounding: Rounding = None
+    given: Given,
+    regions: Sequence[Region | str | None],
+    floats: str,
+    rounding: Rounding = None,
+    *,
+    takes_delay: bool = False,
 ) -> tuple[Loop, list[Region]]:
-    """Named regions can tell the timebase, and the timebase tells the region that None stands for."""
+    """Named regions can tell the timebase, and the timebase tells the region that None stands for.
+
+    A dead time is refused, unless the caller honours it and says so with `takes_delay`.
+    """
     named = [None if region is None else read_region(region, None) for region in regions]
     fallback = timebase_of([region for region in named if region is not None])
     loop = read_loop(given, fallback, rounding, floats, _optimal_gain)
-    loop.refuse_delay("this analysis")
-    return loop, [read_region(region, loop.discrete) for region in named]
+    read = [read_region(region, loop.discrete) for region in named]
+    if not takes_delay:
+        loop.refuse_delay("this analysis")
+    if loop.dt is None or any(region != read_region(None, loop.discrete) for region in read):
+        loop.refuse_delay("a test of the poles in a region")
+    if loop.delay and not loop.can_be_opened:
+        raise ControlArgument("the open loop is non-proper, and so unstable with every dead time")
+    return loop, read
 
 
 def _optimal_gain(equation: RiccatiEquation) -> np.ndarray:

@@ -39,6 +39,17 @@ def at_each_point(value: Any, name: str, keys: Sequence[object] | None) -> list[
     """A fixed controller or gain repeated, or a schedule in the order of the points."""
     if not is_schedule(value):
         return [value] * len(keys or [None])
+    return _in_order(value, name, keys)
+
+
+def delay_at_each_point(delay: Any, keys: Sequence[object] | None) -> list[Any]:
+    """The same for a dead time, which is a number where a gain is a matrix."""
+    if isinstance(delay, Mapping | list | tuple) or getattr(delay, "ndim", 0) == 1:
+        return _in_order(dict(delay.items()) if hasattr(delay, "items") else delay, "delay", keys)
+    return [delay] * len(keys or [None])
+
+
+def _in_order(value: Any, name: str, keys: Sequence[object] | None) -> list[Any]:
     if keys is None:
         raise ControlArgument(f"{name} holds several, but there is one plant; give a plant for each")
     if not isinstance(value, Mapping):

@@ -12,6 +12,7 @@ import numpy as np
 from control.exception import ControlArgument, ControlDimension
 from flint import fmpq
 
+from ctrlalg.analysis.margins.dead_time.findings import DelayedFindings
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.regions.timebase import plane_mismatch
@@ -19,6 +20,7 @@ from ctrlalg.analysis.verdict.doubtful_modes import check_doubts
 from ctrlalg.analysis.verdict.methods import METHODS, verdict_in
 from ctrlalg.api.loop_arguments import read_loop_and_regions, warn_of_planes
 from ctrlalg.certificates.about import About
+from ctrlalg.certificates.delay_report import DelayReport
 from ctrlalg.certificates.loop_margins import margins_for_report, read_requirements
 from ctrlalg.certificates.report import Report
 from ctrlalg.errors import ControllerWarning, CtrlAlgError
@@ -98,7 +100,9 @@ def certify_cases(cases: Sequence[Case], request: Request, executor: Executor | 
 
 def read_case(case: Case, request: Request) -> tuple[Loop, list[Region], About]:
     """The loop of a point or a box, its regions, and what the report says about them."""
-    loop, regions = read_loop_and_regions(case.given, request.regions, request.floats, request.rounding)
+    loop, regions = read_loop_and_regions(
+        case.given, request.regions, request.floats, request.rounding, takes_delay=True
+    )
     if request.requirements and not loop.is_closed:
         raise ControlArgument("require= is about the margins of a loop; give controller=, K or Q as well")
     if request.at != "input" and not loop.is_closed:
@@ -113,6 +117,10 @@ def read_case(case: Case, request: Request) -> tuple[Loop, list[Region], About]:
 
 def _read_point(case: Case, request: Request) -> _Point:
     loop, regions, about = read_case(case, request)
+    if request.method is not None:
+        loop.refuse_delay(f"the method {request.method!r}")
+    if loop.delay and not loop.is_single_delayed(request.at):
+        loop.open(request.at)  # This refuses a dead time that cannot have states, before any work.
     loop.require_numbers()
     check_exact_size(*loop.data.values())
     if "states" in about.labels:
@@ -141,6 +149,10 @@ def _naming_errors(name: str | None) -> Iterator[None]:
 
 def _certify(request: Request, point: _Point) -> Report:
     with _naming_errors(point.name):
+        if point.loop.is_single_delayed(request.at):
+            findings = DelayedFindings(point.loop, request.at)
+            about = point.about.noting(*check_doubts(point.loop, point.regions, findings.stable))
+            return DelayReport(findings, about, request.requirements)
         system = System.of(point.loop)
         results = [verdict_in(system, region, request.method) for region in point.regions]
         about = point.about.noting(*check_doubts(system, point.regions, all(results)))

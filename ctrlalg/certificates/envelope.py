@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from control.exception import ControlArgument
 
-from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.analysis.margins.findings import LoopFindings
 from ctrlalg.analysis.verdict.certificate_format import Record, envelope
-from ctrlalg.analysis.verdict.result import findings_of
+from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
 from ctrlalg.certificates import remarks
+from ctrlalg.certificates.delay_report import DelayReport
 from ctrlalg.certificates.document import plain, printable_name
 from ctrlalg.certificates.forms import Forms, record_of, with_words
 from ctrlalg.certificates.report import Report, margin_findings_of
@@ -88,12 +89,19 @@ class _Envelope(Forms):
         unchecked["remarks"] = [
             *remarks.opening(unchecked),
             *remarks.on_loop(margins, name),
-            *remarks.on_poles_of_points({quoted(k): r.results for k, r in named.items()}),
+            *remarks.on_poles_of_points(self._pole_results()),
             *remarks.closing(unchecked, readings),
         ]
         return with_words(certificate, unchecked)
 
-    def _weakest_loop(self) -> tuple[str | None, MarginFindings | None]:
+    def _pole_results(self) -> dict[str, Sequence[StabilityResult]]:
+        """By point. A loop with a dead time lists no poles, and a list without its poles would mislead."""
+        named = self._named()
+        if any(isinstance(report, DelayReport) for report in named.values()):
+            return {}
+        return {quoted(name): report.results for name, report in named.items()}
+
+    def _weakest_loop(self) -> tuple[str | None, LoopFindings | None]:
         loops = {quoted(name): margin_findings_of(r) for name, r in self._named().items()}
         return remarks.weakest_loop({name: loop for name, loop in loops.items() if loop is not None})
 
@@ -102,7 +110,7 @@ class _Envelope(Forms):
 
         _, margins = self._weakest_loop()
         found = [] if margins is None else [pictures.nichols_chart(margins)]
-        groups = [[*map(findings_of, report.results)] for report in self._named().values()]
+        groups = [[*map(findings_of, results)] for results in self._pole_results().values()]
         if any(group[0].eigenvalues for group in groups):
             found.append(pictures.pole_map(groups))
         return found

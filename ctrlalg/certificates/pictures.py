@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
-from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.analysis.margins.findings import LoopFindings
 from ctrlalg.analysis.verdict.findings import Findings
 from ctrlalg.analysis.verdict.plot import View, plot_systems
 
@@ -46,7 +46,7 @@ def _encoded(figure: Figure, legend: Legend | None) -> str:
     return base64.b64encode(stream.getvalue()).decode()
 
 
-def nichols_chart(margins: MarginFindings) -> str:
+def nichols_chart(margins: LoopFindings) -> str:
     with _figure() as figure:
         return _encoded(figure, margins.plot(figure.subplots(), "").legend)
 

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from ctrlalg.analysis.margins.bounds import in_doubles, shown
-from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.analysis.margins.findings import LoopFindings
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, value_and_error_text
 from ctrlalg.analysis.poles.location import counts_text
 from ctrlalg.analysis.verdict.certificate_format import Record
@@ -95,7 +95,7 @@ def _weight_line(name: str, rows: list[list[str]]) -> str:
     return f"{name} = {text}" if len(entries) == 1 else f"{name} = [{text}]"
 
 
-def weakest_loop(loops: Mapping[str, MarginFindings]) -> tuple[str | None, MarginFindings | None]:
+def weakest_loop(loops: Mapping[str, LoopFindings]) -> tuple[str | None, LoopFindings | None]:
     """The point whose loop is not stable, or else has the least disk margin."""
 
     def disk(name: str) -> float:
@@ -105,7 +105,7 @@ def weakest_loop(loops: Mapping[str, MarginFindings]) -> tuple[str | None, Margi
     return name, None if name is None else loops[name]
 
 
-def on_corners(loops: Mapping[str, MarginFindings]) -> Iterator[Record]:
+def on_corners(loops: Mapping[str, LoopFindings]) -> Iterator[Record]:
     rows = []
     for point, margins in loops.items():
         if margins.stable:
@@ -119,7 +119,7 @@ def on_corners(loops: Mapping[str, MarginFindings]) -> Iterator[Record]:
         yield {"heading": "Margins at single points", "lines": lines, "table": table}
 
 
-def on_loop(margins: MarginFindings | None, point: str | None = None) -> Iterator[Record]:
+def on_loop(margins: LoopFindings | None, point: str | None = None) -> Iterator[Record]:
     if margins is None:
         return
     lines = [f"The weakest loop is that at {point}."] if point else []
@@ -131,6 +131,7 @@ def on_loop(margins: MarginFindings | None, point: str | None = None) -> Iterato
             "phase": worst.phase_frequency,
             "delay": worst.delay_frequency,
             "disk": worst.disk_frequency,
+            "sensitivity": worst.sensitivity_frequency,
         }
         if found := [f"{name} {w:.4g}" for name, w in limits.items() if w is not None]:
             lines.append(f"Frequencies that limit the margins, in rad per unit time: {', '.join(found)}.")

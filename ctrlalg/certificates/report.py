@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from flint import fmpq
 
-from ctrlalg.analysis.margins.findings import MarginFindings
+from ctrlalg.analysis.margins.findings import LoopFindings
 from ctrlalg.analysis.margins.result import LoopMargins
 from ctrlalg.analysis.verdict.certificate_format import (
     Record,
@@ -57,7 +57,7 @@ class Report(Forms):
     ) -> None:
         self._results = tuple(results)
         self._loop: Loop = findings_of(results[0]).system
-        self._margins = margins.findings if margins else None
+        self._margins: LoopFindings | None = margins.findings if margins else None
         certificate = write_certificate([findings_of(result) for result in results], with_margins=True)
         certificate |= deployed_field(self._loop, certificate["system"])
         certificate |= margins.fields if margins else {}
@@ -151,7 +151,7 @@ class Report(Forms):
         return "\n  ".join([f"{self.title}: {verdict} ({self._loop.subject})", *claims, *offenders, *notes])
 
 
-def margin_findings_of(report: Report) -> MarginFindings | None:
+def margin_findings_of(report: Report) -> LoopFindings | None:
     """The data behind a report's margins, for the rest of the package."""
     return report._margins
 

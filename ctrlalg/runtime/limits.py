@@ -113,6 +113,8 @@ CONDITIONS_SIZE = Limit("conditions_size", 200_000, "the number of terms in a st
 MARGIN_ORDER = Limit(
     "margin_order", 150, "the order of a system whose margins or norm certificate need more than doubles"
 )
+DELAY_SAMPLES = Limit("delay_samples", 100_000, "the number of samples of a dead time")
+DELAY_BANDS = Limit("delay_bands", 20_000, "the number of frequency bands for a margin of a delayed loop")
 BOX_CELLS = Limit("box_cells", 2000, "the number of cells of a box that are tried")
 BOX_COEFFICIENTS = Limit(
     "box_coefficients", 16_384, "the number of Bernstein coefficients on a cell of a box"

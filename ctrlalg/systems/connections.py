@@ -11,6 +11,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.systems.models import block_diagonal
 from ctrlalg.systems.realization import Realization
+from ctrlalg.systems.timebase import Dt
 
 
 def series(first: Realization, second: Realization) -> Realization:
@@ -32,6 +33,17 @@ def parallel(first: Realization, second: Realization) -> Realization:
     B = Matrix.block([[B1], [B2]])
     C = Matrix.block([[C1, C2]])
     return Realization.of_matrices(block_diagonal([A1, A2]), B, C, D1 + D2, first.dt)
+
+
+def delay_line(channels: int, samples: int, dt: Dt) -> Realization:
+    """``z^-samples`` in each channel. The newest values are the first states."""
+    order = channels * samples
+    shift = Matrix.from_entries(
+        QQ, order, order, [int(row == column + channels) for row in range(order) for column in range(order)]
+    )
+    identity = Matrix.identity(QQ, order)
+    first, last = identity.take(columns=slice(channels)), identity.take(slice(order - channels, order))
+    return Realization.of_matrices(shift, first, last, Matrix.zeros(QQ, channels, channels), dt)
 
 
 def unity_feedback(L: Realization) -> Realization:

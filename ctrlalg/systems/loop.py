@@ -11,8 +11,11 @@ from control.exception import ControlArgument
 from flint import fmpq
 
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.number_text import rational_text
 from ctrlalg.reading.operands import Exact, Floats, Operand
-from ctrlalg.systems.connections import series, unity_feedback
+from ctrlalg.runtime.limits import EXACT_ORDER
+from ctrlalg.systems.connections import delay_line, series, unity_feedback
+from ctrlalg.systems.dead_time import sample_time
 from ctrlalg.systems.models import NO_DELAY, Names, Ratio
 from ctrlalg.systems.realization import Realization
 from ctrlalg.systems.rounding import Rounding
@@ -93,7 +96,7 @@ class Loop:
     doubts : the modes that transfer matrices leave open.
     mentioned : the names of all parameters in the user's data, also of those that move no pole.
     delay : the dead time in every channel of the loop, in units of time, or in samples if `dt` is True.
-        `data` and `open` are without it. It is 0 without feedback, and in discrete time whole samples.
+        `data` are without it. It is 0 without feedback, and in discrete time whole samples.
     """
 
     kind: Kind
@@ -127,7 +130,8 @@ class Loop:
     @property
     def subject(self) -> str:
         """What a verdict is about, such as "closed loop, continuous time assumed"."""
-        return f"{'closed' if self.is_closed else 'open'} loop, {self.timebase}"
+        dead_time = f", dead time {rational_text(self.delay)}" if self.delay else ""
+        return f"{'closed' if self.is_closed else 'open'} loop, {self.timebase}{dead_time}"
 
     @property
     def readings(self) -> dict[str, str]:
@@ -165,17 +169,43 @@ class Loop:
         return Realization.static(Floats.identity(self.data["D"].shape[0]), self.dt)
 
     def open(self, at: BreakPoint = "input") -> Realization:
-        """The loop broken `at` the plant's input or output. ``u = -y`` closes it again."""
+        """The loop broken `at` the plant's input or output. ``u = -y`` closes it again.
+
+        A sampled dead time gets states at the plant's input. A continuous one is refused.
+        """
+        if not self.delay:
+            return self.open_without_delay(at)
+        step, channels = sample_time(self.dt), self.plant.D.shape[1]
+        if step is None:
+            raise ControlArgument(
+                "a dead time in continuous time is covered for a single loop only, and this has several at "
+                f"the plant's {at}; sample the plant and the controller, or take one loop at a time"
+            )
+        samples = int((self.delay / step).floor())
+        EXACT_ORDER.check(channels * samples + self.plant.order, "the plant with the states of its dead time")
+        return self._opened(series(delay_line(channels, samples, self.dt), self.plant), at)
+
+    def open_without_delay(self, at: BreakPoint = "input") -> Realization:
+        """The same without the dead time, for whatever treats that by itself."""
+        return self._opened(self.plant, at)
+
+    def _opened(self, plant: Realization, at: BreakPoint) -> Realization:
         assert self.can_be_opened
         if self.kind == "loop":
-            return self.plant
+            return plant
         if at == "output":
-            return series(self.controller, self.plant)
-        return series(self.plant, self.controller)
+            return series(self.controller, plant)
+        return series(plant, self.controller)
+
+    def is_single_delayed(self, at: BreakPoint) -> bool:
+        """Whether there is a dead time, and only one signal `at` that side. Then it needs no states."""
+        if not self.delay:
+            return False
+        outputs, inputs = self.plant.D.shape
+        return (inputs if at == "input" else outputs) == 1
 
     def closed(self, at: BreakPoint = "input") -> Realization:
         """The complementary sensitivity there. At the input, its A is the matrix that a certificate tests."""
-        self.refuse_delay("a closed loop in state space")
         return unity_feedback(self.open(at))
 
     def with_matrices(self, matrices: Mapping[str, Matrix]) -> Self:

@@ -10,8 +10,6 @@ import ctrlalg as ca
 # Take a name out when its docstring passes. Nothing may be added.
 NOT_YET_CONVERTED = {
     "certify",
-    "loop_margins",
-    "norm_certificate",
     "stability",
     "stability_conditions",
     "stable_range",

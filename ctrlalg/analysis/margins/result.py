@@ -5,15 +5,17 @@ from __future__ import annotations
 from textwrap import indent
 from typing import TYPE_CHECKING
 
+from ctrlalg.algebra.number_text import rational_text
 from ctrlalg.analysis.margins.bounds import MarginSet, in_doubles
-from ctrlalg.analysis.margins.certificates import loop_certificate
-from ctrlalg.analysis.margins.findings import MarginFindings
-from ctrlalg.analysis.poles.location import counts_text
+from ctrlalg.analysis.margins.findings import LoopFindings
 from ctrlalg.analysis.verdict.certificate_format import Record
 
 if TYPE_CHECKING:
     import control
     from matplotlib.axes import Axes
+
+
+_ADVICE = 'ctrlalg.stable_range(plant, "k", ...) gives the factors k of this loop that stabilize it.'
 
 
 class LoopMargins:
@@ -24,9 +26,46 @@ class LoopMargins:
     value of a result is `stable`.
 
     Frequencies are in radians per unit of time, and rounded. One is None if nothing limits its margin.
+
+    Parameters
+    ----------
+    findings : object
+        Internal. Call `loop_margins`, or read `Report.margins`, to get a result.
+
+    Attributes
+    ----------
+    stable : bool
+        Whether the closed loop is stable, with its dead time and its hidden modes.
+    gain : tuple of float
+        The lowest and the highest factor f for which the loop ``f L`` stays stable. See also `gain_db`.
+    phase_deg : float
+        The least lag or lead that takes L to -1, in degrees.
+    delay : float
+        The least further delay that does.
+    disk : float
+        The least ``|d|`` for which the complex factor ``(2 + d) / (2 - d)`` does.
+    sensitivity_peak : float
+        Ms, the peak of ``|1 / (1 + L)|``. This one is bounded from above.
+    loops, all_loops : MarginSet
+        The same margins for each loop alone, and for changes in all loops at once.
+    certificate : dict
+        The proof, for `verify`.
+
+    See Also
+    --------
+    loop_margins : Computes these margins.
+    control.stability_margins : Estimates of the gain and phase margins, in floating point.
+
+    Examples
+    --------
+    >>> import numpy as np, control, ctrlalg as ca
+    >>> plant = control.ss(np.array([[0, 1], [0, -1]]), np.array([[0], [1]]), np.array([[1, 0]]), 0)
+    >>> margins = ca.loop_margins(plant, controller=1)
+    >>> margins.gain, round(margins.phase_deg, 2), round(margins.sensitivity_peak, 3)
+    ((0.0, inf), 51.83, 1.468)
     """
 
-    def __init__(self, findings: MarginFindings) -> None:
+    def __init__(self, findings: LoopFindings) -> None:
         self._findings = findings
         self._worst = in_doubles(findings.worst) if findings.stable else None
 
@@ -57,7 +96,7 @@ class LoopMargins:
 
     @property
     def delay(self) -> float | None:
-        """The added delay in units of time, or in samples if ``dt=True``."""
+        """The further delay that the loop bears, in units of time, or in samples if ``dt=True``."""
         return self._worst.delay if self._worst else None
 
     @property
@@ -108,7 +147,7 @@ class LoopMargins:
     @property
     def certificate(self) -> Record:
         """The exact loop, its margins and their witnesses, ready for `verify` and for ``json.dump``."""
-        return loop_certificate(self._findings)
+        return self._findings.certificate()
 
     def plot(self, ax: Axes | None = None, title: str | None = None, **kwargs: object) -> control.ControlPlot:
         """Draw each loop on a Nichols chart, and mark the margins. Other keywords go to the curves."""
@@ -120,6 +159,8 @@ class LoopMargins:
     def __repr__(self) -> str:
         findings = self._findings
         lines = [self._margins_text()]
+        if findings.loop.delay:
+            lines.append(f"That is with its dead time of {rational_text(findings.loop.delay)}.")
         if findings.at == "output":
             lines.append("The loops are broken at the plant's output.")
         if findings.loop.timebase.source != "stated":
@@ -128,10 +169,10 @@ class LoopMargins:
 
     def _margins_text(self) -> str:
         if not self.stable:
-            return (
-                f"not stable, so no margins. Closed-loop poles: {counts_text(self._findings.counts)}\n"
-                'ctrlalg.stable_range(plant, "k", ...) gives the factors k of this loop that stabilize it.'
-            )
+            lines = [f"not stable, so no margins. {self._findings.instability}"]
+            if not self._findings.loop.delay:
+                lines.append(_ADVICE)
+            return "\n".join(lines)
         if not self.sharp:
             return _section("stable, with conservative margins from one disk for all loops", self._worst)
         if self._findings.inputs == 1:

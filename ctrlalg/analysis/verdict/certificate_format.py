@@ -29,7 +29,7 @@ from ctrlalg.analysis.witnesses.cover import (
 from ctrlalg.analysis.witnesses.not_stable import DiskWitness, InertiaWitness, NotStableWitness
 from ctrlalg.analysis.witnesses.stable import LyapunovWitness
 from ctrlalg.reading.checks import check_exact_size
-from ctrlalg.systems.loop import BreakPoint
+from ctrlalg.systems.loop import BreakPoint, Loop
 
 FORMAT_VERSION = 3
 _HEADER = {"format": "ctrlalg-certificate", "version": FORMAT_VERSION}
@@ -70,6 +70,7 @@ class LoopBounds(NamedTuple):
     delay: fmpq | Literal["inf"] | None = None
     disk: fmpq | None = None
     undamped: Sequence[Poly] = ()
+    sensitivity_peak: fmpq | None = None
 
 
 # Whole certificates. That of one point takes more fields by ``|``.
@@ -79,11 +80,17 @@ def write_certificate(results: Sequence[Findings], with_margins: bool = False) -
     """One claim for each region in which the same system was tested, and those of `pole_claims`."""
     system = results[0].system
     check_exact_size(*system.data.values())
-    matrices = {name: M.exact for name, M in system.data.items()}
-    certificate = system_fields(system.kind, matrices, system.dt, system.readings)
+    certificate = loop_fields(system)
     if system.kind == "descriptor":
         certificate |= _reduction_field(system)
     return certificate | {"claims": pole_claims(results, with_margins)}
+
+
+def loop_fields(loop: Loop) -> Record:
+    """The start of a certificate on a loop without parameters, with its dead time."""
+    matrices = {name: M.exact for name, M in loop.data.items()}
+    dead_time = {"delay": rational_text(loop.delay)} if loop.delay else {}
+    return system_fields(loop.kind, matrices, loop.dt, loop.readings) | dead_time
 
 
 def system_fields(
@@ -164,6 +171,11 @@ def margins_field(denominator: Poly, loops: Sequence[LoopBounds]) -> Record:
     return {"margins": {"denominator": _coefficients(denominator), "loops": [*map(_loop, loops)]}}
 
 
+def delayed_margins_field(bounds: LoopBounds) -> Record:
+    """The margins of a single loop with a dead time, whose stability is a `nyquist_claim`."""
+    return {"margins": {"loops": [_loop(bounds)]}}
+
+
 def box_margins_field(loops: Sequence[LoopBounds], covers: Sequence[Record]) -> Record:
     """For each loop, `covers` has a cover witness for each margin, and the `tangent` of half the phase."""
     return {"margins": {"loops": [*map(_loop, loops)], "covers": list(covers)}}
@@ -187,8 +199,8 @@ def _loop(bounds: LoopBounds) -> Record:
         record["gain"] = [rational_text(low), "inf" if high is None else rational_text(high)]
     if bounds.undamped:
         record["undamped"] = [*map(_coefficients, bounds.undamped)]
-    for name, x in (("phase_deg", bounds.phase_deg), ("delay", bounds.delay), ("disk", bounds.disk)):
-        if x is not None:
+    for name in ("phase_deg", "delay", "disk", "sensitivity_peak"):
+        if (x := getattr(bounds, name)) is not None:
             record[name] = x if isinstance(x, str) else rational_text(x)
     return record
 
@@ -264,6 +276,17 @@ def region_claim(inequalities: Sequence[Inequality], witness: LyapunovWitness | 
     return Claim(
         region=region, stable=True, perturbation_radius=rational_text(witness.radius), witness=record
     )
+
+
+def nyquist_claim(plain: Sequence[Inequality], stable: bool, mirrored: Poly | None) -> Claim:
+    """On a single loop with a dead time. The verifier counts its unstable poles by itself.
+
+    Where a pole on the boundary prevents that, `mirrored` is a factor whose roots are symmetric about it.
+    """
+    witness: Record = {"kind": "nyquist", "part": 0}
+    if mirrored is not None:
+        witness["mirrored"] = _coefficients(mirrored)
+    return Claim(region=region_record(plain), stable=stable, witness=witness)
 
 
 def _part_witness(witness: PartWitness) -> list[list[str]] | Record:

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from ctrlalg.certificates.verifier.box_margins import check_margins_on_box
 from ctrlalg.certificates.verifier.boxes import check_cover, read_box, read_counterexample
+from ctrlalg.certificates.verifier.dead_time import check_delayed_loop, has_nyquist_claim
 from ctrlalg.certificates.verifier.deployed import check_deployed
 from ctrlalg.certificates.verifier.facts import plain_stability
 from ctrlalg.certificates.verifier.margins import check_margins
@@ -29,7 +30,7 @@ from ctrlalg.certificates.verifier.systems import SYSTEMS, break_point, tested_m
 
 MARGIN_FIELDS = ("margins", "all_loops", "norm")
 # The optional fields of a point that each version has added.
-POINT_FIELDS = {1: "reduction", 2: "dt box margins all_loops norm", 3: "at signals deployed"}
+POINT_FIELDS = {1: "reduction", 2: "dt box margins all_loops norm", 3: "at signals deployed delay"}
 WITNESSES = ("lyapunov", "cover", "inertia", "disk", "boundary")
 
 
@@ -81,6 +82,10 @@ def check_point(point: Json, version: int) -> None:
     data = {name: read_quotient(system[name], len(box)) for name in kind.matrices.split() if name in system}
     if "deployed" in point:
         check_deployed(point, data, len(box))
+    if has_nyquist_claim(point):
+        check_delayed_loop(point, data)
+        check_loop_records(point, version)
+        return
     A = tested_matrix(point, data)
     expect(A.shape[0] == A.shape[1], "A is not square")
     for claim in read_list(point["claims"], 32):

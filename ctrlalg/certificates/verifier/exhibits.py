@@ -26,6 +26,7 @@ from ctrlalg.certificates.verifier.requirements import claimed_loops
 from ctrlalg.certificates.verifier.systems import matrix_names
 from ctrlalg.certificates.verifier.wording import (
     box_words,
+    dead_time_words,
     decimal_words,
     signal_kind,
     symbol_words,
@@ -72,6 +73,9 @@ def scope_sentences(points: list[Json]) -> str:
         words += f", for all {box_words(points[0])}"
     timebases = list(dict.fromkeys(map(time_words, points)))
     words += f". Timebase: {timebases[0] if len(timebases) == 1 else 'see each point'}."
+    delays = list(dict.fromkeys(map(dead_time_words, points)))
+    if delays != ["none"]:
+        words += f" Dead time at the plant's input: {delays[0] if len(delays) == 1 else 'see each point'}."
     if "no timebase" in timebases:
         words += " Without a timebase, STABLE means only that all poles are in the regions below."
     return words
@@ -79,7 +83,7 @@ def scope_sentences(points: list[Json]) -> str:
 
 def point_columns(points: list[Json]) -> dict[str, list[str]]:
     """By heading, the conditions that differ from one operating point to the next."""
-    columns = {"Timebase": [time_words(point) for point in points]}
+    columns = {"Timebase": [*map(time_words, points)], "Dead time": [*map(dead_time_words, points)]}
     return {heading: cells for heading, cells in columns.items() if len(set(cells)) > 1}
 
 
@@ -91,6 +95,8 @@ def margin_meaning(points: list[Json]) -> str:
     if "name" in first:
         words += " Each figure is that of the weakest loop, with the others closed."
     words += " Any smaller change than a margin leaves the system stable."
+    if "delay" in fields and any("delay" in point for point in points):
+        words += " The delay margin comes on top of the dead time."
     if "sensitivity_peak" in fields:
         words += " The sensitivity peak bounds |1 / (1 + L)| from above. It and the disk margin are ratios."
     if "delay" in fields and any(stable_region(point) == [UNIT_DISK] for point in points):

@@ -113,6 +113,8 @@ def stability_row(points: list[Json]) -> RequirementRow | None:
     if not plain:
         return None
     words = " or ".join(region_words([part]) for part in plain)
+    if any("delay" in point and stable_region(point) == [LEFT_HALF_PLANE] for point in points):
+        words += ", and no chain of poles approaches the axis"
     grades = [region_grade(p, stable_region(p), plain_stability(p) if "dt" in p else None) for p in points]
     return RequirementRow(f"Stable: every pole z has {words}", grades, region_measures(points, plain))
 

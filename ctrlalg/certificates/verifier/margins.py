@@ -34,7 +34,14 @@ from ctrlalg.certificates.verifier.refusals import (
     reserve,
 )
 from ctrlalg.certificates.verifier.series import ERROR, PI, angle, cosine, square_root
-from ctrlalg.certificates.verifier.systems import StateSpace, break_point, closed_loop, open_loop, state_space
+from ctrlalg.certificates.verifier.systems import (
+    StateSpace,
+    break_point,
+    closed_loop,
+    delay_samples,
+    open_loop,
+    state_space,
+)
 
 
 def combination(*terms: tuple[int | Fraction, list[int]]) -> list[int]:
@@ -220,6 +227,13 @@ def disk_theorem(L: Response, disk: Fraction) -> bool:
     return holds_on_axis(Band.is_positive, room)  # By continuity, room >= 0 at w = 0 and infinity.
 
 
+def sensitivity_theorem(L: Response, peak: Fraction) -> bool:
+    """|M| / |M + N| is at most `peak`."""
+    square = peak * peak
+    room = combination((square - 1, L.denominator), (square, L.numerator), (2 * square, L.real))
+    return holds_on_axis(Band.is_positive, room)
+
+
 def read_gains(value: Json) -> tuple[Fraction, Fraction | None]:
     low, high = read_exactly(value, 2)
     gains = read_number(low), None if high == "inf" else read_number(high)
@@ -247,7 +261,7 @@ def read_delay(text: Json) -> Fraction | None:
 
 
 def check_one_loop(N: list[int], M: list[int], claimed: Json, sample_time: Fraction | None) -> None:
-    read_fields(claimed, "", "gain undamped phase_deg delay disk")
+    read_fields(claimed, "", "gain undamped phase_deg delay disk sensitivity_peak")
     if sample_time is not None:
         N, M = in_s_plane(N), in_s_plane(M)
     # Elsewhere on the axis, M = N = 0 would fail the strict inequalities of each theorem.
@@ -269,6 +283,9 @@ def check_one_loop(N: list[int], M: list[int], claimed: Json, sample_time: Fract
         confirm(delay_theorem(L, read_delay(claimed["delay"]), sample_time), "the delay margin is not proved")
     if "disk" in claimed:
         confirm(disk_theorem(L, read_positive(claimed["disk"])), "the disk margin is not proved")
+    if "sensitivity_peak" in claimed:
+        peak = read_positive(claimed["sensitivity_peak"])
+        confirm(sensitivity_theorem(L, peak), "the sensitivity peak is not proved")
 
 
 def check_each_loop(T: list[Matrix], margins: Json, sample_time: Fraction | None) -> None:
@@ -323,7 +340,7 @@ def check_margins(point: Json, data: dict[str, Quotient]) -> None:
         holds = bounded_real_lemma(system, read_positive(bound), read_matrix(P), sample_time is not None)
         confirm(holds, "the bound on the norm is not proved")
     if "margins" in point or "all_loops" in point:
-        T = real_matrices(closed_loop(open_loop(kind, data, break_point(point))))
+        T = real_matrices(closed_loop(open_loop(kind, data, break_point(point), delay_samples(point))))
         if "margins" in point:
             check_each_loop(T, point["margins"], sample_time)
         if "all_loops" in point:

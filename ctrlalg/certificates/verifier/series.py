@@ -14,12 +14,14 @@ UNIT = 2**256
 ERROR = Fraction(1, 2**200)
 
 
-def series(first: Fraction, ratio: Callable[[int], Fraction]) -> Fraction:
-    """The sum in which term k is term k - 1 times ratio(k)."""
+def series(first: Fraction, base: Fraction, ratio: Callable[[int], tuple[int, int]]) -> Fraction:
+    """The sum in which term k is term k - 1 times base p / q, where p and q are the positive ratio(k)."""
     total, term = 0, int(first * UNIT)
     for k in count(1):
         total += term
-        term = int(term * ratio(k))
+        p, q = ratio(k)
+        top, bottom = term * base.numerator * p, base.denominator * q
+        term = top // bottom if top > 0 else -(-top // bottom)  # Towards zero.
         if not term:
             break
     return Fraction(total, UNIT)
@@ -37,13 +39,13 @@ def square_root(x: Fraction) -> Fraction:
 def cosine(x: Fraction) -> Fraction:
     """Taylor's series, for |x| <= 7."""
     square = shortened(x * x)
-    return series(Fraction(1), lambda k: -square / (2 * k * (2 * k - 1)))
+    return series(Fraction(1), -square, lambda k: (1, 2 * k * (2 * k - 1)))
 
 
 def arctangent(x: Fraction) -> Fraction:
     """Euler's series, for 0 <= x <= 1."""
     y = shortened(x * x / (1 + x * x))
-    return series(x / (1 + x * x), lambda k: y * 2 * k / (2 * k + 1))
+    return series(x / (1 + x * x), y, lambda k: (2 * k, 2 * k + 1))
 
 
 def logarithm(x: Fraction) -> Fraction:
@@ -51,7 +53,7 @@ def logarithm(x: Fraction) -> Fraction:
 
     def near_one(y: Fraction) -> Fraction:
         u = shortened((y - 1) / (y + 1))
-        return series(2 * u, lambda k: u * u * (2 * k - 1) / (2 * k + 1))
+        return series(2 * u, u * u, lambda k: (2 * k - 1, 2 * k + 1))
 
     e = x.numerator.bit_length() - x.denominator.bit_length()
     return e * near_one(Fraction(2)) + near_one(x / Fraction(2) ** e)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from ctrlalg.certificates.verifier.matrices import Matrix, identity, zeros
 from ctrlalg.certificates.verifier.polynomials import Quotient, beside, stacked
-from ctrlalg.certificates.verifier.reading import read_matrix
+from ctrlalg.certificates.verifier.reading import read_matrix, read_positive, read_sample_time
 from ctrlalg.certificates.verifier.refusals import Json, confirm, expect, expect_known
 
 
@@ -85,8 +86,41 @@ def plant_and_controller(kind: str, data: dict[str, Quotient]) -> tuple[StateSpa
     return plant, StateSpace(dynamics, L, K, A.constant(zeros(inputs, outputs)))
 
 
-def open_loop(kind: str, data: dict[str, Quotient], at: str = "input") -> StateSpace:
-    """The loop L, broken at the plant's input or output."""
+def read_dead_time(point: Json) -> Fraction:
+    """That of a point which has one. It is in all inputs of the plant alike."""
+    expect("dt" in point and "box" not in point, "a dead time needs a timebase, and no box")
+    expect(point["system"]["kind"] in ("loop", "lqr", "lqg", "feedback"), "a dead time needs a loop")
+    delay, sample_time = read_positive(point["delay"]), read_sample_time(point["dt"])
+    expect(sample_time is None or delay % sample_time == 0, "a dead time is no whole number of samples")
+    return delay
+
+
+def delay_samples(point: Json) -> int:
+    """The length of the dead time of a point, where it is to have states."""
+    if "delay" not in point:
+        return 0
+    delay, sample_time = read_dead_time(point), read_sample_time(point["dt"])
+    if sample_time is None:
+        raise ValueError("a continuous dead time needs a witness of the kind nyquist")
+    return int(delay / sample_time)
+
+
+def delayed(system: StateSpace, samples: int) -> StateSpace:
+    """The system after a delay line in each input. The newest values are the first states."""
+    inputs = system.D.shape[1]
+    order = inputs * samples
+    one = identity(order)
+    line = identity(order, inputs), one[:, :inputs], one[order - inputs :, :], zeros(inputs, inputs)
+    return in_series(StateSpace(*map(system.D.constant, line)), system)
+
+
+def open_loop(kind: str, data: dict[str, Quotient], at: str = "input", samples: int = 0) -> StateSpace:
+    """The loop L, broken at the plant's input or output, with a dead time of so many samples."""
+    if samples and (at == "input" or kind == "loop"):
+        return delayed(open_loop(kind, data), samples)
+    if samples:
+        plant, controller = plant_and_controller(kind, data)
+        return in_series(controller, delayed(plant, samples))
     if kind == "loop":
         return state_space(data)
     expect(kind in ("lqr", "lqg", "feedback"), "margins need a loop")
@@ -126,7 +160,7 @@ def finite_part(A: Matrix, E: Matrix, reduction: Json) -> Matrix:
 
 def tested_matrix(point: Json, data: dict[str, Quotient]) -> Quotient:
     """The matrix whose eigenvalues are the poles."""
-    kind = point["system"]["kind"]
+    kind, samples = point["system"]["kind"], delay_samples(point)
     if kind == "matrix":
         return data["A"]
     if kind == "state_space":
@@ -137,4 +171,4 @@ def tested_matrix(point: Json, data: dict[str, Quotient]) -> Quotient:
         return data["E"].inverse("E") @ data["A"]
     if kind == "descriptor":
         return data["A"].constant(finite_part(data["A"].at(), data["E"].at(), point["reduction"]))
-    return closed_loop(open_loop(kind, data)).A
+    return closed_loop(open_loop(kind, data, samples=samples)).A

@@ -106,6 +106,10 @@ def time_words(point: Json) -> str:
     return f"discrete time, with a sample time of {point['dt']} {TIME}"
 
 
+def dead_time_words(point: Json) -> str:
+    return with_unit(point, point["delay"], TIME) if "delay" in point else "none"
+
+
 def system_words(point: Json) -> str:
     system = point["system"]
     plant = "(A, B, C, D)" if "D" in system else "(A, B, C) without feedthrough"
@@ -137,7 +141,13 @@ def capitalized(text: str) -> str:
 
 
 def claim_sentence(point: Json, claim: Json) -> Line:
+    if claim["witness"]["kind"] == "nyquist":
+        verdict = "exponentially stable" if claim["stable"] else "not exponentially stable"
+        text = f"With its dead time of {dead_time_words(point)}, the closed loop is {verdict}."
+        return graded(Line(text, claim["stable"]))
     text = pole_words(point, claim, sector_caution(point, claim))
+    if "delay" in point:
+        text += f", with the states of a dead time of {dead_time_words(point)} in each input of the plant"
     if "at" in claim:
         text += f", at {values_in_words(point, claim['at'])}"
     elif "box" in point:
@@ -153,6 +163,8 @@ def margin_claim_words(point: Json, row: Requirement, claimed: Json) -> str:
     if row.unit == TIME and claimed == "inf":
         return "any delay"
     words = row.claim.format(with_unit(point, claimed, row.unit))
+    if row.unit == TIME and "delay" in point:
+        words = f"further {words}"
     if row.unit == TIME and read_sample_time(point["dt"]) is not None:
         words += " that are whole samples (for the others, its Nyquist curve avoids -1)"
     return words

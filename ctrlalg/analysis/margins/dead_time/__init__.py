@@ -1,0 +1,1 @@
+"""Stability and margins of a single loop with a dead time, which is never approximated."""
