@@ -9,7 +9,11 @@ from hypothesis import HealthCheck, Phase, settings
 os.environ["MPLBACKEND"] = "Agg"
 
 # Looking for examples in a module imports it, and these need a library that is optional.
-_NEEDS = {"ctrlalg/systems/files/mat73.py": "h5py", "ctrlalg/systems/files/spreadsheet.py": "openpyxl"}
+_NEEDS = {
+    "ctrlalg/systems/files/matlab": "tree_sitter_matlab",
+    "ctrlalg/systems/files/mat73.py": "h5py",
+    "ctrlalg/systems/files/spreadsheet.py": "openpyxl",
+}
 collect_ignore = [path for path, library in _NEEDS.items() if find_spec(library) is None]
 
 settings.register_profile(

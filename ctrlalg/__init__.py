@@ -30,6 +30,7 @@ _EXPORTS = {
         "lyap_solution",
         "lyap_solvents",
     ),
+    "api.model_files": ("ModelFile", "read_model"),
     "api.operators": ("LinearOperator", "LinearSolution", "linear_solution", "linear_solvents"),
     "api.riccati": ("care_solution", "dare_solution"),
     "api.limits": ("limits",),

@@ -37,6 +37,8 @@ from ctrlalg.api.linear import lyap_solution as lyap_solution
 from ctrlalg.api.linear import lyap_solvents as lyap_solvents
 from ctrlalg.api.margins import loop_margins as loop_margins
 from ctrlalg.api.margins import norm_certificate as norm_certificate
+from ctrlalg.api.model_files import ModelFile as ModelFile
+from ctrlalg.api.model_files import read_model as read_model
 from ctrlalg.api.operators import LinearOperator as LinearOperator
 from ctrlalg.api.operators import LinearSolution as LinearSolution
 from ctrlalg.api.operators import linear_solution as linear_solution

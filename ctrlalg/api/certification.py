@@ -19,8 +19,9 @@ from control.exception import ControlArgument
 from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.verdict.box_result import BoxResult
 from ctrlalg.analysis.verdict.result import StabilityResult
+from ctrlalg.api.model_files import ModelFile, cases_of_model, floats_of
 from ctrlalg.api.operating_points import at_each_point, delay_at_each_point, operating_points
-from ctrlalg.api.point_certification import Case, certify_cases, read_request
+from ctrlalg.api.point_certification import Case, Request, certify_cases, read_request
 from ctrlalg.certificates.about import About, read_date
 from ctrlalg.certificates.delay_report import DelayResult
 from ctrlalg.certificates.document import plain
@@ -64,6 +65,7 @@ _One = TypeVar(
     | Poly1d
     | tuple[MatrixLike, MatrixLike],
 )
+_File = TypeVar("_File", bound=ModelFile)
 _Named = TypeVar("_Named", bound=Mapping[Any, object])
 _Listed = TypeVar("_Listed", bound=Sequence[LinearSystem | HasShape | FlintMatrix])
 _Rows = TypeVar("_Rows", bound=Sequence[Sequence[ScalarLike]])
@@ -133,8 +135,15 @@ def certify(
     method: StabilityMethod | None = None,
     **options: Unpack[_Options],
 ) -> Report: ...
+@overload
 def certify(
-    obj: SystemLike | Mapping[Any, object],
+    obj: _File,
+    regions: _Regions = None,
+    method: StabilityMethod | None = None,
+    **options: Unpack[_Options],
+) -> Any: ...  # A Report, or a ReportDict if the file has operating points.
+def certify(
+    obj: SystemLike | Mapping[Any, object] | ModelFile,
     regions: _Regions = None,
     method: StabilityMethod | None = None,
     *,
@@ -170,8 +179,9 @@ def certify(
 
     Parameters
     ----------
-    obj : what `stability` takes; or a list or dictionary of systems or matrices
-        A list or dictionary holds operating points, each of which gets its own report.
+    obj : what `stability` takes; or a list or dictionary of systems or matrices; or a ModelFile
+        A list or dictionary holds operating points, each of which gets its own report. `read_model` makes a
+        `ModelFile`, which brings its own feedback, timebase and delay.
     regions : Region, str, or a list of them, optional
         Each gets its own PASS or FAIL. The default follows the timebase, in which stability is always proved.
     method : {None, "lyapunov", "kalman", "krein"}
@@ -228,8 +238,13 @@ def certify(
     check_executor(executor)
     parts: dict[str, object] = {"B": B, "C": C, "E": E, "K": K, "L": L, "controller": controller}
     parts |= {"Q": Q, "R": R, "N": N, "G": G, "QN": QN, "RN": RN}
+    if isinstance(obj, ModelFile):
+        floats = floats_of(obj, floats)
     request = read_request(regions, require, rounding, method, floats, at)
     about = About(_title(obj, title), read_date(date), {} if labels is None else {"states": labels})
+    if isinstance(obj, ModelFile):
+        in_file = cases_of_model(obj, parts, dt, delay, about)
+        return _certify_file(in_file, request, over, about.title, executor)
     points = operating_points(obj)
     keys = None if points is None else list(points)
     schedules = {name: at_each_point(parts[name], name, keys) for name in _SCHEDULED}
@@ -251,6 +266,25 @@ def certify(
         cases.append(Case(Given(plant, parts | scheduled, dt, delay=delays[index]), about_point, name))
     reports = certify_cases(cases, request, executor)
     return collected(dict(zip(points, reports)) if isinstance(obj, Mapping) else reports, about.title)
+
+
+def _certify_file(
+    cases: list[Case],
+    request: Request,
+    over: Mapping[Any, object] | None,
+    title: str,
+    executor: Executor | None,
+) -> Report | ReportList | ReportDict:
+    if over is not None:
+        if len(cases) > 1:
+            raise ControlArgument("over= goes with one system, and not with many operating points")
+        from ctrlalg.api.box_certification import certify_box
+
+        return certify_box(cases[0], request, over, executor)
+    reports = certify_cases(cases, request, executor)
+    if len(reports) == 1:
+        return reports[0]
+    return collected({case.name: report for case, report in zip(cases, reports)}, title)
 
 
 def verify(
@@ -298,6 +332,8 @@ def verify(
 def _title(obj: object, title: str | None) -> str:
     if title is not None:
         return title
+    if isinstance(obj, ModelFile):
+        return obj.title
     # python-control's own names say nothing.
     if isinstance(obj, control.InputOutputSystem) and not obj.name.startswith("sys["):
         return obj.name

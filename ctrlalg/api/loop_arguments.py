@@ -33,7 +33,7 @@ def read_loop_and_regions(
     """
     named = [None if region is None else read_region(region, None) for region in regions]
     fallback = timebase_of([region for region in named if region is not None])
-    loop = read_loop(given, fallback, rounding, floats, _optimal_gain)
+    loop = read_loop(given, fallback, rounding, floats, optimal_gain)
     read = [read_region(region, loop.discrete) for region in named]
     if not takes_delay:
         loop.refuse_delay("this analysis")
@@ -44,7 +44,7 @@ def read_loop_and_regions(
     return loop, read
 
 
-def _optimal_gain(equation: RiccatiEquation) -> np.ndarray:
+def optimal_gain(equation: RiccatiEquation) -> np.ndarray:
     from ctrlalg.api.riccati import solve_riccati
 
     return np.asarray(solve_riccati(equation, "certified").gain)

@@ -3,37 +3,41 @@
 from __future__ import annotations
 
 import argparse
-import re
 import sys
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ctrlalg.cli.handling import FAILS, HOLDS, say, set_handler
+from ctrlalg.cli.handling import FAILS, HOLDS, WithExamples, examples, say, set_handler
 from ctrlalg.cli.verify import MARGINS, read_margins
-from ctrlalg.systems.files.names import role_of
 
 if TYPE_CHECKING:
+    from ctrlalg.api.model_files import Files
     from ctrlalg.certificates.forms import Forms
-    from ctrlalg.systems.files.model import ModelFile, ReadOptions
 
 _REGIONS = (
     "lhp, unit-disk, 'Re z < -0.5', '|z| < 0.9', 'disk(-2, 1)', 'damping(0.7)', 'discrete_damping(0.7)', "
     "'strip(-9, -1)', 'k([1, 0, -2])', 'lmi([[..]], [[..]])', or several joined by &. "
     "Repeat it for separate verdicts. The default follows the model's dt"
 )
+_EXAMPLES = examples(
+    "ctrlalg certify design.mat -o report.html",
+    "ctrlalg certify aircraft.m --map A=A_lon,B=B_lon,K=K_lon -r 'damping(0.5)'",
+    "ctrlalg certify plants.json --controller lead.json --require phase_margin_deg=45",
+    "ctrlalg certify matrix.csv --dt 0.01",
+)
 
 
 def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
         "certify",
+        formatter_class=WithExamples,
         help="prove where the poles of a model lie, and write a report",
         description="Prove where the poles of a model lie. A model with B and a gain K, or weights Q and R, "
         "is certified in closed loop; with C and a gain L, or QN and RN, the loop has an estimator. A "
         "controller may also be a system. A loop gets its margins, and many operating points get one report.",
         epilog="Exit status: 0 if it is stable and meets every region and requirement, 1 if not, "
-        "2 for bad input.",
+        "2 for bad input." + _EXAMPLES,
     )
     parser.add_argument(
         "model", type=Path, help="a .mat, .m, .npz, .npy, .json, .xlsx or .mtx file, CSV or text"
@@ -76,7 +80,11 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         default="input",
         help="the side of the plant at which the loops are broken for their margins",
     )
-    parser.add_argument("--dt", type=float, help="the sample time, in place of the model's; 0 is continuous")
+    parser.add_argument(
+        "--dt",
+        type=_sample_time,
+        help="the sample time, in place of the model's: 0 is continuous, and true is discrete",
+    )
     parser.add_argument(
         "--floats", choices=["auto", "decimal", "binary"], default="auto", help="how to read floats"
     )
@@ -88,7 +96,8 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         type=_mappings,
         default=[],
         metavar="ROLE=NAME",
-        help="the variable for a role, as in A=plant.Ad,K=gain; E= says that there is none",
+        help="the variable for a role, as in A=plant.Ad,K=gain or plant=G,controller=C; "
+        "E= says that there is none",
     )
     parser.add_argument("--title", help="the heading of the report")
     parser.add_argument("--date", help="of the report, such as 2031-05-17; the default is today")
@@ -99,12 +108,12 @@ def _mappings(text: str) -> list[tuple[str, str]]:
     pairs = [item.partition("=") for item in text.split(",")]
     if not all(equals for _, equals, _ in pairs):
         raise argparse.ArgumentTypeError("write a role and a variable, such as A=plant.A")
-    return [(role_of(role) or role, path.strip()) for role, _, path in pairs]
+    return [(role, path) for role, _, path in pairs]
 
 
 def _certify(arguments: argparse.Namespace) -> int:
     from ctrlalg.analysis.regions.region import Region
-    from ctrlalg.api.model_files import cases_of, source_of
+    from ctrlalg.api.model_files import cases_of
     from ctrlalg.api.point_certification import certify_cases, read_request
     from ctrlalg.certificates.about import About, read_date
     from ctrlalg.certificates.envelope import collected
@@ -115,11 +124,9 @@ def _certify(arguments: argparse.Namespace) -> int:
         regions, dict(arguments.require), rounding, arguments.method, arguments.floats, arguments.at
     )
     _check_outputs(arguments)
-    file, controllers = _read_files(arguments)
-    title = arguments.title or file.title or arguments.model.stem
-    sources = [source_of(one) for one in (file, controllers) if one is not None]
-    about = About(title, read_date(arguments.date), sources=sources)
-    cases = cases_of(file, controllers, about, arguments.dt, arguments.floats)
+    files = _read_files(arguments)
+    title = arguments.title or files.title
+    cases = cases_of(files, About(title, read_date(arguments.date)))
     reports = certify_cases(cases, request)
     for report in reports:
         say(report)
@@ -144,53 +151,38 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
                 raise ControlArgument(f"{path} is the {role}; give the report another name")
 
 
-def _read_files(arguments: argparse.Namespace) -> tuple[ModelFile, ModelFile | None]:
-    """The model, and the file of ``--controller``, which outranks a controller in the model."""
-    from ctrlalg.systems.files.model import read_model
+def _read_files(arguments: argparse.Namespace) -> Files:
+    from ctrlalg.api.model_files import read_files, read_options, what_was_read
 
-    options, controllers = _read_options(arguments), None
-    if arguments.controller is not None:
-        options = replace(options, whole_system=True, mapping={**options.mapping, "controller": ""})
-    file = read_model(arguments.model, options)
-    _say_what_was_read(file)
-    if arguments.controller is not None:
-        mapping = {} if arguments.dt is None else {"dt": ""}
-        controllers = read_model(arguments.controller, replace(options, mapping=mapping))
-        _say_what_was_read(controllers)
-    return file, controllers
-
-
-def _read_options(arguments: argparse.Namespace) -> ReadOptions:
-    from ctrlalg.systems.files.model import ReadOptions
-
-    mapping = dict(arguments.map)
-    if arguments.dt is not None:
-        mapping["dt"] = ""
-    decimal_mark = {"point": ".", "comma": ","}.get(arguments.decimal)
-    in_z_plane = bool(arguments.region) and all(re.search(r"disk|\|z\|", text) for text in arguments.region)
-    return ReadOptions(
-        arguments.floats, decimal_mark, arguments.encoding, mapping, arguments.open_loop, in_z_plane
+    options = read_options(
+        dict(arguments.map),
+        arguments.dt,
+        arguments.open_loop,
+        arguments.decimal,
+        arguments.encoding,
+        arguments.floats,
     )
+    if arguments.region and all(map(_is_in_z_plane, arguments.region)):
+        options = replace(options, in_z_plane=True)
+    files = read_files(arguments.model, arguments.controller, options)
+    for line in what_was_read(files):
+        say(line, sys.stderr)  # So that the output is the report alone.
+    return files
 
 
-def _say_what_was_read(file: ModelFile) -> None:
-    """On the error stream, so that the output is the report alone."""
-    lines = [f"Read {file.name} ({file.format}): {'; '.join(_shortened(file.read))}"]
-    if file.unneeded:
-        lines.append(f"Note: the verdict does not depend on {_quoted(file.unneeded)}")
-    if file.unknown:  # A misnamed gain or sample time would otherwise change the verdict unseen.
-        lines.append(f"Note: these variables of the model are not used: {_quoted(file.unknown)}")
-    lines += [f"Note: {note}" for note in _shortened(file.notes)]
-    for line in lines:
-        say("".join(c if c.isprintable() else "?" for c in line), sys.stderr)
+def _is_in_z_plane(text: str) -> bool:
+    from ctrlalg.analysis.regions.region import Region
+    from ctrlalg.analysis.regions.timebase import timebase_of
+
+    return bool(timebase_of([Region.parse(text)]).dt)
 
 
-def _shortened(items: Sequence[str]) -> list[str]:
-    return [*items[:20], f"and {len(items) - 20} more"] if len(items) > 20 else list(items)
-
-
-def _quoted(names: Sequence[str]) -> str:
-    return ", ".join(_shortened([repr(name[:40]) for name in names]))
+def _sample_time(text: str) -> float | bool:
+    """MATLAB writes -1 for a sample time that is not stated, and python-control True."""
+    try:
+        return text.lower() in ("true", "-1") or float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError("write 0, a sample time such as 0.01, or true") from None
 
 
 def _rounding(text: str) -> str | int | None:

@@ -1,4 +1,4 @@
-"""What ``certify`` and ``verify`` share: exit statuses, ``--limit``, and errors as messages."""
+"""What the commands share: examples in their help, exit statuses, ``--limit``, and errors as messages."""
 
 from __future__ import annotations
 
@@ -9,6 +9,26 @@ from functools import partial
 from typing import TextIO
 
 HOLDS, FAILS, BAD_INPUT = 0, 1, 2
+_EXAMPLES = "examples:\n"
+
+
+def examples(*commands: str) -> str:
+    """The end of an epilog, for `WithExamples`."""
+    return _EXAMPLES + "\n".join(f"  {command}" for command in commands)
+
+
+class WithExamples(argparse.HelpFormatter):
+    """Wraps the prose of a help page, and leaves each of its examples on one line."""
+
+    def add_text(self, text: str | None) -> None:
+        if text is not None and _EXAMPLES in text:
+            prose, _, commands = text.partition(_EXAMPLES)
+            super().add_text(prose or None)
+            text = _EXAMPLES + commands
+        super().add_text(text)
+
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        return text if text.startswith(_EXAMPLES) else super()._fill_text(text, width, indent)
 
 
 def set_handler(parser: argparse.ArgumentParser, command: Callable[[argparse.Namespace], int]) -> None:

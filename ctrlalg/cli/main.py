@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ctrlalg import __version__
 from ctrlalg.cli import certify, run, verify
+from ctrlalg.cli.handling import WithExamples, examples
 
 
 class _Version(argparse.Action):
@@ -19,7 +20,15 @@ class _Version(argparse.Action):
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
-        prog="ctrlalg", description="Proved answers to the matrix equations of control."
+        prog="ctrlalg",
+        description="Proved answers to the matrix equations of control.",
+        formatter_class=WithExamples,
+        epilog=examples(
+            "ctrlalg certify design.mat -o report.html   prove that a loop is stable",
+            "ctrlalg verify report.html                  check such a report",
+            "ctrlalg run --audit design.py               count the right digits of a script",
+            "ctrlalg certify --help                      the options of one command",
+        ),
     )
     parser.add_argument(
         "--version", action=_Version, nargs=0, help="show the version, and whether the kernel is in use"

@@ -10,6 +10,7 @@ from threading import RLock
 from typing import TYPE_CHECKING
 
 from ctrlalg.adapter import scipy_stand_ins
+from ctrlalg.cli.handling import WithExamples, examples
 from ctrlalg.cli.on_import import ImportWatcher
 from ctrlalg.cli.script import can_run, run_script
 
@@ -24,6 +25,8 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         description="Run a script, unedited, with python-control's Lyapunov and Riccati solvers replaced by "
         "certified ones. Its arguments and exit status are kept.",
         usage="%(prog)s [-h] [--scipy] [--audit] script [argument ...]",
+        formatter_class=WithExamples,
+        epilog=examples("ctrlalg run design.py --its-own-option", "ctrlalg run --audit design.py"),
     )
     parser.add_argument("--scipy", action="store_true", help="replace the five solvers of scipy.linalg too")
     parser.add_argument(

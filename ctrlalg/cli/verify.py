@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ctrlalg.cli.handling import FAILS, HOLDS, reporting_errors, say, set_handler
+from ctrlalg.cli.handling import FAILS, HOLDS, WithExamples, examples, reporting_errors, say, set_handler
 
 if TYPE_CHECKING:
     from ctrlalg.analysis.regions.region import Region
@@ -22,10 +22,16 @@ MARGINS = (
 def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
         "verify",
+        formatter_class=WithExamples,
         help="check JSON certificates or HTML reports",
         description="Check that a certificate proves what it says, which may be 'stable' or 'not stable'.",
         epilog="Exit status, the worst of all files: 0 if it is valid and meets all that is required, "
-        "1 if not, 2 for bad input.",
+        "1 if not, 2 for bad input."
+        + examples(
+            "ctrlalg verify report.html",
+            "ctrlalg verify reports/*.json --require-stable --require gain_margin_db=6",
+            "ctrlalg verify --write-verifier verifier.py",
+        ),
     )
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("file", nargs="*", default=[], type=Path)

@@ -120,4 +120,6 @@ BOX_COEFFICIENTS = Limit(
     "box_coefficients", 16_384, "the number of Bernstein coefficients on a cell of a box"
 )
 MODEL_BYTES = Limit("model_bytes", 2**26, "the size of a model file in bytes, unpacked")
+SCRIPT_BYTES = Limit("script_bytes", 2**24, "the size of a MATLAB script in bytes")
+SCRIPT_STEPS = Limit("script_steps", 4_000_000, "the work of evaluating a MATLAB script")
 CERTIFICATE_ALLOWANCE = Limit("certificate_allowance", 1, "the multiple of the verifier's size limits")

@@ -56,7 +56,7 @@ def read_model(system: Any, floats: str = "auto") -> Model:
         timebase = Timebase(system.dt, library="control")
         return StateModel(system.A, system.B, system.C, system.D, timebase, _names(system))
     if isinstance(system, control.TransferFunction):
-        model = _from_coefficients(system.num, system.den, Timebase(system.dt, library="control"), floats)
+        model = from_coefficients(system.num, system.den, Timebase(system.dt, library="control"), floats)
         return replace(model, names=_names(system))
     if library_of(system) == "scipy":
         return _from_scipy(system, floats)
@@ -103,7 +103,7 @@ def _from_scipy(system: Any, floats: str) -> Model:
         return StateModel(system.A, system.B, system.C, system.D, timebase)
     if isinstance(system, signal.TransferFunction):
         tops = [[top] for top in np.atleast_2d(system.num)]
-        return _from_coefficients(tops, [[system.den]] * len(tops), timebase, floats)
+        return from_coefficients(tops, [[system.den]] * len(tops), timebase, floats)
     zeros = np.atleast_2d(system.zeros)
     poles = _roots(system.poles, "poles", floats)
     rows = []
@@ -125,9 +125,10 @@ def with_roots(roots: Operand) -> Poly:
     return Poly.from_flint(product.to_flint()) if product.is_rational else product
 
 
-def _from_coefficients(
+def from_coefficients(
     tops: list[list[np.ndarray]], bottoms: list[list[np.ndarray]], timebase: Timebase, floats: str
 ) -> TransferModel:
+    """A transfer matrix from the coefficients of each entry, with the highest power first."""
     denominators = [[read_coefficients(p, "den", floats) for p in row] for row in bottoms]
     rows = [
         [Ratio(as_poly(read_coefficients(top, "num", floats)), as_poly(bottom)) for top, bottom in zip(*row)]

@@ -60,12 +60,12 @@ def test_certify(arguments, status, words, capsys):
 
 
 def test_unused_variables_are_named(capsys):
-    model = {"A": [[-1.5]], "B": [[1]], "k": [[-2]], "discrete": True}
+    model = {"A": [[-1.5]], "B": [[1]], "mass": [[2]], "checked": True}
     Path("odd.json").write_text(json.dumps(model))
     np.savez("odd.npz", **model)
     for name in ("odd.json", "odd.npz"):
         assert main(["certify", name]) == 0
-        assert "not used: 'k', 'discrete'" in capsys.readouterr().err
+        assert "not used: 'mass', 'checked'" in capsys.readouterr().err
     np.savez("lone.npz", [[-1]])
     assert main(["certify", "lone.npz"]) == main(["certify", "loop.json"]) == 0
     assert "not used" not in capsys.readouterr().err

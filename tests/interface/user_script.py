@@ -161,3 +161,10 @@ def slips() -> None:
     ca.certify(plant, Q=I, rounding=0.5)  # type: ignore
     ca.certify(Path("model.mat"))  # type: ignore
     ca.verify(A)  # type: ignore
+
+
+def a_model_file_is_certified() -> None:
+    model = ca.read_model("model.mat", map={"K": "gain", "E": None}, dt=0.1)
+    assert_type(model, ca.ModelFile)
+    assert_type(model.unused, tuple[str, ...])
+    print(model.plant.A, ca.certify(model, "damping(0.5)").passed)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 import struct
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse
@@ -18,54 +18,31 @@ from control.exception import ControlArgument
 
 from ctrlalg.errors import CtrlAlgError
 from ctrlalg.runtime.limits import MODEL_BYTES
+from ctrlalg.systems.files.lti import octave_object, unread_object
+from ctrlalg.systems.files.mat_objects import fill_in_objects, placeholder
+from ctrlalg.systems.files.options import ReadOptions
 from ctrlalg.systems.files.text import decode
 from ctrlalg.systems.files.workspace import Unreadable, Value, Workspace
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
 _TYPES |= {13: "u8", 16: "u1", 17: "u2", 18: "u4"}
 _MATRIX, _COMPRESSED = 14, 15
-_CELL, _STRUCT, _CHAR, _SPARSE, _DOUBLE, _SINGLE, _LAST_INTEGER, _OPAQUE = 1, 2, 4, 5, 6, 7, 15, 17
+_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _DOUBLE, _SINGLE = 1, 2, 3, 4, 5, 6, 7
+_LAST_INTEGER, _FUNCTION, _OPAQUE = 15, 16, 17
 _LOGICAL, _COMPLEX = 0x200, 0x800
 _DAMAGE = (ValueError, LookupError, TypeError, ArithmeticError, RecursionError, struct.error, zlib.error)
 
 
-def read_mat5(content: bytes, encoding: str | None) -> Workspace:
-    order = "<" if content[126:128] == b"IM" else ">"
-    variables, unpacked = {}, 0
+def read_mat5(content: bytes, options: ReadOptions) -> Workspace:
+    reader = _Reader(content, options.encoding)
     try:
-        for kind, data in _elements(memoryview(content)[128:], order):
-            if kind == _COMPRESSED:
-                data = memoryview(zlib.decompressobj().decompress(data, MODEL_BYTES.value + 1))
-                unpacked += len(data)
-                MODEL_BYTES.check(unpacked)
-                kind, size = struct.unpack_from(order + "II", data)
-                data = data[8:]
-                if size not in (len(data), len(data) + 4):  # Octave overstates that of a short text.
-                    raise ValueError("the unpacked size is wrong")
-            if kind != _MATRIX:
-                raise ValueError("an element is no array")
-            array = _Array(data, order, encoding)
-            if array.name:  # The data of objects stand in an array without a name.
-                variables[array.name] = array.value()
+        workspace = Workspace("MAT-file", reader.variables())
     except CtrlAlgError:
         raise
     except _DAMAGE:
         raise ControlArgument("the MAT-file is damaged or cut short") from None
-    return Workspace("MAT-file", variables)
-
-
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    start = 0
-    while start < len(data):
-        kind, size = struct.unpack_from(order + "II", data, start)
-        if kind >> 16:  # A short element shares eight bytes with its tag.
-            yield kind & 0xFFFF, data[start + 4 : start + 4 + min(kind >> 16, 4)]
-            start += 8
-            continue
-        if start + 8 + size > len(data):
-            raise ValueError("an element is cut short")
-        yield kind, data[start + 8 : start + 8 + size]
-        start += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+    fill_in_objects(workspace, content, reader.is_sound, options.floats)
+    return workspace
 
 
 def text_rows(codes: np.ndarray, rows: int, encoding: str | None) -> Value:
@@ -89,84 +66,172 @@ def sparse_matrix(entries: np.ndarray, rows: np.ndarray, starts: np.ndarray, sha
     return scipy.sparse.coo_array((entries[:count], (rows[:count].astype(np.int64), columns)), shape=shape)
 
 
-class _Array:
-    """Its parts are the flags, the shape, the name, and then the data."""
+class _Stream:
+    """A sequence of elements, each of which has a type code and a size."""
 
-    def __init__(self, data: memoryview, order: str, encoding: str | None) -> None:
-        self.order, self.encoding = order, encoding
-        self.parts = list(_elements(data, order))
-        self.flags = int(self.numbers(0)[0]) if self.parts else 0
-        self.kind = self.flags & 0xFF
+    def __init__(self, data: memoryview, order: str) -> None:
+        self.data, self.order, self.position = data, order, 0
 
-    @property
-    def name(self) -> str:
-        return self.text(1 if self.kind == _OPAQUE else 2) if self.parts else ""
+    def tag(self) -> tuple[int, int]:
+        """The type code and the size of the next element."""
+        return struct.unpack_from(self.order + "II", self.data, self.position)
 
-    def text(self, index: int) -> str:
-        return bytes(self.parts[index][1]).decode("latin-1")
+    def element(self) -> tuple[int, memoryview]:
+        kind, size = self.tag()
+        start = self.position + 8
+        if kind >> 16:  # A short element shares eight bytes with its tag.
+            if kind >> 16 > 4:
+                raise ValueError("a short element is too long")
+            self.position = start
+            return kind & 0xFFFF, self.data[start - 4 : start - 4 + (kind >> 16)]
+        if start + size > len(self.data):
+            raise ValueError("an element is cut short")
+        self.position = start + size + (0 if kind == _COMPRESSED else -size % 8)
+        return kind, self.data[start : start + size]
 
-    def numbers(self, index: int) -> np.ndarray:
-        kind, data = self.parts[index]
+    def numbers(self) -> np.ndarray:
+        kind, data = self.element()
         return np.frombuffer(data, self.order + _TYPES[kind])
 
-    def inner(self, start: int) -> list[Value]:
-        return [_Array(data, self.order, self.encoding).value() for _, data in self.parts[start:]]
+    def text(self) -> str:
+        return bytes(self.element()[1]).decode("latin-1")
 
-    def value(self) -> Value:
+
+class _Reader:
+    """The file `is_sound` as long as every array in it has the parts and the sizes that it announces."""
+
+    def __init__(self, content: bytes, encoding: str | None) -> None:
+        self.content, self.encoding = memoryview(content), encoding
+        self.order = "<" if content[126:128] == b"IM" else ">"
+        # Octave overstates the size of an array with a short text, so its arrays end where their parts do.
+        self.trusts_sizes = b"Octave" not in content[:116]
+        self.is_sound, self.unpacked = True, 0
+        (self.objects_start,) = struct.unpack_from(self.order + "Q", content, 116)
+
+    def variables(self) -> dict[str, Value]:
+        file, variables = _Stream(self.content, self.order), {}
+        file.position = 128
+        has_objects = False
+        while file.position < len(self.content):
+            holds_objects = file.position == self.objects_start
+            name, value = self.array(self.unpacked_stream(file) if file.tag()[0] == _COMPRESSED else file)
+            if name:
+                variables[name] = value
+            elif holds_objects and isinstance(value, np.ndarray):
+                has_objects = True
+                self.check_objects(value.tobytes())
+        self.is_sound &= has_objects
+        return variables
+
+    def unpacked_stream(self, file: _Stream) -> _Stream:
+        data = zlib.decompressobj().decompress(file.element()[1], MODEL_BYTES.value + 1)
+        self.count(len(data))
+        return _Stream(memoryview(data), self.order)
+
+    def count(self, size: int) -> None:
+        self.unpacked += size
+        MODEL_BYTES.check(self.unpacked)
+
+    def check_objects(self, data: bytes) -> None:
+        """The data of all objects are a small MAT-file of their own, in an array without a name."""
         try:
-            return self._value()
+            self.is_sound &= data[:4] == self.content[124:128]
+            self.array(_Stream(memoryview(data)[8:], self.order))
+        except _DAMAGE:
+            self.is_sound = False
+
+    def array(self, stream: _Stream) -> tuple[str, Value]:
+        """The name and the value of the next array, whose parts are flags, shape, name and data."""
+        kind, size = stream.tag()
+        start = stream.position + 8
+        end = start + size + -size % 8
+        if kind != _MATRIX or (self.trusts_sizes and start + size > len(stream.data) + 4):
+            raise ValueError("an element is no whole array")
+        stream.position = start
+        if not size:
+            return "", None
+        parts = _Stream(stream.data[start:end], self.order)
+        flags = int(parts.numbers()[0])
+        shape = [] if flags & 0xFF == _OPAQUE else [int(length) for length in parts.numbers()]
+        name = parts.text()
+        try:
+            value = self.value(parts, flags, shape)
         except CtrlAlgError:
             raise
         except _DAMAGE:
-            return Unreadable("damaged")
+            if start + size > len(stream.data) + 4:
+                raise
+            self.is_sound, stream.position = False, end
+            return name, Unreadable("damaged")
+        if self.trusts_sizes:
+            self.is_sound &= start + parts.position == end
+        stream.position = end if self.trusts_sizes else start + parts.position
+        return name, value
 
-    def _value(self) -> Value:
-        if not self.parts:
-            return None
-        if self.kind == _OPAQUE:
-            return Unreadable(f"an object of class {self.text(3)[:40]!r}")
-        shape = [int(size) for size in self.numbers(1)]
+    def value(self, parts: _Stream, flags: int, shape: list[int]) -> Value:
+        kind = flags & 0xFF
+        if kind == _OPAQUE:
+            _, class_name = parts.text(), parts.text()
+            self.array(parts)
+            return placeholder(class_name)
         if min(shape) < 0:
             raise ValueError("a size is negative")
-        if min(shape) == 0:
-            return None
-        if self.kind == _CELL:
-            return self.inner(3)
-        if self.kind == _STRUCT:
-            return self._structures(math.prod(shape))
-        if self.kind == _CHAR:
-            return text_rows(self.numbers(3), shape[0], self.encoding)
-        if self.kind == _SPARSE:
-            return self._sparse(shape)
-        if _DOUBLE <= self.kind <= _LAST_INTEGER:
-            return self._entries(3).reshape(shape, order="F")
-        return Unreadable("an object or a function")
+        count = math.prod(shape)
+        if kind == _CELL:
+            return [self.array(parts)[1] for _ in range(count)] or None
+        if kind == _STRUCT:
+            return self.structures(parts, count)
+        if kind == _OBJECT:
+            class_name, fields = parts.text(), self.structures(parts, count)
+            return (
+                octave_object(class_name, fields) if isinstance(fields, dict) else unread_object(class_name)
+            )
+        if kind == _FUNCTION:
+            self.array(parts)
+            return Unreadable("a function")
+        if kind == _CHAR:
+            codes = parts.numbers()
+            if not len(codes):  # Readers fill it with blanks.
+                self.count(count)
+            return text_rows(codes, shape[0], self.encoding) if count else None
+        if kind == _SPARSE:
+            matrix = _sparse(parts, flags, shape)
+            return matrix if count else None
+        if not _DOUBLE <= kind <= _LAST_INTEGER:
+            raise ValueError("the class is unknown")
+        entries = _entries(parts, flags).reshape(shape, order="F")
+        return entries if count else None
 
-    def _structures(self, count: int) -> Value:
-        width, packed = int(self.numbers(3)[0]), self.text(4)
-        names = [packed[start : start + width].split("\0")[0] for start in range(0, len(packed), width)]
-        values = self.inner(5)
-        if len(values) != count * len(names):
-            raise ValueError("fields are missing")
+    def structures(self, parts: _Stream, count: int) -> Value:
+        width, packed = int(parts.numbers()[0]), parts.text()
+        names = [
+            packed[start : start + width].split("\0")[0] for start in range(0, len(packed), max(width, 1))
+        ]
         if not names:
+            self.count(8 * count)
             return None
-        size = len(names)
-        elements: list[Value] = [dict(zip(names, values[k * size : (k + 1) * size])) for k in range(count)]
-        return elements[0] if count == 1 else elements
+        elements: list[Value] = [{name: self.array(parts)[1] for name in names} for _ in range(count)]
+        return elements[0] if count == 1 else elements or None
 
-    def _entries(self, index: int) -> np.ndarray:
-        entries = self.numbers(index)
-        with np.errstate(all="ignore"):
-            # MATLAB stores whole-number doubles in the smallest integer type that holds them.
-            if self.kind in (_SPARSE, _DOUBLE, _SINGLE):
-                entries = entries.astype(np.float32 if self.kind == _SINGLE else float)
-            if self.flags & _COMPLEX:
-                entries = entries.astype(np.result_type(entries, np.complex64))
-                entries.imag = self.numbers(index + 1)
-        return entries
 
-    def _sparse(self, shape: list[int]) -> Value:
-        rows = self.numbers(3)
-        # MATLAB marks the bytes of a logical matrix as doubles.
-        entries = np.ones(len(rows)) if self.flags & _LOGICAL else self._entries(5)
-        return sparse_matrix(entries, rows, self.numbers(4), shape)
+def _entries(parts: _Stream, flags: int) -> np.ndarray:
+    entries, kind = parts.numbers(), flags & 0xFF
+    if flags & _LOGICAL and not flags & _COMPLEX:
+        return entries.astype(bool)
+    with np.errstate(all="ignore"):
+        # MATLAB stores whole-number doubles in the smallest integer type that holds them.
+        if kind in (_SPARSE, _DOUBLE, _SINGLE):
+            entries = entries.astype(np.float32 if kind == _SINGLE else float)
+        if flags & _COMPLEX:
+            entries = entries.astype(np.result_type(entries, np.complex64))
+            entries.imag = parts.numbers()
+    return entries
+
+
+def _sparse(parts: _Stream, flags: int, shape: list[int]) -> Value:
+    rows, starts = parts.numbers(), parts.numbers()
+    if flags & _LOGICAL:  # MATLAB marks the bytes of a logical matrix as doubles.
+        if parts.element()[0] not in _TYPES:
+            raise ValueError("the type is unknown")
+        return sparse_matrix(np.ones(len(rows)), rows, starts, shape)
+    return sparse_matrix(_entries(parts, flags), rows, starts, shape)

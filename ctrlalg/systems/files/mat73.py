@@ -12,21 +12,37 @@ from control.exception import ControlArgument
 from ctrlalg.errors import CtrlAlgError
 from ctrlalg.runtime.limits import MODEL_BYTES
 from ctrlalg.systems.files.mat5 import sparse_matrix, text_rows
-from ctrlalg.systems.files.workspace import Unreadable, Value, Workspace
+from ctrlalg.systems.files.mat_objects import fill_in_objects, placeholder
+from ctrlalg.systems.files.workspace import Value, Workspace
 
 _NUMERIC = ("double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
 # What one array is counted as at least, so that references to references cannot multiply without end.
 _ARRAY_BYTES = 1024
 
 
-def read_mat73(content: bytes) -> Workspace:
+def read_mat73(content: bytes, floats: str) -> Workspace:
     try:
         with h5py.File(io.BytesIO(content), "r") as file:
-            return Workspace("MAT-file", _Reader(file).fields(file))
+            workspace = Workspace("MAT-file", _Reader(file).fields(file))
+            is_sound = _has_sound_objects(file)
     except CtrlAlgError:
         raise
     except Exception:  # h5py maps the errors of HDF5 to many classes.
         raise ControlArgument("the MAT-file is damaged or cut short") from None
+    fill_in_objects(workspace, content, is_sound, floats)
+    return workspace
+
+
+def _has_sound_objects(file: h5py.File) -> bool:
+    """Whether the data of all objects are in this file, and within the limit."""
+    reader = _Reader(file)
+    try:
+        subsystem = _member(file, "#subsystem#")
+        for name in subsystem:
+            reader.cells(_member(subsystem, name))
+    except Exception:
+        return False
+    return reader.is_whole
 
 
 def _class_of(node: h5py.HLObject) -> str:
@@ -43,6 +59,8 @@ def _member(group: h5py.Group, name: str) -> h5py.HLObject:
 class _Reader:
     def __init__(self, file: h5py.File) -> None:
         self.file, self.unpacked = file, 0
+        # Whether no value was passed over unchecked.
+        self.is_whole = True
 
     def count(self, size: int) -> None:
         self.unpacked += max(size, _ARRAY_BYTES)
@@ -80,8 +98,12 @@ class _Reader:
             codes = self.array(node)
             return text_rows(codes.ravel(order="F"), len(codes), None)
         if kind in _NUMERIC:
-            return self.array(node)
-        return Unreadable(f"an object of class {kind[:40]!r}")
+            return self.array(node).astype(bool) if kind == "logical" else self.array(node)
+        if isinstance(node, h5py.Group):  # A function, or an object of the old kind.
+            self.structures(node)
+        elif node.dtype.kind == "O" or node.external or node.is_virtual or node.size > _ARRAY_BYTES:
+            self.is_whole = False
+        return placeholder(kind)
 
     def structures(self, group: h5py.Group) -> Value:
         """Each field of an array of structures is a list of references, without a class of its own."""

@@ -12,7 +12,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.runtime.limits import MODEL_BYTES
 from ctrlalg.systems.files.text import complex_number, conjugated, negated, numbered_lines, plain_number
-from ctrlalg.systems.files.workspace import Value, Workspace, shown
+from ctrlalg.systems.files.workspace import Remark, Value, Workspace, shown
 
 _BANNER = re.compile(
     r"%%?matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|complex)"
@@ -58,7 +58,8 @@ def read_matrix_market(text: str) -> Workspace:
         if symmetry != "general" and i != j:
             given[j, i] = _MIRRORS[symmetry](given[i, j])
     rows: Value = [[given.get((i, j), "0") for j in range(1, n + 1)] for i in range(1, m + 1)]
-    return Workspace("Matrix Market", {"A": rows})
+    comments = [Remark(f"line {k}", line.lstrip("%")) for k, line in lines if line[0] == "%"]
+    return Workspace("Matrix Market", {"A": rows}, remarks=comments)
 
 
 def _array_places(m: int, n: int, symmetry: str) -> Iterator[tuple[int, int]]:

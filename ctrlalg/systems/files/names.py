@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import re
+
 MATRICES = ("A", "B", "C", "D", "E", "K", "L", "Q", "R", "N", "G", "QN", "RN", "num", "den")
 TEXTS = ("title", "states", "inputs", "outputs")
 ROLES = (*MATRICES, "dt", "delay", *TEXTS, "controller")
+# No name gives this role. The user gives it to a structure or an object.
+PLANT = "plant"
 
 _OTHER_NAMES = {
     "dt": ("ts", "tsam", "sampletime", "samplingtime", "sampleperiod", "samplingperiod"),
@@ -25,3 +29,62 @@ def role_of(name: str) -> str | None:
     if len(name) > 6:
         name = name.replace("_", "").replace(" ", "")
     return _ROLE_OF.get(name)
+
+
+def is_controller_name(name: str) -> bool:
+    """Whether a structure or an object of this name is taken for the controller without asking."""
+    return role_of(name.partition("(")[0]) in ("controller", "K")
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    return re.compile(text, re.IGNORECASE | re.VERBOSE)
+
+
+# The rest only raises doubts. A variable is never used because its name is found by one of these.
+
+CONTROLLER = _pattern(r"""
+    controller | compensat | regulator | regler | ctrl(?!b) | ctlr
+    | (^|_) (pid?|pd|lead|lag|control|feedback|gains?) ($|[_(0-9])
+""")
+# The letters that textbooks give to a controller or a sensor in the loop.
+CONTROLLER_LETTER = re.compile(r"([CDHK]|G_?[cr]|[CDK]_?([csz]|tf|ss))[0-9]*$|[CK]_")
+GAIN = _pattern(
+    r"^(?! .*(dc|margin|static|steady|forward|ff|_db) ) .* (gain|feedback|controller|(^|_)pid($|_))"
+)
+PID_GAIN = _pattern(r"^k_?[pidc] ([0-9]*$|_)")
+GAIN_LETTER = re.compile(r"[Kk]|F($|[_0-9])|.*_[Kk]$|.*[a-z]K$")
+ESTIMATOR_GAIN = re.compile(r"L(?![a-z]{4})|l$|.*_L$|(?i:.*(obs(erver|$|_)|kalman|estimat))")
+# Rows that have an entry for each state, and are no gains.
+PER_STATE = _pattern(r"""
+    ^( [xyzuwvqrpe] | [xyzuq]_?(0|e|f|d|eq|ss|ref|des|hat|trim|op|end)\w* | p_?[0-9a-z]
+       | c(?!o[en])\w{0,4} | c_\w+ | t | ic | ans | num\w* | den\w* | [lu]b | ev )[0-9]*$
+    | init | pole | eig | lambda | root | zero | state | time | span | max | min | lim | bound | range | scal
+    | weight | mass | length | size | trim | equil | ref | target | noise | sigma | freq
+    | omega | param | version
+""")
+# What a design leaves beside its gain, and what limits or describes a controller.
+BESIDE_A_CONTROLLER = _pattern(r"""
+    ^( [spxenmq] | [qr]\w? | [nk]_?(bar|r|ff) | n[xuy] | id | rev | ev | [gp]m | w[cn] )$
+    | pole | eig | init | [xu]_?(0|eq|ref) | max | min | limit | sat | order | version | revision | date
+    | margin | bandwidth | crossover | cost | weight | setpoint | reference | forward
+""")
+STATE_MATRIX = re.compile(r"A(?![a-z]{5})|a_?[0-9]+$|.*_A$|.*[a-z]A$|Phi|(?i:.*(state|system)_?matrix)")
+SAMPLED_STATE_MATRIX = re.compile(r"(A_?(d|z|disc\w*)|Phi)$")
+CLOSED_LOOP = _pattern(r"cl$ | closed | ^A_?c$")
+POLYNOMIAL = _pattern(r"^(num|den)(?!s|ber|_?(of|states|inputs|outputs|points|steps)) | _(num|den)$")
+DELAY = _pattern(r"delay | dead_?time | latency | totzeit | ^tau_?d$")
+TIMEBASE = _pattern(r"""
+    ^( [tf]_?s | t_?s_\w+ | dt_\w+ | d_t | delta_?t | t_?step | time_?step | period | rate | fs_?hz
+       | (is_?)?(discrete|sampled|digital)(_?time)? | time_?base )$
+    | sampl(e|ing)_?(time|period|rate|freq|interval) | ^[tf]_?samp | abtast | _(ts|dt)$
+""")
+CONTINUOUS_FLAG = _pattern(r"^(is_?)?continuous(_?time)?$")
+# Textbooks use these for the sample time, and for much else.
+TIMEBASE_LETTER = re.compile(r"(T|h|Td|T0)$")
+SIMULATION_TIME = _pattern(r"""
+    ^( (?-i:t) | time | times | n_?steps | duration | t_?(end|f|final|max|stop|sim|span|vec|out|total)
+       | (sim|end|final|stop|total)_?time | time_?(vec|vector|span) )$
+""")
+POSITIVE_FEEDBACK = re.compile(
+    r"\bA\s*\+\s*B\s*\*?\s*K\b|\bu(\([tk]\))?\s*=\s*\+?\s*K\s*\*?\s*x\b|(?i:positive[ _]feedback)"
+)

@@ -42,6 +42,8 @@ def _array(content: bytes) -> Value:
             return npy.read_array(io.BytesIO(content), allow_pickle=False)
     except Exception as error:  # NumPy passes on whatever its header parser raises.
         return Unreadable(f"damaged ({error})")
+    if 0 in shape:
+        return None
     if dtype.hasobject:
         return Unreadable("pickled, and is not loaded")
-    return Unreadable("empty, cut short, or not an array of numbers")
+    return Unreadable("cut short, or not an array of numbers")

@@ -9,12 +9,13 @@ import numpy as np
 import scipy.sparse
 from control.exception import ControlArgument
 
+from ctrlalg.systems.files.lti import octave_object, unread_object
 from ctrlalg.systems.files.workspace import Unreadable, Value, Workspace, shown
 
 _HEADER = re.compile(r"[#%] *(\w+): ?(.*)")
 _NUMERIC = re.compile(r"(sparse )?(float |u?int\d+ )?(complex |bool )?(diagonal )?(scalar|matrix)|bool")
 # These hold variables of their own, which must not be taken for the file's.
-_NESTING = ("class", "function handle", "inline function")
+_NESTING = ("function handle", "inline function")
 
 
 def is_octave_text(text: str) -> bool:
@@ -85,8 +86,19 @@ class _Reader:
             return name, self.structure(is_array=kind == "struct")
         if _NUMERIC.fullmatch(kind.removeprefix("null_")):
             return name, self.numbers(kind)
+        if kind == "class":
+            return name, self.instance()
         self.skip(kind)
         return name, Unreadable(f"of type {kind}")
+
+    def instance(self) -> Value:
+        """Each field of an object is a cell array, with a cell for each element."""
+        class_name = self.header("classname")
+        fields = dict(self.variable() for _ in range(int(self.header("length"))))
+        single = {
+            name: cells[0] for name, cells in fields.items() if isinstance(cells, list) and len(cells) == 1
+        }
+        return octave_object(class_name, single) if len(single) == len(fields) else unread_object(class_name)
 
     def skip(self, kind: str) -> None:
         start = self.index
@@ -144,6 +156,8 @@ class _Reader:
 
 def _array(words: list[str], kind: str) -> np.ndarray:
     """Octave prints enough digits to give back the doubles that it held."""
+    if "bool" in kind:
+        return np.array([int(word) for word in words], dtype=bool)
     if "int" in kind:
         return np.array([int(word) for word in words], dtype=object)
     words = [word.replace("NA", "NaN") for word in words]

@@ -2,81 +2,87 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NoReturn
+from typing import NoReturn, TypeAlias
 
-import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.systems.files.names import MATRICES, ROLES, TEXTS, role_of
-from ctrlalg.systems.files.values import as_matrix, as_texts, is_scalar, shape_of
-from ctrlalg.systems.files.variables import INDEX, Variable, is_at, listed, without_indices
-from ctrlalg.systems.files.workspace import Unreadable
+from ctrlalg.systems.files.names import MATRICES, ROLES, STATE_MATRIX, TEXTS, is_controller_name, role_of
+from ctrlalg.systems.files.values import are_equal, is_empty, is_scalar, shape_of
+from ctrlalg.systems.files.variables import INDEX, Scope, Variable, ask_which, is_at, listed, without_indices
+from ctrlalg.systems.files.workspace import Unreadable, Workspace, holders
 
-Scope = tuple[str, ...]
-Roles = dict[str, Variable]
+Roles: TypeAlias = dict[str, Variable]
 
-_SYSTEM = ("A", "B", "C", "D", "num", "den", "dt")
+_SYSTEM = ("A", "B", "C", "D", "E", "num", "den", "dt")
 # With more than one state, these are never single numbers.
 _SIZED_BY_THE_STATES = ("B", "C", "E", "K", "L", "Q", "N", "G")
+# These close a loop around the matrices of a plant.
+_OF_STATE_FEEDBACK = ("K", "L", "Q", "R", "N", "G", "QN", "RN")
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The variables of one plant and its loop, and those of a controller that is a system."""
+    """The variables of one operating point.
 
-    scope: Scope
+    Attributes
+    ----------
+    plant : its A or its den.
+    roles : those of the plant and of its gains.
+    controller : those of a controller that is a system. A static one may have D alone.
+    delays : those of the plant and of the controller.
+    rivals : for a role, another variable with that role and a different value.
+    """
+
+    plant: Variable
     roles: Roles
     controller: Roles
+    delays: list[Variable]
+    rivals: Roles
+
+    @property
+    def scope(self) -> Scope:
+        return self.plant.scope
 
 
-def select(variables: list[Variable], mapping: Mapping[str, str], open_loop: bool) -> list[Selection]:
+def select(
+    variables: list[Variable], workspace: Workspace, mapping: Mapping[str, str], open_loop: bool
+) -> list[Selection]:
     """One selection for each plant in the file. An open loop leaves out the controller."""
+    variables = [v for v in variables if v.is_chosen or not is_empty(v.value)]
     chosen = mapping.get("controller")
     controllers = _controllers(variables, chosen or None)
+    of_controllers = {v for v in variables if v.scope in controllers and not v.is_chosen}
+    of_controllers = {v for v in of_controllers if role_of(v.name) in (*_SYSTEM, "delay")}
     if open_loop or chosen == "":
-        hidden = {variable for roles in controllers.values() for variable in roles.values()}
-        variables, controllers = [v for v in variables if v not in hidden], {}
-    elif chosen is None:
-        _refuse_unread_controllers(variables)
-    of_controllers = {variable for roles in controllers.values() for variable in roles.values()}
+        controllers = {}
     rest = [v for v in variables if v not in of_controllers and v.role]
-    plants = _plants(rest, variables)
+    plants = _plants(rest, variables, workspace)
     scopes = [plant.scope for plant in plants]
     # Of a system that was passed over, nothing is borrowed.
-    rivals = {v.scope for v in variables if v.scope and v.name == "A" and v not in of_controllers} - {*scopes}
+    passed_over = {v.scope for v in variables if v.scope and v.name == "A" and v not in of_controllers}
+    passed_over -= {*scopes}
     by_scope = defaultdict(list)
     for variable in rest:
-        if variable.is_chosen or variable.scope not in rivals:
+        if variable.is_chosen or variable.scope not in passed_over:
             by_scope[variable.scope].append(variable)
     owners = {scope: _owners(scope, scopes) for scope in [*by_scope, *controllers]}
     selections = []
     for plant in plants:
-        own = [v for scope, found in by_scope.items() if plant.scope in owners[scope] for v in found]
         near = [scope for scope in controllers if plant.scope in owners[scope]]
         if len(near) > 1:
-            _ask("controller", [".".join(scope) for scope in near])
-        roles = _roles(plant, own)
-        _check_near_misses(roles, own, variables, mapping)
-        selections.append(Selection(plant.scope, roles, controllers[near[0]] if near else {}))
+            ask_which("controller", ".".join(near[0]), ".".join(near[1]))
+        own = [v for scope, found in by_scope.items() if plant.scope in owners[scope] for v in found]
+        ingredients = workspace.inputs_of(v.path for v in own if v.role in ("A", "B", "num", "den"))
+        own = [variable for variable in own if _may_serve(variable, plant, ingredients)]
+        roles, rivals = _roles(plant, own)
+        delays = [variable for variable in own if variable.role == "delay"]
+        if near:
+            delays += [v for v in variables if v.scope == near[0] and v.role == "delay" and v not in delays]
+        selections.append(Selection(plant, roles, controllers[near[0]] if near else {}, delays, rivals))
     return selections
-
-
-def _ask(role: str, paths: list[str]) -> NoReturn:
-    if len(paths) == 1:
-        raise ControlArgument(
-            f"{paths[0]!r} may be {role}; say so with --map {role}=NAME, or --map {role}= if not"
-        )
-    raise ControlArgument(
-        f"both {paths[0]!r} and {paths[1]!r} could be {role}; choose with --map {role}=NAME"
-    )
-
-
-def _is_controller_name(name: str) -> bool:
-    return role_of(name.partition("(")[0]) in ("controller", "K")
 
 
 def _controllers(variables: list[Variable], chosen: str | None) -> dict[Scope, Roles]:
@@ -86,56 +92,84 @@ def _controllers(variables: list[Variable], chosen: str | None) -> dict[Scope, R
         scope, role = variable.scope, role_of(variable.name)
         if not scope or role not in _SYSTEM or variable.is_chosen:
             continue
-        if _is_controller_name(scope[-1]) if chosen is None else is_at(".".join(scope), chosen):
+        if is_controller_name(scope[-1]) if chosen is None else is_at(".".join(scope), chosen):
+            if role in found[scope] and not are_equal(found[scope][role].value, variable.value):
+                raise ControlArgument(
+                    f"both {found[scope][role].path!r} and {variable.path!r} could be {role}"
+                )
             found[scope][role] = variable
     found = {scope: roles for scope, roles in found.items() if {"A", "den"} & set(roles)}
+    for variable in variables:
+        if variable.is_chosen and variable.role == "controller":  # A static gain from y to u.
+            found[*variable.scope, variable.name] = {"D": variable}
     if chosen and not found:
-        raise ControlArgument(f"{chosen!r} is no structure with A, B, C and D, or with num and den")
+        raise ControlArgument(
+            f"{chosen!r} is no matrix, and no system with A, B, C and D or with num and den"
+        )
     has_plant = any(v.role in ("A", "den") and v.scope not in found for v in variables)
     return found if has_plant else {}
 
 
-def _is_text(variable: Variable) -> bool:
-    texts = as_texts(variable.value)
-    return texts is not None and not any(re.match(r"[-+.]*[0-9]", text) for text in texts)
-
-
-def _refuse_unread_controllers(variables: list[Variable]) -> None:
-    for variable in variables:
-        if variable.role == "controller" and not _is_text(variable):
-            what = variable.value.what if isinstance(variable.value, Unreadable) else "no structure"
-            raise ControlArgument(
-                f"{variable.path!r} is {what}; save a controller as a structure with A, B, C and D, "
-                "name a gain with --map K=NAME, or leave it out with --map controller="
-            )
-
-
-def _plants(candidates: list[Variable], everything: list[Variable]) -> list[Variable]:
+def _plants(candidates: list[Variable], everything: list[Variable], workspace: Workspace) -> list[Variable]:
     """The matrices A, or else the polynomials. Several must be alike, to be operating points."""
     plants = [variable for variable in candidates if variable.role == "A"]
+    polynomials = [variable for variable in candidates if variable.role == "den"]
     capitals = {plant.scope for plant in plants if not plant.is_misspelt}
     if capitals:
         plants = [p for p in plants if not (p.is_misspelt and (p.scope in capitals or is_scalar(p.value)))]
     if not all(is_scalar(plant.value) for plant in plants):
         # A number among the parameters, such as an area.
         plants = [p for p in plants if not is_scalar(p.value) or not p.scope or "(" in p.path]
-    plants = plants or [variable for variable in candidates if variable.role == "den"]
+    elif polynomials:
+        ingredients = workspace.inputs_of(variable.path for variable in polynomials)
+        plants = [p for p in plants if not (p.is_misspelt or p.path in ingredients)]
+    if any(variable.is_chosen for variable in polynomials) and not any(p.is_chosen for p in plants):
+        plants = []
+    plants = plants or polynomials
     if not plants:
-        unread = [v for v in everything if isinstance(v.value, Unreadable)]
-        advice = "; of an ss object, save [A, B, C] = ssdata(sys) and Ts" * bool(unread)
-        raise ControlArgument(
-            f"expected a matrix A or a polynomial den, but found {listed(everything)}; "
-            f"name it with --map A=NAME{advice}"
-        )
+        _refuse_without_plant(everything, workspace)
     first = plants[0]
     if len({plant.scope for plant in plants}) < len(plants):
-        _ask(str(first.role), [plant.path for plant in plants])
+        ask_which(str(first.role), first.path, plants[1].path)
     for other in plants[1:]:
         if not _are_alike(first, other):
-            if all(_are_equal(first, plant) for plant in plants):
+            if all(are_equal(first.value, plant.value) for plant in plants):
                 return [first]
-            _ask(str(first.role), [first.path, other.path])
+            ask_which(str(first.role), first.path, other.path)
     return plants
+
+
+def _refuse_without_plant(variables: list[Variable], workspace: Workspace) -> NoReturn:
+    for variable in variables:
+        if isinstance(variable.value, Unreadable) and variable.value.purpose == "plant":
+            raise variable.value.limit or ControlArgument(f"{variable.path} is {variable.value.what}")
+    matrices = [v for v in variables if STATE_MATRIX.match(v.name) and not is_scalar(v.value)]
+    choices = dict.fromkeys(f"--map {whole_map(matrix, variables)}" for matrix in matrices[:3])
+    advice = f"name it with {' or '.join(choices) or '--map A=NAME'}"
+    if workspace.unseen and not matrices:
+        place, text, _ = workspace.unseen[0]
+        advice = f"{place}, {text}, may define it, but is not run"
+    raise ControlArgument(f"expected a matrix A or a polynomial den, but found {listed(variables)}; {advice}")
+
+
+def companions(plant: Variable, variables: list[Variable]) -> Roles:
+    """The variables that are named after the same pattern as the plant's A, as B_lon is after A_lon."""
+    if plant.name.startswith("A"):
+        pattern = "{}" + plant.name[1:]
+    elif plant.name.endswith("A"):
+        pattern = plant.name[:-1] + "{}"
+    else:
+        return {}
+    beside = {v.name: v for v in variables if v.scope == plant.scope and not is_empty(v.value)}
+    wanted = {role: pattern.replace("{}", role) for role in ("B", "C", "D", "E", "K", "L", "Q", "R")}
+    wanted["dt"] = pattern.replace("{}", "Ts")
+    return {role: beside[name] for role, name in wanted.items() if name in beside and name != role}
+
+
+def whole_map(plant: Variable, variables: list[Variable]) -> str:
+    """The mapping that makes this the plant, such as ``A=A_lon,B=B_lon``."""
+    roles = {"A": plant, **companions(plant, variables)}
+    return ",".join(f"{role}={without_indices(variable.path)}" for role, variable in roles.items())
 
 
 def _are_alike(first: Variable, other: Variable) -> bool:
@@ -143,16 +177,6 @@ def _are_alike(first: Variable, other: Variable) -> bool:
     if without_indices(other.path) == without_indices(first.path):
         return True
     return len(first.scope) == len(other.scope) and shape_of(first.value) == shape_of(other.value)
-
-
-def _are_equal(first: Variable, other: Variable) -> bool:
-    if first is other:
-        return True
-    try:
-        a, b = (np.atleast_2d(as_matrix(v.value, v.path, "auto")) for v in (first, other))
-    except ControlArgument:
-        return False
-    return np.array_equal(a, b)
 
 
 def _owners(scope: Scope, plants: list[Scope]) -> set[Scope]:
@@ -175,75 +199,68 @@ def _indices(scope: Scope) -> list[str]:
     return INDEX.findall("".join(scope))
 
 
-def _roles(plant: Variable, variables: list[Variable]) -> Roles:
-    roles = {str(plant.role): plant}
+def _roles(plant: Variable, variables: list[Variable]) -> tuple[Roles, Roles]:
+    """The variable for each role, and its rival if it has one."""
+    roles, rivals = {str(plant.role): plant}, {}
     for role in ROLES:
-        if role in ("A", "den", "controller"):
+        if role in ("A", "den", "controller", "delay"):
             continue
-        found = [v for v in variables if v.role == role and _may_serve(v, plant)]
+        found = [variable for variable in variables if variable.role == role]
+        found = [v for v in found if v.is_chosen] or sorted(found, key=lambda v: not v.of_object)
         # Text is only a label. A weight among the parameters is more likely a resistance.
         if role in (*TEXTS, "R", "D") and any(v.scope == plant.scope for v in found):
             found = [v for v in found if v.scope == plant.scope]
-        if role not in TEXTS and (others := [v for v in found if not _are_equal(found[0], v)]):
-            _ask(role, [found[0].path, others[0].path])
-        if found:
-            roles[role] = found[0]
+        if not found:
+            continue
+        roles[role] = found[0]
+        if role not in TEXTS and (others := [v for v in found if not are_equal(found[0].value, v.value)]):
+            rivals[role] = others[0]
     if "E" in roles and _holds_poles(roles):
         del roles["E"]
-    return roles
+    return roles, rivals
 
 
-def _states(plant: Variable) -> int:
+def states_of(plant: Variable) -> int | None:
+    """The order of a matrix A, or of each in a stack. None for a polynomial, and where it is unknown."""
     shape = shape_of(plant.value)
+    if plant.role != "A" or (isinstance(plant.value, Unreadable) and not shape):
+        return None
     return shape[1] if len(shape) > 1 else 1
 
 
-def _may_serve(variable: Variable, plant: Variable) -> bool:
-    if variable.is_chosen or variable.role not in MATRICES:
+def _may_serve(variable: Variable, plant: Variable, ingredients: set[str]) -> bool:
+    """Whether a variable has the role that its name suggests. The plant is made of `ingredients`."""
+    role = variable.role
+    if variable.is_chosen or variable.of_object or role in TEXTS:
         return True
+    is_ingredient = not ingredients.isdisjoint(holders(variable.path))
+    if plant.of_object and role not in (*_OF_STATE_FEEDBACK, "B", "C"):
+        return False  # An object is complete. A loose B or C that differs from its own is a rival.
+    if role not in MATRICES:
+        return role != "delay" or not is_ingredient
+    if plant.role == "den":
+        return role == "num"
     if variable.is_misspelt and plant.name == "A":
         return False
-    is_beside_plant = variable.scope == plant.scope
-    if is_beside_plant or (variable.scope and _is_controller_name(variable.scope[-1])):
+    if is_ingredient and role in (*_OF_STATE_FEEDBACK, "E"):
+        return False  # Such as a stiffness K, or a resistance R.
+    if variable.scope and is_controller_name(variable.scope[-1]):
         return True
+    is_too_small = role in _SIZED_BY_THE_STATES and is_scalar(variable.value) and states_of(plant) != 1
+    if variable.scope == plant.scope:
+        return not (is_too_small and (role in ("K", "L", "N") or is_ingredient))
     if variable.is_misspelt:
         return not is_scalar(variable.value)
     # Elsewhere, a single number called K, L or E is a motor constant, a length or a modulus.
-    return not (variable.role in _SIZED_BY_THE_STATES and is_scalar(variable.value) and _states(plant) > 1)
+    return not is_too_small
 
 
 def _holds_poles(roles: Roles) -> bool:
     """``[K, S, E] = lqr(...)`` leaves a vector of poles under the name of the descriptor matrix."""
     E = roles["E"]
-    if E.is_chosen or not {"K", "L"} & set(roles) or "A" not in roles:
+    if E.is_chosen or E.of_object or "A" not in roles:
         return False
-    states = _states(roles["A"])
+    if not ({"K", "L"} & set(roles) or isinstance(E.value, Unreadable)):
+        return False
+    states = states_of(roles["A"])
     return shape_of(E.value) in ((states,), (states, 1), (1, states)) or (states == 1 and is_scalar(E.value))
-
-
-def _check_near_misses(
-    roles: Roles, own: list[Variable], everything: list[Variable], mapping: Mapping[str, str]
-) -> None:
-    """Refuse variables whose name and size leave it open whether they change the model."""
-    if "A" not in roles:
-        return
-    n = _states(roles["A"])
-    sizes = {"E": (n, n)}
-    if "B" in roles and "Q" not in roles:
-        sizes["K"] = (shape_of(roles["B"].value)[-1] if len(shape_of(roles["B"].value)) > 1 else 1, n)
-    for variable in own:
-        role = str(variable.role)
-        if n > 1 and role not in roles and shape_of(variable.value) == sizes.get(role):
-            _ask(role, [variable.path])
-    dt = roles.get("dt")
-    if dt is None or dt.is_chosen:
-        return
-    scopes = {variable.scope for role, variable in roles.items() if role in ("A", "K", "L")}
-    if dt.name == "dt" and dt.scope and dt.scope not in scopes:  # It may be the step of a simulation.
-        _ask("dt", [dt.path])
-    sampled = [v for v in everything if v.name in ("Ad", "A_d") and v.scope == roles["A"].scope]
-    if sampled and "A" not in mapping and "dt" not in mapping:
-        raise ControlArgument(
-            f"{dt.path!r} may be the sample time of {sampled[0].path!r} and not of A; "
-            "choose with --map A=NAME (and B=NAME), or with --dt"
-        )

@@ -7,7 +7,10 @@ from __future__ import annotations
 
 import csv
 import io
+import math
+import re
 import warnings
+import zipfile
 
 import openpyxl
 from control.exception import ControlArgument
@@ -16,7 +19,7 @@ from ctrlalg.errors import CtrlAlgError
 from ctrlalg.runtime.limits import MODEL_BYTES
 from ctrlalg.systems.files.names import role_of
 from ctrlalg.systems.files.table import NoMatrix, read_tables
-from ctrlalg.systems.files.workspace import Unreadable, Workspace, shown
+from ctrlalg.systems.files.workspace import Remark, Unreadable, Workspace, shown
 
 Cells = list[tuple[object, ...]]
 
@@ -24,6 +27,8 @@ Cells = list[tuple[object, ...]]
 def read_spreadsheet(content: bytes, decimal: str | None) -> Workspace:
     values, formulas = _sheets(content, with_formulas=False), _sheets(content, with_formulas=True)
     sheets = {title: cells for title, cells in values.items() if any(map(_is_filled, formulas[title]))}
+    if _is_uncalculated(content):
+        sheets = {title: _without_placeholders(cells, formulas[title]) for title, cells in sheets.items()}
     has_named_sheet = any(role_of(title) for title in sheets)
     workbook = Workspace("Excel workbook", {})
     for title, cells in sheets.items():
@@ -41,6 +46,21 @@ def read_spreadsheet(content: bytes, decimal: str | None) -> Workspace:
     return workbook
 
 
+def _is_uncalculated(content: bytes) -> bool:
+    """Programs that cannot calculate, such as XlsxWriter, ask Excel to do it when it opens the workbook."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        settings = archive.read("xl/workbook.xml")
+    return bool(re.search(rb"""fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false)""", settings))
+
+
+def _without_placeholders(values: Cells, formulas: Cells) -> Cells:
+    """Until then, the result of each formula is 0."""
+    return [
+        tuple(None if value == 0 and formula != 0 else value for value, formula in zip(row, written))
+        for row, written in zip(values, formulas)
+    ]
+
+
 def _add(workbook: Workspace, sheet: Workspace, title: str) -> None:
     for name, value in sheet.variables.items():
         path = f"{title}.{name}" if name in workbook.variables else name
@@ -51,7 +71,15 @@ def _add(workbook: Workspace, sheet: Workspace, title: str) -> None:
         else:
             raise ControlArgument(f"{name} is given on another sheet too")
         workbook.places[path] = f"sheet {shown(title)}"
-    workbook.skipped += [f"sheet {shown(title)}, {line.replace('line', 'row', 1)}" for line in sheet.skipped]
+
+    def on_sheet(place: str) -> str:
+        return re.sub(r"\bline (?=[0-9])", lambda _: f"sheet {shown(title)}, row ", place, count=1)
+
+    workbook.notes += map(on_sheet, sheet.notes)
+    workbook.asides += [aside._replace(place=on_sheet(aside.place)) for aside in sheet.asides]
+    workbook.remarks += [remark._replace(place=on_sheet(remark.place)) for remark in sheet.remarks]
+    if "A" in map(role_of, sheet.variables):
+        workbook.remarks.append(Remark("the name of a sheet", title))
 
 
 def _is_filled(row: tuple[object, ...]) -> bool:
@@ -91,5 +119,16 @@ def _as_text(values: Cells, formulas: Cells) -> str:
                 raise ControlArgument(
                     f"row {number}, column {column} is a formula without a result; open and save the workbook"
                 )
-        writer.writerow("" if cell is None else " ".join(str(cell).split()) for cell in row[first:])
+        writer.writerow(map(_cell_text, row[first:]))
     return text.getvalue()
+
+
+def _cell_text(cell: object) -> str:
+    """A numeric cell is written without a decimal mark, as ``-1125e-3``, so that no reading can change it."""
+    if not isinstance(cell, float) or not math.isfinite(cell):
+        return "" if cell is None else " ".join(str(cell).split())
+    mantissa, _, exponent = repr(cell).partition("e")
+    whole, _, fraction = mantissa.partition(".")
+    fraction = fraction.rstrip("0")
+    power = int(exponent or 0) - len(fraction)
+    return f"{int(whole + fraction)}e{power}" if power else whole + fraction

@@ -127,7 +127,7 @@ def _read_table(lines: Lines, decimal: str | None, separators: str, square: bool
         if separator != separators[-1] and not any(separator in line for _, line in lines):
             continue
         cells = [(number, _split(line, separator)) for number, line in lines]
-        for mark in decimal or ".,":
+        for mark in decimal or (".," if any("," in "".join(row) for _, row in cells) else "."):
             try:
                 table = _matrix(cells, mark, separator != " ", square)
             except _Unfit as failure:
@@ -187,8 +187,9 @@ def _matrix(lines: list[tuple[int, list[str]]], mark: str, delimited: bool, squa
     """Find the matrix below any title and header, and beside any columns of labels."""
     rows = [_Row(line, cells, [_number(cell, mark) for cell in cells]) for line, cells in lines]
     count = sum(value is not None for row in rows for value in row.values)
-    if mark == "," and not any("," in cell for row in rows for cell in row.cells):
-        return None  # Without any comma, 1.234 is not a thousand and more.
+    marks = {mark for row in rows for cell, value in zip(*row[1:]) if value for mark in ".," if mark in cell}
+    if mark == "," and marks == {"."}:
+        raise _Unfit("there is no decimal comma, so 1.234 is not a thousand and more", 0)
     data = [i for i, row in enumerate(rows) if _is_data(row, delimited)]
     if not data:
         return None
@@ -203,8 +204,14 @@ def _matrix(lines: list[tuple[int, list[str]]], mark: str, delimited: bool, squa
     size = len(rows[0].cells)
     labels = [k for k in range(size) if all(_is_label(row, k) for row in rows)]
     unnamed = bool(header) and (not header[0] or len(header) == size - 1)
-    if unnamed and not labels and size == len(rows) + 1 and _counts([row.cells[0] for row in rows]):
-        labels = [0]
+    has_corner = len(header) == size > 1 and not header[0]
+    is_one_too_wide = unnamed and size == len(rows) + 1
+    if (
+        (is_one_too_wide or (has_corner and not square))
+        and not labels
+        and _counts([r.cells[0] for r in rows])
+    ):
+        labels = [0]  # The index that pandas writes.
     for line, cells, values in rows:
         for k, (cell, value) in enumerate(zip(cells, values)):
             if value is None and k not in labels:

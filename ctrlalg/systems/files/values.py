@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse
 from control.exception import ControlArgument
 
+from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.limits import MODEL_BYTES
-from ctrlalg.systems.files.workspace import Unreadable, Value
+from ctrlalg.systems.files.text import plain_number
+from ctrlalg.systems.files.workspace import Polynomials, System, Unreadable, Value
 
 # An array of numbers, or of their texts.
 FileMatrix: TypeAlias = np.ndarray
@@ -27,7 +30,52 @@ def shape_of(value: Value) -> tuple[int, ...]:
 
 
 def is_scalar(value: Value) -> bool:
-    return not isinstance(value, Unreadable) and math.prod(shape_of(value)) == 1
+    if isinstance(value, Unreadable):
+        return value.shape == (1, 1)
+    return not (value is None or isinstance(value, System)) and math.prod(shape_of(value)) == 1
+
+
+def is_empty(value: Value) -> bool:
+    while isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    return value is None or (isinstance(value, list | str) and not value)
+
+
+def is_text(value: Value) -> bool:
+    if isinstance(value, np.ndarray) and value.dtype.kind != "U":
+        return False
+    texts = as_texts(value)
+    return texts is not None and not any(plain_number(text) for text in texts)
+
+
+def in_doubles(value: Value) -> np.ndarray | None:
+    """The numbers of a value, rounded, or None. They serve to recognize it, and never to prove."""
+    if isinstance(value, bool):
+        return np.array([[float(value)]])
+    if isinstance(value, scipy.sparse.coo_array) and 8 * math.prod(value.shape) > MODEL_BYTES.value:
+        return None
+    try:
+        M = as_matrix(value, "", "binary")
+        if M.dtype.kind in "OU":
+            entries = [float(Fraction(x)) if "/" in str(x) else complex(x) for x in M.ravel().tolist()]
+            M = np.array(entries).reshape(M.shape)
+    except (ControlArgument, LimitExceededError, ValueError, ArithmeticError):
+        return None
+    return np.atleast_2d(M if M.imag.any() else M.real.astype(float))
+
+
+def are_equal(first: Value, other: Value) -> bool:
+    """Whether two values are the same numbers."""
+    if first is other:
+        return True
+    if isinstance(first, Polynomials) and isinstance(other, Polynomials):
+        entries = zip(chain(*first.rows), chain(*other.rows))
+        return first.shape == other.shape and all(are_equal(a, b) for a, b in entries)
+    try:
+        a, b = (np.atleast_2d(as_matrix(value, "", "auto")) for value in (first, other))
+    except ControlArgument:
+        return False
+    return np.array_equal(a, b)
 
 
 def pages(value: Value, stacks_last: bool) -> list[Value] | None:
@@ -44,7 +92,11 @@ def pages(value: Value, stacks_last: bool) -> list[Value] | None:
 
 def as_matrix(value: Value, name: str, floats: str) -> FileMatrix:
     if isinstance(value, Unreadable):
-        raise ControlArgument(f"{name} is {value.what}; save it as a matrix of numbers")
+        raise value.limit or ControlArgument(f"{name} is {value.what}; save it as a matrix of numbers")
+    if isinstance(value, System | Polynomials):
+        raise ControlArgument(f"{name} is a system, and no matrix")
+    if is_empty(value):
+        raise ControlArgument(f"{name} is empty")
     if isinstance(value, scipy.sparse.coo_array):
         MODEL_BYTES.check(8 * math.prod(value.shape))
         return value.toarray()

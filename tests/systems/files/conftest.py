@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import scipy.io
 
+from ctrlalg.api.loop_arguments import optimal_gain
+from ctrlalg.api.model_files import read_files
 from ctrlalg.reading.matrices import read_matrix
-from ctrlalg.systems.files.model import ReadOptions, read_model
+from ctrlalg.systems.files.options import ReadOptions
 
 
 @pytest.fixture
@@ -17,7 +19,7 @@ def read(tmp_path):
             scipy.io.savemat(stream := io.BytesIO(), content)
             content = stream.getvalue()
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_model(tmp_path / name, ReadOptions(**options))
+        return read_files(tmp_path / name, None, ReadOptions(solve=optimal_gain, **options)).plants
 
     return read
 

@@ -17,8 +17,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
+from ctrlalg.api.model_files import read_files
 from ctrlalg.reading.matrices import read_matrix
-from ctrlalg.systems.files.model import read_model
+from ctrlalg.systems.files.options import ReadOptions
 
 WANTED = [[F(-3, 2), 2], [F(1, 8), F(-2501, 2)]]
 A = np.array(WANTED, dtype=float)
@@ -151,7 +152,7 @@ def test_mat_files_agree_with_scipy(tmp_path_factory, seed, dtype, compressed):
     rng, path = np.random.default_rng(seed), tmp_path_factory.getbasetemp() / "model.mat"
     M = (50 * rng.random((3, 2)) + (1j * rng.random((3, 2)) if dtype[0] == "c" else 0)).astype(dtype)
     scipy.io.savemat(path, {"M": M}, do_compression=compressed)
-    found = read_model(path).points[0].matrices["A"]
+    found = read_files(path, None, ReadOptions()).plants.points[0].matrices["A"]
     assert found.dtype == M.dtype
     assert np.array_equal(found, scipy.io.loadmat(path)["M"])
 
@@ -214,7 +215,7 @@ def test_damaged_files_are_read_or_refused(tmp_path_factory, sample, rng):
         content[rng.randrange(len(content))] = rng.choice([0, 255, rng.randrange(256), rng.choice(sample)])
     path.write_bytes(content)
     try:
-        model = read_model(path)
+        model = read_files(path, None, ReadOptions()).plants
     except (ControlArgument, ca.LimitExceededError) as error:
         assert str(path) in str(error) or "limit" in str(error)
     else:

@@ -46,7 +46,7 @@ def test_one_loop(read, numbers, variables, ignored):
         (LOOP | {"sim": {"dt": 0.001}}, "'sim.dt' may be dt", {"dt": ""}),
         (LOOP | {"Ts": 0.1, "ctrl": {"Ts": 0.2}}, "'Ts' and 'ctrl.Ts'", {"dt": "Ts"}),
         (LOOP | {"A": np.eye(2), "Ad": A, "Ts": 0.1}, "sample time of 'Ad'", {"A": "Ad"}),
-        (LOOP | {"InputDelay": 0.3}, "delay", {"delay": ""}),
+        (LOOP | {"dead_time": 0.3}, "'dead_time' may be a delay", {"delay": ""}),
         (LOOP | {"ctrl": LEAD}, "both a controller and a gain", {"controller": ""}),
         ({"F": A, "H": B, "K": K}, "expected a matrix A", {"A": "F", "B": "H"}),
     ],
@@ -58,8 +58,8 @@ def test_doubt_is_settled_by_the_user(load, numbers, variables, message, mapping
 
 
 def test_a_mapping_must_name_something(load):
-    for mapping in ({"A": "plant.A"}, {"X": "A"}, {"controller": "K"}):
-        with pytest.raises(ControlArgument, match=r"no variable|has no|no structure"):
+    for mapping in ({"A": "plant.A"}, {"X": "A"}, {"controller": "lead"}):
+        with pytest.raises(ControlArgument, match=r"no variable|has no|no system"):
             load(LOOP, mapping=mapping)
 
 

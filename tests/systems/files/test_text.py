@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import ctrlalg as ca
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.systems.files.formats import read_text
+from ctrlalg.systems.files.options import ReadOptions
 
 A = [[0, 1], [-2, -3]]
 TABLE = "0,1\n-2,-3\n"
@@ -61,7 +62,6 @@ def test_complex_entries(load, numbers, script, wanted):
     assert numbers(load("A = " + script).matrices) == {"A": wanted}
 
 
-@pytest.mark.parametrize("name", ["model.m", "model.txt"])
 @pytest.mark.parametrize(
     "line",
     [
@@ -86,9 +86,9 @@ def test_complex_entries(load, numbers, script, wanted):
         "1 2",
     ],
 )
-def test_other_statements_are_refused(load, name, line):
+def test_other_statements_are_refused_outside_a_script(load, line):
     with pytest.raises(ControlArgument, match="line 2"):
-        load(f"A = [0 1; -2 -3];\n{line}\n", name)
+        load(f"A = [0 1; -2 -3];\n{line}\n")
 
 
 def test_a_word_is_a_title_in_text_and_a_command_in_a_script(read):
@@ -173,7 +173,7 @@ def test_matrix_market_as_scipy_writes_it(seed, symmetry, sparse):
         symmetry
     ]
     scipy.io.mmwrite(stream := io.BytesIO(), scipy.sparse.coo_matrix(M) if sparse else M, symmetry=symmetry)
-    found = read_text(stream.getvalue().decode(), ".mtx", None).variables["A"]
+    found = read_text(stream.getvalue().decode(), ".mtx", ReadOptions()).variables["A"]
     assert read_matrix(found, "A").exact == read_matrix(M, "A").exact
 
 

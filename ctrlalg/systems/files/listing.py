@@ -1,11 +1,11 @@
-"""Plain assignments, as in a MATLAB .m file or a printed NumPy array. They are parsed, never evaluated.
+"""Plain assignments, as in a printed NumPy array or a few lines of MATLAB. They are parsed, never evaluated.
 
     statement  =  name {.field | (index).field} "=" value  |  value
     value      =  [sign] term [' | .' | .T]
     term       =  number | [rows] | 'text' | {values} | true | false | name
                   | eye(n) | zeros(m, n) | ones(m, n) | diag(vector) | array(value)
 
-Any other statement is refused with its line.
+Any other statement is refused with its line. Scripts in .m files go to `matlab`.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from control.exception import ControlArgument
 from ctrlalg.runtime.limits import MODEL_BYTES
 from ctrlalg.systems.files.remarks import take_remark
 from ctrlalg.systems.files.text import conjugated, negated, numbered_lines, plain_number
-from ctrlalg.systems.files.workspace import Value, Workspace, shown
+from ctrlalg.systems.files.workspace import Remark, Value, Workspace, shown
 
 Rows = list[list[str]]
 
@@ -27,15 +27,19 @@ _REAL = r"(?:[0-9]+/[0-9]+(?![.0-9ij])|(?:[0-9]+(?:\.(?![.'])[0-9]*)?|\.[0-9]+)(
 _NUMBER = rf"[+-]?{_REAL}(?:(?:[+-] *| +[+-] +){_REAL}[ij]|(?<=\.) +[+-]{_REAL}j|[ij])?"
 _TEXT = r"'(?:[^'\n]|'')*'|\"(?:[^\"\n]|\"\")*\""
 _COMMENT = r"(?:%|#|//)[^\n]*"
+_CODE_AND_COMMENT = re.compile(rf"(?:[\w)\]}}.]'++|{_TEXT}|(?!\.\.\.|//)[^%#])*+(?:[%#]+|//|\.\.\.)(.*)")
 _BLANK = re.compile(rf"(?:[ \t]+|\.\.\.[^\n]*\n|{_COMMENT})*")
 _TARGET = r"([A-Za-z]\w*(?:(?:\([1-9][0-9]{0,3}\))?\.[A-Za-z]\w*)*)[ \t]*=(?!=)"
 _NO_EFFECT = r"clc\b|close( +all)?\b|format( +\w+)*|import +numpy( +as +np)?\b"
 _CLEAR = r"(clearvars|clear)( +(all|variables))?\b"
 _WRAPPER = r"(?:np\.|numpy\.|sympy\.|sp\.)?(?:array|asarray|matrix|Matrix|mat|tensor|double|sparse|full)\("
+PYTHON = re.compile(
+    r"^[^%#\n]*(\b(import|from) +(numpy|pylab|sympy)|\b(np|numpy|sympy)\.[a-zM]\w+\(|\barray\(\[)", re.M
+)
 _OPENS_A_MATRIX = re.compile(r"\s*([^=%#]{1,80}=[^\[%#]{0,40})?([\w.]+\(|-\s*)?\[\s*([-+.0-9\[%#]|$)")
 
 
-def is_script(text: str, suffix: str) -> bool:
+def is_listing(text: str, suffix: str) -> bool:
     """Whether a line opens a matrix in brackets, or an .m file assigns something."""
     lines = [line for _, line in numbered_lines(text)]
     if suffix == ".m" and any(re.match(r"[^%#]*=\s*\S", line) for line in lines):
@@ -43,15 +47,31 @@ def is_script(text: str, suffix: str) -> bool:
     return any(_OPENS_A_MATRIX.match(line) for line in lines)
 
 
-def read_script(text: str, allow_titles: bool) -> Workspace:
+def read_listing(text: str, allow_titles: bool) -> Workspace:
     """In an .m file every line is code. Other files may have titles and footnotes."""
     try:
-        return _Parser(_without_block_comments(text), allow_titles).read()
+        workspace = _Parser(without_block_comments(text), allow_titles).read()
     except RecursionError:
         raise ControlArgument("the values are nested too deeply") from None
+    workspace.remarks += comments_in(text)
+    return workspace
 
 
-def _without_block_comments(text: str) -> str:
+def comments_in(text: str) -> list[Remark]:
+    """The comments of a script. An assignment that is commented out is none."""
+    comments, depth = [], 0
+    for number, line in numbered_lines(text):
+        depth += line.strip() in ("%{", "#{")
+        found = _CODE_AND_COMMENT.match(line)
+        comment = line if depth else found and found[1]
+        if comment and not re.match(r"\W*[\w.()]+\s*=[^%#]*;", comment):
+            comments.append(Remark(f"line {number}", comment))
+        if depth and line.strip() in ("%}", "#}"):
+            depth -= 1
+    return comments
+
+
+def without_block_comments(text: str) -> str:
     lines, depth = [], 0
     for _, line in numbered_lines(text):
         depth += line.strip() in ("%{", "#{")
@@ -65,6 +85,7 @@ class _Parser:
     def __init__(self, text: str, allow_titles: bool) -> None:
         self.text, self.position, self.allow_titles = text, 0, allow_titles
         self.workspace = Workspace("assignments", {})
+        self.is_python = bool(PYTHON.search(text))
         self.unnamed: Rows = []
         self.built_entries = 0
         self._counted, self._line = 0, 1
@@ -82,8 +103,8 @@ class _Parser:
 
     def refuse(self, problem: str = "is not a plain assignment of numbers or text") -> NoReturn:
         raise ControlArgument(
-            f"line {self.line_number}, {shown(self.line)}, {problem}. Nothing is evaluated; "
-            "write out the numbers, or run the file and save its variables"
+            f"line {self.line_number}, {shown(self.line)}, {problem}. Only a MATLAB script in a .m file "
+            "is evaluated; write out the numbers, or run the file and save its variables"
         )
 
     def peek(self, pattern: str) -> re.Match[str] | None:
@@ -173,9 +194,13 @@ class _Parser:
             value = self.value()
             self.expect(r"(,\s*dtype=(np\.)?(float|float64|complex|complex128))?\s*\)")
             return value
-        call = self.take(r"(?:np\.)?(eye|zeros|ones|diag)\(")
-        if call and call[1] not in self.workspace.variables:
-            return _as_value(self.diagonal() if call[1] == "diag" else self.constant(call[1]))
+        call = self.take(r"(np\.|numpy\.)?(eye|zeros|ones|diag)\(")
+        if call and call[2] not in self.workspace.variables:
+            if call[2] == "diag":
+                return _as_value(self.diagonal())
+            if call[2] != "eye" and (call[1] or self.is_python):
+                return self.numpy_constant(call[2])
+            return _as_value(self.constant(call[2]))
         return self.earlier_value()
 
     def earlier_value(self) -> Value:
@@ -199,7 +224,11 @@ class _Parser:
             if self.take(r"[;\n]"):
                 rows.append([])
             elif not rows[-1] and self.take(r"\["):
+                start = self.position
                 rows[-1:] = [self.inner_row(), []]
+                is_python_list = "," in self.text[start : self.position] or len(rows[-2]) == 1
+                if self.peek(r"\[") or (self.peek(",") and not is_python_list):
+                    self.refuse("has brackets side by side, which are columns in MATLAB and rows in Python")
                 self.take(",")
             else:
                 rows[-1].append(self.entry())
@@ -244,6 +273,16 @@ class _Parser:
         elsewhere = "1" if kind == "ones" else "0"
         diagonal = "0" if kind == "zeros" else "1"
         return [[diagonal if i == j else elsewhere for j in range(n)] for i in range(m)]
+
+    def numpy_constant(self, kind: str) -> Value:
+        """NumPy's ``ones(2)`` is a vector, and its ``ones((2, 2))`` is a matrix."""
+        if self.take(r"\((?=[^)]*,)"):
+            rows = self.constant(kind)
+            self.expect(r"\)")
+            return _as_value(rows)
+        length = int(self.expect(r"([0-9]{1,9})\s*\)")[1])
+        self.reserve(length)
+        return ["1" if kind == "ones" else "0"] * length
 
     def diagonal(self) -> Rows:
         rows = self.matrix(self.value())

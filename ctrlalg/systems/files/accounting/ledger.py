@@ -1,0 +1,169 @@
+"""What a file holds, set against what its loops use."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ctrlalg.runtime.caching import cached_property
+from ctrlalg.systems.files.objects import characteristic_polynomial
+from ctrlalg.systems.files.selection import Roles, Selection, states_of
+from ctrlalg.systems.files.values import as_texts, in_doubles, is_empty, is_text, shape_of
+from ctrlalg.systems.files.variables import Scope, Variable
+from ctrlalg.systems.files.workspace import Polynomials, Remark, Workspace, holders
+
+
+class Doubt(NamedTuple):
+    """What may change the verdict, and what the user can do about it."""
+
+    problem: str
+    remedy: str
+
+
+@dataclass(frozen=True)
+class Point:
+    """One selection, the `used` ones among its roles, and its sample time."""
+
+    selection: Selection
+    used: Roles
+    dt: float | bool | None
+
+    @property
+    def plant(self) -> Variable:
+        return self.selection.plant
+
+    @property
+    def has_gain(self) -> bool:
+        return "K" in self.used or "Q" in self.used
+
+    @property
+    def is_closed(self) -> bool:
+        return self.has_gain or bool(self.selection.controller)
+
+    @property
+    def states(self) -> int:
+        if self.plant.role == "den" and not isinstance(self.plant.value, Polynomials):
+            return max(math.prod(shape_of(self.plant.value)) - 1, 1)
+        return states_of(self.plant) or 1
+
+    @property
+    def inputs(self) -> int:
+        """0 if the file gives the plant none."""
+        return self._signals("B")
+
+    @property
+    def outputs(self) -> int:
+        return self._signals("C")
+
+    def _signals(self, role: str) -> int:
+        roles = self.selection.roles
+        if role not in roles or self.plant.role == "den":
+            return int("num" in roles)
+        pages = math.prod(shape_of(self.plant.value)) // self.states**2
+        shape = shape_of(roles[role].value)
+        return max(math.prod(shape) // (self.states * (max(pages, 1) if len(shape) > 2 else 1)), 1)
+
+    @cached_property
+    def matrices(self) -> dict[str, np.ndarray]:
+        """The plant's matrices and its gains in doubles, where they are plain numbers."""
+        found = {role: in_doubles(v.value) for role, v in self.selection.roles.items() if role in "ABCKL"}
+        return {role: M for role, M in found.items() if M is not None and M.ndim == 2}
+
+    @cached_property
+    def poles(self) -> np.ndarray | None:
+        """The plant's characteristic polynomial."""
+        return characteristic_polynomial({str(self.plant.role): self.plant.value})
+
+    def shifted(self, left: str, right: str, sign: int = -1) -> np.ndarray | None:
+        """``A - BK`` or ``A - LC`` in doubles, or that sum; None if the file has no such matrices."""
+        M, n = self.matrices, self.states
+        try:
+            with np.errstate(all="ignore"):
+                return M["A"] + sign * M[left].reshape(n, -1) @ M[right].reshape(-1, n)
+        except (KeyError, ValueError):
+            return None
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """All `variables` of a file, and those that are `used`.
+
+    Attributes
+    ----------
+    mapping : the variable that the user named for a role, or "" for none.
+    is_half_of_a_loop : the plant and the controller are in two files, and this is one of them.
+    in_z_plane : the user asks for a disk, so words about sampling tell nothing new.
+    """
+
+    workspace: Workspace
+    variables: Sequence[Variable]
+    used: Mapping[Variable, str]
+    points: Sequence[Point]
+    mapping: Mapping[str, str]
+    is_half_of_a_loop: bool
+    in_z_plane: bool
+
+    @property
+    def settled(self) -> set[str]:
+        """The roles that the user has decided on."""
+        return set(self.mapping)
+
+    @cached_property
+    def _ingredients(self) -> set[str]:
+        return self.workspace.inputs_of(variable.path for variable in self.used)
+
+    def is_ingredient(self, variable: Variable) -> bool:
+        """Whether a script computed something that is used from this."""
+        return not self._ingredients.isdisjoint(holders(variable.path))
+
+    @cached_property
+    def unused(self) -> list[Variable]:
+        return [v for v in self.variables if v not in self.used and not self.is_ingredient(v)]
+
+    @cached_property
+    def words(self) -> list[Remark]:
+        """The comments and titles, the variables that hold text, and the names of the plants' structures."""
+        words = list(self.workspace.remarks)
+        for variable in self.variables:
+            if variable.role not in ("states", "inputs", "outputs") and is_text(variable.value):
+                words += [Remark(repr(variable.path[:60]), text) for text in as_texts(variable.value) or ()]
+        structures = {
+            name for point in self.points if not point.plant.of_object for name in point.plant.scope
+        }
+        return words + [Remark("the name of a structure", name) for name in sorted(structures)]
+
+    @cached_property
+    def _asides(self) -> dict[Variable, str]:
+        return {Variable((), label, value, None): place for place, label, value in self.workspace.asides}
+
+    def is_aside(self, variable: Variable) -> bool:
+        """Whether this stands for numbers in a line of text, which no mapping can name."""
+        return variable in self._asides
+
+    def left_over(self) -> Iterator[tuple[Variable, Point]]:
+        """Each unused variable that may hold numbers, with the operating point that is nearest to it."""
+        for variable in [*self.unused, *self._asides]:
+            if not (is_empty(variable.value) or is_text(variable.value)):
+                yield variable, self.point_near(variable.scope)
+
+    @cached_property
+    def _points_by_scope(self) -> dict[Scope, Point]:
+        found: dict[Scope, Point] = {}
+        for point in self.points:
+            for depth in range(len(point.plant.scope) + 1):
+                found.setdefault(point.plant.scope[:depth], point)
+        return found
+
+    def point_near(self, scope: Scope) -> Point:
+        while scope not in self._points_by_scope:
+            scope = scope[:-1]
+        return self._points_by_scope[scope]
+
+    def named(self, variable: Variable) -> str:
+        """Such as "'K2' (line 7)"."""
+        place = self._asides.get(variable) or self.workspace.place_of(variable.path)
+        return f"{variable.path[:60]!r} ({place})" if place else repr(variable.path[:60])

@@ -1,0 +1,171 @@
+"""Could something that is left over be the plant, a part of it, or one more operating point?"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from ctrlalg.systems.files import names
+from ctrlalg.systems.files.accounting.ledger import Doubt, Ledger, Point
+from ctrlalg.systems.files.objects import (
+    characteristic_polynomial,
+    has_poles,
+    is_close,
+    is_laplace_variable,
+    may_be_controller,
+)
+from ctrlalg.systems.files.selection import companions, whole_map
+from ctrlalg.systems.files.values import are_equal, in_doubles, is_empty, is_scalar, shape_of
+from ctrlalg.systems.files.variables import INDEX, Variable, without_indices
+from ctrlalg.systems.files.workspace import System, Unreadable
+
+
+def doubts(ledger: Ledger) -> Iterator[Doubt]:
+    yield from _missing_points(ledger)
+    yield from _unused_parts(ledger)
+    if ledger.settled & {"A", "den", names.PLANT}:
+        return
+    for variable, point in ledger.left_over():
+        if may_be_plant(variable, point, ledger):
+            is_matrix = not isinstance(variable.value, System) and variable.role != "den"
+            other = f"plant={without_indices(variable.path)}"
+            if is_matrix:
+                other = whole_map(variable, list(ledger.variables))
+            yield Doubt(
+                f"{ledger.named(variable)} may be the plant or another operating point, beside "
+                f"{ledger.named(point.plant)}",
+                f"choose with --map {own_map(point)} or --map {other}",
+            )
+
+
+def own_map(point: Point) -> str:
+    if point.plant.of_object:
+        return f"plant={without_indices('.'.join(point.plant.scope))}"
+    return f"{point.plant.role}={without_indices(point.plant.path)}"
+
+
+def _missing_points(ledger: Ledger) -> Iterator[Doubt]:
+    """An empty A, or a structure without one among those of the operating points."""
+    plants = [point.plant for point in ledger.points]
+    scopes = {plant.scope for plant in plants}
+    is_chosen = plants[0].is_chosen
+    holders = {".".join(plant.scope[:depth]) for plant in plants for depth in range(len(plant.scope) + 1)}
+    arrays = {without_indices(holder) for holder in holders if holder.endswith(")")}
+    for variable in ledger.unused:
+        is_plant = variable.role == plants[0].role and variable.name == plants[0].name
+        if is_plant and is_empty(variable.value) and variable.scope and not is_chosen:
+            is_controller = names.is_controller_name(variable.scope[-1])
+            if len(variable.scope) == len(plants[0].scope) and not is_controller:
+                yield Doubt(
+                    f"{ledger.named(variable)} is empty", "fill in that operating point, or remove it"
+                )
+        if variable.scope in scopes or (is_chosen and len(plants) == 1 and _names_one_element(ledger)):
+            continue
+        parts = (*variable.scope, variable.name)
+        for depth in range(1, len(parts) + 1):
+            element = ".".join(parts[:depth])
+            if element.endswith(")") and element not in holders and without_indices(element) in arrays:
+                reason = f" (it is {variable.value.what})" if isinstance(variable.value, Unreadable) else ""
+                yield Doubt(
+                    f"the operating point {element[:60]!r} has no {plants[0].name}{reason}",
+                    "fill it in, or remove it",
+                )
+        # Named points: a structure beside them that has their B or their num.
+        is_beside = len(scopes) > 1 and variable.scope[:-1] == plants[0].scope[:-1] and variable.scope
+        if is_beside and not is_chosen and variable.name in ("B", "num") and variable.role is not None:
+            model = ledger.points[0].selection.roles.get(variable.name)
+            if model and model.scope in scopes and not may_be_controller(variable.scope[-1]):
+                yield Doubt(
+                    f"{'.'.join(variable.scope)[:60]!r} looks like an operating point, "
+                    f"but has no {plants[0].name}",
+                    "fill it in, or remove it",
+                )
+
+
+def _names_one_element(ledger: Ledger) -> bool:
+    """Whether the user picked one operating point out of an array, as with ``A=p(2).A``."""
+    return any(INDEX.search(path) for path in ledger.mapping.values())
+
+
+def _unused_parts(ledger: Ledger) -> Iterator[Doubt]:
+    """B_lon beside the plant A_lon, and a descriptor matrix that is spelt otherwise than E."""
+    unused = set(ledger.unused)
+    for point in ledger.points[:1]:
+        for role, variable in companions(point.plant, list(ledger.variables)).items():
+            matters = role in point.used or role in ("E", "K", "dt") or (role == "B" and point.is_closed)
+            if matters and variable in unused and role not in ledger.settled:
+                yield Doubt(
+                    f"{ledger.named(variable)} may be the {role} of {point.plant.path!r}",
+                    f"say so with --map {whole_map(point.plant, list(ledger.variables))}, "
+                    f"or name another {role}",
+                )
+    for variable, point in ledger.left_over():
+        is_square = shape_of(variable.value) == (point.states, point.states) and point.states > 1
+        is_named_so = re.fullmatch(r"(?i:e|descriptor\w*)", variable.name)
+        if is_square and is_named_so and "E" not in point.used and "E" not in ledger.settled:
+            is_of_another_system = variable.scope not in ((), point.plant.scope)
+            if not is_of_another_system:
+                path = without_indices(variable.path)
+                yield Doubt(
+                    f"{ledger.named(variable)} may be E", f"say so with --map E={path}, or --map E= if not"
+                )
+
+
+def may_be_plant(variable: Variable, point: Point, ledger: Ledger) -> bool:
+    value = variable.value
+    if variable.scope and names.is_controller_name(variable.scope[-1]):
+        return False
+    if isinstance(value, System):
+        return _is_another_system(variable.name, value, point, ledger)
+    if isinstance(value, Unreadable) and not value.shape:
+        is_numbered = bool(re.fullmatch(r"A_?[0-9]+", variable.name))
+        return bool(ledger.workspace.origins) and (value.purpose == "plant" or is_numbered)
+    shape = shape_of(value)
+    is_square = len(shape) > 1 and shape[1] > 1 and shape[1] in (shape[0], shape[-1] if shape[2:] else None)
+    if is_square and is_scalar(point.plant.value) and variable.role is None:
+        return True  # A single number called a or A is more likely a parameter.
+    if not (names.STATE_MATRIX.match(variable.name) or (variable.name == "a" and variable.scope)):
+        return False
+    if point.states > 1 and not (is_square and shape[1] == point.states):
+        return False
+    if point.states == 1 and not (shape == shape_of(point.plant.value) and variable.name != "A"):
+        return False
+    return not _follows_from_the_loop(variable, point, ledger)
+
+
+def _follows_from_the_loop(variable: Variable, point: Point, ledger: Ledger) -> bool:
+    """Whether a matrix is a copy of A, its sampled form, or the matrix of its loop or its estimator."""
+    if any(are_equal(variable.value, other.plant.value) for other in (point, ledger.points[-1])):
+        return True
+    if names.SAMPLED_STATE_MATRIX.match(variable.name):
+        return True  # That raises a doubt about the timebase.
+    if names.CLOSED_LOOP.search(variable.name) and ("Q" in point.used or "K" in ledger.settled):
+        return True
+    M = in_doubles(variable.value)
+    known = [point.shifted("B", "K"), point.shifted("L", "C"), point.shifted("B", "K", +1)]
+    if "A" in point.matrices:
+        known.append(point.matrices["A"].T)
+    return any(is_close(M, expected) for expected in known)
+
+
+def _is_another_system(name: str, system: System, point: Point, ledger: Ledger) -> bool:
+    if is_laplace_variable(system) or system.is_closed_loop or may_be_controller(name):
+        return False
+    fields = system.fields
+    if has_poles(fields, point.poles) or are_equal(fields.get(str(point.plant.role)), point.plant.value):
+        # The same poles may hide another delay or another descriptor matrix.
+        parts = [field for name, field in fields.items() if name == "E" or names.role_of(name) == "delay"]
+        known = [variable.value for variable in [*point.selection.delays, *point.used.values()]]
+        stated = [field for field in parts if (M := in_doubles(field)) is None or M.any()]
+        return not all(any(are_equal(field, one) for one in known) for field in stated)
+    for shifted in (point.shifted("B", "K"), point.shifted("L", "C"), point.shifted("B", "K", +1)):
+        if shifted is not None and has_poles(fields, characteristic_polynomial({"A": shifted})):
+            return False
+    own = characteristic_polynomial(fields)
+    has_same_order = own is not None and len(own) == point.states + 1
+    dt = in_doubles(fields.get("Ts"))
+    if has_same_order and dt is not None and bool(dt.any()) != bool(point.dt):
+        return False  # It is the plant's sampled form, which raises a doubt about the timebase.
+    if names.CLOSED_LOOP.search(name) and ("Q" in point.used or "K" in ledger.settled):
+        return False
+    return has_same_order or not point.has_gain
