@@ -1,11 +1,13 @@
 """Proofs on boxes of parameters, against sampling them."""
 
 import itertools
+from functools import partial
 
 import control
 import numpy as np
 import sympy
 from harness import Table, best_time, rounded, seconds, show
+from sympy.physics.control import StateSpace, TransferFunction
 
 import ctrlalg as ca
 
@@ -68,7 +70,44 @@ def row(name, parameters, A, B):
     return [name, A.rows, len(parameters), cells, *map(seconds, (proof, check, peer)), rounded(proof / peer)]
 
 
+def margin_cases():
+    s, m, c, k, w, zeta = sympy.symbols("s m c k w zeta")
+    step, M = sympy.Rational(1, 1000), sympy.Matrix
+    mass = StateSpace(M([[1, step], [0, 1]]), M([step**2 / 2 / m, step / m]), M([[1, 0]]))
+    digital = control.c2d(control.tf([40, 480, 800], [1 / 150, 1, 0]), 0.001, "tustin")
+    yield "sampled mass, PID", mass, {"controller": digital, "dt": 0.001}, {m: (0.7, 1.5)}, (23, 54, 0.98)
+    stage, pid = TransferFunction(1, m * s**2 + c * s + k, s), control.tf([6, 14, 10], [0.02, 1, 0])
+    yield (
+        "sprung mass, PID",
+        stage,
+        {"controller": pid},
+        {m: (0.5, 2), c: (0.2, 0.6), k: (2, 6)},
+        (20, 50, 0.83),
+    )
+    arm = TransferFunction(k * w**2, s**2 * (s**2 + 2 * zeta * w * s + w**2), s)
+    lead = control.tf([0.5, 0.1], [0.02, 0.3, 1])
+    over = {w: (25, 40), zeta: (0.005, 0.02), k: (0.8, 1.2)}
+    yield "flexible arm, lead", arm, {"controller": lead}, over, (26, 57, 1.04)
+
+
+def margin_row(name, plant, options, over, sizes):
+    def certify(require):
+        assert ca.certify(plant, over=over, require=require, **options).passed
+
+    plain = best_time(lambda: certify({}), 3)
+    names = ("gain_margin_db", "phase_margin_deg", "disk_margin")
+    times = [best_time(partial(certify, {key: size}), 3) for key, size in zip(names, sizes)]
+    return [name, len(over), seconds(plain), *(rounded(time / plain) for time in times)]
+
+
 def tables():
+    yield Table(
+        "Margins over a box",
+        "The time of `certify` with one required margin, over its time with none. The phase and the disk are "
+        "within 2% of the least in the box.",
+        ["loop", "parameters", "stability alone", "gain", "phase", "disk"],
+        [margin_row(*case) for case in margin_cases()],
+    )
     yield Table(
         "Boxes of parameters",
         "An LQR loop, designed for the nominal plant, with each parameter within 20% of its nominal value. "

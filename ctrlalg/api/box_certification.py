@@ -7,10 +7,9 @@ from dataclasses import replace
 
 from control.exception import ControlArgument
 
-from ctrlalg.analysis.margins.over_box import check_requirements, prove_required
+from ctrlalg.analysis.margins.over_box.requirements import check_requirements, prove_required
 from ctrlalg.analysis.parameters.boxes.box import read_box
 from ctrlalg.analysis.verdict.box_findings import prove_box, with_plain_stability
-from ctrlalg.analysis.verdict.certificate_format import requirements_field
 from ctrlalg.analysis.verdict.doubtful_modes import check_doubts
 from ctrlalg.api.loop_arguments import warn_of_planes, with_variable
 from ctrlalg.api.point_certification import Case, Request, read_case
@@ -25,24 +24,18 @@ def certify_box(case: Case, request: Request, over: object, executor: Executor |
     loop.refuse_delay("a box of parameters")
     warn_of_planes([(loop, regions)])
     if request.requirements:
-        check_requirements(loop, request.requirements)
+        check_requirements(loop, request.requirements, request.at)
     results = with_plain_stability(prove_box(loop, regions, box, executor), executor)
     about = about.noting(*check_doubts(loop, regions, all(findings.stable for findings in results)))
-    fields = requirements_field(request.requirements)
-    if fields and any(findings.stable and findings.settles_stability for findings in results):
-        margins, failures = prove_required(results[0], request.requirements, executor)
-        fields = margins | fields
-        about = about.noting(*(f"The required {text}" for text in failures))
-    return BoxReport(results, len(regions), about, fields)
+    margins = None
+    if request.requirements and any(findings.stable and findings.settles_stability for findings in results):
+        margins = prove_required(results[0], request.requirements, request.at, executor)
+    return BoxReport(results, len(regions), about, request.requirements, margins, request.at)
 
 
 def _check_arguments(case: Case, request: Request) -> None:
     if request.method is not None or case.about.labels:
         raise ControlArgument("over= goes with one system, and without method or labels")
-    if request.at != "input":
-        raise ControlArgument("the margins over a box are those at the plant's input; leave out at=")
-    if later := {"sensitivity_peak", "all_loops_disk_margin"} & set(request.requirements):
-        raise ControlArgument(f"{min(later)} cannot be proved over a box; require it at operating points")
     if weights := sorted(set(case.given.present) & set(WEIGHTS)):
         raise ControlArgument(
             f"with over= there is no one plant to design for, so leave out {weights[0]}; design the gains "

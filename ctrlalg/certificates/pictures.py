@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -19,7 +19,8 @@ from ctrlalg.analysis.verdict.findings import Findings
 from ctrlalg.analysis.verdict.plot import View, plot_systems
 
 if TYPE_CHECKING:
-    from ctrlalg.analysis.verdict.box_findings import BoxFindings
+    import control
+    from matplotlib.axes import Axes
 
 # The style sheet gives every picture this shape.
 _SIZE = (8.6, 3.8)
@@ -51,11 +52,9 @@ def nichols_chart(margins: LoopFindings) -> str:
         return _encoded(figure, margins.plot(figure.subplots(), "").legend)
 
 
-def box_map(findings: BoxFindings) -> str:
-    from ctrlalg.analysis.verdict.box_plot import plot_box
-
+def box_map(draw: Callable[[Axes], control.ControlPlot]) -> str:
     with _figure() as figure:
-        return _encoded(figure, plot_box(findings, figure.subplots(), None, {}).legend)
+        return _encoded(figure, draw(figure.subplots()).legend)
 
 
 def pole_map(systems: Sequence[Sequence[Findings]]) -> str:

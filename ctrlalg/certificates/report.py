@@ -95,6 +95,11 @@ class Report(Forms):
         return None if self._margins is None else LoopMargins(self._margins)
 
     @property
+    def counterexample(self) -> dict[Any, Any] | None:
+        """With ``over=``, values of the parameters at which a region or a required margin fails."""
+        return None
+
+    @property
     def title(self) -> str:
         """The heading of the report."""
         return str(self._certificate["unchecked"]["title"])

@@ -115,6 +115,9 @@ MARGIN_ORDER = Limit(
 )
 DELAY_SAMPLES = Limit("delay_samples", 100_000, "the number of samples of a dead time")
 DELAY_BANDS = Limit("delay_bands", 20_000, "the number of frequency bands for a margin of a delayed loop")
+MARGIN_COEFFICIENTS = Limit(
+    "margin_coefficients", 30_000_000, "the number of Bernstein coefficients tested for a margin over a box"
+)
 BOX_CELLS = Limit("box_cells", 2000, "the number of cells of a box that are tried")
 BOX_COEFFICIENTS = Limit(
     "box_coefficients", 16_384, "the number of Bernstein coefficients on a cell of a box"

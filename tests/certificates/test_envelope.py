@@ -91,6 +91,16 @@ def on_box(**require):
     return ca.certify(UNCERTAIN, controller=1, over={k: (1, 2)}, require=require)
 
 
+@pytest.fixture
+def by_lyapunov(monkeypatch):
+    """As if the box had too many parameters for a proof by frequencies."""
+
+    def refuse(*arguments):
+        raise ca.LimitExceededError("too many coefficients")
+
+    monkeypatch.setattr("ctrlalg.analysis.margins.over_box.requirements.responses", refuse)
+
+
 # At k = 2 the margins are 12.041 dB, 67.598 degrees, and a disk of 0.8093.
 LIMITS = [("gain_margin_db", 12.03, 12.05), ("phase_margin_deg", 67, 68), ("disk_margin", 0.75, 0.82)]
 
@@ -99,7 +109,7 @@ LIMITS = [("gain_margin_db", 12.03, 12.05), ("phase_margin_deg", 67, 68), ("disk
 def test_margins_over_a_box(name, met, missed):
     assert ca.verify(on_box(**{name: met})).passed
     report = on_box(**{name: missed})
-    assert report.stable and not report.passed and "not stable at k = 2" in repr(report)
+    assert report.stable and not report.passed and "misses it at k = 2" in repr(report)
     assert ca.verify(report).passed is False
 
 
@@ -112,7 +122,7 @@ def test_margins_over_a_box(name, met, missed):
         ("disk", "0.82", None),
     ],
 )
-def test_a_false_margin_over_a_box_is_refused(field, claim, tangent):
+def test_a_false_margin_over_a_box_is_refused(field, claim, tangent, by_lyapunov):
     certificate = on_box(**{name: met for name, met, _ in LIMITS}).certificate
     del certificate["statement"]
     certificate["margins"]["loops"][0][field] = claim
@@ -121,7 +131,7 @@ def test_a_false_margin_over_a_box_is_refused(field, claim, tangent):
     assert not ca.verify(certificate)
 
 
-def test_each_input_of_a_box_has_its_own_margin():
+def test_each_input_of_a_box_has_its_own_margin(by_lyapunov):
     options = {"B": np.eye(2), "K": [[4, 0], [0, 3]], "over": {k: (1, 2)}, "require": {"gain_margin_db": 6}}
     report = ca.certify(sympy.diag(1, k), **options)
     assert [[*loop] for loop in ca.verify(report).proved[0]["loops"]] == [["gain"], []] and not report.passed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import control
@@ -14,6 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
+from ctrlalg.analysis.parameters.boxes.box import Box, Point
+from ctrlalg.analysis.parameters.boxes.cell_map import CellMap
 from ctrlalg.analysis.verdict.box_findings import BoxFindings
 from ctrlalg.numerics.theorems.bernstein import Cell
 
@@ -21,20 +23,34 @@ from ctrlalg.numerics.theorems.bernstein import Cell
 _COLORS = {"proved": "#8fd0ae", "failing": "#cf5c60", "undecided": "#e3e3e3"}
 
 
-def free_axes(findings: BoxFindings) -> list[int]:
+def free_axes(box: Box) -> list[int]:
     """The parameters whose ends differ. A map needs one or two."""
-    return [axis for axis, (low, high) in enumerate(findings.box.cell) if low < high]
+    return [axis for axis, (low, high) in enumerate(box.cell) if low < high]
 
 
 def plot_box(
     findings: BoxFindings, ax: Axes | None, title: str | None, style: Mapping[str, Any]
 ) -> control.ControlPlot:
-    box, axes = findings.box, free_axes(findings)
+    """Map where the poles are inside the region."""
+    title = f"Poles in {findings.region}" if title is None else title
+    return plot_map(findings.box, lambda: findings.cell_map, findings.answer.counterexample, ax, title, style)
+
+
+def plot_map(
+    box: Box,
+    find_cells: Callable[[], CellMap],
+    point: Point | None,
+    ax: Axes | None,
+    title: str,
+    style: Mapping[str, Any],
+) -> control.ControlPlot:
+    """Draw the cells, and a cross at the `point` that fails. They are found only if the box can be drawn."""
+    axes = free_axes(box)
     if len(axes) not in (1, 2):
         raise ControlArgument(
             f"a map needs one or two parameters that vary, not {len(axes)}; give the others equal ends"
         )
-    cell_map = findings.cell_map
+    cell_map = find_cells()
     ax = plt.gca() if ax is None else ax
     handles: list[Artist] = []
     for (label, color), cells in zip(_COLORS.items(), cell_map):
@@ -44,7 +60,7 @@ def plot_box(
             handles.append(Patch(facecolor=color, label=label))
     lines = np.empty((1, 1), dtype=object)
     lines[0, 0] = []
-    if (point := findings.answer.counterexample) is not None:
+    if point is not None:
         x, y = [*(float(point[axis]) for axis in axes), 0.5][:2]
         options: dict[str, Any] = {"marker": "x", "linestyle": "", "color": "black", "clip_on": False}
         options |= {"label": "counterexample", **style}
@@ -56,7 +72,7 @@ def plot_box(
         ax.set_ylabel(box.names[axes[1]], parse_math=False)
     else:
         ax.set_yticks([])
-    ax.set_title(f"Poles in {findings.region}" if title is None else title, parse_math=False)
+    ax.set_title(title, parse_math=False)
     legend = ax.legend(handles=handles + lines[0, 0], fontsize="small", loc="upper right")
     return control.ControlPlot(lines, np.array([[ax]]), ax.figure, legend=legend)
 

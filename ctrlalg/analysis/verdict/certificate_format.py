@@ -6,6 +6,7 @@ It lies below `ctrlalg.certificates` because `StabilityResult.certificate` needs
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from string import ascii_letters
 from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
 from flint import fmpq
@@ -21,6 +22,7 @@ from ctrlalg.analysis.witnesses.cover import (
     BernsteinMatrix,
     Eigenvectors,
     Leaf,
+    LoopFraction,
     PartWitness,
     RationalMatrix,
     SectorMatrices,
@@ -176,9 +178,45 @@ def delayed_margins_field(bounds: LoopBounds) -> Record:
     return {"margins": {"loops": [_loop(bounds)]}}
 
 
-def box_margins_field(loops: Sequence[LoopBounds], covers: Sequence[Record]) -> Record:
-    """For each loop, `covers` has a cover witness for each margin, and the `tangent` of half the phase."""
-    return {"margins": {"loops": [*map(_loop, loops)], "covers": list(covers)}}
+def box_margins_field(
+    loops: Sequence[Record], covers: Sequence[Record], failures: Sequence[Record]
+) -> Record:
+    """Each loop has the `margin_size` of each margin that is proved, and in `covers` its witness."""
+    record: Record = {"loops": list(loops), "covers": list(covers)}
+    if failures:
+        record["failures"] = list(failures)
+    return {"margins": record}
+
+
+def margin_size(size: fmpq | tuple[fmpq, fmpq]) -> str | list[str]:
+    return [*map(rational_text, size)] if isinstance(size, tuple) else rational_text(size)
+
+
+def fraction_record(fraction: LoopFraction) -> Record:
+    return {name: matrix_record(M, "the loop") for name, M in fraction._asdict().items()}
+
+
+def margin_witness(splits: Sequence[int | None], cosine: fmpq | None) -> Record:
+    """The cells on which a margin is proved: a letter for the axis that is halved, or a full stop."""
+    letters = "".join("." if axis is None else ascii_letters[axis] for axis in splits)
+    return {"kind": "frequencies", "splits": letters} | _cosine_field(cosine)
+
+
+def margin_failure(
+    loop: int,
+    field: str,
+    size: fmpq | tuple[fmpq, fmpq],
+    cosine: fmpq | None,
+    point: Sequence[fmpq],
+    band: Sequence[fmpq],
+) -> Record:
+    """At this point of the box, a frequency in the band shows that the loop lacks the margin."""
+    record = {"loop": loop, "margin": field, "size": margin_size(size)} | _cosine_field(cosine)
+    return record | {"at": [*map(rational_text, point)], "band": [*map(rational_text, band)]}
+
+
+def _cosine_field(cosine: fmpq | None) -> Record:
+    return {} if cosine is None else {"cosine": rational_text(cosine)}
 
 
 def all_loops_field(disk: fmpq, scaling: Sequence[fmpq], P: Matrix) -> Record:

@@ -19,6 +19,17 @@ class RationalMatrix(NamedTuple):
     denominator: Mapping[Powers, fmpq] | None = None
 
 
+class LoopFraction(NamedTuple):
+    """Shows that ``c (sI - A)^-1 b + d`` is `numerator` over `denominator`: rows, highest power first.
+
+    The columns of `steps` are the coefficients of ``denominator(s) (sI - A)^-1 b``.
+    """
+
+    numerator: RationalMatrix
+    denominator: RationalMatrix
+    steps: RationalMatrix
+
+
 class BernsteinMatrix(NamedTuple):
     """A P that varies over its cell. The last parameter's index runs fastest in `coefficients`."""
 

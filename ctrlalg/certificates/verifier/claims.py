@@ -100,7 +100,7 @@ def check_point(point: Json, version: int) -> None:
             expect(
                 "all_loops" not in point and "norm" not in point, "a box has only the margins of each loop"
             )
-            check_margins_on_box(point, box)
+            check_margins_on_box(point, box, version)
         else:
             check_margins(point, data)
     check_loop_records(point, version)

@@ -20,6 +20,7 @@ from ctrlalg.certificates.verifier.requirements import (
     Amounts,
     Requirement,
     claimed_loops,
+    failure_of,
     meets,
     of_all_loops,
     of_each_loop,
@@ -62,6 +63,8 @@ def disproof(point: Json, requirement: str, limit: Fraction) -> str | None:
     """Why the claims of the point rule out a required margin. None if they do not."""
     if not plain_stability(point):
         return "the loop is not stable"
+    if (failure := failure_of(point, requirement, limit)) is not None:
+        return f"{loop_words(point, failure['loop'])} misses it at {values_in_words(point, failure['at'])}"
     return None
 
 

@@ -41,6 +41,11 @@ def reaches_decibels(factor: Fraction | float, decibels: Fraction) -> bool:
     return 20 * (logarithm(factor) - ERROR) >= decibels * (logarithm(Fraction(10)) + ERROR)
 
 
+def is_within_decibels(factor: Fraction, decibels: Fraction) -> bool:
+    """True only if 20 log10(factor) <= decibels."""
+    return 20 * (logarithm(factor) + ERROR) <= decibels * (logarithm(Fraction(10)) - ERROR)
+
+
 def gain_in_disk(disk: Fraction) -> Amounts:
     """The real factors (2 + d) / (2 - d) with |d| < disk."""
     factor = (2 + disk) / (2 - disk) if disk < 2 else inf
@@ -171,3 +176,18 @@ def meets(point: Json, requirement: str, limit: Fraction) -> bool:
     """Whether the claims of the point prove a requirement."""
     row = REQUIREMENTS[requirement]
     return any(all(row.reaches(x, limit) for x in amounts) for amounts in proved_amounts(point, row))
+
+
+def failure_of(point: Json, requirement: str, limit: Fraction) -> Json | None:
+    """A failure on a box that rules out a requirement: one of a margin that is no harder to meet."""
+    row = REQUIREMENTS[requirement]
+    for failure in point.get("margins", {}).get("failures", []):
+        if failure["margin"] != row.field:
+            continue
+        amounts = row.read(failure["size"])
+        if row.unit == "dB":
+            if all(isinstance(x, Fraction) and is_within_decibels(x, limit) for x in amounts):
+                return failure
+        elif amounts[0] >= limit if row.at_most else amounts[0] <= limit:
+            return failure
+    return None

@@ -11,7 +11,7 @@ do, and those of equal degrees add. A complex matrix X + iY is held as ``[[X, -Y
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from math import comb, prod
+from math import comb, lcm, prod
 from operator import add
 from typing import TypeAlias
 
@@ -45,6 +45,24 @@ def binomials(shape: Sequence[int]) -> np.ndarray:
     degrees = [length - 1 for length in shape]
     values = [prod(map(comb, degrees, index)) for index in np.ndindex(*shape)]
     return np.array(values, dtype=object).reshape(shape)
+
+
+def bernstein_coefficients(coefficients: np.ndarray) -> np.ndarray:
+    """From the integer coefficients on a cell, a positive multiple of the Bernstein coefficients."""
+    divisors = binomials(coefficients.shape)
+    return coefficients * (lcm(*divisors.flat) // divisors)
+
+
+def halved(coefficients: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
+    """The Bernstein coefficients on each half of a cell, times 2^degree (de Casteljau's algorithm)."""
+    rows = np.moveaxis(coefficients, axis, 0)
+    lower, upper = np.empty_like(rows), np.empty_like(rows)
+    degree = len(rows) - 1
+    for k in range(degree + 1):
+        lower[k] = rows[0] << (degree - k)
+        upper[degree - k] = rows[-1] << (degree - k)
+        rows = rows[:-1] + rows[1:]
+    return np.moveaxis(lower, 0, axis), np.moveaxis(upper, 0, axis)
 
 
 def is_positive_definite(M: fmpz_mat) -> bool:

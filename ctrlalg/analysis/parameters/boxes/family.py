@@ -156,7 +156,7 @@ def _terms(p: fmpq_mpoly) -> dict[Powers, fmpq]:
     return {tuple(map(int, powers[1:])): c for powers, c in p.terms()}
 
 
-def _shape(powers: Iterable[Powers]) -> tuple[int, ...]:
+def shape_of_powers(powers: Iterable[Powers]) -> tuple[int, ...]:
     shape = tuple(max(column) + 1 for column in zip(*powers))
     BOX_COEFFICIENTS.check(prod(shape), "substitute numbers for some parameters")
     return shape
@@ -164,7 +164,7 @@ def _shape(powers: Iterable[Powers]) -> tuple[int, ...]:
 
 def _integer_family(A: RationalMatrix, box: Box) -> MatrixFamily:
     divisor = A.denominator or {(0,) * len(box.keys): fmpq(1)}
-    shape = _shape([*A.numerator, *divisor])
+    shape = shape_of_powers([*A.numerator, *divisor])
     parts = {k: [gaussian_parts(M.field, x) for x in M.entries()] for k, M in A.numerator.items()}
     order = next(iter(A.numerator.values())).shape[0]
     tables = {k: np.array(pairs, dtype=object).T.reshape(2, order, order) for k, pairs in parts.items()}
@@ -202,7 +202,7 @@ def _exclude_zeros(
 
 def _find_zero(terms: Mapping[Powers, fmpq], box: Box, subject: str) -> str | None:
     """Where there is a zero, in words. None if the Bernstein coefficients have one sign on a cover."""
-    powers = np.zeros(_shape(terms), dtype=object)
+    powers = np.zeros(shape_of_powers(terms), dtype=object)
     scale = lcm(*(int(c.q) for c in terms.values()))
     for index, c in terms.items():
         powers[index] = int(c * scale)

@@ -1,0 +1,1 @@
+"""Margins at every point of a box of parameters."""
