@@ -6,7 +6,9 @@ import copy
 import html
 import os
 import secrets
-from collections.abc import Sequence
+import stat
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from control.exception import ControlArgument
@@ -54,18 +56,14 @@ class Forms:
         path = Path(path)
         check_destination(path)
         content = getattr(self, _FORMS[path.suffix.lower()])().encode()
-        target = path.resolve()  # A symbolic link stays one.
-        temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
-        try:
-            with temporary.open("xb") as file:
+        with _new_file_beside(path) as (temporary, target):
+            with temporary.open("wb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
                 temporary.chmod(target.stat().st_mode & 0o777)
             temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
         return path
 
     def _repr_html_(self) -> str:
@@ -83,9 +81,32 @@ def with_words(certificate: Record, unchecked: Record) -> Record:
 
 
 def check_destination(path: Path) -> None:
+    """Raise unless a report can be written there. It is cheap, so it can come before the work."""
     if path.suffix.lower() not in _FORMS:
         raise ControlArgument(f"cannot tell the form of {path.name!r}; end its name in .html, .md or .json")
     if path.is_dir():
         raise IsADirectoryError(f"cannot write {path}: it is a directory")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: there is no directory {path.parent}")
+    with suppress(FileNotFoundError):  # A name that is too long, or a loop of links, raises here.
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise OSError(f"cannot write {path}: it is not a regular file")
+    with _new_file_beside(path):
+        pass
+
+
+@contextmanager
+def _new_file_beside(path: Path) -> Iterator[tuple[Path, Path]]:
+    """An empty temporary file, and the file that it may replace. An error names the user's path."""
+    target = path.resolve()  # A symbolic link stays one.
+    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        temporary.touch(exist_ok=False)
+        try:
+            yield temporary, target
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None

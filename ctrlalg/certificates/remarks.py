@@ -15,7 +15,7 @@ from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, value_and_error_text
 from ctrlalg.analysis.poles.location import counts_text
 from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.analysis.verdict.critical_poles import RankedPole, ranked_poles
-from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING, Margins
+from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING, margin_texts
 from ctrlalg.analysis.verdict.region_findings import SECTOR_WARNING
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
 from ctrlalg.certificates.verifier.exhibits import MOST_SHOWN_ENTRIES, shown_numbers
@@ -23,23 +23,14 @@ from ctrlalg.certificates.verifier.presentation_2 import MARGIN_COLUMNS
 
 _SHOWN_POLES = 24
 _SHOWN_ITEMS = 12
-_MOST_POLES_WITH_RADIUS = 250
 _NO_DECAY = "All poles are in the region, but it admits modes that do not decay, and the system has one."
 _READINGS = {"decimal": "the decimals that were typed", "binary": "their exact binary values"}
 _POLE_MAP = "The poles and the regions in the complex plane"
 
 
-def pole_margins(result: StabilityResult) -> Margins | None:
-    """Without the perturbation radius of a large system, which is costly, and which no certificate holds."""
-    findings = findings_of(result)
-    if findings.stable and findings.counts.inside > _MOST_POLES_WITH_RADIUS:
-        return findings.pole_bounds.margins(None, findings.system)
-    return result.margins
-
-
 def notes(results: Sequence[StabilityResult]) -> list[str]:
     found = [note for result in results for note in result.notes if note != SECTOR_WARNING]
-    if any(margins is not None and margins.below_rounding for margins in map(pole_margins, results)):
+    if any(result.margins is not None and result.margins.below_rounding for result in results):
         found.append(ROUNDING_WARNING)
     if all(results) and results[0].inside > 0 and findings_of(results[0]).pole_bounds.damping is None:
         found.append(_NO_DECAY)
@@ -144,7 +135,9 @@ def on_poles(results: Sequence[StabilityResult], heading: str = "Poles") -> Iter
         return
     findings = findings_of(results[0])
     lines = [f"{result.region}: {counts_text(findings_of(result).counts)}." for result in results[:8]]
-    if (margins := pole_margins(results[0])) is not None:
+    if (margins := results[0].margins) is not None:
+        if radius := margin_texts(margins).get("perturbation radius"):
+            lines.append(f"The perturbation radius of the tested matrix, in the 2-norm, is {radius}.")
         lines.append(f"Rounding the data can move the tested matrix by about {margins.data_rounding:.1e}.")
     lines.append(_order_of(len(poles)))
     rows = [_pole_row(pole, findings.discrete, findings.system.dt) for pole in poles[:_SHOWN_POLES]]

@@ -170,7 +170,7 @@ def _summary(result: StabilityResult) -> dict[str, object]:
         "outside": result.outside,
         "marginal": result.marginal,
     }
-    if (margins := remarks.pole_margins(result)) is not None:
+    if (margins := result.margins) is not None:
         summary["margins"] = margin_texts(margins)
     summary["poles"] = [repr(z) for z in result.eigenvalues]
     return summary
