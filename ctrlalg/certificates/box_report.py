@@ -114,7 +114,7 @@ class BoxReport(Report):
         from ctrlalg.certificates import pictures
 
         findings = box_findings_of(self._worst)
-        found = [] if self._weakest is None else [pictures.nichols_chart(self._weakest)]
+        found = [] if self._weakest is None else [pictures.nichols_chart(self._weakest, self._certificate)]
         if self._has_map:
             found.append(pictures.box_map(self.plot))
         if findings.at_counterexample is not None:

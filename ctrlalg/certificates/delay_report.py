@@ -110,4 +110,4 @@ class DelayReport(Report):
     def _pictures(self) -> list[str]:
         from ctrlalg.certificates import pictures
 
-        return [] if self._margins is None else [pictures.nichols_chart(self._margins)]
+        return [] if self._margins is None else [pictures.nichols_chart(self._margins, self._certificate)]

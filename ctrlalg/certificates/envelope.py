@@ -108,8 +108,9 @@ class _Envelope(Forms):
     def _pictures(self) -> list[str]:
         from ctrlalg.certificates import pictures
 
-        _, margins = self._weakest_loop()
-        found = [] if margins is None else [pictures.nichols_chart(margins)]
+        name, margins = self._weakest_loop()
+        points = {quoted(key): record_of(report) for key, report in self._named().items()}
+        found = [] if margins is None or name is None else [pictures.nichols_chart(margins, points[name])]
         groups = [[*map(findings_of, results)] for results in self._pole_results().values()]
         if any(group[0].eigenvalues for group in groups):
             found.append(pictures.pole_map(groups))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,8 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 from ctrlalg.analysis.margins.findings import LoopFindings
+from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.analysis.verdict.findings import Findings
 from ctrlalg.analysis.verdict.plot import View, plot_systems
+from ctrlalg.certificates.verifier.wording import loop_words, signal_kind
 
 if TYPE_CHECKING:
     import control
@@ -24,6 +27,9 @@ if TYPE_CHECKING:
 
 # The style sheet gives every picture this shape.
 _SIZE = (8.6, 3.8)
+_LONGEST_LABEL = 44
+# Latin, Greek and Cyrillic. Matplotlib's font lacks many other scripts, and it may not join or reorder them.
+_DRAWABLE = re.compile("[ -~\u00a1-\u024f\u0391-\u03c9\u0400-\u045f]*")
 _STYLE_LOCK = threading.Lock()
 
 
@@ -41,15 +47,26 @@ def _encoded(figure: Figure, legend: Legend | None) -> str:
         names = [text.get_text() for text in legend.get_texts()]
         columns = 3 if max(map(len, names)) > 24 else 5
         handles = [handle for handle in legend.legend_handles if handle is not None]
-        figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+        legend = figure.legend(
+            handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
     stream = io.BytesIO()
     figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return base64.b64encode(stream.getvalue()).decode()
 
 
-def nichols_chart(margins: LoopFindings) -> str:
+def nichols_chart(margins: LoopFindings, point: Record) -> str:
+    """The curves are named as in the table of the certificate's `point`."""
     with _figure() as figure:
-        return _encoded(figure, margins.plot(figure.subplots(), "").legend)
+        legend = margins.plot(figure.subplots(), "").legend
+        texts = [] if legend is None else legend.get_texts()
+        for index, text in enumerate(text for text in texts if text.get_text().startswith("loop ")):
+            name = loop_words(point, index)
+            is_drawable = len(name) <= _LONGEST_LABEL and _DRAWABLE.fullmatch(name)
+            text.set_text(name if is_drawable else f"{signal_kind(point)} {index + 1}")
+        return _encoded(figure, legend)
 
 
 def box_map(draw: Callable[[Axes], control.ControlPlot]) -> str:

@@ -9,7 +9,7 @@ import cmath
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from ctrlalg.analysis.margins.bounds import in_doubles, shown
+from ctrlalg.analysis.margins.bounds import gain_words, in_doubles, shown
 from ctrlalg.analysis.margins.findings import LoopFindings
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, value_and_error_text
 from ctrlalg.analysis.poles.location import counts_text
@@ -19,7 +19,7 @@ from ctrlalg.analysis.verdict.pole_margins import ROUNDING_WARNING, margin_texts
 from ctrlalg.analysis.verdict.region_findings import SECTOR_WARNING
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of
 from ctrlalg.certificates.verifier.exhibits import MOST_SHOWN_ENTRIES, shown_numbers
-from ctrlalg.certificates.verifier.presentation_2 import MARGIN_COLUMNS
+from ctrlalg.certificates.verifier.wording import isolated
 
 _SHOWN_POLES = 24
 _SHOWN_ITEMS = 12
@@ -46,7 +46,7 @@ def opening(about: Record) -> Iterator[Record]:
         if about.get(kind):
             lines.append(f"{kind.capitalize()} of the plant, in order: {_listed(about[kind], ', ', 40)}.")
     for source in about.get("sources", ()):
-        lines.append(f"File {source['name']}, SHA-256 {source['sha256']}")
+        lines.append(f"File {isolated(source['name'])}, SHA-256 {source['sha256']}")
         lines.append(f"Read: {_listed(source['read'], '; ')}.")
         lines.append(f"Ignored: {_listed(source['ignored'], ', ', 40) or 'nothing'}.")
         if source["notes"]:
@@ -56,7 +56,7 @@ def opening(about: Record) -> Iterator[Record]:
 
 def _listed(items: Sequence[str], separator: str, most: int = _SHOWN_ITEMS) -> str:
     rest = [f"and {len(items) - most} more in the certificate"] if len(items) > most else []
-    return separator.join([*items[:most], *rest])
+    return separator.join([*map(isolated, items[:most]), *rest])
 
 
 def closing(about: Record, readings: Mapping[str, str]) -> Iterator[Record]:
@@ -96,17 +96,25 @@ def weakest_loop(loops: Mapping[str, LoopFindings]) -> tuple[str | None, LoopFin
     return name, None if name is None else loops[name]
 
 
+def _time_unit(dt: float | bool | None) -> str:
+    return "sample" if dt is True else "time unit"
+
+
 def on_corners(loops: Mapping[str, LoopFindings]) -> Iterator[Record]:
-    rows = []
+    table = [["Point", "Gain margin", "Phase margin", "Delay margin", "Disk margin", "Sensitivity peak"]]
     for point, margins in loops.items():
-        if margins.stable:
-            worst = in_doubles(margins.worst)
-            rows.append([point, *map(shown, (worst.gain_db, worst.phase_deg, worst.delay, worst.disk))])
-        else:
-            rows.append([point, "not stable", "", "", ""])
-    if rows:
+        if not margins.stable:
+            table.append([point, "not stable", "", "", "", ""])
+            continue
+        worst = in_doubles(margins.worst)
+        phase = f"{shown(min(worst.phase_deg, 180))} degrees"
+        delay = (
+            "unlimited" if worst.delay == math.inf else f"{shown(worst.delay)} {_time_unit(margins.loop.dt)}s"
+        )
+        peak = shown(worst.sensitivity_peak, upwards=True)
+        table.append([point, gain_words(worst), phase, delay, shown(worst.disk), peak])
+    if loops:
         lines = ["These are the middle of the box and its corners. Between them a margin may be smaller."]
-        table = [["Point", *MARGIN_COLUMNS.values()], *rows]
         yield {"heading": "Margins at single points", "lines": lines, "table": table}
 
 
@@ -125,8 +133,10 @@ def on_loop(margins: LoopFindings | None, point: str | None = None) -> Iterator[
             "sensitivity": worst.sensitivity_frequency,
         }
         if found := [f"{name} {w:.4g}" for name, w in limits.items() if w is not None]:
-            lines.append(f"Frequencies that limit the margins, in rad per unit time: {', '.join(found)}.")
-    yield {"heading": "Nichols chart", "picture": "The loop, broken at the plant's input", "lines": lines}
+            unit = _time_unit(margins.loop.dt)
+            lines.append(f"Frequencies that limit the margins, in rad per {unit}: {', '.join(found)}.")
+    picture = f"The loop, broken at the plant's {margins.at}"
+    yield {"heading": "Nichols chart", "picture": picture, "lines": lines}
 
 
 def on_poles(results: Sequence[StabilityResult], heading: str = "Poles") -> Iterator[Record]:
@@ -174,7 +184,7 @@ def _has_no_time_scale(discrete: bool, dt: float | bool | None) -> bool:
 
 
 def _pole_header(discrete: bool, dt: float | bool | None) -> list[str]:
-    size = "Modulus" if _has_no_time_scale(discrete, dt) else "Frequency (rad per unit time)"
+    size = "Modulus" if _has_no_time_scale(discrete, dt) else "Frequency (rad per time unit)"
     return ["Pole", "Error at most", "Damping", size, "Place"]
 
 

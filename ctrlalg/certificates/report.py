@@ -25,6 +25,7 @@ from ctrlalg.certificates.about import About
 from ctrlalg.certificates.deployed import deployed_field
 from ctrlalg.certificates.forms import Forms, with_words
 from ctrlalg.certificates.loop_margins import ProvedMargins
+from ctrlalg.certificates.verifier.wording import isolated
 from ctrlalg.systems.loop import BreakPoint, Deployment, Loop
 
 if TYPE_CHECKING:
@@ -141,7 +142,7 @@ class Report(Forms):
     def _pictures(self) -> list[str]:
         from ctrlalg.certificates import pictures
 
-        found = [] if self._margins is None else [pictures.nichols_chart(self._margins)]
+        found = [] if self._margins is None else [pictures.nichols_chart(self._margins, self._certificate)]
         if self._results[0].eigenvalues:
             found.append(pictures.pole_map([[findings_of(result) for result in self._results]]))
         return found
@@ -153,7 +154,9 @@ class Report(Forms):
         verdict, *claims = self._certificate["statement"]
         offenders = dict.fromkeys(repr(z) for result in self._results for z in result.offenders[:10])
         notes = self._certificate["unchecked"]["notes"]
-        return "\n  ".join([f"{self.title}: {verdict} ({self._loop.subject})", *claims, *offenders, *notes])
+        return "\n  ".join(
+            [f"{isolated(self.title)}: {verdict} ({self._loop.subject})", *claims, *offenders, *notes]
+        )
 
 
 def margin_findings_of(report: Report) -> LoopFindings | None:

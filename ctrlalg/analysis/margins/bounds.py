@@ -174,6 +174,15 @@ def _decibels(low: fmpq | None, high: fmpq | None) -> float:
         return double_below(end_points(decibels)[0])
 
 
+def gain_words(margins: MarginSet) -> str:
+    """How far the gain may fall and rise, in decibels, as the table of a report has it."""
+    texts = []
+    for factor in margins.gain:
+        is_limited = 0 < factor < math.inf
+        texts.append(f"{shown(abs(20 * math.log10(factor)))} dB" if is_limited else "unlimited")
+    return f"{texts[0]} down, {texts[1]} up"
+
+
 def shown(x: float, upwards: bool = False) -> str:
     """Write six digits, rounded down or `upwards`; and more where those would read as 1."""
     if x in (0, 1, math.inf):

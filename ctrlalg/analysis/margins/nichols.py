@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from ctrlalg.analysis.margins.bounds import Bounds, MarginSet, in_doubles, shown
+from ctrlalg.analysis.margins.bounds import Bounds, MarginSet, gain_words, in_doubles, shown
 from ctrlalg.analysis.margins.traces import Trace
 from ctrlalg.numerics.enclosures.interface import Array
 
@@ -98,9 +98,7 @@ def _draw_grid(ax: Axes) -> None:
 
 def _mark(ax: Axes, centers: Array, margins: MarginSet) -> None:
     """Around each critical point, draw the gains, the phases and the disk that no curve enters."""
-    low, high = margins.gain
     reach = min(margins.phase_deg, 180)
-    gain_label = f"gain {shown(low, upwards=True)} to {shown(high)}"
     disk_phase, disk_gain = _disk_outline(margins.disk)
     for center in centers:
         bar: dict[str, Any] = {"linewidth": 1.6, "markersize": 8, "zorder": 3}
@@ -109,7 +107,7 @@ def _mark(ax: Axes, centers: Array, margins: MarginSet) -> None:
             *ax.plot([center - reach, center + reach], [0, 0], color=_PHASE_COLOR, marker="|", **bar),
             *ax.fill(center + disk_phase, disk_gain, color=_DISK_COLOR, alpha=0.25, linewidth=0),
         ]
-    labels = gain_label, f"phase {shown(margins.phase_deg)} deg", f"disk {shown(margins.disk)}"
+    labels = f"gain: {gain_words(margins)}", f"phase: {shown(reach)} degrees", f"disk: {shown(margins.disk)}"
     for mark, label in zip(marks, labels):
         mark.set_label(label)
 

@@ -48,6 +48,7 @@ from ctrlalg.certificates.verifier.wording import END_ISOLATE, ISOLATE, quoted
 HEAD_3 = "7e92583c543eae1fc929aa52523bad6329e79d804bdd62e79b66bd473a32c3a9"  # The SHA-256 of a page's start.
 # From the worst grade to the best, each with its class in the style sheet.
 GRADE_STYLES = {FAIL: "fail", NOT_PROVED: "open", NOT_TESTED: "open", PASS: "pass"}
+SHORTFALLS = {FAIL: "failed", NOT_PROVED: "not proved", NOT_TESTED: "partly tested"}
 CHECKING = (
     "The HTML and JSON forms of this report hold the certificate. Check either with ctrlalg, or with its "
     "verifier alone: one Python file that uses only the standard library, works in exact arithmetic and "
@@ -95,14 +96,8 @@ def tally_words(points: list[Json], rows: list[RequirementRow]) -> str:
     elif counts[PASS] == total:
         words = "Both requirements are met" if total == 2 else f"All {total} requirements are met"
     else:
-        words = f"Not all requirements are met. Of {total}: {counts[PASS]} met"
-        for result, adjective in (
-            (FAIL, "failed"),
-            (NOT_PROVED, "not proved"),
-            (NOT_TESTED, "partly tested"),
-        ):
-            if counts[result]:
-                words += f", {counts[result]} {adjective}"
+        shortfalls = [f"{counts[result]} {what}" for result, what in SHORTFALLS.items() if counts[result]]
+        words = f"Not all {total} requirements are met ({', '.join(shortfalls)})"
     if "name" not in points[0]:
         return words + (" in all of the box." if "box" in points[0] and counts[PASS] == total else ".")
     passing = sum(all(row.grades[k].result == PASS for row in rows) for k in range(len(points)))
