@@ -21,6 +21,7 @@ from ctrlalg.certificates.about import About
 from ctrlalg.certificates.deployed import deployed_field
 from ctrlalg.certificates.forms import with_words
 from ctrlalg.certificates.report import Report
+from ctrlalg.certificates.shortfalls import shortfalls_field
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
 
 if TYPE_CHECKING:
@@ -79,6 +80,7 @@ class DelayReport(Report):
             try:
                 certificate |= findings.certificate_fields()
                 certificate |= signals_field(about.signals(self._loop, findings.at))
+                certificate |= shortfalls_field(certificate, findings)
             except (UndecidedError, LimitExceededError, DoubleRangeError) as error:
                 if requirements:
                     raise

@@ -25,6 +25,7 @@ from ctrlalg.certificates.about import About
 from ctrlalg.certificates.deployed import deployed_field
 from ctrlalg.certificates.forms import Forms, with_words
 from ctrlalg.certificates.loop_margins import ProvedMargins
+from ctrlalg.certificates.shortfalls import shortfalls_field
 from ctrlalg.certificates.verifier.wording import isolated
 from ctrlalg.systems.loop import BreakPoint, Deployment, Loop
 
@@ -63,8 +64,9 @@ class Report(Forms):
         certificate |= deployed_field(self._loop, certificate["system"])
         certificate |= margins.fields if margins else {}
         certificate |= requirements_field(requirements or {}) | break_point_field(at)
-        if "margins" in certificate:
+        if margins and "margins" in certificate:
             certificate |= signals_field(about.signals(self._loop, at))
+            certificate |= shortfalls_field(certificate, margins.findings)
         unchecked = about.noting(*remarks.notes(results)).record(self._loop)
         unchecked["results"] = [_summary(result) for result in results]
         unchecked["remarks"] = [

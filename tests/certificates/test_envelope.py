@@ -39,10 +39,10 @@ def test_the_table_names_the_worst_point(envelope):
         ("FAIL", '"gain 4": damping ratio > 0.148'),
         ("PASS", '"gain 4": Re z < -0.206'),
         ("PASS", '"gain 4": unlimited down, 6.02059 dB up'),
-        ("NOT PROVED", '"gain 4": 27.1416 degrees'),
+        ("FAIL", '"gain 4": 27.1416 degrees; it falls short near 1.233 rad per time unit'),
     ]
     assert table[7] == ['"gain 1"', *["PASS"] * 5]
-    assert table[8] == ['"gain 4"', "PASS", "FAIL", "PASS", "PASS", "NOT PROVED"]
+    assert table[8] == ['"gain 4"', "PASS", "FAIL", "PASS", "PASS", "FAIL"]
     assert ca.verify(page).verdict == "STABLE, but it FAILS a requirement"
 
 

@@ -107,7 +107,7 @@ def _mark(ax: Axes, centers: Array, margins: MarginSet) -> None:
             *ax.plot([center - reach, center + reach], [0, 0], color=_PHASE_COLOR, marker="|", **bar),
             *ax.fill(center + disk_phase, disk_gain, color=_DISK_COLOR, alpha=0.25, linewidth=0),
         ]
-    labels = f"gain: {gain_words(margins)}", f"phase: {shown(reach)} degrees", f"disk: {shown(margins.disk)}"
+    labels = f"gain {gain_words(margins)}", f"phase {shown(reach)} degrees", f"disk {shown(margins.disk)}"
     for mark, label in zip(marks, labels):
         mark.set_label(label)
 

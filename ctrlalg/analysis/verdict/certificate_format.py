@@ -1,4 +1,4 @@
-"""The certificate format: every key that the verifier checks is written here, but for ``deployed``.
+"""The certificate format: the keys that the verifier checks are written here. Reports add two more fields.
 
 It lies below `ctrlalg.certificates` because `StabilityResult.certificate` needs it.
 """

@@ -26,11 +26,12 @@ from ctrlalg.certificates.verifier.reading import (
 from ctrlalg.certificates.verifier.refusals import Json, confirm, expect, expect_known
 from ctrlalg.certificates.verifier.regions import form_of
 from ctrlalg.certificates.verifier.requirements import REQUIREMENTS, claimed_loops
+from ctrlalg.certificates.verifier.shortfalls import check_shortfalls
 from ctrlalg.certificates.verifier.systems import SYSTEMS, break_point, tested_matrix
 
 MARGIN_FIELDS = ("margins", "all_loops", "norm")
 # The optional fields of a point that each version has added.
-POINT_FIELDS = {1: "reduction", 2: "dt box margins all_loops norm", 3: "at signals deployed delay"}
+POINT_FIELDS = {1: "reduction", 2: "dt box margins all_loops norm", 3: "at signals deployed shortfalls delay"}
 WITNESSES = ("lyapunov", "cover", "inertia", "disk", "boundary")
 
 
@@ -84,7 +85,7 @@ def check_point(point: Json, version: int) -> None:
         check_deployed(point, data, len(box))
     if has_nyquist_claim(point):
         check_delayed_loop(point, data)
-        check_loop_records(point, version)
+        check_loop_records(point, data, version)
         return
     A = tested_matrix(point, data)
     expect(A.shape[0] == A.shape[1], "A is not square")
@@ -103,10 +104,10 @@ def check_point(point: Json, version: int) -> None:
             check_margins_on_box(point, box, version)
         else:
             check_margins(point, data)
-    check_loop_records(point, version)
+    check_loop_records(point, data, version)
 
 
-def check_loop_records(point: Json, version: int) -> None:
+def check_loop_records(point: Json, data: dict[str, Quotient], version: int) -> None:
     """The loops claim only what the words of their version show, and each has one name or none has."""
     loops = claimed_loops(point)
     for row in REQUIREMENTS.values():
@@ -115,6 +116,8 @@ def check_loop_records(point: Json, version: int) -> None:
     if "signals" in point:
         for name in read_exactly(point["signals"], len(loops)):
             read_name(name)
+    if "shortfalls" in point:
+        check_shortfalls(point, data)
 
 
 def read_points(certificate: Json, version: int) -> list[Json]:

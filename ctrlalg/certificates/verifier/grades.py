@@ -34,6 +34,7 @@ from ctrlalg.certificates.verifier.wording import (
     loop_words,
     margin_sentences,
     quoted,
+    shortfall_words,
     signal_kind,
     time_words,
     values_in_words,
@@ -65,6 +66,10 @@ def disproof(point: Json, requirement: str, limit: Fraction) -> str | None:
         return "the loop is not stable"
     if (failure := failure_of(point, requirement, limit)) is not None:
         return f"{loop_words(point, failure['loop'])} misses it at {values_in_words(point, failure['at'])}"
+    if shortfall := point.get("shortfalls", {}).get(requirement):
+        missed = read_positive(shortfall["limit"])
+        if limit <= missed if REQUIREMENTS[requirement].at_most else limit >= missed:
+            return shortfall_words(point, shortfall)
     return None
 
 

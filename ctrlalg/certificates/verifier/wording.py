@@ -12,9 +12,10 @@ from fractions import Fraction
 from ctrlalg.certificates.verifier.facts import Line
 from ctrlalg.certificates.verifier.presentation_1 import every_or_not, pole_words
 from ctrlalg.certificates.verifier.presentation_2 import decibels_below, graded, sector_caution
-from ctrlalg.certificates.verifier.reading import read_name, read_sample_time
+from ctrlalg.certificates.verifier.reading import read_name, read_number, read_sample_time
 from ctrlalg.certificates.verifier.refusals import Json
 from ctrlalg.certificates.verifier.requirements import REQUIREMENTS, TIME, Amounts, Requirement, claimed_loops
+from ctrlalg.certificates.verifier.shortfalls import frequency_below
 from ctrlalg.certificates.verifier.systems import break_point
 
 # Unicode's marks around text whose direction must not spread to its neighbours.
@@ -134,6 +135,15 @@ def demand_words(point: Json, requirement: str, limit: str) -> str:
     where = " at the plant's output" if break_point(point) == "output" else ""
     subject = f"all loops{where}, changed at once, have" if row.at_once else f"each loop{where} has"
     return f"{subject} {row.demand.format(with_unit(point, limit, row.unit))}"
+
+
+def shortfall_words(point: Json, shortfall: Json) -> str:
+    """Where a required margin is missed."""
+    low, high = map(read_number, shortfall["band"])
+    t = Fraction(0) if 0 in (low, high) else (low + high) / 2
+    frequency = decimal_words(to_digits(frequency_below(t, low < 0, read_sample_time(point["dt"])), 4))
+    loop = f"{loop_words(point, shortfall['loop'])} " if len(claimed_loops(point)) > 1 else "it "
+    return f"{loop}falls short near {frequency} rad per {unit_words(point, TIME).removesuffix('s')}"
 
 
 def capitalized(text: str) -> str:
