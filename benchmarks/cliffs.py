@@ -1,5 +1,6 @@
 """Work beside the fastest path: SciPy's linear solvers, middle sizes, and hard equations."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,7 +9,8 @@ import control
 import numpy as np
 import scipy.linalg
 from certified import FUNCTIONS, problem
-from harness import RATIO_COLUMNS, Table, best_time, compared, show
+from harness import RATIO_COLUMNS, Table, best_time, compared, seconds, show
+from plants import flexible_structure, heat_rod
 
 import ctrlalg as ca
 
@@ -99,10 +101,52 @@ def nearly_singular() -> Table:
     return table
 
 
+def light_damping() -> Table:
+    table = Table(
+        "Peak gains of lightly damped plants",
+        "A beam of 160 states whose modes, from 1 to 6,400 rad/s, have a damping of 1e-7, and a flexible "
+        "structure of 120 states. `linfnorm` has the tolerance 1e-10.",
+        ["plant", "function", *RATIO_COLUMNS],
+        across="function",
+    )
+    frequencies = np.arange(1.0, 81) ** 2
+    A = np.kron(np.diag(frequencies), [[-1e-7, 1], [-1, -1e-7]])
+    shapes = np.kron(np.sin(frequencies**0.5), [0, 1])
+    plants = {
+        "beam": control.ss(A, shapes[:, None], shapes, 0),
+        "flexible structure": control.ss(*flexible_structure(120)[:3], 0),
+    }
+    for name, plant in plants.items():
+        cells = in_turns(
+            partial(ca.norm, plant, "inf"), partial(control.norm, plant, "inf", print_warning=False)
+        )
+        table.rows.append([name, "`norm`", *cells])
+        cells = in_turns(partial(ca.linfnorm, plant), partial(control.linfnorm, plant))
+        table.rows.append([name, "`linfnorm`", *cells])
+    return table
+
+
+def large_hankel() -> Table:
+    table = Table(
+        "Leading Hankel singular values",
+        "Above 400 states the floor is 2^-32 of the largest value. One run each.",
+        ["plant", "n", "values above the floor", "time"],
+    )
+    for name, generate in (("heat rod", heat_rod), ("flexible structure", flexible_structure)):
+        plant = control.ss(*generate(480)[:3], 0)
+        start = time.perf_counter()
+        with warnings.catch_warnings(action="ignore", category=ca.HankelFloorWarning):
+            values = ca.hsvd(plant)
+        table.rows.append([name, "480", str(np.count_nonzero(values)), seconds(time.perf_counter() - start)])
+    return table
+
+
 def tables() -> Iterator[Table]:
     yield scipy_solvers()
     yield middle_sizes()
     yield nearly_singular()
+    yield light_damping()
+    yield large_hankel()
 
 
 if __name__ == "__main__":

@@ -57,6 +57,7 @@ _EXPORTS = {
         "LimitExceededError",
         "MarginalSolutionWarning",
         "NoStabilizingSolutionError",
+        "HankelFloorWarning",
         "PoleAccuracyWarning",
         "RegionWarning",
         "RoundedGainWarning",

@@ -69,6 +69,7 @@ from ctrlalg.errors import CovarianceWarning as CovarianceWarning
 from ctrlalg.errors import CtrlAlgError as CtrlAlgError
 from ctrlalg.errors import DoubleRangeError as DoubleRangeError
 from ctrlalg.errors import FloatingPointModeError as FloatingPointModeError
+from ctrlalg.errors import HankelFloorWarning as HankelFloorWarning
 from ctrlalg.errors import InfiniteSetError as InfiniteSetError
 from ctrlalg.errors import LimitExceededError as LimitExceededError
 from ctrlalg.errors import MarginalSolutionWarning as MarginalSolutionWarning

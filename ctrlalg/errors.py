@@ -264,6 +264,20 @@ class PoleAccuracyWarning(UserWarning):
         self.digits = digits
 
 
+class HankelFloorWarning(UserWarning):
+    """A system is so large that more of its small Hankel singular values are returned as 0 than usual.
+
+    Attributes
+    ----------
+    floor : float
+        Each value that is returned as 0 is proved to be below this fraction of the largest.
+    """
+
+    def __init__(self, message: str, *, floor: float = 0.0) -> None:
+        super().__init__(message)
+        self.floor = floor
+
+
 class SingularEquationWarning(UserWarning):
     """A singular equation was solved behind a name of SciPy or python-control. It has other solutions too."""
 

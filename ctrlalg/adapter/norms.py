@@ -246,7 +246,13 @@ def hsvd(
     ValueError
         If the system is proved not to be stable.
     LimitExceededError
-        If the system has more states than the limit ``multiprecision_order``. See `limits`.
+        If the system has more states than the limit ``hankel_order``. See `limits`.
+
+    Warns
+    -----
+    HankelFloorWarning
+        Above 400 states (the limit ``multiprecision_order``), where the values below 2^-32 (2e-10) times
+        the largest are 0.
 
     See Also
     --------

@@ -96,6 +96,7 @@ PARAMETRIC_ORDER = Limit("parametric_order", 8, "the order of a linearization th
 
 # The certified method.
 PROVED_POLES = Limit("proved_poles", 40, "the number of states up to which the poles are proved at any cost")
+HANKEL_ORDER = Limit("hankel_order", 1200, "the number of states for the leading Hankel singular values")
 MULTIPRECISION_ORDER = Limit(
     "multiprecision_order", 400, "the order of an equation that needs more than doubles"
 )

@@ -155,7 +155,7 @@ def test_a_script_keeps_the_poles_that_slycot_drops_from_a_small_gain():
 def test_past_a_limit_a_script_gets_python_controls_answer_and_a_warning():
     pytest.importorskip("slycot")
     before = ct.hsvd(heat_rod(3))
-    with ca.register(default="certified"), ca.limits(multiprecision_order=2):
+    with ca.register(default="certified"), ca.limits(multiprecision_order=2, hankel_order=2):
         with pytest.warns(UserWarning, match="not proved"):
             assert (ct.hsvd(heat_rod(3)) == before).all()
         with pytest.raises(ca.LimitExceededError):

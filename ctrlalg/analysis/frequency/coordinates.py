@@ -44,7 +44,7 @@ def input_normal(system: Realization) -> Descriptor | None:
     weak = powers_of_two(states + largest(log_moduli(system.B) - states[:, None]) - _WEAK_BITS)
     excited = replace(system, B=Block([[system.B, Exact(weak)]]))
     W = Gramian(excited, _GRAMIAN_BITS).enclose(_GRAMIAN_BITS)
-    bits = factor_bits(_GRAMIAN_BITS)
+    bits = factor_bits(_GRAMIAN_BITS, system.order)
     try:
         with precision(bits + 32):
             F, steps, _ = factor((W.mid + W.mid.H).scaled(-1), bits)

@@ -24,9 +24,11 @@ class Factor(NamedTuple):
     defect: arb
 
 
-def factor_bits(condition_bits: int) -> int:
-    """Return how many bits of P `factor` needs; each of its steps loses a few."""
-    return condition_bits + condition_bits // 5 + 80
+def factor_bits(condition_bits: int, order: int) -> int:
+    """Return how many bits of P `factor` needs. Each step loses about as many as the order has."""
+    steps = condition_bits // 40 + 4
+    lost_bits = max(steps * (order.bit_length() - 1), condition_bits // 5)
+    return condition_bits + lost_bits + 80
 
 
 def factor(P: Enclosure, bits: int) -> Factor:

@@ -19,6 +19,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.frequency.bounded_real import is_never_reached
 from ctrlalg.analysis.frequency.coordinates import input_normal
 from ctrlalg.analysis.frequency.level_sets import LevelSets
+from ctrlalg.analysis.frequency.modal_bound import ModalBound
 from ctrlalg.analysis.frequency.poles import count_poles
 from ctrlalg.analysis.frequency.response import Point, Response, largest_singular_value
 from ctrlalg.analysis.frequency.search import Guess, climb, guess_peak
@@ -83,14 +84,28 @@ def _bounds(system: Realization, tolerance: float, stable: bool) -> tuple[_Sampl
     response = Response(system)
     has_few_channels = min(system.D.shape) <= _FEW_CHANNELS
     is_small = has_few_channels and system.order <= _SMALL_ORDER
-    guess = guess_peak(response, thorough=not is_small)
+    guess = guess_peak(response, thorough=False)
     best = _first_sample(response, 0.0 if guess is None else guess.point)
     if best is None:
         return _Sample(0.0, arb(0)), fmpq(0)
     if is_small:
         return _by_level_sets(response, best, FINEST_TOLERANCE)
-    finer = [_USUAL_TOLERANCE] if tolerance > _USUAL_TOLERANCE and system.order <= _CHEAP_ORDER else []
-    for margin in (*finer, tolerance):
+
+    margins = [tolerance]
+    if tolerance > _USUAL_TOLERANCE and system.order <= _CHEAP_ORDER:
+        margins.insert(0, _USUAL_TOLERANCE)
+    # The highest resonance is nearly always the peak, so the modes are tried before a thorough search.
+    modes = ModalBound(response)
+    level = _level_above(best.gain, margins[0])
+    if modes.is_below(level, margins[0]):
+        return best, level
+    first_guess, guess = guess, guess_peak(response, thorough=True)
+    if guess is not None and first_guess is not None and guess.point != first_guess.point:
+        best = _highest(best, _Sample(guess.point, response.gain(guess.point, best.gain / 2)))
+        level = _level_above(best.gain, margins[0])
+        if modes.is_below(level, margins[0]):
+            return best, level
+    for margin in margins:
         level = _level_above(best.gain, margin)
         if is_never_reached(system, level, DOUBLE_BITS):
             return best, level

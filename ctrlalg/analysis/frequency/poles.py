@@ -7,6 +7,7 @@ import cmath
 from ctrlalg.analysis.poles.eigenvalue import PLACES
 from ctrlalg.analysis.poles.location import Counts, count, locate
 from ctrlalg.analysis.regions.region import inequalities_of, read_region
+from ctrlalg.equations.certified.compiled import is_stable_by_kernel
 from ctrlalg.systems.realization import Realization
 
 
@@ -20,6 +21,8 @@ class NotStable(Exception):
 
 def count_poles(system: Realization) -> Counts:
     """Count the stable, the marginal and the unstable eigenvalues of A."""
+    if is_stable_by_kernel(system.discrete, system.A):
+        return Counts(inside=system.order, on_boundary=0, outside=0)
     return count(system.A, inequalities_of(read_region(None, system.discrete)))
 
 

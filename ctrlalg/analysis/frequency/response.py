@@ -7,7 +7,7 @@ So a rational point lies exactly on the boundary of the stable region.
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from flint import arb, fmpq
@@ -31,6 +31,13 @@ _ACCURACY_BITS = 58
 _MOST_STEPS = 12
 
 
+class BalancedMatrices(NamedTuple):
+    A: Enclosure
+    B: Enclosure
+    C: Enclosure
+    D: Enclosure
+
+
 class Response:
     """The frequency response of a system without poles on the boundary. Use it inside `proof_context`.
 
@@ -41,25 +48,27 @@ class Response:
     def __init__(self, system: Realization) -> None:
         self.system = system
         self.states, self.input_exponent, self.exponent = _balance(system)
-        self._loaded: dict[tuple[type[Enclosure], int], list[Enclosure]] = {}
+        self._loaded: dict[tuple[type[Enclosure], int], BalancedMatrices] = {}
 
-    def _load(self, kind: type[Enclosure], bits: int) -> list[Enclosure]:
+    def balanced(self, kind: type[Enclosure], bits: int) -> BalancedMatrices:
+        """Return the balanced system, in enclosures of this kind and about so many bits."""
         if (kind, bits) not in self._loaded:
             system, states = self.system, self.states
             outputs = np.full(system.D.shape[0], -self.exponent - self.input_exponent)
             inputs = np.full(system.D.shape[1], self.input_exponent)
-            scalings = (-states, states), (-states, inputs), (outputs, states), (outputs, inputs)
-            operands = system.A, system.B, system.C, system.D
             with precision(bits):
-                self._loaded[kind, bits] = [
-                    load(M, *scaling, kind, bits) for M, scaling in zip(operands, scalings)
-                ]
+                self._loaded[kind, bits] = BalancedMatrices(
+                    A=load(system.A, -states, states, kind, bits),
+                    B=load(system.B, -states, inputs, kind, bits),
+                    C=load(system.C, outputs, states, kind, bits),
+                    D=load(system.D, outputs, inputs, kind, bits),
+                )
         return self._loaded[kind, bits]
 
     def arrays(self) -> list[Array]:
         """Return the balanced A, B, C and D, roughly."""
         kind = approximator_for(self.system.order, DOUBLE_BITS).enclosure_kind
-        return [M.floats() for M in self._load(kind, _working_bits(DOUBLE_BITS))]
+        return [M.floats() for M in self.balanced(kind, _working_bits(DOUBLE_BITS))]
 
     def gain(self, point: Point, negligible: arb | int = 0) -> arb:
         """Enclose the largest singular value to 56 bits, or prove it below `negligible`.
@@ -88,7 +97,7 @@ class Response:
         The response is ``C M^-1 N + D``. For any X, ``M^-1 N - X`` is at most ``|M^-1| |N - M X|``.
         """
         approximator, length = approximator_for(self.system.order, bits), _working_bits(bits)
-        A, B, C, D = self._load(approximator.enclosure_kind, length)
+        A, B, C, D = self.balanced(approximator.enclosure_kind, length)
         unit = approximator.enclosure_kind.identity(self.system.order)
         if point == math.inf and not self.system.discrete:
             return D, D.radius()

@@ -125,6 +125,19 @@ def attempt_linear(equation: LinearEquation) -> Attempt:
     return attempt
 
 
+def is_stable_by_kernel(discrete: bool, A: Operand) -> bool:
+    """Whether the kernel proves the square matrix A stable. False decides nothing."""
+    if extension.native is None or A.is_complex:
+        return False
+    try:
+        matrix = _doubles(A)
+    except _Unsuited:
+        return False
+    # The kernel gives a Gramian only with a proof of stability, and that of no input costs nothing more.
+    no_input = np.zeros((A.shape[0], 1))
+    return extension.attempt_gramian(discrete, matrix.array, no_input, _readings(matrix, None)).X is not None
+
+
 def attempt_riccati(equation: RiccatiEquation, *, with_poles: bool = True) -> Attempt:
     """Try a Riccati equation, for its stabilizing solution."""
     if extension.native is None or equation.E is not None or equation.is_complex or not equation.stabilizing:

@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb
 from scipy.sparse.csgraph import connected_components
 
-from ctrlalg.numerics.approximate.digit_factors import inverse, log_norm
+from ctrlalg.numerics.approximate.digit_factors import DOUBLES, inverse, log_norm
 from ctrlalg.numerics.enclosures.digit_arithmetic import WIDTH
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent
@@ -24,6 +24,8 @@ _DOUBLE_LENGTH = 3 * WIDTH
 # The logarithm of the worst condition number of the eigenvectors. A Jordan block of order 2 that rounding
 # has split is within it; longer or exact ones are left to Arb.
 _MOST_CONDITION = 36
+# The bits that a similarity by V and its approximate inverse keeps.
+_INVERSE_BITS = 36
 # Eigenvalues whose coupling exceeds this fraction of their distance form a cluster.
 _LINKED = 2.0**-12
 
@@ -37,15 +39,21 @@ class Eigenpairs(NamedTuple):
     condition: int
 
 
-def find_eigenpairs(F: DigitEnclosure, bits: int) -> Eigenpairs:
-    """Return eigenpairs whose residual is about ``2^-bits`` of F, or raise `Breakdown`."""
+def find_eigenpairs(F: DigitEnclosure, bits: int, start: Eigenpairs | None = None) -> Eigenpairs:
+    """Return eigenpairs whose residual is about ``2^-bits`` of F, or raise `Breakdown`.
+
+    `start` gives less accurate ones, if they are at hand.
+    """
     scale = binary_exponent(F.norm())
     F = F.scaled(-scale)
-    values, vectors = _eig(F.floats())
-    V, T = _near(vectors), _near(np.diag(values))
+    if start is None:
+        values, vectors = _eig(F.floats())
+        V, T = _near(vectors), _near(np.diag(values))
+        V_inverse, condition = _inverse_and_condition(V)
+    else:
+        V, T, V_inverse, condition = start._replace(T=start.T.scaled(-scale))
     accuracy = 50  # About how many bits the eigenpairs have.
     for _ in track(range(bits // 12), None, f"eigenvectors at {bits} bits"):
-        V_inverse, condition = _inverse_and_condition(V)
         length = min(bits + 8, accuracy + _DOUBLE_LENGTH)
         residual = (F.times(V, length) - V.times(T, length)).mid()
         size = log_norm(residual) - log_norm(V)
@@ -55,7 +63,10 @@ def find_eigenpairs(F: DigitEnclosure, bits: int) -> Eigenpairs:
             accuracy = bits
             continue
         coupling = V_inverse.times(residual, _DOUBLE_LENGTH + condition).mid()
+        before = V
         V, T = _corrected(V, T, coupling, bits)
+        if log_norm(V - before) - log_norm(V) > -_INVERSE_BITS - 2 * condition:
+            V_inverse, condition = _inverse_and_condition(V)
         accuracy = 50 - math.floor(size)
     raise Breakdown(f"the eigenvectors do not converge at {bits} bits")
 
@@ -73,7 +84,7 @@ def _corrected(
     # Between clusters, a first-order correction removes the coupling.
     is_apart = (labels[:, None] != labels) & ~is_linked
     Z = np.where(is_apart, E, 0) / np.where(is_apart, gaps, 1)
-    V = V + V.times(_near(Z), _DOUBLE_LENGTH).mid()
+    V = V + _near(V.floats() @ Z)
 
     # Within a cluster, doubles resolve the eigenvalues once their common part is taken out.
     shifts = E.diagonal().astype(complex)
@@ -106,11 +117,15 @@ def _near(M: Array) -> DigitEnclosure:
 
 def _inverse_and_condition(V: DigitEnclosure) -> tuple[DigitEnclosure, int]:
     """Return an inverse of V that is accurate enough for a similarity in doubles, and the condition."""
-    sizes = np.linalg.svd(V.floats(), compute_uv=False)
-    if not sizes[-1] > sizes[0] * 2.0**-_MOST_CONDITION:
+    rough = DOUBLES.inverse(V.floats())
+    # Both Frobenius norms overstate by up to the root of the order.
+    condition = math.ceil(log_norm(V) + DOUBLES.log_norm(rough) - math.log2(len(rough)))
+    if condition > _MOST_CONDITION:
         raise Breakdown("the eigenvectors are nearly dependent")
-    condition = math.ceil(math.log2(sizes[0] / sizes[-1]))
-    return inverse(V, 36 + 2 * condition), condition
+    needed_bits = _INVERSE_BITS + 2 * condition
+    if needed_bits + condition <= DOUBLES.bits:
+        return _near(rough), condition
+    return inverse(V, needed_bits), condition
 
 
 def _entrywise_sums(S: DigitEnclosure, T: DigitEnclosure) -> Array:
@@ -134,12 +149,12 @@ class DiagonalSolver:
             raise Breakdown(f"the equation is singular at {bits} bits")
 
     def solve(self, C: DigitEnclosure) -> DigitEnclosure:
-        """Return an X whose residual is some 40 bits smaller than C."""
+        """Return an X whose residual is some 36 bits smaller than C."""
         left, right = self._left, self._right
         if not C.digits:
             return C
         # A residual may grow by both condition numbers on its way back.
-        gain = 36 + left.condition + right.condition
+        gain = _INVERSE_BITS + left.condition + right.condition
         residual = left.V_inverse.times(C, gain + 8).times(right.V_inverse.H, gain + 8).mid()
         Y = change = self._divided(residual)
         for _ in range(gain // 50):

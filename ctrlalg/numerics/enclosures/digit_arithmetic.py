@@ -18,6 +18,8 @@ BASE = 2.0**WIDTH
 # A product of two entries of digits is at most 2^42. A sum of 2047 of them leaves 2^42 of room
 # below 2^53 for the carries, which are at most 2^31 each.
 CAPACITY = 2047
+# From this order on, a look for a diagonal factor costs far less than a product.
+_SMALLEST_DIAGONAL = 48
 
 
 def sum_of_squares(matrix: Array) -> float:
@@ -35,8 +37,21 @@ def _cuts(size: int, strips: int) -> list[tuple[int, int]]:
     return list(pairwise(size * k // strips for k in range(strips + 1)))
 
 
+def _is_large_diagonal(M: Array) -> bool:
+    """Most other matrices show at once, next to the first diagonal entry, that they are not."""
+    if len(M) < _SMALLEST_DIAGONAL or M.shape[0] != M.shape[1] or M[0, 1] or M[1, 0] or M[-1, 0]:
+        return False
+    return np.count_nonzero(M != 0) == np.count_nonzero(M.diagonal())
+
+
 def multiply(left: Array, right: Array, strips: int) -> Array:
     """Return the product, or with several `strips` at least its block upper triangle, for `mirror`."""
+    if _is_large_diagonal(right):
+        return np.asarray(left * right.diagonal())
+    if left.dtype.kind == "f" and right.dtype.kind == "c":
+        # The real and imaginary parts, side by side, are a real matrix. That halves the work.
+        parts = multiply(left, np.ascontiguousarray(right).view(float), 1)
+        return np.ascontiguousarray(parts).view(complex)
     if (result := loops.sparse_product(left, right)) is not None:
         return result
     if strips == 1:

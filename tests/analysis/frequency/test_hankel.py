@@ -86,3 +86,16 @@ def test_the_squares_hold_for_all_gramians_in_their_balls():
         (square,) = hankel._squares((Loose(), Loose()), -40, 100)
     low, high = end_points(square)
     assert low <= 9 and high >= 25
+
+
+def test_a_large_system_gets_its_leading_values_and_a_warning():
+    poles = -np.arange(1.0, 25)
+    plant = control.ss(np.diag(poles), np.ones((24, 1)), np.ones((1, 24)), 0)
+    whole = ca.hsvd(plant)
+    with ca.limits(multiprecision_order=20), pytest.warns(ca.HankelFloorWarning, match=r"2\^-32") as caught:
+        leading = ca.hsvd(plant)
+    is_above = whole > caught[0].message.floor * whole[0]
+    assert 0 < is_above.sum() < np.count_nonzero(whole)
+    assert leading == pytest.approx(np.where(is_above, whole, 0), rel=2.0**-51, abs=0)
+    with ca.limits(multiprecision_order=20, hankel_order=23), pytest.raises(ca.LimitExceededError):
+        ca.hsvd(plant)
