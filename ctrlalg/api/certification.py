@@ -1,8 +1,5 @@
 """`certify` and `verify`."""
 
-# A list may be one matrix or many operating points, so the overloads overlap, and their order matters.
-# mypy: disable-error-code="overload-overlap"
-
 from __future__ import annotations
 
 import datetime
@@ -10,15 +7,14 @@ import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack, overload
+from typing import Any
 
 import control
-import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.verdict.box_result import BoxResult
 from ctrlalg.analysis.verdict.result import StabilityResult
+from ctrlalg.api.certification_types import Controllers, Delays, Gains, RegionsLike, RoundingLike
 from ctrlalg.api.model_files import ModelFile, cases_of_model, floats_of
 from ctrlalg.api.operating_points import at_each_point, delay_at_each_point, operating_points
 from ctrlalg.api.point_certification import Case, Request, certify_cases, read_request
@@ -30,12 +26,7 @@ from ctrlalg.certificates.forms import Forms, record_of
 from ctrlalg.certificates.report import Report
 from ctrlalg.certificates.verification import Verification, run_verifier
 from ctrlalg.reading.types import (
-    FlintMatrix,
-    HasShape,
-    LinearSystem,
     MatrixLike,
-    Poly1d,
-    PolynomialObject,
     Reading,
     ScalarLike,
     StabilityMethod,
@@ -45,106 +36,13 @@ from ctrlalg.runtime.tasks import check_executor
 from ctrlalg.systems.arguments import Given
 from ctrlalg.systems.loop import BreakPoint
 
-_Regions: TypeAlias = Region | str | Sequence[Region | str] | None
-_RoundingLike: TypeAlias = str | int | np.integer | type[np.floating] | np.dtype | None
-_Gain: TypeAlias = MatrixLike | Mapping[Any, MatrixLike] | Sequence[MatrixLike] | None
-_Controller: TypeAlias = SystemLike | Mapping[Any, SystemLike] | Sequence[SystemLike] | None
-_Delay: TypeAlias = ScalarLike | Mapping[Any, ScalarLike] | Sequence[ScalarLike] | np.ndarray | None
 # These may differ from one operating point to the next.
 _SCHEDULED = ("controller", "K", "L")
 
-# The overloads of `certify` take type variables, so that mypy picks the first that fits even if the
-# systems have no type, as python-control's have none. With plain annotations it would give up.
-_One = TypeVar(
-    "_One",
-    bound=LinearSystem
-    | HasShape
-    | FlintMatrix
-    | ScalarLike
-    | PolynomialObject
-    | Poly1d
-    | tuple[MatrixLike, MatrixLike],
-)
-_File = TypeVar("_File", bound=ModelFile)
-_Named = TypeVar("_Named", bound=Mapping[Any, object])
-_Listed = TypeVar("_Listed", bound=Sequence[LinearSystem | HasShape | FlintMatrix])
-_Rows = TypeVar("_Rows", bound=Sequence[Sequence[ScalarLike]])
-_ListedRows = TypeVar("_ListedRows", bound=Sequence[Sequence[Sequence[object]]])
-_Entries = TypeVar("_Entries", bound=Sequence[object])
 
-
-class _Options(TypedDict, total=False):
-    Q: MatrixLike | None
-    R: MatrixLike | None
-    N: MatrixLike | None
-    QN: MatrixLike | None
-    RN: MatrixLike | None
-    G: MatrixLike | None
-    K: _Gain
-    L: _Gain
-    controller: _Controller
-    delay: _Delay
-    require: Mapping[str, ScalarLike] | None
-    at: BreakPoint
-    rounding: _RoundingLike
-    B: MatrixLike | None
-    C: MatrixLike | None
-    E: MatrixLike | None
-    over: Mapping[Any, object] | None
-    dt: float | bool | None
-    title: str | None
-    date: datetime.date | str | None
-    labels: Sequence[str] | None
-    floats: Reading
-    executor: Executor | None
-
-
-@overload
-def certify(
-    obj: _One, regions: _Regions = None, method: StabilityMethod | None = None, **options: Unpack[_Options]
-) -> Report: ...
-@overload
-def certify(
-    obj: _Named, regions: _Regions = None, method: StabilityMethod | None = None, **options: Unpack[_Options]
-) -> ReportDict: ...
-@overload
-def certify(
-    obj: _Listed,
-    regions: _Regions = None,
-    method: StabilityMethod | None = None,
-    **options: Unpack[_Options],
-) -> ReportList: ...
-@overload
-def certify(
-    obj: _Rows,
-    regions: _Regions = None,
-    method: StabilityMethod | None = None,
-    **options: Unpack[_Options],
-) -> Report: ...
-@overload
-def certify(
-    obj: _ListedRows,
-    regions: _Regions = None,
-    method: StabilityMethod | None = None,
-    **options: Unpack[_Options],
-) -> ReportList: ...
-@overload
-def certify(
-    obj: _Entries,
-    regions: _Regions = None,
-    method: StabilityMethod | None = None,
-    **options: Unpack[_Options],
-) -> Report: ...
-@overload
-def certify(
-    obj: _File,
-    regions: _Regions = None,
-    method: StabilityMethod | None = None,
-    **options: Unpack[_Options],
-) -> Any: ...  # A Report, or a ReportDict if the file has operating points.
 def certify(
     obj: SystemLike | Mapping[Any, object] | ModelFile,
-    regions: _Regions = None,
+    regions: RegionsLike = None,
     method: StabilityMethod | None = None,
     *,
     Q: MatrixLike | None = None,
@@ -153,13 +51,13 @@ def certify(
     QN: MatrixLike | None = None,
     RN: MatrixLike | None = None,
     G: MatrixLike | None = None,
-    K: _Gain = None,
-    L: _Gain = None,
-    controller: _Controller = None,
-    delay: _Delay = None,
+    K: Gains = None,
+    L: Gains = None,
+    controller: Controllers = None,
+    delay: Delays = None,
     require: Mapping[str, ScalarLike] | None = None,
     at: BreakPoint = "input",
-    rounding: _RoundingLike = "float64",
+    rounding: RoundingLike = "float64",
     B: MatrixLike | None = None,
     C: MatrixLike | None = None,
     E: MatrixLike | None = None,
@@ -173,26 +71,28 @@ def certify(
 ) -> Report | ReportList | ReportDict:
     """Prove where the poles of a system or a loop lie, and what margins the loop has, and report it.
 
-    With a `controller` the loop is that of ``control.feedback(plant, controller)``. With a gain K the matrix
-    that is tested is ``A - B K``, and with an estimator gain L as well,
-    ``[[A, -B K], [L C, A - B K - L C]]``. Each is formed without rounding from the deployed coefficients.
+    The loop is formed without rounding, from the coefficients as they will be deployed::
+
+        certify(P, controller=C)   u = -C y, as in control.feedback(P, C)
+        certify(P, K=K)            u = -K x, with the poles of A - B K
+        certify(P, K=K, L=L)       u = -K x_e, with those of [[A, -B K], [L C, A - B K - L C]]
 
     Parameters
     ----------
-    obj : what `stability` takes; or a list or dictionary of systems or matrices; or a ModelFile
-        A list or dictionary holds operating points, each of which gets its own report. `read_model` makes a
-        `ModelFile`, which brings its own feedback, timebase and delay.
+    obj : system, array_like, polynomial, ModelFile, or a list or dict of systems
+        Anything that `stability` takes. A list or dictionary holds operating points, each of which gets its
+        own report. A `ModelFile` from `read_model` brings its own feedback, timebase and delay.
     regions : Region, str, or a list of them, optional
         Each gets its own PASS or FAIL. The default follows the timebase, in which stability is always proved.
-    method : {None, "lyapunov", "kalman", "krein"}
+    method : {None, "lyapunov", "kalman", "krein"}, optional
         As for `stability`.
-    Q, R, N : matrix, optional
+    Q, R, N : array_like, optional
         Design K as `lqr` or `dlqr` does. R defaults to the identity.
-    QN, RN, G : matrix, optional
+    QN, RN, G : array_like, optional
         Design L as `lqe` or `dlqe` does. G defaults to B.
-    K, L : matrix, optional
+    K, L : array_like, optional
         Your own gains, in place of a design. The estimator runs the model of each operating point.
-    controller : system or matrix, optional
+    controller : system or array_like, optional
         Of python-control, SciPy or SymPy, in negative feedback and in the plant's timebase. For many
         operating points, this, K and L may each be a dictionary or list, with an entry for every point.
     delay : float, optional
@@ -200,26 +100,32 @@ def certify(
         plain stability and margins, and not with other regions, a `method` or a box. Gains are designed
         without it. The report on a single loop then lists no poles.
     require : dict, optional
-        The least ``gain_margin_db`` (up and down), ``phase_margin_deg``, ``delay_margin`` or
-        ``disk_margin`` of each loop at the plant's input. See `Report.passed`.
-    rounding : "float64", "float32", fixed point such as "Q15" or "Q8.8", int or None
-        How the gains, or all coefficients of the controller in its given form, will be deployed. An integer
-        is a number of significant digits. None proves them exactly as they are read. Qm.n has m + n bits,
-        with the sign among the m, and Qn is Q1.n; an overflow is an error.
-    B, C, E, dt : optional
-        The rest of a plant that is given as the matrix A. `dt` is python-control's timebase.
+        For each loop, with the others closed: the least ``gain_margin_db`` (up and down),
+        ``phase_margin_deg``, ``delay_margin`` or ``disk_margin``, and the highest ``sensitivity_peak``. For
+        changes in all loops at once: the least ``all_loops_disk_margin``. See `Report.passed`.
+    at : {"input", "output"}, optional
+        The side of the plant at which the loops are broken for their margins.
+    rounding : {"float64", "float32"}, str, int or None, optional
+        How the gains, or all coefficients of the controller in its given form, will be deployed. "Qm.n" is
+        fixed point of m + n bits, with the sign among the m, and "Qn" is "Q1.n"; an overflow is an error. An
+        integer is a number of significant digits. None proves them exactly as they are read.
+    B, C, E : array_like, optional
+        The rest of a plant that is given as the matrix A.
     over : dict, optional
         A closed range ``(low, high)`` for each SymPy symbol in the plant and the gains. The report is then
         about every point of that box, and its ``results`` are `BoxResult` objects.
+    dt : float or bool, optional
+        The timebase, as in python-control, of data that state none.
     title : str, optional
+        The heading of the report; by default, the system's name.
     date : datetime.date or str, optional
         By default that of ``SOURCE_DATE_EPOCH``, or today. The same input and date give the same bytes.
     labels : list of str, optional
         The names of the states; by default, the system's.
-    floats : {"auto", "decimal", "binary"}
-        Which number a float stands for.
+    floats : {"auto", "decimal", "binary"}, optional
+        Whether a float such as 0.1 stands for 1/10 or for its binary value.
     executor : concurrent.futures.Executor, optional
-        Where the operating points are certified.
+        Where the operating points, or the cells of a box, are certified.
 
     Returns
     -------
@@ -227,13 +133,34 @@ def certify(
         For many operating points, a `ReportList` or `ReportDict` of them. An unstable loop gives a report
         that proves it so; it raises no error.
 
+    Raises
+    ------
+    ControlArgument, ControlDimension
+        If the arguments contradict each other or describe no loop, or a coefficient overflows its format.
+    UndecidedError, LimitExceededError
+        If neither a verdict nor its opposite is proved within the `limits`.
+
+    See Also
+    --------
+    verify : Check a saved report.
+    stability : The verdict alone.
+    loop_margins : The margins alone.
+
     Examples
     --------
-    >>> import ctrlalg as ca, control
-    >>> plant = control.ss([[0, 1], [0, 0]], [[0], [1]], [[1, 0]], 0)
-    >>> report = ca.certify(plant, "damping(0.7)", Q=[[1, 0], [0, 1]], R=1, rounding=3)
+    >>> import numpy as np, ctrlalg as ca
+    >>> A, B = np.array([[0.0, 1.0], [0.0, 0.0]]), np.array([[0.0], [1.0]])
+    >>> report = ca.certify(A, "damping(0.7)", B=B, Q=np.eye(2), R=1, rounding=3)
     >>> report.stable, report.K.tolist()
     (True, [[1.0, 1.73]])
+
+    This loop is stable with its dead time, and its sensitivity peak is 1.77:
+
+    >>> import control
+    >>> plant, pi = control.tf(2, [5, 1]), control.tf([2.5, 0.5], [1, 0])
+    >>> report = ca.certify(plant, controller=pi, delay=0.6, require={"sensitivity_peak": 1.6})
+    >>> report.stable, report.passed
+    (True, False)
     """
     check_executor(executor)
     parts: dict[str, object] = {"B": B, "C": C, "E": E, "K": K, "L": L, "controller": controller}
@@ -302,12 +229,17 @@ def verify(
     -------
     Verification
         ``valid`` (also its truth value) says that the witness proves the claim. ``stable`` says what the
-        claim is: a valid certificate may prove that a system is *not* stable.
+        claim is: a valid certificate may prove that a system is *not* stable. ``passed`` says that every
+        requirement is met as well.
 
     Raises
     ------
     ControlArgument, LimitExceededError
-        If the input is malformed, or too large.
+        If the input is malformed, needs a newer verifier, or is too large.
+
+    See Also
+    --------
+    certify : Make a report.
 
     Examples
     --------

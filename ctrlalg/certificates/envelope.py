@@ -134,6 +134,25 @@ class ReportDict(_Envelope, dict[Any, Report]):
 
     Its `save` writes one report on them all, with a table of what passes where, and the worst point for
     each requirement. Its truth value is that of a ``dict``, so test `passed`.
+
+    Attributes
+    ----------
+    stable, passed : bool
+        Whether that holds at every point.
+    certificate : dict
+        One certificate for all points.
+
+    See Also
+    --------
+    Report : The report on one point.
+    ReportList : The same for points without names.
+
+    Examples
+    --------
+    >>> import numpy as np, ctrlalg as ca
+    >>> reports = ca.certify({"fast": np.array([[-3.0]]), "slow": np.array([[-0.5]])}, "Re z < -1")
+    >>> reports.passed, reports["fast"].passed
+    (False, True)
     """
 
     def _items(self) -> Iterable[tuple[object, Report]]:
@@ -141,7 +160,29 @@ class ReportDict(_Envelope, dict[Any, Report]):
 
 
 class ReportList(_Envelope, list[Report]):
-    """A ``list`` of the reports on operating points, and otherwise as `ReportDict`."""
+    """A ``list`` of the reports on operating points, and otherwise as `ReportDict`.
+
+    In the report on them all, the points are named "point 0", "point 1" and so on.
+
+    Attributes
+    ----------
+    stable, passed : bool
+        Whether that holds at every point.
+    certificate : dict
+        One certificate for all points.
+
+    See Also
+    --------
+    Report : The report on one point.
+    ReportDict : The same for points with names.
+
+    Examples
+    --------
+    >>> import numpy as np, ctrlalg as ca
+    >>> reports = ca.certify([np.array([[-3.0]]), np.array([[-0.5]])], "Re z < -1")
+    >>> [report.passed for report in reports]
+    [True, False]
+    """
 
     def _items(self) -> Iterable[tuple[object, Report]]:
         return ((f"point {k}", report) for k, report in enumerate(self))

@@ -39,10 +39,33 @@ class Report(Forms):
 
     The truth value of a report is `passed`, which without required margins is `stable`.
 
+    Attributes
+    ----------
+    stable : bool
+        All poles are inside every region, and the system is stable in its timebase.
+    passed : bool
+        It is `stable`, and every required margin is proved.
+    results : tuple
+        The verdict in each region.
+    margins : LoopMargins or None
+        Those of a loop at one operating point.
+    counterexample : dict or None
+        For a box, values of the parameters at which a requirement fails.
+    controller, K, L : system, ndarray or None
+        The feedback that was proved, after rounding. Deploy these.
+    certificate : dict
+        The exact data, the claims and their witnesses.
+
+    See Also
+    --------
+    certify : Make a report.
+    verify : Check one that was saved.
+    ReportDict, ReportList : The reports on many operating points.
+
     Examples
     --------
-    >>> import ctrlalg as ca
-    >>> report = ca.certify([[0, 1], [-2, -3]], "Re z < -0.5", title="Servo")
+    >>> import numpy as np, ctrlalg as ca
+    >>> report = ca.certify(np.array([[0, 1], [-2, -3]]), "Re z < -0.5", title="Servo")
     >>> report.stable, report.passed, report.results[0].inside
     (True, True, 2)
     >>> report.to_markdown().splitlines()[0]

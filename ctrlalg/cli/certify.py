@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -75,6 +76,12 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
         help=MARGINS,
     )
     parser.add_argument(
+        "--delay",
+        type=_dead_time,
+        metavar="TIME",
+        help="a dead time at the plant's input, in the model's unit of time; it adds to those in the files",
+    )
+    parser.add_argument(
         "--at",
         choices=["input", "output"],
         default="input",
@@ -126,7 +133,7 @@ def _certify(arguments: argparse.Namespace) -> int:
     _check_outputs(arguments)
     files = _read_files(arguments)
     title = arguments.title or files.title
-    cases = cases_of(files, About(title, read_date(arguments.date)))
+    cases = cases_of(files, About(title, read_date(arguments.date)), arguments.delay)
     reports = certify_cases(cases, request)
     for report in reports:
         say(report)
@@ -183,6 +190,16 @@ def _sample_time(text: str) -> float | bool:
         return text.lower() in ("true", "-1") or float(text)
     except ValueError:
         raise argparse.ArgumentTypeError("write 0, a sample time such as 0.01, or true") from None
+
+
+def _dead_time(text: str) -> Fraction:
+    """Exactly the number that was typed."""
+    from ctrlalg.certificates.verifier.reading import read_number
+
+    try:
+        return read_number(f"0{text}" if text.startswith(".") else text.lower())
+    except ValueError:
+        raise argparse.ArgumentTypeError("write a number such as 0.25 or 1/3, without a unit") from None
 
 
 def _rounding(text: str) -> str | int | None:

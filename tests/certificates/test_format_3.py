@@ -1,5 +1,7 @@
 """What format 3 adds, and what the verifier says of older and newer formats."""
 
+import ast
+import inspect
 import json
 import os
 import re
@@ -182,3 +184,23 @@ def test_an_output_that_cannot_be_written_is_noticed_first(tmp_path, capsys):
         out, error = capsys.readouterr()
         assert not out and name in error and not re.search(r"\.tmp|Read ", error)
     assert len(os.listdir(tmp_path)) == 3
+
+
+def test_the_command_takes_a_delay_a_side_and_the_new_requirements(tmp_path):
+    """L = 2 / s has a delay margin of pi / 4."""
+    model, report = tmp_path / "model.json", tmp_path / "report.json"
+    model.write_text('{"A": [[0]], "B": [[1]], "K": [[2]], "Ts": 0}')
+    assert [main(["certify", str(model), "--delay", x]) for x in ("0.785", ".786", "-1")] == [0, 1, 2]
+    options = ["--delay", "0.3", "--at", "output", "-o", str(report), "--require"]
+    for peak, status in (("1.78", 0), ("1.77", 1)):
+        required = f"sensitivity_peak={peak},all_loops_disk_margin=0.5"
+        assert main(["certify", str(model), *options, required]) == status
+    certificate = json.loads(report.read_text())
+    assert (certificate["delay"], certificate["at"]) == ("0.3", "output") and ca.verify(report)
+
+
+def test_the_stub_offers_every_keyword_of_certify():
+    stub = ast.parse(Path(inspect.getfile(ca.certify)).with_suffix(".pyi").read_text())
+    [options] = [node for node in stub.body if isinstance(node, ast.ClassDef)]
+    keywords = [x.name for x in inspect.signature(ca.certify).parameters.values() if x.kind is x.KEYWORD_ONLY]
+    assert [node.target.id for node in options.body] == keywords

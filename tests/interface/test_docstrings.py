@@ -9,11 +9,9 @@ import ctrlalg as ca
 
 # Take a name out when its docstring passes. Nothing may be added.
 NOT_YET_CONVERTED = {
-    "certify",
     "stability",
     "stability_conditions",
     "stable_range",
-    "verify",
 }
 
 # The codes are listed in numpydoc.validate.ERROR_MSGS.
