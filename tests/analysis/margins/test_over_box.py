@@ -12,6 +12,7 @@ from sympy.physics.control import StateSpace, TransferFunction
 
 import ctrlalg as ca
 from ctrlalg.analysis.margins.over_box import bisection
+from ctrlalg.analysis.margins.over_box.polynomials import Condition
 from ctrlalg.certificates.verifier.box_frequencies import has_room
 
 s, z, k, m = sympy.symbols("s z k m")
@@ -124,6 +125,12 @@ def test_the_map_shows_the_margin_that_fails():
 
     assert min(room(cell).min() for cell in proved) > 0 > max(room(cell).max() for cell in failing)
     assert ca.verify(report.to_html()).valid
+
+
+def test_a_negative_room_is_no_failure_without_a_crossing():
+    """1 - x + x^2 has no real zero, though its coefficients change sign."""
+    room, crossing = np.array([[-1, -2, -1], [1, -1, 1]], dtype=object)
+    assert bisection.decide(Condition(room, crossing), ()).splits is not None
 
 
 def test_a_wrong_multiplier_proves_nothing(monkeypatch):
