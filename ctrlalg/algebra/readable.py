@@ -14,7 +14,7 @@ from flint import fmpq_mpoly
 
 from ctrlalg.algebra.constants import HalfTangent, UnsettledError
 from ctrlalg.algebra.fields import Element
-from ctrlalg.algebra.relations import NEAR
+from ctrlalg.algebra.relations import PRINTED
 
 # A formula with more terms is left as it is: nobody reads it, and rewriting it would take long.
 _LONGEST = 2000
@@ -29,9 +29,9 @@ def readable(x: Element) -> Element:
     """
     plain = _in_sines_and_cosines(x)
     atoms = x.field.symbols_in(x)
-    if len(x) > _LONGEST or all(atom.is_number or atom.is_Symbol for atom in atoms):
+    if len(x) > _LONGEST or all(atom.is_Symbol for atom in atoms):
         return plain
-    related = x.field.related(atoms, NEAR)
+    related = x.field.related(atoms, PRINTED)
     if related.symbols == atoms:
         return plain
     try:

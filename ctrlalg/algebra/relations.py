@@ -38,8 +38,10 @@ class Reach(NamedTuple):
     largest_denominator: int  # The angle pi p/q has an algebraic cosine; it is used for q up to this.
 
 
-# For the solvers' formulas, which print a multiple angle multiplied out.
-NEAR = Reach(highest_power=60, multiples_per_angle=4, largest_denominator=0)
+# For the solvers. Multiplying out a multiple angle can make a Riccati solution many times as long.
+NEAR = Reach(highest_power=60, multiples_per_angle=1, largest_denominator=0)
+# For printing, which keeps the result only if it is shorter.
+PRINTED = Reach(highest_power=60, multiples_per_angle=4, largest_denominator=0)
 # For a characteristic polynomial.
 WIDE = Reach(highest_power=60, multiples_per_angle=60, largest_denominator=0)
 # For one zero test.
@@ -212,6 +214,8 @@ def _shared_generators(family: Sequence[_Multiples], reach: Reach) -> list[sympy
             if not _is_atom(generator) or _multiples(generator) != {unit: step}:
                 return None
             generators.append(generator)
+    if len(units) == 1 and len(generators) == len(family):  # The multiples are too far apart to share any.
+        return None
     return generators
 
 
@@ -228,7 +232,7 @@ def _steps(unit: _Unit, multiples: Iterable[sympy.Rational], reach: Reach) -> li
     distinct = sorted(set(multiples), key=lambda r: (abs(r), r))
     highest = reach.highest_power
     if unit.kind == "angle":  # Each angle that is saved pays for some more degrees.
-        highest = min(highest, reach.multiples_per_angle * max(len(distinct) - 1, 1))
+        highest = min(highest, reach.multiples_per_angle * max(len(distinct) - 2, 1))
     groups: list[list[sympy.Rational]] = []
     for multiple in distinct:
         for group in groups:

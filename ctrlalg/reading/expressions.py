@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from math import comb, gcd, isqrt, prod
 
 import sympy
@@ -18,7 +19,8 @@ from ctrlalg.algebra.function_fields import FunctionField, RationalFunction, fie
 from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.algebra.roots.radicals import RADICAL_DEGREE, ball_of
-from ctrlalg.algebra.zero_tests import is_proved_zero
+from ctrlalg.algebra.zero_tests import is_proved_zero, is_zero
+from ctrlalg.errors import UndecidedError
 from ctrlalg.reading.scalars import looks_typed, parse_rational, shortest_decimal
 from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, DEGREE, DIGITS, PARAMETERS, TERMS
 from ctrlalg.runtime.warn import warn
@@ -90,7 +92,16 @@ def to_field(expressions: Sequence[sympy.Expr]) -> tuple[Field, list[Element]]:
     if reader.parameters:
         field = field_of_atoms(field, sorted(reader.parameters, key=sympy.default_sort_key))
         reader.values.update({atom: field.element(atom) for atom in reader.parameters})
-    return field, [reader.convert(expr, field) for expr in expressions]
+    return field, [_without_hidden_zero(reader.convert(expr, field)) for expr in expressions]
+
+
+def _without_hidden_zero(x: Element) -> Element:
+    """An entry that is zero by a known identity as a plain zero, which shows the solvers its structure."""
+    if isinstance(x, RationalFunction) and x.field.has_atoms and len(x.numerator) > 1:
+        with suppress(UndecidedError):
+            if is_zero(x):
+                return x.field.zero
+    return x
 
 
 def _is_costly_to_close(reader: _Reader) -> bool:

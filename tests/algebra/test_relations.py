@@ -83,5 +83,5 @@ def test_reading_joining_and_printing_keep_values(atoms):
 )
 def test_an_identity_is_told_from_a_near_one(zero):
     for gap in (0, Rational(1, 2**40), Rational(1, 2**200), Rational(1, 2**3000)):
-        x = read_matrix([zero + gap, pi], "x").exact[0, 0]
+        x = read_matrix([zero + gap + 1, pi], "x").exact[0, 0] - 1
         assert is_zero(x) == (gap == 0)

@@ -38,15 +38,20 @@ def floats(M):
 
 @pytest.mark.parametrize("zero", KNOWN)
 def test_a_known_zero_is_zero(zero):
-    for solve in (lambda: ca.lyap(zero, 1), lambda: ca.linear_solution(SYLVESTER, zero, 0, 1)):
+    for solve in (
+        lambda: ca.lyap(zero, 1),
+        lambda: ca.dlyap(1 + zero, 1),
+        lambda: ca.linear_solution(SYLVESTER, 1 + zero, -1, 1),
+    ):
         with pytest.raises(ca.SingularEquationError, match="no solution"):
             solve()
     with pytest.raises(ca.SingularEquationError, match="many"):
         ca.lyap(0, zero)
     with pytest.raises(ca.NoStabilizingSolutionError, match="uncontrollable"):
-        ca.lqr(1, zero, 1, 1)
-    assert not ca.LinearOperator(SYLVESTER, zero, 0).is_invertible
-    assert ca.lyap_solvents(zero, 0).dimension == 1
+        ca.lqr(sympy.diag(1, 1 + zero), [1, 1], eye(2), 1)
+    assert not ca.LinearOperator(SYLVESTER, 1 + zero, -1).is_invertible
+    assert ca.dlqr(2, 1, 1, zero)[0] == Matrix([[2]])
+    assert ca.dlyap_solvents(1 + zero, 0).dimension == 1
     assert ca.linear_solvents(SYLVESTER, 0, 0, zero).dimension == 1
     roots = ca.matrix_roots(eye(2))
     assert eye(2) * (1 + zero) in roots.isolated

@@ -18,6 +18,7 @@ e = exp(-1)
 # Euler's formula for pi/4, which ctrlalg does not know.
 QUARTER = atan(Rational(1, 2)) + atan(Rational(1, 3))
 ZERO = QUARTER - pi / 4
+NINTHS = 8 * cos(pi / 9) ** 3 - 6 * cos(pi / 9) - 1  # Zero, since cos(pi/3) is 1/2.
 
 
 def rotation(angle):
@@ -123,7 +124,7 @@ def test_the_result():
 def test_marginal_needs_semisimple_poles():
     assert ca.stability(sympy.diag(ROTATION, ROTATION), "unit-disk").marginal
     assert not ca.stability((s**2 + pi) ** 2).marginal
-    assert not ca.stability([[0, 1], [cos(pi / 9) - sin(7 * pi / 18), 0]]).marginal
+    assert not ca.stability([[1, 1], [NINTHS - 1, -1]]).marginal
     # The two rotations are equal, since sin(7 pi/18) is cos(pi/9).
     turn = rotation(pi / 9)
     same = turn.subs(cos(pi / 9), sin(7 * pi / 18))
@@ -164,8 +165,9 @@ def test_a_region_shares_constants_with_a_range_and_a_point():
 
 
 def test_bad_constants_get_our_errors():
-    with pytest.raises(ControlArgument, match="divides by"):
-        ca.stability([[1 / (sin(1) ** 2 + cos(1) ** 2 - 1)]])
+    for zero in (sin(1) ** 2 + cos(1) ** 2 - 1, NINTHS):
+        with pytest.raises(ControlArgument, match="divides by"):
+            ca.stability([[1 / zero]])
     with pytest.raises(ca.DoubleRangeError, match="rescale"):
         ca.stability([[-exp(exp(100))]])
 
