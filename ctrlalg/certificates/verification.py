@@ -47,7 +47,7 @@ class Verification:
         misses a region or a margin from one that is ``"NOT STABLE"``.
     proved : tuple of mappings
         For each operating point, what the certificate says of it, without data and witnesses: `claims`
-        with `region` and `stable`, and any of `name`, `dt`, `box`, `loops` (the margins of each),
+        with `region` and `stable`, and any of `name`, `dt`, `delay`, `box`, `loops` (their margins),
         `all_loops` (a disk margin) and `norm`. Numbers are exact, and are text. `at` is there if the
         loops are broken at the plant's output, and `deployed` if the coefficients are verified.
     notes : tuple of str
@@ -156,7 +156,7 @@ def _demand(words: str, holds: bool) -> Line:
 
 def _summary(point: Record) -> Mapping[str, object]:
     summary: Record = {
-        key: point[key] for key in ("name", "dt", "box", "at", "signals", "deployed") if key in point
+        key: point[key] for key in ("name", "dt", "delay", "box", "at", "signals", "deployed") if key in point
     }
     summary["claims"] = [
         {key: x for key, x in claim.items() if key != "witness"} for claim in point["claims"]

@@ -9,15 +9,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from math import ceil, factorial, lcm
+from itertools import accumulate
+from math import ceil, factorial
 from typing import NamedTuple
 
 from ctrlalg.certificates.verifier.margins import combination, in_s_plane
 from ctrlalg.certificates.verifier.polynomials import convolution
-from ctrlalg.certificates.verifier.refusals import ALLOWANCE, BISECTIONS, TooLarge, confirm, reserve
+from ctrlalg.certificates.verifier.refusals import (
+    ALLOWANCE,
+    BISECTIONS,
+    TooLarge,
+    bit_length,
+    confirm,
+    reserve,
+)
 from ctrlalg.certificates.verifier.series import ERROR, PI, UNIT, angle, cosine, shortened
 
 STRETCHES = 20_000  # For one claim.
+NARROWEST = Fraction(1, 2**128)  # Relatively. The errors of the series outweigh what narrower ones gain.
 TAYLOR_TERMS = 6
 
 
@@ -25,6 +34,13 @@ def argument(x: int | Fraction, y: int | Fraction) -> Fraction:
     """arg(x + iy), between -pi and pi."""
     size = angle(Fraction(x), Fraction(y))
     return -size if y < 0 else size
+
+
+def rescaled(p: list[int], factor: Fraction) -> list[int]:
+    """The coefficients of p(factor t), times the denominator of the factor to the degree."""
+    top, bottom = factor.as_integer_ratio()
+    reserve(len(p) * bit_length(factor), len(p))
+    return [c * (top**k * bottom ** (len(p) - 1 - k)) for k, c in enumerate(p)]
 
 
 class Parts(NamedTuple):
@@ -39,6 +55,10 @@ class Parts(NamedTuple):
         real = [c * (1, 0, -1, 0)[k % 4] for k, c in enumerate(p)]
         imag = [c * (0, 1, 0, -1)[k % 4] for k, c in enumerate(p)]
         return Parts(real, imag)
+
+    def at(self, t: Fraction) -> tuple[int, int]:
+        """A positive multiple of the value."""
+        return sum(rescaled(self.real, t)), sum(rescaled(self.imag, t))
 
     def times_conjugate(self, other: Parts) -> Parts:
         (a, b), (c, d) = self, other
@@ -71,6 +91,10 @@ class Arc:
     def lag_of_delay(self, t: Fraction) -> Fraction:
         return self.rate * (t if self.sample_time is None else argument(1, t))
 
+    def lag_at(self, product: Parts, t: Fraction) -> Angles:
+        """The further lag that turns a product, which the delay has turned, to the negative axis."""
+        return Angles(PI + argument(*product.at(t)) - self.lag_of_delay(t), self.error(t))
+
     def error(self, t: Fraction) -> Fraction:
         """Far more than the error of an angle that holds the lag at t, also if whole turns are taken off."""
         return ERROR * (8 + self.rate * (abs(t) if self.sample_time is None else 1))
@@ -97,24 +121,19 @@ class Stretch(NamedTuple):
     def middle(self) -> Fraction:
         return 2 * self.low if self.high is None else (self.low + self.high) / 2
 
-    def point(self, t: Fraction) -> Stretch:
-        return Stretch(self.arc, t, t)
-
     def expanded(self, p: list[int]) -> list[int]:
         """p in a variable u that runs from -1 to 1; on the last stretch, from 0 on.
 
         The result has a positive factor, which is the same for all polynomials of one length.
         """
-        start, step = self.low if self.high is None else self.middle, self.middle - self.low
-        scale = lcm(start.denominator, step.denominator)
-        a, b = int(start * scale), int(step * scale)
-        reserve(len(p) * max(abs(a), b, scale).bit_length(), len(p))
-        result, power = p[-1:], 1
-        for coefficient in reversed(p[:-1]):  # Horner's rule, with t = (a + bu) / scale.
-            power *= scale
-            result = [a * x + b * y for x, y in zip([*result, 0], [0, *result])]
-            result[0] += coefficient * power
-        return result
+        start = self.low if self.high is None else self.middle  # It is never 0.
+        ratio = (self.middle - self.low) / start
+        # With t = start (1 + v), the shift takes only sums, and then v = ratio u.
+        rest, shifted = rescaled(p, start)[::-1], []
+        while rest:
+            rest = list(accumulate(rest))
+            shifted.append(rest.pop())
+        return rescaled(shifted, ratio)
 
     def sign(self, p: list[int]) -> int:
         """1 or -1 only if p has that sign on all of the stretch, and otherwise 0."""
@@ -146,17 +165,15 @@ class Stretch(NamedTuple):
         return Fraction(change * UNIT // size + 1, UNIT)
 
     def lags(self, product: Parts) -> Angles:
-        """The lags that turn product exp(-i lag of the delay) to the negative axis.
+        """`Arc.lag_at`, for all points of the stretch.
 
         A point within r of 1 has an argument below arcsin r, which is below 2r.
         """
         variation = self.variation(product)
         if variation is None:
             return Angles(Fraction(0), 2 * PI)
-        t, radius = self.middle, self.middle - self.low
-        x, y = (self.point(t).expanded(part)[0] for part in product)
-        spread = 2 * variation + self.arc.rate * radius + self.arc.error(t)
-        return Angles(PI + argument(x, y) - self.arc.lag_of_delay(t), spread)
+        middle, error = self.arc.lag_at(product, self.middle)
+        return Angles(middle, error + 2 * variation + self.arc.rate * (self.middle - self.low))
 
     def highest_frequency(self) -> Fraction | None:
         """In radians per unit of time, rounded up."""
@@ -234,7 +251,8 @@ def halved_until(passes: Callable[[Stretch], bool], curve: list[Stretch], proble
         if passes(stretch):
             yield stretch
         else:
-            confirm(depth < BISECTIONS * ALLOWANCE.get(), problem)
+            is_narrowest = stretch.middle - stretch.low < abs(stretch.middle) * NARROWEST
+            confirm(depth < BISECTIONS * ALLOWANCE.get() and not is_narrowest, problem)
             pending.append((stretch._replace(low=stretch.middle), depth + 1))
             pending.append((stretch._replace(high=stretch.middle), depth + 1))
         if not pending:
