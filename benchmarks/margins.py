@@ -52,7 +52,8 @@ def times_of_steps(L: control.StateSpace, sharp: bool) -> np.ndarray:
 def small_loops() -> Table:
     table = Table(
         "Margins: beside python-control",
-        "`loop_margins` of an LQR loop, beside `stability_margins` plus `disk_margins` on 1,000 frequencies.",
+        "`loop_margins` of an LQR loop, beside `stability_margins` plus `disk_margins` on 1,000 frequencies. "
+        "They get a dead time as a Pade model of order 6.",
         ["plant", "n", *RATIO_COLUMNS],
     )
     for states in (4, 20):
@@ -60,7 +61,18 @@ def small_loops() -> Table:
             L = design(plant[0], plant[1][:, :1])
             ours, peer = (best_time(partial(f, L)) for f in (ca.loop_margins, estimates))
             table.rows.append([name, str(states), *compared(ours, peer)])
+    L, delay = design(*dense(10)), 0.05
+    assert ca.loop_margins(L, delay=delay).stable  # An unstable loop would need no search.
+    ours, peer = (
+        best_time(partial(ca.loop_margins, L, delay=delay)),
+        best_time(partial(pade_estimates, L, delay)),
+    )
+    table.rows.append(["dense, with a dead time", "10", *compared(ours, peer)])
     return table
+
+
+def pade_estimates(L: control.StateSpace, delay: float) -> None:
+    estimates(L * control.ss(control.tf(*control.pade(delay, 6))))
 
 
 def large_loops() -> Table:

@@ -52,16 +52,20 @@ class DiskProof(NamedTuple):
 
 
 def prove_disk(T: Realization, enclosed: EnclosedSystem) -> DiskProof:
-    """T is the stable complementary sensitivity, so ``T - I/2`` is ``I/2 - S``."""
+    """Find a disk margin of all loops, and its witness: in float64 if that suffices, and else with more bits.
+
+    T is the stable complementary sensitivity, and `enclosed` the same in float64 with error bounds.
+    """
     A, B, C, D = T.matrices()
-    centered = D - Matrix.identity(QQ, D.shape[0]) / 2
+    centered = D - Matrix.identity(QQ, D.shape[0]) / 2  # T - I/2 is I/2 - S.
     scaling = guess_scaling(enclosed._replace(D=DoubleEnclosure.of(Exact(centered))))
     R = Matrix.diagonal(QQ, scaling)
     inverse = R.inverse()
     system = Realization.of_matrices(A, B @ inverse, R @ C, R @ centered @ inverse, T.dt)
     quick = QuickWitness.of(system, enclosed.A)
     if quick is not None:
-        for slack in _SMALL_SLACKS if T.order <= _SMALL_ORDER else _LARGE_SLACKS:
+        slacks = _SMALL_SLACKS if T.order <= _SMALL_ORDER else _LARGE_SLACKS
+        for slack in slacks:
             disk = _disk_below(quick.peak, slack)
             if (P := quick.find(1 / disk)) is not None:
                 return DiskProof(Bound(disk, frequency_of(quick.point, T)), scaling, P)
@@ -75,16 +79,20 @@ def prove_disk(T: Realization, enclosed: EnclosedSystem) -> DiskProof:
 
 
 def _disk_below(peak: fmpq, slack: fmpq) -> fmpq:
-    """The peak is zero only for L = I, where any disk will do."""
-    return round_down((1 - slack) / (peak or slack), 7)
+    """Return a short decimal that is below 1 / peak by the part `slack`."""
+    if peak == 0:  # Then L = I, and any disk will do.
+        peak = slack
+    return round_down((1 - slack) / peak, 7)
 
 
 def delay_within_disk(T: EnclosedSystem, disk: Bound, dt: fmpq | None) -> Bound:
     """Return a delay that every loop stands, alone or all at once.
 
-    Up to a frequency w, it lags by less than the phase margin ``2 arctan(a / 2)`` of the disk. In discrete
-    time w is the highest frequency. Otherwise ``|T| < 1/2`` beyond w, in the norm of row sums. A delay
-    changes the factor 1 by at most 2, so there it cannot make ``I + (factor - 1) T`` singular.
+    The frequencies are split at some w. Up to w, the delay lags by less than the phase margin
+    ``2 arctan(a / 2)`` of the disk a. In discrete time w is the Nyquist frequency, and that is all.
+
+    In continuous time w is so high that ``|T| < 1/2`` beyond it, in the norm of row sums. The factor of a
+    delay differs from 1 by at most 2, so there it cannot make ``I + (factor - 1) T`` singular.
     """
     with proof_context():
         highest = _roll_off(T) if dt is None else arb.pi() / dt
@@ -100,21 +108,23 @@ def _roll_off(T: EnclosedSystem) -> arb | None:
     room = arb(0.5) - _row_sum_norm(T.D)
     if not room > 0:
         return None
-    if not T.A.mid.size:
+    if not T.A.mid.size:  # Without states, T is D at every frequency.
         return arb(0)
     try:
-        states = Response(T.rounded()).states
+        exponents = Response(T.rounded()).states  # Powers of two that balance the states.
     except Breakdown:
         return None
-    balanced = T.A.scaled(states - states[:, None]), T.B.scaled(-states[:, None]), T.C.scaled(states)
-    size_A, size_B, size_C = map(_row_sum_norm, balanced)
+    size_A = _row_sum_norm(T.A.scaled(exponents - exponents[:, None]))
+    size_B = _row_sum_norm(T.B.scaled(-exponents[:, None]))
+    size_C = _row_sum_norm(T.C.scaled(exponents))
     frequency = size_A + size_B * size_C / room
     return frequency.upper() if frequency.is_finite() else None
 
 
 def _row_sum_norm(M: DoubleEnclosure) -> arb:
-    """Return an upper bound."""
-    return arb(float(above(M.moduli().sum(axis=1), M.mid.shape[1]).max()))
+    """Return an upper bound of the largest sum of the moduli in a row."""
+    row_sums = above(M.moduli().sum(axis=1), M.mid.shape[1])
+    return arb(float(row_sums.max()))
 
 
 def implied_by_disk(disk: Bound, delay: Bound) -> Bounds:

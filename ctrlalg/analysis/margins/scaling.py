@@ -35,10 +35,12 @@ def guess_scaling(system: EnclosedSystem) -> list[fmpq]:
                 logs = _minimize(_samples(system.rounded()))
         except (np.linalg.LinAlgError, Breakdown):
             pass
-    return [round_down(fmpq(*math.exp(x).as_integer_ratio()), 4) for x in logs - logs[0]]
+    scales = [math.exp(x) for x in logs - logs[0]]  # Only their ratios matter, so the first is 1.
+    return [round_down(fmpq(*scale.as_integer_ratio()), 4) for scale in scales]
 
 
 def _samples(system: Realization) -> Array:
+    """Return the response at both ends of the axis, at each resonance, and on a grid."""
     if not system.order:
         return DoubleEnclosure.of(system.D).mid[None]
     approximation = Approximation(Response(system))
@@ -50,6 +52,7 @@ def _samples(system: Realization) -> Array:
 
 
 def _minimize(samples: Array) -> Array:
+    """Return the logarithms of the scales that make the samples smallest."""
     logs = np.zeros(samples.shape[1])
     if not samples.any():
         return logs
@@ -57,7 +60,16 @@ def _minimize(samples: Array) -> Array:
     for power in _POWERS:
         # The loose tolerance also keeps R moderate where the infimum is not attained, as in a cascade.
         options = {"maxiter": 40, "ftol": 1e-7, "gtol": 1e-5}
-        logs = minimize(_log_norm, logs, (samples, power), "L-BFGS-B", True, bounds=limits, options=options).x
+        found = minimize(
+            _log_norm,
+            logs,
+            args=(samples, power),
+            method="L-BFGS-B",
+            jac=True,
+            bounds=limits,
+            options=options,
+        )
+        logs = found.x
     return logs if np.isfinite(logs).all() else np.zeros(len(logs))
 
 

@@ -154,7 +154,7 @@ def unstable_poles(curve: list[Stretch], order: int) -> int:
     for stretch in halved_until(has_plain_form, curve, "a pole may be on the boundary"):
         arc, is_large = stretch.arc, stretch.sign(stretch.arc.excess) > 0
         if was_large not in (None, is_large):
-            argument_of_loop = arc.lag_at(arc.product, stretch.low).middle % (2 * PI) - PI
+            argument_of_loop = stretch.point(stretch.low).lags(arc.product).middle % (2 * PI) - PI
             growth += argument_of_loop if is_large else -argument_of_loop
         if is_large:
             assert stretch.high is not None  # |L| < 1 at infinity.
@@ -181,8 +181,8 @@ def has_plain_form(stretch: Stretch) -> bool:
 
 def growth_of_argument(stretch: Stretch, p: Parts) -> Fraction:
     """Of a polynomial that stays in a half plane."""
-    a, b = p.at(stretch.low)
-    c, d = (p.real[-1], p.imag[-1]) if stretch.high is None else p.at(stretch.high)
+    a, b = stretch.value_at(stretch.low, p)
+    c, d = (p.real[-1], p.imag[-1]) if stretch.high is None else stretch.value_at(stretch.high, p)
     return argument(c * a + d * b, d * a - c * b)
 
 
@@ -250,7 +250,7 @@ def is_never_real(stretch: Stretch, direction: Parts, slope: list[int]) -> bool:
     # The phase is monotone, and changes by less than pi. So L is real at one point at most.
     if 0 in (stretch.low, stretch.high) and direction.imag[0] == 0:
         return stretch.arc.product.real[0] >= 0
-    ends = [stretch.arc.lag_at(direction, t) for t in (stretch.low, stretch.high)]
+    ends = [stretch.point(t).lags(direction) for t in (stretch.low, stretch.high)]
     return any(all(end.are_between(start, start + PI) for end in ends) for start in (0, PI))
 
 

@@ -56,10 +56,6 @@ class Parts(NamedTuple):
         imag = [c * (0, 1, 0, -1)[k % 4] for k, c in enumerate(p)]
         return Parts(real, imag)
 
-    def at(self, t: Fraction) -> tuple[int, int]:
-        """A positive multiple of the value."""
-        return sum(rescaled(self.real, t)), sum(rescaled(self.imag, t))
-
     def times_conjugate(self, other: Parts) -> Parts:
         (a, b), (c, d) = self, other
         real = combination((1, convolution(a, c)), (1, convolution(b, d)))
@@ -91,10 +87,6 @@ class Arc:
     def lag_of_delay(self, t: Fraction) -> Fraction:
         return self.rate * (t if self.sample_time is None else argument(1, t))
 
-    def lag_at(self, product: Parts, t: Fraction) -> Angles:
-        """The further lag that turns a product, which the delay has turned, to the negative axis."""
-        return Angles(PI + argument(*product.at(t)) - self.lag_of_delay(t), self.error(t))
-
     def error(self, t: Fraction) -> Fraction:
         """Far more than the error of an angle that holds the lag at t, also if whole turns are taken off."""
         return ERROR * (8 + self.rate * (abs(t) if self.sample_time is None else 1))
@@ -121,11 +113,16 @@ class Stretch(NamedTuple):
     def middle(self) -> Fraction:
         return 2 * self.low if self.high is None else (self.low + self.high) / 2
 
+    def point(self, t: Fraction) -> Stretch:
+        return Stretch(self.arc, t, t)
+
     def expanded(self, p: list[int]) -> list[int]:
         """p in a variable u that runs from -1 to 1; on the last stretch, from 0 on.
 
         The result has a positive factor, which is the same for all polynomials of one length.
         """
+        if self.low == self.high:
+            return [sum(rescaled(p, self.low))]
         start = self.low if self.high is None else self.middle  # It is never 0.
         ratio = (self.middle - self.low) / start
         # With t = start (1 + v), the shift takes only sums, and then v = ratio u.
@@ -134,6 +131,10 @@ class Stretch(NamedTuple):
             rest = list(accumulate(rest))
             shifted.append(rest.pop())
         return rescaled(shifted, ratio)
+
+    def value_at(self, t: Fraction, p: Parts) -> tuple[int, int]:
+        """The two parts of a positive multiple of p(t)."""
+        return self.point(t).expanded(p.real)[0], self.point(t).expanded(p.imag)[0]
 
     def sign(self, p: list[int]) -> int:
         """1 or -1 only if p has that sign on all of the stretch, and otherwise 0."""
@@ -165,15 +166,16 @@ class Stretch(NamedTuple):
         return Fraction(change * UNIT // size + 1, UNIT)
 
     def lags(self, product: Parts) -> Angles:
-        """`Arc.lag_at`, for all points of the stretch.
+        """The further lags that turn a product, which the delay has turned, to the negative axis.
 
         A point within r of 1 has an argument below arcsin r, which is below 2r.
         """
         variation = self.variation(product)
         if variation is None:
             return Angles(Fraction(0), 2 * PI)
-        middle, error = self.arc.lag_at(product, self.middle)
-        return Angles(middle, error + 2 * variation + self.arc.rate * (self.middle - self.low))
+        t, radius = self.middle, self.middle - self.low
+        spread = 2 * variation + self.arc.rate * radius + self.arc.error(t)
+        return Angles(PI + argument(*self.value_at(t, product)) - self.arc.lag_of_delay(t), spread)
 
     def highest_frequency(self) -> Fraction | None:
         """In radians per unit of time, rounded up."""
