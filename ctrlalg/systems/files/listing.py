@@ -44,7 +44,7 @@ def is_listing(text: str, suffix: str) -> bool:
     lines = [line for _, line in numbered_lines(text)]
     if suffix == ".m" and any(re.match(r"[^%#]*=\s*\S", line) for line in lines):
         return True
-    return any(_OPENS_A_MATRIX.match(line) for line in lines)
+    return bool(PYTHON.search(text)) or any(_OPENS_A_MATRIX.match(line) for line in lines)
 
 
 def read_listing(text: str, allow_titles: bool) -> Workspace:

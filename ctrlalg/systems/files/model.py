@@ -17,7 +17,7 @@ from ctrlalg.systems.files.accounting.doubts import stop_if_in_doubt
 from ctrlalg.systems.files.accounting.ledger import Ledger
 from ctrlalg.systems.files.formats import read_binary, read_text
 from ctrlalg.systems.files.names import MATRICES
-from ctrlalg.systems.files.objects import with_objects_opened
+from ctrlalg.systems.files.objects import controller_of_the_script, with_objects_opened
 from ctrlalg.systems.files.options import ReadOptions
 from ctrlalg.systems.files.points import Converter, Model
 from ctrlalg.systems.files.selection import select
@@ -103,8 +103,11 @@ def interpret(file: File, options: ReadOptions) -> Contents:
 
 def _interpret(file: File, options: ReadOptions) -> Contents:
     workspace, mapping = file.workspace, _whole_mapping(options)
-    variables = with_objects_opened(list_variables(workspace, mapping), mapping, options.open_loop)
-    selections = select(variables, workspace, mapping, options.open_loop)
+    variables, choices = list_variables(workspace, mapping), mapping
+    if "controller" not in mapping and (controller := controller_of_the_script(variables)):
+        choices = {**mapping, "controller": controller}
+    variables = with_objects_opened(variables, choices, options.open_loop)
+    selections = select(variables, workspace, choices, options.open_loop)
     converter = Converter(variables, options, workspace.stacks_last)
     points = [model for selection in selections for model in converter.models(selection, file.is_legible)]
     ledger = Ledger(

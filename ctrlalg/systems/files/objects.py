@@ -10,7 +10,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.systems.files import names
 from ctrlalg.systems.files.values import are_equal, in_doubles, is_empty, is_scalar
-from ctrlalg.systems.files.variables import Variable, listed, without_indices
+from ctrlalg.systems.files.variables import Variable, is_at, listed, without_indices
 from ctrlalg.systems.files.workspace import System, Value
 
 
@@ -24,7 +24,7 @@ def with_objects_opened(
     objects = [variable for variable in variables if isinstance(variable.value, System)]
     if not objects:
         return variables
-    controllers = [v for v in objects if v.role == "controller"]
+    controllers = [v for v in objects if is_at(v.path, mapping.get("controller", ""))]
     if "controller" not in mapping:
         controllers = [v for v in objects if names.is_controller_name(v.name) and not v.is_chosen]
     plants = _plants([v for v in objects if v not in controllers], variables)
@@ -32,16 +32,30 @@ def with_objects_opened(
     if not (plants or has_loose_plant):  # The file holds a controller alone.
         plants = _only_kind(controllers, objects)
     opened = {variable.path for variable in plants + ([] if open_loop else controllers)}
+    # An object outranks the loose matrix that it was made of, since it knows its timebase. The B and C beside
+    # that matrix stay, as rivals of its own.
+    outranked = {"A", "den"} if plants else set()
+    if plants and not any(_holds(plants[0], v) for v in variables if v.role == "A" and not v.of_object):
+        outranked |= {"B", "C"}
     result = []
     for variable in variables:
         if variable.of_object and not variable.is_chosen:
             if ".".join(variable.scope) in opened:
                 result.append(_with_role(variable, mapping))
         elif variable.path not in opened:
-            # The object outranks the loose matrix that it was made of, since it knows its timebase.
-            is_outranked = plants and variable.role in ("A", "den") and not variable.of_object
+            is_kept = variable.of_object or (variable.is_chosen and variable.role in ("B", "C"))
+            is_outranked = variable.role in outranked and not is_kept
             result.append(replace(variable, role=None, is_chosen=False) if is_outranked else variable)
     return result
+
+
+def controller_of_the_script(variables: list[Variable]) -> str | None:
+    """The C of ``T = feedback(C * G, 1)``. The accounting stops if T is another loop than that of C and G."""
+    objects = [variable for variable in variables if isinstance(variable.value, System)]
+    unclosed = [v for v in objects if not (_system(v).is_closed_loop or is_laplace_variable(_system(v)))]
+    found = [variable for variable in unclosed if may_be_controller(variable.name) and not variable.is_chosen]
+    has_loop = any(_system(variable).is_closed_loop for variable in objects)
+    return found[0].path if has_loop and len(found) == 1 < len(unclosed) else None
 
 
 def _with_role(field: Variable, mapping: Mapping[str, str]) -> Variable:

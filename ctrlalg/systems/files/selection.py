@@ -62,7 +62,8 @@ def select(
     plants = _plants(rest, variables, workspace)
     scopes = [plant.scope for plant in plants]
     # Of a system that was passed over, nothing is borrowed.
-    passed_over = {v.scope for v in variables if v.scope and v.name == "A" and v not in of_controllers}
+    heads = ("A", plants[0].role)
+    passed_over = {v.scope for v in variables if v.scope and v.name in heads and v not in of_controllers}
     passed_over -= {*scopes}
     by_scope = defaultdict(list)
     for variable in rest:

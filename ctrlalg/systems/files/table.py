@@ -221,6 +221,8 @@ def _matrix(lines: list[tuple[int, list[str]]], mark: str, delimited: bool, squa
         if len(cells) != size:
             raise _Unfit(f"line {line} has {len(cells)} cells, but line {rows[0].line} has {size}", count)
     columns = [k for k in range(size) if k not in labels]
+    if not columns:
+        raise _Unfit(f"line {rows[0].line} holds no numbers that stand apart", count)
     if square and len(rows) != len(columns):
         where = f"lines {rows[0].line} to {rows[-1].line} hold {len(rows)} rows of {len(columns)} numbers"
         hint = "; remove the first row if it only numbers the columns" * _counts(first)

@@ -13,6 +13,7 @@ import scipy.sparse
 from control.exception import ControlArgument
 
 from ctrlalg.errors import LimitExceededError
+from ctrlalg.reading.scalars import parse_complex
 from ctrlalg.runtime.limits import MODEL_BYTES
 from ctrlalg.systems.files.text import plain_number
 from ctrlalg.systems.files.workspace import Polynomials, System, Unreadable, Value
@@ -57,8 +58,7 @@ def in_doubles(value: Value) -> np.ndarray | None:
     try:
         M = as_matrix(value, "", "binary")
         if M.dtype.kind in "OU":
-            entries = [float(Fraction(x)) if "/" in str(x) else complex(x) for x in M.ravel().tolist()]
-            M = np.array(entries).reshape(M.shape)
+            M = np.array([complex(*map(float, parse_complex(str(x)))) for x in M.flat]).reshape(M.shape)
     except (ControlArgument, LimitExceededError, ValueError, ArithmeticError):
         return None
     return np.atleast_2d(M if M.imag.any() else M.real.astype(float))
@@ -92,7 +92,7 @@ def pages(value: Value, stacks_last: bool) -> list[Value] | None:
 
 def as_matrix(value: Value, name: str, floats: str) -> FileMatrix:
     if isinstance(value, Unreadable):
-        raise value.limit or ControlArgument(f"{name} is {value.what}; save it as a matrix of numbers")
+        raise value.limit or ControlArgument(f"{name} is {value.what}; give it as plain numbers")
     if isinstance(value, System | Polynomials):
         raise ControlArgument(f"{name} is a system, and no matrix")
     if is_empty(value):

@@ -1,6 +1,8 @@
 """The formats that are read through optional libraries."""
 
 import io
+import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -111,3 +113,35 @@ def test_a_lone_sheet_with_labels_and_a_margin(load, numbers):
 def test_faulty_workbooks(load, sheets, message):
     with pytest.raises(ControlArgument, match=message):
         load(workbook(**sheets))
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize("decimal", [None, ",", "."])
+def test_a_numeric_cell_is_that_number(load, numbers, decimal):
+    cells = [[-1.125, 2], [1e-7, 1250.0]]
+    found = load(workbook(Sheet1=[["Pitch loop, rev. B"], *cells]), decimal=decimal)
+    assert numbers(found.matrices) == {"A": cells}
+
+
+@pytest.mark.extras
+def test_the_index_of_pandas_is_no_data(load, numbers):
+    pandas = pytest.importorskip("pandas")
+    with pandas.ExcelWriter(stream := io.BytesIO(), engine="openpyxl") as writer:
+        for name, M in {"A": A, "B": B, "K": K}.items():
+            pandas.DataFrame(M).to_excel(writer, sheet_name=name)
+    assert numbers(load(stream.getvalue()).matrices) == {"A": A, "B": B, "K": K}
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize("is_calculated", [True, False])
+def test_the_placeholder_of_a_formula_is_no_result(load, numbers, is_calculated):
+    source = zipfile.ZipFile(io.BytesIO(workbook(A=[[-1, "=1-1"], [0, -3]])))
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as target:
+        for name in source.namelist():
+            data = re.sub(rb"</f><v ?(/>|></v>)", b"</f><v>0</v>", source.read(name))
+            target.writestr(name, data.replace(b'fullCalcOnLoad="1"', b"") if is_calculated else data)
+    if is_calculated:
+        assert numbers(load(stream.getvalue()).matrices) == {"A": [[-1, 0], [0, -3]]}
+    else:
+        with pytest.raises(ControlArgument, match="formula without a result"):
+            load(stream.getvalue())

@@ -212,3 +212,22 @@ def test_octave(read, numbers, newline):
     assert (file.points[0].dt, file.title, file.unknown) == (None, "Größe", ("f", "t"))
     with pytest.raises(ControlArgument, match="damaged"):
         read(text.replace(" -2 -3", " -2"))
+
+
+@pytest.mark.parametrize("matrix", ["[[-1\n0] [5\n-1]]", "[[0 1] [2 3]]", "[[0 1], [2 3]]"])
+def test_brackets_side_by_side_are_refused_outside_a_script(load, matrix):
+    with pytest.raises(ControlArgument, match="side by side"):
+        load(f"A = {matrix}")
+
+
+@pytest.mark.parametrize("name", ["model.m", "model.txt", "model.py"])
+def test_the_ones_of_numpy_are_a_vector(load, name):
+    found = load(
+        "import numpy as np\nA = np.zeros((2, 2))\nB = np.ones(2)\nK = np.ones((1, 2))", name
+    ).matrices
+    assert [M.shape for M in found.values()] == [(2, 2), (2,), (1, 2)]
+
+
+def test_a_named_decimal_comma_does_not_hide_whole_numbers(load, numbers):
+    found = load("A\n0;1,5\n-2;-3\nB\n0\n1\nK\n-5;0\n", decimal=",")
+    assert numbers(found.matrices) == {"A": [[0, 1.5], [-2, -3]], "B": [[0], [1]], "K": [[-5, 0]]}

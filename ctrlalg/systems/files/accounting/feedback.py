@@ -288,7 +288,10 @@ def _may_be_loop_gain(variable: Variable, point: Point, ledger: Ledger) -> bool:
     if point.is_closed or not point.outputs or not name.startswith("K"):
         return False
     if not is_scalar(variable.value):
-        return math.prod(shape_of(variable.value)) == point.inputs * point.outputs
+        # Beside a transfer function, it may also be a gain on the states of some realization.
+        return (
+            point.plant.role == "den" or math.prod(shape_of(variable.value)) == point.inputs * point.outputs
+        )
     if name != "K" or variable.scope not in ((), point.plant.scope) or point.inputs * point.outputs > 1:
         return False
     # Among the physical constants of a state-space model, K is one more. A script shows what it is used for.
@@ -316,7 +319,7 @@ def _delay(variable: Variable, point: Point, ledger: Ledger) -> Doubt | None:
     if not names.DELAY.search(variable.name) or "margin" in variable.name.lower():
         return None
     M = in_doubles(variable.value)
-    delays = point.selection.delays
+    delays = [delay for delay in point.selection.delays if delay in ledger.used]
     if (M is not None and not M.any()) or any(are_equal(variable.value, one.value) for one in delays):
         return None
     return Doubt(

@@ -27,15 +27,21 @@ def doubts(ledger: Ledger) -> Iterator[Doubt]:
         return
     for variable, point in ledger.left_over():
         if may_be_plant(variable, point, ledger):
-            is_matrix = not isinstance(variable.value, System) and variable.role != "den"
-            other = f"plant={without_indices(variable.path)}"
-            if is_matrix:
-                other = whole_map(variable, list(ledger.variables))
+            choices = [own_map(point)]
+            if not isinstance(variable.value, Unreadable):
+                choices.append(map_of(variable, ledger))
             yield Doubt(
                 f"{ledger.named(variable)} may be the plant or another operating point, beside "
                 f"{ledger.named(point.plant)}",
-                f"choose with --map {own_map(point)} or --map {other}",
+                f"choose with --map {' or --map '.join(choices)}",
             )
+
+
+def map_of(variable: Variable, ledger: Ledger) -> str:
+    """The mapping that makes this object or matrix the plant."""
+    if isinstance(variable.value, System):
+        return f"plant={without_indices(variable.path)}"
+    return whole_map(variable, list(ledger.variables))
 
 
 def own_map(point: Point) -> str:

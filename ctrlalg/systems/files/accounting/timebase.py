@@ -8,9 +8,8 @@ from collections.abc import Iterator
 
 from ctrlalg.systems.files import names
 from ctrlalg.systems.files.accounting.ledger import Doubt, Ledger, Point
-from ctrlalg.systems.files.accounting.points import own_map
+from ctrlalg.systems.files.accounting.points import map_of, own_map
 from ctrlalg.systems.files.objects import characteristic_polynomial
-from ctrlalg.systems.files.selection import whole_map
 from ctrlalg.systems.files.values import are_equal, in_doubles, is_scalar, shape_of
 from ctrlalg.systems.files.variables import Variable, without_indices
 from ctrlalg.systems.files.workspace import Remark, System, Unreadable, shown
@@ -156,7 +155,7 @@ def _against_sampled(dt: Variable, point: Point, ledger: Ledger) -> Iterator[Dou
         if _is_sampled_form(variable, dt, point, ledger) and "A" not in ledger.settled:
             yield Doubt(
                 f"{named} may be the sample time of {variable.path!r} and not of A",
-                f"choose with --map {_map_of(variable, ledger)}, or with --dt",
+                f"choose with --map {map_of(variable, ledger)}, or with --dt",
             )
 
 
@@ -164,12 +163,6 @@ def _denies_sampling(name: str, is_set: bool) -> bool:
     if names.CONTINUOUS_FLAG.match(name):
         return is_set
     return not is_set and bool(re.search("discrete|sampled", name, re.IGNORECASE))
-
-
-def _map_of(variable: Variable, ledger: Ledger) -> str:
-    if isinstance(variable.value, System):
-        return f"plant={without_indices(variable.path)}"
-    return whole_map(variable, list(ledger.variables))
 
 
 def _is_sampled_form(variable: Variable, dt: Variable, point: Point, ledger: Ledger) -> bool:
@@ -205,7 +198,7 @@ def _of_the_other_timebase(ledger: Ledger) -> Iterator[Doubt]:
         if is_other and (point.is_closed or ledger.is_half_of_a_loop or is_twin):
             yield Doubt(
                 f"{ledger.named(variable)} may be the plant in the timebase of its loop",
-                f"choose with --map {own_map(point)} or --map {_map_of(variable, ledger)}",
+                f"choose with --map {own_map(point)} or --map {map_of(variable, ledger)}",
             )
     for variable, point in ledger.left_over():
         # The object says that the plant is continuous, but the loop may run at this rate.

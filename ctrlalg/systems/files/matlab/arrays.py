@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import acb_mat, fmpq, fmpq_mat
 
-from ctrlalg.runtime.limits import SCRIPT_STEPS
+from ctrlalg.runtime.limits import ORDER, SCRIPT_STEPS
 from ctrlalg.systems.files.matlab import numbers
 from ctrlalg.systems.files.matlab.numbers import NotEvaluated, Number
 
@@ -91,7 +91,7 @@ class Arithmetic:
         self.steps = 0
 
     def spend(self, steps: int, *operands: Array) -> None:
-        """One operation may take half of what is left, so a long time vector leaves room for the model."""
+        """One operation may take half of what is left, so a large unused array leaves room for the model."""
         SCRIPT_STEPS.check(self.steps + 2 * steps)
         longest = max((numbers.bits(z) for array in operands for z in array.flat), default=0)
         steps *= 1 + longest // 128
@@ -99,6 +99,7 @@ class Arithmetic:
         self.steps += steps + sum(array.size for array in operands) // 4
 
     def constant(self, shape: Sequence[int], z: int) -> Array:
+        ORDER.check(max(shape))
         self.spend(math.prod(max(size, 1) for size in shape) // 4)
         return _squeezed(np.full(shape, fmpq(z), dtype=object))
 
@@ -194,6 +195,7 @@ class Arithmetic:
         if not (isinstance(start, fmpq) and isinstance(step, fmpq) and isinstance(stop, fmpq)):
             raise NotEvaluated("a range of irrational numbers")
         count = max(int(((stop - start) / step).floor()) + 1, 0) if step else 0
+        ORDER.check(count)  # So a long time vector takes no work.
         self.spend(count, row([start, step]))
         return row([start + k * step for k in range(count)])
 

@@ -85,7 +85,9 @@ _HARMLESS = [
     "continue",
 ]
 _FILE_AND_NAMES = re.compile(
-    r"load +[^-\s]\S*((?: +[A-Za-z]\w*)+)|load\( *'[^']*'((?: *, *'[A-Za-z]\w*')+) *\)"
+    r"""load \ +[^-\s]\S* ((?:\ +[A-Za-z]\w*)+)
+    | load \(\ *['"][^'"]*['"] ((?:\ *,\ *['"][A-Za-z]\w*['"])+) \ *\)""",
+    re.VERBOSE,
 )
 
 
@@ -112,10 +114,10 @@ def reaching_call(script: Script, node: Node, variables: Container[str]) -> Node
     if not _REACHING_WORD.search(script.text(node)):
         return None
     for inner in descendants(node):
-        is_field = inner.prev_sibling is not None and inner.prev_sibling.type == "."
-        if inner.type in ("identifier", "command_name") and not is_field:
-            name = script.text(inner)
-            if _REACHING_WORD.fullmatch(name) and name not in variables:
+        name = script.text(inner) if inner.type in ("identifier", "command_name") else ""
+        if _REACHING_WORD.fullmatch(name) and name not in variables:
+            is_field = inner.prev_sibling is not None and inner.prev_sibling.type == "."
+            if not is_field:
                 return inner.parent
     return None
 
@@ -123,7 +125,7 @@ def reaching_call(script: Script, node: Node, variables: Container[str]) -> Node
 def effects_of(script: Script, statement: Node, variables: Container[str], functions: set[str]) -> Effects:
     """`variables` and `functions` are the names that the file has defined."""
     effects = Effects(anything=reaching_call(script, statement, variables))
-    assigned: set[str] = set()
+    assigned, calls = set(), [statement]
     for node in descendants(statement):
         if node.type in ("assignment", "iterator"):
             left, *_, right = parts(node)
@@ -135,10 +137,12 @@ def effects_of(script: Script, statement: Node, variables: Container[str], funct
             effects.names += [script.text(name) for name in parts(node) if name.type == "identifier"]
         elif node.type == "return_statement":
             effects.may_return = True
-        elif node == statement or (node.parent is not None and node.parent.type == "block"):
-            if script.text(node) in assigned:  # This only shows a variable.
-                continue
-            _add_call(effects, script, node, variables, functions)
+        elif node.type == "block":
+            calls += parts(node)
+    for call in calls:
+        # A word that the statement itself assigns only shows that variable.
+        if call.type in ("command", "function_call", "identifier") and script.text(call) not in assigned:
+            _add_call(effects, script, call, variables, functions)
     return effects
 
 
@@ -146,8 +150,6 @@ def _add_call(
     effects: Effects, script: Script, node: Node, variables: Container[str], functions: set[str]
 ) -> None:
     """A statement that is a command or a call, and assigns nothing."""
-    if node.type not in ("command", "function_call", "identifier"):
-        return
     callee, *rest = parts(node) or [node]
     name = script.text(callee)
     arguments = rest if node.type == "command" else [one for found in rest for one in parts(found)]

@@ -305,7 +305,7 @@ class Evaluator:
             results.extend(self._results(node, name, arguments, count))
             return results[0]
 
-        is_known = name in _FUNCTIONS or name in (*_DESIGNS, "ssdata")
+        is_known = name in _FUNCTIONS or name in (*_DESIGNS, "ssdata", "tf2ss")
         needed = arguments if is_known and (name not in _CONTAINERS or is_conversion) else []
         first = self.attempt(node, compute, needed, purpose)
         if results:
@@ -322,6 +322,8 @@ class Evaluator:
             n = len(gain) if name == "lqe" else gain.shape[1]
             others = f"not known, since of the outputs of {name} in {place(node)} only the gain is computed"
             return [gain, Unreadable(others, (n, n)), Unreadable(others, (n, 1))]
+        if name == "tf2ss" and len(arguments) == 2:
+            return toolbox.controller_form(self.arithmetic, *arguments)
         if first is not None and len(arguments) == 1:
             if name == "ssdata":
                 return toolbox.matrices_of(first)

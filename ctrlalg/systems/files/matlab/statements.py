@@ -11,6 +11,7 @@ import numpy as np
 from control.exception import ControlArgument
 from tree_sitter import Node
 
+from ctrlalg.errors import LimitExceededError
 from ctrlalg.runtime.precision import precision
 from ctrlalg.systems.files.listing import comments_in
 from ctrlalg.systems.files.matlab import numbers, toolbox
@@ -75,10 +76,14 @@ class _Interpreter:
             export = Export(self.evaluator.arithmetic)
             try:
                 self.workspace.variables[name] = export.value(held)
+            except LimitExceededError as error:
+                if not isinstance(held, np.ndarray):
+                    raise
+                self.workspace.variables[name] = Unreadable("too large", held.shape, limit=error)
             except NotEvaluated as reason:
                 what = f"not known, since {self.workspace.place_of(name) or 'it'} needs {reason}"
                 self.workspace.variables[name] = Export(export.arithmetic).value(
-                    _lost(held, Unreadable(what))
+                    self.emptied(held, Unreadable(what))
                 )
             if export.is_rounded:
                 self.workspace.notes_on.append((name, _ROUNDED))
@@ -99,10 +104,9 @@ class _Interpreter:
             main = functions.pop(0)
             statements = [one for block in parts(main) if block.type == "block" for one in parts(block)]
             for inputs in [node for node in parts(main) if node.type == "function_arguments"]:
-                for name in parts(inputs):
-                    self.variables[self.script.text(name)] = Unreadable(
-                        f"an input of the function in {place(main)}"
-                    )
+                for name in map(self.script.text, parts(inputs)):
+                    what = f"not known, since it depends on the input {name} of the function in {place(main)}"
+                    self.variables[name] = Unreadable(what)
             # A nested function shares the variables of the one around it.
             for nested in [node for node in descendants(main) if node.type == "function_definition"][1:]:
                 functions.append(nested)
@@ -177,12 +181,12 @@ class _Interpreter:
         """Note where the value at the path comes from."""
         origins, inputs = self.workspace.origins, []
         for read in self.evaluator.read:
-            related = [other for other in self.paths[read.partition(".")[0]] if read in holders(other)]
+            related = [other for other in self.paths[read.partition(".")[0]] if _is_inside(other, read)]
             inputs += [origins[other] for other in {*related, *holders(read)} if other in origins]
-        for replaced in [other for other in self.paths[name] if path in holders(other)]:
+        for replaced in [other for other in self.paths[name] if _is_inside(other, path)]:
             self.paths[name].remove(replaced)
             del origins[replaced], self.workspace.places[replaced]
-        self.evaluator.arithmetic.steps += len(inputs) + len(self.paths[name])
+        self.evaluator.arithmetic.spend(len(inputs) + len(self.paths[name]) // 2)
         self.paths[name].add(path)
         origins[path], self.workspace.places[path] = Origin(path, tuple(inputs)), place(node)
 
@@ -234,7 +238,7 @@ class _Interpreter:
             callee = self._name_of(right) if right is not None else ""
             self.lose(target, replace(unknown, purpose=PURPOSES.get(callee)))
         for name in effects.names:
-            self.variables[name] = _lost(self.variables.get(name, EMPTY), unknown)
+            self.variables[name] = self.emptied(self.variables.get(name, EMPTY), unknown)
             if statement.type in ("global_operator", "persistent_operator"):
                 self.shared[name] = unknown
         if effects.may_return and self.doubt is None:
@@ -248,32 +252,35 @@ class _Interpreter:
         except NotEvaluated:  # The name of a field is computed, so it may be any, a gain included.
             self.variables[name] = replace(unknown, purpose=unknown.purpose or "gain")
             return
-        self.variables[name] = _lost(self.variables.get(name, EMPTY), unknown, fields)
+        self.variables[name] = self.emptied(self.variables.get(name, EMPTY), unknown, fields)
 
     def lose_everything(self, node: Node) -> None:
         quoted = self.script.quoted(node)
         unknown = Unreadable(
             f"not known, since it may be changed by {place(node)}, {quoted}, which is not run"
         )
-        self.evaluator.arithmetic.spend(len(self.variables))
         for name, held in self.variables.items():
-            self.variables[name] = _lost(held, unknown)
+            self.variables[name] = self.emptied(held, unknown)
         self.workspace.unseen.append(Remark(place(node), quoted))
+
+    def emptied(self, held: Held, unknown: Unreadable, fields: Sequence[str] = ()) -> Held:
+        """The value with `unknown` in this field, or in all. The fields remain, to be accounted for."""
+        self.evaluator.arithmetic.spend(4)
+        if isinstance(held, Structures):  # Even their number may have changed.
+            held = {name: self.emptied(field, unknown) for item in held.items for name, field in item.items()}
+        if isinstance(held, dict) and not fields:
+            return {name: self.emptied(field, unknown) for name, field in held.items()}
+        if fields and not _purpose(held):
+            known = held if isinstance(held, dict) else {}
+            return {**known, fields[0]: self.emptied(known.get(fields[0], EMPTY), unknown, fields[1:])}
+        return replace(unknown, purpose=_purpose(held) or unknown.purpose)
+
+
+def _is_inside(path: str, holder: str) -> bool:
+    return path == holder or path.startswith(f"{holder}.")
 
 
 def _purpose(held: Held) -> Purpose | None:
     if isinstance(held, Lti):
         return "controller" if held.is_closed_loop else "plant"
     return held.purpose if isinstance(held, Unreadable) else None
-
-
-def _lost(held: Held, unknown: Unreadable, fields: Sequence[str] = ()) -> Held:
-    """The value with `unknown` in this field, or in all. The fields remain, to be accounted for."""
-    if isinstance(held, Structures):  # Even their number may have changed.
-        held = {name: _lost(field, unknown) for item in held.items for name, field in item.items()}
-    if isinstance(held, dict) and not fields:
-        return {name: _lost(field, unknown) for name, field in held.items()}
-    if fields and not _purpose(held):
-        known = held if isinstance(held, dict) else {}
-        return {**known, fields[0]: _lost(known.get(fields[0], EMPTY), unknown, fields[1:])}
-    return replace(unknown, purpose=_purpose(held) or unknown.purpose)

@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 import tree_sitter
 import tree_sitter_matlab
+from control.exception import ControlArgument
 from tree_sitter import Node
 
 from ctrlalg.runtime.limits import SCRIPT_BYTES
@@ -25,6 +26,7 @@ OPERATIONS |= {"comparison_operator", "boolean_operator"}
 Token: TypeAlias = Node | str
 
 _OCTAVE_END = re.compile(rb"\bend(if|for|while|switch|function|_try_catch)\b")
+_CHUNK, _MOST_PASSES = 1024, 64
 
 
 class Script:
@@ -34,8 +36,7 @@ class Script:
         # Octave's spellings become MATLAB's, with the same length. Texts are then taken from the source.
         plain = self.source.replace(b"#", b"%").replace(b"%{", b"% ").replace(b"!=", b"~=")
         plain = _OCTAVE_END.sub(lambda word: b"end".ljust(len(word[0])), plain)
-        parser = tree_sitter.Parser(tree_sitter.Language(tree_sitter_matlab.language()))
-        self.root = parser.parse(plain).root_node
+        self.root = _parse(plain).root_node
 
     def text(self, node: Node) -> str:
         return self.source[node.start_byte : node.end_byte].decode("utf-8", "replace")
@@ -74,6 +75,21 @@ class Script:
                 has_dot = node.type in "*/\\^'" and self.source[node.start_byte - 1] == ord(".")
                 tokens.append("." + node.type if has_dot else node.type)
         return tokens
+
+
+def _parse(source: bytes) -> tree_sitter.Tree:
+    """At each bracket or quote, the parser looks ahead for the closing one. That work is bounded here."""
+    allowance = _MOST_PASSES * len(source) + 2**20
+
+    def read(start: int, _: object) -> bytes:
+        nonlocal allowance
+        allowance -= _CHUNK
+        return source[start : start + _CHUNK] if allowance > 0 else b""
+
+    tree = tree_sitter.Parser(tree_sitter.Language(tree_sitter_matlab.language())).parse(read)
+    if allowance <= 0:
+        raise ControlArgument("the script has too many brackets or quotes that are open at once")
+    return tree
 
 
 def place(node: Node) -> str:

@@ -240,6 +240,19 @@ def matrices_of(value: Held) -> list[Held]:
     return [_plain_state_space(value).fields[name] for name in ("A", "B", "C", "D", "Ts")]
 
 
+def controller_form(arithmetic: Arithmetic, num: Held, den: Held) -> list[Held]:
+    """The outputs of MATLAB's ``tf2ss``: the first row of A holds the coefficients of the denominator."""
+    top, bottom = _polynomials(_tf(arithmetic, num, den))
+    n = len(bottom) - 1
+    if not n or len(top) > len(bottom):
+        raise NotEvaluated("tf2ss of a gain, or of a transfer function that is not proper")
+    top = _polynomial_sum(top, [fmpq(0)] * len(bottom))
+    b, a = (arithmetic.binary("/", row(p), scalar(bottom[0])) for p in (top, bottom))
+    A = arithmetic.joined([-a[:, 1:], arithmetic.identity(n - 1, n)], 0)
+    C = arithmetic.binary("-", b[:, 1:], arithmetic.binary("*", b[:, :1], a[:, 1:]))
+    return [A, arithmetic.identity(n, 1), C, b[:, :1]]
+
+
 def designed_gain(
     arithmetic: Arithmetic, name: str, arguments: Sequence[Held], options: ReadOptions
 ) -> Array:
