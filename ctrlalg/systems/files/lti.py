@@ -41,6 +41,9 @@ def transfer_matrix(
     tops: list[list[Value]], bottoms: list[list[Value]], properties: Mapping[str, Value]
 ) -> System:
     """Each entry has a row of coefficients, with the highest power first."""
+    lengths = {len(row) for row in [*tops, *bottoms]}
+    if len(tops) != len(bottoms) or len(lengths) != 1 or 0 in lengths:
+        raise ValueError("the numerators and the denominators differ in number")
     is_static = all(set(shape_of(p)) <= {1} for rows in (tops, bottoms) for row in rows for p in row)
     if is_static and _is_zero(properties.get("Ts")):  # A gain goes with any timebase.
         properties = {**properties, "Ts": None}

@@ -19,7 +19,7 @@ from control.exception import ControlArgument
 from ctrlalg.errors import CtrlAlgError
 from ctrlalg.runtime.limits import MODEL_BYTES
 from ctrlalg.systems.files.lti import octave_object, unread_object
-from ctrlalg.systems.files.mat_objects import fill_in_objects, placeholder
+from ctrlalg.systems.files.mat_objects import fill_in_objects, overstates_objects, placeholder
 from ctrlalg.systems.files.options import ReadOptions
 from ctrlalg.systems.files.text import decode
 from ctrlalg.systems.files.workspace import Unreadable, Value, Workspace
@@ -200,6 +200,7 @@ class _Reader:
         if not _DOUBLE <= kind <= _LAST_INTEGER:
             raise ValueError("the class is unknown")
         entries = _entries(parts, flags).reshape(shape, order="F")
+        self.is_sound &= not overstates_objects(entries)
         return entries if count else None
 
     def structures(self, parts: _Stream, count: int) -> Value:

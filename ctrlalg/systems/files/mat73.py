@@ -12,7 +12,7 @@ from control.exception import ControlArgument
 from ctrlalg.errors import CtrlAlgError
 from ctrlalg.runtime.limits import MODEL_BYTES
 from ctrlalg.systems.files.mat5 import sparse_matrix, text_rows
-from ctrlalg.systems.files.mat_objects import fill_in_objects, placeholder
+from ctrlalg.systems.files.mat_objects import fill_in_objects, overstates_objects, placeholder
 from ctrlalg.systems.files.workspace import Value, Workspace
 
 _NUMERIC = ("double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
@@ -23,8 +23,9 @@ _ARRAY_BYTES = 1024
 def read_mat73(content: bytes, floats: str) -> Workspace:
     try:
         with h5py.File(io.BytesIO(content), "r") as file:
-            workspace = Workspace("MAT-file", _Reader(file).fields(file))
-            is_sound = _has_sound_objects(file)
+            reader = _Reader(file)
+            workspace = Workspace("MAT-file", reader.fields(file))
+            is_sound = reader.is_sound and _has_sound_objects(file)
     except CtrlAlgError:
         raise
     except Exception:  # h5py maps the errors of HDF5 to many classes.
@@ -42,7 +43,7 @@ def _has_sound_objects(file: h5py.File) -> bool:
             reader.cells(_member(subsystem, name))
     except Exception:
         return False
-    return reader.is_whole
+    return reader.is_sound
 
 
 def _class_of(node: h5py.HLObject) -> str:
@@ -59,8 +60,7 @@ def _member(group: h5py.Group, name: str) -> h5py.HLObject:
 class _Reader:
     def __init__(self, file: h5py.File) -> None:
         self.file, self.unpacked = file, 0
-        # Whether no value was passed over unchecked.
-        self.is_whole = True
+        self.is_sound = True
 
     def count(self, size: int) -> None:
         self.unpacked += max(size, _ARRAY_BYTES)
@@ -72,6 +72,7 @@ class _Reader:
             raise ValueError("the data are in another file")
         self.count(node.size * node.dtype.itemsize)
         data = np.asarray(node[()]).T
+        self.is_sound &= not overstates_objects(data)
         if data.dtype.names == ("real", "imag"):
             parts, data = data, data["real"].astype(np.result_type(data["real"], np.complex64))
             data.imag = parts["imag"]
@@ -99,11 +100,22 @@ class _Reader:
             return text_rows(codes.ravel(order="F"), len(codes), None)
         if kind in _NUMERIC:
             return self.array(node).astype(bool) if kind == "logical" else self.array(node)
-        if isinstance(node, h5py.Group):  # A function, or an object of the old kind.
-            self.structures(node)
-        elif node.dtype.kind == "O" or node.external or node.is_virtual or node.size > _ARRAY_BYTES:
-            self.is_whole = False
+        self.check(node)
         return placeholder(kind)
+
+    def check(self, node: h5py.HLObject) -> None:
+        """Go through an object or a function, as mat-io will. A fault in it spoils no other variable."""
+        try:
+            if isinstance(node, h5py.Group):
+                self.structures(node)
+            elif node.dtype.kind == "O":
+                self.cells(node)
+            else:
+                self.array(node)
+        except CtrlAlgError:
+            raise
+        except Exception:
+            self.is_sound = False
 
     def structures(self, group: h5py.Group) -> Value:
         """Each field of an array of structures is a list of references, without a class of its own."""

@@ -6,6 +6,7 @@ a placeholder for each object. Only a file that they found sound is then shown t
 
 from __future__ import annotations
 
+import math
 import tempfile
 import warnings
 from importlib.util import find_spec
@@ -20,6 +21,7 @@ from ctrlalg.systems.files import lti
 from ctrlalg.systems.files.workspace import Unreadable, Value, Workspace
 
 _NEEDS_MAT_IO = ", which needs mat-io: run `pip install mat-io`, or save its matrices and its Ts"
+_REFERENCE_MARK = 0xDD000000
 _DELAYS = {"Input": "InputDelay", "Output": "OutputDelay", "IO": "IODelay", "Internal": "InternalDelay"}
 _TEXTS = {"InputName_": "InputName", "OutputName_": "OutputName", "TimeUnit_": "TimeUnit", "Name_": "title"}
 
@@ -29,6 +31,17 @@ def placeholder(kind: str) -> Unreadable:
 
 
 _PLACEHOLDERS = [placeholder(kind) for kind in lti.READABLE]
+
+
+def overstates_objects(array: np.ndarray) -> bool:
+    """Whether this is a reference to an array of objects that announces more of them than it lists.
+
+    Such a reference holds a mark, the number of axes, their lengths, and then a number for each object.
+    """
+    if array.dtype.kind != "u" or array.size < 3 or array.flat[0] != _REFERENCE_MARK:
+        return False
+    axes = int(array.flat[1])
+    return axes > 32 or math.prod(map(int, array.flat[2 : 2 + axes])) > array.size
 
 
 def fill_in_objects(workspace: Workspace, content: bytes, is_sound: bool, floats: str) -> None:
