@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from unittest import mock
 
 import control
 import numpy as np
@@ -101,6 +102,26 @@ def nearly_singular() -> Table:
     return table
 
 
+def delays() -> Table:
+    table = Table(
+        "Regulators of plants with an input delay",
+        "`dlqr` of a dense sampled plant behind a line of delays, which gives a Jordan block of poles at 0.",
+        ["states of the plant", "delay", *RATIO_COLUMNS, "without `delay_lines`"],
+    )
+    for order, delay in ((2, 78), (30, 40)):
+        A = np.eye(order + delay, k=1)
+        A[:order, : order + 1] = (
+            np.random.default_rng(0).standard_normal((order, order + 1)) * 0.8 / order**0.5
+        )
+        data = A, np.eye(len(A))[:, -1:], np.eye(len(A)), np.eye(1)
+        ours, peer = partial(ca.dlqr, *data), partial(control.dlqr, *data, method="slycot")
+        cells = in_turns(ours, peer)
+        with mock.patch("ctrlalg.equations.certified.pole_proof.without_delays", return_value=None):
+            *_, ratio_without = in_turns(ours, peer)
+        table.rows.append([str(order), str(delay), *cells, ratio_without])
+    return table
+
+
 def light_damping() -> Table:
     table = Table(
         "Peak gains of lightly damped plants",
@@ -145,6 +166,7 @@ def tables() -> Iterator[Table]:
     yield scipy_solvers()
     yield middle_sizes()
     yield nearly_singular()
+    yield delays()
     yield light_damping()
     yield large_hankel()
 

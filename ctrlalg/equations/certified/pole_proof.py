@@ -106,8 +106,14 @@ class PoleProof:
         return self._open_loops[bits]
 
     def _without_delays(self) -> tuple[Array, float] | None:
-        """Return the `poles` from a second, smaller equation, if there are delay lines."""
-        shorter = without_delays(self._equation) if self._balanced.size <= EXACT_ORDER.value else None
+        """Return the `poles` from a second, smaller equation, if delay lines make that worth while."""
+        size, inputs = self._equation.B.shape
+        if size > EXACT_ORDER.value or not (self._equation.discrete and self._equation.stabilizing):
+            return None
+        at_zero = Graph(self._equation).poles_at_zero(Part(np.arange(size), np.arange(inputs)))
+        if size - at_zero <= _FEW_POLES:
+            return None  # Traces give these few poles sooner than a second equation does.
+        shorter = without_delays(self._equation)
         if shorter is None:
             return None
         balanced = BalancedRiccati(shorter)

@@ -264,6 +264,9 @@ def test_patterns_of_more_than_one_word(python_path, name):
     A, B, _, discrete = PLANTS["PLANTS"][name](72)
     Q, R = np.eye(72), np.eye(B.shape[1])
     design, gramian = attempt_riccati(discrete, A, B, None, Q, R, None), attempt_gramian(discrete, A, B)
+    if name == "input delay":
+        assert design.reason == "a large loop has a delay"
+        design = attempt_riccati(discrete, A, B, None, Q, R, None, with_poles=False)
     with python_path():
         assert_same_design(design, *(ca.dare if discrete else ca.care)(A, B, Q, R), discrete)
         assert_same_bits(gramian.X, (ca.dlyap if discrete else ca.lyap)(A, B @ B.T))

@@ -12,6 +12,7 @@
 typedef struct {
     bool discrete;
     Matrix A, G, Q;
+    Matrix G_left, G_right; /* G = G_left G_right', with one column for each input. */
 } Hamiltonian;
 
 /* ---- balancing.c ---- */

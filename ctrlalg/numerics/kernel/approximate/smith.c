@@ -5,10 +5,22 @@
 /* The trace is the sum of the eigenvalues. In discrete time, the factor 2 leaves room for rounding. */
 bool may_be_stable(Matrix F, bool discrete) { return discrete ? fabs(trace(F)) < 2 * F.rows : trace(F) < 0; }
 
+/* The lesser of the Frobenius norm and the largest row sum, which suits a sparse matrix better. */
+static double spectral_size(Matrix M) {
+    double largest = 0;
+    for (int i = 0; i < M.rows; i++) {
+        double sum = 0;
+        for (int j = 0; j < M.columns; j++)
+            sum += fabs(AT(M, i, j));
+        largest = larger(largest, sum);
+    }
+    return smaller(largest, frobenius(M));
+}
+
 /* The geometric mean of the fastest and the slowest pole. */
 double cayley_shift(Matrix F) {
     size_t start = mark();
-    double shift = sqrt(frobenius(F) / frobenius(inverse(F)));
+    double shift = sqrt(spectral_size(F) / spectral_size(inverse(F)));
     release(start);
     return shift;
 }

@@ -58,7 +58,9 @@ static void eliminate_inputs(Equation *equation, Hamiltonian *reduced) {
     rescale(S, NO_EXPONENTS, exponents);
     rescale(R, exponents, exponents);
     Matrix R_inverse = inverse(R);
-    reduced->G = times(B, times(R_inverse, transposed(B)));
+    reduced->G_left = B;
+    reduced->G_right = times(B, R_inverse);
+    reduced->G = times(B, transposed(reduced->G_right));
     if (equation->given.S) {
         Matrix gain = times(R_inverse, transposed(S));
         add_multiple(reduced->A, -1, times(B, gain));
@@ -85,7 +87,8 @@ Hamiltonian read_equation(Equation *equation, const Problem *problem) {
     equation->given.R = read_weight(problem->R);
     equation->given.S = read_input(problem->S, false);
 
-    Hamiltonian reduced = {problem->discrete, copy(equation->given.A->values), {0}, constant_term(equation)};
+    Hamiltonian reduced = {.discrete = problem->discrete, .A = copy(equation->given.A->values)};
+    reduced.Q = constant_term(equation);
     if (!is_linear)
         eliminate_inputs(equation, &reduced);
     equation->balance = balance(reduced);
@@ -93,8 +96,11 @@ Hamiltonian read_equation(Equation *equation, const Problem *problem) {
     state_exponents(rows, equation, -1, -equation->balance.time);
     rescale(reduced.A, rows, states);
     rescale(reduced.Q, states, states);
-    if (!is_linear)
+    if (!is_linear) {
         rescale(reduced.G, rows, rows);
+        rescale(reduced.G_left, rows, NO_EXPONENTS);
+        rescale(reduced.G_right, rows, NO_EXPONENTS);
+    }
     return reduced;
 }
 

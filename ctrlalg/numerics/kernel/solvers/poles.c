@@ -8,7 +8,7 @@
 
 #include "solvers.h"
 
-enum { MOST_ROUNDS = 12 };
+enum { MOST_ROUNDS = 12, MOST_LARGE_ROUNDS = 2 };
 /* Eigenvectors that are still this dependent in the third round belong to a Jordan block of an order past 7,
  * which would need more bits than the balls have. */
 #define TOO_LONG 0x1p36
@@ -32,7 +32,8 @@ bool prove_poles(bool discrete, Ball F, int at_zero, Pole *poles) {
     Matrix approximate = midpoint(F), Z = zeros(F->rows, F->rows);
     Ball T = F;
     size_t start = mark();
-    for (int round = 0; round < MOST_ROUNDS; round++) {
+    int rounds = F->rows <= LARGEST_PATIENT ? MOST_ROUNDS : MOST_LARGE_ROUNDS;
+    for (int round = 0; round < rounds; round++) {
         Basis basis = find_basis(approximate, round ? &Z : NULL);
         Matrix D = basis.modes.D;
         double size = smallest_size(discrete, D), noise = T->radius * basis.inverse_norm;

@@ -2,6 +2,8 @@
 
 #include "solvers.h"
 
+enum { LONG_DELAY = 4 };
+
 typedef struct {
     Equation equation;
     Progress progress;
@@ -9,6 +11,8 @@ typedef struct {
     Operator operator; /* For the closed loop of an earlier K, */
     double drift;      /* which is within this distance of the present one. */
     Matrix X_change, K_change;
+    int poles_at_zero;  /* The closed loop has at least so many. */
+    double pole_radius; /* The radius of the gain at which the poles are tried next. */
 } Newton;
 
 /* The matrices at the present X and K, and what the theorem makes of them. */
@@ -45,17 +49,20 @@ static Matrix gain_of(const Equation *equation, Matrix X) {
 static void start_newton(Newton *newton, const Problem *problem) {
     Equation *equation = &newton->equation;
     Hamiltonian approximate = read_equation(equation, problem);
+    find_patterns(equation, false);
+    newton->poles_at_zero = problem->poles ? poles_at_zero(&equation->sparsity) : 0;
+    if (equation->states > LARGEST_PATIENT && newton->poles_at_zero >= LONG_DELAY)
+        decline("a large loop has a delay");
     Matrix X = solve_by_doubling(approximate);
-    bool is_undetectable = !X.at;
-    if (is_undetectable) {
+    if (!X.at) {
         /* Doubling misses unstable modes that cost nothing. A small cost gives Newton's method a start. */
         double A_norm = frobenius(approximate.A);
         add_to_diagonal(approximate.Q, 0x1p-20 * A_norm * A_norm / frobenius(approximate.G));
         X = solve_by_doubling(approximate);
+        find_patterns(equation, true);
     }
     if (!X.at)
         decline("doubling does not converge");
-    find_patterns(equation, is_undetectable);
     normalize_solution(equation, X);
     load_equation(equation, 1, 0x1p-96);
     keep_pattern(X, &equation->X_pattern);
@@ -204,8 +211,7 @@ static Ball true_loop(const Newton *newton, const Center *center) {
 
 static bool try_poles(Problem *problem, const Newton *newton, const Center *center) {
     const Equation *equation = &newton->equation;
-    int at_zero = poles_at_zero(&equation->sparsity);
-    if (!prove_poles(equation->discrete, true_loop(newton, center), at_zero, problem->poles))
+    if (!prove_poles(equation->discrete, true_loop(newton, center), newton->poles_at_zero, problem->poles))
         return false;
     for (int i = 0; i < equation->states; i++) {
         Pole *pole = &problem->poles[i];
@@ -224,33 +230,36 @@ static bool has_drifted(const Newton *newton) {
     return !(lyapunov_bound(newton->operator.function, 256 * newton->drift) < INFINITY);
 }
 
-/* Prove what the center allows, and return whether that is all. The poles are tried only once the radius of
- * the gain is below `pole_radius`, which each failure lowers. */
-static bool try_finishing(Problem *problem, const Newton *newton, const Center *center, double *pole_radius) {
+/* Prove what the center allows, and return whether that is all. */
+static bool try_finishing(Problem *problem, Newton *newton, const Center *center) {
     if (!center->is_proved)
         return false;
     size_t start = mark();
     if (!problem->proved)
         try_rounding(problem, newton, center);
     release(start);
-    if (!problem->proved || center->radii.gain > *pole_radius)
+    if (!problem->proved || center->radii.gain > newton->pole_radius)
         return false;
-    *pole_radius = 0x1p-80 * center->radii.gain;
-    return !problem->poles || try_poles(problem, newton, center);
+    if (!problem->poles || try_poles(problem, newton, center))
+        return true;
+    if (newton->equation.states > LARGEST_PATIENT && newton->pole_radius < INFINITY)
+        decline("the poles are not isolated");
+    newton->pole_radius = 0x1p-80 * center->radii.gain;
+    return false;
 }
 
 void solve_riccati(void *argument) {
     Problem *problem = argument;
     Newton newton;
     start_newton(&newton, problem);
-    double pole_radius = INFINITY;
+    newton.pole_radius = INFINITY;
     for (;;) {
         double tolerance = plan_step(&newton);
         size_t start = mark();
         Center center = evaluate(&newton, tolerance);
         do {
             correct(&newton, &center, tolerance);
-            if (try_finishing(problem, &newton, &center, &pole_radius))
+            if (try_finishing(problem, &newton, &center))
                 return;
         } while (serves_next_step(center.N) && !has_drifted(&newton));
         release_but(start, &newton.X, &newton.K);

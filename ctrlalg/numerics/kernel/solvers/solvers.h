@@ -146,6 +146,10 @@ void solve_riccati(void *problem);
 
 /* ---- poles.c ---- */
 
+/* Above this order Python's calls cost little beside their work, and it has quicker ways with Jordan
+ * blocks. */
+enum { LARGEST_PATIENT = 64 };
+
 /* Prove and sort the eigenvalues of every member of F that has at least `at_zero` of them at 0.
  * Return false if that needs a smaller ball. */
 bool prove_poles(bool discrete, Ball F, int at_zero, Pole *poles);

@@ -38,7 +38,7 @@ static Side *read_side(bool discrete, View view) {
     Side *side = allocate(sizeof *side);
     side->given = read_input(view, true);
     Matrix F = side->given->values;
-    side->balance = balance((Hamiltonian){discrete, F, {0}, zeros(F.rows, F.rows)});
+    side->balance = balance((Hamiltonian){.discrete = discrete, .A = F, .Q = zeros(F.rows, F.rows)});
     side->smith = NULL;
     return side;
 }
