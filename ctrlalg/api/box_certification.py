@@ -26,9 +26,11 @@ def certify_box(case: Case, request: Request, over: object, executor: Executor |
     if request.requirements:
         check_requirements(loop, request.requirements, request.at)
     results = with_plain_stability(prove_box(loop, regions, box, executor), executor)
-    about = about.noting(*check_doubts(loop, regions, all(findings.stable for findings in results)))
+    verdicts = [findings.stable for findings in results[: len(regions)]]
+    is_stable = any(findings.stable and findings.settles_stability for findings in results)
+    about = about.noting(*check_doubts(loop, regions, verdicts, is_stable))
     margins = None
-    if request.requirements and any(findings.stable and findings.settles_stability for findings in results):
+    if request.requirements and is_stable:
         margins = prove_required(results[0], request.requirements, request.at, executor)
     return BoxReport(results, len(regions), about, request.requirements, margins, request.at)
 

@@ -113,7 +113,7 @@ def loop_margins(
     if not loop.can_be_opened:
         raise ValueError("the open loop is non-proper, so it has no margins")
     findings = margin_findings(loop, sharp, at)
-    check_doubts(loop, regions, findings.stable)
+    check_doubts(loop, regions, [findings.stable])
     return LoopMargins(findings)
 
 

@@ -16,7 +16,7 @@ from ctrlalg.analysis.margins.dead_time.findings import DelayedFindings
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.regions.timebase import plane_mismatch
-from ctrlalg.analysis.verdict.doubtful_modes import check_doubts
+from ctrlalg.analysis.verdict.doubtful_modes import check_doubts, check_results
 from ctrlalg.analysis.verdict.methods import METHODS, verdict_in
 from ctrlalg.api.loop_arguments import read_loop_and_regions, warn_of_planes
 from ctrlalg.certificates.about import About
@@ -151,11 +151,12 @@ def _certify(request: Request, point: _Point) -> Report:
     with _naming_errors(point.name):
         if point.loop.is_single_delayed(request.at):
             findings = DelayedFindings(point.loop, request.at)
-            about = point.about.noting(*check_doubts(point.loop, point.regions, findings.stable))
+            verdicts = [findings.stable] * len(point.regions)
+            about = point.about.noting(*check_doubts(point.loop, point.regions, verdicts))
             return DelayReport(findings, about, request.requirements)
         system = System.of(point.loop)
         results = [verdict_in(system, region, request.method) for region in point.regions]
-        about = point.about.noting(*check_doubts(system, point.regions, all(results)))
+        about = point.about.noting(*check_results(point.regions, results))
         margins = None
         if system.is_closed:
             margins, notes = margins_for_report(results[0], request.requirements, request.at)

@@ -11,7 +11,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.analysis.poles.system import System
 from ctrlalg.analysis.regions.region import Region
-from ctrlalg.analysis.verdict.doubtful_modes import check_doubts
+from ctrlalg.analysis.verdict.doubtful_modes import check_doubts, check_results
 from ctrlalg.analysis.verdict.methods import METHODS, verdict_in
 from ctrlalg.analysis.verdict.result import StabilityResult
 from ctrlalg.api.loop_arguments import read_loop_and_regions, warn_of_planes, with_variable
@@ -172,8 +172,7 @@ def stability(
         weight, notes = read_weight(value, name, order, floats)
         system = system.noting(*notes) if notes else system
     result = verdict_in(system, region, method, weight)
-    if loop.doubts:
-        check_doubts(loop, [region], result.stable)
+    check_results([region], [result])
     return result
 
 
@@ -201,7 +200,7 @@ def _on_box(
     # A counterexample is not held up by a second proof, which only its certificate needs.
     further = with_plain_stability([findings], executor)[1:] if findings.stable else []
     result = BoxResult(findings, further)
-    check_doubts(loop, [region], result.stable)
+    check_doubts(loop, [region], [result.stable])
     return result
 
 
@@ -284,7 +283,7 @@ def stable_range(
         values = range_of_gain(loop, gain, region)
     else:
         values = range_of_parameter(loop, parameter, region)
-    check_doubts(loop, [region], not values.is_empty)
+    check_doubts(loop, [region], [not values.is_empty])
     return values
 
 

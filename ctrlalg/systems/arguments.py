@@ -14,7 +14,7 @@ from ctrlalg.reading.scalars import check_floats
 from ctrlalg.runtime.warn import warn
 from ctrlalg.systems.controllers import deploy_controller
 from ctrlalg.systems.dead_time import read_delay, total_delay
-from ctrlalg.systems.libraries import is_system
+from ctrlalg.systems.libraries import is_system, library_of
 from ctrlalg.systems.loop import Loop
 from ctrlalg.systems.models import Model, StateModel, TransferModel
 from ctrlalg.systems.output_feedback import close_with_controller, close_with_unity
@@ -35,6 +35,20 @@ _DELAY_WITHOUT_FEEDBACK = (
     "The system has a dead time. Without feedback that moves no pole, and it is not counted among them."
 )
 _OF_PLANT = {"B", "C", "D", "E"}
+# The signals of the plant that the rows and the columns of each matrix stand for.
+_AXES = {
+    "A": ("states", "states"),
+    "B": ("states", "inputs"),
+    "C": ("outputs", "states"),
+    "D": ("outputs", "inputs"),
+    "K": ("inputs", "states"),
+    "L": ("states", "outputs"),
+    "controller": ("inputs", "outputs"),
+    "Q": ("states", "states"),
+    "R": ("inputs", "inputs"),
+    "N": ("states", "inputs"),
+    "RN": ("outputs", "outputs"),
+}
 
 
 @dataclass(frozen=True)
@@ -64,11 +78,15 @@ class Given:
 
     @property
     def mentioned(self) -> frozenset[str]:
-        """The names of the symbols in the SymPy objects."""
+        """The names of the SymPy symbols in the arguments, also of those that move no pole."""
         return frozenset(_symbols_in([self.plant, *self.parts.values()]))
 
 
 def _symbols_in(value: object) -> Iterator[str]:
+    if hasattr(value, "to_numpy"):  # A frame or series of pandas.
+        value = value.to_numpy()
+    elif library_of(value) == "scipy":  # Each of its forms keeps the arrays that it was given.
+        value = list(vars(value).values())
     if isinstance(value, np.ndarray) and value.dtype == object:
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -111,7 +129,7 @@ def read_loop(given: Given, fallback: Timebase, rounding: Rounding, floats: str,
         loop = close_with_unity(plant, settled(said, dt, fallback), floats)
         cautions = _crossed(plant.names.get("outputs", ()), plant.names.get("inputs", ()))
     loop = replace(loop, delay=total_delay(delay, _delayed_models(given), loop.dt))
-    cautions += _crossed_labels(plant, parts)
+    cautions += _crossed_labels(plant, {"A": given.plant, **parts})
     for caution in cautions:
         warn(ControllerWarning(caution))
     sentences = [f"{caution[0].upper()}{caution[1:]}." for caution in cautions]
@@ -146,16 +164,23 @@ def _crossed_signals(plant: Model, controller: Model) -> list[str]:
     return measurements + controls
 
 
-def _crossed_labels(plant: Model, parts: Mapping[str, Any]) -> list[str]:
-    """The same for gains that are pandas frames, whose rows and columns have names."""
-    axes = {"K": ("inputs", "states"), "L": ("states", "outputs"), "controller": ("inputs", "outputs")}
+def _crossed_labels(plant: Model, matrices: Mapping[str, Any]) -> list[str]:
+    """The same for pandas frames and series. Signals that the plant does not name go by the first labels."""
+    names = dict(plant.names)
     cautions = []
-    for name, (of_rows, of_columns) in axes.items():
-        frame = parts.get(name)
-        if frame is not None and hasattr(frame, "columns"):
-            cautions += _crossed(plant.names.get(of_columns, ()), list(map(str, frame.columns)))
-            cautions += _crossed(list(map(str, frame.index)), plant.names.get(of_rows, ()))
-    return cautions
+    for letter, axes in _AXES.items():
+        for signals, labels in _labels_of(matrices.get(letter), axes):
+            cautions += _crossed(names.setdefault(signals, labels), labels)
+    return list(dict.fromkeys(cautions))
+
+
+def _labels_of(matrix: Any, axes: tuple[str, str]) -> list[tuple[str, tuple[str, ...]]]:
+    """The labels along each axis that has some. A series lies along the states, if the matrix has those."""
+    if not hasattr(matrix, "axes"):
+        return []
+    signals = axes if len(matrix.axes) == 2 else ["states" if "states" in axes else axes[1]]
+    labelled = zip(signals, map(tuple, matrix.axes))
+    return [(kind, labels) for kind, labels in labelled if all(isinstance(x, str) for x in labels)]
 
 
 def _crossed(sent: Sequence[str], received: Sequence[str]) -> list[str]:

@@ -20,7 +20,7 @@ from ctrlalg.reading.polynomials import as_poly, read_coefficients
 from ctrlalg.reading.scalars import check_floats
 from ctrlalg.systems.models import Model, Names, Ratio, StateModel, TransferModel
 from ctrlalg.systems.realization import Realization
-from ctrlalg.systems.timebase import Timebase
+from ctrlalg.systems.timebase import IN_Z_WITH_STATES, Timebase
 
 _LINEAR = (control.StateSpace, control.TransferFunction)
 
@@ -162,6 +162,11 @@ def read_state_space(system: object, floats: str = "auto", *, cancel: bool = Fal
         return system
     check_linear_system(system)
     model = read_model(system, floats)
+    if model.timebase == IN_Z_WITH_STATES:
+        raise ControlArgument(
+            "this connects a transfer function in z with a SymPy StateSpace, which is continuous; "
+            "give all blocks in z, or use the systems of python-control"
+        )
     if isinstance(model, StateModel):
         realization = Realization.of_model(model, floats)
         for name, M in realization.named().items():

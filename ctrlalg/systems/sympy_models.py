@@ -28,7 +28,7 @@ from ctrlalg.reading.polynomials import as_fraction, check_rational_in, plain_va
 from ctrlalg.systems.connections import feedback, parallel, series
 from ctrlalg.systems.models import Model, Ratio, StateModel, TransferModel
 from ctrlalg.systems.realization import Realization
-from ctrlalg.systems.timebase import OPEN, Timebase, of_variable, read_dt, settled
+from ctrlalg.systems.timebase import IN_Z_WITH_STATES, OPEN, Timebase, of_variable, read_dt, settled
 
 # After version 1.14, each of these classes has a discrete twin, and a base that both share.
 STATE_SPACES = getattr(lti, "StateSpaceBase", lti.StateSpace)
@@ -74,7 +74,8 @@ def _timebase(leaves: list[sympy.Basic]) -> Timebase:
         elif isinstance(leaf, TRANSFER_FUNCTIONS) and (leaf.num.has(leaf.var) or leaf.den.has(leaf.var)):
             said[f"block {number}"] = of_variable(leaf.var.name, "sympy")
     has_states = any(isinstance(leaf, STATE_SPACES) for leaf in leaves)
-    return settled(said, fallback=Timebase(None, "SymPy", "sympy") if has_states else OPEN)
+    timebase = settled(said, fallback=Timebase(None, "SymPy", "sympy") if has_states else OPEN)
+    return IN_Z_WITH_STATES if has_states and timebase == of_variable("z", "sympy") else timebase
 
 
 def _parts(system: sympy.Basic) -> list[sympy.Basic]:

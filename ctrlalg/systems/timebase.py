@@ -53,6 +53,8 @@ class Timebase(NamedTuple):
 
 OPEN = Timebase()
 ASSUMED = Timebase(0, "assumed")
+# A SymPy connection of a transfer function in z and a StateSpace, which may or may not be sampled.
+IN_Z_WITH_STATES = Timebase(True, "SymPy", "sympy")
 
 
 def read_dt(dt: object) -> Timebase:
@@ -77,6 +79,7 @@ def settled(parts: Mapping[str, Timebase], dt: Timebase = OPEN, fallback: Timeba
     All that say something must agree. As in python-control, True agrees with every sample time. The
     `fallback` is that of the regions, and serves if nothing else says anything.
     """
+    parts = _with_state_spaces_apart(parts)
     said = {"dt": dt, **parts}
     if dt.dt is None and not fallback.dt:
         for name, timebase in parts.items():
@@ -95,6 +98,16 @@ def settled(parts: Mapping[str, Timebase], dt: Timebase = OPEN, fallback: Timeba
     return (stated or candidates)[0]
 
 
+def _with_state_spaces_apart(parts: Mapping[str, Timebase]) -> dict[str, Timebase]:
+    """A connection that is `IN_Z_WITH_STATES` counts as two sources, as a plant and a controller would."""
+    sources = dict(parts)
+    for name, timebase in parts.items():
+        if timebase == IN_Z_WITH_STATES:
+            sources[name] = of_variable("z", "sympy")
+            sources[f"the StateSpace in {name}"] = timebase._replace(dt=None)
+    return sources
+
+
 def _advice(known: Mapping[str, Timebase]) -> str:
     """What to do about timebases that differ, in the terms of the library that each came from."""
     if "dt" in known and len({bool(timebase.dt) for name, timebase in known.items() if name != "dt"}) == 1:
@@ -106,8 +119,9 @@ def _advice(known: Mapping[str, Timebase]) -> str:
     sample_times = [other.dt for other in known.values() if other.dt and other.dt is not True]
     rate = sample_times[0] if sample_times else "dt"
     if timebase.source == "SymPy":
+        said = sample_times[0] if sample_times else True
         return (
-            f"if the matrices of {name} are sampled already, say so with dt={rate}; otherwise sample them, "
+            f"if the matrices of {name} are sampled already, say so with dt={said}; otherwise sample them, "
             "or give the other part in continuous time"
         )
     if timebase.library == "sympy":

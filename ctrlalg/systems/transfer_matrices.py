@@ -98,7 +98,7 @@ def doubts_about(
     An open loop `is_product` of a controller and a plant. There a zero can also cancel a pole in one
     direction only, and no single entry shows it.
     """
-    if model.is_siso or model.modes is not None or model.field.symbols:
+    if model.is_siso or model.modes is not None:
         return None
     cancelled = shared = Poly(model.field, [1])
     for i, row in enumerate(model.rows):

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import sympy
 from control.exception import ControlArgument
+from scipy import signal
 from sympy.physics.control import lti
 
 import ctrlalg as ca
@@ -109,3 +110,65 @@ def test_the_lower_fractional_transformation_is_that_of_python_control(order):
     wanted = plant.lft(controller)
     for M, letter in zip(found.exact(), "ABCD"):
         assert np.array(M.to_sympy(), float) == pytest.approx(getattr(wanted, letter))
+
+
+TWINS = control.tf([[[1, -1], [0]], [[0], [1]]], [[[1, 1, -2], [1]], [[1], [1, -1]]])
+TOO_FAST = ca.Region.half_plane(-50)
+
+
+@pytest.mark.parametrize("regions", [TOO_FAST, ["lhp", TOO_FAST]])
+def test_a_region_that_fails_does_not_let_a_cancelled_pole_vanish(regions):
+    k = sympy.Symbol("k")
+    with pytest.raises(ControlArgument, match="a zero cancels"):
+        ca.certify(TWINS, regions, controller=3 * I)
+    with pytest.raises(ControlArgument, match="a zero cancels"):
+        ca.certify(TWINS, regions, controller=k * sympy.eye(2), over={k: (3, 4)})
+    with pytest.raises(ControlArgument, match="a zero cancels"):
+        ca.stability(TWINS, TOO_FAST, controller=3 * I)
+    assert not ca.certify(TWINS, regions, controller=I / 2).stable
+
+
+def test_a_cancelled_pole_does_not_vanish_beside_a_parameter():
+    x, a = sympy.symbols("s a")
+
+    def plant(pole):
+        cancelling = lti.TransferFunction(x - pole, sympy.expand((x - pole) * (x + a)), x)
+        return lti.TransferFunctionMatrix([[cancelling], [lti.TransferFunction(1, x - pole, x)]])
+
+    with pytest.raises(ControlArgument, match="a zero cancels"):
+        ca.stability(plant(1), controller=[[0, 3]], over={a: (1, 2)})
+    with pytest.warns(ca.ControllerWarning, match="share a pole"):
+        ca.stability(plant(a), controller=[[0, 3]], over={a: (1, 2)})
+    with warnings.catch_warnings(action="error"):
+        assert ca.stability(plant(-5), controller=[[0, 3]], over={a: (1, 2)}).stable
+
+
+def test_a_parameter_in_a_system_of_scipy_is_no_loop_gain():
+    k = sympy.Symbol("k")
+    plant = signal.StateSpace(np.array([[k]]), [[1]], [[1]], [[0]])
+    assert ca.stable_range(plant, k) == sympy.Interval.open(-sympy.oo, 0)
+
+
+@pytest.mark.extras
+def test_a_parameter_in_a_frame_is_no_loop_gain():
+    import pandas as pd
+
+    k = sympy.Symbol("k")
+    plant = control.ss([[0, 1], [-2, -3]], [[0], [1]], [[1, 0]], 0)
+    for K in (pd.DataFrame([[k, 1]]), pd.Series([k, 1])):
+        assert ca.stable_range(plant, k, K=K) == sympy.Interval.open(-2, sympy.oo)
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize("order", ["ab", "ba"])
+def test_the_labels_of_series_weights_and_plants_are_compared(order):
+    import pandas as pd
+
+    plant = control.ss(-I, [[1], [2]], I, 0, states=["a", "b"])
+    A = pd.DataFrame(plant.A, index=["a", "b"], columns=["a", "b"])
+    square = pd.DataFrame(I, index=list(order), columns=list(order))
+    row = pd.Series([1.0, 2.0], index=list(order))
+    for obj, parts in ((plant, {"K": row}), (plant, {"Q": square}), (A, {"B": I, "K": square})):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            ca.certify(obj, **parts)
+        assert any("another order" in str(warning.message) for warning in caught) == (order == "ba")

@@ -141,3 +141,14 @@ def test_a_controller_that_is_not_causal_is_refused_on_a_box():
     plant, ahead = lti.TransferFunction(1, z - 0.5, z), lti.TransferFunction(k * z, 1, z)
     with pytest.raises(ControlArgument, match="not causal"):
         ca.stability(plant, controller=ahead, over={k: (0.1, 0.2)})
+
+
+def test_a_state_space_is_not_sampled_by_the_block_beside_it():
+    loop = lti.Series(lti.TransferFunction(1, 10 * z, z), lti.StateSpace(ONE / 2, ONE, ONE, 0 * ONE))
+    for route in (ca.stability, ca.certify, ca.loop_margins):
+        with pytest.raises(ControlArgument, match="say so with dt=True"):
+            route(loop)
+        assert route(loop, dt=True).stable
+    assert ca.stability(loop, "unit-disk").stable
+    with pytest.raises(ControlArgument, match="which is continuous"):
+        ca.norm(loop, "inf")

@@ -229,12 +229,3 @@ def _gains_from_halving(coefficients: np.ndarray) -> np.ndarray:
         values = np.moveaxis(np.tensordot(_evaluation(length), coefficients, (1, axis)), 0, axis)
         gaps.append(np.abs(values - coefficients)[is_low])
     return np.sum(gaps / (np.sum(gaps, axis=0) + np.finfo(float).tiny), axis=1)
-
-
-def _variations(corners: np.ndarray) -> np.ndarray:
-    """For each axis, the mean relative change from one end of the cell to the other."""
-    changes = []
-    for axis in range(corners.ndim):
-        first, last = corners.take(0, axis), corners.take(-1, axis)
-        changes.append(np.mean(np.abs(first - last) / (np.abs(first) + np.abs(last) + np.finfo(float).tiny)))
-    return np.array(changes)
