@@ -114,7 +114,9 @@ def on_corners(loops: Mapping[str, LoopFindings]) -> Iterator[Record]:
         peak = shown(worst.sensitivity_peak, upwards=True)
         table.append([point, gain_words(worst), phase, delay, shown(worst.disk), peak])
     if loops:
-        lines = ["These are the middle of the box and its corners. Between them a margin may be smaller."]
+        lines = [
+            "These are the middle of the box, its corners and any failures. Elsewhere a margin may be worse."
+        ]
         yield {"heading": "Margins at single points", "lines": lines, "table": table}
 
 

@@ -29,7 +29,7 @@ LOOPS = {
     "not monic": (LAG, control.tf([0.9, 0.3], [1.7, 4.1])),
     "cancelling": (LAG, control.tf([1, 2.5], [1, 3.5, 2.5])),
     "zeros and poles": (LAG, signal.ZerosPolesGain([-0.3], [-1.1 + 2.3j, -1.1 - 2.3j], 1.9)),
-    "pid": (LAG, lti.PIDController(1.1, 0.3, 0.7, 0.1, s)),
+    "pid": (LAG, lti.PIDController(1 / 3, 1 / 7, 1 / 11, 1 / 13, s)),
     "ideal pid": (LAG, lti.PIDController(1.1, 0.3, 0.7, 0, s)),
     "improper loop": (control.tf([1, 2], [1, 1]), control.tf([0.7, 1.1], 1)),
     "improper plant": (control.tf([1, 2], 1), control.ss(-1.1, 1, 0.3, 0)),

@@ -96,7 +96,7 @@ def margin_meaning(points: list[Json]) -> str:
         words += " Each figure is that of the weakest loop, with the others closed."
     words += " Any smaller change than a margin leaves the system stable."
     if "delay" in fields and any("delay" in point for point in points):
-        words += " The delay margin comes on top of the dead time."
+        words += " The delay margin is the further delay, on top of the dead time."
     if "sensitivity_peak" in fields:
         words += " The sensitivity peak bounds |1 / (1 + L)| from above. It and the disk margin are ratios."
     if "delay" in fields and any(stable_region(point) == [UNIT_DISK] for point in points):

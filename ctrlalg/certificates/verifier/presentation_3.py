@@ -45,7 +45,7 @@ from ctrlalg.certificates.verifier.presentation_2 import (
 from ctrlalg.certificates.verifier.refusals import Json, expect
 from ctrlalg.certificates.verifier.wording import END_ISOLATE, ISOLATE, quoted
 
-HEAD_3 = "7e92583c543eae1fc929aa52523bad6329e79d804bdd62e79b66bd473a32c3a9"  # The SHA-256 of a page's start.
+HEAD_3 = "acf0078e7dbed1336e4a06e44f28920e830f4f45b0b84e1c4300a07f9bcb4101"  # The SHA-256 of a page's start.
 # From the worst grade to the best, each with its class in the style sheet.
 GRADE_STYLES = {FAIL: "fail", NOT_PROVED: "open", NOT_TESTED: "open", PASS: "pass"}
 SHORTFALLS = {FAIL: "failed", NOT_PROVED: "not proved", NOT_TESTED: "partly tested"}

@@ -113,6 +113,9 @@ def dead_time_words(point: Json) -> str:
 
 def system_words(point: Json) -> str:
     system = point["system"]
+    if "plant" in point.get("deployed", {}):
+        data = "product (A, B, C, D)" if system["kind"] == "loop" else "characteristic polynomial p"
+        return f"the closed loop of a plant and a controller in negative feedback, by their {data}"
     plant = "(A, B, C, D)" if "D" in system else "(A, B, C) without feedthrough"
     return SYSTEM_WORDS[system["kind"]].format(plant=plant)
 
