@@ -46,7 +46,7 @@ report = ca.certify(
     QN=np.diag([1e-4, 1e-4, 4e-4]),
     RN=np.diag([2e-5, 1e-4]),
     rounding="float32",
-    require={"gain_margin_db": 6, "phase_margin_deg": 45},
+    require={"gain_margin_db": 6, "phase_margin_deg": 45, "all_loops_disk_margin": 0.5},
     title="Yaw damper, Boeing 747 in cruise",
 )
 print("", report, f"K =\n{report.K}", f"L =\n{report.L}", sep="\n")

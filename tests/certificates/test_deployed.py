@@ -96,7 +96,8 @@ def test_a_mode_that_cancels_in_the_deployed_form_is_noticed(name):
 
 def test_a_difference_far_down_the_series_is_noticed():
     """Adding 1 / (s + 1)^3 to an entry changes only its third Markov parameter, and those after it."""
-    certificate = ca.certify(LAG, controller=control.ss(control.tf([1, 3, 3, 2], [1, 3, 3, 1]))).certificate
+    controller = control.ss(np.eye(3, k=-1) - np.eye(3), [[1], [0], [0]], [[0, 0, 1]], 1)
+    certificate = ca.certify(LAG, controller=controller).certificate
     unity = {"form": "transfer_function", "arrays": {"numerator": [["1"]], "denominator": [["1"]]}}
     certificate["deployed"]["controller"] = {"form": "matrix", "parts": [{"form": "row", "parts": [unity]}]}
     assert not ca.verify(certificate)
