@@ -229,6 +229,12 @@ def test_a_gain_that_only_touches_one_lets_no_pole_cross():
     assert not verified(1.000000001 * L, 3.14159).stable
 
 
+def test_a_curve_that_leaves_a_pole_along_the_axis_errs_on_the_safe_side():
+    L = (z**2 + 0.75) / (16 * z**2 * (z**2 + 1))
+    (low, high), rational = verified(L, 1).gain, ca.loop_margins(L / z)
+    assert rational.gain[0] <= low < 1e-8 and high == pytest.approx(rational.gain[1])
+
+
 NOT_STABLE = {
     "gain of 1 at infinity": (s / (s + 1), 1e-9, "high frequency"),
     "gain of -1 at infinity": (-s / (s + 1), 1, "high frequency"),
