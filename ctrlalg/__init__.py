@@ -1,6 +1,46 @@
 """Exact and certified matrix equations for python-control.
 
-An answer is proved, or ctrlalg tells you that it is not.
+=====================================  =========================================
+You want                               Call
+=====================================  =========================================
+a gain or a Riccati solution           lqr, dlqr, lqe, dlqe, care, dare
+a Lyapunov solution or a Gramian       lyap, dlyap, gram
+a norm, or Hankel singular values      norm, linfnorm, hsvd
+to know where the poles lie            stability, with a Region
+the parameters that keep them there    stable_range, stability_conditions
+gain, phase, delay and disk margins    loop_margins
+evidence for a reviewer                certify, verify, norm_certificate
+a model from a file                    read_model
+ctrlalg behind python-control's names  register, unregister
+the correct digits of a script         audit
+SciPy's solvers                        solve_continuous_are, solve_discrete_are,
+                                       solve_continuous_lyapunov,
+                                       solve_discrete_lyapunov, solve_sylvester
+a formula, or more digits              lyap_solution, dlyap_solution,
+                                       care_solution, dare_solution,
+                                       linear_solution
+all solutions of an equation           care_solvents, dare_solvents,
+                                       lyap_solvents, dlyap_solvents,
+                                       linear_solvents, riccati_solvents,
+                                       polynomial_solvents, matrix_roots,
+                                       scalar_polynomial_solvents
+one solution, by iteration             iterate_care, iterate_dare,
+                                       iterate_riccati, iterate_solvent
+to raise a size limit                  limits
+=====================================  =========================================
+
+An answer is proved, or ctrlalg tells you that it is not. Functions with a name of python-control or
+SciPy take the same arguments. Each has its own help, such as ``help(ctrlalg.lqr)``.
+
+Examples
+--------
+>>> import control, numpy as np, ctrlalg as ca
+>>> plant = control.ss([[0, 1], [0, 0]], [[0], [1]], [[1, 0]], 0)
+>>> K, X, poles = ca.lqr(plant, np.eye(2), 1)
+>>> round(ca.loop_margins(plant, K=K).phase_deg)
+72
+>>> ca.certify(plant, K=K, require={"phase_margin_deg": 60}).passed
+True
 """
 
 from importlib import import_module as _import_module

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any
 
 from control.exception import ControlArgument
 
@@ -32,38 +32,6 @@ if TYPE_CHECKING:
     from ctrlalg.analysis.verdict.box_result import BoxResult
 
 
-@overload
-def stability(
-    obj: SystemLike,
-    region: Region | str | None = None,
-    method: StabilityMethod | None = None,
-    *,
-    E: MatrixLike | None = None,
-    Q: MatrixLike | None = None,
-    C: MatrixLike | None = None,
-    floats: Reading = "auto",
-    controller: SystemLike | None = None,
-    K: MatrixLike | None = None,
-    L: MatrixLike | None = None,
-    B: MatrixLike | None = None,
-    dt: float | bool | None = None,
-) -> StabilityResult: ...
-@overload
-def stability(
-    obj: SystemLike,
-    region: Region | str | None = None,
-    *,
-    over: Mapping[Any, object],
-    controller: SystemLike | None = None,
-    K: MatrixLike | None = None,
-    L: MatrixLike | None = None,
-    B: MatrixLike | None = None,
-    C: MatrixLike | None = None,
-    E: MatrixLike | None = None,
-    dt: float | bool | None = None,
-    floats: Reading = "auto",
-    executor: Executor | None = None,
-) -> BoxResult: ...
 def stability(
     obj: SystemLike,
     region: Region | str | None = None,

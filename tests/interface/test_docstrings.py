@@ -7,13 +7,6 @@ import pytest
 
 import ctrlalg as ca
 
-# Take a name out when its docstring passes. Nothing may be added.
-NOT_YET_CONVERTED = {
-    "stability",
-    "stability_conditions",
-    "stable_range",
-}
-
 # The codes are listed in numpydoc.validate.ERROR_MSGS.
 HOUSE_STYLE = {
     "GL01",  # The summary starts on the line of the quotes.
@@ -51,7 +44,7 @@ def faults(name):
 
 
 @pytest.mark.extras
-@pytest.mark.parametrize("name", sorted(set(ca.__all__) - NOT_YET_CONVERTED))
+@pytest.mark.parametrize("name", ca.__all__)
 def test_the_docstring_passes_numpydocs_validation(name):
     assert not faults(name)
 
