@@ -1,6 +1,8 @@
 """A tour of ctrlalg on an inverted pendulum on a cart."""
 
+import tempfile
 from fractions import Fraction as F
+from pathlib import Path
 
 import control
 import numpy as np
@@ -57,3 +59,22 @@ print("\nAnd with k(z) = -z^2, which asks for a damping ratio above 0.707 of a s
 print(ca.stability(closed, ca.Region.from_k([-1, 0, 0]), method="lyapunov"))
 print("\nThe plant without feedback:")
 print(ca.stability(A))
+
+print("\n5. The margins of the deployed loop, each a bound on its safe side\n")
+print(ca.loop_margins(plant, K=deployed))
+print("\nWith a dead time of 20 ms at the motor:")
+print(ca.loop_margins(plant, K=deployed, delay=0.02))
+
+print("\n6. A report that a reviewer can check\n")
+report = ca.certify(
+    plant,
+    "Re z < -0.5",
+    K=deployed,
+    require={"gain_margin_db": 4, "phase_margin_deg": 45},
+    title="Inverted pendulum on a cart",
+)
+print(report)
+folder = Path(tempfile.mkdtemp(prefix="ctrlalg-tour-"))  # A new folder, so no file of yours is replaced.
+page = report.save(folder / "pendulum.html")
+print("\nThe saved page proves what it shows:", ca.verify(page).valid)
+print("Open it in a browser:", page)
