@@ -7,26 +7,19 @@ from harness import Table, markdown_table, rounded
 
 
 class Line(NamedTuple):
-    """A line of the README's table. It sums up the rows of `title` whose first cell holds one of `names`."""
+    """A line of the README's table. It sums up all rows of the table with this `title`."""
 
     work: str
     title: str
-    names: tuple[str, ...] = ("",)
     peer: str = "Slycot"
 
 
-SMALL, LARGE = "Small random problems", "Large random problems"
 LINES = (
-    Line("`lqr`, `dlqr`, random", SMALL, ("lqr",)),
-    Line("`lyap`, random", SMALL, ("lyap",)),
+    Line("`lqr`, `dlqr`, `lyap`: random plants", "Small random problems"),
+    Line("`care`, `dare`, `lyap`, `dlyap`: random plants", "Large random problems"),
     Line("`lqr`, `gram`, H2 norm: heat rod, spring chain, twin axes, delay", "Small plants with structure"),
-    Line("`lqr`, `lyap`: the same plants", "Large plants with structure"),
-    Line("`care`, `dare`, random", LARGE, ("care", "dare")),
-    Line("`lyap`, `dlyap`, random", LARGE, ("lyap",)),
-    Line("H-infinity norm", "H-infinity norm"),
-    Line("Hankel singular values", "Hankel singular values", peer="python-control"),
-    Line("loop margins", "Margins: beside python-control", peer="python-control"),
-    Line("exact Lyapunov solution", "Exact Lyapunov solutions", ("sympy",), "`sympy.linsolve`"),
+    Line("`lqr`, `lyap`: such plants, larger", "Large plants with structure"),
+    Line("`loop_margins`", "Margins: beside python-control", peer="python-control"),
 )
 
 
@@ -48,7 +41,7 @@ def ratios(rows: list[dict[str, str]], column: str) -> str:
 
 
 def cells(line: Line, table: Table) -> list[str]:
-    rows = [row for row in table.records() if any(name in row[table.columns[0]] for name in line.names)]
+    rows = table.records()
     times = [
         ratios(rows, "ratio" if "ratio" in table.columns else "with the kernel"),
         ratios(rows, "without it"),
