@@ -1,4 +1,4 @@
-"""The one rule for the timebase. docs/input.md states it for users."""
+"""The one rule for the timebase. docs/input-details.md states it for users."""
 
 from __future__ import annotations
 
