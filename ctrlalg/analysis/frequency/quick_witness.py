@@ -14,6 +14,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.frequency.response import Response
 from ctrlalg.analysis.frequency.search import Approximation, Guess, guess_peak
 from ctrlalg.analysis.frequency.witness import bounded_real_matrix
+from ctrlalg.analysis.witnesses.shortening import roundings_in_doubles
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for, proof_context
 from ctrlalg.numerics.approximate.doubling import ApproximateData, guesses
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
@@ -21,7 +22,7 @@ from ctrlalg.numerics.enclosures.interface import Array, Breakdown, ldexp
 from ctrlalg.reading.operands import Exact, Floats
 from ctrlalg.systems.realization import Realization
 
-_WITNESS_DIGITS = (6, 8, 11, 16)
+_WITNESS_DIGITS = (7, 9, 12, 17)
 
 
 class EnclosedSystem(NamedTuple):
@@ -96,8 +97,8 @@ class QuickWitness:
         exponents = self.response.exponent + self.response.input_exponent - self.response.states
         for X, _ in solutions:
             P = ldexp(X, exponents[:, None] + exponents - self.system.discrete)
-            for digits in _WITNESS_DIGITS:
-                short = Floats(_shortened(P, digits), "decimal")
+            for rounding in roundings_in_doubles((P + P.T) / 2, _WITNESS_DIGITS):
+                short = Floats(rounding.in_doubles(), "decimal")
                 if np.isfinite(short.array).all() and lemma.holds(short):
                     return short.exact
         return None
@@ -148,13 +149,3 @@ def _beside(left: DoubleEnclosure, right: DoubleEnclosure) -> DoubleEnclosure:
 def _padded(M: DoubleEnclosure, rows: tuple[int, int], columns: tuple[int, int]) -> DoubleEnclosure:
     """Put so many zeros before and after the rows and the columns."""
     return DoubleEnclosure(np.pad(M.mid, (rows, columns)), np.pad(M.rad, (rows, columns)))
-
-
-def _shortened(P: Array, digits: int) -> Array:
-    """Round each entry to so many digits of the root of its two diagonal entries, and make P symmetric."""
-    halves = np.log10(P.diagonal()) / 2
-    places = np.ceil(digits - (halves[:, None] + halves))
-    powers = 10.0 ** np.abs(places)
-    P = (P + P.T) / 2
-    short = np.where(places > 0, np.rint(P * powers) / powers, np.rint(P / powers) * powers)
-    return np.triu(short) + np.triu(short, 1).T

@@ -17,7 +17,6 @@ from dataclasses import replace
 
 from flint import acb_mat, arb, fmpq
 
-from ctrlalg.algebra.balls import dyadic
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.inertia import inertia
 from ctrlalg.algebra.matrices import Matrix
@@ -26,6 +25,7 @@ from ctrlalg.analysis.frequency.coordinates import powers_of_two
 from ctrlalg.analysis.frequency.peak_gain import FINEST_TOLERANCE, peak_gain
 from ctrlalg.analysis.frequency.poles import count_poles
 from ctrlalg.analysis.frequency.response import Response
+from ctrlalg.analysis.witnesses.shortening import Rounder
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.equations.certified.solve import solve_riccati
 from ctrlalg.equations.results.solution import value_of
@@ -49,7 +49,7 @@ def bounded_real_matrix(system: Realization, level: fmpq, P: Matrix) -> Matrix:
 
 
 def bounded_real_witness(system: Realization, level: fmpq) -> Matrix | None:
-    """Return a positive definite P, of short dyadics, that makes `bounded_real_matrix` negative definite.
+    """Return a positive definite P, of short decimals, that makes `bounded_real_matrix` negative definite.
 
     None means that there is none: A is not stable, or the peak gain is at least the level. The nearer the
     level is to the peak, the longer P gets. Within about 2^-50 of it, raises `UndecidedError`.
@@ -62,10 +62,10 @@ def bounded_real_witness(system: Realization, level: fmpq) -> Matrix | None:
     C = system.C.exact
     weight = C.T @ C + _affordable_weight(system, level * level - peak * peak)
     X = value_of(solve_riccati(riccati_equation(system, level, Exact(weight))))
-    for most in rising_precision("a bounded-real witness", 16):
-        balls = X.balls(2 * most + 64)
-        for bits in (most * 5 // 8, most * 3 // 4, most):
-            P = _shortened(balls, bits)
+    for bits in rising_precision("a bounded-real witness", 16):
+        rounder = Rounder(acb_mat(X.balls(2 * bits + 64).real), hermitian=True)
+        for digits in (bits // 5 + 1, bits // 4 + 1, bits // 3 + 1):
+            P = rounder.rounded(digits)
             M = bounded_real_matrix(system, level, P)
             if inertia(M).negative == M.shape[0]:
                 return P
@@ -93,15 +93,3 @@ def _affordable_weight(system: Realization, room: fmpq) -> Matrix:
     with precision(64):
         exponent = binary_exponent(arb(room / (peak.upper or 1) ** 2)) - 3
     return scaling @ scaling * fmpq(2) ** exponent
-
-
-def _shortened(X: acb_mat, bits: int) -> Matrix:
-    """Round each entry of a definite matrix to `bits` bits of the root of its two diagonal entries."""
-    size = X.nrows()
-    halves = [binary_exponent(X[i, i].real) // 2 for i in range(size)]
-
-    def entry(i: int, j: int) -> fmpq:
-        unit = fmpq(2) ** (halves[i] + halves[j] - bits)
-        return (dyadic(X[min(i, j), max(i, j)].real.mid()) / unit).round() * unit
-
-    return Matrix.from_rows(QQ, [[entry(i, j) for j in range(size)] for i in range(size)])

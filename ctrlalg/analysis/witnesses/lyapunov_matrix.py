@@ -14,6 +14,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Blocks, Inequality, apply_blocks
 from ctrlalg.analysis.witnesses import guesses
+from ctrlalg.analysis.witnesses.shortening import roundings, roundings_in_doubles
 from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.reading.operands import Floats
@@ -92,7 +93,7 @@ class LyapunovTest:
         A = self.definite.enclosed
         if A is None or self.definite.in_balls or (enclosed := self.definite.enclose(P)) is None:
             return
-        for rounding in guesses.roundings_in_doubles(enclosed.mid):
+        for rounding in roundings_in_doubles(enclosed.mid, (2, 4, 6, 9, 12, 15)):
             near = DoubleEnclosure.exact(rounding.in_doubles())
             forms = (in_doubles.apply_enclosed(blocks, A, near) for blocks in self.conditions)
             if all(form is not None and form.is_positive_definite() for form in forms):
@@ -100,9 +101,13 @@ class LyapunovTest:
 
 
 def shortest(M: Matrix, test: Test) -> Matrix:
-    """The shortest rounding that still passes a test which M passes."""
+    """The shortest rounding of a Hermitian matrix or a column that still passes a test which M passes."""
+    if M.shape[1] == 1:
+        candidates: Iterator[Matrix] = (row.T for row in roundings(M.T, hermitian=False))
+    else:
+        candidates = roundings(M, hermitian=True)
     promising = test.promising_roundings(M) if isinstance(test, LyapunovTest) else ()
-    return next(filter(test, chain(promising, islice(guesses.roundings(M), 24))), M)
+    return next(filter(test, chain(promising, islice(candidates, 24))), M)
 
 
 def find_lyapunov_matrix(

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 import numpy as np
-from flint import acb, acb_mat, arb, fmpq
+from flint import acb, arb
 
 from ctrlalg.algebra.balls import dyadic, widened
-from ctrlalg.algebra.gaussian_rationals import complex_matrix
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple
 from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.spiral import Spiral
 from ctrlalg.analysis.witnesses import guesses
 from ctrlalg.analysis.witnesses.cover import Eigenvectors
+from ctrlalg.analysis.witnesses.eigenvectors import modes_in_doubles, precise_modes
+from ctrlalg.analysis.witnesses.shortening import roundings
 from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.numerics.enclosures.interface import powers_of_two
@@ -89,49 +89,28 @@ def eigenvectors_in_doubles(A: Matrix) -> Iterator[Eigenvectors]:
         return
     exponents = balancing_exponents(enclosed.mid)
     M = enclosed.scaled(exponents - exponents[:, None]).mid
-    noise = np.random.default_rng(0).standard_normal(M.shape) / len(M)
-    for size in (0, 1e-4, 1e-8, 1e-12):
+    # The spiral lies in the unit disk, so the size of a perturbation does not depend on that of A.
+    for modes in modes_in_doubles(M, (0, 1e-4, 1e-8, 1e-12), relative=False):
         with np.errstate(all="ignore"):
             scales = powers_of_two(exponents)
-            try:
-                V = np.linalg.eig(M + size * noise)[1]
-                pair = V * scales[:, None], np.linalg.inv(V) / scales
-            except np.linalg.LinAlgError:
-                continue
+            pair = modes.V * scales[:, None], modes.W / scales
         if all(np.isfinite(X).all() for X in pair):
             yield Eigenvectors(*(Floats(X).exact for X in pair))
 
 
 def _beyond_doubles(A: Matrix) -> Iterator[Eigenvectors]:
-    """A perturbation of size d splits a Jordan block of order m into disks of radius about d^(1/m)."""
-    n, bits = A.shape[0], 128
-    noise = acb_mat(np.random.default_rng(0).uniform(-1, 1, (n, n)).tolist())
+    """As `eigenvectors_in_doubles`, at rising precision, with ever smaller perturbations."""
+    bits = 128
     while bits <= _MOST_BITS:
-        with precision(bits):
-            M = (A.balls(bits) + noise * arb(2) ** -(bits * 3 // 8)).mid()
-            columns = M.eig(right=True, algorithm="approx")[1].transpose().tolist()
-            # The disks are small only if the eigenvectors have like lengths.
-            lengths = [max(z.abs_upper() for z in column) for column in columns]
-            V = acb_mat([[z / length for z in column] for column, length in zip(columns, lengths)])
-            V = V.transpose().mid()
-            W = V.solve(Matrix.identity(A.field, n).balls(bits), algorithm="approx", nonstop=True)
-        if all(z.is_finite() for z in W.entries()):
-            yield Eigenvectors(guesses.midpoints(V), guesses.midpoints(W))
+        modes = precise_modes(A, bits, bits * 3 // 8, relative=False)
+        if modes is not None:
+            yield Eigenvectors(guesses.midpoints(modes.V), guesses.midpoints(modes.W))
         bits *= 2
 
 
 def _roundings(basis: Eigenvectors) -> Iterator[Eigenvectors]:
-    digits = 4
-    while True:
-        yield Eigenvectors(_rounded_rows(basis.V, digits), _rounded_rows(basis.W.T, digits).T)
-        digits += digits // 2
-
-
-def _rounded_rows(M: Matrix, digits: int) -> Matrix:
-    """Each row, which belongs to one state, with so many digits of its largest entry."""
-    pairs: list[tuple[fmpq, fmpq]] = []
-    for balls in M.balls(4 * digits + 64).tolist():
-        row = [(dyadic(z.real.mid()), dyadic(z.imag.mid())) for z in balls]
-        unit = fmpq(10) ** (decimal_exponent(max(abs(x) + abs(y) for x, y in row)) - digits + 1)
-        pairs += [(nearest_multiple(x, unit), nearest_multiple(y, unit)) for x, y in row]
-    return complex_matrix(*M.shape, pairs)
+    """A row of V and a column of W belong to one state, and are rounded in that state's own scale."""
+    rows = roundings(basis.V, hermitian=False, digits=4)
+    columns = roundings(basis.W.T, hermitian=False, digits=4)
+    for V, W_transposed in zip(rows, columns):
+        yield Eigenvectors(V, W_transposed.T)

@@ -156,7 +156,9 @@ def test_a_witness_is_short_and_passes_an_independent_check(systems, discrete, r
     for definite in (P, supply - change):
         assert definite == definite.transpose()
         assert all(c > 0 for c in (-definite).charpoly().coeffs())
-    assert max(abs(int(x.p)).bit_length() - (x.p & -x.p).bit_length() for x in P.entries()) <= room_bits + 28
+    significant = [str(abs(x * 10**60)).rstrip("0") for x in P.entries()]
+    assert all(digits.isdigit() for digits in significant if digits)
+    assert 10 ** max(map(len, significant)) <= 2 ** (room_bits + 28)
     assert bounded_real_witness(read(G), peak.lower) is None
 
 

@@ -12,7 +12,9 @@ from math import comb, prod
 import numpy as np
 
 from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, FloatBlocks
+from ctrlalg.analysis.witnesses.eigenvectors import modes_in_doubles
 from ctrlalg.analysis.witnesses.interior_point import hermitian_basis
+from ctrlalg.analysis.witnesses.shortening import roundings_in_doubles
 from ctrlalg.numerics.approximate.definite_combination import adjoints, definite_combination
 from ctrlalg.numerics.approximate.region_lyapunov import solve_for_circle, solve_for_curve
 from ctrlalg.numerics.enclosures.interface import Array
@@ -61,11 +63,8 @@ class Proposer:
         if self._is_scalar:
             with suppress(np.linalg.LinAlgError, ValueError):
                 yield self._solve(A, np.eye(len(A)))
-        noise = np.random.default_rng(0).standard_normal(A.shape) * (np.abs(A).max() or 1) / len(A)
-        for size in (1e-2, 1e-4, 1e-7, 1e-10, 0):
-            with suppress(np.linalg.LinAlgError):
-                W = np.linalg.inv(np.linalg.eig(A + size * noise)[1])
-                yield self._hermitian(adjoints(W) @ W)
+        for modes in modes_in_doubles(A, (1e-2, 1e-4, 1e-7, 1e-10, 0)):
+            yield self._hermitian(adjoints(modes.W) @ modes.W)
 
     @property
     def _is_scalar(self) -> bool:
@@ -186,21 +185,20 @@ class Proposer:
         return np.tensordot(np.linalg.inv(np.linalg.qr(rows.T, mode="r")).T, basis, 1)
 
     def _in_integers(self, P: Array) -> Array | None:
+        """Move P to the model's states, round it to as few digits as still hold, and clear its fractions."""
         scales = self.model.scales
-        full = self._hermitian(adjoints(self.T) @ P @ self.T) / scales / scales[:, None]
-        diagonal = np.diagonal(full, axis1=-2, axis2=-1).real.reshape(-1, len(scales)).max(axis=0)
-        if not (np.isfinite(full).all() and (diagonal > 0).all()):
-            return None
-        exponents = np.floor(np.log10(diagonal) / 2).astype(int)
-        units = 10.0 ** (exponents + exponents[:, None])
-        for digits in (2, 4, 7, 11, 16):
-            rounded = np.rint(full / units * 10.0**digits)
-            back = rounded * units * scales * scales[:, None]
+        in_states = self._hermitian(adjoints(self.T) @ P @ self.T) / scales / scales[:, None]
+        short = None
+        for short in roundings_in_doubles(in_states, (3, 5, 8, 12, 17)):
+            back = short.in_doubles() * scales * scales[:, None]
             if self.holds(adjoints(self.inverse) @ back @ self.inverse):
                 break
-        parts = np.stack([rounded.real] if self.real else [rounded.real, rounded.imag], axis=-3)
-        powers = np.array([10 ** int(e) for e in exponents - exponents.min()], dtype=object)
-        return np.frompyfunc(int, 1, 1)(parts) * powers * powers[:, None]
+        if short is None:
+            return None
+        mantissas = short.mantissas
+        parts = np.stack([mantissas.real] if self.real else [mantissas.real, mantissas.imag], axis=-3)
+        shifts = (short.exponents - short.exponents.min()).astype(object)
+        return np.frompyfunc(int, 1, 1)(parts) * 10**shifts
 
 
 def _times_monomial(F: Array, powers: Sequence[int], shape: Sequence[int]) -> Array:
