@@ -166,8 +166,10 @@ class ReportList(_Envelope, list[Report]):
 
     Attributes
     ----------
-    stable, passed : bool
-        Whether that holds at every point.
+    stable : bool
+        Whether every point is stable, and inside every region.
+    passed : bool
+        Whether every point also has the required margins.
     certificate : dict
         One certificate for all points.
 
