@@ -27,7 +27,10 @@ def read_loop_and_regions(
     *,
     takes_delay: bool = False,
 ) -> tuple[Loop, list[Region]]:
-    """Named regions can tell the timebase, and the timebase tells the region that None stands for.
+    """Read a loop and the regions for its poles. They are read together, since each can settle the other.
+
+    If the data state no timebase, the named regions tell it. A region that is None is the stable region of
+    the timebase.
 
     A dead time is refused, unless the caller honours it and says so with `takes_delay`.
     """

@@ -81,7 +81,7 @@ def settled(parts: Mapping[str, Timebase], dt: Timebase = OPEN, fallback: Timeba
     """
     parts = _with_state_spaces_apart(parts)
     said = {"dt": dt, **parts}
-    if dt.dt is None and not fallback.dt:
+    if dt.dt is None and not fallback.dt:  # Neither dt= nor the regions make SymPy's StateSpace sampled.
         for name, timebase in parts.items():
             if timebase.source == "SymPy":
                 said[name] = timebase._replace(dt=0)

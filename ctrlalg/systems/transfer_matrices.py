@@ -63,7 +63,7 @@ def _simplified(realization: Realization, reading: str | None) -> Realization:
 
 
 def _without_copies(written: Realization, model: TransferModel) -> Realization:
-    """The fewest states can vary with a parameter, so none may have to be removed."""
+    """Keep the written states, or refuse: which of them are redundant can vary with a parameter."""
     has_copies = not is_observable(written.A.exact, written.C.exact)
     if has_copies or (model.modes is not None and model.modes.degree != written.order):
         raise ControlArgument(
@@ -74,6 +74,7 @@ def _without_copies(written: Realization, model: TransferModel) -> Realization:
 
 
 def _with_hidden_modes(written: Realization, model: TransferModel) -> Realization:
+    """The minimal realization, and beside it an unconnected state for each mode that it has lost."""
     minimal = written.minimal()
     poles = minimal.A.exact.charpoly()
     if model.modes is None:
@@ -116,7 +117,10 @@ def doubts_about(
 
 
 def _hiding_part(model: TransferModel, i: int, j: int, common: Poly) -> Poly:
-    """Of the factor that cancels in entry (i, j), the part that notation does not explain."""
+    """The part of `common`, the factor that cancels in entry (i, j), that points to a hidden mode.
+
+    The rest may come from the way the entry is written: over a common denominator, or as a sum.
+    """
     in_row = sum(bool(ratio.top) for ratio in model.rows[i])
     in_column = sum(bool(row[j].top) for row in model.rows)
     if in_row == in_column == 1:  # The entry is a loop of its own.

@@ -22,6 +22,7 @@ def timebase_of(regions: Sequence[Region]) -> Timebase:
 
 
 def _suggests(part: Inequality, discrete: bool) -> bool:
+    """Whether this part of a region lies within the stable region of that timebase."""
     if not part.field.symbols:
         return part.implies_stability(discrete)
     # With a constant, only a disk about 0 such as |z| < exp(-1/10) is taken as a sign of the timebase.

@@ -44,6 +44,8 @@ def read_loop_fraction(T: StateSpace, index: int, fraction: Json, parameters: in
     """N and M such that N / (M + N) is entry (index, index) of T, at every point of the box.
 
     If the columns of V are the coefficients of a polynomial v with (sI - A) v = b q, then T = (cv + dq) / q.
+    q need not be the characteristic polynomial. Where a further factor is zero, N and M both are, and so is
+    each room, which then proves neither a margin nor its failure.
     """
     N, q, V = (read_quotient(M, parameters) for M in read_fields(fraction, "numerator denominator steps"))
     expect(not (N.divisors or q.divisors), "the numerator and denominator of a loop are polynomials")
@@ -155,7 +157,11 @@ class Grid:
 def change_of_basis(
     length: int, top: list[Fraction], bottom: list[Fraction]
 ) -> Callable[[list[int]], list[int]]:
-    """From the powers of x to Bernstein coefficients. The two ends of x are the ratios of top to bottom."""
+    """The map from the coefficients of the powers of x to the Bernstein coefficients on a range.
+
+    The range is that of x = top / bottom, where `top` and `bottom` each run linearly between their two ends.
+    A parameter has the bottom 1, and w^2 is t / (1 - t).
+    """
     reserve(length * bit_length(*top, *bottom), length * length)
     scale = lcm(*(x.denominator for x in top + bottom))
 
@@ -183,10 +189,11 @@ def grid_on(polynomials: list[Terms], box: Cell, band: list[Fraction]) -> Grid:
 
 
 def has_room(room: list[int], crossing: list[int] | None = None) -> bool:
-    """Whether each mean of the coefficients that makes the crossing zero makes the room positive.
+    """True only if the room is positive wherever the crossing is zero, on the cell of these coefficients.
 
-    The values on the cell are such means. It is enough to test those of two coefficients whose crossings
-    have opposite signs, and on each side only the one with the least ratio of room to |crossing|.
+    Each value of (room, crossing) is a convex combination of the pairs of Bernstein coefficients. Among the
+    combinations with crossing 0, it is enough to test the single pairs, and one mix of two: for each sign of
+    the crossing, the pair with the least ratio of room to |crossing|.
     """
     if crossing is None:
         return min(room) > 0

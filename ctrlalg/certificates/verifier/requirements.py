@@ -179,7 +179,10 @@ def meets(point: Json, requirement: str, limit: Fraction) -> bool:
 
 
 def failure_of(point: Json, requirement: str, limit: Fraction) -> Json | None:
-    """A failure on a box that rules out a requirement: one of a margin that is no harder to meet."""
+    """A proved failure on a box that rules out the requirement, or None.
+
+    A loop that misses some margin also misses each stricter one, so the limit must be at least as strict.
+    """
     row = REQUIREMENTS[requirement]
     for failure in point.get("margins", {}).get("failures", []):
         if failure["margin"] != row.field:

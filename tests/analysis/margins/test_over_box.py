@@ -169,6 +169,16 @@ def test_a_falsified_witness_is_refused():
 
 
 @pytest.mark.parametrize("name", ATTRIBUTES)
+@pytest.mark.parametrize(("room", "problem"), [(0.2, "not shown on a cell"), (-0.2, "not shown to fail")])
+def test_the_fraction_zero_over_zero_proves_nothing(name, room, problem):
+    """It satisfies the equations of every loop."""
+    certificate = editable(certified(LAG, near(LAG, 2, name, room)))
+    zeros = {"numerator": [["0"] * 4], "denominator": [["0"] * 4], "steps": [["0"] * 3] * 3}
+    certificate["margins"]["covers"][0]["fraction"] = zeros
+    assert problem in ca.verify(certificate).problem
+
+
+@pytest.mark.parametrize("name", ATTRIBUTES)
 def test_a_falsified_failure_is_refused(name):
     report = certified(LAG, near(LAG, 2, name, -0.2))
     for change in ({"at": ["1"]}, {"at": ["3"]}, {"band": ["0.99", "1"]}):

@@ -138,6 +138,7 @@ def _multipliers(room: np.ndarray, crossing: np.ndarray) -> tuple[float, float]:
 
 
 def _between(low: float, high: float) -> float:
+    """The middle on a scale that is logarithmic far from 0, since the ends can differ by many decades."""
     return float(np.sinh((np.arcsinh(low) + np.arcsinh(high)) / 2))
 
 
