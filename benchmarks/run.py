@@ -32,6 +32,7 @@ TOPICS = (
     "certified",
     "cliffs",
     "norms",
+    "synthesis",
     "margins",
     "boxes",
     "stability",

@@ -62,6 +62,7 @@ _EXPORTS = {
         "solve_discrete_lyapunov",
         "solve_sylvester",
     ),
+    "adapter.synthesis": ("SynthesisResult", "h2syn", "hinfsyn", "mixsyn"),
     "api.certification": ("certify", "verify"),
     "api.iterations": ("iterate_care", "iterate_dare", "iterate_riccati", "iterate_solvent"),
     "api.linear": (
@@ -103,6 +104,7 @@ _EXPORTS = {
         "RoundedGainWarning",
         "SingularEquationError",
         "SingularEquationWarning",
+        "SynthesisWarning",
         "UndecidedError",
     ),
     "equations.iterations.result": ("IteratedSolvent",),

@@ -20,6 +20,10 @@ from ctrlalg.adapter.scipy_solvers import solve_continuous_lyapunov as solve_con
 from ctrlalg.adapter.scipy_solvers import solve_discrete_are as solve_discrete_are
 from ctrlalg.adapter.scipy_solvers import solve_discrete_lyapunov as solve_discrete_lyapunov
 from ctrlalg.adapter.scipy_solvers import solve_sylvester as solve_sylvester
+from ctrlalg.adapter.synthesis import SynthesisResult as SynthesisResult
+from ctrlalg.adapter.synthesis import h2syn as h2syn
+from ctrlalg.adapter.synthesis import hinfsyn as hinfsyn
+from ctrlalg.adapter.synthesis import mixsyn as mixsyn
 from ctrlalg.analysis.margins.result import LoopMargins as LoopMargins
 from ctrlalg.analysis.regions.region import Region as Region
 from ctrlalg.analysis.verdict.box_result import BoxResult as BoxResult
@@ -79,6 +83,7 @@ from ctrlalg.errors import RegionWarning as RegionWarning
 from ctrlalg.errors import RoundedGainWarning as RoundedGainWarning
 from ctrlalg.errors import SingularEquationError as SingularEquationError
 from ctrlalg.errors import SingularEquationWarning as SingularEquationWarning
+from ctrlalg.errors import SynthesisWarning as SynthesisWarning
 from ctrlalg.errors import UndecidedError as UndecidedError
 
 __version__: str

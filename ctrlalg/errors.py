@@ -298,5 +298,9 @@ class RegionWarning(UserWarning):
     """The region may not be the one that was meant, such as a half plane for a sampled system."""
 
 
+class SynthesisWarning(UserWarning):
+    """A synthesis problem is singular, or its gap is wider than was asked. The loop is still proved."""
+
+
 class RoundedGainWarning(UserWarning):
     """The true gain stabilizes, but the nearest float64 gain does not."""

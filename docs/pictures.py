@@ -8,6 +8,7 @@
 import argparse
 import io
 import json
+import warnings
 from pathlib import Path
 
 import control
@@ -125,6 +126,22 @@ def box() -> Figure:
     return figure
 
 
+def synthesis() -> Figure:
+    motor, w1 = control.tf(10, [1, 2, 0]), control.tf([0.5, 5], [1, 0.005])
+    with warnings.catch_warnings(action="ignore", category=ca.SynthesisWarning):
+        design = ca.mixsyn(motor, w1, 0.01, gamma=0.9)
+    frequencies = np.logspace(-1, 3, 400)
+    s = 1j * frequencies
+    figure, ax = plt.subplots(figsize=(6, 3.4))
+    ax.loglog(frequencies, 1 / abs(w1(s)), ":", color="0.4", label="asked: 1 / |w1|")
+    ax.loglog(frequencies, design.gam / abs(w1(s)), "--", color=SLYCOT, label="proved: gamma / |w1|")
+    ax.loglog(frequencies, 1 / abs(1 + motor(s) * design.K(s)), color=OURS, label="sensitivity |S|")
+    ax.set(xlabel="frequency (rad/s)", ylabel="gain")
+    ax.grid(color="0.9")
+    ax.legend(frameon=False)
+    return figure
+
+
 def save(figure: Figure, name: str) -> None:
     """A palette makes the file a third as large."""
     full = io.BytesIO()
@@ -135,7 +152,7 @@ def save(figure: Figure, name: str) -> None:
 
 
 def main() -> None:
-    pictures = {draw.__name__: draw for draw in (regions, solvents, accuracy, time, margins, box)}
+    pictures = {draw.__name__: draw for draw in (regions, solvents, accuracy, time, margins, synthesis, box)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(pictures))
     names = parser.parse_args().names or pictures

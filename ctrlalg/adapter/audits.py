@@ -15,6 +15,7 @@ from ctrlalg.adapter import registry, scipy_arguments
 from ctrlalg.adapter.arguments import read_care, read_dare, read_filter, read_lyapunov, read_regulator
 from ctrlalg.adapter.gramians import gram
 from ctrlalg.adapter.norms_in_scripts import NORMS, true_values
+from ctrlalg.adapter.synthesis_in_scripts import SYNTHESES, judge_design
 from ctrlalg.equations.certified.solve import gain_stabilizes, solve_linear, solve_riccati
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.errors import NoStabilizingSolutionError, SingularEquationError
@@ -160,6 +161,8 @@ def _compare(
             result, _frequency = result
         for truth in true_values(name, args, keywords):
             _compare_solution(result, truth, findings)
+    elif name in SYNTHESES:
+        findings["stabilizes"], findings["remark"] = judge_design(name, args, keywords, result)
     elif name == "gram":
         _compare_gramian(result, findings, *args, **keywords)
     elif name in ("lyap", "dlyap"):
@@ -251,7 +254,8 @@ def audit(file: TextIO | None = None, *, quiet: bool = False) -> Audit:
     """Check the solver calls of python-control and SciPy in a ``with`` block against the certified answers.
 
     Results stay as they are. On exit a report gives each call's file and line and its correct
-    digits (from the relative Frobenius error), and flags every gain that is proved not to stabilize.
+    digits (from the relative Frobenius error), and flags every gain that is proved not to stabilize,
+    and every gamma that its controller does not attain.
 
     Parameters
     ----------

@@ -11,12 +11,15 @@ from ctrlalg.reading.types import ProvedMethod
 
 _EQUATIONS = ("lyap", "dlyap", "care", "dare", "lqr", "dlqr", "lqe", "dlqe", "gram")
 _NORMS = ("system_norm", "linfnorm", "hankel_singular_values")
+_SYNTHESES = ("hinfsyn", "mixsyn", "h2syn")
 
 OUR_METHODS = get_args(ProvedMethod)
 THEIR_METHODS = ("slycot", "scipy")
 
 # Only ctrlalg.adapter.registry replaces these names, and it imports this module first.
-ORIGINALS: dict[str, Callable[..., Any]] = {name: getattr(control, name) for name in (*_EQUATIONS, *_NORMS)}
+ORIGINALS: dict[str, Callable[..., Any]] = {
+    name: getattr(control, name) for name in (*_EQUATIONS, *_NORMS, *_SYNTHESES)
+}
 
 
 def is_theirs(method: object, floats: str) -> bool:

@@ -23,6 +23,7 @@ from ctrlalg.adapter.norms_in_scripts import NORMS, norm_for_script
 from ctrlalg.adapter.python_control import ORIGINALS, OUR_METHODS, THEIR_METHODS
 from ctrlalg.adapter.singular_in_scripts import lyapunov_for_script, scipy_for_script
 from ctrlalg.adapter.sympy_data import call_for_arrays
+from ctrlalg.adapter.synthesis_in_scripts import SYNTHESES, synthesis_for_script
 from ctrlalg.errors import NoStabilizingSolutionError
 from ctrlalg.reading.checks import check_method
 from ctrlalg.reading.types import ProvedMethod
@@ -57,6 +58,7 @@ _SOLVERS = {
     "system_norm": _Solver(norms.norm, method_position=4),
     "linfnorm": _Solver(norms.linfnorm, host_takes_method=False),
     "hankel_singular_values": _Solver(norms.hsvd, host_takes_method=False),
+    **{name: _Solver(partial(synthesis_for_script, name), host_takes_method=False) for name in SYNTHESES},
 }
 _ESTIMATOR_CODE = control.create_estimator_iosystem.__code__
 
@@ -137,6 +139,8 @@ def _default_answer(call: _Call, caller: CodeType) -> Answer:
     """Answer a call that names no method, from a script that was written for python-control."""
     if call.name in NORMS:
         return partial(norm_for_script, call.name, call.args, call.keywords)
+    if call.name in SYNTHESES:
+        return partial(synthesis_for_script, call.name, *call.args, **call.keywords)
     if caller is _ESTIMATOR_CODE:
         return partial(_for_estimator, call.args)
     ours = _SOLVERS[call.name].ours
@@ -254,10 +258,10 @@ class _Registration:
 def register(default: ProvedMethod | None = None, *, scipy: bool = False) -> _Registration:
     """Put ctrlalg's solvers behind the function names of python-control, and of SciPy if you wish.
 
-    python-control's ``lyap dlyap care dare lqr dlqr lqe dlqe gram norm linfnorm hsvd`` and their aliases
-    then accept ``method="certified"``, ``"exact"`` and ``"elimination"``. It acts at once and on the
-    whole process, and calling it again only changes the options. A name that was copied out earlier,
-    by ``from control import lyap``, keeps python-control's function.
+    python-control's ``lyap dlyap care dare lqr dlqr lqe dlqe gram norm linfnorm hsvd hinfsyn mixsyn h2syn``
+    and their aliases then accept ``method="certified"``, ``"exact"`` and ``"elimination"``. It acts at once
+    and on the whole process, and calling it again only changes the options. A name that was copied out
+    earlier, by ``from control import lyap``, keeps python-control's function.
 
     Parameters
     ----------

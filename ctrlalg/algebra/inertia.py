@@ -30,16 +30,29 @@ def inertia(H: Matrix) -> Inertia:
 
 
 def ball_inertia(H: acb_mat, bits: int, rank: int | None = None) -> Inertia | None:
-    """The inertia of every Hermitian matrix in `H` that has this `rank` (default: full), or None.
+    """The inertia of every Hermitian matrix in `H` that has this `rank` (default: full), or None."""
+    n = H.nrows()
+    rank = n if rank is None else rank
+    positive, negative = _pivot_signs(H, bits, rank)
+    return Inertia(positive, n - rank, rank - positive) if positive + negative >= rank else None
+
+
+def has_negative_eigenvalue(H: acb_mat, bits: int) -> bool:
+    """Whether every Hermitian matrix in `H` is proved to have one, whatever its rank."""
+    _, negative = _pivot_signs(H, bits, H.nrows())
+    return negative > 0
+
+
+def _pivot_signs(H: acb_mat, bits: int, most: int) -> tuple[int, int]:
+    """Count positive and negative eigenvalues, until there are `most`, or no further pivot is proved.
 
     Block elimination with pivots of order 1 and 2 is a congruence, so by Sylvester's law of
     inertia the signs of the pivots are those of the eigenvalues.
     """
     n = H.nrows()
-    rank = n if rank is None else rank
     active, positive = list(range(n)), 0
     with precision(bits):
-        while n - len(active) < rank:
+        while n - len(active) < most:
             best = max(active, key=lambda i: H[i, i].real.abs_lower())
             if not H[best, best].real.contains(0):
                 pivots = [best]
@@ -47,13 +60,13 @@ def ball_inertia(H: acb_mat, bits: int, rank: int | None = None) -> Inertia | No
             else:
                 pivots = _indefinite_pair(H, active)
                 if not pivots:
-                    return None
+                    break
                 positive += 1
             select = acb_mat(n, len(pivots), [int(i == j) for i in range(n) for j in pivots])
             rows = select.transpose() * H
             H = H - (H * select) * (rows * select).solve(rows, nonstop=True)
             active = [i for i in active if i not in pivots]
-    return Inertia(positive, n - rank, rank - positive)
+    return positive, n - len(active) - positive
 
 
 def _indefinite_pair(H: acb_mat, active: list[int]) -> list[int]:

@@ -101,6 +101,12 @@ MULTIPRECISION_ORDER = Limit(
     "multiprecision_order", 400, "the order of an equation that needs more than doubles"
 )
 
+# Synthesis.
+SYNTHESIS_ORDER = Limit("synthesis_order", 200, "the number of states of a generalized plant")
+PRECISE_SYNTHESIS_ORDER = Limit(
+    "precise_synthesis_order", 40, "the number of states up to which synthesis searches beyond doubles"
+)
+
 # Iterations.
 ITERATION_ORDER = Limit("iteration_order", 1000, "the order of a Newton step (n times the degree less one)")
 

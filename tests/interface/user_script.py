@@ -168,3 +168,11 @@ def a_model_file_is_certified() -> None:
     assert_type(model, ca.ModelFile)
     assert_type(model.unused, tuple[str, ...])
     print(model.plant.A, ca.certify(model, "damping(0.5)").passed)
+
+
+def synthesis(plant: Any) -> float:
+    result: ca.SynthesisResult = ca.hinfsyn(plant, 1, 1, tol=1e-2)
+    _K, _CL, (gamma, _rcond) = ca.mixsyn(plant, 1, gamma=2.0)
+    warning: type[UserWarning] = ca.SynthesisWarning
+    print(ca.h2syn(plant, nmeas=1, ncon=1), gamma, warning)
+    return result.gam - result.lower

@@ -35,7 +35,7 @@ from ctrlalg.systems.realization import Realization
 FINEST_TOLERANCE = 2.0**-50
 # Up to this order the exact polynomial is about as quick as the Riccati equation, and gives every digit.
 _SMALL_ORDER = 16
-# Up to this order it is quicker than a Riccati equation that doubles do not solve as it stands.
+# Up to this order times the channels it is quicker than a Riccati equation that doubles do not solve at once.
 _MODERATE_ORDER = 64
 # With more inputs and outputs than this, its determinant is slow at every order.
 _FEW_CHANNELS = 6
@@ -109,7 +109,7 @@ def _bounds(system: Realization, tolerance: float, stable: bool) -> tuple[_Sampl
         level = _level_above(best.gain, margin)
         if is_never_reached(system, level, DOUBLE_BITS):
             return best, level
-    if system.order > _MODERATE_ORDER or not has_few_channels:
+    if system.order * min(system.D.shape) > _MODERATE_ORDER or not has_few_channels:
         best, proved = _by_harder_riccati(response, best, guess, tolerance, stable)
         if proved is not None:
             return best, proved
