@@ -40,7 +40,9 @@ def read_loop_and_regions(
     read = [read_region(region, loop.discrete) for region in named]
     if not takes_delay:
         loop.refuse_delay("this analysis")
-    if loop.dt is None or any(region != read_region(None, loop.discrete) for region in read):
+    # With a dead time only plain stability is decided, and only in a known timebase.
+    stable_region = read_region(None, loop.discrete)
+    if loop.dt is None or any(region != stable_region for region in read):
         loop.refuse_delay("a test of the poles in a region")
     if loop.delay and not loop.can_be_opened:
         raise ControlArgument("the open loop is non-proper, and so unstable with every dead time")
@@ -48,13 +50,17 @@ def read_loop_and_regions(
 
 
 def optimal_gain(equation: RiccatiEquation) -> np.ndarray:
+    """The gain of a regulator or estimator that the user described by its weights."""
     from ctrlalg.api.riccati import solve_riccati
 
     return np.asarray(solve_riccati(equation, "certified").gain)
 
 
 def with_variable(given: Given, parameters: Sequence[str]) -> Given:
-    """The variable of a polynomial expression is its one symbol that is not among the `parameters`."""
+    """Name the variable of a plant that is a SymPy expression: s in ``s**2 + k*s + 1``, for the parameter k.
+
+    It is the one symbol that is not among the `parameters`. If there is no such, `given` stays as it is.
+    """
     if not is_expression(given.plant):
         return given
     others = [x for x in given.plant.free_symbols if str(x) not in parameters]
@@ -62,8 +68,10 @@ def with_variable(given: Given, parameters: Sequence[str]) -> Given:
 
 
 def warn_of_planes(problems: Sequence[tuple[Loop, Sequence[Region]]]) -> None:
-    """Warn once of each region that is one of the other timebase."""
-    messages = [plane_mismatch(region, loop.timebase) for loop, regions in problems for region in regions]
+    """Warn of an s-plane region for a sampled loop, or the reverse. Each warning is given once."""
+    messages = []
+    for loop, regions in problems:
+        messages += [plane_mismatch(region, loop.timebase) for region in regions]
     for message in dict.fromkeys(messages):
         if message is not None:
             warn(RegionWarning(message))

@@ -12,44 +12,60 @@ from ctrlalg.systems.plants import is_matrix
 
 
 def operating_points(obj: object) -> dict[object, Any] | None:
-    """The operating points by their keys or indices; None if `obj` is a single system."""
+    """Turn a mapping or a list of plants into a dict, by key or by index. None for a single plant."""
     if isinstance(obj, Mapping):
         if not obj:
             raise ControlArgument("there are no operating points")
         return dict(obj)
-    return dict(enumerate(obj)) if isinstance(obj, Iterable) and _holds_points(obj) else None
+    if isinstance(obj, Iterable) and _holds_points(obj):
+        return dict(enumerate(obj))
+    return None
 
 
 def _holds_points(obj: Iterable[object]) -> bool:
     """Whether these are many systems or matrices, and not the rows of one, or a pair (A, E)."""
     is_list = isinstance(obj, list | tuple) and len(obj) > 0
-    if not is_list and getattr(obj, "ndim", 0) != 3:
+    is_stack_of_matrices = getattr(obj, "ndim", 0) == 3
+    if not (is_list or is_stack_of_matrices):
         return False
-    if isinstance(obj, tuple) and len(obj) == 2:
+    if isinstance(obj, tuple) and len(obj) == 2:  # Two matrices in a tuple are a pair (A, E).
         return all(map(is_system, obj))
     return all(is_system(item) or is_matrix(item) for item in obj)
 
 
 def is_schedule(value: object) -> bool:
-    """Whether this is a controller or a gain for each operating point."""
-    return operating_points(list(value) if isinstance(value, tuple) else value) is not None
+    """Whether this holds a controller or a gain for each operating point."""
+    if isinstance(value, tuple):  # Unlike two plant matrices, two gains are never a pair (A, E).
+        value = list(value)
+    return operating_points(value) is not None
 
 
 def at_each_point(value: Any, name: str, keys: Sequence[object] | None) -> list[Any]:
-    """A fixed controller or gain repeated, or a schedule in the order of the points."""
-    if not is_schedule(value):
-        return [value] * len(keys or [None])
-    return _in_order(value, name, keys)
+    """The controller or gain of each operating point, from one for all or from a schedule.
+
+    `keys` are those of the operating points, or None for a single plant. `name` is for error messages.
+    """
+    if is_schedule(value):
+        return _in_order(value, name, keys)
+    return _repeated(value, keys)
 
 
 def delay_at_each_point(delay: Any, keys: Sequence[object] | None) -> list[Any]:
-    """The same for a dead time, which is a number where a gain is a matrix."""
-    if isinstance(delay, Mapping | list | tuple) or getattr(delay, "ndim", 0) == 1:
-        return _in_order(dict(delay.items()) if hasattr(delay, "items") else delay, "delay", keys)
-    return [delay] * len(keys or [None])
+    """As `at_each_point`, for a dead time. That is a number, so a flat list is already a schedule."""
+    is_scheduled = isinstance(delay, Mapping | list | tuple) or getattr(delay, "ndim", 0) == 1
+    if not is_scheduled:
+        return _repeated(delay, keys)
+    if hasattr(delay, "items"):  # A pandas Series is matched by its index, as a mapping is.
+        delay = dict(delay.items())
+    return _in_order(delay, "delay", keys)
+
+
+def _repeated(value: Any, keys: Sequence[object] | None) -> list[Any]:
+    return [value] * len(keys) if keys else [value]
 
 
 def _in_order(value: Any, name: str, keys: Sequence[object] | None) -> list[Any]:
+    """The entries of a schedule in the order of `keys`. It must have exactly one for each."""
     if keys is None:
         raise ControlArgument(f"{name} holds several, but there is one plant; give a plant for each")
     if not isinstance(value, Mapping):

@@ -1,4 +1,12 @@
-"""From an equation that has been read to its `SolventSet`, which is left unsolved if it is huge."""
+"""Build the `SolventSet` of an equation whose arguments have been read.
+
+Each kind of equation takes one of three ways:
+
+- With parameters, its solvents are found as formulas.
+- If it is proved to have more candidates than the limit on solvents, the set is deferred: it reports their
+  number, and solves only when the user asks for a member.
+- Otherwise it is solved at once.
+"""
 
 from __future__ import annotations
 
@@ -38,12 +46,14 @@ from ctrlalg.reading.operands import Block, Operand
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.limits import SOLVENTS
 
+# The matrices of an equation, by the names of their arguments.
 Read = Mapping[str, Operand]
 
 
 def control_set(
     equation: RiccatiEquation, real: bool, symmetric: bool, method: str, executor: Executor | None
 ) -> SolventSet:
+    """The solvents of a continuous or discrete Riccati equation of control."""
     if equation.is_symbolic:
         from ctrlalg.equations.parametric.search import control_formulas
 
@@ -54,46 +64,61 @@ def control_set(
 
 
 def riccati_set(read: Read, real: bool, method: str, executor: Executor | None) -> SolventSet:
+    """The solvents of ``XEX + DX + XF + G = 0``."""
     matrices = [M.exact for M in read.values()]
     if _has_parameters(read):
         from ctrlalg.equations.parametric.search import riccati_formulas
 
         return riccati_formulas(matrices, readings(read), real)
     rows, columns = read["G"].shape
+    # A candidate takes `columns` of the eigenvalues of a matrix of order rows + columns.
     size = subsets(rows + columns, columns, real)
-    huge = size > SOLVENTS.default and riccati_is_simple(*matrices)
-    build = partial(_source, partial(NonsymmetricRiccatiProblem.of, *matrices), readings(read), real, method)
-    return _set(build, (rows, columns), CandidateCount(size, real) if huge else None, executor)
+    candidate_count = None
+    if size > SOLVENTS.default and riccati_is_simple(*matrices):
+        candidate_count = CandidateCount(size, is_bound=real)
+    pose = partial(NonsymmetricRiccatiProblem.of, *matrices)
+    build = partial(_source, pose, readings(read), real, method)
+    return _set(build, (rows, columns), candidate_count, executor)
 
 
 def polynomial_set(read: Read, left: bool, real: bool, method: str, executor: Executor | None) -> SolventSet:
+    """The right or `left` solvents of a matrix polynomial, whose coefficients come highest first."""
     coefficients = [A.exact for A in read.values()]
     if _has_parameters(read):
         from ctrlalg.equations.parametric.search import polynomial_formulas
 
         return polynomial_formulas(coefficients, left, readings(read), real)
-    n = coefficients[0].shape[0]
-    size = subsets(n * (len(coefficients) - 1), n, real)
-    huge = size > SOLVENTS.default and polynomial_is_simple(coefficients)
-    build = partial(_source, partial(PolynomialProblem, coefficients, left), readings(read), real, method)
-    return _set(build, (n, n), CandidateCount(size, real) if huge else None, executor)
+    n, degree = coefficients[0].shape[0], len(coefficients) - 1
+    # A candidate takes n of the polynomial's eigenvalues.
+    size = subsets(n * degree, n, real)
+    candidate_count = None
+    if size > SOLVENTS.default and polynomial_is_simple(coefficients):
+        candidate_count = CandidateCount(size, is_bound=real)
+    pose = partial(PolynomialProblem, coefficients, left)
+    build = partial(_source, pose, readings(read), real, method)
+    return _set(build, (n, n), candidate_count, executor)
 
 
 def scalar_set(p: Poly, read: Read, real: bool, method: str, executor: Executor | None) -> SolventSet:
+    """The solvents of ``p(X) = B``, for a polynomial p with scalar coefficients."""
     B = read["B"].exact
     if _has_parameters(read):
         from ctrlalg.equations.parametric.search import polynomial_formulas
 
-        return polynomial_formulas(_matrix_coefficients(p, B), False, readings(read), real)
+        return polynomial_formulas(_matrix_coefficients(p, B), left=False, readings=readings(read), real=real)
     n = B.shape[0]
     # Each eigenvalue of B is p(z) for `degree` values of z, and a solvent picks one for each. So that
     # many solvents exist if all are simple, but none of them need be real.
     size = 0 if real else max(p.degree, 0) ** n
-    huge = size > SOLVENTS.default and polynomial_is_simple(_matrix_coefficients(p, B))
-    build = partial(_source, partial(ScalarProblem, p, B), readings(read), real, method)
-    is_power = p.degree > 0 and p.coefficients == (*[0] * p.degree, 1)
-    principal = partial(principal_root, B, p.degree, real, readings(read)) if is_power else None
-    return _set(build, B.shape, CandidateCount(size, real) if huge else None, executor, principal)
+    candidate_count = None
+    if size > SOLVENTS.default and polynomial_is_simple(_matrix_coefficients(p, B)):
+        candidate_count = CandidateCount(size, is_bound=real)
+    principal = None
+    if p.degree > 0 and p.coefficients == (*[0] * p.degree, 1):  # X^m = B may have a principal root.
+        principal = partial(principal_root, B, p.degree, real, readings(read))
+    pose = partial(ScalarProblem, p, B)
+    build = partial(_source, pose, readings(read), real, method)
+    return _set(build, B.shape, candidate_count, executor, principal)
 
 
 def _has_parameters(read: Read) -> bool:
@@ -115,7 +140,7 @@ def _set(
     executor: Executor | None,
     principal: Callable[[], Solution | None] | None = None,
 ) -> SolventSet:
-    """Solve at once, unless the candidates were counted: then only on demand."""
+    """Call `build` now, or defer it if there is a `candidate_count`, which only huge sets have."""
     if candidate_count:
         return SolventSet(DeferredSolvents(build, shape, candidate_count, executor), principal)
     return SolventSet(build(executor), principal)
@@ -128,8 +153,10 @@ def _source(
     method: str,
     executor: Executor | None,
 ) -> SolventSource:
+    """Solve the problem that `pose` sets up. A deferred set puts off even that step."""
     problem = pose()
-    search = SolventSearch(problem, real and not problem.complex_data, False, method)
+    # The search can keep to real solvents only for real data. Otherwise they are picked out of all.
+    search = SolventSearch(problem, real=real and not problem.complex_data, symmetric=False, method=method)
     whole = AllSolvents(search, SolutionMaker(how_read), executor)
     if not (real and problem.complex_data):
         return whole
@@ -139,6 +166,7 @@ def _source(
 
 
 def _cost_is_semidefinite(equation: RiccatiEquation) -> bool:
+    """Whether ``[Q S; S' R]`` is positive semidefinite."""
     Q, R, S = equation.Q, equation.R, equation.S
     if S is None:
         return _is_semidefinite(Q) and _is_semidefinite(R)
@@ -146,6 +174,7 @@ def _cost_is_semidefinite(equation: RiccatiEquation) -> bool:
 
 
 def _is_semidefinite(M: Operand) -> bool:
+    """Float64 proves most definite matrices. The others are decided exactly, without their zero rows."""
     with suppress(DoubleRangeError):
         if DoubleEnclosure.of(M).is_positive_definite():
             return True

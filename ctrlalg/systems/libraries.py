@@ -1,9 +1,10 @@
-"""Which objects are systems, and the model of each. SciPy's and SymPy's modules are not loaded to tell."""
+"""Recognize the systems of python-control, SciPy and SymPy, and convert each to a `Model`."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import control
@@ -22,11 +23,15 @@ from ctrlalg.systems.models import Model, Names, Ratio, StateModel, TransferMode
 from ctrlalg.systems.realization import Realization
 from ctrlalg.systems.timebase import IN_Z_WITH_STATES, Timebase
 
+# The coefficients of a polynomial for each output and input.
+CoefficientTable = list[list[np.ndarray]]
+
 _LINEAR = (control.StateSpace, control.TransferFunction)
 
 
 @lru_cache(maxsize=256)
 def _library(kind: type) -> str | None:
+    """SciPy's and SymPy's classes are told by name, since importing their modules is slow."""
     if issubclass(kind, control.InputOutputSystem):
         return "control"
     for base in kind.__mro__:
@@ -44,12 +49,12 @@ def library_of(value: object) -> str | None:
 
 
 def is_system(value: object) -> bool:
-    """A library's system, or a model that was read from one."""
+    """Whether this is a system of one of the three libraries, or already a `Model`."""
     return library_of(value) is not None or isinstance(value, StateModel | TransferModel)
 
 
 def read_model(system: Any, floats: str = "auto") -> Model:
-    """Read what `is_system` admits."""
+    """Convert a linear system of any of the libraries to a `StateModel` or `TransferModel`, exactly."""
     if isinstance(system, StateModel | TransferModel):
         return system
     if isinstance(system, control.StateSpace):
@@ -79,18 +84,20 @@ def state_model(system: object, floats: str = "auto") -> StateModel | None:
 
 
 def _names(system: control.LTI) -> Names:
+    """The labels of a python-control system."""
     labels = {"states": system.state_labels, "inputs": system.input_labels, "outputs": system.output_labels}
     return {kind: tuple(names) for kind, names in labels.items() if names}
 
 
 def own_names(names: Names) -> Names:
-    """Without python-control's default names, such as ``u[0]``, which say nothing."""
+    """Keep the names that the user chose. python-control's defaults, such as ``u[0]``, say nothing."""
     letters = {"states": "x", "inputs": "u", "outputs": "y"}
-    return {
-        kind: labels
-        for kind, labels in names.items()
-        if labels != tuple(f"{letters[kind]}[{k}]" for k in range(len(labels)))
-    }
+    chosen = {}
+    for kind, labels in names.items():
+        defaults = tuple(f"{letters[kind]}[{k}]" for k in range(len(labels)))
+        if labels != defaults:
+            chosen[kind] = labels
+    return chosen
 
 
 def _from_scipy(system: Any, floats: str) -> Model:
@@ -102,16 +109,25 @@ def _from_scipy(system: Any, floats: str) -> Model:
     if isinstance(system, signal.StateSpace):
         return StateModel(system.A, system.B, system.C, system.D, timebase)
     if isinstance(system, signal.TransferFunction):
-        tops = [[top] for top in np.atleast_2d(system.num)]
-        return from_coefficients(tops, [[system.den]] * len(tops), timebase, floats)
-    zeros = np.atleast_2d(system.zeros)
+        # SciPy has one input, a numerator for each output, and one denominator for all.
+        numerators = [[numerator] for numerator in np.atleast_2d(system.num)]
+        denominators = [[system.den]] * len(numerators)
+        return from_coefficients(numerators, denominators, timebase, floats)
+    return _from_zeros_and_poles(system, timebase, floats)
+
+
+def _from_zeros_and_poles(system: Any, timebase: Timebase, floats: str) -> TransferModel:
+    """Multiply out SciPy's ``ZerosPolesGain`` exactly. Each output has its own zeros and gain."""
+    zeros_by_output = np.atleast_2d(system.zeros)
+    gains = np.broadcast_to(system.gain, len(zeros_by_output))
     poles = _roots(system.poles, "poles", floats)
     rows = []
-    for roots, gain in zip(zeros, np.broadcast_to(system.gain, len(zeros))):
-        top = with_roots(_roots(roots, "zeros", floats))
+    for zeros, gain in zip(zeros_by_output, gains):
+        monic = with_roots(_roots(zeros, "zeros", floats))
         scale = as_poly(read_matrix(gain, "gain", floats))
-        rows.append([Ratio(top.over(common_field([top.field, scale.field])) * scale, with_roots(poles))])
-    return TransferModel(rows, timebase, poles.reading, poles.epsilon)
+        numerator = monic.over(common_field([monic.field, scale.field])) * scale
+        rows.append([Ratio(numerator, with_roots(poles))])
+    return TransferModel(rows, timebase, reading=poles.reading, epsilon=poles.epsilon)
 
 
 def _roots(array: np.ndarray, name: str, floats: str) -> Operand:
@@ -121,30 +137,43 @@ def _roots(array: np.ndarray, name: str, floats: str) -> Operand:
 def with_roots(roots: Operand) -> Poly:
     """The monic polynomial with exactly these roots."""
     field = roots.exact.field
-    product = reduce(Poly.__mul__, (Poly(field, [-z, 1]) for z in roots.exact.entries()), Poly(field, [1]))
-    return Poly.from_flint(product.to_flint()) if product.is_rational else product
+    product = Poly(field, [1])
+    for root in roots.exact.entries():
+        product = product * Poly(field, [-root, 1])
+    if product.is_rational:  # Conjugate pairs leave rational coefficients, which need no larger field.
+        return Poly.from_flint(product.to_flint())
+    return product
 
 
 def from_coefficients(
-    tops: list[list[np.ndarray]], bottoms: list[list[np.ndarray]], timebase: Timebase, floats: str
+    numerators: CoefficientTable, denominators: CoefficientTable, timebase: Timebase, floats: str
 ) -> TransferModel:
     """A transfer matrix from the coefficients of each entry, with the highest power first."""
-    denominators = [[read_coefficients(p, "den", floats) for p in row] for row in bottoms]
-    rows = [
-        [Ratio(as_poly(read_coefficients(top, "num", floats)), as_poly(bottom)) for top, bottom in zip(*row)]
-        for row in zip(tops, denominators)
-    ]
-    read = [p for row in denominators for p in row]
-    reading = min((p.reading for p in read if p.reading), default=None)
-    is_rounded = False
-    if len(read) > 1:
-        written = [p for half in (tops, bottoms) for row in half for p in row]
-        is_rounded = any(read_coefficients(p, "a coefficient", "auto").reading == "binary" for p in written)
-    return TransferModel(rows, timebase, reading, max(p.epsilon for p in read), is_rounded=is_rounded)
+    read_denominators = [[read_coefficients(p, "den", floats) for p in row] for row in denominators]
+    rows = []
+    for numerator_row, denominator_row in zip(numerators, read_denominators):
+        read_numerators = [read_coefficients(p, "num", floats) for p in numerator_row]
+        rows.append([Ratio(as_poly(p), as_poly(q)) for p, q in zip(read_numerators, denominator_row)])
+    entries = list(chain.from_iterable(read_denominators))
+    return TransferModel(
+        rows,
+        timebase,
+        reading=min((p.reading for p in entries if p.reading), default=None),  # "binary" wins over "decimal".
+        epsilon=max(p.epsilon for p in entries),
+        is_rounded=len(entries) > 1 and _looks_computed([*numerators, *denominators]),
+    )
+
+
+def _looks_computed(coefficients: CoefficientTable) -> bool:
+    """Whether some float has too many digits to have been typed."""
+    polynomials = chain.from_iterable(coefficients)
+    return any(read_coefficients(p, "a coefficient", "auto").reading == "binary" for p in polynomials)
 
 
 def check_linear_system(system: object) -> None:
-    if not is_system(system) or (library_of(system) == "control" and not isinstance(system, _LINEAR)):
+    """Raise TypeError unless this is a system with a transfer function or state matrices."""
+    has_no_model = library_of(system) == "control" and not isinstance(system, _LINEAR)
+    if has_no_model or not is_system(system):
         raise TypeError(
             f"the system must be a `StateSpace` or `TransferFunction`, not a {type(system).__name__}"
         )
@@ -172,6 +201,11 @@ def read_state_space(system: object, floats: str = "auto", *, cancel: bool = Fal
         for name, M in realization.named().items():
             _real(M, name)
         return realization
+    return _realize(model, cancel)
+
+
+def _realize(model: TransferModel, cancel: bool) -> Realization:
+    """The realization of a real, numeric transfer matrix; see `read_state_space`."""
     polynomials = [p for row in model.rows for ratio in row for p in ratio]
     if not all(p.field.is_real(c) for p in polynomials for c in p.coefficients):
         raise ControlArgument(
@@ -185,6 +219,7 @@ def read_state_space(system: object, floats: str = "auto", *, cancel: bool = Fal
 
 
 def _real(M: Operand, name: str) -> Operand:
+    """Return M, after checking that it holds real numbers only."""
     if M.is_complex or M.is_symbolic:
         raise ControlArgument(f"{name} must hold real numbers, without parameters or constants such as pi")
     return M

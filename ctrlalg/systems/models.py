@@ -25,9 +25,11 @@ NO_DELAY = fmpq(0)
 
 @dataclass(frozen=True, eq=False)
 class StateModel:
-    """``C (sI - A)^-1 B + D``. The matrices are for `read_matrix`, and may be empty.
+    """``C (sI - A)^-1 B + D``. The matrices are as the user's library holds them, and may be empty.
 
-    They stay unread, since a caller may need only some of them. `Realization.of_model` reads them all.
+    They are not yet checked or converted, since a caller may need only some of them.
+    `Realization.of_model` does that for all four.
+
     `delay` is a dead time in all inputs alike, in units of time, or in samples if `dt` is True.
     """
 
@@ -55,7 +57,16 @@ class StateModel:
         return self.D.shape
 
 
+class StateMatrices(NamedTuple):
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    D: Matrix
+
+
 class Ratio(NamedTuple):
+    """A transfer function with one input and one output. Common factors are not cancelled."""
+
     top: Poly
     bottom: Poly
 
@@ -77,13 +88,15 @@ class Ratio(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TransferModel:
-    """A matrix of ratios, with a row for each output. Nothing is cancelled.
+    """A transfer matrix, with a row for each output. Nothing is cancelled.
 
     Attributes
     ----------
-    reading, epsilon : tell of the floats in the denominators, as those of an `Operand` do.
-    modes : for a connection of several transfer matrices, the polynomial of all poles, hidden ones included.
-    is_rounded : whether a coefficient looks computed, and not typed.
+    rows : the entries, with a column for each input.
+    reading : how the floats of the denominators were read, "decimal" or "binary"; None without floats.
+    epsilon : the machine epsilon of those floats; 0 without floats.
+    modes : the polynomial of all poles, hidden ones included, if this is a connection of transfer matrices.
+    is_rounded : whether a coefficient looks computed, and not typed. Rounding can split a shared pole in two.
     delay : as for `StateModel`.
     """
 
@@ -114,30 +127,42 @@ class TransferModel:
 
     @property
     def field(self) -> Field:
+        """The field that holds all coefficients."""
         return common_field(p.field for row in self.rows for ratio in row for p in ratio)
 
-    def state_matrix(self) -> Matrix:
-        """As in python-control, each input has the companion matrix of its least common denominator."""
-        field = common_field(bottom.field for row in self.rows for _, bottom in row)
-        return block_diagonal([companion(_denominator(column, field)) for column in zip(*self.rows)])
+    @property
+    def columns(self) -> list[tuple[Ratio, ...]]:
+        """The entries of each input."""
+        return list(zip(*self.rows))
 
-    def realization(self) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-        """A, B, C and D, where A is `state_matrix`."""
+    def state_matrix(self) -> Matrix:
+        """The A of `realization`. It exists also if the transfer matrix is not proper."""
+        field = common_field(ratio.bottom.field for row in self.rows for ratio in row)
+        return block_diagonal([companion(_denominator(column, field)) for column in self.columns])
+
+    def realization(self) -> StateMatrices:
+        """As in python-control, each input gets the controller form of its least common denominator."""
         if not self.is_proper:
             raise ValueError("transfer function is non-proper; can't convert to state space")
         field = self.field
-        As, Bs, Cs, Ds = zip(*(_realize_column(column, field) for column in zip(*self.rows)))
-        return block_diagonal(As), block_diagonal(Bs), Matrix.block([Cs]), Matrix.block([Ds])
+        parts = [_realize_column(column, field) for column in self.columns]
+        return StateMatrices(
+            A=block_diagonal([part.A for part in parts]),
+            B=block_diagonal([part.B for part in parts]),
+            C=Matrix.block([[part.C for part in parts]]),
+            D=Matrix.block([[part.D for part in parts]]),
+        )
 
 
 Model: TypeAlias = StateModel | TransferModel
 
 
 def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
-    grid = [
-        [X if i == j else Matrix.zeros(X.field, X.shape[0], Y.shape[1]) for j, Y in enumerate(blocks)]
-        for i, X in enumerate(blocks)
-    ]
+    grid = []
+    for i, block in enumerate(blocks):
+        row = [Matrix.zeros(block.field, block.shape[0], other.shape[1]) for other in blocks]
+        row[i] = block
+        grid.append(row)
     return Matrix.block(grid)
 
 
@@ -149,19 +174,19 @@ def _denominator(column: Sequence[Ratio], field: Field) -> Poly:
     return common
 
 
-def _realize_column(column: Sequence[Ratio], field: Field) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+def _realize_column(column: Sequence[Ratio], field: Field) -> StateMatrices:
     """The controller form of one input."""
     common = _denominator(column, field)
     order, outputs = common.degree, len(column)
     C, D = [], []
     for top, bottom in column:
+        # Over the common denominator, the entry is the constant D plus a strictly proper remainder.
         quotient, remainder = divmod((common // bottom) * top, common)
         C += [remainder[power] for power in reversed(range(order))]
         D.append(quotient[0])
-    B = Matrix.from_entries(field, order, 1, [int(i == 0) for i in range(order)])
-    return (
-        companion(common),
-        B,
-        Matrix.from_entries(field, outputs, order, C),
-        Matrix.from_entries(field, outputs, 1, D),
+    return StateMatrices(
+        A=companion(common),
+        B=Matrix.from_entries(field, order, 1, [int(i == 0) for i in range(order)]),
+        C=Matrix.from_entries(field, outputs, order, C),
+        D=Matrix.from_entries(field, outputs, 1, D),
     )

@@ -1,4 +1,4 @@
-"""A linear system as four matrices that have been read."""
+"""A state-space system whose matrices are checked `Operand`s."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ctrlalg.systems.timebase import Dt
 
 @dataclass(frozen=True, eq=False)
 class Realization:
-    """The system ``C (sI - A)^-1 B + D``, whose matrices have been read. It may have no states.
+    """The system ``C (sI - A)^-1 B + D``. It may have no states.
 
     `dt` is python-control's timebase. None, which leaves it open, counts as continuous.
     """
@@ -32,6 +32,7 @@ class Realization:
 
     @classmethod
     def of_model(cls, model: StateModel, floats: str) -> Realization:
+        """Read the matrices of a model. `floats` says whether a float is its decimal or its binary value."""
         D = read_matrix(model.D, "D", floats)
         if not model.A.shape[0]:
             return cls.static(D, model.dt)
@@ -62,18 +63,21 @@ class Realization:
 
     @property
     def has_feedthrough(self) -> bool:
-        return bool(self.D.array.any()) if isinstance(self.D, Floats) else not self.D.exact.is_zero
+        if isinstance(self.D, Floats):  # This spares its exact form.
+            return bool(self.D.array.any())
+        return not self.D.exact.is_zero
 
     def exact(self) -> list[Matrix]:
         """Return A, B, C and D in exact form, over one field. The caller has checked their size."""
         return unify(self.A.exact, self.B.exact, self.C.exact, self.D.exact)
 
     def matrices(self) -> list[Matrix]:
-        """Return `exact`, unless the system is past the limit on exact work."""
+        """As `exact`, but raise `LimitExceededError` if the system is too large for exact work."""
         check_exact_size(self.A)
         return self.exact()
 
     def transposed(self) -> Realization:
+        """Return the dual system (A', C', B', D')."""
         return Realization(self.A.H, self.C.H, self.B.H, self.D.H, self.dt)
 
     def controllable_part(self) -> Realization:
@@ -81,17 +85,21 @@ class Realization:
         if not self.order:
             return self
         A, B, C, _ = self.matrices()
-        relations = unobservable_subspace(A.T, B.T)
-        if not relations.shape[1]:
+        # By duality, these columns span the directions that are orthogonal to every reachable state.
+        unreachable = unobservable_subspace(A.T, B.T)
+        if not unreachable.shape[1]:
             return self
-        if relations.shape[1] == self.order:
+        if unreachable.shape[1] == self.order:
             return Realization.static(self.D, self.dt)
-        basis = relations.T.nullspace()
-        independent = basis.T.rref()[1]
-        square = basis.take(independent)
-        A, B = (square.solve(M.take(independent)) for M in (A @ basis, B))
+        basis = unreachable.T.nullspace()
+        # Solve basis A_new = A basis and basis B_new = B, on as many independent rows as there are unknowns.
+        _, rows = basis.T.rref()
+        square = basis.take(rows)
+        A = square.solve((A @ basis).take(rows))
+        B = square.solve(B.take(rows))
         return replace(self, A=Exact(A), B=Exact(B), C=Exact(C @ basis))
 
     def minimal(self) -> Realization:
         """Return the same transfer function with the fewest states."""
-        return self.controllable_part().transposed().controllable_part().transposed()
+        dual = self.controllable_part().transposed()
+        return dual.controllable_part().transposed()  # The dual's controllable part is the observable one.

@@ -1,4 +1,7 @@
-"""Gains and coefficients as they will be deployed."""
+"""Round gains and coefficients to the number format in which they will run.
+
+A proof is about the rounded controller, so each rounded value is kept exactly.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,6 @@ import numpy as np
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.gaussian_rationals import complex_matrix, gaussian_parts, is_gaussian
 from ctrlalg.algebra.number_text import decimal_exponent, rational_text
 from ctrlalg.equations.results.values import ExactValue
@@ -25,13 +27,14 @@ _Q_FORMAT = re.compile(r"[Qq](?:([0-9]{1,2})\.)?([0-9]{1,2})")
 
 
 class FixedPoint(NamedTuple):
-    """A word in two's complement. The sign is one of the `whole` bits."""
+    """A two's complement format such as Q8.8, with `whole` and `fraction` bits. The sign is a whole bit."""
 
     name: str
     whole: int
     fraction: int
 
     def nearest(self, x: fmpq, owner: str) -> fmpq:
+        """Round x to this format. On overflow, raise an error that names the `owner` of x."""
         unit = fmpq(1, 2**self.fraction)
         limit = 2 ** (self.whole - 1)
         rounded = _nearest_multiple(x, unit)
@@ -43,18 +46,20 @@ class FixedPoint(NamedTuple):
         return rounded
 
 
+# "float64" or "float32", a number of significant digits, a fixed-point format, or None for no rounding.
 Rounding = str | int | FixedPoint | None
 
 
 def read_rounding(rounding: object) -> Rounding:
-    """``"float64"``, ``"float32"``, a fixed-point format, a number of significant digits, or None."""
+    """Check the user's ``rounding=`` argument, and return it as a `Rounding`."""
     if rounding is None:
         return None
     if isinstance(rounding, numbers.Integral) and not isinstance(rounding, bool):
         if 1 <= int(rounding) <= _MOST_DIGITS:
             return int(rounding)
     elif isinstance(rounding, str) and (found := _Q_FORMAT.fullmatch(rounding)):
-        whole, fraction = max(1, int(found[1] or 1)), int(found[2])
+        whole = max(1, int(found[1] or 1))  # Q15 and Q0.15 both mean Q1.15: the sign needs a bit.
+        fraction = int(found[2])
         if 2 <= whole + fraction <= _LONGEST_WORD:
             return FixedPoint(rounding.upper(), whole, fraction)
     elif isinstance(rounding, str | type | np.dtype):
@@ -68,6 +73,7 @@ def read_rounding(rounding: object) -> Rounding:
 
 
 def describe(rounding: Rounding) -> str:
+    """The rounding in words, as a report states it."""
     if isinstance(rounding, FixedPoint):
         return f"rounded to {rounding.name} ({rounding.whole + rounding.fraction} bits)"
     if isinstance(rounding, int):
@@ -77,7 +83,7 @@ def describe(rounding: Rounding) -> str:
 
 
 def format_name(rounding: Rounding) -> str:
-    """As a certificate names it."""
+    """The name of the number format in a certificate."""
     if isinstance(rounding, FixedPoint):
         return f"Q{rounding.whole}.{rounding.fraction}"
     if isinstance(rounding, int):
@@ -85,23 +91,30 @@ def format_name(rounding: Rounding) -> str:
     return rounding or "exact"
 
 
-def deployed(gain: Operand, name: str, rounding: Rounding) -> tuple[Operand, np.ndarray]:
-    """The rounded gain exactly, and as an array."""
+class RoundedGain(NamedTuple):
+    """A gain after rounding: the exact `operand` for the proof, and the nearest `array` for the user."""
+
+    operand: Operand
+    array: np.ndarray
+
+
+def deployed(gain: Operand, name: str, rounding: Rounding) -> RoundedGain:
+    """Round a numeric gain. `name` is for error messages."""
     if gain.is_symbolic:
         raise ControlArgument(f"{name} must be numeric")
     if isinstance(rounding, FixedPoint):
         gain = _each_part(gain, lambda x: rounding.nearest(x, name))
     elif isinstance(rounding, int):
-        gain = _each_part(gain, lambda x: _digits(x, rounding))
+        gain = _each_part(gain, lambda x: _to_significant_digits(x, rounding))
     array = nearest_doubles(gain)
     if rounding == "float32":
         with np.errstate(over="ignore"):
             array = array.astype(np.complex64 if np.iscomplexobj(array) else np.float32)
         if not np.isfinite(array).all():
             raise ControlArgument(f"{name} has an entry beyond the range of float32; rescale the plant")
-    if isinstance(rounding, str):
+    if isinstance(rounding, str):  # In a floating-point format, the array is itself the rounded gain.
         gain = Floats(array.astype(np.result_type(array, float)), "binary")
-    return gain, array
+    return RoundedGain(gain, array)
 
 
 def deployed_entries(M: Operand, name: str, rounding: Rounding) -> Operand:
@@ -109,14 +122,14 @@ def deployed_entries(M: Operand, name: str, rounding: Rounding) -> Operand:
     if rounding is None or not all(M.shape):
         return M
     if not M.is_symbolic:
-        return deployed(M, name, rounding)[0]
+        return deployed(M, name, rounding).operand
     import sympy
 
     def rounded(x: sympy.Expr) -> sympy.Expr:
         if x.free_symbols:
             return x
         number = x if x.is_Rational else sympy.Rational(x.evalf(60))
-        result = deployed(read_matrix(number, name, "auto"), name, rounding)[0].exact
+        result = deployed(read_matrix(number, name, "auto"), name, rounding).operand.exact
         return result.field.to_sympy(result[0, 0])
 
     rows = [[rounded(M.exact.field.to_sympy(x)) for x in row] for row in M.exact.rows()]
@@ -124,27 +137,39 @@ def deployed_entries(M: Operand, name: str, rounding: Rounding) -> Operand:
 
 
 def nearest_doubles(gain: Operand) -> np.ndarray:
+    """A new array with the float64 that is nearest to each entry."""
     if not all(gain.shape):
         return np.zeros(gain.shape)
-    return np.array(gain.array if isinstance(gain, Floats) else ExactValue(gain.exact).rounded())
+    if isinstance(gain, Floats):
+        return np.array(gain.array)
+    return np.array(ExactValue(gain.exact).rounded())
 
 
 def _each_part(gain: Operand, nearest: Callable[[fmpq], fmpq]) -> Operand:
     """Round the real and the imaginary part of each entry."""
-    M = gain.exact if is_gaussian(gain.exact) else Floats(nearest_doubles(gain)).exact
-    pairs = [pair for x in M.entries() if (pair := gaussian_parts(M.field, x)) is not None]
-    return Exact(complex_matrix(*M.shape, [(nearest(x), nearest(y)) for x, y in pairs]))
+    M = gain.exact
+    if not is_gaussian(M):  # An irrational gain, such as sqrt(2), is rounded by way of float64.
+        M = Floats(nearest_doubles(gain)).exact
+    pairs = []
+    for entry in M.entries():
+        parts = gaussian_parts(M.field, entry)
+        assert parts is not None
+        real, imaginary = parts
+        pairs.append((nearest(real), nearest(imaginary)))
+    return Exact(complex_matrix(*M.shape, pairs))
 
 
-def _digits(x: fmpq, digits: int) -> fmpq:
-    return _nearest_multiple(x, fmpq(10) ** (decimal_exponent(x) - digits + 1) if x else QQ.one)
+def _to_significant_digits(x: fmpq, digits: int) -> fmpq:
+    if not x:
+        return x
+    return _nearest_multiple(x, fmpq(10) ** (decimal_exponent(x) - digits + 1))
 
 
 def _nearest_multiple(x: fmpq, unit: fmpq) -> fmpq:
-    """Ties go to even."""
+    """The multiple of `unit` that is nearest to x. Ties go to even."""
     units = x / unit
     return round(Fraction(int(units.p), int(units.q))) * unit
 
 
 def _short(x: fmpq) -> str:
-    return rational_text(_digits(x, 7), decimal=True)
+    return rational_text(_to_significant_digits(x, 7), decimal=True)
