@@ -87,7 +87,7 @@ def test_the_banner_counts_requirements_and_points():
     plants = {gain: gain * LAG for gain in (0.5, 1, 2)}
     for phase, words in (
         (20, "Both requirements are met, at 3 of 3 operating points."),
-        (45, "Not all 2 requirements are met (1 failed). All are met at 2 of 3 operating points."),
+        (45, "Not all requirements are met (1 of 2 failed). All are met at 2 of 3 operating points."),
     ):
         report = ca.certify(plants, controller=1, require={"phase_margin_deg": phase}, title="Lags")
         header, _, body = visible(report).partition("</header>")

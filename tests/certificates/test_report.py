@@ -98,7 +98,7 @@ EDITS = [
     ("Timebase: continuous time", "Timebase: discrete time, sample time 0.01"),
     ("damping ratio &gt; 0.9", "damping ratio &gt; 0.1"),
     ("at least 45 degrees", "at least 60 degrees"),
-    ("Not all 3 requirements", "All 3 requirements"),
+    ("Not all requirements", "All requirements"),
     ("<td>unlimited down", "<td>3 down"),
     ("<td>-0.25</td>", "<td>-0.35</td>"),
     ("<td>3</td><td>2</td>", "<td>2</td><td>3</td>"),

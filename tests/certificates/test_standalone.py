@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 from collections import Counter
 from hashlib import sha256
 from pathlib import Path
@@ -15,6 +17,7 @@ from ctrlalg.certificates.standalone import read_part, standalone_verifier
 FROZEN = {
     "presentation_1": "5776f3b1eb82e84cce27783c8db34cb1bd9d1b0ae8c2c65f542569c943c1ec58",
     "presentation_2": "4c65c0d6181702b6993c33a4426adcf489cdb6a5f5c3beee0fa1a858a857dd5f",
+    "presentation_3": "b82321c2e881adab86da6ad23c440a0546abc186b11a1b3ec42bfe954ad6dc11",
 }
 
 
@@ -45,3 +48,14 @@ def test_every_module_is_joined_and_the_mathematics_comes_first():
     for name in order:
         renamed = [alias for node in read_part(name).imports for alias in node.names if alias.asname]
         assert not renamed
+
+
+def test_the_joined_file_accepts_every_stored_report(tmp_path):
+    (tmp_path / "verifier.py").write_text(standalone_verifier(), encoding="ascii")
+    stored = sorted(Path(__file__).parent.glob("version[0-9]/*"))
+    script = "import sys, verifier; sys.exit(max(verifier.main([path]) for path in sys.argv[1:]))"
+    run = subprocess.run(
+        [sys.executable, "-E", "-S", "-c", script, *stored], cwd=tmp_path, capture_output=True
+    )
+    assert run.returncode == 0 and run.stdout.count(b"VALID certificate") == len(stored), run.stderr
+    assert b"Note: This is a page of version 1" in run.stdout

@@ -165,11 +165,11 @@ def test_without_a_timebase_some_region_must_be_a_requirement():
         ca.verify(write.envelope({"unstable": certificate}))
 
 
-STORED = sorted((Path(__file__).parent / "version2").iterdir())
+STORED = sorted(Path(__file__).parent.glob("version[23]/*"))
 
 
-@pytest.mark.parametrize("path", STORED, ids=lambda path: path.name)
-def test_version_2_stays_valid(path):
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_stored_reports_stay_valid(path):
     """These files must stay as they are. Each holds the verifier's statement, and a page its layout."""
     verdicts = {"stable": "STABLE", "not": "NOT STABLE", "fails": "STABLE, but it FAILS a requirement"}
     assert ca.verify(path).verdict == verdicts[path.name.split("-")[0]]

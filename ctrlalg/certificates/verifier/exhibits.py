@@ -72,7 +72,9 @@ def scope_sentences(points: list[Json]) -> str:
     elif "box" in points[0]:
         words += f", for all {box_words(points[0])}"
     timebases = list(dict.fromkeys(map(time_words, points)))
-    words += f". Timebase: {timebases[0] if len(timebases) == 1 else 'see each point'}."
+    words += "."
+    if timebases != ["no timebase"]:
+        words += f" Timebase: {timebases[0] if len(timebases) == 1 else 'see each point'}."
     delays = list(dict.fromkeys(map(dead_time_words, points)))
     if delays != ["none"]:
         words += f" Dead time at the plant's input: {delays[0] if len(delays) == 1 else 'see each point'}."
@@ -244,5 +246,7 @@ def data_sections(points: list[Json]) -> list[Section]:
         checked = (
             "The verifier checks that these are numbers of their format, and give the loop of the proof."
         )
-        sections.insert(0, Section("Deployed coefficients", checked, [*map(deployed_exhibits, points)]))
+        sections.insert(
+            0, Section("Deployed coefficients", f"{checked} {rounded}", [*map(deployed_exhibits, points)])
+        )
     return sections

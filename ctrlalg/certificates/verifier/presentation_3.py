@@ -45,7 +45,7 @@ from ctrlalg.certificates.verifier.presentation_2 import (
 from ctrlalg.certificates.verifier.refusals import Json, expect
 from ctrlalg.certificates.verifier.wording import END_ISOLATE, ISOLATE, quoted
 
-HEAD_3 = "acf0078e7dbed1336e4a06e44f28920e830f4f45b0b84e1c4300a07f9bcb4101"  # The SHA-256 of a page's start.
+HEAD_3 = "0aabbc55840666e17491c0f6af209e4a8d02c4e65e97e64cee2649d929970f9e"  # The SHA-256 of a page's start.
 # From the worst grade to the best, each with its class in the style sheet.
 GRADE_STYLES = {FAIL: "fail", NOT_PROVED: "open", NOT_TESTED: "open", PASS: "pass"}
 SHORTFALLS = {FAIL: "failed", NOT_PROVED: "not proved", NOT_TESTED: "partly tested"}
@@ -96,8 +96,10 @@ def tally_words(points: list[Json], rows: list[RequirementRow]) -> str:
     elif counts[PASS] == total:
         words = "Both requirements are met" if total == 2 else f"All {total} requirements are met"
     else:
-        shortfalls = [f"{counts[result]} {what}" for result, what in SHORTFALLS.items() if counts[result]]
-        words = f"Not all {total} requirements are met ({', '.join(shortfalls)})"
+        shortfalls = [
+            f"{counts[grade]} of {total} {what}" for grade, what in SHORTFALLS.items() if counts[grade]
+        ]
+        words = f"Not all requirements are met ({', '.join(shortfalls)})"
     if "name" not in points[0]:
         return words + (" in all of the box." if "box" in points[0] and counts[PASS] == total else ".")
     passing = sum(all(row.grades[k].result == PASS for row in rows) for k in range(len(points)))

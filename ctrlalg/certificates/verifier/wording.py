@@ -25,12 +25,12 @@ RIGHT_TO_LEFT = re.compile(
 )
 PLAIN_SYMBOL = re.compile("[A-Za-z\u0391-\u03c9][A-Za-z\u0391-\u03c90-9_]*")
 SYSTEM_WORDS = {
-    "matrix": "a matrix A",
-    "descriptor": "a descriptor pair (A, E)",
+    "matrix": "a matrix A, with no feedback added",
+    "descriptor": "a descriptor pair (A, E), with no feedback added",
     "polynomial": "a polynomial p",
     "lqr": "the closed loop of a plant (A, B) and the state feedback u = -Kx",
     "lqg": "the closed loop of a plant {plant}, the gain K, and an estimator of that plant with the gain L",
-    "state_space": "a system (A, B, C, D)",
+    "state_space": "a system (A, B, C, D), with no feedback added",
     "loop": "the closed loop that u = -y makes of the open loop (A, B, C, D)",
     "feedback": "the closed loop of a plant (A, B, C, D) and a controller (Ac, Bc, Cc, Dc), in negative "
     "feedback",
@@ -80,7 +80,8 @@ def unit_words(point: Json, unit: str) -> str:
 
 
 def with_unit(point: Json, number: str, unit: str) -> str:
-    return f"{number} {unit_words(point, unit)}".rstrip()
+    words = unit_words(point, unit)
+    return f"{number} {words.removesuffix('s') if number == '1' else words}".rstrip()
 
 
 def amount_words(point: Json, row: Requirement, amounts: Amounts) -> str:
@@ -104,7 +105,7 @@ def time_words(point: Json) -> str:
         return "continuous time"
     if point["dt"] == "unspecified":
         return "discrete time, without a stated sample time"
-    return f"discrete time, with a sample time of {point['dt']} {TIME}"
+    return f"discrete time, with a sample time of {with_unit(point, point['dt'], TIME)}"
 
 
 def dead_time_words(point: Json) -> str:
