@@ -26,7 +26,7 @@ from ctrlalg.systems.realization import Realization
 
 
 def input_weight(D: Matrix, level: fmpq) -> Matrix:
-    """Return R."""
+    """Return ``R = D' D - level^2 I``."""
     return D.T @ D - Matrix.identity(D.field, D.shape[1]) * D.field(level * level)
 
 

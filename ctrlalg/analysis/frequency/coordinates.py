@@ -7,15 +7,14 @@ in the output, as they do in the difference of two close models. The change is e
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import reduce
 from typing import NamedTuple
 
 from flint import fmpq
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.analysis.frequency.factors import factor, factor_bits
-from ctrlalg.analysis.frequency.gramian import Gramian, exact_midpoint
+from ctrlalg.analysis.frequency.definite_factor import factor, factor_bits
+from ctrlalg.analysis.frequency.gramian import ControllabilityGramian, exact_midpoint
 from ctrlalg.numerics.approximate.balancing import largest, scale_pencil
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown
 from ctrlalg.numerics.enclosures.loading import log_moduli
@@ -36,28 +35,34 @@ class Descriptor(NamedTuple):
 
 
 def input_normal(system: Realization) -> Descriptor | None:
-    """Return ``S (sI - A) T``, ``S B`` and ``C T``: the same system if ``E = S T`` is invertible.
+    """Move a stable system to coordinates in which its controllability Gramian is near the identity.
 
-    The system is stable. None means that no such coordinates were found. Call it inside `proof_context`.
+    The result has ``S A T``, ``S B``, ``C T`` and ``E = S T``, where S is only near the inverse of T. So it
+    has exactly the same response, if E is invertible.
+
+    None means that no such coordinates were found. Call it inside `proof_context`.
     """
     states = scale_pencil(log_moduli(system.A), None).columns
-    weak = powers_of_two(states + largest(log_moduli(system.B) - states[:, None]) - _WEAK_BITS)
+    input_size = largest(log_moduli(system.B) - states[:, None])
+    weak = powers_of_two(states + input_size - _WEAK_BITS)
     excited = replace(system, B=Block([[system.B, Exact(weak)]]))
-    W = Gramian(excited, _GRAMIAN_BITS).enclose(_GRAMIAN_BITS)
+    W = ControllabilityGramian(excited, _GRAMIAN_BITS).enclose(_GRAMIAN_BITS)
     bits = factor_bits(_GRAMIAN_BITS, system.order)
     try:
         with precision(bits + 32):
+            # W is about F F', and the product X of the steps is about the inverse of F'.
             F, steps, _ = factor((W.mid + W.mid.H).scaled(-1), bits)
-            X = reduce(
-                lambda left, right: left.times(right, _GRAMIAN_BITS), steps, type(F).identity(len(states))
-            )
+            X = type(F).identity(system.order)
+            for step in steps:
+                X = X.times(step, _GRAMIAN_BITS)
     except Breakdown:
         return None
     scales = W.states + W.exponent // 2
     S = exact_midpoint(X.H.shortened(_GRAMIAN_BITS)) @ powers_of_two(-scales)
     T = powers_of_two(scales) @ exact_midpoint(F.shortened(_GRAMIAN_BITS))
     A, B, C = system.A.exact, system.B.exact, system.C.exact
-    return Descriptor(replace(system, A=Exact(S @ A @ T), B=Exact(S @ B), C=Exact(C @ T)), Exact(S @ T))
+    transformed = replace(system, A=Exact(S @ A @ T), B=Exact(S @ B), C=Exact(C @ T))
+    return Descriptor(transformed, E=Exact(S @ T))
 
 
 def powers_of_two(exponents: Array) -> Matrix:

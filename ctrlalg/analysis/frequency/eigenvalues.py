@@ -42,7 +42,11 @@ def semidefinite_eigenvalues(H: Enclosure, floor_exponent: int) -> list[arb]:
 
 
 def _rotation(K: Enclosure, N: Enclosure, floor_exponent: int) -> Enclosure:
-    """Propose T that brings ``T' K T`` nearer to diagonal, and ``T' N T`` nearer to the identity."""
+    """Propose T that brings ``T' K T`` nearer to diagonal, and ``T' N T`` nearer to the identity.
+
+    First W diagonalizes each cluster of close diagonal entries. Then a first-order `correction` removes the
+    couplings between clusters, and the `excess` of N over the identity.
+    """
     kind, size = type(K), K.shape[0]
     scale = max(binary_exponent(K.norm()), floor_exponent)
     floor = math.ldexp(1.0, floor_exponent - scale)

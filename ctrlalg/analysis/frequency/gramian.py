@@ -32,11 +32,11 @@ class ScaledGramian(NamedTuple):
     exponent: int
 
 
-class Gramian:
+class ControllabilityGramian:
     """The controllability Gramian. Use it inside `proof_context`.
 
-    Raises `NotStable` unless the system is stable. The first enclosure has about `bits` bits;
-    with `for_output`, that many of the part that the output sees.
+    The constructor raises `NotStable` unless the system is stable. Its first enclosure has about `bits` bits
+    of the norm of W. With `for_output` it has more, so that ``trace(C W C')`` gets about that many.
     """
 
     def __init__(self, system: Realization, bits: int, for_output: bool = False) -> None:
@@ -65,7 +65,8 @@ class Gramian:
             raise UndecidedError(f"the Gramian was not enclosed to {bits:,} bits") from error
         corner = int(W.exponents[0, 0])
         # A matrix of order n has at most n times the norm of its largest entry.
-        return ScaledGramian(W.mid, W.radius * W.mid.shape[0], W.exponents[0] - corner, corner)
+        distance = W.radius * W.mid.shape[0]
+        return ScaledGramian(W.mid, distance, states=W.exponents[0] - corner, exponent=corner)
 
 
 def _unseen_bits(C: Operand, W: ScaledEnclosure) -> int:

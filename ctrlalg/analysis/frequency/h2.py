@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb
 
 from ctrlalg.algebra.balls import round_ball
-from ctrlalg.analysis.frequency.gramian import Gramian, ScaledGramian, trace
+from ctrlalg.analysis.frequency.gramian import ControllabilityGramian, ScaledGramian, trace
 from ctrlalg.analysis.frequency.poles import require_stable
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
@@ -31,7 +31,9 @@ def h2_norm(system: Realization) -> float:
         require_stable(system)
         return math.inf
     with proof_context():
-        gramian = Gramian(system, _FIRST_BITS, for_output=True) if system.order else None
+        gramian = None  # It stays so if the states add nothing to the norm.
+        if system.order:
+            gramian = ControllabilityGramian(system, _FIRST_BITS, for_output=True)
         for bits in rising_precision("the rounding of the H2 norm", _FIRST_BITS):
             W = None if gramian is None else gramian.enclose(bits)
             with precision(bits + 64):

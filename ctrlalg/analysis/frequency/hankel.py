@@ -20,9 +20,9 @@ import numpy as np
 from flint import arb
 
 from ctrlalg.algebra.balls import dyadic, nearest_double
+from ctrlalg.analysis.frequency.definite_factor import factor, factor_bits
 from ctrlalg.analysis.frequency.eigenvalues import semidefinite_eigenvalues
-from ctrlalg.analysis.frequency.factors import factor, factor_bits
-from ctrlalg.analysis.frequency.gramian import Gramian, ScaledGramian, exact_midpoint, trace
+from ctrlalg.analysis.frequency.gramian import ControllabilityGramian, ScaledGramian, exact_midpoint, trace
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.errors import HankelFloorWarning, UndecidedError
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, binary_exponent, power_of_two
@@ -43,8 +43,8 @@ _USUAL_LOSS_BITS = 48
 
 
 class _Gramians(NamedTuple):
-    controllability: Gramian
-    observability: Gramian
+    controllability: ControllabilityGramian
+    observability: ControllabilityGramian
 
 
 class _DefinitePair(NamedTuple):
@@ -93,7 +93,10 @@ def _values_above(system: Realization, floor_bits: int) -> Array:
     wanted_bits = 2 * floor_bits + _ACCURACY_BITS
     first_bits = wanted_bits + _USUAL_LOSS_BITS
     with proof_context():
-        gramians = _Gramians(Gramian(system, first_bits), Gramian(system.transposed(), first_bits))
+        gramians = _Gramians(
+            ControllabilityGramian(system, first_bits),
+            ControllabilityGramian(system.transposed(), first_bits),
+        )
         for bits in rising_precision("the Hankel singular values", first_bits):
             size = _size_of_product(gramians, bits)
             if size is not None:

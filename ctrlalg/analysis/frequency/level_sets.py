@@ -41,12 +41,16 @@ class LevelSets:
         even = self._determinant(level)
         if not even:
             return None
-        squares = _positive_roots(Poly(even.field, even.coefficients[::2]).reflected().norm())  # s^2 = -t^2
+        # The polynomial is even in s, and s^2 = -t^2. Its norm has rational coefficients, and its roots.
+        in_t_squared = Poly(even.field, even.coefficients[::2]).reflected()
+        squares = _positive_roots(in_t_squared.norm())
         if not squares:
             return [fmpq(1)]
         with precision(64):
-            first, last = (squares[0].sqrt() / 2).lower(), (squares[-1].sqrt() * 2).upper()
-        return [dyadic(first), *(_between(*pair) for pair in pairwise(squares)), dyadic(last)]
+            before_first = (squares[0].sqrt() / 2).lower()
+            after_last = (squares[-1].sqrt() * 2).upper()
+        inner = [_between(low, high) for low, high in pairwise(squares)]
+        return [dyadic(before_first), *inner, dyadic(after_last)]
 
     def _determinant(self, level: fmpq) -> Poly:
         """Return ``|d|^2 det(G' G - level^2 I)``, up to its sign, by Bareiss' elimination.
@@ -55,19 +59,18 @@ class LevelSets:
         realization whose characteristic polynomial is ``|d|^2``.
         """
         shift = self._denominator * self._denominator.field(level * level)
-        rows = [
-            [entry - shift if i == j else entry for j, entry in enumerate(row)]
-            for i, row in enumerate(self._products)
-        ]
+        rows = [list(row) for row in self._products]
+        for i, row in enumerate(rows):
+            row[i] = row[i] - shift
         previous = self._denominator
         while rows:
-            rows.sort(key=lambda row: not row[0])
+            rows.sort(key=lambda row: not row[0])  # A row that starts with a nonzero entry comes first.
             (pivot, *top), *others = rows
             if not pivot:
                 return pivot
-            rows = [
-                [(pivot * x - first * y) // previous for x, y in zip(rest, top)] for first, *rest in others
-            ]
+            rows = []
+            for first, *rest in others:
+                rows.append([(pivot * x - first * y) // previous for x, y in zip(rest, top)])
             previous = pivot
         return previous
 
@@ -82,7 +85,10 @@ def _transfer_function(system: Realization) -> tuple[list[list[Poly]], Poly]:
         states = A @ states + B * coefficient
     outputs, inputs = D.shape
     terms.reverse()
-    return [[Poly(d.field, (M[i, j] for M in terms)) for i in range(outputs)] for j in range(inputs)], d
+    columns = []
+    for j in range(inputs):
+        columns.append([Poly(d.field, (M[i, j] for M in terms)) for i in range(outputs)])
+    return columns, d
 
 
 def _inner_product(left: list[Poly], right: list[Poly]) -> Poly:

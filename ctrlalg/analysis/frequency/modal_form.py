@@ -90,6 +90,7 @@ def _sensitivity(plant: BalancedMatrices, pairs: Eigenpairs, discrete: bool) -> 
 def form_in_basis(plant: BalancedMatrices, pairs: Eigenpairs, discrete: bool, bits: int) -> ModalForm:
     """Apply the theorem to any V and the diagonal of any T, with residuals of `bits` bits."""
     A, B, C, D = plant
+    assert isinstance(B, DigitEnclosure)
     V = pairs.V.mid()
     T = DigitEnclosure(
         [np.diag(digit.diagonal()) for digit in pairs.T.digits], pairs.T.exponent, V.shape, arb(0)

@@ -1,7 +1,12 @@
 """Proved bounds of the peak gain: the H-infinity norm of a stable system, the L-infinity norm of any.
 
-The gain at one frequency is a lower bound. A level just above it is proved an upper bound by a
-Riccati equation, or by an exact polynomial, which otherwise shows a frequency with a higher gain.
+The gain at one frequency is a lower bound, and `search` guesses the best one. A level just above that gain is
+then proved to be an upper bound, by the first of these that succeeds:
+
+1. `modal_bound`, which bounds the sum over the modes on intervals of frequencies.
+2. `bounded_real`, a Riccati equation; if need be in better coordinates, and with more bits.
+3. `level_sets`, an exact polynomial. It proves the level, or shows a frequency with a higher gain, so it
+   always ends. Small systems go to it at once.
 """
 
 from __future__ import annotations
@@ -58,8 +63,17 @@ class PeakGain(NamedTuple):
 
 
 class _Sample(NamedTuple):
+    """An enclosure of the gain at one point."""
+
     point: Point
     gain: arb
+
+
+class _Bracket(NamedTuple):
+    """The peak is at least the gain of `best`, and at most `upper`."""
+
+    best: _Sample
+    upper: fmpq
 
 
 def peak_gain(system: Realization, tolerance: float = 1e-6) -> PeakGain | None:
@@ -73,22 +87,22 @@ def peak_gain(system: Realization, tolerance: float = 1e-6) -> PeakGain | None:
         return None
     if counts.outside and system.order <= EXACT_ORDER.value:
         system = system.controllable_part()  # The Riccati equation needs a stabilizable pair.
+    tolerance = min(max(tolerance, FINEST_TOLERANCE), 1.0)
     with proof_context():
-        best, upper = _bounds(system, min(max(tolerance, FINEST_TOLERANCE), 1.0), not counts.outside)
+        best, upper = _bracket(system, tolerance, stable=not counts.outside)
         return PeakGain(end_points(best.gain)[0], upper, best.point, frequency_of(best.point, system))
 
 
-def _bounds(system: Realization, tolerance: float, stable: bool) -> tuple[_Sample, fmpq]:
+def _bracket(system: Realization, tolerance: float, stable: bool) -> _Bracket:
     if not system.order:
-        return _static_bounds(system)
+        return _static_bracket(system)
     response = Response(system)
-    has_few_channels = min(system.D.shape) <= _FEW_CHANNELS
-    is_small = has_few_channels and system.order <= _SMALL_ORDER
     guess = guess_peak(response, thorough=False)
     best = _first_sample(response, 0.0 if guess is None else guess.point)
     if best is None:
-        return _Sample(0.0, arb(0)), fmpq(0)
-    if is_small:
+        return _Bracket(_Sample(0.0, arb(0)), fmpq(0))
+    has_few_channels = min(system.D.shape) <= _FEW_CHANNELS
+    if has_few_channels and system.order <= _SMALL_ORDER:
         return _by_level_sets(response, best, FINEST_TOLERANCE)
 
     margins = [tolerance]
@@ -96,34 +110,41 @@ def _bounds(system: Realization, tolerance: float, stable: bool) -> tuple[_Sampl
         margins.insert(0, _USUAL_TOLERANCE)
     # The highest resonance is nearly always the peak, so the modes are tried before a thorough search.
     modes = ModalBound(response)
-    level = _level_above(best.gain, margins[0])
-    if modes.is_below(level, margins[0]):
-        return best, level
+    if (bracket := _by_modes(modes, best, margins[0])) is not None:
+        return bracket
     first_guess, guess = guess, guess_peak(response, thorough=True)
     if guess is not None and first_guess is not None and guess.point != first_guess.point:
         best = _highest(best, _Sample(guess.point, response.gain(guess.point, best.gain / 2)))
-        level = _level_above(best.gain, margins[0])
-        if modes.is_below(level, margins[0]):
-            return best, level
+        if (bracket := _by_modes(modes, best, margins[0])) is not None:
+            return bracket
+
     for margin in margins:
         level = _level_above(best.gain, margin)
         if is_never_reached(system, level, DOUBLE_BITS):
-            return best, level
+            return _Bracket(best, level)
     if system.order * min(system.D.shape) > _MODERATE_ORDER or not has_few_channels:
         best, proved = _by_harder_riccati(response, best, guess, tolerance, stable)
         if proved is not None:
-            return best, proved
+            return _Bracket(best, proved)
     return _by_level_sets(response, best, min(tolerance, _USUAL_TOLERANCE))
+
+
+def _by_modes(modes: ModalBound, best: _Sample, tolerance: float) -> _Bracket | None:
+    level = _level_above(best.gain, tolerance)
+    return _Bracket(best, level) if modes.is_below(level, tolerance) else None
 
 
 def _by_harder_riccati(
     response: Response, best: _Sample, guess: Guess | None, tolerance: float, stable: bool
 ) -> tuple[_Sample, fmpq | None]:
-    """Search and prove again in better coordinates, and then with more bits."""
+    """Search and prove again in better coordinates, and then with more bits.
+
+    Return the best sample so far, and a proved upper bound or None.
+    """
     system, E = response.system, None
     MULTIPRECISION_ORDER.check(system.order, "the peak gain is ill-conditioned")
     if stable and (normal := input_normal(system)) is not None:
-        system, E = normal
+        system, E = normal.system, normal.E
         guess = guess_peak(Response(system), thorough=True) or guess
     if guess is not None:
         at_rest = _Sample(0.0, response.gain(0.0, best.gain / 2))  # Noise moves a peak that is at 0.
@@ -135,7 +156,8 @@ def _by_harder_riccati(
     return best, None
 
 
-def _static_bounds(system: Realization) -> tuple[_Sample, fmpq]:
+def _static_bracket(system: Realization) -> _Bracket:
+    """Bound the norm of D. If that is proved to be at most a double in its enclosure, take the double."""
     rows, columns = (np.zeros(size, dtype=np.int64) for size in system.D.shape)
     with precision(128):
         enclosure = load(system.D, rows, columns, DigitEnclosure, 128)
@@ -143,8 +165,8 @@ def _static_bounds(system: Realization) -> tuple[_Sample, fmpq]:
     if (level := _double_inside(gain)) is not None:
         D = system.D.exact
         if not inertia(Matrix.identity(D.field, D.shape[1]) * D.field(level * level) - D.T @ D).negative:
-            return _Sample(0.0, gain), level
-    return _Sample(0.0, gain), end_points(gain)[1]
+            return _Bracket(_Sample(0.0, gain), level)
+    return _Bracket(_Sample(0.0, gain), end_points(gain)[1])
 
 
 def _first_sample(response: Response, point: Point) -> _Sample | None:
@@ -154,9 +176,12 @@ def _first_sample(response: Response, point: Point) -> _Sample | None:
         for trial in (point, math.sqrt(attempt + 2)):
             gain = response.try_gain(trial, bits)
             if gain is not None and gain > 0:
-                return _Sample(trial, gain if gain.rel_accuracy_bits() >= 56 else response.gain(trial))
+                if gain.rel_accuracy_bits() < 56:
+                    gain = response.gain(trial)
+                return _Sample(trial, gain)
             if gain is None:
                 break
+        # No enclosure shows that the response is zero; a minimal realization does.
         if not attempt and not response.system.has_feedthrough and not response.system.minimal().order:
             return None
     raise AssertionError("rising_precision ends by raising")
@@ -177,7 +202,7 @@ def _climbed(response: Response, guess: Guess, known: arb, tolerance: float) -> 
 
 
 def _highest(best: _Sample, *others: _Sample) -> _Sample:
-    """Choose among samples that are accurate, or proved below the best."""
+    """Return the sample with the highest gain. Each of the `others` is accurate, or proved below `best`."""
     rivals = [sample for sample in others if not sample.gain < best.gain]
     return max([best, *rivals], key=lambda sample: sample.gain.mid())
 
@@ -191,14 +216,14 @@ def _level_above(gain: arb, tolerance: float) -> fmpq:
 
 
 def _double_inside(gain: arb) -> fmpq | None:
-    """Return the double that a gain may be equal to, as 1 often is."""
+    """Return a double that lies in the enclosure, or None. A peak is often exactly such a number, as 1."""
     nearest = float(gain.mid())
     if math.isfinite(nearest) and gain.contains(nearest):
         return fmpq(*nearest.as_integer_ratio())
     return None
 
 
-def _by_level_sets(response: Response, best: _Sample, tolerance: float) -> tuple[_Sample, fmpq]:
+def _by_level_sets(response: Response, best: _Sample, tolerance: float) -> _Bracket:
     """Raise the level until the gain exceeds it nowhere.
 
     Each round raises the lower bound by a fixed fraction at least, so it ends. It converges quadratically.
@@ -209,11 +234,11 @@ def _by_level_sets(response: Response, best: _Sample, tolerance: float) -> tuple
     for _ in track(count(), None, "levels of the gain"):
         points = level_sets.sample_points(level)
         if points is None and min(system.D.shape) == 1:
-            return best, level  # The one singular value equals the level everywhere.
+            return _Bracket(best, level)  # The one singular value equals the level everywhere.
         if points is not None:
             samples = [_Sample(point, response.gain(point, best.gain / 2)) for point in points]
             if all(end_points(sample.gain)[1] <= level for sample in samples):
-                return best, level
+                return _Bracket(best, level)
             best = _highest(best, *samples)
         level = _level_above(best.gain, tolerance)
     raise AssertionError("the count does not end")

@@ -1,4 +1,8 @@
-"""The witness of `witness`, found and checked in doubles. It needs some room above the peak gain."""
+"""Find a P that proves the peak gain below a level by the bounded-real lemma, in float64.
+
+That is the matrix of `witness`, at far less cost. It fails if the level is too near the peak; callers then
+use `bounded_real_witness`.
+"""
 
 from __future__ import annotations
 
@@ -50,7 +54,12 @@ class EnclosedSystem(NamedTuple):
 
 
 class QuickWitness:
-    """The search for a stable system. `peak` and `point` are a guess at its peak gain, and prove nothing."""
+    """Finds witnesses for one stable system, at any level above its peak gain.
+
+    Attributes
+    ----------
+    peak, point : a guess at the peak gain and at where it is (see `response`). They prove nothing.
+    """
 
     def __init__(
         self, system: Realization, enclosed: EnclosedSystem, response: Response, guess: Guess
@@ -91,7 +100,9 @@ class QuickWitness:
         # With a weight W on the states, the Riccati solution leaves the matrix a Schur complement of -W.
         Q = C.T @ C + np.diag(self._weights() * room / 2)
         data = ApproximateData(A, B, Q, D.T @ D - square * np.eye(B.shape[1]), C.T @ D)
-        solutions = guesses(approximator_for(len(A), DOUBLE_BITS), data, None, False, True)
+        solutions = guesses(
+            approximator_for(len(A), DOUBLE_BITS), data, E=None, discrete=False, stabilizing=True
+        )
         lemma = BoundedRealTest(self.system, self.enclosed, level)
         # The states of the approximation are scaled, and the move of a sampled system doubles P.
         exponents = self.response.exponent + self.response.input_exponent - self.response.states
@@ -105,7 +116,9 @@ class QuickWitness:
 
     def _weights(self) -> Array:
         """Return a diagonal W for which ``x' W x`` peaks at about 1, and all states count alike."""
-        points = (0.0, *([self.point] if self.point < math.inf else []), *self._approximation.resonances())
+        points = [0.0, *self._approximation.resonances()]
+        if self.point < math.inf:
+            points.append(self.point)
         squares = np.array([(np.abs(self._approximation.states(t)) ** 2).sum(axis=1) for t in points])
         peaks = squares.max(axis=0)
         weights = 1 / np.maximum(peaks, (peaks.max() or 1) * 2.0**-40)
@@ -125,7 +138,7 @@ class BoundedRealTest:
         self._inputs = inputs
 
     def holds(self, P: Floats) -> bool:
-        """For an exactly symmetric P. False means not proved."""
+        """Whether the exactly symmetric P is proved to satisfy the inequality. False decides nothing."""
         witness, after = DoubleEnclosure.of(P), (0, self._inputs)
         if self._system.discrete:
             growth = self._step.H @ (witness @ self._step) - _padded(witness, after, after)

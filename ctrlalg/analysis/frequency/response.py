@@ -82,7 +82,10 @@ class Response:
         raise AssertionError("rising_precision ends by raising")
 
     def try_gain(self, point: Point, bits: int) -> arb | None:
-        """Enclose the largest singular value with a solver of `bits` bits; up to 64, with doubles."""
+        """Enclose the largest singular value with a solver of `bits` bits, or return None if that fails.
+
+        Up to 64 bits, the solver works in doubles.
+        """
         bits = DOUBLE_BITS if bits <= 64 else bits
         try:
             with precision(_working_bits(bits)):
@@ -92,21 +95,23 @@ class Response:
             return None
 
     def _evaluate(self, point: Point, bits: int) -> tuple[Enclosure, arb]:
-        """Return G, and a bound of the distance of its midpoint from the scaled response.
+        """Return an approximation G of the scaled response, and a bound of the error of its midpoint.
 
-        The response is ``C M^-1 N + D``. For any X, ``M^-1 N - X`` is at most ``|M^-1| |N - M X|``.
+        The response is ``C M^-1 N + D``, where in continuous time ``M = i t I - A`` and ``N = B``. X is
+        refined towards ``M^-1 N``. For any X, ``M^-1 N - X`` is at most ``|M^-1| |N - M X|``.
         """
-        approximator, length = approximator_for(self.system.order, bits), _working_bits(bits)
+        approximator = approximator_for(self.system.order, bits)
+        length = _working_bits(bits)
         A, B, C, D = self.balanced(approximator.enclosure_kind, length)
         unit = approximator.enclosure_kind.identity(self.system.order)
         if point == math.inf and not self.system.discrete:
             return D, D.radius()
-        if point == math.inf:
+        if point == math.inf:  # Here z = -1.
             M, N = -unit - A, B
         else:
             it = _imaginary_multiple(unit, point, length)
             M, N = it - A, B
-            if self.system.discrete:
+            if self.system.discrete:  # Multiply z I - A and B by 1 - i t, which clears the denominator.
                 M, N = M + unit + it.times(A, length), B - it.times(B, length)
         inverse, inverse_norm = invert(approximator, M)
         X = inverse.times(N, bits).shortened(bits)
@@ -134,15 +139,24 @@ def _imaginary_multiple(unit: Enclosure, point: Point, bits: int) -> Enclosure:
     return multiple.times(kind.around(1j * np.eye(size), bits), bits)
 
 
-def _balance(system: Realization) -> tuple[Array, int, int]:
-    """Return exponents for the states, for all inputs, and for the size of the response."""
+class _Exponents(NamedTuple):
+    """The powers of two by which a `Response` scales the states, all inputs, and the response."""
+
+    states: Array
+    inputs: int
+    response: int
+
+
+def _balance(system: Realization) -> _Exponents:
+    """Choose units in which the matrices have entries of like size. A to D hold their logarithms here."""
     A, B, C, D = map(log_moduli, (system.A, system.B, system.C, system.D))
     time = largest((A + A.T) / 2)
     if system.discrete:
         time = max(time, 0)
     # The input and the output join the states as one more node, with weights like those of A.
     inflow, outflow = B.max(axis=1, keepdims=True), C.max(axis=0, keepdims=True)
-    weight = 2 * time - largest(inflow + outflow.T) if (inflow + outflow.T).max() > -np.inf else 0
+    through_one_state = inflow + outflow.T
+    weight = 2 * time - largest(through_one_state) if through_one_state.max() > -np.inf else 0
     states = _balance_with_node(A, inflow + weight, outflow)
     alone = scale_pencil(A, None)
     if largest(A + states - states[:, None]) > max(alone.size, time) + 1:
@@ -150,7 +164,8 @@ def _balance(system: Realization) -> tuple[Array, int, int]:
         weight = 2 * time - largest(inflow - alone.columns[:, None]) - largest(outflow + alone.columns)
         states = _balance_with_node(A, inflow + weight, outflow)
     inputs = time - largest(B - states[:, None])
-    return states, inputs, largest(np.array([(C + states).max() - inputs, D.max()]))
+    response = largest(np.array([(C + states).max() - inputs, D.max()]))
+    return _Exponents(states, inputs, response)
 
 
 def _balance_with_node(A: Array, inflow: Array, outflow: Array) -> Array:

@@ -37,20 +37,28 @@ class _Peak(NamedTuple):
 
 
 class Approximation:
-    """The balanced system in doubles; a discrete one is moved to the imaginary axis."""
+    """The balanced system in doubles and in Schur form, so that a response costs one triangular solve.
+
+    A discrete system is first moved to the imaginary axis by the bilinear map of `response`.
+    """
 
     def __init__(self, response: Response) -> None:
         A, B, C, D = response.arrays()
         if response.system.discrete:
             unit = np.eye(len(A))
             inverse = np.linalg.inv(A + unit)
-            A, B, C, D = inverse @ (A - unit), inverse @ B, 2 * C @ inverse, D - C @ inverse @ B
+            D = D - C @ inverse @ B
+            A = inverse @ (A - unit)
+            B = inverse @ B
+            C = 2 * C @ inverse
         self.matrices = A, B, C, D
         if not all(np.isfinite(M).all() for M in self.matrices):
             raise Breakdown("the system is beyond the range of doubles")
         T, U = schur.complex_form(schur.schur(A, False))
         self.poles = T.diagonal().copy()
-        self._shifted, self._B, self._C = np.asfortranarray(-T), U.conj().T @ B, C @ U
+        self._shifted = np.asfortranarray(-T)  # With the diagonal that `_modes` writes, it is i t I - T.
+        self._B = U.conj().T @ B
+        self._C = C @ U
         self._basis = U
 
     def resonances(self) -> Array:
@@ -74,12 +82,16 @@ class Approximation:
         G = self.response(point)
         if not np.isfinite(G).all():
             return 0.0
-        return float(np.linalg.norm(G) if min(G.shape) == 1 else np.linalg.svd(G, compute_uv=False)[0])
+        if min(G.shape) == 1:
+            return float(np.linalg.norm(G))
+        return float(np.linalg.svd(G, compute_uv=False)[0])
 
     def width(self, point: float) -> float:
+        """Return the distance to the nearest pole, over which the gain is smooth."""
         return float(np.abs(1j * point - self.poles).min())
 
     def best_of(self, points: Iterable[float]) -> _Peak:
+        """Climb to a local peak from the point that has the highest gain."""
         point = max(map(float, points), key=self.gain)
         return climb(self.gain, self.width, point)
 
@@ -90,19 +102,24 @@ class Approximation:
         weighted = np.linalg.solve(np.eye(D.shape[1]) - D.T @ D, np.hstack([D.T @ C, B.T]))
         from_states, from_costates = np.hsplit(weighted, 2)
         F = A + B @ from_states
-        values = np.linalg.eigvals(np.block([[F, B @ from_costates], [-C.T @ (C + D @ from_states), -F.T]]))
+        hamiltonian = np.block([[F, B @ from_costates], [-C.T @ (C + D @ from_states), -F.T]])
+        values = np.linalg.eigvals(hamiltonian)
         near_axis = np.abs(values.real) <= 2.0**-10 * np.abs(values) + 2.0**-44 * np.abs(values).max()
         return np.unique(np.abs(values[near_axis].imag))
 
 
 def guess_peak(response: Response, thorough: bool) -> Guess | None:
-    """Return a local peak, which is the highest as far as doubles tell if `thorough`; or None."""
+    """Return a local peak of the gain, or None if doubles cannot evaluate the system.
+
+    With `thorough`, it is the highest peak as far as doubles can tell.
+    """
     try:
         system = Approximation(response)
         best = system.best_of([0.0, math.inf, *system.resonances()])
     except (np.linalg.LinAlgError, Breakdown):
         return None
-    for _ in range(_MOST_LEVELS if thorough and best.gain else 0):
+    most_levels = _MOST_LEVELS if thorough and best.gain else 0
+    for _ in range(most_levels):
         level = best.gain * (1 + 2.0**-36)
         try:
             crossings = system.crossings(level)
@@ -112,7 +129,8 @@ def guess_peak(response: Response, thorough: bool) -> Guess | None:
             break
         # A level just above the gain at 0 or infinity has crossings there that doubles may miss.
         ends = np.concatenate([crossings[:1] / 4, crossings, crossings[-1:] * 4])
-        better = system.best_of(np.sqrt(ends[:-1]) * np.sqrt(ends[1:]))
+        geometric_means = np.sqrt(ends[:-1]) * np.sqrt(ends[1:])
+        better = system.best_of(geometric_means)
         if not better.gain > level:
             break
         best = better
@@ -136,6 +154,6 @@ def climb(gain: Callable[[float], float], width: Callable[[float], float], point
         if not -found.fun > best.gain * (1 + 2.0**-49):
             break
         best = _Peak(float(abs(best.point + found.x * reach)), float(-found.fun))
-        if abs(found.x) < 0.99:
+        if abs(found.x) < 0.99:  # The maximum lies inside the window.
             break
     return best

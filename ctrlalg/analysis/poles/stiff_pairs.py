@@ -9,8 +9,8 @@ from ctrlalg.algebra.balls import frobenius, widened
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.algebra.modular.images import images
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
+from ctrlalg.numerics.eigenvalues.enclosed_spectrum import MOST_BITS, EnclosedSpectrum
 from ctrlalg.numerics.eigenvalues.pencil import Pencil
-from ctrlalg.numerics.eigenvalues.spectrum import MOST_BITS, Spectrum
 from ctrlalg.numerics.enclosures.in_arb import to_array, to_flint
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.in_doubles import modulus_below
@@ -35,7 +35,7 @@ def sharp_disks(A: Matrix, E: Matrix) -> list[acb] | None:
                 continue
             scale = power_of_two(binary_exponent(frobenius(quotient)))
             pencil = _balanced(quotient / scale, bits)
-            spectrum = Spectrum(pencil, _tolerance)
+            spectrum = EnclosedSpectrum(pencil, _tolerance)
             spectrum.refine(pencil, bits)
             values, errors = spectrum.found
             if not np.isfinite(errors).all():

@@ -10,7 +10,7 @@ import numpy as np
 
 from ctrlalg.algebra.inertia import Inertia
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
-from ctrlalg.equations.certified.pole_proof import POLE_BITS, PoleProof
+from ctrlalg.equations.certified.pole_proof import POLE_BITS, PoleProof, ProvedPoles
 from ctrlalg.equations.certified.refinement import GAIN, SOLUTION
 from ctrlalg.equations.certified.riccati import BalancedRiccati, RiccatiRefinement
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, RisingPrecision, proof_context
@@ -59,7 +59,8 @@ class CertifiedLoop(ClosedLoop):
     def inertia(self, X: MatrixValue) -> Inertia | None:
         # The balanced solution is congruent to X.
         with proof_context():
-            mid, radius, *_ = self._enclosures.latest()[SOLUTION]
+            solution = self._enclosures.latest()[SOLUTION]
+            mid, radius = solution.mid, solution.radius
             scale = binary_exponent(mid.norm() + radius)
             high = mid.expansion(scale).high
             # The midpoint is `high` up to its rounding, and up to what an Expansion may miss.
@@ -72,6 +73,7 @@ class CertifiedLoop(ClosedLoop):
         return super().inertia(X)
 
     def rounded_gain_stabilizes(self) -> bool:
+        """Whether the loop's Lyapunov function also holds for the float64 gain. False decides nothing."""
         if not self._equation.stabilizing:
             return False
         rounded = self._gain.rounded()
@@ -90,26 +92,30 @@ class CertifiedLoop(ClosedLoop):
         return values
 
     @cached_property
-    def _poles(self) -> tuple[Array, float]:
-        """The poles, and a bound of their relative errors."""
+    def _poles(self) -> ProvedPoles:
         try:
             with proof_context():
                 values, error = PoleProof(self._balanced, self._enclosures).poles()
         except Breakdown:
-            return np.asarray(self._exactly.riccati_solution.poles), 0.0
+            return ProvedPoles(np.asarray(self._exactly.riccati_solution.poles), error=0.0)
         if not np.isfinite(values).all():
             raise DoubleRangeError
-        return np.sort_complex(self._kept_on_their_side(values)), error
+        return ProvedPoles(np.sort_complex(self._kept_on_their_side(values)), error)
 
     def _kept_on_their_side(self, values: Array) -> Array:
-        """Move just to their proved side the poles that errors put on or over the boundary."""
+        """Nudge back each value that its error has put on or over the boundary. The true poles are not."""
         stable = self._equation.stabilizing
         if not self._equation.discrete:
             least = math.ulp(0.0)
-            values.real = np.minimum(values.real, -least) if stable else np.maximum(values.real, least)
+            if stable:
+                values.real = np.minimum(values.real, -least)
+            else:
+                values.real = np.maximum(values.real, least)
             return values
-        doubtful = np.abs(values) > 1 - 1e-15 if stable else np.abs(values) < 1 + 1e-15
-        nudge = 1 - 2.0**-52 if stable else 1 + 2.0**-52
+        if stable:
+            doubtful, nudge = np.abs(values) > 1 - 1e-15, 1 - 2.0**-52
+        else:
+            doubtful, nudge = np.abs(values) < 1 + 1e-15, 1 + 2.0**-52
         for k in np.flatnonzero(doubtful):
             z = complex(values[k]) or 1.0
             if (abs(z) > 1) == stable:

@@ -32,18 +32,25 @@ class _Signals:
         self.weight = entry_table(Matrix.block([[Q, S], [S.T, R]]))
         self.is_state = np.arange(size + inputs) < size
         self.present = np.ones(size + inputs, dtype=bool)
-        # These are false in the rows and columns that are gone.
-        self._acts, self._joins = self.step.astype(bool), self.weight.astype(bool)
+        # Whether signal j acts on state i, and whether the cost joins two signals. Both are false in the
+        # rows and columns that are gone.
+        self._acts = self.step.astype(bool)
+        self._joins = self.weight.astype(bool)
 
     def shorten(self) -> bool:
         """Take one step off each delay line. Return whether there was one."""
         labels = connected_components(self._joins, directed=False)[1]
-        effects, causes = self._acts.sum(axis=0), self._acts.sum(axis=1)
+        effects = self._acts.sum(axis=0)  # On how many states each signal acts.
+        causes = self._acts.sum(axis=1)  # How many signals act on each state.
+        # Such a signal acts on one state only, and nothing else does. That state just holds it for a step.
         feeds_one = (effects == 1) & (causes[self._acts.argmax(axis=0)] == 1)
+        delayed_inputs = self.present & ~self.is_state & feeds_one
+        last_outputs = self.is_state & (effects == 0)
         for candidates, remove in (
-            (self.present & ~self.is_state & feeds_one, self._advance_inputs),
-            (self.is_state & (effects == 0), self._drop_outputs),
+            (delayed_inputs, self._advance_inputs),
+            (last_outputs, self._drop_outputs),
         ):
+            # Signals that the cost joins can only move in time together.
             whole = np.setdiff1d(labels[candidates], labels[~candidates])
             if len(whole):
                 remove(np.flatnonzero(np.isin(labels, whole)))

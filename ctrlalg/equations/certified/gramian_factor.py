@@ -16,7 +16,7 @@ from flint import arb
 from ctrlalg.algebra.balls import round_balls, size_bound
 from ctrlalg.algebra.floors import FACTOR, NEGLIGIBLE_BITS, exponents_of
 from ctrlalg.algebra.patterns import Pattern, paths
-from ctrlalg.equations.certified.gramian import Gramian
+from ctrlalg.equations.certified.equilibrated_gramian import EquilibratedGramian
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.numerics.approximate.blocked_cholesky import cholesky
@@ -44,23 +44,28 @@ def gramian_factor(equation: LinearEquation, W: MatrixValue) -> Array:
     """The upper triangular R with R'R = W, for the Gramian W of a stable equation with C = F F'."""
     with proof_context():
         try:
-            R = _factor(Gramian(equation, W))
+            R = _factor(EquilibratedGramian(equation, W))
         except Breakdown:
-            R = _factor(Gramian(equation, ExactValue(W.exact())))
-    return R[::2, ::2] + 1j * R[1::2, ::2] if equation.is_complex else R
-
-
-def _factor(gramian: Gramian) -> Array:
-    R = np.zeros((gramian.size, gramian.size))
-    if len(gramian.states):
-        factor = _factor_in_balls(gramian)
-        R[np.ix_(gramian.states, gramian.states)] = _factor_on_blas(gramian) if factor is None else factor
+            R = _factor(EquilibratedGramian(equation, ExactValue(W.exact())))
+    if equation.is_complex:  # Each entry a + i b is a real block [[a, -b], [b, a]].
+        return R[::2, ::2] + 1j * R[1::2, ::2]
     return R
 
 
-def _factor_in_balls(gramian: Gramian) -> Array | None:
+def _factor(gramian: EquilibratedGramian) -> Array:
+    R = np.zeros((gramian.size, gramian.size))
+    if len(gramian.states):
+        factor = _factor_in_balls(gramian)
+        if factor is None:
+            factor = _factor_on_blas(gramian)
+        R[np.ix_(gramian.states, gramian.states)] = factor
+    return R
+
+
+def _factor_in_balls(gramian: EquilibratedGramian) -> Array | None:
     """Return the rounded factor of W, or None if that is not cheap in ball arithmetic."""
-    ceiling = next((bits for order, bits in _MOST_BITS_IN_BALLS.items() if len(gramian.states) <= order), 0)
+    affordable = [bits for order, bits in _MOST_BITS_IN_BALLS.items() if len(gramian.states) <= order]
+    ceiling = max(affordable, default=0)
     bits = _FIRST_BITS
     while bits <= ceiling:
         with precision(bits + 96):
@@ -75,7 +80,7 @@ def _factor_in_balls(gramian: Gramian) -> Array | None:
     return None
 
 
-def _factor_on_blas(gramian: Gramian) -> Array:
+def _factor_on_blas(gramian: EquilibratedGramian) -> Array:
     """Return the rounded factor of W if doubles prove it definite, and else that of the shifted W."""
     zeros = np.tri(len(gramian.states), k=-1, dtype=bool) | ~paths(gramian.support)
     least, bits = _plan(gramian, zeros)
@@ -84,16 +89,17 @@ def _factor_on_blas(gramian: Gramian) -> Array:
     while True:
         PRECISION.check(bits)
         S, error = gramian.in_fixed_point(bits)
-        factor, gap = _enclose_factor(S, error, least, bits, gramian.exponents, zeros), bits // 4
+        factor = _enclose_factor(S, error, least, bits, gramian.exponents, zeros)
+        more_bits = bits // 4
         if factor is not None:
             if (rounded := round_enclosure(factor, FACTOR)) is not None:
                 return rounded
             if (radius := deciding_radius(factor, FACTOR)) is not None:
-                gap = max(32, binary_exponent(factor.radius / radius) + 4)
-        bits += gap
+                more_bits = max(32, binary_exponent(factor.radius / radius) + 4)
+        bits += more_bits
 
 
-def _under_floor_in_first_row(gramian: Gramian) -> Pattern:
+def _under_floor_in_first_row(gramian: EquilibratedGramian) -> Pattern:
     """Return entries of the factor's first row that are proved to be under the floor.
 
     A position and its velocity are uncorrelated, so most mechanical plants have such a zero, and the
@@ -109,7 +115,7 @@ def _under_floor_in_first_row(gramian: Gramian) -> Pattern:
     return np.asarray(sizes + float(error) < floor)
 
 
-def _plan(gramian: Gramian, zeros: Pattern) -> tuple[float, int]:
+def _plan(gramian: EquilibratedGramian, zeros: Pattern) -> tuple[float, int]:
     """Return a lower bound of the eigenvalues of the scaled W, or 0, and a guess of the bits it needs."""
     S, error = gramian.in_fixed_point(_DOUBLE_BITS)
     doubles = as_enclosure(S).expansion(0).high
@@ -122,7 +128,10 @@ def _plan(gramian: Gramian, zeros: Pattern) -> tuple[float, int]:
     smallest = 0.0
     with suppress(np.linalg.LinAlgError):
         smallest = np.abs(np.linalg.cholesky(doubles).T[1:][~zeros[1:]]).min(initial=1)
-    depth = _DECIDING_BITS + spare - np.log2(smallest) if smallest > 2.0**-56 else NEGLIGIBLE_BITS + spare / 2
+    if smallest > 2.0**-56:
+        depth = _DECIDING_BITS + spare - np.log2(smallest)
+    else:  # Some entry is probably zero, and must be followed down to the floor.
+        depth = NEGLIGIBLE_BITS + spare / 2
     return least, int(depth - np.log2(least))
 
 
@@ -134,7 +143,8 @@ def _enclose_factor(
     That matrix is semidefinite, with no diagonal entry below 1 and no eigenvalue below `least`. If that
     is zero, the matrix is shifted. Return None if `bits` are too few.
     """
-    M, bound, size = as_enclosure(S), arb(least), len(zeros)
+    M = as_enclosure(S)
+    bound, size = arb(least), len(zeros)
     if not least:
         M += as_enclosure(S * np.eye(size)).scaled(-_SHIFT_BITS)
         bound, error = power_of_two(-_SHIFT_BITS), 2 * error
@@ -153,4 +163,4 @@ def _enclose_factor(
     length = 4 - int(size_bound(share))
     mid = as_enclosure(to_fixed(C, np.where(zeros, DROPPED, -units), length))
     radius = (share + power_of_two(-length)).upper()
-    return ScaledEnclosure(mid, radius, units + exponents, False, lambda: zeros)
+    return ScaledEnclosure(mid, radius, units + exponents, hermitian=False, zeros=lambda: zeros)

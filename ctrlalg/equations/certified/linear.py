@@ -39,7 +39,10 @@ _LARGEST_UNGRADED = 16
 
 
 def _along_cascade(equation: LinearEquation, scaling: PencilScaling) -> PencilScaling:
-    """Refine the balancing of a Lyapunov or Stein equation, so that the diagonal of X is of one size."""
+    """Rescale the states of a Lyapunov or Stein equation, so that X has diagonal entries of like size.
+
+    In a chain of weakly coupled stages they differ by many orders, and balancing A does not see that.
+    """
     if not isinstance(equation.A, Floats) or equation.A.array.all():
         return scaling
     A = ldexp(equation.A.array, scaling.rows[:, None] + scaling.columns)
@@ -52,10 +55,17 @@ def _along_cascade(equation: LinearEquation, scaling: PencilScaling) -> PencilSc
 
 
 class BalancedLinear:
-    """A linear equation, balanced. Its solution times ``2^exponents`` is that of `equation`."""
+    """A linear equation whose rows, columns and time are scaled by powers of two, which is exact.
+
+    Attributes
+    ----------
+    exponents : the balanced solution times ``2^exponents``, entry by entry, is that of `equation`.
+    zeros : a function that returns the entries of X that are exactly zero.
+    """
 
     def __init__(self, equation: LinearEquation) -> None:
-        self.equation, self.size = equation, max(equation.C.shape)
+        self.equation = equation
+        self.size = max(equation.C.shape)
         self.zeros = LinearZeros(equation)
         self._B = equation.B
         if equation.B is not None and not equation.discrete:
@@ -65,13 +75,15 @@ class BalancedLinear:
             self._right = scale_pencil(log_moduli(self._B), None)
         elif equation.E is None and self.size > _LARGEST_UNGRADED:
             self._left = self._right = _along_cascade(equation, self._left)
-        # A and B are divided by 2^times: alike in continuous time, inversely in discrete time.
+        # A and B are divided by powers of two: by the same in continuous time, which changes the unit of
+        # time, and by reciprocal ones in discrete time, which leaves A X B' as it is.
         if equation.discrete:
-            half = (self._left.size - self._right.size) // 2
-            self._times, time = (half, -half), 0
+            time = 0
+            self._left_exponent = (self._left.size - self._right.size) // 2
+            self._right_exponent = -self._left_exponent
         else:
             time = max(self._left.size, self._right.size)
-            self._times = (time, time)
+            self._left_exponent = self._right_exponent = time
         # C is divided by 2^weight, which brings its largest entry near 1.
         self._weight = largest(log_moduli(equation.C) + self._left.rows[:, None] + self._right.rows)
         self.exponents = self._left.columns[:, None] + self._right.columns + (self._weight - time)
@@ -80,7 +92,7 @@ class BalancedLinear:
         yield LinearRefinement(self, approximator)
 
     def load(self, kind: type[Enclosure], bits: int) -> tuple[Operator, Enclosure]:
-        """Return L and C."""
+        """Enclose the balanced operator L and the constant term C, to about `bits` bits."""
         equation, left, right = self.equation, self._left, self._right
 
         def pencil(A: Operand, E: Operand | None, scaling: PencilScaling, time: int) -> EnclosedPencil:
@@ -89,20 +101,32 @@ class BalancedLinear:
                 load(A, rows - time, columns, kind, bits), load_optional(E, rows, columns, kind, bits)
             )
 
-        first = pencil(equation.A, equation.E, left, self._times[0])
-        second = None if self._B is None else pencil(self._B, None, right, self._times[1])
+        first = pencil(equation.A, equation.E, left, self._left_exponent)
+        second = None if self._B is None else pencil(self._B, None, right, self._right_exponent)
         half = self._weight // 2
-        C = load(equation.C, left.rows - half, right.rows - half, kind, bits).scaled(2 * half - self._weight)
+        C = load(equation.C, left.rows - half, right.rows - half, kind, bits)
+        C = C.scaled(2 * half - self._weight)  # The weight may be odd.
         return Operator(first, second, equation.discrete, equation.is_complex), C
 
 
-class _State(NamedTuple):
+class _Iterate(NamedTuple):
+    """An approximate solution, with ``L(X) + C`` once that has been computed."""
+
     X: Enclosure
     residual: Enclosure | None
 
 
+class _Regularity(NamedTuple):
+    """A proof that L is invertible: a bound of ``|L^-1|``, and whether it also shows (A, E) stable."""
+
+    inverse_norm: arb
+    stable: bool
+
+
 class LinearRefinement(Refinement):
-    """Raises `Breakdown` unless the operator is proved invertible.
+    """Iterative refinement of the solution of a linear equation, with one approximate inverse of L.
+
+    The constructor raises `Breakdown` unless L is proved invertible.
 
     Attributes
     ----------
@@ -115,23 +139,25 @@ class LinearRefinement(Refinement):
         with precision(self._loaded_bits):
             self._operator, self._C = balanced.load(approximator.enclosure_kind, self._loaded_bits)
             self._solver = factor(approximator, self._operator)
-            bound, self.stable = self._bound_inverse()
-            self._inverse_norm = bound
-            self._correction_bits = correction_bits(bound * self._operator.norm())
-            self._state = _State(self._solver.correction(self._C, self._correction_bits), None)
-            self._X_norm = self._state.X.norm()
+            self._inverse_norm, self.stable = self._prove_regular()
+            condition = self._inverse_norm * self._operator.norm()
+            self._correction_bits = correction_bits(condition)
+            X = self._solver.correction(self._C, self._correction_bits)
+            self._state = _Iterate(X, residual=None)
+            self._X_norm = X.norm()
 
-    def _bound_inverse(self) -> tuple[arb, bool]:
+    def _prove_regular(self) -> _Regularity:
         """Try Lyapunov functions, which are cheap and sharp, and then the bound that suits any spectrum."""
-        solver, is_hermitian = self._solver, self._operator.right is None
+        solver = self._solver
+        is_hermitian = self._operator.right is None
         if is_hermitian and (lyapunov := find_lyapunov_function(solver)) is not None:
-            return lyapunov.inverse_bound(), lyapunov.stable
+            return _Regularity(lyapunov.inverse_bound(), lyapunov.stable)
         if not isinstance(solver, Solver):  # A change of basis serves only with a Lyapunov function.
             solver = self._solver = Solver.factor(self.approximator, self._operator)
         if not is_hermitian and (bound := sylvester_bound(solver)) is not None:
-            return bound, False
+            return _Regularity(bound, stable=False)
         if (comparison := comparison_bound(solver)) is not None:
-            return comparison
+            return _Regularity(comparison.bound, comparison.stable)
         raise Breakdown(f"the equation is not proved regular at {self.approximator.bits} bits")
 
     def estimates(self) -> list[ScaledEnclosure]:
@@ -144,6 +170,7 @@ class LinearRefinement(Refinement):
     def _bits_for(self, targets: Targets) -> int:
         if targets[SOLUTION] is None:
             return 64
+        # The residual is what is left of terms of this size, and its error is magnified by L^-1.
         terms = self._operator.norm() * self._X_norm + self._C.norm()
         return max(64, binary_exponent(self._inverse_norm * terms / targets[SOLUTION]) + 5)
 
@@ -153,7 +180,7 @@ class LinearRefinement(Refinement):
             self._loaded_bits = bits + 32
         X = self._state.X.mid()
         residual = self._operator.apply(X, bits) + self._C
-        self._state, self.bits = _State(X, residual), bits
+        self._state, self.bits = _Iterate(X, residual), bits
 
     @property
     def _residual(self) -> Enclosure:
@@ -175,4 +202,5 @@ class LinearRefinement(Refinement):
     def _step(self) -> None:
         change = self._solver.correction(self._residual, self._correction_bits)
         bits = remaining_bits(self.bits, self._X_norm, change.norm())
-        self._state = _State(self._state.X + change, self._residual + self._operator.apply(change, bits))
+        residual = self._residual + self._operator.apply(change, bits)
+        self._state = _Iterate(self._state.X + change, residual)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from flint import acb, arb
@@ -18,16 +19,16 @@ from ctrlalg.equations.certified.pole_structure import Graph, Part, distinct_par
 from ctrlalg.equations.certified.refinement import GAIN
 from ctrlalg.equations.certified.riccati import BalancedRiccati, RiccatiRefinement
 from ctrlalg.equations.certified.rising_precision import RisingPrecision
-from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles, upper_double
-from ctrlalg.numerics.eigenvalues.spectrum import (
+from ctrlalg.numerics.eigenvalues.enclosed_spectrum import (
     MOST_BITS,
-    Spectrum,
+    EnclosedSpectrum,
     in_balls,
     of_roots,
     rough,
     tidied,
     with_known,
 )
+from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles, upper_double
 from ctrlalg.numerics.eigenvalues.traces import remaining_polynomial
 from ctrlalg.numerics.enclosures.in_doubles import UNIT, above, modulus_above, modulus_below
 from ctrlalg.numerics.enclosures.interface import Array, binary_exponent, ldexp, power_of_two
@@ -49,8 +50,15 @@ _SMALLEST_REUSE = 96
 # Refining may cost as much as it does for 100 ill-conditioned poles at 256 bits.
 _MOST_WORK = 100**3 * 256**2
 
-# A pencil to so many bits, or for 0 as it is known.
+# A function that encloses a pencil to a given number of bits. For 0 it gives the enclosure that is at hand.
 Source = Callable[[int], Pencil]
+
+
+class ProvedPoles(NamedTuple):
+    """Each true pole is within `error` times ``|p|`` of its value p; in discrete time, ``max(1, |p|)``."""
+
+    values: Array
+    error: float
 
 
 class PoleProof:
@@ -61,25 +69,28 @@ class PoleProof:
         self._open_loops: dict[int, Pencil] = {}
         self._narrowed = 0
 
-    def poles(self) -> tuple[Array, float]:
-        """Return the poles, and a bound of their errors over their `_sizes`."""
+    def poles(self) -> ProvedPoles:
+        """Return the poles. Above the limit `proved_poles`, their error may exceed ``2^-POLE_BITS``."""
         found = self._in_schur_basis()
         if found is None:
-            whole = Spectrum(self.closed_loop(0), self._tolerance)
+            whole = EnclosedSpectrum(self.closed_loop(0), self._tolerance)
             if self._suggests_long_block(whole.found) and (shortened := self._without_delays()):
                 return shortened
-            found = whole.found if whole.is_sharp else self._in_better_basis() or self._by_parts(whole)
+            found = whole.found
+            if not whole.is_sharp:
+                found = self._in_better_basis() or self._by_parts(whole)
         found = tidied(found, not self._equation.is_complex)
         error = float(above(found.errors / self._sizes(found.values)).max())
         if error <= 2.0**-POLE_BITS or self._balanced.size > PROVED_POLES.value:
-            return ldexp(found.values, self._balanced.scaling.time), error
-        return self._by_polynomial(), 2.0**-POLE_BITS
+            return ProvedPoles(ldexp(found.values, self._balanced.scaling.time), error)
+        return ProvedPoles(self._by_polynomial(), 2.0**-POLE_BITS)
 
     def _sizes(self, values: Array) -> Array:
         """What the errors of the poles are relative to."""
         return np.maximum(modulus_below(values), 1) if self._equation.discrete else modulus_below(values)
 
     def _tolerance(self, values: Array) -> Array:
+        """Return the error that is sought for each of these poles."""
         allowed = self._sizes(values) * _SOUGHT
         if self._equation.discrete:
             return allowed
@@ -92,7 +103,8 @@ class PoleProof:
             self._narrowed = bits
             B_norm = self._enclosures.proved.loop.center.B.norm()
             self._enclosures.narrow(GAIN, (power_of_two(-bits) / (B_norm + 1)).lower(), bits)
-        center, radii, _ = self._enclosures.proved.loop
+        loop = self._enclosures.proved.loop
+        center, radii = loop.center, loop.radii
         return Pencil(center.F, center.E, center.B.norm() * radii.gain)
 
     def _open_loop(self, bits: int) -> Pencil:
@@ -105,7 +117,7 @@ class PoleProof:
             self._open_loops[bits] = Pencil(A, E, arb(0))
         return self._open_loops[bits]
 
-    def _without_delays(self) -> tuple[Array, float] | None:
+    def _without_delays(self) -> ProvedPoles | None:
         """Return the `poles` from a second, smaller equation, if delay lines make that worth while."""
         size, inputs = self._equation.B.shape
         if size > EXACT_ORDER.value or not (self._equation.discrete and self._equation.stabilizing):
@@ -121,30 +133,35 @@ class PoleProof:
         if not enclosures.prove(4 * self._enclosures.proved.approximator.bits):
             return None
         values, error = PoleProof(balanced, enclosures).poles()
-        return np.concatenate([values, np.zeros(self._balanced.size - balanced.size)]), error
+        of_delays = np.zeros(size - balanced.size)
+        return ProvedPoles(np.concatenate([values, of_delays]), error)
 
     def _in_schur_basis(self) -> Estimates | None:
-        """Newton's method has the Schur form of nearly this loop, which is most of the work for its poles."""
+        """Prove the poles from the Schur form that Newton's method has computed. None means that failed."""
         form = self._enclosures.proved.schur_basis() if self._balanced.size >= _SMALLEST_REUSE else None
         if form is None:
             return None
-        spectrum = Spectrum(self.closed_loop(0), self._tolerance, form=form)
+        spectrum = EnclosedSpectrum(self.closed_loop(0), self._tolerance, form=form)
         return spectrum.found if spectrum.is_sharp else None
 
     def _in_better_basis(self) -> Estimates | None:
-        """The basis that brought the equation within reach of doubles often does so for its poles."""
+        """Prove the poles in the basis that an ill-conditioned equation was solved in, if there is one."""
         basis = self._enclosures.proved.better_basis()
         if basis is None:
             return None
         Z, T = basis
         growth = max(0, binary_exponent(Z.norm() * T.norm()))
         pencil = self.closed_loop(128 + growth).between(Z, T, 128 + 2 * growth)
-        spectrum = Spectrum(pencil, self._tolerance)
+        spectrum = EnclosedSpectrum(pencil, self._tolerance)
         spectrum.refine(pencil, 128)
         return spectrum.found if spectrum.is_sharp else None
 
-    def _by_parts(self, whole: Spectrum) -> Estimates:
-        """Split off the states that keep their poles, then the subsystems that have their own gain."""
+    def _by_parts(self, whole: EnclosedSpectrum) -> Estimates:
+        """Prove the poles part by part, where the zeros of the data split the loop.
+
+        States that no input reaches keep the plant's poles. So do those that the cost does not see, if these
+        poles are on the wanted side. The other states fall into subsystems, each with a gain of its own.
+        """
         graph = Graph(self._equation)
         closed = graph.driven()
         pieces = [self._of_plant(states) for states in graph.open_loop_blocks(~closed)]
@@ -156,7 +173,7 @@ class PoleProof:
         for part, copies in distinct_parts(self._equation, graph.parts(closed)):
             source = _restricted(self.closed_loop, part.states)
             is_whole = len(part.states) == self._balanced.size
-            spectrum = whole if is_whole else Spectrum(source(0), self._tolerance)
+            spectrum = whole if is_whole else EnclosedSpectrum(source(0), self._tolerance)
             found = self._by_structure(spectrum, source, graph, part)
             pieces += [found or self._refined(spectrum, source)] * copies
         return _joined(pieces)
@@ -166,9 +183,11 @@ class PoleProof:
             return 1 - abs(z) if self._equation.discrete else -z.real
 
         sign = 1 if self._equation.stabilizing else -1
-        return all(sign * depth(acb(z)) > error for z, error in zip(*(part.tolist() for part in found)))
+        pairs = zip(found.values.tolist(), found.errors.tolist())
+        return all(sign * depth(acb(z)) > error for z, error in pairs)
 
     def _of_plant(self, states: Array) -> Estimates:
+        """Return the open-loop poles of one diagonal block of the plant."""
         source = _restricted(self._open_loop, states)
         block = source(0)
         if block.size == 1 and block.E is None:
@@ -176,12 +195,12 @@ class PoleProof:
             found = Estimates(entry.mid[0].astype(complex), entry.rad[0])
             if not rough(found, self._tolerance).any():
                 return found
-        spectrum = Spectrum(block, self._tolerance)
+        spectrum = EnclosedSpectrum(block, self._tolerance)
         if self._suggests_long_block(spectrum.found) and block.size <= EXACT_ORDER.value:
             return _rounded(self._balls(plant_poles(self._equation, states), 128))
         return self._refined(spectrum, source)
 
-    def _refined(self, spectrum: Spectrum, source: Source) -> Estimates:
+    def _refined(self, spectrum: EnclosedSpectrum, source: Source) -> Estimates:
         for bits in self._precisions(spectrum.found):
             if spectrum.is_sharp:
                 break
@@ -206,8 +225,14 @@ class PoleProof:
     def _suggests_long_block(self, found: Estimates) -> bool:
         return self._very_rough(found) >= _LONG_BLOCK
 
-    def _by_structure(self, spectrum: Spectrum, source: Source, graph: Graph, part: Part) -> Estimates | None:
-        """Take out the poles of delays, and if that is not enough the hidden modes."""
+    def _by_structure(
+        self, spectrum: EnclosedSpectrum, source: Source, graph: Graph, part: Part
+    ) -> Estimates | None:
+        """Prove the poles of a part with a long Jordan block, or return None.
+
+        The poles of delays are known exactly, and if those are not enough, so are the modes that no input
+        moves or the cost does not see. The others are refined beside them, or found from traces of powers.
+        """
         if not self._suggests_long_block(spectrum.found):
             return None
         known: Counter[Algebraic] = Counter()
@@ -230,10 +255,15 @@ class PoleProof:
             polynomial = remaining_polynomial(source(bits), balls, bits)
             roots = polynomial_roots(polynomial, bits, in_balls(self._tolerance))
             if roots is not None:
-                return _joined([_rounded(balls), *([of_roots(roots, self._tolerance)] if roots else [])])
+                pieces = [_rounded(balls)]
+                if roots:
+                    pieces.append(of_roots(roots, self._tolerance))
+                return _joined(pieces)
         return None
 
-    def _beside(self, known: Counter[Algebraic], spectrum: Spectrum, source: Source) -> Estimates | None:
+    def _beside(
+        self, known: Counter[Algebraic], spectrum: EnclosedSpectrum, source: Source
+    ) -> Estimates | None:
         """Refine the many poles that lie clear of a few known ones, which costs far less than traces."""
         exact = _rounded(self._balls(known, 128))
         for bits in (128, 256, 512):
@@ -247,7 +277,10 @@ class PoleProof:
         """Enclose exact poles, in the time scale of the balanced loop."""
         with precision(bits):
             scale = power_of_two(-self._balanced.scaling.time)
-            return [ball for pole, count in poles.items() for ball in [pole.ball(bits) * scale] * count]
+            balls = []
+            for pole, count in poles.items():
+                balls += [pole.ball(bits) * scale] * count
+            return balls
 
     def _by_polynomial(self) -> Array:
         """Prove the poles by Rouché's theorem on the whole loop, whatever that costs."""
@@ -279,4 +312,7 @@ def _rounded(balls: list[acb]) -> Estimates:
 
 
 def _joined(pieces: list[Estimates]) -> Estimates:
-    return Estimates(*map(np.concatenate, zip(*pieces)))
+    return Estimates(
+        values=np.concatenate([piece.values for piece in pieces]),
+        errors=np.concatenate([piece.errors for piece in pieces]),
+    )

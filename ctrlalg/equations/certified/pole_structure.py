@@ -76,7 +76,9 @@ class Graph:
         constant = np.block([[A, np.zeros_like(A), B], [Q, E.T, S], [S.T, np.zeros_like(B.T), R]])
         linear = np.zeros_like(constant)
         size = len(states)
-        linear[:size, :size], linear[size:, size : 2 * size] = E, np.vstack([A.T, B.T])
+        linear[:size, :size] = E
+        linear[size:, size : 2 * size] = np.vstack([A.T, B.T])
+        # The lowest power of z in each entry. The least sum over all permutations is an assignment problem.
         orders = np.select([constant, linear], [0.0, 1.0], np.inf)
         return int(orders[linear_sum_assignment(orders)].sum())
 
@@ -100,7 +102,7 @@ def entry_table(M: Matrix) -> Array:
 
 
 def distinct_parts(equation: RiccatiEquation, parts: list[Part]) -> list[tuple[Part, int]]:
-    """Return one of each set of parts with the same data, and so the same poles, and their number."""
+    """Group the parts that have the same data, and so the same poles. Return one of each, and a count."""
     if len(parts) < 2 or equation.A.shape[0] > EXACT_ORDER.value:
         return [(part, 1) for part in parts]
     squares = [entry_table(M.exact) for M in (equation.A, equation.E, equation.Q) if M is not None]
@@ -136,17 +138,24 @@ def hidden_poles(equation: RiccatiEquation, part: Part) -> Counter[Algebraic]:
     cost = Q if equation.S is None else Matrix.block([[Q], [equation.S.exact.take(states, inputs).H]])
     side = Algebraic.modulus_sign if equation.discrete else Algebraic.real_sign
     wanted = -1 if equation.stabilizing else 1
+    uncontrollable = _unobserved_modes(A.T, B.T, E.T)
+    unweighted = _unobserved_modes(A, cost, E)
     poles: Counter[Algebraic] = Counter()
-    for mode, count in (_unobserved_modes(A.T, B.T, E.T) | _unobserved_modes(A, cost, E)).items():
+    for mode, count in (uncontrollable | unweighted).items():
         if side(mode) == wanted:
             poles |= {mode: count}
         elif mode:
-            poles |= {mode.conjugate().inverse() if equation.discrete else -mode.conjugate(): count}
+            mirrored = mode.conjugate().inverse() if equation.discrete else -mode.conjugate()
+            poles |= {mirrored: count}
     return poles
 
 
 def _unobserved_modes(A: Matrix, C: Matrix, E: Matrix) -> Counter[Algebraic]:
     A, C, E = unify(A, C, E)
     N = unobservable_subspace(A, C, E)
-    restricted = (E @ N).particular_solution(A @ N) if N.shape[1] else None
-    return Counter() if restricted is None else Counter(dict(restricted.charpoly().roots()))
+    if not N.shape[1]:
+        return Counter()
+    restricted = (E @ N).particular_solution(A @ N)  # What E^-1 A does on that subspace.
+    if restricted is None:
+        return Counter()
+    return Counter(dict(restricted.charpoly().roots()))

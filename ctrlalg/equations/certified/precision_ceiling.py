@@ -24,7 +24,10 @@ _SHIFT = 1000003
 
 
 def linear_ceiling(equation: LinearEquation) -> int:
-    """Return 0 if the operator is singular modulo a large prime, as it then almost surely is over Q."""
+    """Return the most bits that are worth trying on a linear equation.
+
+    That is 0 if its operator is singular modulo a large prime, since it is then almost surely singular.
+    """
     A = equation.A.exact
     B = A if equation.B is None else equation.B.exact
     E = None if equation.E is None else equation.E.exact
@@ -54,21 +57,23 @@ def linear_ceiling(equation: LinearEquation) -> int:
 
 
 def riccati_ceiling(problem: BalancedRiccati) -> int:
-    """Judge by the eigenvalues of the Hamiltonian or symplectic pencil, which come in mirrored pairs.
+    """Return the most bits that are worth trying on a Riccati equation.
 
+    This judges by the eigenvalues of the Hamiltonian or symplectic pencil, which come in mirrored pairs.
     One that is alone on the boundary leaves no hope. A close pair there may be a marginal solution
     or a lightly damped pole. A semidefinite cost with R > 0 nearly always has a solution, since the
     uncontrollable and the unweighted modes have been dealt with before.
     """
     data = problem.load(DigitEnclosure, 128)
-    spread = max(abs(binary_exponent(M.norm())) for M in data[:4])
+    required = data.A, data.B, data.Q, data.R
+    spread = max(abs(binary_exponent(M.norm())) for M in required)
     if _looks_semidefinite(data):
         return min(max(_HIGHEST, 32 * spread), 16 * _HIGHEST)
     if spread > 48:
         return _HIGHEST // 2  # The eigenvalues differ too much in size for doubles to judge.
     n, m = problem.equation.B.shape
     discrete = problem.equation.discrete
-    A, B, Q, R = (M.floats() for M in data[:4])
+    A, B, Q, R = (M.floats() for M in required)
     S = np.zeros((n, m)) if data.S is None else data.S.floats()
     E = np.eye(n) if data.E is None else data.E.floats()
     try:

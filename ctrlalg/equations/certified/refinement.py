@@ -18,11 +18,16 @@ from ctrlalg.runtime.progress import track
 # The places of X and K in every list of enclosures or targets. A linear equation has only X.
 SOLUTION, GAIN = 0, 1
 
+# The radius that is wanted for each matrix, or None.
 Targets = Sequence[arb | None]
+
+# A step that divides the error by the first factor needs no remedy. One that misses the second is poor.
+_GOOD_GAIN, _LEAST_GAIN = 4096, 8
+_MOST_POOR_STEPS = 2
 
 
 class Refinement(ABC):
-    """Approximations of some matrices (X, or X and K), improved with one precision of `approximator`.
+    """Approximations of X, or of X and K, that `improve` corrects with the arithmetic of `approximator`.
 
     The residuals are kept as enclosures of `bits` bits. A correction changes them by a small
     product that needs few bits, so later steps cost less than the first. Each change replaces the
@@ -64,31 +69,39 @@ class Refinement(ABC):
         return False
 
     def improve(self, targets: Targets, least_bits: int = 0) -> list[ScaledEnclosure]:
-        """Return proved enclosures with radii of about `targets`; None asks for no particular radius."""
-        planned = max(self.bits, least_bits, self._bits_for(targets))
-        bits, poor_steps = planned, 0
+        """Correct the approximations until they are proved to lie within about `targets` of the solution.
+
+        A target of None asks for no particular radius. If a step gains too little, this tries longer
+        residuals and then a new approximate inverse. It raises `Breakdown` if neither helps.
+        """
+        planned_bits = max(self.bits, least_bits, self._bits_for(targets))
+        bits = planned_bits
+        poor_steps = 0
         for _ in track(count(), None, "refinement steps"):
             PRECISION.check(bits)
             with precision(bits):
                 if bits > self.bits:
                     self._restart(bits)
-                excess = self._excess(targets)
-                if excess <= 1 and (proved := self._prove()):
+                before = self._excess(targets)
+                if before <= 1 and (proved := self._prove()):
                     return proved
                 self._step()
                 after = self._excess(targets)
-                if excess > 1 and (4096 * after < excess or after <= 1):
-                    continue  # The step went well.
-                if not 8 * self._excess(targets, noise_only=True) < after:
+
+                went_well = before > 1 and (_GOOD_GAIN * after < before or after <= 1)
+                if went_well:
+                    continue
+                noise = self._excess(targets, noise_only=True)
+                if not _LEAST_GAIN * noise < after:
                     # The radii of the residuals hide what is left to correct.
-                    bits += max(32, binary_exponent(after) + 16, bits - planned)
-                    if bits > 2 * planned + 16 * self.approximator.bits:
+                    bits += max(32, binary_exponent(after) + 16, bits - planned_bits)
+                    if bits > 2 * planned_bits + 16 * self.approximator.bits:
                         break
                 elif self._refactor():
-                    bits = planned = max(bits, self._bits_for(targets))
-                elif excess <= 1 or not 8 * after < excess:
+                    bits = planned_bits = max(bits, self._bits_for(targets))
+                elif before <= 1 or not _LEAST_GAIN * after < before:
                     poor_steps += 1
-                    if poor_steps > 2:
+                    if poor_steps > _MOST_POOR_STEPS:
                         break
         raise Breakdown(f"refinement does not converge at {self.approximator.bits} bits")
 
@@ -105,7 +118,7 @@ def correction_bits(condition: arb | int, bits: int = 53) -> int:
 
 
 def remaining_bits(bits: int, whole: arb, part: arb) -> int:
-    """Return the relative accuracy that `part` needs, if `whole` needs `bits`."""
+    """Return how many bits of a small term `part` matter, in a sum of size `whole` that has `bits` bits."""
     if whole.is_zero():
         return bits
     return bits - max(0, binary_exponent(whole) - binary_exponent(part))

@@ -10,7 +10,7 @@ from flint import arb
 
 from ctrlalg.algebra.patterns import Pattern
 from ctrlalg.equations.certified.refinement import Refinement, Targets, correction_bits, remaining_bits
-from ctrlalg.equations.certified.zeros import RiccatiGraph
+from ctrlalg.equations.certified.zeros import RiccatiGraph, RiccatiZeros
 from ctrlalg.numerics.approximate import doubling
 from ctrlalg.numerics.approximate.balancing import scale_riccati
 from ctrlalg.numerics.approximate.double_precision import schur_form
@@ -44,7 +44,13 @@ class RiccatiData(NamedTuple):
 
 
 class BalancedRiccati:
-    """A Riccati equation, balanced. `exponents` and `gain_exponents` scale its X and K back."""
+    """A Riccati equation whose states, inputs and time are scaled by powers of two, which is exact.
+
+    Attributes
+    ----------
+    exponents : the balanced X times ``2^exponents``, entry by entry, is that of `equation`.
+    gain_exponents : the same for K.
+    """
 
     def __init__(self, equation: RiccatiEquation) -> None:
         self.equation, self.size = equation, equation.A.shape[0]
@@ -70,15 +76,20 @@ class BalancedRiccati:
         )
 
     def refinements(self, approximator: Approximator) -> Iterator[RiccatiRefinement]:
-        """Yield a refinement for each approximate solution whose closed loop is on the right side."""
+        """Yield a refinement for each first guess whose closed loop is proved stable (or anti-stable)."""
         equation, bits = self.equation, 2 * approximator.bits + 64
         with precision(bits):
             data = self.load(approximator.enclosure_kind, bits)
         with precision(approximator.bits):
-            *plant, E = (M and approximator.lower(M) for M in data)
-        starts = doubling.guesses(
-            approximator, doubling.ApproximateData(*plant), E, equation.discrete, equation.stabilizing
-        )
+            plant = doubling.ApproximateData(
+                A=approximator.lower(data.A),
+                B=approximator.lower(data.B),
+                Q=approximator.lower(data.Q),
+                R=approximator.lower(data.R),
+                S=None if data.S is None else approximator.lower(data.S),
+            )
+            E = None if data.E is None else approximator.lower(data.E)
+        starts = doubling.guesses(approximator, plant, E, equation.discrete, equation.stabilizing)
         while True:
             with precision(approximator.bits):
                 start = next(starts, None)
@@ -102,13 +113,13 @@ class _Zeros:
         self._balanced, self._K, self._K_radius, self._loop = balanced, K, K_radius, loop
 
     def of_solution(self) -> Pattern:
-        return self._both[0]
+        return self._both.solution
 
     def of_gain(self) -> Pattern:
-        return self._both[1]
+        return self._both.gain
 
     @cached_property
-    def _both(self) -> tuple[Pattern, Pattern]:
+    def _both(self) -> RiccatiZeros:
         return self._balanced.graph.zeros(self._ignored_states())
 
     def _ignored_states(self) -> Pattern:
@@ -118,17 +129,29 @@ class _Zeros:
             return graph.unseen
         scale = binary_exponent(K.norm())
         noise = 2.0**-30 + 2 * float(self._K_radius * power_of_two(-scale))
-        ignored = graph.closed_part(graph.unseen & (np.abs(K.scaled(-scale).floats()).max(axis=0) <= noise))
+        largest_gains = np.abs(K.scaled(-scale).floats()).max(axis=0)
+        ignored = graph.closed_part(graph.unseen & (largest_gains <= noise))
         if self._loop is None or not ignored.any():
             return ignored
-        # Without feedback from these states, their modes are poles of the loop.
+        # Without feedback from these states, their modes are poles of the loop. So they are on its side
+        # if the loop's Lyapunov function still holds once their columns of K are set to zero.
         selection = type(K).near(np.diag(ignored.astype(float)), 1)
         removed = K.times(selection, max(64, scale - binary_exponent(self._K_radius)))
-        return ignored if self._loop.tolerates(removed.norm() + self._K_radius) else np.zeros_like(ignored)
+        if self._loop.tolerates(removed.norm() + self._K_radius):
+            return ignored
+        return np.zeros_like(ignored)
 
 
 class RiccatiRefinement(Refinement):
-    """Refines X and K together. `loop` is what the last proof showed about the closed loop."""
+    """Newton's method on X and K together, with the letters F, N, W and H of `theorems.kantorovich`.
+
+    The Jacobian is factored once, and again only if the gain has moved too far. The constructor raises
+    `Breakdown` unless the closed loop of the first K is proved to be on the wanted side.
+
+    Attributes
+    ----------
+    loop : what the last proof showed about the closed loop.
+    """
 
     loop: ProvedLoop
 
@@ -154,7 +177,9 @@ class RiccatiRefinement(Refinement):
                 invert(approximator, data.E)
         F = data.A - data.B.times(K, short)
         # The residuals N and W are placeholders until `_restart` knows how many bits they need.
-        self._center = Centered(balanced.equation.discrete, data.B, data.E, X, K, F, data.Q, None, H)
+        self._center = Centered(
+            balanced.equation.discrete, data.B, data.E, X=X, K=K, F=F, N=data.Q, W=None, H=H
+        )
         self._linearize()
 
     @property
@@ -181,12 +206,12 @@ class RiccatiRefinement(Refinement):
         if not isinstance(self._solver, Solver) or self._center.E is not None:
             return None
         form = schur_form(self._solver.left.form)  # It is that of the adjoint loop, or its Cayley transform.
-        return form and form.adjoint()
+        return None if form is None else form.adjoint()
 
     def _linearize(self) -> None:
         """Factor the Jacobian at the present K, and bound its inverse and that of H."""
         equation, center = self.balanced.equation, self._center
-        pencil = EnclosedPencil(center.F.H, center.E and center.E.H)
+        pencil = EnclosedPencil(center.F.H, None if center.E is None else center.E.H)
         solver = factor(self.approximator, Operator(pencil, None, equation.discrete, equation.is_complex))
         lyapunov = find_lyapunov_function(solver)
         if lyapunov is None or lyapunov.stable != equation.stabilizing:
@@ -201,8 +226,9 @@ class RiccatiRefinement(Refinement):
 
     def _refactor(self, always: bool = False) -> bool:
         drift = (self._center.F - self._near.F).norm()
-        fresh = not always and self._near.lyapunov.inverse_bound(256 * drift) is not None
-        if fresh or self._refactorings == _REFACTORINGS:
+        # The old Jacobian serves as long as its Lyapunov function would hold for a far larger drift.
+        still_serves = not always and self._near.lyapunov.inverse_bound(256 * drift) is not None
+        if still_serves or self._refactorings == _REFACTORINGS:
             return False
         self._refactorings += 1
         self._linearize()
@@ -217,8 +243,8 @@ class RiccatiRefinement(Refinement):
     ) -> list[ScaledEnclosure]:
         zeros = _Zeros(self.balanced, K, K_radius, loop)
         return [
-            ScaledEnclosure(X, X_radius, self.balanced.exponents, True, zeros.of_solution),
-            ScaledEnclosure(K, K_radius, self.balanced.gain_exponents, False, zeros.of_gain),
+            ScaledEnclosure(X, X_radius, self.balanced.exponents, hermitian=True, zeros=zeros.of_solution),
+            ScaledEnclosure(K, K_radius, self.balanced.gain_exponents, hermitian=False, zeros=zeros.of_gain),
         ]
 
     def _ratio(self, targets: Targets, N_norm: arb, W_norm: arb) -> arb:
@@ -236,14 +262,18 @@ class RiccatiRefinement(Refinement):
         return max(ratio.upper() for ratio in ratios)
 
     def _M_norm(self) -> arb:
-        return self._near.F.norm() if self._center.discrete else self._near.lyapunov.operator.left.E_norm()
+        """Return the norm of the theorem's M, which is F in discrete time and else E."""
+        if self._center.discrete:
+            return self._near.F.norm()
+        return self._near.lyapunov.operator.left.E_norm()
 
     def _bits_for(self, targets: Targets) -> int:
         # Here each letter stands for a norm, and the terms are those that cancel in the residuals.
         A, B, Q, R, S, _ = (arb(0) if M is None else M.norm() for M in self._data)
         X, K, M = self._X_norm, self._K_norm, self._M_norm()
-        N_terms = (self._near.lyapunov.operator.norm() + 2 * M * (A + B * K)) * X + Q + (2 * S + R * K) * K
-        W_terms = B * X * (A + B * K if self._center.discrete else M) + S + R * K
+        L, F = self._near.lyapunov.operator.norm(), A + B * K
+        N_terms = (L + 2 * M * F) * X + Q + (2 * S + R * K) * K
+        W_terms = B * X * (F if self._center.discrete else M) + S + R * K
         # The ratio is about linear in residuals as small as this.
         small = arb((1, -2 * self.approximator.bits - 64))
         slope = self._ratio(targets, N_terms * small, W_terms * small) / small
@@ -251,13 +281,11 @@ class RiccatiRefinement(Refinement):
 
     def _restart(self, bits: int) -> None:
         if bits + 16 > self._loaded_bits:
-            self._data, self._loaded_bits = (
-                self.balanced.load(self.approximator.enclosure_kind, bits + 32),
-                bits + 32,
-            )
-        A, B, Q, R, S, E = self._data
-        center = Centered(self._center.discrete, B, E, None, None, A, Q, S and S.H, R)
-        center = center.move_gain(self._K.mid(), bits, bits).move_solution(self._X.mid(), bits)
+            data = self.balanced.load(self.approximator.enclosure_kind, bits + 32)
+            self._data, self._loaded_bits = data, bits + 32
+        center = Centered.at_origin(self._center.discrete, *self._data)
+        center = center.move_gain(self._K.mid(), bits, square_bits=bits)
+        center = center.move_solution(self._X.mid(), bits)
         self._center, self.bits = center, bits
 
     def _excess(self, targets: Targets, noise_only: bool = False) -> arb:
@@ -274,16 +302,20 @@ class RiccatiRefinement(Refinement):
         if radii is None:
             return None
         self.loop = ProvedLoop(center, radii, self._near.lyapunov)
-        X_radius, K_radius = radii.solution + self._X.radius(), radii.gain + self._K.radius()
+        X_radius = radii.solution + self._X.radius()
+        K_radius = radii.gain + self._K.radius()
         return self._unbalanced(self._X.mid(), X_radius.upper(), self._K.mid(), K_radius.upper(), self.loop)
 
     def _step(self) -> None:
-        center, length = self._center, self._correction_bits
-        change = self._solver.correction(center.N, length)
-        center = center.move_solution(change, remaining_bits(self.bits, self._X_norm, change.norm()))
-        step = self._H_inverse.times(_present(center.W), length).shortened(length)
-        bits = remaining_bits(self.bits, self._K_norm, step.norm())
-        self._center = center.move_gain(step, bits, 2 * bits - self.bits)
+        """Correct X by ``-L^-1(N)``, and then K by ``H^-1 W``."""
+        length = self._correction_bits
+        X_change = self._solver.correction(self._center.N, length)
+        X_bits = remaining_bits(self.bits, self._X_norm, X_change.norm())
+        center = self._center.move_solution(X_change, X_bits)
+
+        K_change = self._H_inverse.times(_present(center.W), length).shortened(length)
+        K_bits = remaining_bits(self.bits, self._K_norm, K_change.norm())
+        self._center = center.move_gain(K_change, K_bits, square_bits=2 * K_bits - self.bits)
 
 
 def _present(M: Enclosure | None) -> Enclosure:

@@ -75,7 +75,9 @@ def _next_approximator(size: int, last: Approximator | None, ceiling: int) -> Ap
         return Multiprecision(_FIRST_BITS)
     if bits > ceiling:
         raise Breakdown(f"no proof with solvers of up to {ceiling} bits")
-    return Multiprecision(bits) if isinstance(last, Multiprecision) else approximator_for(size, bits)
+    if isinstance(last, Multiprecision):
+        return Multiprecision(bits)  # Digits have failed already, or do not suit this size.
+    return approximator_for(size, bits)
 
 
 def _for_rounding(estimates: list[ScaledEnclosure]) -> Targets:
@@ -83,7 +85,10 @@ def _for_rounding(estimates: list[ScaledEnclosure]) -> Targets:
 
 
 class RisingPrecision(Generic[Refined]):
-    """The enclosures of the solution of one equation, which get smaller on demand.
+    """Proved enclosures of the solution of one equation, which get smaller on demand.
+
+    It refines one first guess with one arithmetic. When that breaks down it takes the next guess, and when
+    there is none, an arithmetic with more bits.
 
     Use it inside `proof_context`. A pickled copy keeps only the equation, and proves it again.
     """
@@ -128,9 +133,12 @@ class RisingPrecision(Generic[Refined]):
         present = self.latest()[index]
         if present.radius <= radius and not bits:
             return present
-        gap = 0 if present.radius.is_zero() else binary_exponent(present.radius) - binary_exponent(radius)
-        if self.balanced.size <= _LARGEST_IN_ARB and gap > _MOST_STEPS * self.proved.approximator.bits:
-            self._switch_solver(approximator_for(self.balanced.size, gap // 8))
+        missing_bits = 0
+        if not present.radius.is_zero():
+            missing_bits = binary_exponent(present.radius) - binary_exponent(radius)
+        takes_too_many_steps = missing_bits > _MOST_STEPS * self.proved.approximator.bits
+        if self.balanced.size <= _LARGEST_IN_ARB and takes_too_many_steps:
+            self._switch_solver(approximator_for(self.balanced.size, missing_bits // 8))
 
         def aim(estimates: list[ScaledEnclosure]) -> Targets:
             return [radius if k == index else None for k in range(len(estimates))]

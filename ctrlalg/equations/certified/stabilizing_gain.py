@@ -13,8 +13,8 @@ from ctrlalg.errors import SingularEquationError
 from ctrlalg.numerics.approximate.balancing import optional_logs, scale_pencil
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator
 from ctrlalg.numerics.approximate.rebasing import factor
+from ctrlalg.numerics.eigenvalues.enclosed_spectrum import MOST_BITS, EnclosedSpectrum
 from ctrlalg.numerics.eigenvalues.pencil import Pencil
-from ctrlalg.numerics.eigenvalues.spectrum import MOST_BITS, Spectrum
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure
 from ctrlalg.numerics.enclosures.loading import load, load_optional, log_moduli
@@ -65,7 +65,7 @@ class _GainLoop:
         with precision(bits):
             pencil = Pencil(*self.load(kind, bits), arb(0))
             if bits <= MOST_BITS:
-                spectrum = Spectrum(pencil, self._tolerance)
+                spectrum = EnclosedSpectrum(pencil, self._tolerance)
                 if self._verdict(spectrum.found) is None:
                     spectrum.refine(pencil, bits)
                 if (verdict := self._verdict(spectrum.found)) is not None:

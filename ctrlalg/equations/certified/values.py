@@ -1,4 +1,4 @@
-"""The back end of a certified `Solution`: enclosures that shrink on demand."""
+"""The matrix behind a certified `Solution`: an enclosure that shrinks until it answers what is asked."""
 
 from __future__ import annotations
 

@@ -5,6 +5,8 @@ In the graph of a matrix A, state j leads to state i if A_ij is not zero.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ctrlalg.algebra.patterns import Pattern, paths, pattern_of, product
@@ -49,6 +51,7 @@ class LinearZeros:
         X, left = support(equation.C), support(equation.A)
         if X.all():
             return ~X
+        # In a Stein equation with a diagonal E, both sides of X take each step along their graphs together.
         in_step = equation.discrete
         if equation.E is not None:
             E = support(equation.E)
@@ -60,8 +63,9 @@ class LinearZeros:
             right = support(equation.B).T if equation.discrete else support(equation.B)
         if in_step:
             return ~_sum_of_powers(left, X, right)
-        reached = paths(left)
-        return ~product(reached, X, reached.T if equation.B is None else paths(right))
+        left_paths = paths(left)
+        right_paths = left_paths.T if equation.B is None else paths(right)
+        return ~product(left_paths, X, right_paths)
 
 
 def _sum_of_powers(A: Pattern, C: Pattern, B: Pattern) -> Pattern:
@@ -75,6 +79,13 @@ def _sum_of_powers(A: Pattern, C: Pattern, B: Pattern) -> Pattern:
     return C
 
 
+class RiccatiZeros(NamedTuple):
+    """Where X and K are exactly zero."""
+
+    solution: Pattern
+    gain: Pattern
+
+
 class RiccatiGraph:
     """The patterns of the data of a Riccati equation."""
 
@@ -84,7 +95,7 @@ class RiccatiGraph:
         self.S = np.zeros_like(self.B) if equation.S is None else support(equation.S)
         self.E = None if equation.E is None else support(equation.E)
         self.dynamics = self.A if self.E is None else self.A | self.E
-        self._known: dict[bytes, tuple[Pattern, Pattern]] = {}
+        self._known: dict[bytes, RiccatiZeros] = {}
 
     @cached_property
     def unseen(self) -> Pattern:
@@ -99,7 +110,10 @@ class RiccatiGraph:
         return np.asarray(~paths(self.dynamics)[~states].any(axis=0))
 
     def _evaluate(self, X: Pattern) -> tuple[Pattern, Pattern]:
-        """Return the pattern of the gain, and one of X if the equation can be solved for it."""
+        """Put a pattern of X into the equation. Return that of the gain, and one that must hold X too.
+
+        The second is new only in discrete time without E, where the equation has the form X = f(X).
+        """
         BX = product(self.B.T, X)
         if not self.discrete:
             coupling = BX if self.E is None else product(BX, self.E)
@@ -110,7 +124,7 @@ class RiccatiGraph:
             return K, X
         return K, self.Q | product(self.A.T, X, self.A) | product(coupling.T, K)
 
-    def zeros(self, ignored: Pattern) -> tuple[Pattern, Pattern]:
+    def zeros(self, ignored: Pattern) -> RiccatiZeros:
         """Return the zeros of the stabilizing (or anti-stabilizing) solution X and of its gain K.
 
         `ignored` are a `closed_part` of the `unseen` states, whose modes the caller proves to be on the
@@ -124,10 +138,11 @@ class RiccatiGraph:
         key = ignored.tobytes()
         if key not in self._known:
             X, K = self._patterns(ignored)
-            self._known[key] = ~X, ~K
+            self._known[key] = RiccatiZeros(solution=~X, gain=~K)
         return self._known[key]
 
     def _patterns(self, ignored: Pattern) -> tuple[Pattern, Pattern]:
+        """Return where X and K may be nonzero. `links` is the graph of the states and then the inputs."""
         size, width = self.B.shape
         links = np.zeros((size + width, size + width), dtype=bool)
         links[:size, :size] = self.dynamics | self.Q
@@ -136,7 +151,8 @@ class RiccatiGraph:
         links |= links.T
         X = _components(links, ~ignored)[:size, :size]
         reached = paths(self.dynamics)
-        uncontrolled = ~(reached[:, self.B.any(axis=1)].any(axis=1) | ignored)
+        is_driven = reached[:, self.B.any(axis=1)].any(axis=1)
+        uncontrolled = ~(is_driven | ignored)
         if uncontrolled.any():
             # The states that inputs reach have an equation of their own, with its own components. The
             # rows of X for one of these and the columns for the other states solve a regular Sylvester

@@ -86,7 +86,7 @@ class _Decomposed:
 
 def _seem_on_one_side(F: _Decomposed, G: _Decomposed) -> bool:
     """Whether doubles put all eigenvalues of both matrices clearly in one half plane."""
-    signs = set()
+    signs: set[float] = set()
     for side in {F, G}:
         M = side.matrix.matrix
         try:

@@ -49,6 +49,20 @@ class Centered(NamedTuple):
     W: Enclosure | None
     H: Enclosure
 
+    @classmethod
+    def at_origin(
+        cls,
+        discrete: bool,
+        A: Enclosure,
+        B: Enclosure,
+        Q: Enclosure,
+        R: Enclosure,
+        S: Enclosure | None,
+        E: Enclosure | None,
+    ) -> Centered:
+        """Return the center X~ = 0, K~ = 0, where F = A, N = Q, W = S' and H = R."""
+        return cls(discrete, B, E, X=None, K=None, F=A, N=Q, W=None if S is None else S.H, H=R)
+
     def move_gain(self, change: Enclosure, bits: int, square_bits: int) -> Centered:
         """Add `change` to K~. The change of N is of second order, so it takes `square_bits`."""
         HD = self.H.times(change, bits)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import ctrlalg as ca
 from ctrlalg.algebra.balls import end_points
 from ctrlalg.analysis.frequency import h2
-from ctrlalg.analysis.frequency.gramian import Gramian, ScaledGramian, exact_midpoint, trace
+from ctrlalg.analysis.frequency.gramian import ControllabilityGramian, ScaledGramian, exact_midpoint, trace
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure
@@ -65,7 +65,9 @@ def test_the_trace_holds_for_a_multiple_of_the_identity_in_the_ball():
 
 def test_the_distance_of_a_gramian_holds_if_every_entry_errs_alike(monkeypatch):
     with proof_context():
-        gramian = Gramian(read_state_space(control.ss(-np.eye(3), np.ones((3, 1)), np.ones((1, 3)), 0)), 60)
+        gramian = ControllabilityGramian(
+            read_state_space(control.ss(-np.eye(3), np.ones((3, 1)), np.ones((1, 3)), 0)), 60
+        )
         ball = ScaledEnclosure(DigitEnclosure.identity(3), arb(1), np.zeros((3, 3), dtype=np.int64), True)
         monkeypatch.setattr(
             "ctrlalg.equations.certified.rising_precision.RisingPrecision.narrow", lambda *_: ball

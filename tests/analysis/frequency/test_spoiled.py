@@ -5,8 +5,8 @@ import pytest
 from flint import arb, fmpq
 
 from ctrlalg.algebra.balls import end_points
-from ctrlalg.analysis.frequency import factors, hankel
-from ctrlalg.analysis.frequency.gramian import Gramian
+from ctrlalg.analysis.frequency import definite_factor, hankel
+from ctrlalg.analysis.frequency.gramian import ControllabilityGramian
 from ctrlalg.analysis.frequency.peak_gain import peak_gain
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.enclosures.interface import Breakdown
@@ -20,7 +20,7 @@ SWEEP = pytest.mark.parametrize("k", [2, 8, 20, 40, 70])
 @pytest.mark.parametrize("is_larger", [True, False])
 def test_hankel_values_hold_for_a_factor_with_any_defect(monkeypatch, k, is_larger):
     def spoiled_factor(P, bits):
-        F, steps, defect = factors.factor(P, bits)
+        F, steps, defect = definite_factor.factor(P, bits)
         with precision(bits + 32):
             F = F + F.scaled(-k) if is_larger else F - F.scaled(-k)
             return F, steps, ((1 + defect) * (1 + arb(2) ** -k) ** 2 - 1).upper()
@@ -28,7 +28,9 @@ def test_hankel_values_hold_for_a_factor_with_any_defect(monkeypatch, k, is_larg
     monkeypatch.setattr(hankel, "factor", spoiled_factor)
     system = read_state_space(control.ss(-3, 1, 1, 0))  # Both Gramians are 1/6.
     with proof_context(), precision(300):
-        (square,) = hankel._squares((Gramian(system, 200), Gramian(system.transposed(), 200)), -160, 200)
+        (square,) = hankel._squares(
+            (ControllabilityGramian(system, 200), ControllabilityGramian(system.transposed(), 200)), -160, 200
+        )
     low, high = end_points(square)
     assert low <= fmpq(1, 36) <= high
 

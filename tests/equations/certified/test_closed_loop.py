@@ -8,8 +8,8 @@ from scipy.optimize import linear_sum_assignment
 
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.equations.certified.solve import gain_stabilizes, solve_riccati
+from ctrlalg.numerics.eigenvalues.enclosed_spectrum import EnclosedSpectrum
 from ctrlalg.numerics.eigenvalues.pencil import Pencil
-from ctrlalg.numerics.eigenvalues.spectrum import Spectrum
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.theorems.rouche import by_rouche
 from ctrlalg.reading.riccati_equation import read_riccati
@@ -28,7 +28,7 @@ def test_both_proofs_hold_for_every_member_of_a_wide_ball(seed):
     with proof_context(), precision(128):
         balls = arb_mat(4, 4, [arb(x, radius) for x in F.ravel().tolist()])
         pencil = acb_mat(balls) if seed % 2 else balls, arb_mat(E.tolist())
-        values, errors = Spectrum(Pencil(*map(ArbEnclosure, pencil), arb(0)), abs).found
+        values, errors = EnclosedSpectrum(Pencil(*map(ArbEnclosure, pencil), arb(0)), abs).found
         assert by_rouche(*pencil, 128, lambda z: arb(radius / 100)) is None
         roots = by_rouche(*pencil, 128, lambda z: arb(radius * 1e6))
     assert errors.max() < 1e4 * radius

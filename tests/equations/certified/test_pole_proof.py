@@ -193,7 +193,7 @@ def test_ill_conditioned_poles_are_proved():
 @pytest.mark.parametrize("size", [42, 70])
 def test_the_warning_tells_how_many_digits_hold(monkeypatch, size):
     monkeypatch.setattr(pole_proof, "_MOST_WORK", 0)
-    monkeypatch.setattr(pole_proof.Spectrum, "refine", lambda *_: None)
+    monkeypatch.setattr(pole_proof.EnclosedSpectrum, "refine", lambda *_: None)
     problem, true = chain_of_lags(size)
     with pytest.warns(ca.PoleAccuracyWarning, match=rf"proved_poles={size}") as caught:
         poles = ca.lqr(*problem)[2]
@@ -209,7 +209,7 @@ def test_the_digits_leave_room_for_moving_a_pole_to_its_side(error, digits):
 
 
 def test_the_last_resort_serves_up_to_the_limit(monkeypatch):
-    monkeypatch.setattr(pole_proof.Spectrum, "refine", lambda *_: None)
+    monkeypatch.setattr(pole_proof.EnclosedSpectrum, "refine", lambda *_: None)
     problem, true = chain_of_lags(42)
     with ca.limits(proved_poles=42):
         assert matched(ca.lqr(*problem)[2], true)

@@ -143,7 +143,7 @@ def test_a_pole_whose_error_reaches_the_boundary_decides_nothing(monkeypatch, po
         # The root 0 is within the tolerance of this proposal only if that reaches the boundary.
         return [acb(-1)] if tolerance(acb(-1)) >= 1 else None
 
-    monkeypatch.setattr(stabilizing_gain, "Spectrum", lambda pencil, tolerance: spectrum)
+    monkeypatch.setattr(stabilizing_gain, "EnclosedSpectrum", lambda pencil, tolerance: spectrum)
     monkeypatch.setattr(stabilizing_gain, "by_rouche", roots)
     with proof_context():
         assert stabilizing_gain._GainLoop(read_riccati(False, 1, 1, 1), np.ones((1, 1))).by_poles(256) is None

@@ -11,8 +11,8 @@ from scipy.optimize import linear_sum_assignment
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.eigenvalues import eigenbasis
 from ctrlalg.numerics.eigenvalues.eigenbasis import Eigenbasis
+from ctrlalg.numerics.eigenvalues.enclosed_spectrum import EnclosedSpectrum, of_roots, tidied, with_known
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles
-from ctrlalg.numerics.eigenvalues.spectrum import Spectrum, of_roots, tidied, with_known
 from ctrlalg.numerics.eigenvalues.traces import remaining_polynomial
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
@@ -72,7 +72,7 @@ def test_planted_jordan_blocks_are_enclosed_at_every_stage(blocks, kind, weighte
     F = disguised(scipy.linalg.block_diag(*parts), rng)
     E = np.eye(len(F)) + np.eye(len(F), k=1) if weighted else None
     pencil = pencil_of(E @ F if weighted else F, E, kind=kind)
-    spectrum = Spectrum(pencil, tolerance)
+    spectrum = EnclosedSpectrum(pencil, tolerance)
     assert matched(spectrum.found, true)
     for bits in (128, 256, 512, 768):
         spectrum.refine(pencil, bits)
@@ -88,7 +88,7 @@ def test_planted_jordan_blocks_are_enclosed_at_every_stage(blocks, kind, weighte
 def test_the_errors_hold_for_a_shifted_member(kind, F):
     radius = 2.0**-20
     pencil = pencil_of(F, radius=radius, kind=kind)
-    spectrum = Spectrum(pencil, tolerance)
+    spectrum = EnclosedSpectrum(pencil, tolerance)
     spectrum.refine(pencil, 128)
     assert matched(spectrum.found, np.linalg.eigvals(F) + 0.999 * radius)
     assert spectrum.found.errors.max() < 100 * radius
@@ -195,6 +195,6 @@ def test_a_known_eigenvalue_is_not_counted_twice():
 def test_a_change_of_basis_magnifies_the_radius(kind):
     Z, T = (DigitEnclosure.around(np.array([[x]]), 64) for x in (4.0, 8.0))
     pencil = pencil_of([[3]], np.array([[2]]), 2.0**-10, kind).between(Z, T, 128)
-    found = Spectrum(pencil, loose).found
+    found = EnclosedSpectrum(pencil, loose).found
     assert matched(found, [1.5 + 2.0**-11])
     assert found.errors[0] < 2.0**-10

@@ -29,7 +29,7 @@ _LARGEST_RADIUS = 2.0**-64
 _NEGLIGIBLE = 2.0**-44
 
 
-class Spectrum:
+class EnclosedSpectrum:
     """The eigenvalues of a pencil. `found` matches them one to one, with multiplicity, within its errors.
 
     Use it inside ``with precision(...)``, and with NumPy's warnings off. `form` is as in `Eigenbasis`.
@@ -79,7 +79,7 @@ class Spectrum:
         if self.is_sharp or self._basis.is_nudged or any(block.radius < accurate for _, block in blocks):
             return
         # The basis was independent, but too nearly dependent for the refinement to converge.
-        other = Spectrum(pencil, self._tolerance, self._depth, nudged=True)
+        other = EnclosedSpectrum(pencil, self._tolerance, self._depth, nudged=True)
         other.refine(pencil, bits)
         if other.rough.sum() <= self.rough.sum() and np.isfinite(other.found.errors).all():
             self._basis, self.found = other._basis, other.found
@@ -143,7 +143,9 @@ def _of_block(block: Pencil, tolerance: Tolerance, bits: int, depth: int) -> Est
         return found
     scale = binary_exponent(norm)
     magnified = Pencil(centered.scaled(-scale), None, block.radius * arb((1, -scale)))
-    inner = Spectrum(magnified, lambda z: ldexp(tolerance(shift + ldexp(z, scale)), -scale) / 2, depth)
+    inner = EnclosedSpectrum(
+        magnified, lambda z: ldexp(tolerance(shift + ldexp(z, scale)), -scale) / 2, depth
+    )
     if not inner.is_sharp and bits and size <= _LARGEST_POLYNOMIAL:
         with precision(working):
             roots = by_rouche(*block.balls(), working, in_balls(tolerance))

@@ -1,6 +1,12 @@
-"""A Gramian as its Cholesky factor needs it: accurate beside its own diagonal, whatever the units."""
+"""A Gramian, scaled to a diagonal near 1 and enclosed ever more tightly, as its Cholesky factor needs it.
+
+A column of the factor has the size of the root of its diagonal entry of W. So each entry of W must be
+accurate beside its own two diagonal entries, however small these are beside the rest.
+"""
 
 from __future__ import annotations
+
+from collections.abc import Container
 
 import numpy as np
 from flint import arb, arb_mat
@@ -25,7 +31,7 @@ _UNDERFLOW = power_of_two(-2151)
 _SUSPICION_BITS = 300
 
 
-class Gramian:
+class EquilibratedGramian:
     """The Gramian `value` of a stable equation with C = F F'. Use it inside `proof_context`.
 
     A complex one is made real, of twice the order, with a block ``[[a, -b], [b, a]]`` for each entry.
@@ -46,9 +52,8 @@ class Gramian:
         self._has_underflow = False
         diagonal = self._find_diagonal()
         self.states = np.array(list(diagonal), dtype=np.int64)
-        self.exponents = np.array(
-            [(binary_exponent(x.lower()) - 1) // 2 for x in diagonal.values()], dtype=np.int64
-        )
+        exponents = [(binary_exponent(entry.lower()) - 1) // 2 for entry in diagonal.values()]
+        self.exponents = np.array(exponents, dtype=np.int64)
 
     def _first_enclosure(self) -> ScaledEnclosure:
         if isinstance(self._value, CertifiedValue) and self._width == 1:
@@ -68,7 +73,7 @@ class Gramian:
                 rows.append([part for z in row for part in (z.real, z.imag.neg(exact=True))])
                 rows.append([part for z in row for part in (z.imag, z.real)])
         exponents = np.zeros((self.size, self.size), dtype=np.int64)
-        return ScaledEnclosure(ArbEnclosure(arb_mat(rows).mid()), reached, exponents, True)
+        return ScaledEnclosure(ArbEnclosure(arb_mat(rows).mid()), reached, exponents, hermitian=True)
 
     def _narrow(self, radius: arb) -> None:
         """Shrink the enclosure to about this radius."""
@@ -80,7 +85,11 @@ class Gramian:
             self._enclosure = self._from_balls(radius)
 
     def _find_diagonal(self) -> dict[int, arb]:
-        """Return the diagonal entries of the `states`, each within a factor of 2."""
+        """Return the diagonal entries of the `states`, each within a factor of 2.
+
+        An entry is `lost` while its ball is wider than that. It is either tiny, which a narrower enclosure
+        shows, or exactly zero, which only exact arithmetic does.
+        """
         while True:
             W = self._enclosure
             states = np.flatnonzero(~self._zeros.diagonal())
@@ -99,19 +108,25 @@ class Gramian:
                 return kept
 
     def find_dependent_states(self) -> bool:
-        """Ask exact arithmetic, once, and say if it found any: W has the range of [F, AF, A^2 F, ...]."""
+        """Find the states whose rows of W depend on earlier ones, and return whether there are any.
+
+        W has the range of [F, AF, A^2 F, ...], which is computed exactly. Later calls return False.
+        """
         if self._dependent is not None:
             return False
         self._dependent = []
         A, C = self._equation.A, self._equation.C
         assert isinstance(C, Product)
         if A.shape[0] <= EXACT_ORDER.value:
-            found = dependent_states(A.exact, C.parts[0].exact)
-            self._dependent, unreached = (
-                [j for j in range(self.size) if j // self._width in states] for states in found
-            )
-            self._zeros[unreached] = self._zeros[:, unreached] = True
+            dependent, unreached = dependent_states(A.exact, C.parts[0].exact)
+            self._dependent = self._rows_of(dependent)
+            rows = self._rows_of(unreached)
+            self._zeros[rows] = self._zeros[:, rows] = True
         return bool(self._dependent)
+
+    def _rows_of(self, states: Container[int]) -> list[int]:
+        """Return the rows that belong to these states of the plant: two each, if it is complex."""
+        return [row for row in range(self.size) if row // self._width in states]
 
     @property
     def pivots(self) -> list[int]:
@@ -126,7 +141,10 @@ class Gramian:
         return ~self._zeros[np.ix_(self.states, self.states)]
 
     def refine(self, bits: int) -> tuple[Array, arb]:
-        """Reach about `bits` bits of the diagonal. Return the shifts that scale it, and the radius then."""
+        """Narrow the enclosure until each entry has about `bits` bits of its two diagonal entries.
+
+        Return the exponents that scale the enclosure's midpoint to a diagonal near 1, and its radius then.
+        """
         shifts = self._enclosure.exponents[np.ix_(self.states, self.states)]
         shifts = shifts - self.exponents[:, None] - self.exponents
         largest = power_of_two(shifts.max())

@@ -16,8 +16,11 @@ from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
 
 
-class Factor(NamedTuple):
-    """``F = P X``, where X is the product of the `steps` and ``|X' P X - I| <= defect < 2^-60``."""
+class DefiniteFactor(NamedTuple):
+    """A factor of P: ``F F'`` lies between ``(1 - defect) P`` and ``(1 + defect) P``.
+
+    ``F = P X``, where X is the product of the `steps` and ``|X' P X - I| <= defect < 2^-60``.
+    """
 
     F: Enclosure
     steps: list[Enclosure]
@@ -31,16 +34,16 @@ def factor_bits(condition_bits: int, order: int) -> int:
     return condition_bits + lost_bits + 80
 
 
-def factor(P: Enclosure, bits: int) -> Factor:
+def factor(P: Enclosure, bits: int) -> DefiniteFactor:
     """Factor the symmetric members of P, or raise `Breakdown`."""
     unit = type(P).identity(P.shape[0])
-    F, K = P, P
+    F = K = P  # With X the product of the steps so far, F is P X and K is X' P X.
     steps: list[Enclosure] = []
     for _ in track(range(bits // 16), None, "factoring a Gramian"):
         with precision(bits + 32):
             defect = (K - unit).norm()
             if defect < 2.0**-60:
-                return Factor(F, steps, defect)
+                return DefiniteFactor(F, steps, defect)
             if defect < 2.0**-20:
                 T = (unit - (K - unit).shortened(66).scaled(-1)).mid()  # Newton's step
             else:
@@ -53,7 +56,7 @@ def factor(P: Enclosure, bits: int) -> Factor:
 
 
 def _useful_bits(M: Enclosure, most: int) -> int:
-    """Return the length of a product with M beyond which its radius hides the gain."""
+    """Return how many bits of a product with M are worth computing, given the radius that M has already."""
     radius = M.radius()
     return most if radius.is_zero() else min(most, binary_exponent(M.norm() / radius) + 4)
 
