@@ -40,7 +40,7 @@ from ctrlalg.equations.solvents.problems.riccati import NonsymmetricRiccatiProbl
 from ctrlalg.equations.solvents.real_solvents import RealSolvents, polynomial_relaxations, riccati_relaxations
 from ctrlalg.equations.solvents.search import SolventSearch
 from ctrlalg.errors import DoubleRangeError
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.reading.matrices import readings
 from ctrlalg.reading.operands import Block, Operand
 from ctrlalg.reading.riccati_equation import RiccatiEquation

@@ -19,7 +19,7 @@ from flint import arb, fmpq
 
 from ctrlalg.analysis.frequency.modal_form import ModalForm, modal_form
 from ctrlalg.analysis.frequency.response import Response
-from ctrlalg.numerics.enclosures.in_doubles import (
+from ctrlalg.numerics.enclosures.double_enclosure import (
     UNIT,
     DoubleEnclosure,
     above,

@@ -24,8 +24,8 @@ from ctrlalg.analysis.frequency.response import BalancedMatrices, Response
 from ctrlalg.numerics.approximate.digit_eigenvectors import Eigenpairs, find_eigenpairs
 from ctrlalg.numerics.approximate.digit_factors import DOUBLES
 from ctrlalg.numerics.eigenvalues.pencil import in_doubles
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure, above, below, norm_above
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above, below, norm_above
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent
 from ctrlalg.numerics.theorems.lyapunov import invert
 from ctrlalg.runtime.precision import precision

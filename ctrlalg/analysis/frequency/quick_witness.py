@@ -21,7 +21,7 @@ from ctrlalg.analysis.frequency.witness import bounded_real_matrix
 from ctrlalg.analysis.witnesses.shortening import roundings_in_doubles
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for, proof_context
 from ctrlalg.numerics.approximate.doubling import ApproximateData, guesses
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, ldexp
 from ctrlalg.reading.operands import Exact, Floats
 from ctrlalg.systems.realization import Realization

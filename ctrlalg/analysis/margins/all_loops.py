@@ -29,7 +29,7 @@ from ctrlalg.analysis.margins.bounds import (
 )
 from ctrlalg.analysis.margins.scaling import guess_scaling
 from ctrlalg.equations.certified.rising_precision import proof_context
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure, above
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.reading.operands import Exact
 from ctrlalg.runtime.limits import MARGIN_ORDER

@@ -17,7 +17,7 @@ from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem
 from ctrlalg.analysis.frequency.response import Response
 from ctrlalg.analysis.frequency.search import Approximation
 from ctrlalg.equations.certified.rising_precision import proof_context
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown
 from ctrlalg.systems.realization import Realization
 

@@ -18,7 +18,7 @@ from ctrlalg.analysis.margins.bounds import Bounds
 from ctrlalg.analysis.margins.crossings import positive_roots
 from ctrlalg.analysis.margins.dead_time.loop import DelayedLoop
 from ctrlalg.equations.certified.rising_precision import proof_context
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, powers_of_two
 from ctrlalg.runtime.precision import precision
 from ctrlalg.systems.realization import Realization

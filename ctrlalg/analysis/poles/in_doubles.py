@@ -19,7 +19,7 @@ from ctrlalg.analysis.regions.inequality import Blocks, Form
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.numerics.approximate.region_lyapunov import solve_for_circle, solve_for_curve
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.numerics.theorems.gershgorin import gershgorin_disks
 from ctrlalg.numerics.theorems.inertia import count_by_inertia

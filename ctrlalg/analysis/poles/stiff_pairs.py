@@ -11,9 +11,9 @@ from ctrlalg.algebra.modular.images import images
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.numerics.eigenvalues.enclosed_spectrum import MOST_BITS, EnclosedSpectrum
 from ctrlalg.numerics.eigenvalues.pencil import Pencil
+from ctrlalg.numerics.enclosures.double_enclosure import modulus_below
 from ctrlalg.numerics.enclosures.in_arb import to_array, to_flint
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
-from ctrlalg.numerics.enclosures.in_doubles import modulus_below
 from ctrlalg.numerics.enclosures.interface import Array, binary_exponent, power_of_two, powers_of_two
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track

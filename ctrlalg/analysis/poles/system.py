@@ -9,7 +9,7 @@ from ctrlalg.algebra.pencils import pencil_polynomial
 from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.analysis.poles.descriptor import FinitePart, Reduction, weierstrass
 from ctrlalg.analysis.poles.in_doubles import Quotient
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.operands import Exact, Operand
 from ctrlalg.reading.polynomials import as_poly, companion

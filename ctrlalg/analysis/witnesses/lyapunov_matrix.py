@@ -16,7 +16,7 @@ from ctrlalg.analysis.regions.inequality import Blocks, Inequality, apply_blocks
 from ctrlalg.analysis.witnesses import guesses
 from ctrlalg.analysis.witnesses.shortening import roundings, roundings_in_doubles
 from ctrlalg.errors import UndecidedError
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.reading.operands import Floats
 from ctrlalg.runtime.precision import precision, rising_precision
 

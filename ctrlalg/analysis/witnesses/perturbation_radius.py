@@ -24,7 +24,7 @@ from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Blocks, Inequality, apply_blocks
 from ctrlalg.analysis.witnesses.interior_point import hermitian_basis, maximize_last
 from ctrlalg.analysis.witnesses.lyapunov_matrix import IDENTITY, DefinitenessTest, is_definite, working_bits
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.reading.operands import Floats
 from ctrlalg.runtime.precision import precision
 

@@ -10,7 +10,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Form, apply_blocks
 from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.theorems.inertia import positive_count
 from ctrlalg.reading.operands import Floats
 

@@ -18,7 +18,7 @@ from ctrlalg.equations.certified.values import CertifiedValue
 from ctrlalg.equations.results.riccati import ClosedLoop, Sides, loop_of
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.errors import DoubleRangeError, PoleAccuracyWarning
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure, above
 from ctrlalg.numerics.enclosures.interface import (
     Array,
     Breakdown,

@@ -20,8 +20,8 @@ from ctrlalg.equations.certified.equilibrated_gramian import EquilibratedGramian
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.numerics.approximate.blocked_cholesky import cholesky
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.enclosures.fixed_point import DROPPED, as_enclosure, to_fixed
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent, power_of_two
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, deciding_radius, round_enclosure
 from ctrlalg.numerics.theorems.cholesky import factor_error, factor_in_balls

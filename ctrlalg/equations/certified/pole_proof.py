@@ -30,7 +30,7 @@ from ctrlalg.numerics.eigenvalues.enclosed_spectrum import (
 )
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles, upper_double
 from ctrlalg.numerics.eigenvalues.traces import remaining_polynomial
-from ctrlalg.numerics.enclosures.in_doubles import UNIT, above, modulus_above, modulus_below
+from ctrlalg.numerics.enclosures.double_enclosure import UNIT, above, modulus_above, modulus_below
 from ctrlalg.numerics.enclosures.interface import Array, binary_exponent, ldexp, power_of_two
 from ctrlalg.numerics.enclosures.loading import load, load_optional
 from ctrlalg.numerics.theorems.gershgorin import Estimates

@@ -16,7 +16,7 @@ from scipy.linalg import lapack
 
 from ctrlalg.numerics.approximate.schur import Schur
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles, submatrix
-from ctrlalg.numerics.enclosures.in_doubles import UNIT, DoubleEnclosure, above, modulus_above
+from ctrlalg.numerics.enclosures.double_enclosure import UNIT, DoubleEnclosure, above, modulus_above
 from ctrlalg.numerics.enclosures.interface import Array, Enclosure, binary_exponent, power_of_two
 from ctrlalg.numerics.theorems.decoupling import (
     coupling_errors,

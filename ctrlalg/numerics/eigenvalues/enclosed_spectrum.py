@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 from ctrlalg.numerics.approximate.schur import Schur
 from ctrlalg.numerics.eigenvalues.eigenbasis import Block, Eigenbasis, Tolerance, standard_form
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, upper_double
-from ctrlalg.numerics.enclosures.in_doubles import UNIT, above, below, modulus_above, modulus_below
+from ctrlalg.numerics.enclosures.double_enclosure import UNIT, above, below, modulus_above, modulus_below
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_exponent, ldexp
 from ctrlalg.numerics.theorems.gershgorin import Estimates
 from ctrlalg.numerics.theorems.rouche import by_rouche

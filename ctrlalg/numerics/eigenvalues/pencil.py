@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb_mat, arb, arb_mat
 
+from ctrlalg.numerics.enclosures.double_enclosure import UNIT, DoubleEnclosure, above, modulus_above
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, as_balls
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
-from ctrlalg.numerics.enclosures.in_doubles import UNIT, DoubleEnclosure, above, modulus_above
 from ctrlalg.numerics.enclosures.interface import Array, Enclosure, binary_exponent, ldexp, power_of_two
 from ctrlalg.runtime.precision import precision
 

@@ -9,7 +9,7 @@ There are three kinds, because no one of them is quick at every size and precisi
     A fixed-point midpoint of any length, whose products run on BLAS without error, and one radius
     for the whole matrix. It serves the residuals of large problems, where most digits cancel,
     and their approximate solver beyond doubles.
-`DoubleEnclosure` (``in_doubles``)
+`DoubleEnclosure` (``double_enclosure``)
     One double and one radius an entry. It is the cheapest, but never better than 53 bits. It serves
     proofs with room to spare, such as that a matrix is positive definite.
 

@@ -11,7 +11,7 @@ from flint import acb, acb_mat, arb
 from ctrlalg.algebra.balls import round_ball, size_bound
 from ctrlalg.algebra.floors import GENERAL, HERMITIAN, Floor
 from ctrlalg.algebra.patterns import Pattern
-from ctrlalg.numerics.enclosures.in_doubles import above
+from ctrlalg.numerics.enclosures.double_enclosure import above
 from ctrlalg.numerics.enclosures.interface import Array, Enclosure, binary_exponent, ldexp, power_of_two
 
 # Below this, in units of the norm, two doubles an entry no longer describe the midpoint.

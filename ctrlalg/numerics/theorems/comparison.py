@@ -28,7 +28,7 @@ import scipy.linalg
 from flint import acb, arb
 
 from ctrlalg.numerics.approximate.operators import Solver, StandardForm
-from ctrlalg.numerics.enclosures.in_doubles import above, below, modulus_above, modulus_below
+from ctrlalg.numerics.enclosures.double_enclosure import above, below, modulus_above, modulus_below
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown, Enclosure, binary_exponent, power_of_two
 from ctrlalg.numerics.theorems.lyapunov import invert
 from ctrlalg.runtime.precision import precision

@@ -22,7 +22,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ctrlalg.numerics.enclosures.in_doubles import above, below, modulus_below
+from ctrlalg.numerics.enclosures.double_enclosure import above, below, modulus_below
 from ctrlalg.numerics.enclosures.interface import Array
 
 # Eight times what the theorem needs, so that refining a cluster gains several bits a step.

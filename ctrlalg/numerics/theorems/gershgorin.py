@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure, above
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure, above
 from ctrlalg.numerics.enclosures.interface import Array
 
 

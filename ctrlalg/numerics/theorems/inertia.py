@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 
 
 def count_by_inertia(P: DoubleEnclosure, residual: DoubleEnclosure) -> int | None:

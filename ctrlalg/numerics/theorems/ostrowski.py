@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from ctrlalg.numerics.enclosures.in_doubles import above, modulus_above, norm_above
+from ctrlalg.numerics.enclosures.double_enclosure import above, modulus_above, norm_above
 from ctrlalg.numerics.enclosures.interface import Array, Enclosure, binary_exponent, power_of_two
 
 

@@ -14,8 +14,8 @@ from ctrlalg.analysis.frequency.modal_form import ModalForm, form_in_basis
 from ctrlalg.analysis.frequency.response import BalancedMatrices, Response
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.approximate.digit_eigenvectors import Eigenpairs
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.runtime.precision import precision
 from ctrlalg.systems.libraries import read_state_space
 

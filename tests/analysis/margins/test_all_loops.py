@@ -11,7 +11,7 @@ from flint import fmpq
 import ctrlalg as ca
 from ctrlalg.analysis.frequency.quick_witness import BoundedRealTest, EnclosedSystem, QuickWitness
 from ctrlalg.analysis.margins.findings import MarginFindings
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.reading.operands import Floats
 from ctrlalg.systems.libraries import read_state_space
 from ctrlalg.systems.loop import Loop

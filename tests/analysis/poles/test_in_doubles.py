@@ -10,7 +10,7 @@ from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.analysis.poles import in_doubles
 from ctrlalg.analysis.regions.inequality import Form
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.reading.operands import Exact
 
 LEFT_HALF_PLANE = Form(Matrix.from_rows(QQ, [[0, -1], [-1, 0]]))

@@ -14,9 +14,9 @@ from ctrlalg.numerics.eigenvalues.eigenbasis import Eigenbasis
 from ctrlalg.numerics.eigenvalues.enclosed_spectrum import EnclosedSpectrum, of_roots, tidied, with_known
 from ctrlalg.numerics.eigenvalues.pencil import Pencil, in_doubles
 from ctrlalg.numerics.eigenvalues.traces import remaining_polynomial
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.numerics.theorems.gershgorin import Estimates
 from ctrlalg.runtime.precision import precision
 

@@ -7,9 +7,9 @@ import pytest
 from flint import arb
 
 from ctrlalg.numerics.enclosures import decimals
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
 from ctrlalg.numerics.enclosures.loading import _gather, load
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Adjoint, Block, HermitianPart, Product

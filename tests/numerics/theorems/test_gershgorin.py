@@ -4,7 +4,7 @@ import numpy as np
 from flint import fmpq
 from scipy.optimize import linear_sum_assignment
 
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.theorems.gershgorin import gershgorin_disks
 
 

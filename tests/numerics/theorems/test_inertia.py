@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ctrlalg.numerics.enclosures.in_doubles import DoubleEnclosure
+from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
 from ctrlalg.numerics.theorems.inertia import count_by_inertia, positive_count
 
 

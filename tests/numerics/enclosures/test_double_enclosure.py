@@ -9,7 +9,7 @@ from flint import acb, acb_mat, arb, arb_mat
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ctrlalg.numerics.enclosures.in_doubles import (
+from ctrlalg.numerics.enclosures.double_enclosure import (
     DoubleEnclosure,
     above,
     below,
