@@ -14,14 +14,14 @@ from control.exception import ControlArgument
 
 from ctrlalg.api.loop_arguments import optimal_gain
 from ctrlalg.api.operating_points import at_each_point, delay_at_each_point
-from ctrlalg.api.point_certification import Case
+from ctrlalg.api.point_certification import Case, naming_errors
 from ctrlalg.certificates.about import About, Source
 from ctrlalg.reading.scalars import check_floats
 from ctrlalg.reading.types import Reading
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.systems.files import in_floats
-from ctrlalg.systems.files.loops import loop_of, paired_controllers
-from ctrlalg.systems.files.model import Contents, interpret, load
+from ctrlalg.systems.files.loops import check_matrices, loop_of, paired_controllers
+from ctrlalg.systems.files.model import Contents, interpret, load, naming_file
 from ctrlalg.systems.files.names import PLANT, role_of
 from ctrlalg.systems.files.options import ReadOptions, in_keywords
 from ctrlalg.systems.files.points import Model
@@ -170,6 +170,8 @@ def read_model(
     ------
     ControlArgument
         If the file is damaged, is not understood, or has two readings. The line or the variable is named.
+    ControlDimension
+        If the sizes of its matrices do not fit.
     LimitExceededError
         If the file, or the work of its script, is too large.
     OSError
@@ -194,7 +196,11 @@ def read_model(
     """
     with _advice_in_keywords():
         options = read_options(map or {}, dt, open_loop, decimal, encoding, floats)
-        return ModelFile(read_files(Path(path), None if controller is None else Path(controller), options))
+        files = read_files(Path(path), None if controller is None else Path(controller), options)
+        for name, pair in files.points.items():
+            with naming_file(Path(path)), naming_errors(name if len(files.plants.points) > 1 else None):
+                check_matrices(loop_of(*pair, {}, floats), floats)
+    return ModelFile(files)
 
 
 @contextmanager
@@ -203,7 +209,9 @@ def _advice_in_keywords(where: str = "") -> Iterator[None]:
         yield
     except ControlArgument as error:
         advice = in_keywords(str(error))
-        raise ControlArgument(advice if advice == str(error) else advice + where) from None
+        if advice != str(error):
+            error.args = (advice + where,)
+        raise
 
 
 def read_options(

@@ -89,7 +89,7 @@ def read_request(
 def certify_cases(cases: Sequence[Case], request: Request, executor: Executor | None = None) -> list[Report]:
     points = []
     for case in cases:
-        with _naming_errors(case.name):
+        with naming_errors(case.name):
             points.append(_read_point(case, request))
     warn_of_planes([(point.loop, point.regions) for point in points])
     if _share_an_estimator_gain(cases):
@@ -138,7 +138,7 @@ def _share_an_estimator_gain(cases: Sequence[Case]) -> bool:
 
 
 @contextmanager
-def _naming_errors(name: str | None) -> Iterator[None]:
+def naming_errors(name: str | None) -> Iterator[None]:
     try:
         yield
     except (CtrlAlgError, ControlArgument, ControlDimension, ValueError) as error:
@@ -148,7 +148,7 @@ def _naming_errors(name: str | None) -> Iterator[None]:
 
 
 def _certify(request: Request, point: _Point) -> Report:
-    with _naming_errors(point.name):
+    with naming_errors(point.name):
         if point.loop.is_single_delayed(request.at):
             findings = DelayedFindings(point.loop, request.at)
             verdicts = [findings.stable] * len(point.regions)

@@ -133,3 +133,9 @@ def test_advice_is_in_keywords(tmp_path, text, advice):
 def test_bad_options(saved, options):
     with pytest.raises(ControlArgument, match=next(iter(options))):
         ca.read_model(saved(PLANT), **options)
+
+
+@pytest.mark.parametrize("variables", [{"A": [["n/a"]]}, {"A": [[1, 2]]}, PLANT | {"K": [1, "x"]}])
+def test_a_bad_file_is_refused_when_it_is_read(saved, variables):
+    with pytest.raises((ControlArgument, ValueError), match=r"not a number|square"):
+        ca.read_model(saved(variables))

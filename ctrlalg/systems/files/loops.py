@@ -15,9 +15,9 @@ from ctrlalg.systems.arguments import Given
 from ctrlalg.systems.files.delays import DeadTime
 from ctrlalg.systems.files.model import Contents
 from ctrlalg.systems.files.points import Model, Part
-from ctrlalg.systems.libraries import from_coefficients, library_of
+from ctrlalg.systems.libraries import from_coefficients, is_system, library_of
 from ctrlalg.systems.models import Ratio, StateModel, TransferModel
-from ctrlalg.systems.plants import state_model_of
+from ctrlalg.systems.plants import read_poles, state_model_of
 from ctrlalg.systems.timebase import OPEN, Dt, Timebase
 
 
@@ -89,6 +89,15 @@ def loop_of(model: Model, separate: Model | None, feedback: Mapping[str, object]
     if dt is None and (getattr(controller, "dt", None) or library_of(controller) == "sympy"):
         dt = 0  # A file without a sample time is continuous, and does not take that of a controller.
     return Given(_system(matrices, "the plant", dt, delay, floats, needs), parts_given)
+
+
+def check_matrices(given: Given, floats: str) -> None:
+    """Raise now what `certify` would about an entry that is no number, or an A that is not square."""
+    if not is_system(given.plant):
+        read_poles(given.plant, given.present.get("E"), floats)
+    for name, part in given.present.items():
+        if not is_system(part):
+            read_matrix(part, name, floats)
 
 
 def _poles_of(matrices: Mapping[str, Part], dt: Dt, floats: str) -> object:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from control.exception import ControlArgument
+from control.exception import ControlArgument, ControlDimension
 
 from ctrlalg.runtime.limits import MODEL_BYTES
 from ctrlalg.systems.files.accounting.doubts import stop_if_in_doubt
@@ -65,7 +65,7 @@ def load(path: Path, options: ReadOptions) -> File:
         content = stream.read(MODEL_BYTES.value + 1)
     MODEL_BYTES.check(len(content))
     suffix, decoded = path.suffix.lower(), Decoded("")
-    with _naming(path):
+    with naming_file(path):
         workspace = read_binary(content, suffix, options)
         if workspace is None:
             decoded = decode(content, options.encoding)
@@ -74,11 +74,12 @@ def load(path: Path, options: ReadOptions) -> File:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming_file(path: Path) -> Iterator[None]:
     try:
         yield
-    except ControlArgument as error:
-        raise ControlArgument(f"{path}: {error}") from None
+    except (ControlArgument, ControlDimension) as error:
+        error.args = (f"{path}: {error}",)
+        raise
 
 
 def _read_decoded(decoded: Decoded, suffix: str, options: ReadOptions) -> Workspace:
@@ -97,7 +98,7 @@ def _read_decoded(decoded: Decoded, suffix: str, options: ReadOptions) -> Worksp
 
 def interpret(file: File, options: ReadOptions) -> Contents:
     """Select the variables, convert them, and account for the rest."""
-    with _naming(file.path):
+    with naming_file(file.path):
         return _interpret(file, options)
 
 

@@ -47,7 +47,7 @@ CONTROLLER = _pattern(r"""
     | (^|_) (pid?|pd|lead|lag|control|feedback|gains?) ($|[_(0-9])
 """)
 # The letters that textbooks give to a controller or a sensor in the loop.
-CONTROLLER_LETTER = re.compile(r"([CDHK]|G_?[cr]|[CDK]_?([csz]|tf|ss))[0-9]*$|[CK]_")
+CONTROLLER_LETTER = re.compile(r"([CDHKRc]|G_?[cr]|[CDK]_?([csz]|tf|ss))[0-9]*$|[CK]_")
 GAIN = _pattern(
     r"^(?! .*(dc|margin|static|steady|forward|ff|_db) ) .* (gain|feedback|controller|(^|_)pid($|_))"
 )
@@ -60,7 +60,7 @@ PER_STATE = _pattern(r"""
        | c(?!o[en])\w{0,4} | c_\w+ | t | ic | ans | num\w* | den\w* | [lu]b | ev )[0-9]*$
     | init | pole | eig | lambda | root | zero | state | time | span | max | min | lim | bound | range | scal
     | weight | mass | length | size | trim | equil | ref | target | noise | sigma | freq
-    | omega | param | version
+    | omega | inertia | offset | damp | stiff | posit | veloc | param | version
 """)
 # What a design leaves beside its gain, and what limits or describes a controller.
 BESIDE_A_CONTROLLER = _pattern(r"""
@@ -68,19 +68,22 @@ BESIDE_A_CONTROLLER = _pattern(r"""
     | pole | eig | init | [xu]_?(0|eq|ref) | max | min | limit | sat | order | version | revision | date
     | margin | bandwidth | crossover | cost | weight | setpoint | reference | forward
 """)
-STATE_MATRIX = re.compile(r"A(?![a-z]{5})|a_?[0-9]+$|.*_A$|.*[a-z]A$|Phi|(?i:.*(state|system)_?matrix)")
+STATE_MATRIX = re.compile(
+    r"A(?![a-z]{5}|dj|mp|rea|ng|cc)|a_?[0-9]+$|.*_A$|.*[a-z]A$|Phi|(?i:.*(state|system)_?matrix)"
+)
 SAMPLED_STATE_MATRIX = re.compile(r"(A_?(d|z|disc\w*)|Phi)$")
 CLOSED_LOOP = _pattern(r"cl$ | closed | ^A_?c$")
 POLYNOMIAL = _pattern(r"^(num|den)(?!s|ber|_?(of|states|inputs|outputs|points|steps)) | _(num|den)$")
 DELAY = _pattern(r"delay | dead_?time | latency | totzeit | ^tau_?d$")
 TIMEBASE = _pattern(r"""
-    ^( [tf]_?s | t_?s_\w+ | dt_\w+ | d_t | delta_?t | t_?step | time_?step | period | rate | fs_?hz
+    ^( [tf]_?s | t_?s_\w+ | dt_\w+ | d_t | delta_?t | t_?step | time_?step | fs_?hz | sampling
        | (is_?)?(discrete|sampled|digital)(_?time)? | time_?base )$
     | sampl(e|ing)_?(time|period|rate|freq|interval) | ^[tf]_?samp | abtast | _(ts|dt)$
 """)
+DOMAIN = _pattern(r"^(domain|plane|variable|time|time_?base|time_?domain)$")
 CONTINUOUS_FLAG = _pattern(r"^(is_?)?continuous(_?time)?$")
 # Textbooks use these for the sample time, and for much else.
-TIMEBASE_LETTER = re.compile(r"(T|h|Td|T0)$")
+TIMEBASE_LETTER = re.compile(r"(T|h|Td|T0|period)$")
 SIMULATION_TIME = _pattern(r"""
     ^( (?-i:t) | time | times | n_?steps | duration | t_?(end|f|final|max|stop|sim|span|vec|out|total)
        | (sim|end|final|stop|total)_?time | time_?(vec|vector|span) )$
@@ -88,3 +91,4 @@ SIMULATION_TIME = _pattern(r"""
 POSITIVE_FEEDBACK = re.compile(
     r"\bA\s*\+\s*B\s*\*?\s*K\b|\bu(\([tk]\))?\s*=\s*\+?\s*K\s*\*?\s*x\b|(?i:positive[ _]feedback)"
 )
+SIGN = _pattern(r"^((feedback|loop|fb)_?)?sign$")

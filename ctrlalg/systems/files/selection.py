@@ -10,7 +10,7 @@ from typing import NoReturn, TypeAlias
 from control.exception import ControlArgument
 
 from ctrlalg.systems.files.names import MATRICES, ROLES, STATE_MATRIX, TEXTS, is_controller_name, role_of
-from ctrlalg.systems.files.values import are_equal, is_empty, is_scalar, shape_of
+from ctrlalg.systems.files.values import are_equal, holds_a_row, is_empty, is_scalar, shape_of
 from ctrlalg.systems.files.variables import INDEX, Scope, Variable, ask_which, is_at, listed, without_indices
 from ctrlalg.systems.files.workspace import Unreadable, Workspace, holders
 
@@ -247,7 +247,8 @@ def _may_serve(variable: Variable, plant: Variable, ingredients: set[str]) -> bo
         return False  # Such as a stiffness K, or a resistance R.
     if variable.scope and is_controller_name(variable.scope[-1]):
         return True
-    is_too_small = role in _SIZED_BY_THE_STATES and is_scalar(variable.value) and states_of(plant) != 1
+    is_number = is_scalar(variable.value) and not holds_a_row(variable.value)
+    is_too_small = role in _SIZED_BY_THE_STATES and is_number and states_of(plant) != 1
     if variable.scope == plant.scope:
         return not (is_too_small and (role in ("K", "L", "N") or is_ingredient))
     if variable.is_misspelt:

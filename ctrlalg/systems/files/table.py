@@ -9,6 +9,7 @@ from __future__ import annotations
 import csv
 import re
 from dataclasses import dataclass
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from control.exception import ControlArgument
@@ -146,9 +147,11 @@ def _read_table(lines: Lines, decimal: str | None, separators: str, square: bool
 def _only(tables: list[_Table]) -> _Table:
     first = max(tables, key=lambda table: len(table.rows))
     for other in tables:
-        if len(other.rows) == len(first.rows) and other.rows != first.rows:
-            pairs = zip(sum(first.rows, ()), sum(other.rows, ()))
-            a, b = next(pair for pair in pairs if pair[0] != pair[1])
+        if len(other.rows) != len(first.rows):
+            continue
+        for a, b in zip_longest(chain(*first.rows), chain(*other.rows), fillvalue="nothing"):
+            if a.rstrip(".") == b.rstrip("."):
+                continue
             raise ControlArgument(
                 f"an entry could mean {a} or {b}; name the decimal mark with "
                 "--decimal point or --decimal comma"

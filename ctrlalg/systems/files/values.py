@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from itertools import chain
@@ -20,6 +21,7 @@ from ctrlalg.systems.files.workspace import Polynomials, System, Unreadable, Val
 
 # An array of numbers, or of their texts.
 FileMatrix: TypeAlias = np.ndarray
+_ROW = re.compile(r"\[\s*[-+.0-9]+[\s,;]+[-+.0-9]|^[-+.0-9e]+([\s,;]+[-+.0-9e]+)+$")
 
 
 def shape_of(value: Value) -> tuple[int, ...]:
@@ -47,6 +49,11 @@ def is_text(value: Value) -> bool:
         return False
     texts = as_texts(value)
     return texts is not None and not any(plain_number(text) for text in texts)
+
+
+def holds_a_row(value: Value) -> bool:
+    """Whether this is a text with several numbers, such as "[-5 0]"."""
+    return is_text(value) and any(map(_ROW.search, as_texts(value) or ()))
 
 
 def in_doubles(value: Value) -> np.ndarray | None:

@@ -72,7 +72,7 @@ class Remark(NamedTuple):
 
 
 class Aside(NamedTuple):
-    """A line of text such as ``mass, 2.5``, which is no part of a matrix."""
+    """Numbers that are in no variable, such as a line ``mass, 2.5`` below a table."""
 
     place: str
     label: str

@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 import pytest
-from control.exception import ControlArgument
+from control.exception import ControlArgument, ControlDimension
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -142,7 +142,7 @@ def test_damaged_objects_are_read_or_refused(tmp_path_factory, rng):
     path.write_bytes(content)
     try:
         assert ca.read_model(path).title == "damaged"
-    except (ControlArgument, ca.LimitExceededError) as error:
+    except (ControlArgument, ControlDimension, ca.LimitExceededError) as error:
         assert "damaged.mat" in str(error) or "limit" in str(error)
 
 

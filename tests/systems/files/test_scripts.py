@@ -193,6 +193,7 @@ def test_what_cannot_change_the_model_is_skipped(model, statement):
         "clearvars -except B",
         "if x, clear A; end",
         "if x, return; end; A = -A;",
+        "error('stop'); A = -A;",
         "sys = ss(A, B, C, 0); set(sys, 'Ts', 0.1);",
         "sys = ss(A, B, C, 0, 'Unheard', 1);",
         "sys = ss(A, B, C, 0, rate);",

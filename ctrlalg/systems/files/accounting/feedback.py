@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -20,9 +21,10 @@ _IF_NONE = "or add --map controller= if it is none"
 
 def doubts(ledger: Ledger) -> Iterator[Doubt]:
     yield from _missing_gains(ledger)
+    yield from _controllers_among_the_points(ledger)
     yield from _gains_in_the_plant(ledger)
     yield from _other_signs(ledger)
-    for variable, point in ledger.left_over():
+    for variable, point in ledger.left_over:
         for find in (_controller, _gain, _estimator_gain, _delay):
             if doubt := find(variable, point, ledger):
                 yield doubt
@@ -58,16 +60,22 @@ def _missing_gains(ledger: Ledger) -> Iterator[Doubt]:
                     f"{point.plant.path!r} has no {own}, but {closed[0].plant.path!r} has",
                     "give each operating point its feedback, or add --open-loop",
                 )
-    # Controllers that stand among the operating points would be proved stable, and not their loops.
-    for point in ledger.points if not ledger.settled & {"A", "den", names.PLANT} else ():
-        first = ledger.points[0]
-        if _is_in_controller(point.plant) != _is_in_controller(first.plant):
-            plant, other = (first, point) if _is_in_controller(point.plant) else (point, first)
-            paths = [without_indices(".".join(one.plant.scope)) for one in (plant, other)]
-            yield Doubt(
-                f"{paths[1]!r} may be a controller, and no operating point",
-                f"say so with --map plant={paths[0]},controller={paths[1]}, or rename it",
-            )
+
+
+def _controllers_among_the_points(ledger: Ledger) -> Iterator[Doubt]:
+    """Such a controller would be proved stable, and not its loop."""
+    plants = [point.plant for point in ledger.points]
+    # Among many, single letters are more likely the names of flight conditions.
+    suspects = [plant for plant in plants if any(map(names.CONTROLLER.search, plant.scope))]
+    if len(plants) == 2:
+        suspects = list(filter(_is_in_controller, plants))
+    others = [plant for plant in plants if plant not in suspects]
+    if suspects and others and not ledger.settled & {"A", "den", names.PLANT}:
+        plant, controller = (without_indices(".".join(found[0].scope)) for found in (others, suspects))
+        yield Doubt(
+            f"{controller!r} may be a controller, and no operating point",
+            f"rename it if it is none, or say so with --map plant={plant},controller={controller}",
+        )
 
 
 def _is_in_controller(variable: Variable) -> bool:
@@ -100,7 +108,10 @@ def _other_signs(ledger: Ledger) -> Iterator[Doubt]:
     for place, text, _ in ledger.words:
         if names.POSITIVE_FEEDBACK.search(text):
             yield Doubt(f"{place}, {shown(text)}, speaks of positive feedback", remedy)
-    for variable, point in ledger.left_over():
+    for variable, point in ledger.left_over:
+        sign = in_doubles(variable.value) if names.SIGN.match(variable.name) else None
+        if sign is not None and sign.tolist() == [[1]]:
+            yield Doubt(f"{ledger.named(variable)} may make the feedback positive", remedy)
         value = variable.value.fields.get("A") if isinstance(variable.value, System) else variable.value
         if shape_of(value) == (point.states, point.states) and point.states > 1:
             M = in_doubles(value)
@@ -127,7 +138,7 @@ def _controller(variable: Variable, point: Point, ledger: Ledger) -> Doubt | Non
         return Doubt(f"{named} is no structure", f"{remedy}, {_IF_NONE}")
     if any(map(names.CONTROLLER.search, variable.scope)) or _is_in_system_called_controller(variable):
         return _unused_structure(variable, point, ledger)
-    if _is_another_polynomial(variable, point):
+    if _is_another_polynomial(variable, point) or _is_another_realization(variable, point, ledger):
         return Doubt(f"{named} may be part of a controller", f"{_AS_A_SYSTEM}, called ctrl, {_IF_NONE}")
     return None
 
@@ -146,7 +157,9 @@ def _unknown_field(variable: Variable, point: Point, ledger: Ledger) -> Doubt | 
 def _system_in_the_loop(variable: Variable, system: System, point: Point, ledger: Ledger) -> Doubt | None:
     path, named = without_indices(variable.path), ledger.named(variable)
     if _closes_another_loop(system, point):
-        remedy = f"certify that with --map plant={path}, or name the controller with --map controller=NAME"
+        remedy = "name the controller with --map controller=NAME"
+        if not ledger.is_aside(variable):
+            remedy = f"certify that with --map plant={path}, or {remedy}"
         return Doubt(f"{named} closes a loop", f"{remedy}, or add --open-loop")
     if may_be_controller(variable.name) and not system.is_closed_loop:
         return Doubt(f"{named} may be a controller", f"say so with --map controller={path}, {_IF_NONE}")
@@ -206,17 +219,15 @@ def _is_in_the_feedback(variable: Variable, point: Point) -> bool:
 
 def _closes_another_loop(system: System, point: Point) -> bool:
     """Whether a script's ``feedback`` has other poles than the loop that is certified."""
-    if not system.is_closed_loop:
+    if not system.is_closed_loop or has_poles(system.fields, point.poles):
         return False
     controller, roles = point.selection.controller, point.selection.roles
-    parts = [
-        in_doubles(found[role].value) if role in found else None
-        for found in (roles, controller)
-        for role in ("num", "den")
-    ]
-    polynomials = [part.ravel() for part in parts if part is not None]
-    if len(polynomials) < 4:
-        return True
+    polynomials = []
+    for owner, role in product((roles, controller), ("num", "den")):
+        coefficients = in_doubles(owner[role].value) if role in owner else None
+        if coefficients is None:
+            return True
+        polynomials.append(coefficients.ravel())
     top, bottom, controller_top, controller_bottom = polynomials
     closed = np.polyadd(np.polymul(top, controller_top), np.polymul(bottom, controller_bottom))
     return not (closed[0] and has_poles(system.fields, closed / closed[0]))
@@ -224,11 +235,27 @@ def _closes_another_loop(system: System, point: Point) -> bool:
 
 def _is_another_polynomial(variable: Variable, point: Point) -> bool:
     """Such as ``denC`` beside a plant whose loop is open."""
-    if point.is_closed or not point.inputs or "den" not in variable.name.lower():
+    if (
+        point.is_closed
+        or not (point.inputs or point.plant.role == "den")
+        or "den" not in variable.name.lower()
+    ):
         return False
     if not names.POLYNOMIAL.search(variable.name) or isinstance(variable.value, Unreadable):
         return False
-    return not is_scalar(variable.value) and not has_poles({"den": variable.value}, point.poles)
+    may_be_a_divisor = is_scalar(variable.value) and not variable.scope
+    return not may_be_a_divisor and not has_poles({"den": variable.value}, point.poles)
+
+
+def _is_another_realization(variable: Variable, point: Point, ledger: Ledger) -> bool:
+    """Such as Ak with its Bk and Ck, beside a plant whose loop is open. The user may have passed it over."""
+    if point.is_closed or not point.inputs or ledger.settled & {"A", "den", names.PLANT}:
+        return False
+    if not variable.name.startswith("A") or names.SAMPLED_STATE_MATRIX.match(variable.name):
+        return False
+    beside = {other.name for other in ledger.unused if other.scope == variable.scope}
+    has_signals = {letter + variable.name[1:] for letter in "BC"} <= beside
+    return has_signals and not has_poles({"A": variable.value}, point.poles)
 
 
 def _gain(variable: Variable, point: Point, ledger: Ledger) -> Doubt | None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,9 @@ import numpy as np
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.systems.files.objects import characteristic_polynomial
 from ctrlalg.systems.files.selection import Roles, Selection, states_of
-from ctrlalg.systems.files.values import as_texts, in_doubles, is_empty, is_text, shape_of
+from ctrlalg.systems.files.values import as_texts, holds_a_row, in_doubles, is_empty, is_text, shape_of
 from ctrlalg.systems.files.variables import Scope, Variable
-from ctrlalg.systems.files.workspace import Polynomials, Remark, Workspace, holders
+from ctrlalg.systems.files.workspace import Polynomials, Remark, Unreadable, Workspace, holders
 
 
 class Doubt(NamedTuple):
@@ -121,6 +121,14 @@ class Ledger:
         return not self._ingredients.isdisjoint(holders(variable.path))
 
     @cached_property
+    def design_inputs(self) -> set[str]:
+        """What a script computed the gains from, and not the plants."""
+        plants = self.workspace.inputs_of(point.plant.path for point in self.points)
+        return (
+            self.workspace.inputs_of(v.path for v, role in self.used.items() if role in ("K", "L")) - plants
+        )
+
+    @cached_property
     def unused(self) -> list[Variable]:
         return [v for v in self.variables if v not in self.used and not self.is_ingredient(v)]
 
@@ -141,14 +149,19 @@ class Ledger:
         return {Variable((), label, value, None): place for place, label, value in self.workspace.asides}
 
     def is_aside(self, variable: Variable) -> bool:
-        """Whether this stands for numbers in a line of text, which no mapping can name."""
+        """Whether this stands for an `Aside`, which no mapping can name."""
         return variable in self._asides
 
-    def left_over(self) -> Iterator[tuple[Variable, Point]]:
+    @cached_property
+    def left_over(self) -> list[tuple[Variable, Point]]:
         """Each unused variable that may hold numbers, with the operating point that is nearest to it."""
+        found = []
         for variable in [*self.unused, *self._asides]:
-            if not (is_empty(variable.value) or is_text(variable.value)):
-                yield variable, self.point_near(variable.scope)
+            if holds_a_row(variable.value):
+                found.append(replace(variable, value=Unreadable("a text")))
+            elif not (is_empty(variable.value) or is_text(variable.value)):
+                found.append(variable)
+        return [(variable, self.point_near(variable.scope)) for variable in found]
 
     @cached_property
     def _points_by_scope(self) -> dict[Scope, Point]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from ctrlalg.systems.files import names
 from ctrlalg.systems.files.accounting.ledger import Doubt, Ledger, Point
 from ctrlalg.systems.files.objects import (
@@ -25,16 +27,20 @@ def doubts(ledger: Ledger) -> Iterator[Doubt]:
     yield from _unused_parts(ledger)
     if ledger.settled & {"A", "den", names.PLANT}:
         return
-    for variable, point in ledger.left_over():
+    for variable, point in ledger.left_over:
         if may_be_plant(variable, point, ledger):
-            choices = [own_map(point)]
-            if not isinstance(variable.value, Unreadable):
-                choices.append(map_of(variable, ledger))
             yield Doubt(
                 f"{ledger.named(variable)} may be the plant or another operating point, beside "
                 f"{ledger.named(point.plant)}",
-                f"choose with --map {' or --map '.join(choices)}",
+                choice_between(point, variable, ledger),
             )
+
+
+def choice_between(point: Point, other: Variable, ledger: Ledger) -> str:
+    """The mappings that keep this plant, or take the other one if it can be had."""
+    if isinstance(other.value, Unreadable) or ledger.is_aside(other):
+        return f"assign it to a variable as plain numbers, or pass it over with --map {_own_map(point)}"
+    return f"choose with --map {_own_map(point)} or --map {map_of(other, ledger)}"
 
 
 def map_of(variable: Variable, ledger: Ledger) -> str:
@@ -44,7 +50,7 @@ def map_of(variable: Variable, ledger: Ledger) -> str:
     return whole_map(variable, list(ledger.variables))
 
 
-def own_map(point: Point) -> str:
+def _own_map(point: Point) -> str:
     if point.plant.of_object:
         return f"plant={without_indices('.'.join(point.plant.scope))}"
     return f"{point.plant.role}={without_indices(point.plant.path)}"
@@ -105,7 +111,7 @@ def _unused_parts(ledger: Ledger) -> Iterator[Doubt]:
                     f"say so with --map {whole_map(point.plant, list(ledger.variables))}, "
                     f"or name another {role}",
                 )
-    for variable, point in ledger.left_over():
+    for variable, point in ledger.left_over:
         is_square = shape_of(variable.value) == (point.states, point.states) and point.states > 1
         is_named_so = re.fullmatch(r"(?i:e|descriptor\w*)", variable.name)
         if is_square and is_named_so and "E" not in point.used and "E" not in ledger.settled:
@@ -124,19 +130,39 @@ def may_be_plant(variable: Variable, point: Point, ledger: Ledger) -> bool:
     if isinstance(value, System):
         return _is_another_system(variable.name, value, point, ledger)
     if isinstance(value, Unreadable) and not value.shape:
-        is_numbered = bool(re.fullmatch(r"A_?[0-9]+", variable.name))
-        return bool(ledger.workspace.origins) and (value.purpose == "plant" or is_numbered)
+        is_named_so = bool(re.fullmatch(r"As|A_?[0-9]+|A_\w+", variable.name))
+        is_named_so &= not (
+            names.CLOSED_LOOP.search(variable.name) or names.SAMPLED_STATE_MATRIX.match(variable.name)
+        )
+        return bool(ledger.workspace.origins) and (value.purpose == "plant" or is_named_so)
     shape = shape_of(value)
     is_square = len(shape) > 1 and shape[1] > 1 and shape[1] in (shape[0], shape[-1] if shape[2:] else None)
     if is_square and is_scalar(point.plant.value) and variable.role is None:
         return True  # A single number called a or A is more likely a parameter.
-    if not (names.STATE_MATRIX.match(variable.name) or (variable.name == "a" and variable.scope)):
+    is_named_so = names.STATE_MATRIX.match(variable.name) or (variable.name == "a" and variable.scope)
+    is_stack = len(shape) > 2 and variable.role is None and point.states > 1
+    if not (is_named_so or is_stack or (is_square and _is_a_closed_loop(variable, point))):
         return False
     if point.states > 1 and not (is_square and shape[1] == point.states):
         return False
     if point.states == 1 and not (shape == shape_of(point.plant.value) and variable.name != "A"):
         return False
     return not _follows_from_the_loop(variable, point, ledger)
+
+
+def _is_a_closed_loop(variable: Variable, point: Point) -> bool:
+    """Whether a matrix is ``A - BF`` for some gain F."""
+    n = point.states
+    if variable.role or shape_of(variable.value) != (n, n) or not 0 < point.inputs < n:
+        return False
+    M, A, B = in_doubles(variable.value), point.matrices.get("A"), point.matrices.get("B")
+    if M is None or A is None or B is None or A.shape != M.shape or B.size % n:
+        return False
+    B = B.reshape(n, -1)
+    with np.errstate(all="ignore"):
+        if not (np.isfinite(A - M).all() and np.isfinite(B).all()):
+            return False
+        return is_close(M, A - B @ np.linalg.lstsq(B, A - M, rcond=None)[0])
 
 
 def _follows_from_the_loop(variable: Variable, point: Point, ledger: Ledger) -> bool:
@@ -159,7 +185,12 @@ def _is_another_system(name: str, system: System, point: Point, ledger: Ledger) 
         return False
     fields = system.fields
     if has_poles(fields, point.poles) or are_equal(fields.get(str(point.plant.role)), point.plant.value):
-        # The same poles may hide another delay or another descriptor matrix.
+        # The same poles may hide other inputs or outputs, another delay or another descriptor matrix.
+        for role in point.used.keys() & fields.keys() & {"B", "C"}:
+            if are_equal(fields.get("A"), point.plant.value) and not are_equal(
+                fields[role], point.used[role].value
+            ):
+                return True
         parts = [field for name, field in fields.items() if name == "E" or names.role_of(name) == "delay"]
         known = [variable.value for variable in [*point.selection.delays, *point.used.values()]]
         stated = [field for field in parts if (M := in_doubles(field)) is None or M.any()]

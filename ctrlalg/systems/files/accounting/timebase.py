@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 from ctrlalg.systems.files import names
 from ctrlalg.systems.files.accounting.ledger import Doubt, Ledger, Point
-from ctrlalg.systems.files.accounting.points import map_of, own_map
+from ctrlalg.systems.files.accounting.points import choice_between, map_of
 from ctrlalg.systems.files.objects import characteristic_polynomial
-from ctrlalg.systems.files.values import are_equal, in_doubles, is_scalar, shape_of
+from ctrlalg.systems.files.values import are_equal, as_texts, in_doubles, is_scalar, shape_of
 from ctrlalg.systems.files.variables import Variable, without_indices
-from ctrlalg.systems.files.workspace import Remark, System, Unreadable, shown
+from ctrlalg.systems.files.workspace import Remark, System, Unreadable, holders, shown
 
 _SAMPLED = re.compile(
     r"""(?<![/\w]) (ts|dt) [^\w<>]{1,5} [0-9.]*[1-9]
@@ -24,7 +24,7 @@ _SAMPLED = re.compile(
 )
 _CONTINUOUS = re.compile(
     r"""(?<![a-z]) continuous (?!ly|\ stirred) | kontinuierlich | \bs[-\ ](domain|plane)
-    | \bdx\ ?/\ ?dt\b | \bx_?dot\ ?= | ^lq[re]\(""",
+    | \bdx\ ?/\ ?dt\b | \bx_?dot\ ?= | ^(lq[re]|c2dm?)\(""",
     re.IGNORECASE | re.VERBOSE,
 )
 _CONVERTED = re.compile(r"discret|sampled|zoh|zero.order|tustin|c2d", re.IGNORECASE)
@@ -36,6 +36,7 @@ _EITHER = "give the sample time with --dt, or --dt 0 for continuous time"
 def doubts(ledger: Ledger) -> Iterator[Doubt]:
     if "dt" in ledger.settled:
         return
+    yield from _of_the_other_timebase(ledger)
     seen = set()
     for point in ledger.points:
         dt = point.used.get("dt")
@@ -44,7 +45,7 @@ def doubts(ledger: Ledger) -> Iterator[Doubt]:
             yield from (
                 _against_sampled(dt, point, ledger) if dt and point.dt else _against_continuous(point, ledger)
             )
-    yield from _of_the_other_timebase(ledger)
+    yield from _beside_a_continuous_object(ledger)
     if not ledger.in_z_plane and (sampled := [point for point in ledger.points if point.dt]):
         for point in ledger.points:
             if point.dt is None:
@@ -54,15 +55,21 @@ def doubts(ledger: Ledger) -> Iterator[Doubt]:
                 )
 
 
+def _designed_for(ledger: Ledger) -> list[tuple[Variable, Point]]:
+    """A model that only the design of a gain uses may be the plant that was meant."""
+    return [(v, ledger.point_near(v.scope)) for v in ledger.variables if v.path in ledger.design_inputs]
+
+
 def _remarks_on(point: Point, ledger: Ledger) -> list[Remark]:
-    """The words of the file, and the calls that were given this plant's matrix."""
+    """The words of the file, and the calls that were given this plant's matrix or that designed its gain."""
     own = {
         v.path
         for v in ledger.variables
         if v.name == point.plant.name and are_equal(v.value, point.plant.value)
     }
     own.add(point.plant.path)
-    return [remark for remark in ledger.words if remark.about is None or remark.about in own]
+    own |= ledger.design_inputs
+    return [remark for remark in ledger.words if remark.about is None or own & {*holders(remark.about)}]
 
 
 def _against_continuous(point: Point, ledger: Ledger) -> Iterator[Doubt]:
@@ -73,6 +80,8 @@ def _against_continuous(point: Point, ledger: Ledger) -> Iterator[Doubt]:
     # ss(A, B, C, D) is continuous also by oversight. A sample time elsewhere in the file shows intent.
     is_certain = dt is not None and any(_sample_time_in(variable) for variable in ledger.unused)
     for place, text, about in _remarks_on(point, ledger):
+        if about and _CONTINUOUS.search(text):
+            continue
         if _SAMPLED.search(text) and not _SETTLING.search(text) and (about or not is_certain):
             yield Doubt(
                 f"{place}, {shown(text)}, speaks of discrete time, but the plant has no sample time", _EITHER
@@ -83,8 +92,16 @@ def _against_continuous(point: Point, ledger: Ledger) -> Iterator[Doubt]:
         yield Doubt(
             f"{ledger.named(point.plant)} is named like a sampled matrix, but has no sample time", _EITHER
         )
+    for variable in ledger.unused:
+        words = (
+            {text.lower() for text in as_texts(variable.value) or ()}
+            if names.DOMAIN.match(variable.name)
+            else set()
+        )
+        if words & {"z", "z^-1", "q", "d", "dt"}:
+            yield Doubt(f"{ledger.named(variable)} may give the timebase", _EITHER)
     ingredients = [(v, point) for v in ledger.variables if ledger.is_ingredient(v) and _looks_sampled(point)]
-    for variable, near in [*ledger.left_over(), *ingredients]:
+    for variable, near in [*ledger.left_over, *ingredients]:
         if near.dt is None and _may_tell_of_sampling(variable):
             yield Doubt(f"{ledger.named(variable)} may give the timebase", _EITHER)
 
@@ -114,7 +131,8 @@ def _may_tell_of_sampling(variable: Variable) -> bool:
     if names.TIMEBASE_LETTER.match(name):
         # A larger T or h is more likely the end of a simulation, a temperature or a height.
         return variable.scope == () and 0 < M.real.item() <= (0.1 if name == "h" else 1)
-    return bool(names.TIMEBASE.search(name)) and bool(M.any())
+    is_named_so = names.TIMEBASE.search(name) or any(map(names.TIMEBASE.search, variable.scope[-1:]))
+    return bool(is_named_so and M.any())
 
 
 def _against_sampled(dt: Variable, point: Point, ledger: Ledger) -> Iterator[Doubt]:
@@ -132,8 +150,8 @@ def _against_sampled(dt: Variable, point: Point, ledger: Ledger) -> Iterator[Dou
             yield Doubt(f"{named} may be a settling time, as {place} says", remedy)
     if dt.path in ledger.workspace.inputs_of([point.plant.path]):
         return  # The script samples the plant with it.
-    for place, text, _ in remarks:
-        if _CONTINUOUS.search(text) and not _CONVERTED.search(text):
+    for place, text, about in remarks:
+        if _CONTINUOUS.search(text) and (about or not _CONVERTED.search(text)):
             yield Doubt(
                 f"{named} makes the plant sampled, but {place}, {shown(text)}, is of continuous time", remedy
             )
@@ -146,7 +164,7 @@ def _against_sampled(dt: Variable, point: Point, ledger: Ledger) -> Iterator[Dou
     for place, text, _ in remarks if may_be_a_step else ():
         if _SIMULATION.search(text):
             yield Doubt(f"{named} may be the step of a simulation, as {place} says", remedy)
-    for variable, _ in ledger.left_over():
+    for variable, _ in [*_designed_for(ledger), *ledger.left_over]:
         if may_be_a_step and names.SIMULATION_TIME.match(variable.name):
             yield Doubt(f"beside {ledger.named(variable)}, {named} may be the step of a simulation", remedy)
         flag = in_doubles(variable.value) if is_scalar(variable.value) else None
@@ -186,7 +204,7 @@ def _of_the_other_timebase(ledger: Ledger) -> Iterator[Doubt]:
     """A gain beside a continuous plant and its sampled form may belong to either."""
     if ledger.settled & {"A", "den", names.PLANT}:
         return
-    for variable, point in ledger.left_over():
+    for variable, point in [*_designed_for(ledger), *ledger.left_over]:
         value = variable.value
         if isinstance(value, System):
             is_other = _sample_time_in(variable) != bool(point.dt) and _has_order(value, point.states)
@@ -198,13 +216,18 @@ def _of_the_other_timebase(ledger: Ledger) -> Iterator[Doubt]:
         if is_other and (point.is_closed or ledger.is_half_of_a_loop or is_twin):
             yield Doubt(
                 f"{ledger.named(variable)} may be the plant in the timebase of its loop",
-                f"choose with --map {own_map(point)} or --map {map_of(variable, ledger)}",
+                choice_between(point, variable, ledger),
             )
-    for variable, point in ledger.left_over():
-        # The object says that the plant is continuous, but the loop may run at this rate.
-        runs_at_it = variable.role == "dt" and variable.name != "dt" and point.is_closed and not point.dt
-        if runs_at_it and point.plant.of_object and _may_tell_of_sampling(variable):
+
+
+def _beside_a_continuous_object(ledger: Ledger) -> Iterator[Doubt]:
+    """A loose Ts may be the rate of the loop, or have been left out of ``ss(A, B, C, D)`` by oversight."""
+    has_its_own_system = any(isinstance(v.value, System) and _sample_time_in(v) for v in ledger.unused)
+    for variable, point in ledger.left_over:
+        if variable.role != "dt" or variable.name == "dt" or point.dt or not point.plant.of_object:
+            continue
+        if _may_tell_of_sampling(variable) and (point.is_closed or not has_its_own_system):
             yield Doubt(
-                f"{ledger.named(variable)} may be the sample time of the loop, but the plant is continuous",
-                "sample the plant, or add --dt 0 if the loop is continuous",
+                f"{ledger.named(variable)} may be a sample time, but the plant is a continuous object",
+                "give the object its sample time, or add --dt 0 if it is continuous",
             )

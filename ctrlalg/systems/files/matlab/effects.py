@@ -139,7 +139,10 @@ def effects_of(script: Script, statement: Node, variables: Container[str], funct
             effects.may_return = True
         elif node.type == "block":
             calls += parts(node)
+    # An error in a branch is a check that the script passes. If it did not, there would be no model.
+    effects.may_return |= bool(re.match(r"error\b", script.text(statement)))
     for call in calls:
+        effects.may_return |= bool(re.match(r"(quit|exit)\b", script.text(call)))
         # A word that the statement itself assigns only shows that variable.
         if call.type in ("command", "function_call", "identifier") and script.text(call) not in assigned:
             _add_call(effects, script, call, variables, functions)

@@ -42,6 +42,7 @@ PURPOSES: dict[str, Purpose] = {
         ["reg", "lqg", "lqgreg", "lqgtrack", "hinfsyn", "h2syn", "mixsyn", "loopsyn"], "controller"
     ),
     **dict.fromkeys(["ss", "dss", "tf", "zpk", "filt", "series", "parallel", "linearize", "linmod"], "plant"),
+    **dict.fromkeys(["c2d", "c2dm", "d2c", "stack", "append"], "plant"),
 }
 # From the loosest to the tightest. Signs, powers and transposes bind tighter still.
 _LEVELS = [("||",), ("&&",), ("|",), ("&",), ("<", "<=", ">", ">=", "==", "~="), (":",), ("+", "-")]
@@ -64,7 +65,7 @@ class Evaluator:
     Attributes
     ----------
     read : the paths of the variables that have been read.
-    calls : the designs, each of which tells the timebase of its matrix A.
+    calls : those such as ``dlqr``, which tell the timebase of their matrix A.
     own_functions : those that the file defines. They hide MATLAB's, and are not evaluated.
     """
 
@@ -297,8 +298,9 @@ class Evaluator:
         is_conversion = name in ("ss", "tf", "zpk") and len(arguments) == 1
         if is_conversion:
             purpose = None  # It has the poles of its argument.
-        if name in _DESIGNS and nodes:
-            self.calls.append(Remark(place(node), self.script.text(node), self.script.text(nodes[0])))
+        if name in (*_DESIGNS, "c2d", "c2dm") and nodes:
+            matrix = self.script.text(nodes[0]).removeprefix("ss(").partition(",")[0].strip(" .'")
+            self.calls.append(Remark(place(node), self.script.text(node), matrix))
         results: list[Held] = []
 
         def compute() -> Held:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -30,7 +31,7 @@ from ctrlalg.systems.files.matlab.syntax import Script, descendants, parts, plac
 from ctrlalg.systems.files.matlab.values import EMPTY, Cells, Export, Held, Lti, Structures
 from ctrlalg.systems.files.names import POSITIVE_FEEDBACK, role_of
 from ctrlalg.systems.files.options import ReadOptions
-from ctrlalg.systems.files.workspace import Origin, Purpose, Remark, Unreadable, Workspace, holders
+from ctrlalg.systems.files.workspace import Aside, Origin, Purpose, Remark, Unreadable, Workspace, holders
 
 _CLEAR = re.compile(r"(?:clear|clearvars)((?: +[A-Za-z]\w*| +-all)*)")
 _EVERYTHING = {"all", "-all", "variables", "classes"}
@@ -131,6 +132,22 @@ class _Interpreter:
             self.clear(cleared[1].split())
         else:
             self.skip(statement)
+        self.note_unnamed_systems(statement)
+
+    def note_unnamed_systems(self, statement: Node) -> None:
+        """The loop of ``step(feedback(G, 1))`` is in no variable, but must be accounted for."""
+        makers = ["feedback", "ss"] if statement.type == "function_call" else ["feedback"]
+        if not any(maker in self.script.text(statement) for maker in makers):
+            return
+        if statement.type == "assignment":
+            result = self.variables.get(self._name_of(statement))
+            if result is not None and _purpose(result) == "controller":
+                return
+        for node in descendants(statement):
+            if node.type == "function_call" and (maker := self.script.text(node.children[0])) in makers:
+                with suppress(NotEvaluated):
+                    system = Export(self.evaluator.arithmetic).value(self.evaluator.value(node))
+                    self.workspace.asides.append(Aside(place(node), f"{maker}(...)", system))
 
     def clear(self, names: list[str]) -> None:
         if not names or _EVERYTHING & set(names):
