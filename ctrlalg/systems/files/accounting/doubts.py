@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import chain
 
 from control.exception import ControlArgument
 
-from ctrlalg.systems.files.accounting import feedback, points, timebase
+from ctrlalg.systems.files.accounting import controllers, gains, points, timebase
 from ctrlalg.systems.files.accounting.ledger import Doubt, Ledger
 
 
 def stop_if_in_doubt(ledger: Ledger) -> None:
-    for doubt in chain(
-        _unseen(ledger), points.doubts(ledger), feedback.doubts(ledger), timebase.doubts(ledger)
-    ):
-        raise ControlArgument(f"{doubt.problem}; {doubt.remedy}")
+    for find in (_unseen, points.doubts, controllers.doubts, gains.doubts, timebase.doubts):
+        for doubt in find(ledger):
+            raise ControlArgument(f"{doubt.problem}; {doubt.remedy}")
 
 
 def _unseen(ledger: Ledger) -> Iterator[Doubt]:

@@ -12,7 +12,15 @@ import numpy as np
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.systems.files.objects import characteristic_polynomial
 from ctrlalg.systems.files.selection import Roles, Selection, states_of
-from ctrlalg.systems.files.values import as_texts, holds_a_row, in_doubles, is_empty, is_text, shape_of
+from ctrlalg.systems.files.values import (
+    are_equal,
+    as_texts,
+    holds_a_row,
+    in_doubles,
+    is_empty,
+    is_text,
+    shape_of,
+)
 from ctrlalg.systems.files.variables import Scope, Variable
 from ctrlalg.systems.files.workspace import Polynomials, Remark, Unreadable, Workspace, holders
 
@@ -77,6 +85,16 @@ class Point:
     def poles(self) -> np.ndarray | None:
         """The plant's characteristic polynomial."""
         return characteristic_polynomial({str(self.plant.role): self.plant.value})
+
+    def has_in_its_gains(self, variable: Variable) -> bool:
+        """Whether this is a gain that is used, or is made of its entries, as Kp is in [Kp, Kd]."""
+        gains = [self.used[role].value for role in ("K", "L") if role in self.used]
+        if any(are_equal(variable.value, gain) for gain in gains):
+            return True
+        own, K = in_doubles(variable.value), self.matrices.get("K")
+        if own is None or K is None or "K" not in self.used:
+            return False
+        return own.size < K.size and bool(np.isin(own, K).all())
 
     def shifted(self, left: str, right: str, sign: int = -1) -> np.ndarray | None:
         """``A - BK`` or ``A - LC`` in doubles, or that sum; None if the file has no such matrices."""

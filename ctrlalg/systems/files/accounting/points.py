@@ -19,7 +19,7 @@ from ctrlalg.systems.files.objects import (
 from ctrlalg.systems.files.selection import companions, whole_map
 from ctrlalg.systems.files.values import are_equal, in_doubles, is_empty, is_scalar, shape_of
 from ctrlalg.systems.files.variables import INDEX, Variable, without_indices
-from ctrlalg.systems.files.workspace import System, Unreadable
+from ctrlalg.systems.files.workspace import System, Unreadable, holders
 
 
 def doubts(ledger: Ledger) -> Iterator[Doubt]:
@@ -28,7 +28,7 @@ def doubts(ledger: Ledger) -> Iterator[Doubt]:
     if ledger.settled & {"A", "den", names.PLANT}:
         return
     for variable, point in ledger.left_over:
-        if may_be_plant(variable, point, ledger):
+        if _may_be_plant(variable, point, ledger):
             yield Doubt(
                 f"{ledger.named(variable)} may be the plant or another operating point, beside "
                 f"{ledger.named(point.plant)}",
@@ -59,44 +59,39 @@ def _own_map(point: Point) -> str:
 def _missing_points(ledger: Ledger) -> Iterator[Doubt]:
     """An empty A, or a structure without one among those of the operating points."""
     plants = [point.plant for point in ledger.points]
-    scopes = {plant.scope for plant in plants}
-    is_chosen = plants[0].is_chosen
-    holders = {".".join(plant.scope[:depth]) for plant in plants for depth in range(len(plant.scope) + 1)}
-    arrays = {without_indices(holder) for holder in holders if holder.endswith(")")}
+    first, remedy = plants[0], "fill in that operating point, or remove it"
+    if first.is_chosen and any(map(INDEX.search, ledger.mapping.values())):
+        return  # The user picked one element of an array, as with A=p(2).A.
+    with_plant = {holder for plant in plants for holder in holders(plant.path)}
+    arrays = {without_indices(holder) for holder in with_plant if holder.endswith(")")}
     for variable in ledger.unused:
-        is_plant = variable.role == plants[0].role and variable.name == plants[0].name
-        if is_plant and is_empty(variable.value) and variable.scope and not is_chosen:
-            is_controller = names.is_controller_name(variable.scope[-1])
-            if len(variable.scope) == len(plants[0].scope) and not is_controller:
-                yield Doubt(
-                    f"{ledger.named(variable)} is empty", "fill in that operating point, or remove it"
-                )
-        if variable.scope in scopes or (is_chosen and len(plants) == 1 and _names_one_element(ledger)):
-            continue
-        parts = (*variable.scope, variable.name)
-        for depth in range(1, len(parts) + 1):
-            element = ".".join(parts[:depth])
-            if element.endswith(")") and element not in holders and without_indices(element) in arrays:
+        if not first.is_chosen and _is_empty_plant(variable, first):
+            yield Doubt(f"{ledger.named(variable)} is empty", remedy)
+        for element in holders(variable.path):
+            if element.endswith(")") and element not in with_plant and without_indices(element) in arrays:
                 reason = f" (it is {variable.value.what})" if isinstance(variable.value, Unreadable) else ""
-                yield Doubt(
-                    f"the operating point {element[:60]!r} has no {plants[0].name}{reason}",
-                    "fill it in, or remove it",
-                )
-        # Named points: a structure beside them that has their B or their num.
-        is_beside = len(scopes) > 1 and variable.scope[:-1] == plants[0].scope[:-1] and variable.scope
-        if is_beside and not is_chosen and variable.name in ("B", "num") and variable.role is not None:
-            model = ledger.points[0].selection.roles.get(variable.name)
-            if model and model.scope in scopes and not may_be_controller(variable.scope[-1]):
-                yield Doubt(
-                    f"{'.'.join(variable.scope)[:60]!r} looks like an operating point, "
-                    f"but has no {plants[0].name}",
-                    "fill it in, or remove it",
-                )
+                yield Doubt(f"{element[:60]!r} has no {first.name}{reason}", remedy)
+        structure = ".".join(variable.scope)
+        if (
+            len(plants) > 1
+            and structure not in with_plant
+            and _is_input_of_a_point(variable, ledger.points[0])
+        ):
+            yield Doubt(f"{structure[:60]!r} has a {variable.name}, but no {first.name}", remedy)
 
 
-def _names_one_element(ledger: Ledger) -> bool:
-    """Whether the user picked one operating point out of an array, as with ``A=p(2).A``."""
-    return any(INDEX.search(path) for path in ledger.mapping.values())
+def _is_empty_plant(variable: Variable, plant: Variable) -> bool:
+    if not (variable.scope and is_empty(variable.value)) or names.is_controller_name(variable.scope[-1]):
+        return False
+    return (variable.role, variable.name, len(variable.scope)) == (plant.role, plant.name, len(plant.scope))
+
+
+def _is_input_of_a_point(variable: Variable, point: Point) -> bool:
+    """Whether this is a B or a num in a structure beside that of the point, which has its own."""
+    own = point.selection.roles.get(variable.name) if variable.name in ("B", "num") else None
+    if own is None or own.scope != point.plant.scope or point.plant.is_chosen or not variable.scope:
+        return False
+    return variable.scope[:-1] == own.scope[:-1] and not may_be_controller(variable.scope[-1])
 
 
 def _unused_parts(ledger: Ledger) -> Iterator[Doubt]:
@@ -123,18 +118,15 @@ def _unused_parts(ledger: Ledger) -> Iterator[Doubt]:
                 )
 
 
-def may_be_plant(variable: Variable, point: Point, ledger: Ledger) -> bool:
+def _may_be_plant(variable: Variable, point: Point, ledger: Ledger) -> bool:
     value = variable.value
     if variable.scope and names.is_controller_name(variable.scope[-1]):
         return False
     if isinstance(value, System):
         return _is_another_system(variable.name, value, point, ledger)
     if isinstance(value, Unreadable) and not value.shape:
-        is_named_so = bool(re.fullmatch(r"As|A_?[0-9]+|A_\w+", variable.name))
-        is_named_so &= not (
-            names.CLOSED_LOOP.search(variable.name) or names.SAMPLED_STATE_MATRIX.match(variable.name)
-        )
-        return bool(ledger.workspace.origins) and (value.purpose == "plant" or is_named_so)
+        # Only a script shows that such a value is made beside the plant. A saved object may be anything.
+        return bool(ledger.workspace.origins) and (value.purpose == "plant" or _is_another_A(variable.name))
     shape = shape_of(value)
     is_square = len(shape) > 1 and shape[1] > 1 and shape[1] in (shape[0], shape[-1] if shape[2:] else None)
     if is_square and is_scalar(point.plant.value) and variable.role is None:
@@ -148,6 +140,13 @@ def may_be_plant(variable: Variable, point: Point, ledger: Ledger) -> bool:
     if point.states == 1 and not (shape == shape_of(point.plant.value) and variable.name != "A"):
         return False
     return not _follows_from_the_loop(variable, point, ledger)
+
+
+def _is_another_A(name: str) -> bool:
+    """Where the size of a value is not known, only a plain variant of the name raises a doubt."""
+    if names.CLOSED_LOOP.search(name) or names.SAMPLED_STATE_MATRIX.match(name):
+        return False
+    return bool(re.fullmatch(r"As|A[0-9]+|A_\w+", name))
 
 
 def _is_a_closed_loop(variable: Variable, point: Point) -> bool:
