@@ -8,7 +8,7 @@ from flint import fmpq_mat, fmpz_mat, nmod, nmod_mat
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix, over_rationals, unify
-from ctrlalg.algebra.matrix_algorithms import kernel_entries, pivot_columns
+from ctrlalg.algebra.matrix_algorithms import null_space_entries, pivot_columns
 from ctrlalg.algebra.modular.primes import primes
 from ctrlalg.algebra.modular.remainders import from_residues, short_fractions
 from ctrlalg.algebra.number_fields import NumberField
@@ -38,7 +38,7 @@ def minimal_polynomial(A: Matrix, characteristic: Poly | None = None) -> Poly:
 
 
 def is_observable(A: Matrix, C: Matrix) -> bool:
-    """Whether no eigenvector of A is in the kernel of C."""
+    """Whether no eigenvector of A is in the null space of C."""
     return unobservable_subspace(*unify(A, C)).shape[1] == 0
 
 
@@ -57,7 +57,7 @@ def unobservable_subspace(A: Matrix, C: Matrix, E: Matrix | None = None) -> Matr
 
     The powers of A have long entries while this basis seldom has, so for numeric data it is
     reconstructed from residues and then checked. No rank modulo a prime exceeds the true one, so
-    an invariant subspace in the kernel of C that has the modular dimension is the largest.
+    an invariant subspace in the null space of C that has the modular dimension is the largest.
     """
     field = A.field
     if field.symbols:
@@ -104,7 +104,7 @@ def _rational_unobservable(A: fmpz_mat, C: fmpz_mat, E: fmpz_mat | None = None) 
         elif profile > best:
             continue
         moduli.append(p)
-        residues.append([int(x) for x in kernel_entries(rows, pivots, n)])
+        residues.append([int(x) for x in null_space_entries(rows, pivots, n)])
         if len(moduli).bit_count() > 1:
             continue  # Try to reconstruct only when the number of primes has doubled.
         fractions = short_fractions([int(x) for x in from_residues(moduli, residues)], prod(moduli))

@@ -245,10 +245,10 @@ class Matrix:
         return len(self.rref()[1])
 
     def nullspace(self) -> Matrix:
-        """A basis of the kernel, as columns."""
+        """A basis of the null space, as columns."""
         R, pivots = self.rref()
         n = self.shape[1]
-        entries = matrix_algorithms.kernel_entries(R.rows(), pivots, n)
+        entries = matrix_algorithms.null_space_entries(R.rows(), pivots, n)
         return Matrix.from_entries(self.field, n, n - len(pivots), entries)
 
     def column_space(self) -> Matrix:

@@ -93,8 +93,8 @@ def pivot_columns(rows: list[Entries]) -> list[int]:
     return [next(j for j, x in enumerate(row) if x) for row in rows if any(row)]
 
 
-def kernel_entries(rows: list[Entries], pivots: list[int], columns: int) -> Entries:
-    """A basis of the kernel of a reduced echelon form, as the columns of a matrix, row by row."""
+def null_space_entries(rows: list[Entries], pivots: list[int], columns: int) -> Entries:
+    """A basis of the null space of a reduced echelon form, as the columns of a matrix, row by row."""
     row_of = dict(zip(pivots, rows))
     free = [j for j in range(columns) if j not in row_of]
     entries: Entries = []

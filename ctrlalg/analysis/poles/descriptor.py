@@ -9,7 +9,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.matrix_algorithms import kernel_entries
+from ctrlalg.algebra.matrix_algorithms import null_space_entries
 from ctrlalg.analysis.poles.in_doubles import Quotient
 from ctrlalg.analysis.poles.stiff_pairs import is_proved_invertible
 from ctrlalg.reading.operands import Exact, Operand
@@ -35,16 +35,16 @@ def weierstrass(A: Matrix, E: Matrix) -> Reduction:
     shift = next((s for s in range(n + 1) if (E * s - A).det()), None)
     if shift is None:
         raise ControlArgument(_SINGULAR)
-    # The infinite eigenvalues are the eigenvalue 0 of G. A basis that grows with the kernels of the
+    # The infinite eigenvalues are the eigenvalue 0 of G. A basis that grows with the null spaces of the
     # powers of G makes N triangular.
     G = (E * shift - A).solve(E)
     power, infinite = identity, Matrix.zeros(A.field, n, 0)
     while True:
         power = power @ G
-        kernel = power.nullspace()
-        if kernel.shape[1] <= infinite.shape[1]:
+        null_space = power.nullspace()
+        if null_space.shape[1] <= infinite.shape[1]:
             break
-        joined = Matrix.block([[infinite, kernel]])
+        joined = Matrix.block([[infinite, null_space]])
         infinite = joined.take(columns=joined.rref()[1])
     finite = power.column_space()
     r = finite.shape[1]
@@ -68,28 +68,28 @@ def deflated(A: Matrix, E: Matrix) -> Deflation:
     If ``E Z = 0``, then ``(zE - A) Z`` is constant, and of full rank for a regular pair. Rows L that
     annihilate it make the pair block triangular, with the rest in ``L (zE - A)`` at the other columns.
     Unlike Weierstrass's form this inverts no block of E. For circuits and constrained mechanisms the
-    kernels have short entries if they are taken from the left and from the right in turn.
+    null spaces have short entries if they are taken from the left and from the right in turn.
     """
     A, E = unify(A, E)
     for rounds in track(count(), None, "infinite eigenvalues"):
         A, E = A.T, E.T
-        Z, kept = _kernel(E)
+        Z, kept = _null_space(E)
         if not Z.shape[1]:
             return Deflation(A, E, rounds)
-        L = _kernel((A @ Z).T)[0].T
+        L = _null_space((A @ Z).T)[0].T
         if L.shape[0] > len(kept):
             raise ControlArgument(_SINGULAR)
         A, E = L @ A.take(columns=kept), L @ E.take(columns=kept)
     raise AssertionError("each round makes the pair smaller")
 
 
-def _kernel(M: Matrix) -> tuple[Matrix, list[int]]:
-    """A basis of the kernel, and the unit vectors that complete it."""
+def _null_space(M: Matrix) -> tuple[Matrix, list[int]]:
+    """A basis of the null space, and the unit vectors that complete it."""
     size = M.shape[1]
     if not size or (M.shape[0] == size and is_proved_invertible(M)):
         return Matrix.zeros(M.field, size, 0), list(range(size))
     R, pivots = M.rref()
-    entries = kernel_entries(R.rows(), pivots, size)
+    entries = null_space_entries(R.rows(), pivots, size)
     return Matrix.from_entries(M.field, size, size - len(pivots), entries), pivots
 
 

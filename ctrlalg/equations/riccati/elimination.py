@@ -7,7 +7,7 @@ power of T is linear in X, and the characteristic equation of T becomes J X + K 
 McDonald inverts W12 = -B R^-1 B' to pass to a unilateral equation in T; the recurrence here needs
 no inverse. The J that it ends with is singular if the plant has uncontrollable modes. Then the
 characteristic equation, multiplied by X from the left, is reduced in the same way. The two
-together say that [I; X] lies in the kernel of the polynomial's value at W, which determines X.
+together say that [I; X] lies in the null space of the polynomial's value at W, which determines X.
 """
 
 from __future__ import annotations

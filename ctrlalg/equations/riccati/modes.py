@@ -69,7 +69,7 @@ class Modes:
                 own *= factor.polynomial**factor.multiplicity
             else:
                 rest *= factor.polynomial**factor.multiplicity
-        # The kernel of own(T) is the range of rest(T); the lower degree is quicker.
+        # The null space of own(T) is the range of rest(T); the lower degree is quicker.
         if own.degree < rest.degree:
             return self.basis @ T.evaluate(own).nullspace()
         return self.basis @ T.evaluate(rest).column_space()

@@ -84,7 +84,7 @@ def _boundary_factors(pencil: RiccatiPencil, boundary: list[tuple[Algebraic, int
 def half_chains(pencil: RiccatiPencil, irreducible: Poly, multiplicity: int) -> Matrix | None:
     """Rows that span the first half of each left Jordan chain of a factor; None if a chain is odd.
 
-    With F the factor's value at W, the intersection of the kernel and the range of F^k holds the
+    With F the factor's value at W, the intersection of the null space and the range of F^k holds the
     first min(k, l - k) vectors of a chain of length l. Their sum over k holds l // 2.
     """
     if multiplicity % 2:

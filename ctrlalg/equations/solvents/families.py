@@ -146,7 +146,7 @@ class StrataFamily(FamilyValue):
 def _moving_choices(search: SolventSearch) -> Iterator[Choice]:
     """Yield the choices that are not rigid and hold solvents."""
     for choice in track(iter(search.general), search.general.size, "families"):
-        can_move = search.problem.kernel or any(part.stratum for part in choice)
+        can_move = search.problem.null_space or any(part.stratum for part in choice)
         if can_move and search.graph_check.holds_graph(choice):
             yield choice
 

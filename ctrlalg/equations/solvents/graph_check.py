@@ -49,8 +49,8 @@ class GraphCheck:
 
     def holds_graph(self, choice: Choice) -> bool:
         """Whether some subspace of the choice gives a solvent. Both answers are proved."""
-        if self.problem.kernel:
-            return self._holds_graph_with_kernel(SubspaceChart.dense(self.problem, choice))
+        if self.problem.null_space:
+            return self._holds_graph_with_null_space(SubspaceChart.dense(self.problem, choice))
         moving = [part for part in choice if part.stratum is not None]
         ranks = [0] * len(self.eigenvectors.roots)
         for part in choice:
@@ -117,7 +117,7 @@ class GraphCheck:
         indices = [starts[owner] + index for owner, index in columns]
         return _always_dependent(self._chart(list(parts.values())), indices, pivots)
 
-    def _holds_graph_with_kernel(self, chart: SubspaceChart) -> bool:
+    def _holds_graph_with_null_space(self, chart: SubspaceChart) -> bool:
         for bits in rising_precision(dependence.QUESTION, START_BITS):
             with precision(bits):
                 vectors = _random_tops(chart, bits, seed=bits)
@@ -143,6 +143,6 @@ def _always_dependent(chart: SubspaceChart, indices: list[int], pivots: tuple[in
 
 
 def _levels(column: Column) -> list[tuple[Eigenvalue, int]]:
-    """Roots and powers whose kernels together hold the column."""
+    """Roots and powers whose null spaces together hold the column."""
     owner, index = column
     return [(owner, owner.factor.levels[index])] if isinstance(owner, Eigenvalue) else list(owner.ranks)

@@ -243,7 +243,7 @@ class IsolatedSolvents(Sequence[Solution]):
             if isinstance(value, SolventValue) and value.is_isolated is not None and value.solves(search):
                 return value.is_isolated and search.admits_solution(X)
         operand = read_matrix(X, "X")
-        if operand.shape != search.problem.shape or search.problem.kernel:
+        if operand.shape != search.problem.shape or search.problem.null_space:
             return False
         with comparing_values(operand.is_symbolic):
             key = locate(search, operand.exact)

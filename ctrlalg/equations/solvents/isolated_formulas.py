@@ -70,7 +70,7 @@ class EliminationFormula(IsolatedFormula):
 
     A solvent satisfies its characteristic polynomial f. Reducing f(X) = 0 by the equation leaves
     the linear system ``f(M) V = 0`` with ``top V = I``, which has one solution iff the choice gives
-    an isolated solvent. If it is singular, the strata of the kernel of f(M) give the families.
+    an isolated solvent. If it is singular, the strata of the null space of f(M) give the families.
     """
 
     def enclose(self, ranks: Ranks, bits: int) -> acb_mat:
@@ -80,7 +80,7 @@ class EliminationFormula(IsolatedFormula):
             B = problem.scalar[1].balls(bits)
             return evaluate_at(f[1::2], B).solve(-evaluate_at(f[::2], B))
         reduced, top = evaluate_at(f, problem.M.balls(bits)), problem.top.balls(bits)
-        # The kernel of f(M) has the dimension of the solvent, so the normal equations are exact.
+        # The null space of f(M) has the dimension of the solvent, so the normal equations are exact.
         top_adjoint = adjoint(top)
         V = (adjoint(reduced) * reduced + top_adjoint * top).solve(top_adjoint)
         return problem.bottom.balls(bits) * V

@@ -54,8 +54,8 @@ def _jordan(group: RootGroup, restricted: Matrix) -> Stratum:
     root, sizes = group.root, group.root.factor.sizes
     value, nullities = restricted.evaluate(root.factor.f), [0]
     for power in range(1, sizes[0] + 1):
-        kernel = (value**power).nullspace()
-        nullities.append(root.multiplicity_in(solved(kernel, restricted @ kernel).charpoly()))
+        null_space = (value**power).nullspace()
+        nullities.append(root.multiplicity_in(solved(null_space, restricted @ null_space).charpoly()))
     steps = [nullities[k + 1] - nullities[k] for k in range(sizes[0])]
     return JordanStratum(sizes, tuple(conjugate_partition(steps, len(sizes))))
 

@@ -42,15 +42,15 @@ class SolventSearch:
 
     @cached_property
     def rigid(self) -> Choices:
-        """The candidates for isolated solvents. With a kernel, some eigenvalue can always move."""
-        if self.problem.kernel:
+        """The candidates for isolated solvents. With a null space, some eigenvalue can always move."""
+        if self.problem.null_space:
             return Choices([], [])
         return choices(self.problem, self.groups, rigid_only=True)
 
     @cached_property
     def general(self) -> Choices:
         """All choices, unless they are all rigid."""
-        if self.problem.kernel or any(map(self._can_move, self.roots)):
+        if self.problem.null_space or any(map(self._can_move, self.roots)):
             return choices(self.problem, self.groups, rigid_only=False)
         return Choices([], [])
 

@@ -33,7 +33,7 @@ def test_the_modular_characteristic_polynomial_is_the_true_one(discrete, unit):
 
 @pytest.mark.parametrize("field", [QQ, GAUSSIAN])
 @given(seed=st.integers(0, 10**6), seen=st.integers(0, 4), size=st.sampled_from([2, 10**15]))
-def test_the_unobservable_subspace_is_the_kernel_of_the_kalman_matrix(field, seed, seen, size):
+def test_the_unobservable_subspace_is_the_null_space_of_the_kalman_matrix(field, seed, seen, size):
     rng, unit = np.random.default_rng(seed), field.generator if field is GAUSSIAN else 0
 
     def random(rows, columns, keep):

@@ -72,14 +72,14 @@ def test_a_nearly_singular_top_of_a_moving_jordan_chain():
 
 
 @pytest.mark.parametrize("offset", [0, Fraction(1, 10**100)])
-def test_a_polynomial_with_a_kernel_that_nearly_has_no_solvent(offset):
+def test_a_polynomial_with_a_null_space_that_nearly_has_no_solvent(offset):
     # A0 X + A1 = 0 is solvable iff the columns of A1 lie in the range of A0.
     third = Fraction(1, 3)
     A0 = [[third, 1, 0], [1, 3 + offset, 0]]
     assert bool(ca.polynomial_solvents([A0, [[1, 0, 0], [0, 1, 1]]])) == (offset != 0)
 
 
-def test_a_polynomial_with_a_kernel_and_nearly_parallel_eigenvectors():
+def test_a_polynomial_with_a_null_space_and_nearly_parallel_eigenvectors():
     # The first two rows of X are fixed, and the last is free.
     V = Matrix.from_rows(QQ, [[THIRD, fmpq(1, 7)], [1, fmpq(3, 7) + TINY]])
     fixed = V @ Matrix.diagonal(QQ, [1, 2]) @ V.inverse()

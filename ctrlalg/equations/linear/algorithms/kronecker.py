@@ -56,9 +56,9 @@ def solve_kronecker(terms: Terms, C: Matrix, symmetric: bool = False) -> Matrix:
 def all_solutions(terms: Terms, C: Matrix) -> AffineSet | None:
     """Every solution, or None if there is none."""
     K, c, _ = kronecker_system(terms, C)
-    # The kernel of [K, -c] holds a solution exactly when its last coordinate is free.
-    *kernel, last = Matrix.block([[K, -c]]).nullspace().T.rows()
+    # The null space of [K, -c] holds a solution exactly when its last coordinate is free.
+    *null_space, last = Matrix.block([[K, -c]]).nullspace().T.rows()
     if not last[-1]:
         return None
-    point, *directions = (Matrix.from_entries(C.field, *C.shape, x[:-1]) for x in (last, *kernel))
+    point, *directions = (Matrix.from_entries(C.field, *C.shape, x[:-1]) for x in (last, *null_space))
     return AffineSet(point, directions)

@@ -59,7 +59,7 @@ def cyclic_subspaces(form: PencilForm) -> Iterator[CyclicSubspace]:
 def _split(A: Matrix, degree: int) -> tuple[list[Matrix], Matrix]:
     """A cyclic subspace of the largest dimension, and an invariant complement.
 
-    The kernel of the rows w A^k is invariant, and a complement when their pairing with the
+    The null space of the rows w A^k is invariant, and a complement when their pairing with the
     columns A^k v is nonsingular, as it is for all v and w outside a hypersurface.
     """
     field, n = A.field, A.shape[0]
@@ -92,14 +92,14 @@ def solve_cyclic(form: PencilForm) -> AffineSet | None:
             return None
         subspaces.append(subspace)
         columns += _columns(form, subspace.basis, subspace.start)[:-1]
-    kernels = [subspace.system.nullspace() for subspace in subspaces]
-    AFFINE_ENTRIES.check(sum(kernel.shape[1] for kernel in kernels) * m * n)
+    null_spaces = [subspace.system.nullspace() for subspace in subspaces]
+    AFFINE_ENTRIES.check(sum(null_space.shape[1] for null_space in null_spaces) * m * n)
     dual = Matrix.block([[v for subspace in subspaces for v in subspace.basis]]).inverse()
     directions, first = [], 0
-    for subspace, kernel in zip(subspaces, kernels):
+    for subspace, null_space in zip(subspaces, null_spaces):
         degree = len(subspace.basis)
         rows = dual.take(slice(first, first + degree))
         first += degree
-        for j in track(range(kernel.shape[1]), kernel.shape[1], "homogeneous solutions"):
-            directions.append(Matrix.block([krylov(-form.B, kernel.take(columns=[j]), degree)]) @ rows)
+        for j in track(range(null_space.shape[1]), null_space.shape[1], "homogeneous solutions"):
+            directions.append(Matrix.block([krylov(-form.B, null_space.take(columns=[j]), degree)]) @ rows)
     return AffineSet(Matrix.block([columns]) @ dual, directions)

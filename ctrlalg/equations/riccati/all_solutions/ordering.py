@@ -20,7 +20,7 @@ from collections.abc import Sequence
 from ctrlalg.algebra.balls import adjoint
 from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
 from ctrlalg.equations.results.solution import Solution, value_of
-from ctrlalg.equations.riccati.all_solutions.kernels import least_nullity_of_difference
+from ctrlalg.equations.riccati.all_solutions.null_spaces import least_nullity_of_difference
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.solvents.all_solvents import AllSolvents
 from ctrlalg.equations.solvents.families import FamilyMember

@@ -4,7 +4,7 @@ For the usual costs it vanishes on the motions that cost nothing, and stabilizes
 S has been removed by feedback where R is invertible.
 
 Continuous time, Q >= 0, any R
-    The kernel of a semidefinite solution is invariant and costs nothing. Modulo that kernel the
+    The null space of a semidefinite solution is invariant and costs nothing. Modulo that null space the
     inverse P solves ``AP + PA' + PQP = B R^-1 B'``, and so does its block for the observable states.
     The inverse of that block is a solution that is no larger. The equation of the block has a
     controllable semidefinite quadratic term. So if it has a Hermitian solution it has a greatest one,
@@ -12,9 +12,9 @@ Continuous time, Q >= 0, any R
     Riccati Equations", chapter 7). For Q <= 0, reverse the time.
 Discrete time, a semidefinite cost
     The optimal costs of ever longer horizons rise to a solution, and stay below every semidefinite
-    one. Its kernel is what costs nothing, and as a Lyapunov function it shows the rest to be stable.
+    one. Its null space is what costs nothing, and as a Lyapunov function it shows the rest to be stable.
 Discrete time, Q >= 0, and R + B'XB with the inertia of R, as in H-infinity control
-    The same sequence rises to a solution with that kernel. On the observable states the recursion is
+    The same sequence rises to a solution with that null space. On the observable states the recursion is
     concave in the inverse of X. So a definite stabilizing solution, if there is one, is the least.
 
 Otherwise the semidefinite solutions are compared.
@@ -28,7 +28,7 @@ from ctrlalg.algebra.matrices import Matrix
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.riccati.all_solutions import ordering
-from ctrlalg.equations.riccati.all_solutions.kernels import hidden_subspace
+from ctrlalg.equations.riccati.all_solutions.null_spaces import hidden_subspace
 from ctrlalg.equations.riccati.all_solutions.observable import LiftedValue, ObservableProblem
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.solvents.all_solvents import AllSolvents, GivenValue

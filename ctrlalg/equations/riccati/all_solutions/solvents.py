@@ -16,7 +16,7 @@ from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.sources import ListedSolvents, SolventSource
 from ctrlalg.equations.results.values import MatrixValue
-from ctrlalg.equations.riccati.all_solutions.kernels import least_nullity
+from ctrlalg.equations.riccati.all_solutions.null_spaces import least_nullity
 from ctrlalg.equations.riccati.all_solutions.ordering import extremal
 from ctrlalg.equations.riccati.all_solutions.semidefinite import least_semidefinite
 from ctrlalg.equations.riccati.closed_loop import RootLoop

@@ -326,7 +326,7 @@ def _inertia(
     """The inertia that X has for all admissible parameters, or why that is not known."""
     n, advice = X.shape[0], "substitute numbers with subs()"
     if sign and weights.plant.R.det():
-        # The kernel of X consists of the unweighted modes that the loop keeps.
+        # The null space of X consists of the unweighted modes that the loop keeps.
         minors = [weights.observability_minor, weights.plant.R.det()]
         doubts = [str(c) for c in spectral.unknowns.conditions(minors, []) if c not in conditions]
         if doubts:

@@ -27,9 +27,9 @@ class GraphProblem(ABC):
     # For care and dare: `M` is Hamiltonian, or symplectic away from its eigenvalue 0, for the form
     # top' bottom - bottom' top. In discrete time every solvent takes all of that eigenvalue.
     discrete: bool | None = None
-    # For a matrix polynomial P with a kernel: the coefficients, lowest first, of a minimal basis
+    # For a matrix polynomial P with a null space: the coefficients, lowest first, of a minimal basis
     # G of it. `M` then describes the solutions of P(d/dt) w = 0 up to those of the form G(d/dt) y.
-    kernel: tuple[Matrix, ...] = ()
+    null_space: tuple[Matrix, ...] = ()
     # For p(X) = B: the polynomial and B.
     scalar: tuple[Poly, Matrix] | None = None
 
@@ -53,9 +53,9 @@ class GraphProblem(ABC):
         return self.M.charpoly()
 
     def is_same(self, other: GraphProblem) -> bool:
-        """Whether both are posed alike, without a kernel, and so have the same solvents."""
+        """Whether both are posed alike, without a null space, and so have the same solvents."""
         names = "discrete", "complex_data", "transposed", "M", "top", "bottom"
-        if self.kernel or other.kernel:
+        if self.null_space or other.null_space:
             return False
         return all(getattr(self, name) == getattr(other, name) for name in names)
 

@@ -38,7 +38,7 @@ class PolynomialProblem(GraphProblem):
         self.states, Z, B = finite_part(L, M)
         self.projection = section = Matrix.identity(field, Z.shape[0])
         if B.shape[1]:
-            self.kernel = _minimal_basis(self.coefficients[::-1], B.shape[1])
+            self.null_space = _minimal_basis(self.coefficients[::-1], B.shape[1])
             self.projection, section, Z = _autonomous_part(Z, B)
         self.M = Z
         self.top = self.states.take(slice(n)) @ section
@@ -69,7 +69,7 @@ class ScalarProblem(PolynomialProblem):
 
 
 def _minimal_basis(coefficients: Sequence[Matrix], size: int) -> tuple[Matrix, ...]:
-    """A polynomial basis of least degrees of the kernel of P, all coefficients lowest first.
+    """A polynomial basis of least degrees of the null space of P, all coefficients lowest first.
 
     Such a basis has full rank at every point (Forney, 1975), so ``y -> G(d/dt) y`` is injective.
     """

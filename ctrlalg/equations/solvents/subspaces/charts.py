@@ -28,7 +28,7 @@ def random_point(size: int, seed: int) -> list[acb]:
     return [acb(generator.uniform(-2, 2)) for _ in range(size)]
 
 
-def _kernel_basis(problem: GraphProblem, roots: Sequence[tuple[Algebraic, int]]) -> Matrix:
+def _null_space_basis(problem: GraphProblem, roots: Sequence[tuple[Algebraic, int]]) -> Matrix:
     """The rigid subspace that takes these roots, over the field of its characteristic polynomial."""
     return problem.M.evaluate(factor_with_roots(problem.characteristic, roots, problem.order**2)).nullspace()
 
@@ -37,7 +37,7 @@ def _kernel_basis(problem: GraphProblem, roots: Sequence[tuple[Algebraic, int]])
 class SubspaceChart:
     """The subspaces of `choice`, with the chart `centres[j]` for its part j.
 
-    `orders` and `coordinates` are empty unless the problem is a matrix polynomial P with a kernel G.
+    `orders` and `coordinates` are empty unless the problem is a matrix polynomial P with a null space G.
     Then ``P(d/dt) w = 0`` is also solved by G(d/dt) y for any signal y, and such solutions fill up the
     dimension that the parts leave. As in a controller form, signal y_i adds `orders[i]` states: itself
     and its lower derivatives. Its next derivative is a free linear function of the states of y_0 to
@@ -54,7 +54,7 @@ class SubspaceChart:
     def dense(problem: GraphProblem, choice: Choice) -> SubspaceChart:
         """A chart that holds almost all subspaces of the choice. It gives all free states to y_0."""
         chart = SubspaceChart(problem, choice, tuple(next(part.centres()) for part in choice))
-        if not problem.kernel:
+        if not problem.null_space:
             return chart
         for bits in rising_precision("coordinates on a subspace", 128):
             with precision(bits):
@@ -62,7 +62,7 @@ class SubspaceChart:
                 coordinates = pivot_rows(V.T.tolist())
             if coordinates is not None:
                 break
-        orders = (problem.order - chart.rank, *[0] * (problem.kernel[0].shape[1] - 1))
+        orders = (problem.order - chart.rank, *[0] * (problem.null_space[0].shape[1] - 1))
         return replace(chart, orders=orders, coordinates=coordinates or ())
 
     def cover(self) -> Iterator[SubspaceChart]:
@@ -86,8 +86,8 @@ class SubspaceChart:
     def dimension(self) -> int:
         """The number of free parameters."""
         of_parts = sum(part.dimension for part in self.choice)
-        of_kernel = sum(self.rank + states for states in accumulate(self.orders))
-        return of_parts + of_kernel
+        of_null_space = sum(self.rank + states for states in accumulate(self.orders))
+        return of_parts + of_null_space
 
     @property
     def rigid_roots(self) -> list[tuple[Algebraic, int]]:
@@ -100,14 +100,14 @@ class SubspaceChart:
 
     @cached_property
     def _rigid_basis(self) -> Matrix:
-        return _kernel_basis(self.problem, self.rigid_roots)
+        return _null_space_basis(self.problem, self.rigid_roots)
 
     def states(
         self, arithmetic: Arithmetic[Scalar], parameters: Sequence[Scalar], eliminate: bool
     ) -> ObjectArray:
         """A basis of the invariant subspace.
 
-        With `eliminate`, the rigid parts are written together as the kernel of f(M), for their
+        With `eliminate`, the rigid parts are written together as the null space of f(M), for their
         characteristic polynomial f. That needs only the coefficients of f, and none of its roots.
         """
         blocks, values = [arithmetic.zeros(self.problem.M.shape[0], 0)], iter(parameters)
@@ -124,11 +124,11 @@ class SubspaceChart:
         """The top and the bottom of a basis."""
         problem, V = self.problem, self.states(arithmetic, parameters, eliminate)
         ends = arithmetic.product(arithmetic.matrix(problem.ends), V)
-        if problem.kernel:
+        if problem.null_space:
             ends = np.hstack([ends, arithmetic.zeros(len(ends), sum(self.orders))])
             own = parameters[sum(part.dimension for part in self.choice) :]
             outputs = self._outputs(arithmetic, V, own)
-            for power, G in enumerate(map(arithmetic.matrix, problem.kernel)):
+            for power, G in enumerate(map(arithmetic.matrix, problem.null_space)):
                 ends = ends + np.vstack([arithmetic.product(G, Y) for Y in outputs[power : power + 2]])
         return ends[: problem.order], ends[problem.order :]
 
@@ -153,7 +153,7 @@ class SubspaceChart:
             for state in (*self.coordinates, *range(size, size + end)):
                 row[state] = next(values)
         outputs = [Y]
-        for _ in self.problem.kernel:
+        for _ in self.problem.null_space:
             outputs.append(arithmetic.product(outputs[-1], derivative))
         return [arithmetic.product(Y, basis) for Y in outputs]
 

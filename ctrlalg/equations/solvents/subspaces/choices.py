@@ -58,8 +58,8 @@ def choices(problem: GraphProblem, groups: Sequence[RootGroup], rigid_only: bool
     """The choices that can be graphs, as far as their dimensions tell."""
     slots = {group: [(part,) for part in group.parts(rigid_only)] for group in groups}
     if problem.scalar is None:
-        # The kernel of a singular matrix polynomial makes up for any missing dimension.
-        totals = range(problem.order + 1) if problem.kernel else [problem.order]
+        # The null space of a singular matrix polynomial makes up for any missing dimension.
+        totals = range(problem.order + 1) if problem.null_space else [problem.order]
         return Choices(list(slots.values()), totals)
     # If p(X) = B, the eigenvalues of X that p takes to one of B have its multiplicity in total.
     polynomial, B = problem.scalar

@@ -35,20 +35,20 @@ class CharacteristicFactor:
         return self.problem.M.evaluate(self.f)
 
     @cached_property
-    def _kernels(self) -> list[Matrix]:
-        """The kernels of the powers of f(M), from the zeroth until they stop growing."""
-        kernels, power = [self._f_of_M.take(columns=[])], self._f_of_M
-        while kernels[-1].shape[1] < self.multiplicity * self.f.degree:
-            kernels.append(power.nullspace())
+    def _null_spaces(self) -> list[Matrix]:
+        """The null spaces of the powers of f(M), from the zeroth until they stop growing."""
+        null_spaces, power = [self._f_of_M.take(columns=[])], self._f_of_M
+        while null_spaces[-1].shape[1] < self.multiplicity * self.f.degree:
+            null_spaces.append(power.nullspace())
             power = power @ self._f_of_M
-        return kernels
+        return null_spaces
 
     @cached_property
     def sizes(self) -> tuple[int, ...]:
         """The sizes of the Jordan blocks of each root, descending."""
         if self.multiplicity == 1:
             return (1,)
-        ranks = [kernel.shape[1] // self.f.degree for kernel in self._kernels]
+        ranks = [null_space.shape[1] // self.f.degree for null_space in self._null_spaces]
         steps = [b - a for a, b in pairwise(ranks)]
         return tuple(conjugate_partition(steps, steps[0]))
 
@@ -72,15 +72,15 @@ class CharacteristicFactor:
             order = [k * V.shape[1] + j for j in range(V.shape[1]) for k in range(degree)]
             return Matrix.block([_horner(M, self.f, V)[:-1]]).take(columns=order)
 
-        # Modulo the next smaller kernel, each kernel is a vector space over the field of a root.
-        generators, lowered = [], self._kernels[0]
+        # Modulo the next smaller null space, each null space is a vector space over the field of a root.
+        generators, lowered = [], self._null_spaces[0]
         for size in range(self.sizes[0], 0, -1):
-            kernel = self._kernels[size]
-            known = Matrix.block([[self._kernels[size - 1], spans(lowered)]])
-            pivots = Matrix.block([[known, spans(kernel)]]).rref()[1]
+            null_space = self._null_spaces[size]
+            known = Matrix.block([[self._null_spaces[size - 1], spans(lowered)]])
+            pivots = Matrix.block([[known, spans(null_space)]]).rref()[1]
             new = [(j - known.shape[1]) // degree for j in pivots if j >= known.shape[1]][::degree]
-            generators += [kernel.take(columns=[j]) for j in new]
-            lowered = self._f_of_M @ Matrix.block([[lowered, kernel.take(columns=new)]])
+            generators += [null_space.take(columns=[j]) for j in new]
+            lowered = self._f_of_M @ Matrix.block([[lowered, null_space.take(columns=new)]])
         return generators
 
     @cached_property

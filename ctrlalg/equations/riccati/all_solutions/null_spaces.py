@@ -1,4 +1,4 @@
-"""The kernel of a solvent, and of the difference of two, from the poles that they take.
+"""The null space of a solvent, and of the difference of two, from the poles that they take.
 
 Balls cannot show that an eigenvalue is zero, and the exact matrix may lie in a huge field. But with
 the graphs V of X and W of Y, ``(X - Y) x = 0`` iff [x; Xx] lies in both. And ``X x = 0`` if [x; 0] lies
@@ -55,7 +55,7 @@ def _least_shared(root: Eigenvalue, k: int, h: int) -> int:
 
 
 def least_nullity(X: SolventValue) -> int:
-    """A lower bound on the dimension of the kernel of X: what its graph shares with the hidden subspace."""
+    """A lower bound on the nullity of X: what its graph shares with the hidden subspace."""
     roots, hidden = X.search.roots, hidden_subspace(X.search)
     if isinstance(X, LiftedValue):
         return hidden.basis.shape[1]
@@ -75,7 +75,7 @@ def least_nullity(X: SolventValue) -> int:
 
 
 def least_nullity_of_difference(X: SolventValue, Y: SolventValue) -> int:
-    """A lower bound on the dimension of the kernel of X - Y, which is exact if one of them is isolated."""
+    """A lower bound on the nullity of X - Y, which is exact if one of them is isolated."""
     nullity = sum(map(_least_shared, X.search.roots, X.ranks, Y.ranks))
     if isinstance(X, FamilyMember) and isinstance(Y, FamilyMember):
         for part in set(X.chart.choice) & set(Y.chart.choice):
