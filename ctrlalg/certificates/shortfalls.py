@@ -21,9 +21,11 @@ from ctrlalg.certificates.verifier.refusals import TooLarge
 from ctrlalg.certificates.verifier.requirements import REQUIREMENTS, claimed_loops, meets
 from ctrlalg.certificates.verifier.shortfalls import curve_of_loop, misses, read_stretch
 from ctrlalg.certificates.verifier.systems import matrix_names
+from ctrlalg.certificates.verifier.wording import to_digits
 
 # Half the relative width of a band. A narrow miss, or a steep curve, needs a narrow one.
 _WIDTHS = (1e-4, 1e-7, 1e-10, 1e-13)
+_HALF_TURNS = (10**2, 10**5, 10**8, 10**11)
 _MOST_DECIBELS = Fraction(2000)
 
 
@@ -60,7 +62,11 @@ def _proposals(certificate: Record, findings: LoopFindings, requirement: str) ->
         if all(row.reaches(x, limit) for x in amounts[index]):
             continue
         for frequency in _limiting_frequencies(findings.loops[index], row.field):
-            for band in _bands(frequency, findings):
+            if frequency == math.inf and "delay" in certificate:
+                bands = _far_half_turns(read_positive(certificate["delay"]))
+            else:
+                bands = _bands(frequency, findings)
+            for band in bands:
                 yield {"loop": index, **record, "band": band}
 
 
@@ -73,6 +79,13 @@ def _limiting_frequencies(bounds: Bounds, field: str) -> list[float]:
         "sensitivity_peak": [bounds.sensitivity_peak],
     }
     return [bound.frequency for bound in limiting[field] if bound.frequency is not None]
+
+
+def _far_half_turns(delay: Fraction) -> Iterator[list[str]]:
+    """At high frequency a delayed L circles at its limiting gain, and is negative every other half turn."""
+    for half_turns in _HALF_TURNS:
+        for lag in (half_turns * math.pi, (half_turns + 1) * math.pi):
+            yield [str(to_digits(Fraction(end) / delay, 15)).lower() for end in (lag - 0.25, lag + 0.25)]
 
 
 def _bands(frequency: float, findings: LoopFindings) -> Iterator[list[str]]:

@@ -99,3 +99,13 @@ def test_the_disk_of_all_loops_fails_only_where_one_loop_does():
     for limit, grade in ((0.09, "PASS"), (0.11, "NOT PROVED"), (2.1, "FAIL")):
         report = ca.certify(satellite, controller=np.eye(2), require={"all_loops_disk_margin": limit})
         assert ca.verify(report).statement[-2].startswith(grade) and report.passed is (grade == "PASS")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("delay", [1e-4, 1, 300])
+def test_a_miss_at_the_highest_frequencies_of_a_delayed_loop_is_disproved(sign, delay):
+    """|L| rises to 0.6, as with an ideal PID on a lag. So the margins are 4.437 dB, 0.5 and 2.5."""
+    plant = control.tf([0.6 * sign, 0.1], [1, 1])
+    require = {"gain_margin_db": 4.44, "disk_margin": 0.5001, "sensitivity_peak": 2.4999}
+    checked = ca.verify(ca.certify(plant, controller=1, delay=delay, require=require))
+    assert sum(line.startswith("FAIL: ") for line in checked.statement) == 3
