@@ -25,6 +25,8 @@ def deployed_field(loop: Loop, system: Record, write: ArrayWriter = matrix_text)
     if deployment is None or (deployment.coefficients is None and "K" not in system):
         return {}
     controller = deployment.coefficients
+    if deployment.plant is not None and controller is not None and _holds_matrix(controller):
+        return {}  # The verifier could not show that no mode of the plant is lost in the product.
     record: Record = {"format": format_name(deployment.rounding)}
     try:
         if controller is None or (controller.form == "state_space" and loop.kind == "feedback"):
@@ -38,6 +40,10 @@ def deployed_field(loop: Loop, system: Record, write: ArrayWriter = matrix_text)
     if scale := word_scale(record["format"]):
         _add_words(record["controller"], system, scale)
     return {"deployed": record}
+
+
+def _holds_matrix(block: Coefficients) -> bool:
+    return block.form == "matrix" or any(map(_holds_matrix, block.parts))
 
 
 def _block(block: Coefficients, write: ArrayWriter) -> Record:

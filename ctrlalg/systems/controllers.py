@@ -70,6 +70,9 @@ def ratio_coefficients(ratio: Ratio) -> Coefficients:
 
 
 def _matrix_of(rows: Sequence[Sequence[Coefficients]]) -> Coefficients:
+    """A matrix of one entry is that entry, which fixes its modes as a larger matrix does not."""
+    if len(rows) == len(rows[0]) == 1:
+        return rows[0][0]
     return Coefficients("matrix", parts=[Coefficients("row", parts=row) for row in rows])
 
 
@@ -102,9 +105,8 @@ def _as_coefficients(
     if rounding is not None:
         rounded = replace(rounded, reading="binary" if isinstance(rounding, str) else None, epsilon=0.0)
     entries = [[ratio_coefficients(ratio) for ratio in row] for row in rows]
-    coefficients = entries[0][0] if model.is_siso else _matrix_of(entries)
     build = partial(_control_transfer, rounded, labels)
-    return _deployed(rounded, "as a transfer function", rounding, coefficients, build)
+    return _deployed(rounded, "as a transfer function", rounding, _matrix_of(entries), build)
 
 
 def _row(p: Poly) -> Operand:

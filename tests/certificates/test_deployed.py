@@ -33,6 +33,7 @@ LOOPS = {
     "ideal pid": (LAG, lti.PIDController(1.1, 0.3, 0.7, 0, s)),
     "improper loop": (control.tf([1, 2], [1, 1]), control.tf([0.7, 1.1], 1)),
     "improper plant": (control.tf([1, 2], 1), control.ss(-1.1, 1, 0.3, 0)),
+    "matrix of one entry": (control.tf([1, 2], 1), lti.TransferFunctionMatrix([[LEAD]])),
     "series": (LAG, lti.Series(LEAD, SLOW)),
     "parallel": (LAG, lti.Parallel(LEAD, SLOW, SLOW)),
     "feedback": (LAG, lti.Feedback(LEAD, SLOW)),
@@ -92,6 +93,25 @@ def test_a_mode_that_cancels_in_the_deployed_form_is_noticed(name):
     deployed = certificate["deployed"]
     deployed["controller"] = {"form": "series", "parts": [deployed["controller"], hidden]}
     assert not ca.verify(certificate)
+
+
+def test_a_matrix_cannot_hide_that_the_controller_cancels_an_unstable_pole():
+    """Both 1 / (s + 1) and 1 / (s - 1) give the loop (s + 3) / (s + 2), if the controller cancels them."""
+    controller = control.tf([1, 4, 3], [1, 2])
+    certificate = ca.certify(control.tf(1, [1, 1]), controller=controller, rounding=None).certificate
+    deployed = certificate["deployed"]
+    deployed["plant"]["arrays"]["denominator"] = [["1", "-1"]]
+    deployed["controller"]["arrays"]["numerator"] = [["1", "2", "-3"]]
+    assert "other modes" in ca.verify(certificate).problem
+    deployed["controller"] = {"form": "matrix", "parts": [{"form": "row", "parts": [deployed["controller"]]}]}
+    with pytest.raises(control.ControlArgument, match="no transfer matrix"):
+        ca.verify(certificate)
+
+
+def test_a_product_with_a_transfer_matrix_is_valid_without_its_coefficients():
+    column, row = lti.TransferFunctionMatrix([[LEAD], [SLOW]]), lti.TransferFunctionMatrix([[SLOW, SLOW]])
+    certificate = ca.certify(control.tf([1, 2], 1), controller=lti.MIMOSeries(column, row)).certificate
+    assert ca.verify(certificate) and "deployed" not in certificate
 
 
 def test_a_difference_far_down_the_series_is_noticed():

@@ -242,7 +242,10 @@ def check_deployed(point: Json, data: dict[str, Quotient], parameters: int) -> N
         expect(kind == "feedback", "the deployed gains are those of the system")
         check_realization(state_space(data, "c"), deployed)
         return
-    expect(plant[0]["form"] == "transfer_function", "the plant of a product is one transfer function")
+    plant_form, _ = read_fields(plant[0], "form arrays")
+    expect(plant_form == "transfer_function", "the plant of a product is one transfer function")
+    # Without its modes, the controller could cancel an unstable pole of the plant unnoticed.
+    expect(deployed.modes is not None, "the controller of a product holds no transfer matrix")
     loop = connected("series", [transfer_of(plant[0], parameters), deployed])
     if kind == "loop":
         check_realization(state_space(data), loop)
