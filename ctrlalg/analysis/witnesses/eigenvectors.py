@@ -18,7 +18,7 @@ from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.runtime.precision import precision
 
 
-class Modes(NamedTuple):
+class Diagonalization(NamedTuple):
     """``W A V`` is near ``diag(values)``, and W near the inverse of V. The columns of V have length 1."""
 
     values: Array
@@ -26,15 +26,15 @@ class Modes(NamedTuple):
     W: Array
 
 
-class PreciseModes(NamedTuple):
-    """`Modes` with more bits than float64 has. Only the midpoints of the balls count."""
+class PreciseDiagonalization(NamedTuple):
+    """`Diagonalization` with more bits than float64 has. Only the midpoints of the balls count."""
 
     values: list[acb]
     V: acb_mat
     W: acb_mat
 
 
-def modes_in_doubles(A: Array, sizes: Iterable[float], relative: bool = True) -> Iterator[Modes]:
+def modes_in_doubles(A: Array, sizes: Iterable[float], relative: bool = True) -> Iterator[Diagonalization]:
     """Yield the modes of A plus a perturbation of each size, which is `relative` to A's largest entry."""
     noise = np.random.default_rng(0).standard_normal(A.shape) / len(A)
     if relative:
@@ -46,10 +46,12 @@ def modes_in_doubles(A: Array, sizes: Iterable[float], relative: bool = True) ->
                 W = np.linalg.inv(V)
         except np.linalg.LinAlgError:
             continue
-        yield Modes(values, V, W)
+        yield Diagonalization(values, V, W)
 
 
-def precise_modes(A: Matrix, bits: int, exponent: int, relative: bool = True) -> PreciseModes | None:
+def precise_modes(
+    A: Matrix, bits: int, exponent: int, relative: bool = True
+) -> PreciseDiagonalization | None:
     """The modes of A plus a perturbation of size 2^-exponent. None if V is singular at this precision."""
     n = A.shape[0]
     noise = acb_mat(np.random.default_rng(0).uniform(-1, 1, (n, n)).tolist())
@@ -65,7 +67,7 @@ def precise_modes(A: Matrix, bits: int, exponent: int, relative: bool = True) ->
         W = V.solve(Matrix.identity(A.field, n).balls(bits), algorithm="approx", nonstop=True)
     if not all(z.is_finite() for z in W.entries()):
         return None
-    return PreciseModes(values, V, W)
+    return PreciseDiagonalization(values, V, W)
 
 
 def _of_unit_length(vector: list[acb]) -> list[acb]:
