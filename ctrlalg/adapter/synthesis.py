@@ -243,7 +243,7 @@ def h2syn(P: Any, nmeas: int, ncon: int, *, floats: Reading = "auto") -> control
     -----
     SynthesisWarning
         If the problem is singular. Small weights and noises are then added, and weakened until the cost
-        falls by less than 0.1 %. The distance from the infimum is not proved.
+        stops falling by 0.1 %. The distance from the infimum is not proved.
 
     See Also
     --------

@@ -37,6 +37,9 @@ from ctrlalg.systems.realization import Realization
 # A singular problem gets weights of 2^-k for these k, until the cost stalls or all but vanishes.
 _EXPONENTS = range(4, 65, 4)
 _STALLED = 1e-3
+_VANISHED = 1e-6
+# With widely spread scales the cost may rest on a plateau, and then fall again.
+_PLATEAU_BITS = 16
 _SOLUTION_BITS = 128
 _MOST_SOLVER_BITS = 1024
 
@@ -96,17 +99,19 @@ def _cancelling_feedthrough(problem: Problem) -> Matrix:
 
 
 def _regularized_design(problem: Problem, plant: Plant, gain: Matrix, scales: Scales) -> H2Design | None:
-    """Weaken the added weights for as long as that pays."""
-    best, best_cost, first_cost = None, math.inf, None
+    """The most regular design whose cost is near the least that is found."""
+    best, best_cost, best_exponent, first_cost = None, math.inf, 0, None
     for exponent in track(_EXPONENTS, len(_EXPONENTS), "regularizations"):
+        if best is not None and exponent > best_exponent + _PLATEAU_BITS:
+            break
         design = _design(problem, with_small_weights(plant, scales, exponent), gain)
         if design is None:
-            break
+            continue
         cost = h2_norm(design.loop)
-        if cost >= best_cost * (1 - _STALLED):
-            break
-        best, best_cost, first_cost = design, cost, first_cost or cost
-        if cost <= _STALLED * first_cost:
+        if cost < best_cost * (1 - _STALLED):
+            best, best_cost, best_exponent = design, cost, exponent
+        first_cost = first_cost or cost
+        if cost <= _VANISHED * first_cost:
             break
     return best
 
