@@ -1,6 +1,7 @@
 """Sampled plants go to continuous time and their controllers come back, by ``z = (1 + s) / (1 - s)``.
 
 The map takes the left half plane onto the unit disk, so it keeps the stability and the norm of every loop.
+A controller with a pole at z = -1 has no image, but nearby ones do, so the optimum is kept as well.
 """
 
 from __future__ import annotations

@@ -38,6 +38,7 @@ _NEGLIGIBLE = 2.0**-40
 # A loop whose slowest pole is this near the axis, relative to the fastest, counts as marginal.
 _MARGINAL = 2.0**-44
 _HIGHEST_LEVEL = 1e150
+_RECOVERIES = 3
 
 
 class Bracket(NamedTuple):
@@ -86,17 +87,38 @@ class _Search:
         self.designer = Designer(problem, min(1e-6, tolerance / 32))
         self.bound = LowerBound(self.designer.plant)
         self.negligible = _NEGLIGIBLE * self.designer.scales.gain
-        self.precisions = (False, True) if self.bound.games.allow_long_numbers else (False,)
+        self.precisions = [False, True] if self.bound.games.allow_long_numbers else [False]
 
     def approach_optimum(self) -> bool:
         """Prove a loop, and say whether it is within the tolerance of the lower bound."""
         optimum = self._locate(self.tolerance / 16).above
-        is_sharp = self.negligible < optimum < self.bound.proved * (1 + self.tolerance / 2)
+        is_sharp = self._is_sharp(optimum)
         if is_sharp and self._design(optimum, self._target()):
             return True
-        for target in track(self._fallback_targets(optimum), None, "levels"):
-            if self.designer.has_met(target) or self._design(optimum, target):
+        if is_sharp and True in self.precisions:
+            # No proof notices a guess that doubles put too low.
+            self.precisions = [True]
+            proved = self.bound.proved
+            optimum = max(optimum, self._locate(self.tolerance / 16).above)
+            if (
+                self.bound.proved > proved
+                and self._is_sharp(optimum)
+                and self._design(optimum, self._target())
+            ):
+                return True
+        missed = optimum
+        for step, target in enumerate(track(self._fallback_targets(optimum), None, "levels")):
+            # Long numbers are slow, and seldom help twice.
+            if self._design(optimum, target, persist=not (step or is_sharp)):
                 break
+            missed = target
+        # Those steps were long, so win some of the last one back.
+        for _ in range(_RECOVERIES if missed > optimum else 0):
+            if self.designer.best is None:
+                break
+            target = math.sqrt(missed * self.designer.best.proof.gamma)
+            if not self._design(optimum, target, persist=False):
+                missed = target
         return self.designer.has_met(self._target())
 
     def meet(self, gamma: float) -> bool:
@@ -135,6 +157,10 @@ class _Search:
         discrete = self.designer.problem.system.discrete
         causes = singular_causes(self.bound.control, self.bound.estimation, discrete)
         return Synthesis(design, self.bound.proved, is_within_target, causes, rcond)
+
+    def _is_sharp(self, optimum: float) -> bool:
+        """Whether the lower bound is so near this guess that the tolerance leaves room for a design."""
+        return self.negligible < optimum < self.bound.proved * (1 + self.tolerance / 2)
 
     def _target(self) -> float:
         """The greatest double that is within the tolerance of the lower bound."""
@@ -191,14 +217,16 @@ class _Search:
                 below = middle
         return Bracket(below, above)
 
-    def _design(self, optimum: float, target: float) -> bool:
-        """Try to prove a loop that meets the `target`, which is above the `optimum`."""
+    def _design(self, optimum: float, target: float, persist: bool = True) -> bool:
+        """Try to prove a loop that meets a `target` above the `optimum`. `persist` allows more work."""
+        if self.designer.has_met(target):
+            return True
         # A little room pays for the rounding, and for the bound of the norm.
         level = target - min(target - optimum, self.tolerance * target) / 8
         needed = self._remedies(level)
         if self.designer.attempt(level, target, needed, precisely=False):
             return True
-        precisely = self.designer.plant.order <= PRECISE_SYNTHESIS_ORDER.value
+        precisely = persist and self.designer.plant.order <= PRECISE_SYNTHESIS_ORDER.value
         if precisely and self.designer.attempt(level, target, needed, precisely):
             return True
         # The problem may be all but singular, or rounding may need more room.

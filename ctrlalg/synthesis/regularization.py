@@ -20,8 +20,9 @@ from ctrlalg.synthesis.arithmetic import doubles
 from ctrlalg.synthesis.plants import Plant
 
 # The exponents of the weights and of the decay rate that are tried in turn. A slow loop may need a high gain
-# at low frequency, and then the weights must vanish faster than the rate.
-_STARTS = ((8, 8), (16, 16), (32, 16), (32, 32), (64, 32), (128, 32), (256, 64))
+# at low frequency, and then the weights must vanish faster than the rate. A smaller rate would be lost in
+# rounding.
+_STARTS = ((8, 8), (16, 16), (32, 16), (32, 32), (64, 32), (128, 40))
 
 
 class Remedy(Enum):

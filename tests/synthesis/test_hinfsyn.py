@@ -16,8 +16,10 @@ from scipy import signal
 
 import ctrlalg as ca
 from ctrlalg.reading.operands import Floats
+from ctrlalg.runtime.precision import precision
 from ctrlalg.synthesis import design, hinf
-from ctrlalg.synthesis.rounding import prove_loop
+from ctrlalg.synthesis.rounding import prove_loop, roundings
+from ctrlalg.systems.libraries import read_state_space
 from ctrlalg.systems.realization import Realization
 
 pytestmark = pytest.mark.filterwarnings("ignore::ctrlalg.SynthesisWarning")
@@ -123,6 +125,24 @@ def test_the_controller_is_no_faster_than_the_tolerance_needs():
         assert np.abs(ca.mixsyn(1 / (s + 1), W, tol=tol).K.poles()).max() < 20 / tol
 
 
+def test_a_controller_with_four_orders_of_lead_bears_rounding():
+    g = 1 / (s**2 * (s**2 + 2))
+    result = ca.mixsyn(g, (0.5 * s + 1) / (s + 0.001), None, (s + 5) / (0.01 * s + 10))
+    assert result.gam <= 1.001 * result.lower
+
+
+@pytest.mark.parametrize("dt", [0, 0.1])
+def test_all_roundings_have_one_transfer_matrix(dt):
+    rng = np.random.default_rng(0)
+    K = control.ss(*(rng.standard_normal(shape) for shape in ((5, 5), (5, 2), (3, 5), (3, 2))), dt)
+    with precision(256):
+        forms = list(roundings(read_state_space(K)))
+    assert len(forms) == 5
+    for form in forms:
+        assert form.dt == dt
+        assert np.allclose(control.ss(*(M.array for M in form.operands))(0.3j), K(0.3j))
+
+
 def test_an_optimum_of_zero_warns_with_both_bounds():
     P = control.ss(-1, [[1, 1]], [[1], [1]], 0)
     with pytest.warns(ca.SynthesisWarning, match="between 0 and"):
@@ -135,6 +155,15 @@ def test_a_gap_that_cannot_be_closed_warns_with_both_bounds(problems, monkeypatc
     with pytest.warns(ca.SynthesisWarning, match=r"gap is wider than tol.*between 1 and 1\.41"):
         result = solve(problems["coupling"])
     assert result.gam < 1.002 * math.sqrt(2)
+
+
+def test_an_optimum_that_needs_an_exact_cancellation_gets_a_controller_that_does_not():
+    # These zeros are stable, by less than float64 resolves.
+    g = control.tf([1, 1e-18, 2], [1, 3, 3, 1])
+    with pytest.warns(ca.SynthesisWarning, match="gap is wider than tol"):
+        result = ca.mixsyn(g, W)
+    assert result.lower == 0.5
+    assert result.gam < 1.3 * abs(W(2**0.5 * 1j))
 
 
 def test_a_given_level(problems):
@@ -151,11 +180,10 @@ def test_a_given_level(problems):
         solve(known, gamma=math.sqrt(2))
 
 
-def test_a_level_that_is_attained_exactly_is_not_called_too_small(problems):
-    try:
-        assert solve(problems["static"], gamma=5).gam <= 5
-    except ca.UndecidedError as error:
-        assert "none is ruled out" in str(error)
+def test_a_level_that_equals_the_lower_bound_is_not_called_too_small(problems):
+    known = problems["static"]
+    with pytest.raises(ca.UndecidedError, match="none is ruled out"):
+        solve(known, gamma=solve(known).lower)
 
 
 @pytest.mark.parametrize("spoil", [0.5, 0.999, 1.001, 2])
