@@ -45,7 +45,7 @@ from ctrlalg.certificates.verifier.systems import break_point, open_loop, read_d
 
 
 def has_nyquist_claim(point: Json) -> bool:
-    """Whether the dead time of a point is treated here. Otherwise it is sampled, and has states."""
+    """Whether the point has a dead time without states. The other kind is a delay line in a sampled loop."""
     return "delay" in point and read_list(point["claims"], 32)[0]["witness"]["kind"] == "nyquist"
 
 
@@ -168,7 +168,10 @@ def unstable_poles(curve: list[Stretch], order: int) -> int:
 
 
 def has_plain_form(stretch: Stretch) -> bool:
-    """Whether one form of F serves on all of the stretch, and its polynomial stays in a half plane."""
+    """Whether `unstable_poles` can follow arg F across the stretch from its two ends.
+
+    Either |L| > 1 and N stays in a half plane; or M does, and |L| < 1 or L is nowhere negative.
+    """
     arc = stretch.arc
     if stretch.high is None:  # The leading term of M outweighs the others.
         sizes = [abs(x + y) * stretch.low**k for k, (x, y) in enumerate(zip(*arc.M))]
@@ -180,7 +183,7 @@ def has_plain_form(stretch: Stretch) -> bool:
 
 
 def growth_of_argument(stretch: Stretch, p: Parts) -> Fraction:
-    """Of a polynomial that stays in a half plane."""
+    """How far arg p turns along the stretch. That is less than pi, since p stays in a half plane."""
     a, b = stretch.value_at(stretch.low, p)
     c, d = (p.real[-1], p.imag[-1]) if stretch.high is None else stretch.value_at(stretch.high, p)
     return argument(c * a + d * b, d * a - c * b)
@@ -192,7 +195,7 @@ def growth_of_argument(stretch: Stretch, p: Parts) -> Fraction:
 def delayed_gain_test(
     low: Fraction, high: Fraction | None, undamped: list[list[int]]
 ) -> Callable[[Stretch], bool]:
-    """A positive factor needs a point where L is negative, and its gain is the inverse of the factor."""
+    """A factor f > 0 takes L to -1 only where L is negative and |L| = 1 / f. A `high` of None is infinite."""
     confirm(low >= 0, "a loop with a dead time has only positive gains")
     inner, outer = Fraction(0) if high is None else 1 / high, 1 / low if low else None
 
@@ -228,7 +231,7 @@ def without_real_factors(arc: Arc, undamped: list[list[int]]) -> Parts:
 
 
 def derivative_of(p: list[int]) -> list[int]:
-    """With the length of p."""
+    """dp/dt, padded with a zero to the length of p."""
     return [k * c for k, c in enumerate([*p, 0])][1:]
 
 

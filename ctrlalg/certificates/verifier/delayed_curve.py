@@ -64,7 +64,12 @@ class Parts(NamedTuple):
 
 
 class Arc:
-    """`product` is N conj M, `numerator` is |N|^2, and `denominator` is |M|^2."""
+    """The curve of a continuous loop, or one half of that of a sampled loop, as polynomials in t.
+
+    `product` is N conj M, which has the phase of L without its delay. `numerator` is |N|^2, `denominator` is
+    |M|^2, and `excess` is their difference, which has the sign of |L| - 1. `rate` is the steepest slope of
+    the delay's lag: T, or 2k.
+    """
 
     def __init__(
         self,
@@ -80,15 +85,16 @@ class Arc:
         self.denominator = self.M.times_conjugate(self.M).real
         self.excess = combination((1, self.numerator), (-1, self.denominator))
         self.sample_time, self.is_second = sample_time, is_second
-        self.rate = (
-            delay if sample_time is None else 2 * delay / sample_time
-        )  # The steepest slope of the lag.
+        self.rate = delay if sample_time is None else 2 * delay / sample_time
 
     def lag_of_delay(self, t: Fraction) -> Fraction:
         return self.rate * (t if self.sample_time is None else argument(1, t))
 
     def error(self, t: Fraction) -> Fraction:
-        """Far more than the error of an angle that holds the lag at t, also if whole turns are taken off."""
+        """A generous bound on the rounding error of the phase at t.
+
+        It grows with the lag, since each whole turn that is taken off adds the error of 2 PI.
+        """
         return ERROR * (8 + self.rate * (abs(t) if self.sample_time is None else 1))
 
 
@@ -99,6 +105,7 @@ class Angles(NamedTuple):
     spread: Fraction
 
     def are_between(self, low: int | Fraction, high: Fraction, period: Fraction = 2 * PI) -> bool:
+        """True only if all of them are strictly between the two, once whole periods are taken off."""
         return low + self.spread < self.middle % period < high - self.spread
 
 
@@ -166,9 +173,10 @@ class Stretch(NamedTuple):
         return Fraction(change * UNIT // size + 1, UNIT)
 
     def lags(self, product: Parts) -> Angles:
-        """The further lags that turn a product, which the delay has turned, to the negative axis.
+        """Enclose pi + arg L on the stretch: the further lag that would make L negative.
 
-        A point within r of 1 has an argument below arcsin r, which is below 2r.
+        At a crossover that is the phase margin. `product` has the phase of L without its delay. If it stays
+        within a share r of its value at the middle, it turns by less than arcsin r, which is below 2r.
         """
         variation = self.variation(product)
         if variation is None:
@@ -185,7 +193,10 @@ class Stretch(NamedTuple):
         return (start + 2 * argument(1, self.high) + ERROR) / self.arc.sample_time
 
     def keeps_positive(self, of_denominator: Fraction, of_numerator: Fraction, of_real: Fraction) -> bool:
-        """True only if this combination of 1, |L|^2 and Re L is positive. The last weight is positive."""
+        """True only if of_denominator + of_numerator |L|^2 + of_real Re L > 0 on all of the stretch.
+
+        Times |M|^2, and with a Taylor polynomial for the delay, that is a polynomial. `of_real` is positive.
+        """
         series = None if self.high is None else self.delay_series()
         if series is None:
             return False
@@ -227,7 +238,7 @@ class Stretch(NamedTuple):
 
 
 def lowest_power(p: list[int]) -> int:
-    """Of a polynomial that is not zero."""
+    """The multiplicity of the root t = 0, for a polynomial that is not zero."""
     return next(k for k, c in enumerate(p) if c)
 
 

@@ -135,7 +135,8 @@ def _peak_at_any_phase(gains: Gains, center: fmpq) -> arb:
 
 
 # The gain margins. Where L is negative, the factor f = 1 / |L| takes it to -1. Each search is for the f
-# nearest to 1 on one side. It measures that so that f and its distance from 1 both come out accurately.
+# nearest to 1 on one side. It maximizes a "nearness" that grows without bound as f tends to 1, so that a
+# small relative error in it is a small one both in f and in f - 1.
 
 
 def _nearness_from_above(gain: arb) -> arb:
