@@ -4,6 +4,7 @@
 You want                               Call
 =====================================  =========================================
 a gain or a Riccati solution           lqr, dlqr, lqe, dlqe, care, dare
+an H-infinity or H2 controller         hinfsyn, mixsyn, h2syn
 a Lyapunov solution or a Gramian       lyap, dlyap, gram
 a norm, or Hankel singular values      norm, linfnorm, hsvd
 to know where the poles lie            stability, with a Region

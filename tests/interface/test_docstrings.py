@@ -1,6 +1,7 @@
 """Every export has a docstring with whole numpydoc sections, since ``help()`` is where users look."""
 
 import inspect
+import re
 import warnings
 
 import pytest
@@ -53,3 +54,8 @@ def test_the_docstring_passes_numpydocs_validation(name):
 def test_the_validation_notices_a_missing_parameter(monkeypatch):
     monkeypatch.setattr(ca.lqr, "__doc__", ca.lqr.__doc__.replace("N : (n, m)", "S : (n, m)"))
     assert "PR02" in faults("lqr")
+
+
+def test_the_help_of_the_package_names_every_function():
+    functions = {name for name in ca.__all__ if not inspect.isclass(getattr(ca, name))}
+    assert functions <= set(re.findall(r"\w+", ca.__doc__))
