@@ -89,6 +89,14 @@ class Arithmetic:
 
     def __init__(self) -> None:
         self.steps = 0
+        # Long whole numbers that the script writes as floats, such as 1.2345678901234567e20.
+        self.written_as_floats: set[fmpq] = set()
+
+    def literal(self, text: str) -> Array:
+        z = numbers.literal(text)
+        if isinstance(z, fmpq) and z.q == 1 and z.height_bits() >= 50 and not text.lstrip("-").isdigit():
+            self.written_as_floats.add(abs(z))
+        return scalar(z)
 
     def spend(self, steps: int, *operands: Array) -> None:
         """One operation may take half of what is left, so a large unused array leaves room for the model."""

@@ -12,7 +12,7 @@ import numpy as np
 from tree_sitter import Node
 
 from ctrlalg.errors import LimitExceededError
-from ctrlalg.systems.files.matlab import functions, numbers, toolbox
+from ctrlalg.systems.files.matlab import functions, toolbox
 from ctrlalg.systems.files.matlab.arrays import (
     Arithmetic,
     Subscript,
@@ -100,7 +100,7 @@ class Evaluator:
     def value(self, node: Node) -> Held:
         kind = node.type
         if kind == "number":
-            return self.attempt(node, lambda: scalar(numbers.literal(self.script.text(node))))
+            return self.attempt(node, lambda: self.arithmetic.literal(self.script.text(node)))
         if kind in OPERATIONS:
             return self._level(self.script.flattened(node)[::-1], 0, node)
         if kind in ("identifier", "function_call", "field_expression"):
@@ -207,7 +207,7 @@ class Evaluator:
         """Most entries of a large matrix are numbers with at most a sign."""
         text = self.script.text(node)
         if node.type == "unary_operator" and _SIGNED_NUMBER.fullmatch(text):
-            return self.attempt(node, lambda: scalar(numbers.literal(text)))
+            return self.attempt(node, lambda: self.arithmetic.literal(text))
         return self.value(node)
 
     def _cells(self, node: Node) -> Held:

@@ -142,7 +142,7 @@ def as_text(z: Number) -> str:
 def _real_text(x: Real) -> str:
     if isinstance(x, arb):
         return _rounded_text(x)
-    if x.q == 1 and x.height_bits() < 50:
+    if x.q == 1:
         return str(x.p)
     # A fraction that has a decimal form is written so. Then digits that a program printed are seen as such.
     places = x.q.bit_length()
@@ -151,8 +151,6 @@ def _real_text(x: Real) -> str:
         return str(x)
     text = str(digits)
     zeros = len(text) - len(text.rstrip("0"))
-    if x.q == 1 and zeros == places:
-        return str(x.p)
     return str(Decimal(f"{text[: len(text) - zeros]}e{zeros - places}")).lower()
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from flint import fmpq
 
 from ctrlalg.systems.files import lti
 from ctrlalg.systems.files.matlab import numbers
@@ -68,7 +69,15 @@ class Export:
             return [self._array(array[:, :, k]) for k in range(array.shape[2])]
         self.arithmetic.spend(array.size // 2, array)
         self.is_rounded |= not all(map(numbers.is_exact, array.flat))
-        return [[numbers.as_text(z) for z in row] for row in array]
+        return [[self._text(z) for z in row] for row in array]
+
+    def _text(self, z: numbers.Number) -> str:
+        """Plain digits would be read as an exact integer, and not as a double that a program printed."""
+        text, floats = numbers.as_text(z), self.arithmetic.written_as_floats
+        if floats and isinstance(z, fmpq) and abs(z) in floats:
+            digits = text.rstrip("0")
+            return f"{digits}e{len(text) - len(digits)}"
+        return text
 
     def _system(self, system: Lti) -> System:
         fields = {name: self.value(field) for name, field in system.fields.items()}
