@@ -13,7 +13,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.analysis.margins.bounds import factor_towards_one, just_below, shown
+from ctrlalg.analysis.margins.bounds import factor_towards_one, just_above, just_below, shown
 from ctrlalg.runtime.precision import precision
 
 s, inf, pi = ct.tf("s"), math.inf, math.pi
@@ -219,6 +219,7 @@ def test_bad_input_is_named():
 def test_a_bound_lies_beside_all_of_its_ball():
     with precision(64):
         assert just_below(arb(3, 0.25)) < fmpq(11, 4)
+        assert just_above(arb(3, 0.25)) > fmpq(13, 4)
         assert 1 < factor_towards_one(arb(3, 0.25)) < fmpq(11, 4)
         assert fmpq(7, 8) < factor_towards_one(arb(0.75, 0.125)) < 1
         assert fmpq(3, 8) < factor_towards_one(arb(0.25, 0.125)) < 1
