@@ -102,7 +102,9 @@ MULTIPRECISION_ORDER = Limit(
 )
 
 # Synthesis.
-SYNTHESIS_ORDER = Limit("synthesis_order", 200, "the number of states of a generalized plant")
+SYNTHESIS_ORDER = Limit(
+    "synthesis_order", 200, "the number of states of a generalized plant (doubled if it is sampled)"
+)
 PRECISE_SYNTHESIS_ORDER = Limit(
     "precise_synthesis_order", 40, "the number of states up to which synthesis searches beyond doubles"
 )

@@ -44,7 +44,6 @@ def read_problem(P: object, nmeas: object, ncon: object, floats: str) -> tuple[P
     outputs, inputs = system.D.shape
     measurements = _read_count(nmeas, "nmeas", outputs, "outputs", "an error z")
     controls = _read_count(ncon, "ncon", inputs, "inputs", "a disturbance w")
-    SYNTHESIS_ORDER.check(system.order)
     system = replace(system, dt=_dt_of({"P": timebase}))
     signals = Signals()
     if labels := names.get("inputs"):

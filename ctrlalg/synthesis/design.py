@@ -15,7 +15,7 @@ from flint import arb
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.runtime.precision import precision
 from ctrlalg.runtime.progress import track
-from ctrlalg.synthesis.arithmetic import LONG_BITS, doubles, exact_system, identity, rational
+from ctrlalg.synthesis.arithmetic import LONG_BITS, doubles, exact, exact_system, identity, long, rational
 from ctrlalg.synthesis.bilinear import Image
 from ctrlalg.synthesis.central import Controller, central_controller
 from ctrlalg.synthesis.games import Game, Games, Values
@@ -88,6 +88,10 @@ class Designer:
         self._image = Image.of(problem.plant) if problem.system.discrete else None
         self.plant: Plant = problem.plant if self._image is None else self._image.plant
         self.scales = Scales.of(self.plant)
+        # The exact image of a sampled plant has very long entries, which a proposal does not need.
+        self._short_plant = (
+            self.plant if self._image is None else Plant(*(exact(long(M)) for M in self.plant))
+        )
         self.best: Design | None = None
 
     def has_met(self, target: float) -> bool:
@@ -106,7 +110,7 @@ class Designer:
 
     def _proposals(self, level: float, remedies: tuple[Remedy, ...], precisely: bool) -> list[Controller]:
         """Central controllers for this level, the slowest first."""
-        family = _Family(self.plant, self.scales, level, precisely)
+        family = _Family(self._short_plant, self.scales, level, precisely)
         edge = strongest(remedies, lambda exponents: family.values(exponents) is not None)
         if edge is None:
             return []

@@ -11,6 +11,7 @@ from ctrlalg.equations.riccati.modes import Modes
 from ctrlalg.errors import NoStabilizingSolutionError
 from ctrlalg.reading.operands import Exact
 from ctrlalg.reading.riccati_equation import RiccatiEquation
+from ctrlalg.runtime.limits import SYNTHESIS_ORDER
 from ctrlalg.systems.realization import Realization
 
 _ADVICE_FOR_WEIGHTS = (
@@ -71,6 +72,8 @@ class Problem(NamedTuple):
         cls, system: Realization, measurements: int, controls: int, states: tuple[str, ...] | None = None
     ) -> Problem:
         """The measurements are the last outputs, and the controls the last inputs."""
+        # The exact map to continuous time makes a sampled plant far more work.
+        SYNTHESIS_ORDER.check(system.order * (2 if system.discrete else 1))
         A, B, C, D = system.matrices()
         w, u = slice(-controls), slice(-controls, None)
         z, y = slice(-measurements), slice(-measurements, None)

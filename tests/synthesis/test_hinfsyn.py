@@ -304,3 +304,5 @@ def test_bad_weights():
         ca.mixsyn(control.c2d(g, 0.1), W)
     with ca.limits(synthesis_order=1), pytest.raises(ca.LimitExceededError, match="synthesis_order=2"):
         ca.mixsyn(g, W)
+    with ca.limits(synthesis_order=1), pytest.raises(ca.LimitExceededError, match="sampled"):
+        ca.mixsyn(control.c2d(g, 0.1), 1)
