@@ -10,6 +10,7 @@ import numpy as np
 from control.exception import ControlArgument
 from numpy.typing import NDArray
 
+from ctrlalg.algebra.number_text import text_above, text_below
 from ctrlalg.errors import SynthesisWarning
 from ctrlalg.reading.operands import Floats, Operand
 from ctrlalg.reading.types import Reading
@@ -293,9 +294,10 @@ def _solve(problem: Problem, signals: Signals, gamma: float | None, tolerance: f
 def _remarks(found: Synthesis, K: control.StateSpace) -> list[str]:
     sentences = []
     if not found.is_within_target:
+        lower, upper = text_below(found.lower, 9), text_above(found.design.proof.gamma, 9)
         sentences.append(
-            f"The gap is wider than tol: the optimum is proved to lie between {found.lower:.9g} and "
-            f"{found.design.proof.gamma:.9g}, which this controller attains."
+            f"The gap is wider than tol: the optimum is proved to lie between {lower} and {upper}, "
+            "which this controller attains."
         )
         if not found.lower:
             sentences.append("The optimum may be 0; choose a level with gamma=.")

@@ -12,6 +12,7 @@ from control.exception import ControlMIMONotImplemented, ControlSlycot
 
 from ctrlalg.adapter.python_control import ORIGINALS
 from ctrlalg.adapter.synthesis import h2syn, hinfsyn, mixsyn
+from ctrlalg.algebra.number_text import text_above, text_below
 from ctrlalg.errors import LimitExceededError, NoStabilizingSolutionError, SynthesisWarning, UndecidedError
 from ctrlalg.runtime.warn import holding_warnings, warn
 from ctrlalg.synthesis.arguments import read_mixed_sensitivity, read_problem
@@ -155,5 +156,6 @@ def _about_gamma(problem: Problem, controller: Realization, gamma: float) -> str
     proof = prove_loop(problem.system, controller, _NORM_TOLERANCE)
     assert proof is not None  # The loop is stable.
     if proof.attained > gamma:
-        return f"GAMMA = {gamma:.10g} IS NOT ATTAINED: the loop's norm is at least {proof.attained:.10g}"
-    return f"gamma is {gamma:.7g}, and the loop's norm is at most {proof.gamma:.7g}"
+        least = text_below(proof.attained, 10)
+        return f"GAMMA = {gamma:.10g} IS NOT ATTAINED: the loop's norm is at least {least}"
+    return f"gamma is {gamma:.7g}, and the loop's norm is at most {text_above(proof.gamma, 7)}"

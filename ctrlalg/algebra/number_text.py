@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import log10
+from math import isinf, log10
 
 from flint import fmpq, fmpz
 
@@ -50,6 +50,18 @@ def round_down(x: fmpq, digits: int) -> fmpq:
     """The largest number of `digits` significant digits that is at most x."""
     unit = fmpq(10) ** (decimal_exponent(x) - digits + 1) if x else fmpq(1)
     return (x / unit).floor() * unit
+
+
+def text_below(x: float, digits: int) -> str:
+    """A lower bound as text, cut so that it still is one."""
+    return rational_text(round_down(fmpq(*x.as_integer_ratio()), digits), decimal=True)
+
+
+def text_above(x: float, digits: int) -> str:
+    """An upper bound as text, cut so that it still is one."""
+    if isinf(x):
+        return str(x)
+    return rational_text(-round_down(-fmpq(*x.as_integer_ratio()), digits), decimal=True)
 
 
 def nearest_multiple(x: fmpq, unit: fmpq) -> fmpq:
