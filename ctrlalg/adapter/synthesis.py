@@ -187,6 +187,8 @@ def mixsyn(
     -----
     SynthesisWarning
         As for `hinfsyn`. With a strictly proper plant, the problem is singular unless `w2` is biproper.
+    ControllerWarning
+        If the inputs of a weight have the names of the plant's signals in another order. Position counts.
 
     See Also
     --------

@@ -7,14 +7,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from control.exception import ControlArgument, ControlDimension
 
 from ctrlalg.algebra.fields import QQ
 from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.errors import ControllerWarning
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.scalars import check_floats
 from ctrlalg.runtime.limits import SYNTHESIS_ORDER
+from ctrlalg.runtime.warn import warn
 from ctrlalg.synthesis.plants import Problem, static
+from ctrlalg.systems.arguments import crossed_names
 from ctrlalg.systems.connections import series
 from ctrlalg.systems.libraries import check_linear_system, is_system, own_names, read_model, read_state_space
 from ctrlalg.systems.models import Names, TransferModel, block_diagonal
@@ -79,7 +83,8 @@ def read_mixed_sensitivity(g: object, weights: Mapping[str, Any], floats: str) -
     for name, weight in weights.items():
         if weight is None:
             continue
-        copies, timebases[name] = _read_weight(weight, name, taps[name][0].shape[0], floats)
+        labels = plant.names.get("inputs" if name == "w2" else "outputs", ())
+        copies, timebases[name] = _read_weight(weight, name, taps[name][0].shape[0], labels, floats)
         rows.append(taps[name])
         filters += copies
         states += [f"{name}.x[{k}]" for k in range(sum(copy.order for copy in copies))]
@@ -119,12 +124,22 @@ def _read_system(system: object, name: str, floats: str) -> _Part:
     return _Part(realization, model.timebase, own_names(model.names))
 
 
-def _read_weight(weight: Any, name: str, size: int, floats: str) -> tuple[list[Realization], Timebase]:
-    """Return the diagonal blocks of a weight on a signal of this size. A scalar one acts on each entry."""
+def _read_weight(
+    weight: Any, name: str, size: int, labels: tuple[str, ...], floats: str
+) -> tuple[list[Realization], Timebase]:
+    """Return the diagonal blocks of a weight on a signal of this size, whose entries may have `labels`.
+
+    A scalar weight acts on each entry.
+    """
     if is_system(weight):
-        system, timebase, _ = _read_system(weight, name, floats)
+        system, timebase, names = _read_system(weight, name, floats)
     else:
-        system, timebase = Realization.static(read_matrix(weight, name, floats)), OPEN
+        system, timebase, names = Realization.static(read_matrix(weight, name, floats)), OPEN, {}
+        if system.D.shape == (1, size) and size > 1 and np.ndim(weight) == 1:
+            raise ControlDimension(
+                f"{name} is a vector; write np.diag({name}) to weight each signal, "
+                f"or [{name}] to weight their sum"
+            )
         if system.D.is_complex or system.D.is_symbolic:
             raise ControlArgument(
                 f"{name} must hold real numbers, without parameters or constants such as pi"
@@ -133,6 +148,8 @@ def _read_weight(weight: Any, name: str, size: int, floats: str) -> tuple[list[R
         return [system] * size, timebase
     if system.D.shape[1] != size:
         raise ControlDimension(f"{name} must be scalar or have {size} inputs, not {system.D.shape[1]}")
+    for caution in crossed_names(labels, names.get("inputs", ())):
+        warn(ControllerWarning(f"{name}: {caution}"))
     return [system], timebase
 
 

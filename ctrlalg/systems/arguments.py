@@ -127,7 +127,7 @@ def read_loop(given: Given, fallback: Timebase, rounding: Rounding, floats: str,
             cautions.append(REBUILT_ESTIMATOR)
     else:
         loop = close_with_unity(plant, settled(said, dt, fallback), floats)
-        cautions = _crossed(plant.names.get("outputs", ()), plant.names.get("inputs", ()))
+        cautions = crossed_names(plant.names.get("outputs", ()), plant.names.get("inputs", ()))
     loop = replace(loop, delay=total_delay(delay, _delayed_models(given), loop.dt))
     cautions += _crossed_labels(plant, {"A": given.plant, **parts})
     for caution in cautions:
@@ -159,8 +159,8 @@ def _plant_has_parameters(loop: Loop) -> bool:
 
 
 def _crossed_signals(plant: Model, controller: Model) -> list[str]:
-    measurements = _crossed(plant.names.get("outputs", ()), controller.names.get("inputs", ()))
-    controls = _crossed(controller.names.get("outputs", ()), plant.names.get("inputs", ()))
+    measurements = crossed_names(plant.names.get("outputs", ()), controller.names.get("inputs", ()))
+    controls = crossed_names(controller.names.get("outputs", ()), plant.names.get("inputs", ()))
     return measurements + controls
 
 
@@ -170,7 +170,7 @@ def _crossed_labels(plant: Model, matrices: Mapping[str, Any]) -> list[str]:
     cautions = []
     for letter, axes in _AXES.items():
         for signals, labels in _labels_of(matrices.get(letter), axes):
-            cautions += _crossed(names.setdefault(signals, labels), labels)
+            cautions += crossed_names(names.setdefault(signals, labels), labels)
     return list(dict.fromkeys(cautions))
 
 
@@ -183,7 +183,7 @@ def _labels_of(matrix: Any, axes: tuple[str, str]) -> list[tuple[str, tuple[str,
     return [(kind, labels) for kind, labels in labelled if all(isinstance(x, str) for x in labels)]
 
 
-def _crossed(sent: Sequence[str], received: Sequence[str]) -> list[str]:
+def crossed_names(sent: Sequence[str], received: Sequence[str]) -> list[str]:
     """A caution, if a name stands in both lists at different places."""
     for one, other in zip(sent, received):
         if one != other and (one in received or other in sent):
