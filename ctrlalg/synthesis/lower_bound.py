@@ -1,5 +1,8 @@
 """Proofs that no controller has a norm below a level g.
 
+The letters are those of `plants.Plant`. A norm is that of a stable loop from w to z, and the *optimum* is
+its infimum over all controllers. Each proof assumes a loop with a norm below g, and finds a contradiction.
+
 Call ``x' P x``, with P > 0, a *storage function* of a continuous-time plant if for each (x, w) but zero some
 u gives ``2 x' P (A x + B1 w + B2 u) + |z|^2 - g^2 |w|^2 < 0``.
 
@@ -11,8 +14,12 @@ radius of P Q is at most g^2. This asks nothing of the plant's ranks or zeros.
 feedback of x and w makes it stable with a norm below g. If also D12 is injective and the Riccati equation of
 its `Game` has a stabilizing solution X, then ``0 <= X <= P``.
 
-By the lemma of `relaxation.py`, the relaxed plants inherit storage functions, with ``T' P_r T <= P`` and
-``U' Q_r U <= Q``. So each of these facts about them proves that the optimum is at least g:
+A singular plant has no such equation. So `relaxation.py` replaces the plant and its dual by easier ones,
+whose D12 is injective and whose states are ``T x`` and ``U x``. By its lemma they inherit storage functions
+P_r and Q_r, with ``T' P_r T <= P`` and ``U' Q_r U <= Q``. The other hypotheses of the textbook need no check:
+a storage function implies stabilizability, and a stabilizing solution rules out zeros on the axis.
+
+So each of these facts about the relaxed plants proves that the optimum is at least g:
 
 1. One of Parrott's bounds is at least g (`parrott.py`), since it also holds for that static feedback.
 2. X, or the Y of the dual, is a stabilizing solution with a negative eigenvalue.

@@ -1,6 +1,12 @@
 """A regular game that is no harder than that of a singular plant. All of it is exact.
 
-Regularizing makes a problem harder, so it gives no lower bound. The steps here make it easier.
+A plant is *singular* if D12 is not injective, or P12 has a zero on the imaginary axis. Regularizing it by
+small weights makes the problem harder, so that gives no lower bound. The steps here only help the controller:
+
+1. A control that costs nothing can set the states that it drives. They become controls, by (a) and (b).
+2. So do the states of the zeros on the axis, which a control can move at almost no cost if it takes its time.
+3. Where the states of such zeros span no rational subspace of their own, (c) moves the zeros off the axis.
+
 `lower_bound.py` defines a storage function, and uses this lemma.
 
 **Lemma.** Let ``x' P x`` be a storage function of a plant for some level.
