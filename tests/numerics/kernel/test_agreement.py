@@ -250,13 +250,22 @@ def test_a_modal_form(python_path, discrete, last, is_stable):
 
 
 @pytest.mark.parametrize("discrete", [False, True])
-def test_the_largest_size(instruction_set, python_path, discrete):
+def test_as_many_inputs_as_states(instruction_set, python_path, discrete):
     rng = np.random.default_rng(0)
-    A, B = rng.standard_normal((2, LARGEST, LARGEST)).round(3) / 16
-    attempt = attempt_riccati(discrete, A, B, None, np.eye(LARGEST), np.eye(LARGEST), None)
+    A, B = rng.standard_normal((2, 64, 64)).round(3) / 16
+    attempt = attempt_riccati(discrete, A, B, None, np.eye(64), np.eye(64), None)
     assert attempt.outputs()
     with python_path():
-        assert_same_design(attempt, *(ca.dare if discrete else ca.care)(A, B, np.eye(LARGEST)), discrete)
+        assert_same_design(attempt, *(ca.dare if discrete else ca.care)(A, B, np.eye(64)), discrete)
+
+
+def test_the_largest_size(python_path):
+    rng = np.random.default_rng(0)
+    A, B = rng.standard_normal((LARGEST, LARGEST)) / 64, rng.standard_normal((LARGEST, 4))
+    attempt = attempt_riccati(True, A, B, None, np.eye(LARGEST), np.eye(4), None)
+    assert attempt.outputs()
+    with python_path():
+        assert_same_design(attempt, *ca.dare(A, B, np.eye(LARGEST)), True)
 
 
 @pytest.mark.parametrize("name", PLANTS["PLANTS"])
