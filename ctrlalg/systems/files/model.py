@@ -119,6 +119,7 @@ def _interpret(file: File, options: ReadOptions) -> Contents:
         mapping,
         options.whole_system,
         options.in_z_plane,
+        file.path.stem,
     )
     stop_if_in_doubt(ledger)
     titles = [" ".join(model.labels.get("title", ())).strip() for model in points]

@@ -90,5 +90,16 @@ SIMULATION_TIME = _pattern(r"""
 """)
 POSITIVE_FEEDBACK = re.compile(
     r"\bA\s*\+\s*B\s*\*?\s*K\b|\bu(\([tk]\))?\s*=\s*\+?\s*K\s*\*?\s*x\b|(?i:positive[ _]feedback)"
+    r"|\+\s*B\s*\*\s*\(?K\s*\*\s*x\b"
 )
 SIGN = _pattern(r"^((feedback|loop|fb)_?)?sign$")
+# Code that takes the variable `about` for a sampled system: dstep(A, ...), filter(num, den, ...),
+# tf(num, den, 0.1), abs(eig(A)) < 1, and x(:, k+1) = A*x(:, k).
+SAMPLED_USES = [
+    re.compile(r"\bd(step|impulse|initial|lsim|lyap|are|bode)\( *(?P<about>\w+)"),
+    re.compile(r"\b(filter|freqz|impz|zplane|dstep|dimpulse|dlsim|dbode)\( *\w+ *, *(?P<about>\w+)"),
+    re.compile(r"\btf\( *\w+ *, *(?P<about>\w+) *, *[0.]*[1-9]"),
+    re.compile(r"\babs\(eig\((?P<about>\w+)\)\)+ *[<>]=? *1(?![\w.])"),
+    re.compile(r"(?<![\w.])(?P<x>\w+)(\([^()=]{0,20}\))? *= *(?P<about>\w+) *\* *(?P=x)\b"),
+]
+PADE = re.compile(r"\bpade\( *(?P<about>\w+)")

@@ -95,6 +95,7 @@ class Workspace:
     ----------
     places : where in the file a variable stands.
     remarks, asides : the words and the numbers that belong to no variable.
+    examined : the matrices whose eigenvalues a script asks for, each labelled with its expression.
     notes : what the user should know about how the file was read.
     notes_on : further notes, each with the variable that it is about. They are shown if that is used.
     origins : for a script, the last assignment to each variable and field.
@@ -107,6 +108,7 @@ class Workspace:
     places: dict[str, str] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
     asides: list[Aside] = field(default_factory=list)
+    examined: list[Aside] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     notes_on: list[tuple[str, str]] = field(default_factory=list)
     origins: dict[str, Origin] = field(default_factory=dict)

@@ -59,7 +59,13 @@ DOUBTS = [
     (PLANT | {"Ak": [[-1]], "Bk": [[1]], "Ck": [[-9]]}, "Ak"),
     (PLANT | {"c1": {"A": [[-1]], "B": [[1]], "C": [[-9]]}}, "c1"),
     (PLANT | {"tuned": {"num": [-9], "den": [1]}}, "tuned.den"),
+    (LAG | {"numc": [10], "denc": [1]}, "denc"),
     # Gains.
+    (PLANT | {"G": BAD}, "'G'"),
+    (LOOP | {"feedback": "positive"}, "'feedback'"),
+    (SCRIPT + "K = [9 0]; f = @(t, x) A*x + B*(K*x);", "positive feedback"),
+    (SCRIPT + "K = [9 0]; Td = 3; [n, d] = pade(Td, 2);", "'Td'"),
+    (SCRIPT + "K = [9 0];\ntheta = 3; % transport delay", "'theta'"),
     (PLANT | {"Kmat": "[-5 0]"}, "Kmat"),
     (LOOP | {"sign": 1}, "sign"),
     *[(PLANT | {name: BAD}, name) for name in ("k", "F", "K_lqr", "gain", "Rueckfuehrung")],
@@ -96,7 +102,22 @@ DOUBTS = [
     ({"A": A, "others": [A, [[0, 1], [2, 0]]]}, "others"),
     (SCRIPT + "for i = 1:3, As{i} = -i * A; end", "'As'"),
     (SCRIPT + "K = [9 9]; up = ss(A, B, C, 0); down = ss(A, -B, C, 0);", "down"),
+    (SCRIPT + "eig(A + B*[9 0])", "A + B*[9 0]"),
+    (SCRIPT + "for k = [1 -10], p = eig(A - B*k*C); end", "A - B*k*C"),
+    (SCRIPT + "for k = 1:3, M = A + k*B*C; eig(M), end", "A + k*B*C"),
+    (SCRIPT + "K = [1 1]; L = [9; 0]; eig(A + L*C)", "A + L*C"),
+    (SCRIPT + "M = [1 0; 0 -1]; eig(A, M)", "A, M"),
+    ("A = [0 1; 2 -3]; eig(A)\n" + SCRIPT + "eig(A)", "line 1"),
+    (SCRIPT + "Ad = eye(2) + 1.5*A;", "'Ad'"),
     # Timebases.
+    (SCRIPT + "dstep(A, B, C, 0)", "dstep"),
+    (SCRIPT + "X = dlyap(A, eye(2));", "dlyap"),
+    (SCRIPT + "max(abs(eig(A))) < 1", "abs(eig"),
+    (SCRIPT + "x = [1; 0]; for k = 1:9, x(:, k+1) = A*x(:, k); end", "A*x"),
+    ("num = 1; den = [1 2]; y = filter(num, den, ones(1, 9));", "filter"),
+    ("num = 1; den = [1 2]; step(tf(num, den, 0.1))", "tf("),
+    ("Ad\n0,1\n-2,-3\n", "'Ad'"),
+    ("% h = 0.1 s\n" + SCRIPT, "h = 0.1"),
     (SCRIPT + "step(ss(A, B, C, 0, 0.1))", "ss(...)"),
     ({"A": A, "domain": "z"}, "domain"),
     ({"A": A, "sampling": {"value": 0.1}}, "sampling"),
@@ -185,12 +206,22 @@ def test_no_operating_point_is_dropped_or_left_incomplete(certify, content, name
         SCRIPT + "K = [1 1]; sys = ss(A, B, C, 0); loop = ss(A - B*K, B, C, 0); G = tf(sys); dt = 0.1;",
         "G = tf(1, [1 3 3 1]); ctrl = tf(2); y = step(minreal(feedback(ctrl * G, 1)));",
         SCRIPT + "K = [1 1]; step(ss(A, B, C, 0), ss(A - B*K, B, C, 0)); [AX, H1] = plotyy(1, 2);",
+        SCRIPT + "K = lqr(A, B, eye(2), 1); eig(A), p = eig(A - B*K); P = lyap(A, eye(2)); eig(P)",
+        SCRIPT + "x = [1; 0]; for k = 1:9, dx = A*x; x = x + dx/100; end, w = abs(eig(A)); Ad = expm(A);",
+        SCRIPT + "E = [2 0; 0 1]; eig(A, E)",
         "Mass: 3 kg\n0,1\n-2,-3\n",
     ],
 )
 def test_what_cannot_matter_does_not_stop_it(certify, content):
     status, error = certify(content)
     assert status == 0, error
+
+
+def test_the_name_of_a_file_may_speak_of_sampling(tmp_path):
+    np.save(path := tmp_path / "A_discrete.npy", A)
+    assert main(["certify", str(path)]) == 2
+    assert main(["certify", str(path), "--dt", "0.1"]) == 1
+    assert main(["certify", str(path), "--dt", "0"]) == 0
 
 
 def test_a_logical_sample_time_is_no_second(certify, read):

@@ -64,7 +64,7 @@ def _controller(variable: Variable, point: Point, ledger: Ledger) -> Doubt | Non
         return Doubt(f"{named} is no structure", f"{remedy}, {_IF_NONE}")
     if any(map(names.CONTROLLER.search, variable.scope)) or _is_in_system_called_controller(variable):
         return _unused_structure(variable, point, ledger)
-    if _is_another_polynomial(variable, point) or _is_another_realization(variable, point, ledger):
+    if _is_another_polynomial(variable, point, ledger) or _is_another_realization(variable, point, ledger):
         return Doubt(f"{named} may be part of a controller", f"{AS_A_SYSTEM}, called ctrl, {_IF_NONE}")
     return None
 
@@ -148,7 +148,7 @@ def _closes_another_loop(system: System, point: Point) -> bool:
     return not (closed[0] and has_poles(system.fields, closed / closed[0]))
 
 
-def _is_another_polynomial(variable: Variable, point: Point) -> bool:
+def _is_another_polynomial(variable: Variable, point: Point, ledger: Ledger) -> bool:
     """Such as ``denC`` beside a plant whose loop is open."""
     if (
         point.is_closed
@@ -158,7 +158,9 @@ def _is_another_polynomial(variable: Variable, point: Point) -> bool:
         return False
     if not names.POLYNOMIAL.search(variable.name) or isinstance(variable.value, Unreadable):
         return False
-    may_be_a_divisor = is_scalar(variable.value) and not variable.scope
+    numerator = variable.name.lower().replace("den", "num")
+    has_numerator = any(other.name.lower() == numerator for other in ledger.unused)
+    may_be_a_divisor = is_scalar(variable.value) and not (variable.scope or has_numerator)
     return not may_be_a_divisor and not has_poles({"den": variable.value}, point.poles)
 
 

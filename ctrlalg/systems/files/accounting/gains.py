@@ -9,7 +9,15 @@ from ctrlalg.systems.files import names
 from ctrlalg.systems.files.accounting.controllers import AS_A_SYSTEM
 from ctrlalg.systems.files.accounting.ledger import Doubt, Ledger, Point
 from ctrlalg.systems.files.objects import is_close
-from ctrlalg.systems.files.values import are_equal, in_doubles, is_empty, is_scalar, is_text, shape_of
+from ctrlalg.systems.files.values import (
+    are_equal,
+    as_texts,
+    in_doubles,
+    is_empty,
+    is_scalar,
+    is_text,
+    shape_of,
+)
 from ctrlalg.systems.files.variables import Variable, without_indices
 from ctrlalg.systems.files.workspace import System, Unreadable, shown
 
@@ -82,6 +90,12 @@ def _other_signs(ledger: Ledger) -> Iterator[Doubt]:
     for place, text, _ in ledger.words:
         if names.POSITIVE_FEEDBACK.search(text):
             yield Doubt(f"{place}, {shown(text)}, speaks of positive feedback", remedy)
+    for variable in ledger.unused:
+        is_about_the_sign = names.SIGN.match(variable.name) or variable.name.lower().startswith("feedback")
+        if is_about_the_sign and {"positive", "+"} & {
+            text.lower() for text in as_texts(variable.value) or ()
+        }:
+            yield Doubt(f"{ledger.named(variable)} makes the feedback positive", remedy)
     for variable, point in ledger.left_over:
         sign = in_doubles(variable.value) if names.SIGN.match(variable.name) else None
         if sign is not None and sign.tolist() == [[1]]:
@@ -95,7 +109,13 @@ def _other_signs(ledger: Ledger) -> Iterator[Doubt]:
 
 def _gain(variable: Variable, point: Point, ledger: Ledger) -> Doubt | None:
     value = variable.value
-    if "K" in ledger.settled or isinstance(value, System) or variable in point.selection.roles.values():
+    if "K" in ledger.settled or isinstance(value, System):
+        return None
+    if variable in point.selection.roles.values():
+        # Some textbooks write u = -Gx. The G of process noise has a row for each state.
+        has_size_of_gain = shape_of(value) == (point.inputs, point.states) and point.inputs < point.states
+        if variable.role == "G" and has_size_of_gain and not point.is_closed:
+            return Doubt(f"{ledger.named(variable)} may be K", _either("K", variable, ledger, point))
         return None
     if ledger.mapping.get("controller") or (variable.scope and "controller" in ledger.settled):
         return None
@@ -180,7 +200,7 @@ def _estimator_gain(variable: Variable, point: Point, ledger: Ledger) -> Doubt |
 def _delay(variable: Variable, point: Point, ledger: Ledger) -> Doubt | None:
     if "delay" in ledger.settled or not (point.is_closed or ledger.is_half_of_a_loop):
         return None
-    if not names.DELAY.search(variable.name) or "margin" in variable.name.lower():
+    if not _is_called_a_delay(variable, ledger):
         return None
     M = in_doubles(variable.value)
     delays = [delay for delay in point.selection.delays if delay in ledger.used]
@@ -189,3 +209,15 @@ def _delay(variable: Variable, point: Point, ledger: Ledger) -> Doubt | None:
     return Doubt(
         f"{ledger.named(variable)} may be a delay in the loop", _either("delay", variable, ledger, point)
     )
+
+
+def _is_called_a_delay(variable: Variable, ledger: Ledger) -> bool:
+    """By its name, by the comment on its line, or by a call of ``pade``."""
+    words = [variable.name]
+    if is_scalar(variable.value) and (own_place := ledger.workspace.place_of(variable.path)):
+        for place, text, about in ledger.workspace.remarks:
+            if about == variable.path and names.PADE.match(text):
+                return True
+            if place == own_place and about is None:
+                words.append(text.replace("dead time", "dead_time"))
+    return any(names.DELAY.search(text) and "margin" not in text.lower() for text in words)

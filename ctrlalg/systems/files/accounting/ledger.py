@@ -115,6 +115,7 @@ class Ledger:
     mapping : the variable that the user named for a role, or "" for none.
     is_half_of_a_loop : the plant and the controller are in two files, and this is one of them.
     in_z_plane : the user asks for a disk, so words about sampling tell nothing new.
+    file_stem : the name of the file without its suffix, such as "A_discrete".
     """
 
     workspace: Workspace
@@ -124,6 +125,7 @@ class Ledger:
     mapping: Mapping[str, str]
     is_half_of_a_loop: bool
     in_z_plane: bool
+    file_stem: str
 
     @property
     def settled(self) -> set[str]:

@@ -19,7 +19,7 @@ from ctrlalg.systems.files.objects import (
 from ctrlalg.systems.files.selection import companions, whole_map
 from ctrlalg.systems.files.values import are_equal, in_doubles, is_empty, is_scalar, shape_of
 from ctrlalg.systems.files.variables import INDEX, Variable, without_indices
-from ctrlalg.systems.files.workspace import System, Unreadable, holders
+from ctrlalg.systems.files.workspace import System, Unreadable, holders, shown
 
 
 def doubts(ledger: Ledger) -> Iterator[Doubt]:
@@ -27,12 +27,31 @@ def doubts(ledger: Ledger) -> Iterator[Doubt]:
     yield from _unused_parts(ledger)
     if ledger.settled & {"A", "den", names.PLANT}:
         return
+    yield from _examined_variations(ledger)
     for variable, point in ledger.left_over:
         if _may_be_plant(variable, point, ledger):
             yield Doubt(
                 f"{ledger.named(variable)} may be the plant or another operating point, beside "
                 f"{ledger.named(point.plant)}",
                 choice_between(point, variable, ledger),
+            )
+
+
+def _examined_variations(ledger: Ledger) -> Iterator[Doubt]:
+    """A script takes ``eig(A + ...)``, ``eig(A, M)`` or ``eig`` of an earlier A, which is not the loop."""
+    if "K" in ledger.settled or not ledger.workspace.examined:
+        return
+    point = ledger.points[0]
+    own = {v.path for v in ledger.variables if are_equal(v.value, point.plant.value)}
+    pencil = f"{point.plant.name}, {point.used['E'].name}" if "E" in point.used else None
+    for place, text, value in ledger.workspace.examined:
+        first_term = re.split("[-+,]", text)[0].strip()
+        if first_term not in own or text == pencil:
+            continue
+        if not _follows_from_the_loop(Variable((), text, value, None), point, ledger):
+            yield Doubt(
+                f"{place} takes the eigenvalues of {shown(text)}, which is not the plant or the loop as read",
+                f"assign the matrix that you mean to A, or pass it over with --map {_own_map(point)}",
             )
 
 
@@ -169,7 +188,7 @@ def _follows_from_the_loop(variable: Variable, point: Point, ledger: Ledger) -> 
     if any(are_equal(variable.value, other.plant.value) for other in (point, ledger.points[-1])):
         return True
     if names.SAMPLED_STATE_MATRIX.match(variable.name):
-        return True  # That raises a doubt about the timebase.
+        return not _is_unstable_by_sampling(variable, point)  # The rest is a doubt about the timebase.
     if names.CLOSED_LOOP.search(variable.name) and ("Q" in point.used or "K" in ledger.settled):
         return True
     M = in_doubles(variable.value)
@@ -177,6 +196,16 @@ def _follows_from_the_loop(variable: Variable, point: Point, ledger: Ledger) -> 
     if "A" in point.matrices:
         known.append(point.matrices["A"].T)
     return any(is_close(M, expected) for expected in known)
+
+
+def _is_unstable_by_sampling(variable: Variable, point: Point) -> bool:
+    """Whether Ad is unstable beside a stable continuous A, as after a long step of Euler's method."""
+    A, Ad = point.matrices.get("A"), in_doubles(variable.value)
+    if point.dt or A is None or Ad is None or not A.shape == Ad.shape == (point.states, point.states):
+        return False
+    if not (np.isfinite(A).all() and np.isfinite(Ad).all()):
+        return False
+    return bool(np.linalg.eigvals(A).real.max() < 0 and abs(np.linalg.eigvals(Ad)).max() > 1 + 1e-6)
 
 
 def _is_another_system(name: str, system: System, point: Point, ledger: Ledger) -> bool:

@@ -18,7 +18,7 @@ _SAMPLED = re.compile(
     r"""(?<![/\w]) (ts|dt) [^\w<>]{1,5} [0-9.]*[1-9]
     | \bsampl(e|ing) [ _-]? (time|period|rate|interval|freq) | \bsampled\b | \bzoh\b | zero.order.hold
     | (?<!not\ ) (?<![a-z]) discret (e(?![a-z])(?!\ (mass|element|spring))|etime|i[sz]ed|o|a|\b)
-    | diskret | abtast
+    | diskret | abtast | ^\W* (?-i:A_?d|Phi) \W*$ | \b(?-i:h)\ ?=\ ?[0-9.]+\ ?(m?s|sec)\b
     | \bz[-\ ](domain|plane) | \bx\ ?[_(\[{]+\ ?[kn]\ ?\+\ ?1 | \bd(lq[re]|are|lyap)\b""",
     re.IGNORECASE | re.VERBOSE,
 )
@@ -82,12 +82,15 @@ def _against_continuous(point: Point, ledger: Ledger) -> Iterator[Doubt]:
     for place, text, about in _remarks_on(point, ledger):
         if about and _CONTINUOUS.search(text):
             continue
-        if _SAMPLED.search(text) and not _SETTLING.search(text) and (about or not is_certain):
+        is_used_so = about and any(use.match(text) for use in names.SAMPLED_USES)
+        if (is_used_so or _SAMPLED.search(text)) and not _SETTLING.search(text) and (about or not is_certain):
             yield Doubt(
                 f"{place}, {shown(text)}, speaks of discrete time, but the plant has no sample time", _EITHER
             )
     if dt is not None:
         return
+    if _SAMPLED.search(ledger.file_stem) and not _CONTINUOUS.search(ledger.file_stem):
+        yield Doubt("the file's name speaks of discrete time, but the plant has no sample time", _EITHER)
     if names.SAMPLED_STATE_MATRIX.match(point.plant.name):
         yield Doubt(
             f"{ledger.named(point.plant)} is named like a sampled matrix, but has no sample time", _EITHER

@@ -17,6 +17,7 @@ from ctrlalg.runtime.precision import precision
 from ctrlalg.systems.files.listing import comments_in
 from ctrlalg.systems.files.matlab import numbers, toolbox
 from ctrlalg.systems.files.matlab.arrays import as_array
+from ctrlalg.systems.files.matlab.clues import eigenvalue_problems, remarks_in_code
 from ctrlalg.systems.files.matlab.effects import effects_of, reaching_call
 from ctrlalg.systems.files.matlab.expressions import (
     PURPOSES,
@@ -29,9 +30,18 @@ from ctrlalg.systems.files.matlab.expressions import (
 from ctrlalg.systems.files.matlab.numbers import NotEvaluated
 from ctrlalg.systems.files.matlab.syntax import Script, descendants, parts, place
 from ctrlalg.systems.files.matlab.values import EMPTY, Cells, Export, Held, Lti, Structures
-from ctrlalg.systems.files.names import POSITIVE_FEEDBACK, role_of
+from ctrlalg.systems.files.names import role_of
 from ctrlalg.systems.files.options import ReadOptions
-from ctrlalg.systems.files.workspace import Aside, Origin, Purpose, Remark, Unreadable, Workspace, holders
+from ctrlalg.systems.files.workspace import (
+    Aside,
+    Origin,
+    Purpose,
+    Remark,
+    Unreadable,
+    Value,
+    Workspace,
+    holders,
+)
 
 _CLEAR = re.compile(r"(?:clear|clearvars)((?: +[A-Za-z]\w*| +-all)*)")
 _EVERYTHING = {"all", "-all", "variables", "classes"}
@@ -46,9 +56,7 @@ def evaluate(script: Script, text: str, options: ReadOptions) -> Workspace:
     except RecursionError:
         raise ControlArgument("the script is nested too deeply") from None
     workspace.remarks += comments_in(text)
-    for number, line in enumerate(script.source.decode("utf-8", "replace").split("\n"), 1):
-        if found := POSITIVE_FEEDBACK.search(line):
-            workspace.remarks.append(Remark(f"line {number}", found[0]))
+    workspace.remarks += remarks_in_code(script)
     return workspace
 
 
@@ -133,6 +141,17 @@ class _Interpreter:
         else:
             self.skip(statement)
         self.note_unnamed_systems(statement)
+        self.note_examined_matrices(statement)
+
+    def note_examined_matrices(self, statement: Node) -> None:
+        """``eig(A - B*[9 0])`` asks about the stability of a matrix that is in no variable."""
+        for matrices in eigenvalue_problems(self.script, statement):
+            value: Value = Unreadable("not known")
+            if len(matrices) == 1:
+                with suppress(NotEvaluated, LimitExceededError):
+                    value = Export(self.evaluator.arithmetic).value(self.evaluator.value(matrices[0]))
+            text = ", ".join(map(self.script.text, matrices))
+            self.workspace.examined.append(Aside(place(matrices[0]), text, value))
 
     def note_unnamed_systems(self, statement: Node) -> None:
         """The loop of ``step(feedback(G, 1))`` is in no variable, but must be accounted for."""
