@@ -76,3 +76,15 @@ def test_no_folder_reads_the_private_names_of_another(modules):
         if name in owners and module.rpartition(".")[0] not in owners[name]
     }
     assert not trespasses
+
+
+def test_no_two_classes_share_a_name():
+    """The verifier stands alone, and so has names of its own."""
+    homes = {}
+    for path in (ROOT / "ctrlalg").rglob("*.py"):
+        if "verifier" not in path.parts:
+            for node in ast.parse(path.read_bytes()).body:
+                if isinstance(node, ast.ClassDef):
+                    homes.setdefault(node.name, []).append(path)
+    assert homes
+    assert not {name: paths for name, paths in homes.items() if len(paths) > 1}

@@ -12,7 +12,7 @@ from control.exception import ControlArgument
 
 from ctrlalg.adapter.python_control import ORIGINALS, is_theirs
 from ctrlalg.adapter.shortcuts import h2_shortcut, kernel_readings
-from ctrlalg.algebra.balls import double_above
+from ctrlalg.algebra.numbers.balls import double_above
 from ctrlalg.reading.types import DropInMethod, LinearSystem, Reading, SignalSystem
 from ctrlalg.runtime.warn import warn
 from ctrlalg.systems.libraries import read_state_space

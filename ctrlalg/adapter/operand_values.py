@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 
 import numpy as np
 
-from ctrlalg.algebra.floors import lowered_floors
+from ctrlalg.algebra.numbers.floors import lowered_floors
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.reading.operands import Compound, Equation, Floats, HermitianPart, Operand

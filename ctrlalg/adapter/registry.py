@@ -74,7 +74,7 @@ class _Call(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _State:
+class _RegistryState:
     """The options of the last `register`, and the audits that are running."""
 
     registered: bool = False
@@ -83,7 +83,7 @@ class _State:
     observers: tuple[Observer, ...] = ()
 
 
-_state = _State()
+_state = _RegistryState()
 _lock = RLock()
 
 
@@ -192,7 +192,7 @@ def _observed(name: str, args: Sequence[object], keywords: Mapping[str, object],
 _WRAPPERS = {name: _wrapper(name) for name in _SOLVERS}
 
 
-def _enter_state(state: _State) -> None:
+def _enter_state(state: _RegistryState) -> None:
     """Make python-control's modules and SciPy's match the state. The caller holds the lock."""
     global _state
     _state = state
@@ -220,7 +220,7 @@ def _swap(old: Mapping[str, object], new: Mapping[str, object]) -> None:
                 names[key] = replacements[id(value)]
 
 
-def _set_registration(registered: bool, default: str | None, scipy: bool) -> _State:
+def _set_registration(registered: bool, default: str | None, scipy: bool) -> _RegistryState:
     """Change the registration, and return the state before."""
     with _lock:
         before = _state
@@ -242,7 +242,7 @@ def remove_observer(observer: Observer) -> None:
 class _Registration:
     """What `register` returns. The registration is already in force, so only the exit has work to do."""
 
-    def __init__(self, before: _State) -> None:
+    def __init__(self, before: _RegistryState) -> None:
         self._before = before
 
     def __enter__(self) -> None:

@@ -18,7 +18,7 @@ from ctrlalg.adapter.arguments import read_lyapunov
 from ctrlalg.adapter.operand_values import as_array, coarsest_epsilon
 from ctrlalg.adapter.python_control import ORIGINALS
 from ctrlalg.adapter.scipy_stand_ins import ScipyCall
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.errors import LimitExceededError, SingularEquationError, SingularEquationWarning
 from ctrlalg.reading.linear_equation import LinearEquation

@@ -10,7 +10,7 @@ import numpy as np
 from control.exception import ControlArgument
 from numpy.typing import NDArray
 
-from ctrlalg.algebra.number_text import text_above, text_below
+from ctrlalg.algebra.numbers.number_text import text_above, text_below
 from ctrlalg.errors import SynthesisWarning
 from ctrlalg.reading.operands import Floats, Operand
 from ctrlalg.reading.types import Reading

@@ -12,7 +12,7 @@ from control.exception import ControlMIMONotImplemented, ControlSlycot
 
 from ctrlalg.adapter.python_control import ORIGINALS
 from ctrlalg.adapter.synthesis import h2syn, hinfsyn, mixsyn
-from ctrlalg.algebra.number_text import text_above, text_below
+from ctrlalg.algebra.numbers.number_text import text_above, text_below
 from ctrlalg.errors import LimitExceededError, NoStabilizingSolutionError, SynthesisWarning, UndecidedError
 from ctrlalg.runtime.warn import holding_warnings, warn
 from ctrlalg.synthesis.arguments import read_mixed_sensitivity, read_problem
@@ -123,33 +123,35 @@ def _read_controller(K: control.StateSpace) -> Realization:
     return read_state_space(K, "binary")
 
 
-class Verdict(NamedTuple):
+class ControllerVerdict(NamedTuple):
     """What the audit finds about a returned controller."""
 
     stabilizes: bool
     remark: str
 
 
-def judge_design(name: str, args: Sequence[Any], keywords: Mapping[str, Any], result: Any) -> Verdict:
+def judge_design(
+    name: str, args: Sequence[Any], keywords: Mapping[str, Any], result: Any
+) -> ControllerVerdict:
     """Close the loop of the returned controller without rounding, and hold its norm against gamma."""
     problem = (_mixed_problem if name == "mixsyn" else _partitioned_problem)(*args, **keywords)
     K = result if name == "h2syn" else result[0]
     if not all(np.isfinite(M).all() for M in (K.A, K.B, K.C, K.D)):
-        return Verdict(False, "the controller has entries that are not finite")
+        return ControllerVerdict(False, "the controller has entries that are not finite")
     remarks = []
     if problem.system.discrete and not K.dt:
         remarks.append("THE PLANT IS SAMPLED, BUT WAS TAKEN AS CONTINUOUS")
     controller = replace(_read_controller(K), dt=problem.system.dt)
     loop = stable_loop(problem.system, controller)
     if loop is None:
-        return Verdict(False, "; ".join(remarks))
+        return ControllerVerdict(False, "; ".join(remarks))
     if name != "h2syn":
         remarks.append(_about_gamma(problem, controller, result[2][0] if name == "mixsyn" else result[2]))
     elif loop.has_feedthrough and not loop.discrete:
         remarks.append("THE H2 COST IS INFINITE, since the loop has a feedthrough")
     else:
         remarks.append("the loop is stable")
-    return Verdict(True, "; ".join(remarks))
+    return ControllerVerdict(True, "; ".join(remarks))
 
 
 def _about_gamma(problem: Problem, controller: Realization, gamma: float) -> str:

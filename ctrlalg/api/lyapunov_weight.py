@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.inertia import inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.analysis.poles.in_doubles import enclose
+from ctrlalg.algebra.linear.inertia import inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.analysis.poles.float_proofs import enclose
 from ctrlalg.reading.checks import check_shape, hermitian
 from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.operands import Floats

@@ -90,7 +90,8 @@ class ModelFile:
     def _at_each_point(self, part: str) -> Any:
         floats = self._files.options.floats
         found = {
-            name: getattr(in_floats.Point(*pair, floats), part) for name, pair in self._files.points.items()
+            name: getattr(in_floats.PointModel(*pair, floats), part)
+            for name, pair in self._files.points.items()
         }
         if len(found) == 1 or all(value is None for value in found.values()):
             return next(iter(found.values()))

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.comparisons import with_identities
-from ctrlalg.algebra.fields import QQ, PrimeField
-from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.algebra.domains.fields import QQ, PrimeField
+from ctrlalg.algebra.linear.matrices import Matrix, unify
+from ctrlalg.algebra.symbolic.comparisons import with_identities
 from ctrlalg.equations.linear.algorithms.contour import ContourValue, check_contour
 from ctrlalg.equations.linear.algorithms.kronecker import solve_kronecker
 from ctrlalg.equations.linear.general import GeneralOperator, is_integral

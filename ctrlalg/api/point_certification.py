@@ -13,7 +13,7 @@ from control.exception import ControlArgument, ControlDimension
 from flint import fmpq
 
 from ctrlalg.analysis.margins.dead_time.findings import DelayedFindings
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.regions.timebase import plane_mismatch
 from ctrlalg.analysis.verdict.doubtful_modes import check_doubts, check_results
@@ -154,7 +154,7 @@ def _certify(request: Request, point: _Point) -> Report:
             verdicts = [findings.stable] * len(point.regions)
             about = point.about.noting(*check_doubts(point.loop, point.regions, verdicts))
             return DelayReport(findings, about, request.requirements)
-        system = System.of(point.loop)
+        system = PoleProblem.of(point.loop)
         results = [verdict_in(system, region, request.method) for region in point.regions]
         about = point.about.noting(*check_results(point.regions, results))
         margins = None

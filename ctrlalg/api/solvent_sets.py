@@ -15,10 +15,10 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.inertia import inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.inertia import inertia
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.solvent_set import SolventSet
 from ctrlalg.equations.results.sources import SolventSource

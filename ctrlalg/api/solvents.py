@@ -9,8 +9,8 @@ from typing import get_args
 
 from control.exception import ControlArgument, ControlDimension
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
 from ctrlalg.api.solvent_sets import control_set, polynomial_set, riccati_set, scalar_set
 from ctrlalg.equations.results.solvent_set import SolventSet
 from ctrlalg.reading.checks import check_exact_size, check_method, check_square

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from control.exception import ControlArgument
 
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.region import Region
 from ctrlalg.analysis.verdict.doubtful_modes import check_doubts, check_results
 from ctrlalg.analysis.verdict.methods import METHODS, verdict_in
@@ -134,7 +134,7 @@ def stability(
         check_method(method, METHODS)
     loop, region = _read(given, region, floats)
     loop.require_numbers(constants=method is None)
-    system, weight = System.of(loop), None
+    system, weight = PoleProblem.of(loop), None
     name, value = ("Q", Q) if C is None else ("C", C)
     if value is not None and (order := system.similar.shape[0]):
         weight, notes = read_weight(value, name, order, floats)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from ctrlalg.algebra.number_text import rational_text
+from ctrlalg.algebra.numbers.number_text import rational_text
 from ctrlalg.analysis.margins.over_box.requirements import BoxMargins
 from ctrlalg.analysis.margins.over_box.samples import margin_map, sampled_loops
 from ctrlalg.analysis.verdict.box_findings import BoxFindings, write_box_certificate

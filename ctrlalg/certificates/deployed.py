@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.gaussian_rationals import matrix_text
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.gaussian_rationals import matrix_text
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.certificates.verifier.deployed import stored_arrays
 from ctrlalg.certificates.verifier.number_formats import word_scale

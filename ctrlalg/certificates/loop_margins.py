@@ -8,7 +8,7 @@ from typing import NamedTuple
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.domains.fields import QQ
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.verdict.certificate_format import Record
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of

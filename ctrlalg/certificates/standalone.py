@@ -16,7 +16,7 @@ _WIDTH = 110
 _ENTRY_POINT = 'if __name__ == "__main__":\n    sys.exit(main(sys.argv[1:]))\n'
 
 
-class Part(NamedTuple):
+class VerifierModule(NamedTuple):
     """One module of the verifier. `code` is all that follows its imports."""
 
     summary: str
@@ -24,14 +24,14 @@ class Part(NamedTuple):
     code: str
 
 
-def read_part(name: str) -> Part:
+def read_part(name: str) -> VerifierModule:
     """Take a module apart. Its name may have dots, if it lies in a folder of the verifier."""
     source = files(_PACKAGE).joinpath(name.replace(".", "/") + ".py").read_text(encoding="ascii")
     tree = ast.parse(source)
     imports = [node for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom)]
     last_of_header = (imports or tree.body)[-1]
     code = "\n".join(source.splitlines()[last_of_header.end_lineno :])
-    return Part(ast.get_docstring(tree) or "", imports, code.strip())
+    return VerifierModule(ast.get_docstring(tree) or "", imports, code.strip())
 
 
 def standalone_verifier() -> str:
@@ -47,9 +47,9 @@ def standalone_verifier() -> str:
     return "\n\n\n".join([*sections, _ENTRY_POINT])
 
 
-def _parts_in_order() -> dict[str, Part]:
+def _parts_in_order() -> dict[str, VerifierModule]:
     """Each part after those that it imports: first all that `claims` needs, then the presentations."""
-    parts: dict[str, Part] = {}
+    parts: dict[str, VerifierModule] = {}
     order: list[str] = []
     for root in ("claims", "files"):
         needs: dict[str, list[str]] = {}
@@ -64,12 +64,12 @@ def _parts_in_order() -> dict[str, Part]:
     return {name: parts[name] for name in order}
 
 
-def _siblings(part: Part) -> list[str]:
+def _siblings(part: VerifierModule) -> list[str]:
     modules = [node.module or "" for node in part.imports if isinstance(node, ast.ImportFrom)]
     return [module.removeprefix(f"{_PACKAGE}.") for module in modules if module.startswith(_PACKAGE)]
 
 
-def _standard_imports(parts: list[Part]) -> str:
+def _standard_imports(parts: list[VerifierModule]) -> str:
     whole_modules: set[str] = set()
     names_from: dict[str, set[str]] = {}
     for part in parts:

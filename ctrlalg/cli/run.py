@@ -47,12 +47,12 @@ def _run(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> int:
         parser.error("give the script to run")
     if not can_run(command[0]):
         parser.error(f"cannot open {command[0]!r}: no such file, or it cannot be read")
-    _Replacement(audited=arguments.audit, scipy=arguments.scipy).prepare()
+    _ScriptRegistration(audited=arguments.audit, scipy=arguments.scipy).prepare()
     run_script(command)
     return 0
 
 
-class _Replacement:
+class _ScriptRegistration:
     """The registration or audit of a script. It starts on demand, and ends with the process."""
 
     def __init__(self, audited: bool, scipy: bool) -> None:

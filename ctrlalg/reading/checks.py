@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 from control.exception import ControlArgument, ControlDimension
 
-from ctrlalg.algebra.comparisons import comparing_values
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.comparisons import comparing_values
 from ctrlalg.reading.operands import Floats, HermitianPart, Operand
 from ctrlalg.runtime.limits import EXACT_ORDER, SYMBOLIC_ORDER
 from ctrlalg.runtime.precision import precision

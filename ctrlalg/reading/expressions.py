@@ -11,15 +11,15 @@ from flint import acb, fmpq, fmpq_poly, fmpz_mat
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.constants import NAMES
-from ctrlalg.algebra.extensions import adjoin, conjugation_closure
-from ctrlalg.algebra.fields import QQ, Element, Field
-from ctrlalg.algebra.function_fields import FunctionField, RationalFunction, field_of_atoms
-from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ, Element, Field
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN, NumberField
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.algebra.roots.radicals import RADICAL_DEGREE, ball_of
-from ctrlalg.algebra.zero_tests import is_proved_zero, is_zero
+from ctrlalg.algebra.symbolic.constants import NAMES
+from ctrlalg.algebra.symbolic.extensions import adjoin, conjugation_closure
+from ctrlalg.algebra.symbolic.function_fields import FunctionField, RationalFunction, field_of_atoms
+from ctrlalg.algebra.symbolic.zero_tests import is_proved_zero, is_zero
 from ctrlalg.errors import UndecidedError
 from ctrlalg.reading.scalars import looks_typed, parse_rational, shortest_decimal
 from ctrlalg.runtime.limits import ALGEBRAIC_DEGREE, DEGREE, DIGITS, PARAMETERS, TERMS
@@ -80,7 +80,7 @@ def to_field(expressions: Sequence[sympy.Expr]) -> tuple[Field, list[Element]]:
     may not be real, it is split into its two parts, or else there is a warning or an error.
     A constant that the data divide by is proved nonzero.
     """
-    reader = _Reader()
+    reader = _ExpressionReader()
     expressions = [_in_real_atoms(_canonical(expr)) for expr in expressions]
     _check_square_roots(expressions)
     for expr in expressions:
@@ -104,7 +104,7 @@ def _without_hidden_zero(x: Element) -> Element:
     return x
 
 
-def _is_costly_to_close(reader: _Reader) -> bool:
+def _is_costly_to_close(reader: _ExpressionReader) -> bool:
     """Whether nested radicals have built a large field that may lack its complex conjugates.
 
     Ferrari's formula for a number of degree 4 passes through a field of degree 24.
@@ -217,7 +217,7 @@ def is_algebraic(expr: sympy.Expr) -> bool:
     return bool(expr.is_Rational) or expr is sympy.I or isinstance(expr, sympy.CRootOf)
 
 
-class _Reader:
+class _ExpressionReader:
     """Grows a number field over the algebraic atoms that it meets, and notes the parameters."""
 
     def __init__(self) -> None:

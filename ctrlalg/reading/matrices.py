@@ -16,10 +16,10 @@ import numpy as np
 from control.exception import ControlArgument, ControlDimension
 from flint import fmpq
 
-from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.fields import QQ, Element, Field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.fields import QQ, Element, Field
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.errors import LimitExceededError
 from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.reading.scalars import check_floats, float_value, looks_typed, parse_complex, shortest_decimal

@@ -13,9 +13,9 @@ from functools import reduce
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_algorithms import from_layers
-from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.linear.matrix_algorithms import from_layers
 from ctrlalg.reading.scalars import shortest_decimal
 from ctrlalg.runtime.caching import cached_property
 

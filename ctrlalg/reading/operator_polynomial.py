@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.reading.operands import Operand
 from ctrlalg.reading.polynomials import is_expression
 from ctrlalg.reading.types import PolynomialLike

@@ -8,10 +8,10 @@ import numpy as np
 from control.exception import ControlArgument, ControlDimension
 from flint import fmpq_mpoly, fmpq_poly, fmpz_poly
 
-from ctrlalg.algebra.fields import Element, Field
-from ctrlalg.algebra.function_fields import FunctionField
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import Element, Field
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Operand
 from ctrlalg.reading.sympy_objects import is_sympy

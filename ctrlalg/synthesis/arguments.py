@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from control.exception import ControlArgument, ControlDimension
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.errors import ControllerWarning
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.scalars import check_floats

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from flint import arb_mat, ctx, fmpq, fmpq_mat
 
-from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.numerics.approximate.multiprecision import Floating, Multiprecision
 from ctrlalg.numerics.enclosures.in_arb import to_array, to_flint
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown

@@ -10,8 +10,8 @@ import random
 from itertools import count
 from typing import NamedTuple
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.numerics.approximate.multiprecision import Floating
 from ctrlalg.synthesis.arithmetic import exact_system, identity, inverse
 from ctrlalg.synthesis.plants import Plant, static

@@ -21,7 +21,7 @@ from ctrlalg.synthesis.central import Controller, central_controller
 from ctrlalg.synthesis.games import Game, Games, Values
 from ctrlalg.synthesis.plants import Plant, Problem, static
 from ctrlalg.synthesis.regularization import Exponents, Remedy, Scales, decay_rate, regularized, strongest
-from ctrlalg.synthesis.rounding import ProvedLoop, prove_loop, roundings
+from ctrlalg.synthesis.rounding import ProvedController, prove_loop, roundings
 from ctrlalg.systems.connections import feedback
 from ctrlalg.systems.realization import Realization
 
@@ -32,7 +32,7 @@ _ILL_POSED = 2.0**-30
 class Design(NamedTuple):
     """A proved loop, and the `remedies` that its plant was given."""
 
-    proof: ProvedLoop
+    proof: ProvedController
     remedies: tuple[Remedy, ...]
 
 

@@ -14,8 +14,8 @@ import numpy as np
 import scipy.linalg
 from flint import acb_mat, arb_mat, ctx
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.certified.refinement import SOLUTION, Targets
 from ctrlalg.equations.certified.riccati import BalancedRiccati
 from ctrlalg.equations.certified.rising_precision import RisingPrecision
@@ -52,7 +52,7 @@ _MOST_SIGN_STEPS = 128
 _GENERIC = 0.7390851332151607
 
 
-class Root(NamedTuple):
+class FactoredMatrix(NamedTuple):
     """The matrix ``L L'``, in long numbers."""
 
     L: Floating
@@ -85,7 +85,7 @@ class Game:
         self.D = plant.D11 - plant.D12 @ from_disturbances
         self.G = plant.B2 @ (weight_inverse @ plant.B2.T)
         self.Q, self.S, self.R = self.C.T @ self.C, self.C.T @ self.D, self.D.T @ self.D
-        self._values: dict[tuple[float, bool], Array | Root | None] = {}
+        self._values: dict[tuple[float, bool], Array | FactoredMatrix | None] = {}
 
     def equation(self, level: float) -> RiccatiEquation:
         """The Riccati equation, exactly, with w and u as its inputs."""
@@ -137,7 +137,7 @@ class Game:
         values = acb_mat(self._long_hamiltonian(level).matrix).eig(algorithm="approx", nonstop=True)
         return np.array([complex(value) for value in values])
 
-    def value(self, level: float, precisely: bool, damping_bits: int) -> Array | Root | None:
+    def value(self, level: float, precisely: bool, damping_bits: int) -> Array | FactoredMatrix | None:
         """Guess X; None if there seems to be no semidefinite one.
 
         Unless `precisely` is set, doubles are tried first, and no damping far below ``2^-damping_bits`` is
@@ -147,7 +147,7 @@ class Game:
             self._values[level, precisely] = self._guess(level, precisely, damping_bits)
         return self._values[level, precisely]
 
-    def _guess(self, level: float, precisely: bool, damping_bits: int) -> Array | Root | None:
+    def _guess(self, level: float, precisely: bool, damping_bits: int) -> Array | FactoredMatrix | None:
         if level <= self.least_level:
             return None
         if not self.order:
@@ -178,7 +178,7 @@ class Game:
         A, _, G, *_ = self._doubles
         return X if np.linalg.eigvals(A - G @ X).real.max() < 0 else None
 
-    def _long_value(self, level: float, steps: int) -> Root | None:
+    def _long_value(self, level: float, steps: int) -> FactoredMatrix | None:
         n = self.order
         try:
             _, states = self._hamiltonian(level)
@@ -188,7 +188,7 @@ class Game:
             start = long(np.vstack([np.eye(n), _GENERIC * np.eye(n)]))
             rows = (start - _matrix_sign(H, steps) @ start).matrix.tolist()
             X = Floating(arb_mat(rows[n:])) @ inverse(Floating(arb_mat(rows[:n])))
-            return Root(_powers_of_two(-states) @ _square_root((X + X.T) * 0.5))
+            return FactoredMatrix(_powers_of_two(-states) @ _square_root((X + X.T) * 0.5))
         except (Breakdown, np.linalg.LinAlgError):
             return None
 
@@ -278,8 +278,8 @@ class Games:
         return Values(X_root @ X_root.T, Y_root @ Y_root.T)
 
 
-def _root(value: Array | Root) -> Floating:
-    if isinstance(value, Root):
+def _root(value: Array | FactoredMatrix) -> Floating:
+    if isinstance(value, FactoredMatrix):
         return value.L
     sizes = np.sqrt(np.abs(value.diagonal()))
     sizes = np.maximum(sizes, 2.0**-26 * sizes.max(initial=0) or 1.0)

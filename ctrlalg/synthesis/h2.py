@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.frequency.h2 import h2_norm
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.errors import NoStabilizingSolutionError, UndecidedError

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctrlalg.algebra.balls import double_below
+from ctrlalg.algebra.numbers.balls import double_below
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.errors import NoStabilizingSolutionError, UndecidedError
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown

@@ -36,7 +36,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ctrlalg.algebra.inertia import has_negative_eigenvalue
+from ctrlalg.algebra.linear.inertia import has_negative_eigenvalue
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS
 from ctrlalg.numerics.enclosures.interface import Breakdown
 from ctrlalg.runtime.precision import precision

@@ -16,9 +16,9 @@ from __future__ import annotations
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import adjoint, double_below, end_points
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import adjoint, double_below, end_points
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.numerics.enclosures.in_arb import to_array, to_flint
 from ctrlalg.runtime.precision import precision
 from ctrlalg.synthesis.plants import Plant

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.riccati.diagnosis import check_reachable
 from ctrlalg.equations.riccati.modes import Modes
 from ctrlalg.errors import NoStabilizingSolutionError

@@ -28,10 +28,10 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly, primary_part
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly, primary_part
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.riccati.modes import Modes, located_factors
 from ctrlalg.synthesis.games import Game
 from ctrlalg.synthesis.plants import Plant

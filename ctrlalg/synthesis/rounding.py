@@ -11,10 +11,10 @@ import numpy as np
 import scipy.linalg
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.balls import double_above, double_below
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.krylov import krylov
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.krylov import krylov
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import double_above, double_below
 from ctrlalg.analysis.frequency.coordinates import powers_of_two
 from ctrlalg.analysis.frequency.peak_gain import peak_gain
 from ctrlalg.analysis.frequency.poles import count_poles
@@ -32,7 +32,7 @@ _WORST_MODAL_CONDITION = 1e6
 _LARGEST_COMPANION = 14
 
 
-class ProvedLoop(NamedTuple):
+class ProvedController(NamedTuple):
     """A float64 `controller`, and its exact `loop`. That is stable, with ``attained <= norm <= gamma``."""
 
     controller: Realization
@@ -50,14 +50,14 @@ def stable_loop(system: Realization, controller: Realization) -> Realization | N
     return loop if count_poles(loop).inside == loop.order else None
 
 
-def prove_loop(system: Realization, controller: Realization, tolerance: float) -> ProvedLoop | None:
+def prove_loop(system: Realization, controller: Realization, tolerance: float) -> ProvedController | None:
     """Bound the norm of the loop to a relative `tolerance`. None if the loop is not stable."""
     loop = stable_loop(system, controller)
     if loop is None:
         return None
     peak = peak_gain(loop, tolerance)
     assert peak is not None  # No pole is on the boundary.
-    return ProvedLoop(controller, loop, double_above(peak.upper), double_below(peak.lower))
+    return ProvedController(controller, loop, double_above(peak.upper), double_below(peak.lower))
 
 
 def roundings(controller: Realization) -> Iterator[Realization]:

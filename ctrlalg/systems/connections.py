@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.systems.models import block_diagonal
 from ctrlalg.systems.realization import Realization
 from ctrlalg.systems.timebase import Dt

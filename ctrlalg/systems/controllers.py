@@ -11,7 +11,7 @@ import control
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.reading.polynomials import as_poly, as_row
@@ -65,7 +65,7 @@ def _deployed(
 
 def ratio_coefficients(ratio: Ratio) -> Coefficients:
     return Coefficients(
-        "transfer_function", {"numerator": _row(ratio.top), "denominator": _row(ratio.bottom)}
+        "transfer_function", {"numerator": _row(ratio.numerator), "denominator": _row(ratio.denominator)}
     )
 
 
@@ -114,15 +114,15 @@ def _row(p: Poly) -> Operand:
 
 
 def _rounded_ratio(ratio: Ratio, rounding: Rounding) -> Ratio:
-    top = as_poly(deployed_entries(_row(ratio.top), "the controller's numerator", rounding))
+    top = as_poly(deployed_entries(_row(ratio.numerator), "the controller's numerator", rounding))
     # A leading 1 is not stored: it is the coefficient of the output that the controller computes.
-    implied = Poly(ratio.bottom.field, [0] * ratio.bottom.degree + [1])
-    is_monic = ratio.bottom == ratio.bottom.monic()
-    stored = ratio.bottom - implied if is_monic else ratio.bottom
+    implied = Poly(ratio.denominator.field, [0] * ratio.denominator.degree + [1])
+    is_monic = ratio.denominator == ratio.denominator.monic()
+    stored = ratio.denominator - implied if is_monic else ratio.denominator
     bottom = as_poly(deployed_entries(_row(stored), "the controller's denominator", rounding))
     if is_monic:
-        bottom += Poly(bottom.field, [0] * ratio.bottom.degree + [1])
-    if bottom.degree != ratio.bottom.degree:
+        bottom += Poly(bottom.field, [0] * ratio.denominator.degree + [1])
+    if bottom.degree != ratio.denominator.degree:
         raise ControlArgument(
             f"the leading coefficient of the controller's denominator is 0 when {describe(rounding)}; "
             "divide the numerator and the denominator by it"
@@ -131,8 +131,8 @@ def _rounded_ratio(ratio: Ratio, rounding: Rounding) -> Ratio:
 
 
 def _control_transfer(model: TransferModel, labels: Mapping[str, object]) -> control.TransferFunction:
-    tops = [[nearest_doubles(_row(ratio.top))[0] for ratio in row] for row in model.rows]
-    bottoms = [[nearest_doubles(_row(ratio.bottom))[0] for ratio in row] for row in model.rows]
+    tops = [[nearest_doubles(_row(ratio.numerator))[0] for ratio in row] for row in model.rows]
+    bottoms = [[nearest_doubles(_row(ratio.denominator))[0] for ratio in row] for row in model.rows]
     return control.tf(tops, bottoms, model.dt, **labels)
 
 

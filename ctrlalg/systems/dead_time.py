@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.number_text import rational_text
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.numbers.number_text import rational_text
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.scalars import shortest_decimal
 from ctrlalg.systems.models import Model

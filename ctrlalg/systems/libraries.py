@@ -11,10 +11,10 @@ import control
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.extensions import common_field
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.extensions import common_field
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Operand
 from ctrlalg.reading.polynomials import as_poly, read_coefficients

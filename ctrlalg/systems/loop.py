@@ -10,8 +10,8 @@ import numpy as np
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import rational_text
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.number_text import rational_text
 from ctrlalg.reading.operands import Exact, Floats, Operand
 from ctrlalg.runtime.limits import EXACT_ORDER
 from ctrlalg.systems.connections import delay_line, series, unity_feedback

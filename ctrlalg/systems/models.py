@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from ctrlalg.algebra.extensions import common_field
-from ctrlalg.algebra.fields import Field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import Field
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.extensions import common_field
 from ctrlalg.reading.polynomials import companion
 from ctrlalg.reading.types import HasShape
 from ctrlalg.systems.timebase import OPEN, Dt, Timebase
@@ -67,8 +67,8 @@ class StateMatrices(NamedTuple):
 class Ratio(NamedTuple):
     """A transfer function with one input and one output. Common factors are not cancelled."""
 
-    top: Poly
-    bottom: Poly
+    numerator: Poly
+    denominator: Poly
 
     @staticmethod
     def of_matrices(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> Ratio:
@@ -76,14 +76,14 @@ class Ratio(NamedTuple):
 
         By the determinant lemma, ``det(sI - A + BC) = det(sI - A) (1 + C (sI - A)^-1 B)``.
         """
-        bottom = A.charpoly()
-        return Ratio((A - B @ C).charpoly() + bottom * (D[0, 0] - 1), bottom)
+        denominator = A.charpoly()
+        return Ratio((A - B @ C).charpoly() + denominator * (D[0, 0] - 1), denominator)
 
     def lowest_terms(self) -> Ratio:
-        field = common_field([self.top.field, self.bottom.field])
-        top, bottom = self.top.over(field), self.bottom.over(field)
-        shared = top.gcd(bottom)
-        return Ratio(top // shared, bottom // shared)
+        field = common_field([self.numerator.field, self.denominator.field])
+        numerator, denominator = self.numerator.over(field), self.denominator.over(field)
+        shared = numerator.gcd(denominator)
+        return Ratio(numerator // shared, denominator // shared)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +123,9 @@ class TransferModel:
 
     @property
     def is_proper(self) -> bool:
-        return all(top.degree <= bottom.degree for row in self.rows for top, bottom in row)
+        return all(
+            numerator.degree <= denominator.degree for row in self.rows for numerator, denominator in row
+        )
 
     @property
     def field(self) -> Field:
@@ -137,7 +139,7 @@ class TransferModel:
 
     def state_matrix(self) -> Matrix:
         """The A of `realization`. It exists also if the transfer matrix is not proper."""
-        field = common_field(ratio.bottom.field for row in self.rows for ratio in row)
+        field = common_field(ratio.denominator.field for row in self.rows for ratio in row)
         return block_diagonal([companion(_denominator(column, field)) for column in self.columns])
 
     def realization(self) -> StateMatrices:
@@ -169,8 +171,8 @@ def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
 def _denominator(column: Sequence[Ratio], field: Field) -> Poly:
     """The monic least common multiple of the denominators."""
     common = Poly(field, [1])
-    for _, bottom in column:
-        common = (common * bottom // common.gcd(bottom)).monic()
+    for _, denominator in column:
+        common = (common * denominator // common.gcd(denominator)).monic()
     return common
 
 
@@ -179,9 +181,9 @@ def _realize_column(column: Sequence[Ratio], field: Field) -> StateMatrices:
     common = _denominator(column, field)
     order, outputs = common.degree, len(column)
     C, D = [], []
-    for top, bottom in column:
+    for numerator, denominator in column:
         # Over the common denominator, the entry is the constant D plus a strictly proper remainder.
-        quotient, remainder = divmod((common // bottom) * top, common)
+        quotient, remainder = divmod((common // denominator) * numerator, common)
         C += [remainder[power] for power in reversed(range(order))]
         D.append(quotient[0])
     return StateMatrices(

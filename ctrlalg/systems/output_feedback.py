@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from control.exception import ControlArgument, ControlDimension
 
-from ctrlalg.algebra.extensions import common_field
-from ctrlalg.algebra.matrices import unify
+from ctrlalg.algebra.linear.matrices import unify
+from ctrlalg.algebra.symbolic.extensions import common_field
 from ctrlalg.reading.polynomials import as_row
 from ctrlalg.systems.controllers import DeployedController, ratio_coefficients
 from ctrlalg.systems.loop import Deployment, Loop
@@ -94,7 +94,7 @@ def _improper_loop(plant: Model, controller: Model, floats: str) -> Loop:
     field = common_field(p.field for p in halves)
     top, bottom, controller_top, controller_bottom = (p.over(field) for p in halves)
     product = Ratio(top * controller_top, bottom * controller_bottom)
-    if not product.top + product.bottom:
+    if not product.numerator + product.denominator:
         raise ControlArgument("the feedback loop is ill-posed: 1 + controller * plant is zero")
     loop = _loop_of_ratio(TransferModel([[product]]))
     return loop.noting(_PRODUCT if loop.can_be_opened else _IMPROPER)
@@ -105,7 +105,9 @@ def _loop_of_ratio(L: TransferModel) -> Loop:
     if L.is_proper:
         return Loop("loop", realize_in_loop(L).named(), ratio=ratio)
     return Loop(
-        "polynomial", {"p": as_row(ratio.top.over(L.field) + ratio.bottom.over(L.field))}, ratio=ratio
+        "polynomial",
+        {"p": as_row(ratio.numerator.over(L.field) + ratio.denominator.over(L.field))},
+        ratio=ratio,
     )
 
 

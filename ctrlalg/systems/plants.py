@@ -66,7 +66,7 @@ def _poles_of_model(model: Model, floats: str) -> Loop:
     notes = ["The poles are the roots of the denominators as given; nothing is cancelled."]
     if not model.is_proper:
         notes.append("The transfer function is improper. Its poles at infinity are not counted.")
-    p = model.rows[0][0].bottom if model.is_siso else model.modes
+    p = model.rows[0][0].denominator if model.is_siso else model.modes
     if p is not None:
         loop = polynomial_loop(as_row(p, model.reading, model.epsilon))
     else:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ctrlalg.algebra.krylov import unobservable_subspace
-from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.algebra.linear.krylov import unobservable_subspace
+from ctrlalg.algebra.linear.matrices import Matrix, unify
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Floats, Operand

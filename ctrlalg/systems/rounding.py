@@ -15,8 +15,8 @@ import numpy as np
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.gaussian_rationals import complex_matrix, gaussian_parts, is_gaussian
-from ctrlalg.algebra.number_text import decimal_exponent, rational_text
+from ctrlalg.algebra.linear.gaussian_rationals import complex_matrix, gaussian_parts, is_gaussian
+from ctrlalg.algebra.numbers.number_text import decimal_exponent, rational_text
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Floats, Operand

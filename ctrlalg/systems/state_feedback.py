@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.gaussian_rationals import number_text
+from ctrlalg.algebra.linear.gaussian_rationals import number_text
 from ctrlalg.reading.checks import check_shape
 from ctrlalg.reading.matrices import oriented, read_matrix
 from ctrlalg.reading.operands import Floats, Operand

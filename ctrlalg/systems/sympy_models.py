@@ -16,11 +16,11 @@ import sympy
 from control.exception import ControlArgument
 from sympy.physics.control import lti
 
-from ctrlalg.algebra.extensions import common_field
-from ctrlalg.algebra.fields import QQ, Element
-from ctrlalg.algebra.function_fields import FunctionField, function_field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ, Element
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.extensions import common_field
+from ctrlalg.algebra.symbolic.function_fields import FunctionField, function_field
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.operands import Exact, Operand

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.krylov import is_observable
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly, primary_part
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly, primary_part
+from ctrlalg.algebra.linear.krylov import is_observable
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.reading.operands import Exact
 from ctrlalg.reading.polynomials import companion
 from ctrlalg.systems.connections import parallel
@@ -121,11 +121,11 @@ def _hiding_part(model: TransferModel, i: int, j: int, common: Poly) -> Poly:
 
     The rest may come from the way the entry is written: over a common denominator, or as a sum.
     """
-    in_row = sum(bool(ratio.top) for ratio in model.rows[i])
-    in_column = sum(bool(row[j].top) for row in model.rows)
+    in_row = sum(bool(ratio.numerator) for ratio in model.rows[i])
+    in_column = sum(bool(row[j].numerator) for row in model.rows)
     if in_row == in_column == 1:  # The entry is a loop of its own.
         return common
-    bottom = model.rows[i][j].bottom
+    bottom = model.rows[i][j].denominator
     if all(other == bottom for row in model.rows for top, other in row if top):  # A common denominator.
         return Poly(common.field, [1])
     # A sum of fractions repeats a pole that its terms share, and then one copy cancels.

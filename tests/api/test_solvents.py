@@ -12,8 +12,8 @@ from control.exception import ControlArgument, ControlDimension
 from scipy.linalg import block_diag
 
 import ctrlalg as ca
-from ctrlalg.algebra.balls import round_balls
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import round_balls
 from ctrlalg.equations.solvents.search import SolventSearch
 
 I2, O2 = np.eye(2, dtype=int), np.zeros((2, 2), dtype=int)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from flint import acb_mat, arb
 
-from ctrlalg.algebra.inertia import has_negative_eigenvalue
+from ctrlalg.algebra.linear.inertia import has_negative_eigenvalue
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.synthesis import lower_bound, parrott, relaxation
 from ctrlalg.synthesis.arguments import read_mixed_sensitivity, read_problem

@@ -5,7 +5,7 @@ import scipy.signal
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.systems.libraries import read_state_space
 
 

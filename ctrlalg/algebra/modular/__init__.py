@@ -1,1 +1,1 @@
-"""Arithmetic modulo primes: the primes, images of exact data, and the way back."""
+"""Arithmetic modulo primes: the primes, guesses in number fields, and the way back to fractions."""

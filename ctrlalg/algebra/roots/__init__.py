@@ -1,1 +1,1 @@
-"""Roots of integer polynomials: isolating them, writing them in radicals, and factors with given roots."""
+"""Roots of integer polynomials: isolating them, writing them in radicals, and algebraic numbers."""

@@ -8,7 +8,7 @@ from itertools import chain, combinations, pairwise
 
 from flint import acb, acb_poly, arb, fmpz_poly
 
-from ctrlalg.algebra.balls import widened
+from ctrlalg.algebra.numbers.balls import widened
 from ctrlalg.runtime.precision import precision, rising_precision
 
 # Arb starts its iteration near the unit circle, and cannot be interrupted. It takes minutes when the

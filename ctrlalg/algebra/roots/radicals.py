@@ -10,7 +10,7 @@ from math import prod
 import sympy
 from flint import acb, arb, fmpq, fmpq_poly
 
-from ctrlalg.algebra.balls import end_points, widened
+from ctrlalg.algebra.numbers.balls import end_points, widened
 from ctrlalg.algebra.roots.isolated_root import IsolatedRoot, primitive_coefficients
 from ctrlalg.runtime.limits import COMPLEX_ROOT_SIZE
 from ctrlalg.runtime.precision import precision

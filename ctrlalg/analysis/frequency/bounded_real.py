@@ -16,7 +16,7 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.certified.riccati import BalancedRiccati
 from ctrlalg.equations.certified.rising_precision import approximator_for
 from ctrlalg.numerics.enclosures.interface import Breakdown

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.frequency.definite_factor import factor, factor_bits
 from ctrlalg.analysis.frequency.gramian import ControllabilityGramian, exact_midpoint
 from ctrlalg.numerics.approximate.balancing import largest, scale_pencil

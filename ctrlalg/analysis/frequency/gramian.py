@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq_mat
 
-from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.analysis.frequency.poles import require_stable
 from ctrlalg.equations.certified.linear import BalancedLinear
 from ctrlalg.equations.certified.refinement import SOLUTION, Targets

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from flint import arb
 
-from ctrlalg.algebra.balls import round_ball
+from ctrlalg.algebra.numbers.balls import round_ball
 from ctrlalg.analysis.frequency.gramian import ControllabilityGramian, ScaledGramian, trace
 from ctrlalg.analysis.frequency.poles import require_stable
 from ctrlalg.equations.certified.rising_precision import proof_context

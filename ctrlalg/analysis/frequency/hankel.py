@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from ctrlalg.algebra.balls import dyadic, nearest_double
+from ctrlalg.algebra.numbers.balls import dyadic, nearest_double
 from ctrlalg.analysis.frequency.definite_factor import factor, factor_bits
 from ctrlalg.analysis.frequency.eigenvalues import semidefinite_eigenvalues
 from ctrlalg.analysis.frequency.gramian import ControllabilityGramian, ScaledGramian, exact_midpoint, trace

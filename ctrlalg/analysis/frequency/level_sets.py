@@ -11,8 +11,8 @@ from itertools import pairwise
 
 from flint import arb, fmpq, fmpq_poly
 
-from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.polynomials import Poly, cayley
+from ctrlalg.algebra.domains.polynomials import Poly, cayley
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.algebra.roots.isolated_root import primitive_coefficients
 from ctrlalg.algebra.roots.isolation import isolating_balls
 from ctrlalg.runtime.precision import precision, rising_precision

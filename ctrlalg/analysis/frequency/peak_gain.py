@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
-from ctrlalg.algebra.balls import dyadic, end_points
-from ctrlalg.algebra.inertia import inertia
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.inertia import inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic, end_points
 from ctrlalg.analysis.frequency.bounded_real import is_never_reached
 from ctrlalg.analysis.frequency.coordinates import input_normal
 from ctrlalg.analysis.frequency.level_sets import LevelSets

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.analysis.frequency.response import Response
 from ctrlalg.analysis.frequency.search import Approximation, Guess, guess_peak
 from ctrlalg.analysis.frequency.witness import bounded_real_matrix

@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import arb, fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.frequency.eigenvalues import semidefinite_eigenvalues
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for
 from ctrlalg.numerics.approximate.balancing import largest, scale_pencil

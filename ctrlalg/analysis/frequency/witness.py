@@ -17,9 +17,9 @@ from dataclasses import replace
 
 from flint import acb_mat, arb, fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.inertia import inertia
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.inertia import inertia
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.frequency.bounded_real import input_weight, riccati_equation
 from ctrlalg.analysis.frequency.coordinates import powers_of_two
 from ctrlalg.analysis.frequency.peak_gain import FINEST_TOLERANCE, peak_gain

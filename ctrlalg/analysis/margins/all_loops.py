@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import round_down
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.number_text import round_down
 from ctrlalg.analysis.frequency.peak_gain import frequency_of, peak_gain
 from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem, QuickWitness
 from ctrlalg.analysis.frequency.response import Response

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from ctrlalg.algebra.balls import double_above, double_below, end_points
-from ctrlalg.algebra.number_text import round_down
+from ctrlalg.algebra.numbers.balls import double_above, double_below, end_points
+from ctrlalg.algebra.numbers.number_text import round_down
 from ctrlalg.runtime.precision import precision
 
 # A bound stays this far inside its margin, so that the verifier's bisection ends soon.

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from flint import fmpq
 
-from ctrlalg.algebra.number_text import decimal_exponent, round_down
+from ctrlalg.algebra.numbers.number_text import decimal_exponent, round_down
 from ctrlalg.analysis.frequency.peak_gain import peak_gain
 from ctrlalg.analysis.frequency.poles import count_poles
 from ctrlalg.analysis.frequency.quick_witness import QuickWitness
 from ctrlalg.analysis.frequency.witness import bounded_real_witness
 from ctrlalg.analysis.poles.location import Counts
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.region import read_region
 from ctrlalg.analysis.verdict.certificate_format import Claim, Record, loop_fields, norm_field, region_claim
 from ctrlalg.analysis.verdict.findings import Findings
@@ -24,7 +24,7 @@ from ctrlalg.systems.timebase import Timebase
 def stability_claim(system: Realization, counts: Counts) -> Claim:
     """Return the claim, with its witness, that the system is stable or is not. `counts` are its poles'."""
     check_exact_size(system.A)
-    subject = System("matrix", {"A": system.A}, Timebase(system.dt or 0))
+    subject = PoleProblem("matrix", {"A": system.A}, Timebase(system.dt or 0))
     poles = Findings(subject, read_region(None, system.discrete), counts, witnesses=((),))
     return region_claim(poles.inequalities, poles.proof_without_radius)
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz_poly
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.polynomials import Poly, cayley
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly, cayley
 from ctrlalg.algebra.roots.positive import PositiveRoot, isolate_positive
 from ctrlalg.runtime.precision import precision, rising_precision
 from ctrlalg.systems.realization import Realization

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
 from ctrlalg.analysis.frequency.poles import count_poles
 from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem
 from ctrlalg.analysis.margins.all_loops import DiskProof, delay_within_disk, implied_by_disk, prove_disk

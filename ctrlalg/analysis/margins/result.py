@@ -5,7 +5,7 @@ from __future__ import annotations
 from textwrap import indent
 from typing import TYPE_CHECKING
 
-from ctrlalg.algebra.number_text import rational_text
+from ctrlalg.algebra.numbers.number_text import rational_text
 from ctrlalg.analysis.margins.bounds import MarginSet, in_doubles
 from ctrlalg.analysis.margins.findings import LoopFindings
 from ctrlalg.analysis.verdict.certificate_format import Record

@@ -12,7 +12,7 @@ import numpy as np
 from flint import fmpq
 from scipy.optimize import minimize
 
-from ctrlalg.algebra.number_text import round_down
+from ctrlalg.algebra.numbers.number_text import round_down
 from ctrlalg.analysis.frequency.quick_witness import EnclosedSystem
 from ctrlalg.analysis.frequency.response import Response
 from ctrlalg.analysis.frequency.search import Approximation

@@ -9,21 +9,21 @@ from math import comb
 import sympy
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
-from ctrlalg.algebra.denominators import common_denominator, without_denominators
-from ctrlalg.algebra.extensions import common_field, conjugation_closure
-from ctrlalg.algebra.fields import QQ, Element
-from ctrlalg.algebra.function_fields import (
+from ctrlalg.algebra.domains.fields import QQ, Element
+from ctrlalg.algebra.domains.number_fields import NumberField
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.domains.resultants import resultant
+from ctrlalg.algebra.linear.denominators import common_denominator, without_denominators
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.extensions import common_field, conjugation_closure
+from ctrlalg.algebra.symbolic.function_fields import (
     FunctionField,
     RationalFunction,
     Terms,
     field_of_atoms,
     function_field,
 )
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import NumberField
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.resultants import resultant
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.runtime.limits import TERMS
 from ctrlalg.runtime.progress import track
@@ -40,7 +40,7 @@ def parameter_field(
     return field_of_atoms(base, list(names), wide=True)
 
 
-def denominators(subject: System, field: FunctionField) -> list[fmpq_mpoly]:
+def denominators(subject: PoleProblem, field: FunctionField) -> list[fmpq_mpoly]:
     """What must not vanish for the data to exist."""
     entries = {x for M in subject.data.values() if M.is_symbolic for x in M.exact.entries()}
     return [field(x).denominator for x in entries]

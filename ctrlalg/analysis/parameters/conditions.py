@@ -10,18 +10,18 @@ from itertools import chain, pairwise, zip_longest
 import sympy
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.constants import with_proved_signs
-from ctrlalg.algebra.denominators import without_denominators
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.function_fields import FunctionField, RationalFunction, function_field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.zero_tests import is_proved_zero, open_conditions
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.denominators import without_denominators
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.constants import with_proved_signs
+from ctrlalg.algebra.symbolic.function_fields import FunctionField, RationalFunction, function_field
+from ctrlalg.algebra.symbolic.zero_tests import is_proved_zero, open_conditions
 from ctrlalg.analysis.parameters.characteristic_polynomial import denominators, pair_product, parameter_field
 from ctrlalg.analysis.parameters.constants.poles import locate_poles, needs_balls
 from ctrlalg.analysis.poles.hermite import hermite_form, mapped
 from ctrlalg.analysis.poles.location import count
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.inequality import Form, Inequality
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.witnesses.lyapunov_matrix import negative_direction
@@ -36,7 +36,7 @@ _Product = tuple[RationalFunction, ...]
 
 def conditions_of(loop: Loop, region: Region) -> list[sympy.Basic]:
     """The conditions that `ctrlalg.stability_conditions` returns, for a plant without feedback."""
-    system = System.of(loop)
+    system = PoleProblem.of(loop)
     inequalities = inequalities_of(region)
     if not system.parameters and needs_balls(system, inequalities):
         stable = all(z.place == "inside" for z in locate_poles(system, inequalities))

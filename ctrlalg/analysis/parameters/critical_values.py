@@ -13,14 +13,14 @@ from itertools import pairwise
 import sympy
 from flint import acb, acb_poly, arb, fmpq_mpoly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.constants import EnclosedConstant, constant_ball, constant_precisions
-from ctrlalg.algebra.denominators import without_denominators
-from ctrlalg.algebra.extensions import adjoin, common_field
-from ctrlalg.algebra.fields import QQ, Field
-from ctrlalg.algebra.function_fields import FunctionField, function_field
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.zero_tests import require_nonzero
+from ctrlalg.algebra.domains.fields import QQ, Field
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.denominators import without_denominators
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
+from ctrlalg.algebra.symbolic.constants import EnclosedConstant, constant_ball, constant_precisions
+from ctrlalg.algebra.symbolic.extensions import adjoin, common_field
+from ctrlalg.algebra.symbolic.function_fields import FunctionField, function_field
+from ctrlalg.algebra.symbolic.zero_tests import require_nonzero
 from ctrlalg.analysis.parameters.characteristic_polynomial import irreducible_factors
 from ctrlalg.numerics.theorems.smith import root_groups
 from ctrlalg.reading.polynomials import in_variable

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import sympy
 
-from ctrlalg.algebra.extensions import common_field
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.function_fields import FunctionField, function_field
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.symbolic.extensions import common_field
+from ctrlalg.algebra.symbolic.function_fields import FunctionField, function_field
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.systems.connections import unity_feedback
 from ctrlalg.systems.loop import Loop

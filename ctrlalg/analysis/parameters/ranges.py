@@ -13,19 +13,19 @@ import sympy
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import end_points
-from ctrlalg.algebra.denominators import without_denominators
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.function_fields import FunctionField
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.denominators import without_denominators
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import end_points
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
 from ctrlalg.analysis.parameters.characteristic_polynomial import denominators, pair_product, parameter_field
 from ctrlalg.analysis.parameters.constants.poles import locate_roots
 from ctrlalg.analysis.parameters.critical_values import Point, ascending, real_roots, substituted
 from ctrlalg.analysis.parameters.loop_gain import closed_loop_polynomial
 from ctrlalg.analysis.poles.location import count
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.reading.operands import Exact
@@ -38,7 +38,7 @@ from ctrlalg.systems.loop import Loop
 
 def range_of_parameter(loop: Loop, parameter: sympy.Symbol | str, region: Region) -> sympy.Set:
     """The values of the loop's one parameter for which all poles are inside."""
-    system = System.of(loop)
+    system = PoleProblem.of(loop)
     parameter = _the_symbol(parameter, set(system.parameters))
     return _stable_values(system, parameter, inequalities_of(region))
 
@@ -46,13 +46,13 @@ def range_of_parameter(loop: Loop, parameter: sympy.Symbol | str, region: Region
 def range_of_gain(loop: Loop, gain: sympy.Symbol, region: Region) -> sympy.Set:
     """The factors of the open loop, in all its inputs at once, for which all poles are inside."""
     p = as_row(closed_loop_polynomial(loop, gain))
-    system = System.of(replace(loop, kind="polynomial", data={"p": p}))
+    system = PoleProblem.of(replace(loop, kind="polynomial", data={"p": p}))
     _the_symbol(gain, {*system.parameters, gain})
     return _stable_values(system, gain, inequalities_of(region))
 
 
 def _stable_values(
-    system: System, parameter: sympy.Symbol, inequalities: tuple[Inequality, ...]
+    system: PoleProblem, parameter: sympy.Symbol, inequalities: tuple[Inequality, ...]
 ) -> sympy.Set:
     f = system.polynomial
     if not f:

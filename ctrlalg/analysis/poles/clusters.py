@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_poly, arb, fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.patterns import components
+from ctrlalg.algebra.linear.patterns import components
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.algebra.roots.isolation import newton_discs
 from ctrlalg.analysis.regions.inequality import Curve
 from ctrlalg.runtime.precision import precision

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.matrix_algorithms import null_space_entries
-from ctrlalg.analysis.poles.in_doubles import Quotient
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix, unify
+from ctrlalg.algebra.linear.matrix_algorithms import null_space_entries
+from ctrlalg.analysis.poles.float_proofs import Quotient
 from ctrlalg.analysis.poles.stiff_pairs import is_proved_invertible
 from ctrlalg.reading.operands import Exact, Operand
 from ctrlalg.runtime.progress import track
@@ -18,7 +18,7 @@ from ctrlalg.runtime.progress import track
 _SINGULAR = "det(zE - A) is zero for every z, so the pair (A, E) has no eigenvalues"
 
 
-class Reduction(NamedTuple):
+class WeierstrassForm(NamedTuple):
     """``W (zE - A) T = diag(zI - J, zN - I)``, with N strictly upper triangular (Weierstrass)."""
 
     W: Matrix
@@ -27,11 +27,11 @@ class Reduction(NamedTuple):
     N: Matrix
 
 
-def weierstrass(A: Matrix, E: Matrix) -> Reduction:
+def weierstrass(A: Matrix, E: Matrix) -> WeierstrassForm:
     n, identity = A.shape[0], Matrix.identity(A.field, A.shape[0])
     if E.det():
         W = E.inverse()
-        return Reduction(W, identity, W @ A, Matrix.zeros(A.field, 0, 0))
+        return WeierstrassForm(W, identity, W @ A, Matrix.zeros(A.field, 0, 0))
     shift = next((s for s in range(n + 1) if (E * s - A).det()), None)
     if shift is None:
         raise ControlArgument(_SINGULAR)
@@ -51,7 +51,7 @@ def weierstrass(A: Matrix, E: Matrix) -> Reduction:
     W = Matrix.block([[E @ finite, A @ infinite]]).inverse()
     J = W.take(slice(r)) @ A @ finite
     N = W.take(slice(r, n)) @ E @ infinite
-    return Reduction(W, Matrix.block([[finite, infinite]]), J, N)
+    return WeierstrassForm(W, Matrix.block([[finite, infinite]]), J, N)
 
 
 class Deflation(NamedTuple):

@@ -8,11 +8,11 @@ from typing import Literal
 
 from flint import acb, arb, fmpq
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple, rational_text, round_down
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.numbers.balls import dyadic
+from ctrlalg.algebra.numbers.number_text import decimal_exponent, nearest_multiple, rational_text, round_down
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.runtime.precision import precision
 
 Place = Literal["inside", "on the boundary", "outside"]

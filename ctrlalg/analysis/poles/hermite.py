@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ctrlalg.algebra.extensions import common_field, conjugation_closure
-from ctrlalg.algebra.inertia import inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.pencils import pencil_polynomial
-from ctrlalg.algebra.polynomials import Poly, substitute
+from ctrlalg.algebra.domains.polynomials import Poly, substitute
+from ctrlalg.algebra.linear.inertia import inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.linear.pencils import pencil_polynomial
+from ctrlalg.algebra.symbolic.extensions import common_field, conjugation_closure
 from ctrlalg.analysis.poles.location import Counts
 from ctrlalg.reading.polynomials import companion
 

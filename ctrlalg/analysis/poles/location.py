@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.patterns import components, pattern_of
-from ctrlalg.algebra.pencils import pencil_polynomial
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix, unify
+from ctrlalg.algebra.linear.patterns import components, pattern_of
+from ctrlalg.algebra.linear.pencils import pencil_polynomial
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
+from ctrlalg.analysis.poles import float_proofs
 from ctrlalg.analysis.poles.clusters import clusters, resolve, sides
 from ctrlalg.analysis.poles.descriptor import FinitePart
 from ctrlalg.analysis.poles.eigenvalue import PLACES, Eigenvalue, RootBall, exact_root
@@ -92,7 +92,7 @@ def _blocks(A: Operand) -> list[Operand]:
         return []
     if isinstance(A, FinitePart):
         return A.blocks
-    if isinstance(A, in_doubles.Quotient):
+    if isinstance(A, float_proofs.Quotient):
         return [A]
     pattern = A.array != 0 if isinstance(A, Floats) else pattern_of(A.exact)
     if pattern.all():
@@ -108,15 +108,15 @@ def _blocks(A: Operand) -> list[Operand]:
 
 def _count_in_doubles(block: Operand, forms: list[Curve]) -> int | None:
     """The number of eigenvalues inside, if it is proved that all others are outside."""
-    disks, n = in_doubles.gershgorin(block), block.shape[0]
+    disks, n = float_proofs.gershgorin(block), block.shape[0]
     if disks is not None and all(found := sides(disks, forms)):
         return found.count(1)  # No disk inside meets one outside.
     circles = [form for form in forms if isinstance(form, Form) and form.has_inertia_theorem]
     if n <= _SMALL_ORDER or len(circles) < len(forms):
         return None
-    if (A := in_doubles.enclose(block)) is None:
+    if (A := float_proofs.enclose(block)) is None:
         return None
-    numbers = [in_doubles.inertia_count(A, form) for form in circles]
+    numbers = [float_proofs.inertia_count(A, form) for form in circles]
     fewer = [number for number in numbers if number != n]
     if len(fewer) > 1:  # The counts do not tell whether two forms fail for the same eigenvalues.
         return None
@@ -153,14 +153,14 @@ def _eigenvalues(blocks: list[Operand], forms: list[Curve], exactly: bool = Fals
 
 
 def _disks(block: Operand, forms: list[Curve]) -> list[acb] | None:
-    disks = in_doubles.gershgorin(block)
-    if isinstance(block, in_doubles.Quotient) and (disks is None or not all(sides(disks, forms))):
+    disks = float_proofs.gershgorin(block)
+    if isinstance(block, float_proofs.Quotient) and (disks is None or not all(sides(disks, forms))):
         return block.sharp_disks or disks
     return disks
 
 
 def _polynomial(block: Operand) -> Poly:
-    if isinstance(block, in_doubles.Quotient):
+    if isinstance(block, float_proofs.Quotient):
         return pencil_polynomial(*unify(block.A.exact, block.E.exact)).monic()
     return block.exact.charpoly()
 

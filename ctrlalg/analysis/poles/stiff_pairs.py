@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
-from ctrlalg.algebra.balls import frobenius, widened
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.images import images
+from ctrlalg.algebra.linear.images import images
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import frobenius, widened
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
 from ctrlalg.numerics.eigenvalues.enclosed_spectrum import MOST_BITS, EnclosedSpectrum
 from ctrlalg.numerics.eigenvalues.pencil import Pencil

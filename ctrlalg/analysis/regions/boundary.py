@@ -13,18 +13,18 @@ from typing import NamedTuple
 
 from flint import acb, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.extensions import adjoin, common_field
-from ctrlalg.algebra.fields import QQ, Element, Field
-from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ, Element, Field
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN, NumberField
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
+from ctrlalg.algebra.symbolic.extensions import adjoin, common_field
 from ctrlalg.analysis.regions.inequality import Form
 from ctrlalg.runtime.precision import precision
 
 _PLANE = fmpq_mpoly_ctx.get(("theta", "x", "y"), "lex")
 
 
-class Point(NamedTuple):
+class BoundaryPoint(NamedTuple):
     """The number x(t) + i y(t), for a real t."""
 
     t: Algebraic
@@ -37,13 +37,13 @@ class Point(NamedTuple):
             return Poly.from_flint(self.x).balls(bits)(t) + 1j * Poly.from_flint(self.y).balls(bits)(t)
 
 
-def boundary_point(root: Algebraic, form: Form) -> Point | None:
+def boundary_point(root: Algebraic, form: Form) -> BoundaryPoint | None:
     """`root` in real coordinates if h(root) = 0; otherwise None."""
     return _points(root.coefficients, form).get(root)
 
 
 @lru_cache(maxsize=64)
-def _points(coefficients: tuple[int, ...], form: Form) -> dict[Algebraic, Point]:
+def _points(coefficients: tuple[int, ...], form: Form) -> dict[Algebraic, BoundaryPoint]:
     """All roots on the curve of the irreducible polynomial with these coefficients."""
     f = fmpq_poly(list(coefficients))
     field, terms = _in_coordinates(form)
@@ -79,7 +79,7 @@ def _in_coordinates(form: Form) -> tuple[NumberField, dict[tuple[int, int], Elem
     return field, terms
 
 
-def _solutions(u: fmpq_mpoly, v: fmpq_mpoly, h: fmpq_mpoly, slope: int) -> list[Point] | None:
+def _solutions(u: fmpq_mpoly, v: fmpq_mpoly, h: fmpq_mpoly, slope: int) -> list[BoundaryPoint] | None:
     """The real common zeros, in the variables x and t; None if two common zeros share a real t."""
     eliminant = reduce(fmpq_poly.gcd, islice(_eliminants(u, v, h), 2))
     points = []
@@ -94,7 +94,7 @@ def _solutions(u: fmpq_mpoly, v: fmpq_mpoly, h: fmpq_mpoly, slope: int) -> list[
             return None
         if common.degree == 1:
             x = fmpq_poly([-common[0]]) if field is QQ else -common[0].residue
-            points += [Point(t, x, fmpq_poly([0, 1]) - slope * x) for t in real]
+            points += [BoundaryPoint(t, x, fmpq_poly([0, 1]) - slope * x) for t in real]
     return points
 
 
@@ -118,7 +118,7 @@ def _by_powers_of_x(g: fmpq_mpoly) -> list[Poly]:
     return [Poly(QQ, row) for row in table]
 
 
-def _vanishes(field: Field, terms: dict[tuple[int, int], Element], point: Point) -> bool:
+def _vanishes(field: Field, terms: dict[tuple[int, int], Element], point: BoundaryPoint) -> bool:
     """Whether h, given by its `terms`, is exactly zero at the point."""
     field, t = adjoin(field, point.t)
     x, y = (Poly.from_flint(p, field)(t) for p in (point.x, point.y))

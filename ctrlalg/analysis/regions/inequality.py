@@ -17,12 +17,12 @@ from dataclasses import dataclass
 from control.exception import ControlArgument
 from flint import acb, acb_poly, arb
 
-from ctrlalg.algebra.extensions import adjoin, common_field, conjugation_closure
-from ctrlalg.algebra.fields import QQ, Element, Field
-from ctrlalg.algebra.gaussian_rationals import number_text
-from ctrlalg.algebra.inertia import Inertia, inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ, Element, Field
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.gaussian_rationals import number_text
+from ctrlalg.algebra.linear.inertia import Inertia, inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.extensions import adjoin, common_field, conjugation_closure
 from ctrlalg.analysis.regions.spiral import Spiral
 from ctrlalg.runtime.caching import cached_property
 

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 from control.exception import ControlArgument, ControlDimension
 
-from ctrlalg.algebra.comparisons import comparing_values
-from ctrlalg.algebra.extensions import common_field
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.gaussian_rationals import is_gaussian
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.gaussian_rationals import is_gaussian
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.comparisons import comparing_values
+from ctrlalg.algebra.symbolic.extensions import common_field
 from ctrlalg.analysis.regions.inequality import Form, Inequality, curves_of, forms_of, rational_inequality
 from ctrlalg.analysis.regions.sides import side_of
 from ctrlalg.analysis.regions.text import read_terms

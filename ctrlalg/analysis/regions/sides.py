@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from flint import arb
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.analysis.regions.boundary import boundary_point
 from ctrlalg.analysis.regions.inequality import Curve
 from ctrlalg.analysis.regions.spiral import Spiral

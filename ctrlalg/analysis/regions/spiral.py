@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from flint import acb, arb
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.parameters.boxes.box import Box
 from ctrlalg.analysis.parameters.boxes.cell_map import CellMap, map_cells
 from ctrlalg.analysis.parameters.boxes.cell_proof import CellProver
@@ -19,7 +19,7 @@ from ctrlalg.analysis.parameters.boxes.family import (
 )
 from ctrlalg.analysis.parameters.boxes.search import Answer, BoxSearch
 from ctrlalg.analysis.poles.location import count
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.verdict import certificate_format
 from ctrlalg.analysis.verdict.certificate_format import Claim, Record
@@ -51,7 +51,7 @@ class BoxFindings(RegionFindings):
         if self.answer.counterexample is None:
             return None
         A = Exact(self.family.at(self.answer.counterexample))
-        system = System("matrix", {"A": A}, self.system.timebase)
+        system = PoleProblem("matrix", {"A": A}, self.system.timebase)
         return Findings(system, self.region, count(A, self.inequalities), ((),) * len(self.inequalities))
 
     def in_timebase(self, executor: Executor | None = None) -> BoxFindings:
@@ -90,7 +90,7 @@ def prove_box(
 ) -> list[BoxFindings]:
     """The findings in each region, for all values of the loop's parameters in the box."""
     check_floating_point()
-    system = with_finite_poles(System.of(loop))
+    system = with_finite_poles(PoleProblem.of(loop))
     family, data = read_family(system, box)
     provers = [CellProver(family, inequalities_of(region)) for region in regions]
     answers = [BoxSearch(prover, box, executor).run() for prover in provers]

@@ -11,11 +11,11 @@ from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
 from flint import fmpq
 
-from ctrlalg.algebra.gaussian_rationals import matrix_text
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import rational_text
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.gaussian_rationals import matrix_text
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.number_text import rational_text
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.inequality import Argument, Inequality
 from ctrlalg.analysis.verdict.findings import Findings
 from ctrlalg.analysis.witnesses.cover import (
@@ -151,7 +151,7 @@ def _timebase_text(dt: float | bool | fmpq) -> str:
     return repr(float(dt)).removesuffix(".0") if dt else "0"
 
 
-def _reduction_field(system: System) -> Record:
+def _reduction_field(system: PoleProblem) -> Record:
     W, T, J, _ = system.reduction
     return {"reduction": {"W": matrix_text(W), "T": matrix_text(T), "finite": J.shape[0]}}
 

@@ -10,10 +10,10 @@ from control.exception import ControlArgument
 from ctrlalg.analysis.parameters.constants.poles import are_semisimple, locate_poles
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue
 from ctrlalg.analysis.poles.location import tally
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.verdict.findings import Findings
-from ctrlalg.analysis.verdict.pole_margins import Margins
+from ctrlalg.analysis.verdict.pole_margins import PoleMargins
 from ctrlalg.runtime.caching import cached_property
 
 
@@ -24,7 +24,7 @@ class ConstantFindings(Findings):
     located: tuple[Eigenvalue, ...]
 
     @staticmethod
-    def of(system: System, region: Region) -> ConstantFindings:
+    def of(system: PoleProblem, region: Region) -> ConstantFindings:
         inequalities = inequalities_of(region)
         located = tuple(locate_poles(system, inequalities))
         return ConstantFindings(system, region, tally(located), ((),) * len(inequalities), located)
@@ -47,7 +47,7 @@ class ConstantFindings(Findings):
         return are_semisimple(self.system, self.offenders)
 
     @cached_property
-    def margins(self) -> Margins | None:
+    def margins(self) -> PoleMargins | None:
         return self.pole_bounds.margins(None, self.system) if self.stable else None
 
     @cached_property

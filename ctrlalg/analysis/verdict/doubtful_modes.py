@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
 from ctrlalg.analysis.verdict.result import StabilityResult, findings_of

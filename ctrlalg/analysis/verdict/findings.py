@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.poles.descriptor import FinitePart
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, exact_root
 from ctrlalg.analysis.poles.location import Counts, count, is_semisimple, locate
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.analysis.regions.region import Region, inequalities_of
-from ctrlalg.analysis.verdict.pole_margins import Margins, PoleBounds
+from ctrlalg.analysis.verdict.pole_margins import PoleBounds, PoleMargins
 from ctrlalg.analysis.verdict.region_findings import RegionFindings
 from ctrlalg.analysis.witnesses.not_stable import NotStableWitness, prove_not_stable
 from ctrlalg.analysis.witnesses.stable import LyapunovSearch, LyapunovWitness
@@ -108,7 +108,7 @@ class Findings(RegionFindings):
         return PoleBounds.of(self.eigenvalues, self.discrete)
 
     @cached_property
-    def margins(self) -> Margins | None:
+    def margins(self) -> PoleMargins | None:
         if not self.stable:
             return None
         return self.pole_bounds.margins(self._perturbation_radius(), self.system)

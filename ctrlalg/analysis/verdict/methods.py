@@ -8,9 +8,9 @@ from itertools import chain
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.poles.location import Counts, count
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.verdict.result import StabilityResult, result_of
@@ -28,7 +28,7 @@ METHODS = tuple(_TESTS)
 
 
 def verdict_in(
-    system: System, region: Region, method: StabilityMethod | None, weight: Matrix | None = None
+    system: PoleProblem, region: Region, method: StabilityMethod | None, weight: Matrix | None = None
 ) -> StabilityResult:
     """Count the poles in a region. `weight` is a semidefinite Q for Lyapunov's test."""
     inequalities = inequalities_of(region)

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, arb_mat, fmpq
 
-from ctrlalg.algebra.balls import double_below, dyadic, frobenius
-from ctrlalg.algebra.number_text import rational_text, round_down
+from ctrlalg.algebra.numbers.balls import double_below, dyadic, frobenius
+from ctrlalg.algebra.numbers.number_text import rational_text, round_down
 from ctrlalg.analysis.poles.descriptor import FinitePart
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, RootBall, ball_of
-from ctrlalg.analysis.poles.in_doubles import enclose
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.float_proofs import enclose
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.inequality import Inequality, rational_inequality
 from ctrlalg.reading.operands import Operand
 from ctrlalg.runtime.precision import precision, rising_precision
@@ -30,7 +30,7 @@ ROUNDING_WARNING = (
 
 
 @dataclass(frozen=True)
-class Margins:
+class PoleMargins:
     """Proved bounds for a system whose eigenvalues are all inside the region.
 
     Attributes
@@ -70,7 +70,7 @@ class Margins:
         return "\n".join(lines)
 
 
-def margin_texts(margins: Margins) -> dict[str, str]:
+def margin_texts(margins: PoleMargins) -> dict[str, str]:
     """Each margin that is known, by name, as a short bound such as ``"at least 0.5"``."""
     texts = {}
     for name, x in margins._exact.items():
@@ -102,13 +102,13 @@ class PoleBounds:
         damping = min(_damping_below(pole) for pole in poles)
         return PoleBounds(discrete, None if discrete else min(rates), spectral_radius, damping)
 
-    def margins(self, radius: fmpq | None, system: System) -> Margins:
+    def margins(self, radius: fmpq | None, system: PoleProblem) -> PoleMargins:
         """These bounds and a perturbation radius as floats, each rounded to its safe side."""
 
         def below(x: fmpq | None) -> float | None:
             return None if x is None else double_below(x)
 
-        return Margins(
+        return PoleMargins(
             decay_rate=below(self.decay_rate),
             spectral_radius=0.0 - double_below(-self.spectral_radius),  # Not the negative zero.
             damping=below(self.damping),
@@ -195,7 +195,7 @@ def _short_above(x: fmpq) -> fmpq:
     return -round_down(-x, 6)
 
 
-def _data_rounding(system: System, spectral_radius: fmpq, has_radius: bool) -> float:
+def _data_rounding(system: PoleProblem, spectral_radius: fmpq, has_radius: bool) -> float:
     """Half a unit in the last place of every entry of the plant. Gains are deployed as they are."""
     data = system.data
     plant = [M for name, M in data.items() if name not in _DEPLOYED]
@@ -226,7 +226,7 @@ def _size(M: Operand) -> arb:
     return frobenius(M.exact.balls(64))
 
 
-def _size_of_quotient(system: System) -> arb:
+def _size_of_quotient(system: PoleProblem) -> arb:
     """Skeel's bound: relative errors d in A and E move X = E^-1 A by about d |E^-1| (|A| + |E| |X|).
 
     It holds entry by entry, so the units of the equations do not change it.

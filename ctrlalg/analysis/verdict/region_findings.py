@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.analysis.regions.region import Region, inequalities_of, read_region
 from ctrlalg.analysis.regions.timebase import timebase_of
@@ -17,7 +17,7 @@ SECTOR_WARNING = "The damping sector is a continuous-time region, but was applie
 class RegionFindings(ABC):
     """Whether the poles of a loop are in a region: at its one point, or at every point of its box."""
 
-    system: System
+    system: PoleProblem
     region: Region
 
     @property

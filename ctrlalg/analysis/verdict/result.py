@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue
 from ctrlalg.analysis.poles.location import Counts, counts_text
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.region import Region, inequalities_of
 from ctrlalg.analysis.verdict.certificate_format import Record, write_certificate
 from ctrlalg.analysis.verdict.findings import Findings
-from ctrlalg.analysis.verdict.pole_margins import Margins
+from ctrlalg.analysis.verdict.pole_margins import PoleMargins
 from ctrlalg.analysis.witnesses.witness import Witness
 from ctrlalg.reading.types import StabilityMethod
 
@@ -43,7 +43,7 @@ class StabilityResult:
 
     def __init__(
         self,
-        subject: System,
+        subject: PoleProblem,
         region: Region,
         counts: Counts,
         method: StabilityMethod | None = None,
@@ -109,7 +109,7 @@ class StabilityResult:
         return sum(self._findings.witnesses, ())
 
     @property
-    def margins(self) -> Margins | None:
+    def margins(self) -> PoleMargins | None:
         """Proved decay rate, spectral radius, damping and perturbation radius; None unless all inside."""
         return self._findings.margins
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 
 Powers: TypeAlias = tuple[int, ...]  # One exponent for each parameter.
 

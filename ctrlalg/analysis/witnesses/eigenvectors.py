@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.runtime.precision import precision
 

@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from flint import acb, acb_mat, fmpq
 
-from ctrlalg.algebra.balls import adjoint, dyadic
-from ctrlalg.algebra.gaussian_rationals import complex_matrix
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.algebra.linear.gaussian_rationals import complex_matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import adjoint, dyadic
+from ctrlalg.analysis.poles import float_proofs
 from ctrlalg.analysis.regions.inequality import Form
 from ctrlalg.analysis.witnesses.eigenvectors import modes_in_doubles, precise_modes
 from ctrlalg.numerics.approximate.balancing import balancing_exponents
@@ -28,7 +28,7 @@ Signs = Callable[[acb], int]
 
 def by_equation(A: Matrix, form: Form) -> Iterator[Matrix]:
     """Solutions in doubles for Q = I, and for Q = I in balanced coordinates."""
-    enclosed = in_doubles.enclose(A)
+    enclosed = float_proofs.enclose(A)
     if enclosed is None:
         return
     balancing = balancing_exponents(enclosed.mid)
@@ -37,7 +37,7 @@ def by_equation(A: Matrix, form: Form) -> Iterator[Matrix]:
         scalings.append(balancing)
     for exponents in scalings:
         scaled = enclosed.scaled(exponents - exponents[:, None])
-        guess = in_doubles.guess_solution(scaled.mid, form)
+        guess = float_proofs.guess_solution(scaled.mid, form)
         if guess is not None:
             yield from _unscaled(guess, exponents)
 
@@ -48,7 +48,7 @@ def by_modes_in_doubles(A: Matrix, signs: Signs, real: bool) -> Iterator[Matrix]
     In the coordinates of W each inequality falls apart into its values at the eigenvalues, so this P
     suits every region at once.
     """
-    enclosed = in_doubles.enclose(A)
+    enclosed = float_proofs.enclose(A)
     if enclosed is None:
         return
     exponents = balancing_exponents(enclosed.mid)

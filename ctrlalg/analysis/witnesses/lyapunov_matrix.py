@@ -8,10 +8,10 @@ from itertools import chain, islice
 import numpy as np
 from flint import acb_mat
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.inertia import ball_inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.inertia import ball_inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.analysis.poles import float_proofs
 from ctrlalg.analysis.regions.inequality import Blocks, Inequality, apply_blocks
 from ctrlalg.analysis.witnesses import guesses
 from ctrlalg.analysis.witnesses.shortening import roundings, roundings_in_doubles
@@ -32,7 +32,7 @@ class DefinitenessTest:
     """The test that the sum of ``C[i, j] (x) A'^i P A^j`` is positive definite. False means not proved."""
 
     def __init__(self, A: Matrix) -> None:
-        self.A, self.enclosed = A, in_doubles.enclose(A)
+        self.A, self.enclosed = A, float_proofs.enclose(A)
         self.in_balls = A.shape[0] <= _SMALL_ORDER
         self._latest: tuple[Matrix, DoubleEnclosure | None] = A, self.enclosed
 
@@ -40,7 +40,7 @@ class DefinitenessTest:
         """One P meets several conditions in a row, and enclosing it costs more than testing it."""
         latest = self._latest
         if latest[0] is not P:
-            latest = self._latest = P, in_doubles.enclose(P)
+            latest = self._latest = P, float_proofs.enclose(P)
         return latest[1]
 
     def holds(self, blocks: Blocks, P: Matrix) -> bool:
@@ -52,7 +52,7 @@ class DefinitenessTest:
     def enclosure(self, blocks: Blocks, P: Matrix) -> DoubleEnclosure | None:
         if self.enclosed is None or (enclosed := self.enclose(P)) is None:
             return None
-        return in_doubles.apply_enclosed(blocks, self.enclosed, enclosed)
+        return float_proofs.apply_enclosed(blocks, self.enclosed, enclosed)
 
     def first(self, cheap: Iterable[Matrix], costly: Iterable[Matrix], test: Test) -> Matrix:
         """The first guess that passes. Once the cheap ones have failed, balls are used at any order."""
@@ -95,7 +95,7 @@ class LyapunovTest:
             return
         for rounding in roundings_in_doubles(enclosed.mid, (2, 4, 6, 9, 12, 15)):
             near = DoubleEnclosure.exact(rounding.in_doubles())
-            forms = (in_doubles.apply_enclosed(blocks, A, near) for blocks in self.conditions)
+            forms = (float_proofs.apply_enclosed(blocks, A, near) for blocks in self.conditions)
             if all(form is not None and form.is_positive_definite() for form in forms):
                 yield rounding.exact()
 
@@ -136,7 +136,7 @@ def negative_direction(H: Matrix) -> Matrix:
     for i in range(n):
         if H.field.sign(H[i, i]) < 0:
             return Matrix.identity(QQ, n).take(columns=[i])
-    enclosed = in_doubles.enclose(H)
+    enclosed = float_proofs.enclose(H)
     if enclosed is not None:
         _, vectors = np.linalg.eigh(enclosed.mid)
         v = Floats(np.array(vectors[:, :1])).exact

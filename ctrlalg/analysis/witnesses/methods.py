@@ -8,11 +8,11 @@ from dataclasses import replace
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.inertia import Inertia, inertia
-from ctrlalg.algebra.krylov import is_observable
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.inertia import Inertia, inertia
+from ctrlalg.algebra.linear.krylov import is_observable
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.analysis.poles.hermite import half_plane_counts, hermite_form, mapped
 from ctrlalg.analysis.poles.location import Counts, count, counts_text
 from ctrlalg.analysis.regions.inequality import Form, Inequality, apply_blocks, entry_texts

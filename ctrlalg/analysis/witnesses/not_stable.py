@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, fmpq, fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import dyadic, end_points
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.gaussian_rationals import complex_matrix
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.gaussian_rationals import complex_matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic, end_points
+from ctrlalg.algebra.numbers.number_text import decimal_exponent, nearest_multiple
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, ball_of, exact_root
 from ctrlalg.analysis.poles.location import locate, minimal_factor
 from ctrlalg.analysis.regions.boundary import boundary_point

@@ -16,11 +16,11 @@ import numpy as np
 import scipy.linalg
 from flint import arb, fmpq
 
-from ctrlalg.algebra.balls import dyadic, frobenius
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import decimal_exponent, round_down
-from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic, frobenius
+from ctrlalg.algebra.numbers.number_text import decimal_exponent, round_down
+from ctrlalg.analysis.poles import float_proofs
 from ctrlalg.analysis.regions.inequality import Blocks, Inequality, apply_blocks
 from ctrlalg.analysis.witnesses.interior_point import hermitian_basis, maximize_last
 from ctrlalg.analysis.witnesses.lyapunov_matrix import IDENTITY, DefinitenessTest, is_definite, working_bits
@@ -132,7 +132,7 @@ def _by_riccati(A: Matrix, inequality: Inequality) -> Iterator[RobustWitness]:
     n, c = A.shape[0], inequality.forms[0].c
     if inequality.is_lmi or c.shape != (2, 2) or n > _RICCATI_ORDER:
         return
-    enclosed, table = in_doubles.enclose(A), in_doubles.enclose(c)
+    enclosed, table = float_proofs.enclose(A), float_proofs.enclose(c)
     if enclosed is None or table is None:
         return
     I = np.eye(n)
@@ -174,8 +174,8 @@ def _normalized(A: np.ndarray, c: np.ndarray, is_circle: bool) -> tuple[np.ndarr
 def _by_barrier(form: PerturbedForm, start: RobustWitness) -> Iterator[RobustWitness]:
     """A guess for any region: the form is linear in P and r^2, so the best pair solves a convex problem."""
     n = form.n
-    lifted, first = form.lifted.enclosed, in_doubles.enclose(start.P)
-    blocks = {power: C.mid for power, M in form.blocks.items() if (C := in_doubles.enclose(M)) is not None}
+    lifted, first = form.lifted.enclosed, float_proofs.enclose(start.P)
+    blocks = {power: C.mid for power, M in form.blocks.items() if (C := float_proofs.enclose(M)) is not None}
     if lifted is None or first is None or len(blocks) < len(form.blocks):
         return
     if abs(decimal_exponent(start.radius)) > 50:
@@ -209,7 +209,7 @@ def _by_barrier(form: PerturbedForm, start: RobustWitness) -> Iterator[RobustWit
 
 def _norm(M: Matrix) -> fmpq:
     """Roughly the 2-norm."""
-    enclosed = in_doubles.enclose(M)
+    enclosed = float_proofs.enclose(M)
     if enclosed is not None and np.abs(enclosed.mid).max() > 1e-100:
         return dyadic(arb(float(np.linalg.norm(enclosed.mid, 2))))
     with precision(64):
@@ -218,7 +218,7 @@ def _norm(M: Matrix) -> fmpq:
 
 def _least_eigenvalue(S: Matrix, bits: int) -> fmpq:
     """An estimate from below, for a positive definite matrix."""
-    enclosed = in_doubles.enclose(S)
+    enclosed = float_proofs.enclose(S)
     if enclosed is not None and (least := enclosed.least_eigenvalue()) > 0:
         return dyadic(arb(least))
     with precision(bits):

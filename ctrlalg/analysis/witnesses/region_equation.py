@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ctrlalg.algebra.extensions import common_field, conjugation_closure
-from ctrlalg.algebra.inertia import Inertia, inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.algebra.linear.inertia import Inertia, inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.extensions import common_field, conjugation_closure
+from ctrlalg.analysis.poles import float_proofs
 from ctrlalg.analysis.regions.inequality import Form, apply_blocks
 from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse
 from ctrlalg.numerics.enclosures.double_enclosure import DoubleEnclosure
@@ -41,13 +41,13 @@ def solve(A: Matrix, form: Form, Q: Matrix | None = None) -> Solved | None:
 
 def _rounded(A: Matrix, form: Form) -> Solved | None:
     """A P of doubles whose Q is proved positive definite, and whose inertia is proved; or None."""
-    enclosed = in_doubles.enclose(A)
+    enclosed = float_proofs.enclose(A)
     if enclosed is None:
         return None
-    guess = in_doubles.guess_solution(enclosed.mid, form)
+    guess = float_proofs.guess_solution(enclosed.mid, form)
     if guess is None:
         return None
-    residual = in_doubles.apply_enclosed(form.blocks, enclosed, DoubleEnclosure.exact(guess))
+    residual = float_proofs.apply_enclosed(form.blocks, enclosed, DoubleEnclosure.exact(guess))
     positive = positive_count(DoubleEnclosure.exact(guess))
     if residual is None or positive is None or not residual.is_positive_definite():
         return None

@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb_mat, fmpq, fmpq_mat
 
-from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.gaussian_rationals import complex_matrix
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_algorithms import from_layers
-from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.gaussian_rationals import complex_matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.linear.matrix_algorithms import from_layers
+from ctrlalg.algebra.numbers.balls import dyadic
+from ctrlalg.algebra.numbers.number_text import decimal_exponent, nearest_multiple
 from ctrlalg.numerics.enclosures.interface import Array
 
 _EXPONENT_OF_ZERO = -(10**9)

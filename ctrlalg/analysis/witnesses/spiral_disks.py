@@ -8,9 +8,9 @@ from itertools import chain, islice
 import numpy as np
 from flint import acb, arb
 
-from ctrlalg.algebra.balls import dyadic, widened
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic, widened
+from ctrlalg.analysis.poles import float_proofs
 from ctrlalg.analysis.regions.spiral import Spiral
 from ctrlalg.analysis.witnesses import guesses
 from ctrlalg.analysis.witnesses.cover import Eigenvectors
@@ -84,7 +84,7 @@ def find_eigenvectors(A: Matrix, spiral: Spiral) -> Eigenvectors:
 
 def eigenvectors_in_doubles(A: Matrix) -> Iterator[Eigenvectors]:
     """The eigenvectors of A, and of matrices near it, which have some if A is defective."""
-    enclosed = in_doubles.enclose(A)
+    enclosed = float_proofs.enclose(A)
     if enclosed is None:
         return
     exponents = balancing_exponents(enclosed.mid)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from ctrlalg.algebra.balls import dyadic
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.gaussian_rationals import complex_matrix
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_text import round_down
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.gaussian_rationals import complex_matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic
+from ctrlalg.algebra.numbers.number_text import round_down
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.inequality import Inequality
 from ctrlalg.analysis.regions.spiral import Spiral

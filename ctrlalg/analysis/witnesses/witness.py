@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ctrlalg.algebra.inertia import Inertia
+from ctrlalg.algebra.linear.inertia import Inertia
 from ctrlalg.analysis.poles.location import Counts
 from ctrlalg.equations.results.solution import Solution
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ctrlalg.algebra.inertia import Inertia
+from ctrlalg.algebra.linear.inertia import Inertia
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
 from ctrlalg.equations.certified.pole_proof import POLE_BITS, PoleProof, ProvedPoles
 from ctrlalg.equations.certified.refinement import GAIN, SOLUTION

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.algebra.linear.matrices import Matrix, unify
 from ctrlalg.equations.certified.pole_structure import entry_table
 from ctrlalg.equations.certified.zeros import support
 from ctrlalg.numerics.enclosures.interface import Array

@@ -11,8 +11,8 @@ from collections.abc import Container
 import numpy as np
 from flint import arb, arb_mat
 
-from ctrlalg.algebra.krylov import dependent_states
-from ctrlalg.algebra.patterns import Pattern
+from ctrlalg.algebra.linear.krylov import dependent_states
+from ctrlalg.algebra.linear.patterns import Pattern
 from ctrlalg.equations.certified.values import CertifiedValue
 from ctrlalg.equations.certified.zeros import LinearZeros
 from ctrlalg.equations.results.values import MatrixValue

@@ -13,9 +13,9 @@ from contextlib import suppress
 import numpy as np
 from flint import arb
 
-from ctrlalg.algebra.balls import round_balls, size_bound
-from ctrlalg.algebra.floors import FACTOR, NEGLIGIBLE_BITS, exponents_of
-from ctrlalg.algebra.patterns import Pattern, paths
+from ctrlalg.algebra.linear.patterns import Pattern, paths
+from ctrlalg.algebra.numbers.balls import round_balls, size_bound
+from ctrlalg.algebra.numbers.floors import FACTOR, NEGLIGIBLE_BITS, exponents_of
 from ctrlalg.equations.certified.equilibrated_gramian import EquilibratedGramian
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.equations.results.values import ExactValue, MatrixValue

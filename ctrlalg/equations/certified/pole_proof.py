@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.certified.delay_lines import without_delays
 from ctrlalg.equations.certified.pole_structure import Graph, Part, distinct_parts, hidden_poles, plant_poles
 from ctrlalg.equations.certified.refinement import GAIN

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.krylov import unobservable_subspace
-from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.patterns import components
+from ctrlalg.algebra.linear.krylov import unobservable_subspace
+from ctrlalg.algebra.linear.matrices import Matrix, unify
+from ctrlalg.algebra.linear.patterns import components
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.certified.zeros import support
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.riccati_equation import RiccatiEquation

@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 import scipy.linalg
 
-from ctrlalg.algebra.extensions import common_field, conjugation_closure
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.images import Reduction
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.images import Reduction
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.extensions import common_field, conjugation_closure
 from ctrlalg.equations.certified.riccati import BalancedRiccati, RiccatiData
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, binary_exponent

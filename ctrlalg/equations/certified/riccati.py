@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from ctrlalg.algebra.patterns import Pattern
+from ctrlalg.algebra.linear.patterns import Pattern
 from ctrlalg.equations.certified.refinement import Refinement, Targets, correction_bits, remaining_bits
 from ctrlalg.equations.certified.zeros import RiccatiGraph, RiccatiZeros
 from ctrlalg.numerics.approximate import doubling

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from flint import acb, arb
 
-from ctrlalg.algebra.inertia import inertia
+from ctrlalg.algebra.linear.inertia import inertia
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
 from ctrlalg.equations.certified.refinement import SOLUTION
 from ctrlalg.equations.certified.rising_precision import DOUBLE_BITS, approximator_for, proof_context

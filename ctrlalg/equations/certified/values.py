@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from flint import acb_mat, arb
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.floors import Floor
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.floors import Floor
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.certified.exact_fallback import ExactFallback
 from ctrlalg.equations.certified.refinement import GAIN, SOLUTION, Refinement
 from ctrlalg.equations.certified.rising_precision import RisingPrecision, proof_context

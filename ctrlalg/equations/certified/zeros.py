@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctrlalg.algebra.patterns import Pattern, paths, pattern_of, product
+from ctrlalg.algebra.linear.patterns import Pattern, paths, pattern_of, product
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.reading.operands import Adjoint, Block, Floats, HermitianPart, Operand, Product
 from ctrlalg.reading.riccati_equation import RiccatiEquation

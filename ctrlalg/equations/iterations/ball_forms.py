@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from flint import acb_mat, arb, arb_mat
 
-from ctrlalg.algebra.balls import frobenius
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import frobenius
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
 
 

@@ -12,9 +12,9 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz
 from numpy.linalg import LinAlgError
 
-from ctrlalg.algebra.balls import adjoint, dyadic, frobenius, widened
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.patterns import Pattern
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.linear.patterns import Pattern
+from ctrlalg.algebra.numbers.balls import adjoint, dyadic, frobenius, widened
 from ctrlalg.equations.iterations.ball_forms import BallForm
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm
 from ctrlalg.equations.results.values import MatrixValue

@@ -9,9 +9,9 @@ from math import frexp
 import numpy as np
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.patterns import Pattern, paths, pattern_of, product
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.linear.patterns import Pattern, paths, pattern_of, product
 from ctrlalg.numerics.approximate.arrays import norm
 from ctrlalg.numerics.enclosures.interface import Array
 from ctrlalg.reading.riccati_equation import RiccatiEquation

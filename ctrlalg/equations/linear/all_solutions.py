@@ -5,7 +5,7 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from functools import partial
 
-from ctrlalg.algebra.comparisons import with_identities
+from ctrlalg.algebra.symbolic.comparisons import with_identities
 from ctrlalg.equations.linear.singular.semidefinite import least_semidefinite
 from ctrlalg.equations.linear.singular.solution_set import (
     real_part,

@@ -8,10 +8,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from ctrlalg.algebra.fields import Element
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.pencils import diagonal_blocks, pencil_polynomial
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import Element
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.linear.pencils import diagonal_blocks, pencil_polynomial
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.runtime.progress import track
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq_mpoly
 
-from ctrlalg.algebra.fields import Element, Field
-from ctrlalg.algebra.function_fields import FunctionField
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly, cayley
-from ctrlalg.algebra.resultants import bezout
+from ctrlalg.algebra.domains.fields import Element, Field
+from ctrlalg.algebra.domains.polynomials import Poly, cayley
+from ctrlalg.algebra.domains.resultants import bezout
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
 from ctrlalg.equations.linear.blocks import DecoupledEquations
 from ctrlalg.equations.linear.pencil_form import PencilForm
 
@@ -27,7 +27,7 @@ def nonvanishing(
         return ()
     import sympy
 
-    from ctrlalg.algebra.zero_tests import open_conditions
+    from ctrlalg.algebra.symbolic.zero_tests import open_conditions
 
     polynomials = [field(x).numerator for x in nonzero]
     polynomials += [x.denominator for M in defined for x in M.over(field).entries()]

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 from flint import acb_poly, fmpz_mod_poly_ctx
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.comparisons import comparing_values, with_identities
-from ctrlalg.algebra.extensions import adjoin, common_field
-from ctrlalg.algebra.fields import Element, Field
-from ctrlalg.algebra.function_fields import FunctionField
-from ctrlalg.algebra.krylov import krylov, minimal_polynomial
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly, primary_part
-from ctrlalg.algebra.resultants import bezout
+from ctrlalg.algebra.domains.fields import Element, Field
+from ctrlalg.algebra.domains.polynomials import Poly, primary_part
+from ctrlalg.algebra.domains.resultants import bezout
+from ctrlalg.algebra.linear.krylov import krylov, minimal_polynomial
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
+from ctrlalg.algebra.symbolic.comparisons import comparing_values, with_identities
+from ctrlalg.algebra.symbolic.extensions import adjoin, common_field
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
 from ctrlalg.equations.linear.algorithms.kronecker import AffineSet, Terms, all_solutions
 from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse, eliminate
 from ctrlalg.equations.linear.conditions import nonvanishing

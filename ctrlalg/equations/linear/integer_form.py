@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 from flint import acb_mat, arb, arb_mat, fmpq, fmpq_mat, fmpz, fmpz_mat, nmod, nmod_mat
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.runtime.caching import cached_property

@@ -7,11 +7,11 @@ from itertools import count
 
 from flint import fmpz
 
-from ctrlalg.algebra.extensions import common_field, conjugation_closure
-from ctrlalg.algebra.fields import QQ, Field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.pencils import pencil_polynomial
-from ctrlalg.algebra.polynomials import Poly, substitute
+from ctrlalg.algebra.domains.fields import QQ, Field
+from ctrlalg.algebra.domains.polynomials import Poly, substitute
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.linear.pencils import pencil_polynomial
+from ctrlalg.algebra.symbolic.extensions import common_field, conjugation_closure
 from ctrlalg.reading.linear_equation import LinearEquation
 from ctrlalg.runtime.caching import cached_property
 

@@ -8,11 +8,11 @@ from functools import partial
 from control.exception import ControlArgument
 from flint import fmpz, nmod_mat
 
-from ctrlalg.algebra.comparisons import with_identities
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.algebra.modular.primes import primes
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.symbolic.comparisons import with_identities
 from ctrlalg.equations.linear.algorithms.contour import ContourValue, check_contour
 from ctrlalg.equations.linear.algorithms.integer import inverse_denominator, solve_integer, solve_low_rank
 from ctrlalg.equations.linear.algorithms.kronecker import solve_kronecker

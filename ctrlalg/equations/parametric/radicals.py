@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sympy
 
-from ctrlalg.algebra.denominators import common_denominator, without_denominators
-from ctrlalg.algebra.function_fields import RationalFunction
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.denominators import common_denominator, without_denominators
+from ctrlalg.algebra.symbolic.function_fields import RationalFunction
 from ctrlalg.equations.parametric.tower import Tower
 from ctrlalg.equations.riccati.symbolic.root_location import cayley
 

@@ -10,12 +10,12 @@ import numpy as np
 import sympy
 from flint import fmpq, fmpq_mpoly
 
-from ctrlalg.algebra.function_fields import RationalFunction
-from ctrlalg.algebra.inertia import Inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.zero_tests import open_conditions
-from ctrlalg.equations.parametric.spectrum import Choice, Spectrum
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.inertia import Inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.function_fields import RationalFunction
+from ctrlalg.algebra.symbolic.zero_tests import open_conditions
+from ctrlalg.equations.parametric.spectrum import Choice, SymbolicSpectrum
 from ctrlalg.equations.results.family import ChartFormula, FamilyValue, random_rationals
 from ctrlalg.equations.results.riccati import ClosedLoop, RiccatiSolution, Sides
 from ctrlalg.equations.results.solution import Solution, value_of
@@ -40,7 +40,7 @@ _SIDE = "the side of a closed-loop pole"
 class Context:
     """What all members of one set share. `plant` is given for ``care`` and ``dare``."""
 
-    spectrum: Spectrum
+    spectrum: SymbolicSpectrum
     symbols: tuple[sympy.Expr, ...]
     plant: RiccatiMatrices | None
     readings: dict[str, str]
@@ -124,7 +124,7 @@ class FormulaLoop(ClosedLoop):
     choice: Choice
 
     @property
-    def spectrum(self) -> Spectrum:
+    def spectrum(self) -> SymbolicSpectrum:
         return self.value.context.spectrum
 
     def gain(self) -> MatrixValue:

@@ -11,13 +11,13 @@ from typing import NoReturn
 import sympy
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.extensions import common_field
-from ctrlalg.algebra.fields import QQ, Element
-from ctrlalg.algebra.function_fields import FunctionField, function_field
-from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.pencils import pencil_polynomial
+from ctrlalg.algebra.domains.fields import QQ, Element
+from ctrlalg.algebra.linear.matrices import Matrix, unify
+from ctrlalg.algebra.linear.pencils import pencil_polynomial
+from ctrlalg.algebra.symbolic.extensions import common_field
+from ctrlalg.algebra.symbolic.function_fields import FunctionField, function_field
 from ctrlalg.equations.parametric.results import REAL, Context, FamilyFormula
-from ctrlalg.equations.parametric.spectrum import Choice, Spectrum
+from ctrlalg.equations.parametric.spectrum import Choice, SymbolicSpectrum
 from ctrlalg.equations.results import display
 from ctrlalg.equations.results.family import Family, family_value_of
 from ctrlalg.equations.results.riccati import RiccatiSolution
@@ -97,7 +97,7 @@ class FormulaSolvents(SolventSource):
         self.shape, self.discrete = problem.shape, problem.discrete
         self.real, self.symmetric = real, symmetric
         field = function_field(common_field(M.field for M in (*data, problem.M)))
-        self.spectrum = Spectrum(problem, field)
+        self.spectrum = SymbolicSpectrum(problem, field)
         self.context = Context(self.spectrum, field.symbols, plant, dict(readings))
         tower = self.spectrum.tower
         tower.require_defined(tower.lift(x) for M in (*data, problem.M, problem.ends) for x in M.entries())

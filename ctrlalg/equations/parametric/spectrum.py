@@ -11,11 +11,11 @@ from typing import NamedTuple
 import sympy
 from flint import fmpq_mpoly
 
-from ctrlalg.algebra.denominators import cleared
-from ctrlalg.algebra.function_fields import FunctionField, RationalFunction, Terms, function_field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.resultants import bezout
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.domains.resultants import bezout
+from ctrlalg.algebra.linear.denominators import cleared
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.function_fields import FunctionField, RationalFunction, Terms, function_field
 from ctrlalg.equations.parametric.radicals import roots_of
 from ctrlalg.equations.parametric.tower import Tower
 from ctrlalg.equations.riccati.symbolic.root_location import rational_factors
@@ -29,7 +29,7 @@ from ctrlalg.errors import UndecidedError
 Choice = tuple[JordanStratum, ...]
 
 
-class Eigenvalue(NamedTuple):
+class SymbolicEigenvalue(NamedTuple):
     """A root of `factor`. `ends` are those of its Jordan basis, as polynomials in `symbol`."""
 
     factor: Poly
@@ -39,7 +39,7 @@ class Eigenvalue(NamedTuple):
     ends: Matrix
 
 
-class Spectrum:
+class SymbolicSpectrum:
     """Formulas are first made with a symbol for each eigenvalue, which keeps them short.
 
     Attributes
@@ -54,7 +54,7 @@ class Spectrum:
         symbols = [sympy.Dummy() for _ in range(size)]
         self.coordinates = [sympy.Dummy() for _ in range(size**2 // 4)]
         self.tower = tower = Tower(data, 2 * size, [*symbols, *self.coordinates])
-        self.eigenvalues: list[Eigenvalue] = []
+        self.eigenvalues: list[SymbolicEigenvalue] = []
         self.basis_minors: list[RationalFunction] = []
         parts = problem.characteristic.over(data).squarefree()
         factors = [(f, count) for part, count in parts for f, _ in rational_factors(part)]
@@ -72,7 +72,9 @@ class Spectrum:
             for value, symbol in zip(roots[f], unused):
                 powers = Matrix.from_rows(tower.field, [[tower.symbol(symbol) ** k] for k in range(f.degree)])
                 ends = Matrix.block([[chain @ powers for chain in chains]])
-                self.eigenvalues.append(Eigenvalue(f, basis.sizes, symbol, tower.reduced(value), ends))
+                self.eigenvalues.append(
+                    SymbolicEigenvalue(f, basis.sizes, symbol, tower.reduced(value), ends)
+                )
         tower.require_defined(z.value for z in self.eigenvalues)
 
     def _lifted(self, f: Poly) -> Poly:
@@ -166,7 +168,7 @@ class Spectrum:
         return True
 
 
-class _Basis(NamedTuple):
+class _JordanBasis(NamedTuple):
     """The Jordan basis at each root of a factor. Column k of each of `chains` multiplies root^k.
 
     At distinct roots the vectors are independent if `minor`, one of these columns, is not zero.
@@ -177,7 +179,7 @@ class _Basis(NamedTuple):
     minor: RationalFunction
 
 
-def _best_basis(M: Matrix, f: Poly, multiplicity: int) -> _Basis:
+def _best_basis(M: Matrix, f: Poly, multiplicity: int) -> _JordanBasis:
     """The chains depend on the order of the states. Of two orders, take the one with the simpler minor."""
     states = list(range(M.shape[0]))
     bases = [_basis(M, f, multiplicity, order) for order in (states, states[::-1])]
@@ -187,7 +189,7 @@ def _best_basis(M: Matrix, f: Poly, multiplicity: int) -> _Basis:
     return min(found, key=lambda basis: (basis.minor.numerator.total_degree(), len(basis.minor)))
 
 
-def _basis(M: Matrix, f: Poly, multiplicity: int, order: list[int]) -> _Basis | None:
+def _basis(M: Matrix, f: Poly, multiplicity: int, order: list[int]) -> _JordanBasis | None:
     """`order` is its own inverse."""
     field = function_field(M.field)
     factor = CharacteristicFactor(NonsymmetricRiccatiProblem(M.take(order, order), 0), f, multiplicity)
@@ -201,4 +203,4 @@ def _basis(M: Matrix, f: Poly, multiplicity: int, order: list[int]) -> _Basis | 
     rows = coefficients.T.rref()[1]
     if not len(rows) == coefficients.shape[1] == multiplicity * f.degree:
         return None
-    return _Basis(factor.sizes, chains, coefficients.take(rows).det())
+    return _JordanBasis(factor.sizes, chains, coefficients.take(rows).det())

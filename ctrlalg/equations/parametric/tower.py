@@ -17,12 +17,12 @@ import sympy
 from flint import fmpq_mpoly
 from sympy.assumptions import global_assumptions
 
-from ctrlalg.algebra.fields import QQ, Element
-from ctrlalg.algebra.function_fields import FunctionField, RationalFunction
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import NumberField
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.zero_tests import open_conditions
+from ctrlalg.algebra.domains.fields import QQ, Element
+from ctrlalg.algebra.domains.number_fields import NumberField
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.function_fields import FunctionField, RationalFunction
+from ctrlalg.algebra.symbolic.zero_tests import open_conditions
 from ctrlalg.equations.linear.conditions import nonvanishing
 from ctrlalg.equations.riccati.symbolic.signs import is_nonzero, sign_of, unknown_sign
 from ctrlalg.errors import UndecidedError

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.number_text import format_number
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.numbers.number_text import format_number
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.runtime.long_integers import all_digits

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import fmpq
 
-from ctrlalg.algebra.comparisons import comparing_values
-from ctrlalg.algebra.extensions import common_field
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.comparisons import comparing_values
+from ctrlalg.algebra.symbolic.extensions import common_field
 from ctrlalg.equations.results import display
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import ExactValue

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
+from ctrlalg.algebra.linear.inertia import Inertia, ball_inertia, inertia
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.runtime.floating_point import check_floating_point

@@ -11,8 +11,8 @@ import numpy as np
 from control.exception import ControlArgument
 from flint import acb_mat, arb, arb_mat
 
-from ctrlalg.algebra.balls import largest_entry
-from ctrlalg.algebra.comparisons import comparing_values
+from ctrlalg.algebra.numbers.balls import largest_entry
+from ctrlalg.algebra.symbolic.comparisons import comparing_values
 from ctrlalg.equations.results import display
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.reading.operands import Exact

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, overload
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.comparisons import comparing_values
+from ctrlalg.algebra.symbolic.comparisons import comparing_values
 from ctrlalg.equations.results import solvent_table
 from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ctrlalg.algebra.number_text import format_number
+from ctrlalg.algebra.numbers.number_text import format_number
 from ctrlalg.equations.results.family import family_value_of
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.equations.results.solution import Solution, value_of

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.comparisons import comparing_values
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.comparisons import comparing_values
 from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.values import MatrixValue

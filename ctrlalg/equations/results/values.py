@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import acb_mat
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import nearest_double, round_balls
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.floors import GENERAL, HERMITIAN, Floor, GainFloor
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import nearest_double, round_balls
+from ctrlalg.algebra.numbers.floors import GENERAL, HERMITIAN, Floor, GainFloor
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.errors import DoubleRangeError, LimitExceededError, UndecidedError
 from ctrlalg.runtime.precision import rising_precision
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import acb_mat
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.inertia import Inertia
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.inertia import Inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.results.riccati import ClosedLoop, Sides
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.riccati.closed_loop import side

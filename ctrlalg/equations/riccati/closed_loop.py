@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import acb_mat
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import adjoint
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.floors import Floor
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import adjoint
+from ctrlalg.algebra.numbers.floors import Floor
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.results.riccati import ClosedLoop, Sides
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices

@@ -2,9 +2,9 @@
 
 from flint import acb
 
-from ctrlalg.algebra.balls import adjoint
-from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.inertia import Inertia, ball_inertia, inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import adjoint
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.runtime.precision import precision, rising_precision

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import root_as_complex
+from ctrlalg.algebra.numbers.balls import root_as_complex
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.results.riccati import ExactPole
 from ctrlalg.equations.riccati.modes import Modes
 from ctrlalg.errors import DoubleRangeError, MarginalSolutionWarning, NoStabilizingSolutionError

@@ -17,10 +17,10 @@ from random import Random
 
 from flint import acb_mat, acb_poly, arb_mat
 
-from ctrlalg.algebra.extensions import common_field
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.extensions import common_field
 from ctrlalg.equations.riccati.closed_loop import Roots
 from ctrlalg.equations.riccati.pencil import RiccatiPencil
 from ctrlalg.equations.riccati.pole_selection import PoleSelection

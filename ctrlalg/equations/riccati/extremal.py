@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from flint import acb_mat
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import largest_entry
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.domains.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.inertia import Inertia, ball_inertia, inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import largest_entry
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.results.values import ExactValue, MatrixValue
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.closed_loop import RootLoop, complex_form

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 
 if TYPE_CHECKING:
     import sympy
 
 
-class Factor(NamedTuple):
+class LocatedFactor(NamedTuple):
     """An irreducible factor, and each root with its side: -1 stable, 0 on the boundary, 1 unstable.
 
     The roots are `Algebraic`, or SymPy expressions if there are parameters.

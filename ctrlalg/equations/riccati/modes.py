@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.krylov import unobservable_subspace
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.krylov import unobservable_subspace
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.riccati.closed_loop import side
-from ctrlalg.equations.riccati.located_factor import Factor
+from ctrlalg.equations.riccati.located_factor import LocatedFactor
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.runtime.caching import cached_property
 
@@ -19,14 +19,14 @@ if TYPE_CHECKING:
     import sympy
 
 
-def located_factors(polynomial: Poly, discrete: bool) -> list[Factor]:
+def located_factors(polynomial: Poly, discrete: bool) -> list[LocatedFactor]:
     """The irreducible factors of a polynomial, with their roots located."""
     if polynomial.field.symbols:
         from ctrlalg.equations.riccati.symbolic.root_location import located_factors as with_parameters
 
         return with_parameters(polynomial, discrete)
     return [
-        Factor(factor, multiplicity, tuple((root, side(root, discrete)) for root, _ in factor.roots()))
+        LocatedFactor(factor, multiplicity, tuple((root, side(root, discrete)) for root, _ in factor.roots()))
         for factor, multiplicity in polynomial.factor()
     ]
 
@@ -48,7 +48,7 @@ class Modes:
         return Modes(N, image.take(rows).solve(A.take(rows) @ N), discrete)
 
     @cached_property
-    def factors(self) -> list[Factor]:
+    def factors(self) -> list[LocatedFactor]:
         return located_factors(self.dynamics.charpoly(), self.discrete) if self.basis.shape[1] else []
 
     def roots(self, wanted: Callable[[int], bool]) -> list[Algebraic | sympy.Expr]:
@@ -60,7 +60,7 @@ class Modes:
             if wanted(where)
         ]
 
-    def subspace(self, factors: list[Factor]) -> Matrix:
+    def subspace(self, factors: list[LocatedFactor]) -> Matrix:
         """The part of the subspace that belongs to some of its `factors`."""
         T = self.dynamics
         own = rest = Poly(T.field, [1])

@@ -7,14 +7,14 @@ from math import prod
 
 from flint import fmpq, fmpq_mat, fmpz, nmod, nmod_mat, nmod_poly
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix, over_rationals
-from ctrlalg.algebra.matrix_algorithms import layers
-from ctrlalg.algebra.modular.images import quotient_image
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import NumberField
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.images import quotient_image
+from ctrlalg.algebra.linear.matrices import Matrix, over_rationals
+from ctrlalg.algebra.linear.matrix_algorithms import layers
 from ctrlalg.algebra.modular.primes import enough_primes, first_prime
 from ctrlalg.algebra.modular.remainders import from_residues
-from ctrlalg.algebra.number_fields import NumberField
-from ctrlalg.algebra.polynomials import Poly
 from ctrlalg.runtime.progress import track
 
 

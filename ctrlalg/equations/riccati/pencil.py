@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.fields import QQ, Field
-from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ, Field
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix, unify
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.riccati.modular import pencil_charpoly
 from ctrlalg.reading.checks import check_exact_size
 from ctrlalg.reading.operands import Exact

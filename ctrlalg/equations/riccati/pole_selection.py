@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.closed_loop import Roots, side
-from ctrlalg.equations.riccati.located_factor import Factor
+from ctrlalg.equations.riccati.located_factor import LocatedFactor
 from ctrlalg.equations.riccati.modes import located_factors
 from ctrlalg.equations.riccati.pencil import RiccatiPencil
 from ctrlalg.reading.riccati_equation import RiccatiEquation
@@ -68,7 +68,7 @@ def check_finite(equation: RiccatiEquation, pencil: RiccatiPencil) -> None:
         raise diagnosis.infinite_poles(equation, infinite)
 
 
-def _boundary_factors(pencil: RiccatiPencil, boundary: list[tuple[Algebraic, int]]) -> list[Factor]:
+def _boundary_factors(pencil: RiccatiPencil, boundary: list[tuple[Algebraic, int]]) -> list[LocatedFactor]:
     """The irreducible factors of the pencil's polynomial that have a root on the boundary."""
     polynomial, factors = pencil.polynomial, []
     multiplicities = dict(boundary)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from ctrlalg.algebra.inertia import inertia
+from ctrlalg.algebra.linear.inertia import inertia
 from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
 from ctrlalg.equations.results.solution import value_of
 from ctrlalg.equations.riccati import diagnosis
@@ -45,8 +45,8 @@ def solve_exact(equation: RiccatiEquation, method: str = "exact") -> RiccatiSolu
 
 
 def _solve_symbolic(equation: RiccatiEquation, plant: RiccatiMatrices, method: str) -> RiccatiSolution:
-    from ctrlalg.algebra.constants import UnsettledError
-    from ctrlalg.algebra.zero_tests import by_value
+    from ctrlalg.algebra.symbolic.constants import UnsettledError
+    from ctrlalg.algebra.symbolic.zero_tests import by_value
     from ctrlalg.equations.riccati.symbolic.solve import solve_symbolic
 
     try:

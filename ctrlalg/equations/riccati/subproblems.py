@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 
 

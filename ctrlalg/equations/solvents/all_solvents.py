@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.sources import SolventSource

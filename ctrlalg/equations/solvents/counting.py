@@ -13,10 +13,10 @@ from math import comb
 
 from flint import nmod, nmod_mat
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.matrix_algorithms import pivot_columns
-from ctrlalg.algebra.modular.images import images
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.images import images
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.linear.matrix_algorithms import pivot_columns
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import overload
 
 import numpy as np
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.results.family import Family
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.sources import SolventSource

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import acb, acb_mat, fmpq
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.results.family import ChartFormula, Family, FamilyValue, random_rationals
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.solvents.isolated import SolventValue

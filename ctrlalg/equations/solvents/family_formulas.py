@@ -9,8 +9,8 @@ from math import prod
 import sympy
 from flint import fmpq, fmpq_mpoly
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.number_fields import NumberField
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import NumberField
 from ctrlalg.equations.results.family import ChartFormula
 from ctrlalg.equations.solvents.subspaces.arithmetic import (
     Minors,

@@ -18,12 +18,12 @@ from ctrlalg.equations.solvents.subspaces.arithmetic import BallArithmetic, Poly
 from ctrlalg.equations.solvents.subspaces.charts import SubspaceChart, random_point
 from ctrlalg.equations.solvents.subspaces.choices import Choice
 from ctrlalg.equations.solvents.subspaces.eigenspace_parts import EigenspacePart
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue
+from ctrlalg.equations.solvents.subspaces.jordan_chains import ExactEigenvalue
 from ctrlalg.equations.solvents.subspaces.jordan_strata import offsets
 from ctrlalg.runtime.precision import precision, rising_precision
 
 # A vector of a basis: a Jordan vector of a root, or a column of the dense chart of a part.
-Owner = Eigenvalue | EigenspacePart
+Owner = ExactEigenvalue | EigenspacePart
 Column = tuple[Owner, int]
 START_BITS = 128
 
@@ -91,7 +91,7 @@ class GraphCheck:
             indices = dependence.suspects(vectors)
             pivots = dependence.pivot_rows([vectors[j] for j in indices[:-1]])
         columns = [columns[j] for j in indices]
-        jordan_vectors = [(owner, index) for owner, index in columns if isinstance(owner, Eigenvalue)]
+        jordan_vectors = [(owner, index) for owner, index in columns if isinstance(owner, ExactEigenvalue)]
         levels = [level for column in columns for level in _levels(column)]
         if dependence.rank_bound(levels) < len(columns):
             proved = True
@@ -111,7 +111,7 @@ class GraphCheck:
         parts: dict[Owner, EigenspacePart] = {}
         for owner, index in columns:
             parts[owner] = (
-                EigenspacePart.of_root(owner, index + 1) if isinstance(owner, Eigenvalue) else owner
+                EigenspacePart.of_root(owner, index + 1) if isinstance(owner, ExactEigenvalue) else owner
             )
         starts = dict(zip(parts, offsets([part.rank for part in parts.values()])))
         indices = [starts[owner] + index for owner, index in columns]
@@ -142,7 +142,7 @@ def _always_dependent(chart: SubspaceChart, indices: list[int], pivots: tuple[in
     return dependence.charts_are_dependent(arithmetic, top[:, indices], pivots)
 
 
-def _levels(column: Column) -> list[tuple[Eigenvalue, int]]:
+def _levels(column: Column) -> list[tuple[ExactEigenvalue, int]]:
     """Roots and powers whose null spaces together hold the column."""
     owner, index = column
-    return [(owner, owner.factor.levels[index])] if isinstance(owner, Eigenvalue) else list(owner.ranks)
+    return [(owner, owner.factor.levels[index])] if isinstance(owner, ExactEigenvalue) else list(owner.ranks)

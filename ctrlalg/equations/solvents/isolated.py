@@ -13,10 +13,10 @@ from typing import NamedTuple, overload
 import numpy as np
 from flint import acb, acb_mat
 
-from ctrlalg.algebra.comparisons import comparing_values
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.domains.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.comparisons import comparing_values
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.solvents.isolated_formulas import Ranks

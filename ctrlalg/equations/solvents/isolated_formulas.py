@@ -14,11 +14,11 @@ from operator import mul
 
 from flint import acb, acb_mat, acb_poly
 
-from ctrlalg.algebra.balls import adjoint
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import adjoint
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue
+from ctrlalg.equations.solvents.subspaces.jordan_chains import ExactEigenvalue
 
 # How many times the solvent takes each root, in the order of the roots.
 Ranks = tuple[int, ...]
@@ -28,7 +28,7 @@ _CACHED_BITS = 1024
 
 
 class IsolatedFormula(ABC):
-    def __init__(self, problem: GraphProblem, roots: Sequence[Eigenvalue]) -> None:
+    def __init__(self, problem: GraphProblem, roots: Sequence[ExactEigenvalue]) -> None:
         self.problem, self.roots = problem, roots
 
     @abstractmethod
@@ -44,7 +44,7 @@ class IsolatedFormula(ABC):
 class EigenvectorFormula(IsolatedFormula):
     """One solve with the Jordan vectors, which all solvents share."""
 
-    def __init__(self, problem: GraphProblem, roots: Sequence[Eigenvalue]) -> None:
+    def __init__(self, problem: GraphProblem, roots: Sequence[ExactEigenvalue]) -> None:
         super().__init__(problem, roots)
         self._known: dict[tuple[int, int, int], tuple[list[acb], list[acb]]] = {}
 
@@ -94,7 +94,7 @@ class InterpolationFormula(IsolatedFormula):
     """
 
     def __init__(
-        self, problem: GraphProblem, roots: Sequence[Eigenvalue], polynomial: Poly, B: Matrix
+        self, problem: GraphProblem, roots: Sequence[ExactEigenvalue], polynomial: Poly, B: Matrix
     ) -> None:
         super().__init__(problem, roots)
         self.polynomial, self.B = polynomial, B

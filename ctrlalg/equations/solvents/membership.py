@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.solvents.problems.graph import solved
 from ctrlalg.equations.solvents.search import SolventSearch
 from ctrlalg.equations.solvents.subspaces import lagrangian_strata

@@ -12,11 +12,11 @@ from collections.abc import Mapping, Sequence
 
 from flint import acb, acb_mat, acb_poly, fmpq, fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.krylov import minimal_polynomial
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.domains.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.krylov import minimal_polynomial
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.solvents.isolated_formulas import evaluate_at

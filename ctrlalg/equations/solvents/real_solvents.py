@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.results.family import ChartFormula, Family, FamilyValue
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.results.sources import Solutions, SolventSource

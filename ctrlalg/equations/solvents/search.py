@@ -8,8 +8,8 @@ from operator import itemgetter
 import numpy as np
 from flint import acb_mat, arb, arb_mat
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.solvents.graph_check import START_BITS, GraphCheck
 from ctrlalg.equations.solvents.isolated_formulas import EigenvectorFormula, Ranks, choose_formula
@@ -17,7 +17,7 @@ from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces.choices import Choice, Choices, choices
 from ctrlalg.equations.solvents.subspaces.dependence import QUESTION
 from ctrlalg.equations.solvents.subspaces.eigenspace_parts import conjugate_images, mirror_images, root_groups
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue, eigenvalues
+from ctrlalg.equations.solvents.subspaces.jordan_chains import ExactEigenvalue, eigenvalues
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.precision import precision, rising_precision
 
@@ -54,7 +54,7 @@ class SolventSearch:
             return choices(self.problem, self.groups, rigid_only=False)
         return Choices([], [])
 
-    def _can_move(self, root: Eigenvalue) -> bool:
+    def _can_move(self, root: ExactEigenvalue) -> bool:
         always_taken = self.problem.discrete and not root.value
         return root.is_derogatory and not always_taken
 

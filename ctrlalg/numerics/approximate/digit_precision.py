@@ -73,7 +73,7 @@ class DigitMatrix:
         return DigitMatrix(DigitEnclosure.near(np.eye(len(self)) * factor, 3 * WIDTH), self.bits) @ self
 
 
-class _Decomposed:
+class _DigitDecomposed:
     """A matrix with its weight, and on demand its eigenpairs."""
 
     def __init__(self, matrix: DigitMatrix, weight: DigitMatrix | None, is_complex: bool) -> None:
@@ -84,7 +84,7 @@ class _Decomposed:
         return find_eigenpairs(self.matrix.matrix, self.matrix.bits)
 
 
-def _seem_on_one_side(F: _Decomposed, G: _Decomposed) -> bool:
+def _seem_on_one_side(F: _DigitDecomposed, G: _DigitDecomposed) -> bool:
     """Whether doubles put all eigenvalues of both matrices clearly in one half plane."""
     signs: set[float] = set()
     for side in {F, G}:
@@ -133,11 +133,11 @@ class DigitPrecision:
         digits, exponent = matrix.matrix.digits, matrix.matrix.exponent
         return sum((arb((int(d.trace().real), exponent - WIDTH * k)) for k, d in enumerate(digits)), arb(0))
 
-    def decompose(self, F: DigitMatrix, weight: DigitMatrix | None, is_complex: bool) -> _Decomposed:
-        return _Decomposed(F, weight, is_complex)
+    def decompose(self, F: DigitMatrix, weight: DigitMatrix | None, is_complex: bool) -> _DigitDecomposed:
+        return _DigitDecomposed(F, weight, is_complex)
 
     def sylvester(
-        self, F: _Decomposed, G: _Decomposed, hermitian: bool
+        self, F: _DigitDecomposed, G: _DigitDecomposed, hermitian: bool
     ) -> Callable[[DigitMatrix], DigitMatrix]:
         standard = None
         if not _seem_on_one_side(F, G):
@@ -154,7 +154,9 @@ class DigitPrecision:
 
         return solve
 
-    def _by_eigenvectors(self, F: _Decomposed, G: _Decomposed) -> Callable[[DigitMatrix], DigitMatrix]:
+    def _by_eigenvectors(
+        self, F: _DigitDecomposed, G: _DigitDecomposed
+    ) -> Callable[[DigitMatrix], DigitMatrix]:
         solver = DiagonalSolver(F.eigenpairs, G.eigenpairs, self.bits)
 
         def solve(C: DigitMatrix) -> DigitMatrix:
@@ -165,5 +167,5 @@ class DigitPrecision:
 
         return solve
 
-    def triangular_bases(self, F: _Decomposed) -> Iterator[tuple[DigitMatrix, DigitMatrix]]:
+    def triangular_bases(self, F: _DigitDecomposed) -> Iterator[tuple[DigitMatrix, DigitMatrix]]:
         yield DigitMatrix(F.eigenpairs.V, self.bits), DigitMatrix(F.eigenpairs.T, self.bits)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
-from ctrlalg.algebra.balls import frobenius
+from ctrlalg.algebra.numbers.balls import frobenius
 from ctrlalg.numerics.approximate.interface import adjoint
 from ctrlalg.numerics.approximate.sign_iteration import by_sign
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, to_flint

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from flint import acb, acb_mat, acb_poly, arb
 
-from ctrlalg.algebra.balls import widened
+from ctrlalg.algebra.numbers.balls import widened
 from ctrlalg.numerics.eigenvalues.pencil import Pencil
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure, as_balls
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure

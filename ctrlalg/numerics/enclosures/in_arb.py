@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
-from ctrlalg.algebra.balls import adjoint, frobenius
+from ctrlalg.algebra.numbers.balls import adjoint, frobenius
 from ctrlalg.numerics.enclosures.interface import (
     SUM_ERROR,
     Array,

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from ctrlalg.algebra.balls import round_ball, size_bound
-from ctrlalg.algebra.floors import GENERAL, HERMITIAN, Floor
-from ctrlalg.algebra.patterns import Pattern
+from ctrlalg.algebra.linear.patterns import Pattern
+from ctrlalg.algebra.numbers.balls import round_ball, size_bound
+from ctrlalg.algebra.numbers.floors import GENERAL, HERMITIAN, Floor
 from ctrlalg.numerics.enclosures.double_enclosure import above
 from ctrlalg.numerics.enclosures.interface import Array, Enclosure, binary_exponent, ldexp, power_of_two
 

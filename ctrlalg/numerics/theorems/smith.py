@@ -14,18 +14,18 @@ from typing import NamedTuple
 
 from flint import acb, acb_mat, acb_poly, arb
 
-from ctrlalg.algebra.balls import widened
+from ctrlalg.algebra.numbers.balls import widened
 from ctrlalg.runtime.precision import precision
 
 
-class RootGroup(NamedTuple):
+class RootCluster(NamedTuple):
     """A ball that holds exactly `size` roots, with multiplicity."""
 
     ball: acb
     size: int
 
 
-def root_groups(p: acb_poly, bits: int) -> list[RootGroup] | None:
+def root_groups(p: acb_poly, bits: int) -> list[RootCluster] | None:
     """Disjoint balls around the roots of every polynomial in `p`; None if this precision gives none."""
     with precision(bits):
         *lower, leading = p.coeffs()
@@ -35,20 +35,20 @@ def root_groups(p: acb_poly, bits: int) -> list[RootGroup] | None:
         return groups_around(acb_poly([*monic, 1]), _approximate_roots(monic, bits))
 
 
-def groups_around(monic: acb_poly, points: Sequence[acb]) -> list[RootGroup] | None:
+def groups_around(monic: acb_poly, points: Sequence[acb]) -> list[RootCluster] | None:
     """The theorem, for any exact `points`, at the working precision."""
-    groups: list[RootGroup] = []
+    groups: list[RootCluster] = []
     for i, z in enumerate(points):
         distances = prod(z - other for j, other in enumerate(points) if j != i)
         radius = abs(len(points) * monic(z) / distances)
         if not radius.is_finite():
             return None
-        group = RootGroup(widened(z, radius.upper()), 1)
+        group = RootCluster(widened(z, radius.upper()), 1)
         # Merging makes a ball larger, so it may then meet further ones.
         while met := [other for other in groups if other.ball.overlaps(group.ball)]:
             groups = [other for other in groups if not other.ball.overlaps(group.ball)]
             ball = reduce(acb.union, (other.ball for other in met), group.ball)
-            group = RootGroup(ball, group.size + sum(other.size for other in met))
+            group = RootCluster(ball, group.size + sum(other.size for other in met))
         groups.append(group)
     return groups
 

@@ -24,7 +24,7 @@ import scipy.linalg
 from flint import acb, acb_mat, arb, arb_mat
 from numpy.linalg import LinAlgError
 
-from ctrlalg.algebra.balls import frobenius
+from ctrlalg.algebra.numbers.balls import frobenius
 from ctrlalg.numerics.approximate.arrays import norm
 from ctrlalg.numerics.enclosures.in_arb import to_array, to_flint
 from ctrlalg.numerics.enclosures.interface import Array

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
+from ctrlalg.algebra.domains.fields import QQ
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.systems.dead_time import sample_time
 from ctrlalg.systems.files.values import as_matrix

@@ -20,7 +20,7 @@ from ctrlalg.systems.timebase import Dt
 
 
 @dataclass(frozen=True)
-class Point:
+class PointModel:
     """A `model`, and its controller if that is in a `separate` file."""
 
     model: Model

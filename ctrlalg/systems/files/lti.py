@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ctrlalg.algebra.gaussian_rationals import number_text
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.gaussian_rationals import number_text
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.reading.polynomials import as_poly
 from ctrlalg.systems.files.values import as_matrix, as_texts, in_doubles, is_empty, shape_of

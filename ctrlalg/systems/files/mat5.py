@@ -34,7 +34,7 @@ _DAMAGE = (ValueError, LookupError, TypeError, ArithmeticError, RecursionError, 
 
 
 def read_mat5(content: bytes, options: ReadOptions) -> Workspace:
-    reader = _Reader(content, options.encoding)
+    reader = _Mat5Reader(content, options.encoding)
     try:
         workspace = Workspace("MAT-file", reader.variables())
     except CtrlAlgError:
@@ -97,7 +97,7 @@ class _Stream:
         return bytes(self.element()[1]).decode("latin-1")
 
 
-class _Reader:
+class _Mat5Reader:
     """The file `is_sound` as long as every array in it has the parts and the sizes that it announces."""
 
     def __init__(self, content: bytes, encoding: str | None) -> None:

@@ -23,7 +23,7 @@ _ARRAY_BYTES = 1024
 def read_mat73(content: bytes, floats: str) -> Workspace:
     try:
         with h5py.File(io.BytesIO(content), "r") as file:
-            reader = _Reader(file)
+            reader = _Mat73Reader(file)
             workspace = Workspace("MAT-file", reader.fields(file))
             is_sound = reader.is_sound and _has_sound_objects(file)
     except CtrlAlgError:
@@ -36,7 +36,7 @@ def read_mat73(content: bytes, floats: str) -> Workspace:
 
 def _has_sound_objects(file: h5py.File) -> bool:
     """Whether the data of all objects are in this file, and within the limit."""
-    reader = _Reader(file)
+    reader = _Mat73Reader(file)
     try:
         subsystem = _member(file, "#subsystem#")
         for name in subsystem:
@@ -57,7 +57,7 @@ def _member(group: h5py.Group, name: str) -> h5py.HLObject:
     return group[name]
 
 
-class _Reader:
+class _Mat73Reader:
     def __init__(self, file: h5py.File) -> None:
         self.file, self.unpacked = file, 0
         self.is_sound = True

@@ -23,7 +23,7 @@ def is_octave_text(text: str) -> bool:
 
 
 def read_octave(text: str) -> Workspace:
-    reader, workspace = _Reader(text), Workspace("Octave text", {})
+    reader, workspace = _OctaveReader(text), Workspace("Octave text", {})
     try:
         while reader.has_more():
             place = f"line {reader.index + 1}"
@@ -34,7 +34,7 @@ def read_octave(text: str) -> Workspace:
     return workspace
 
 
-class _Reader:
+class _OctaveReader:
     def __init__(self, text: str) -> None:
         self.lines, self.index = re.split(r"\r\n|\r|\n", text), 0
 

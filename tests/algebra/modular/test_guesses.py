@@ -9,12 +9,13 @@ from flint import fmpq, fmpq_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ctrlalg.algebra import matrix_algorithms, number_fields
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains import number_fields
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN, NumberField
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear import matrix_algorithms
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.algebra.modular.primes import primes
-from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 
 FIELDS = [GAUSSIAN, NumberField(Algebraic((-2, 0, 0, 1), 0)), NumberField(Algebraic((7, 1, 0, -3, 0, 12), 2))]
 

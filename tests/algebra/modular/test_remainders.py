@@ -6,12 +6,12 @@ from math import comb, prod
 import pytest
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.linear.pencils import _rational_pencil_polynomial
 from ctrlalg.algebra.modular.primes import enough_primes, first_prime, primes
 from ctrlalg.algebra.modular.remainders import from_residues, short_fractions
-from ctrlalg.algebra.pencils import _rational_pencil_polynomial
-from ctrlalg.algebra.polynomials import Poly
 
 
 @pytest.mark.parametrize("count", [1, 3])

@@ -5,9 +5,9 @@ import sympy
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 import ctrlalg as ca
-from ctrlalg.algebra.algebraic_numbers import Algebraic, nonzero_sign
-from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.algebra.roots import isolation
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic, nonzero_sign
 from ctrlalg.algebra.roots.isolation import _proved, refined_ball, root_disc
 from ctrlalg.algebra.roots.radicals import ball_of
 from ctrlalg.errors import UndecidedError

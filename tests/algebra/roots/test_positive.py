@@ -4,7 +4,7 @@ from flint import fmpq, fmpz_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.algebra.roots.positive import isolate_positive
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.analysis.frequency import h2
 from ctrlalg.analysis.frequency.gramian import ControllabilityGramian, ScaledGramian, exact_midpoint, trace
 from ctrlalg.equations.certified.rising_precision import proof_context

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.analysis.frequency import hankel
 from ctrlalg.analysis.frequency.gramian import ScaledGramian
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure

@@ -4,7 +4,7 @@ import control
 import pytest
 from flint import arb, fmpq
 
-from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.analysis.frequency import definite_factor, hankel
 from ctrlalg.analysis.frequency.gramian import ControllabilityGramian
 from ctrlalg.analysis.frequency.peak_gain import peak_gain

@@ -11,7 +11,7 @@ from sympy import I, Interval, Rational, atan, cos, exp, log, pi, sin, sqrt
 from sympy.physics.control import TransferFunction
 
 import ctrlalg as ca
-from ctrlalg.algebra.constants import constant_ball
+from ctrlalg.algebra.symbolic.constants import constant_ball
 
 s, z, k = sympy.symbols("s z k")
 e = exp(-1)

@@ -2,9 +2,9 @@
 
 from flint import acb, arb, fmpq, fmpq_poly
 
-from ctrlalg.algebra.balls import end_points, widened
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import end_points, widened
 from ctrlalg.analysis.poles import clusters as module
 from ctrlalg.analysis.poles.clusters import Cluster, _refined, clusters, resolve, sides
 from ctrlalg.analysis.regions.inequality import Form

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.algebra.pencils import pencil_polynomial
+from ctrlalg.algebra.linear.pencils import pencil_polynomial
 from ctrlalg.analysis.poles.descriptor import deflated
 from ctrlalg.analysis.poles.stiff_pairs import sharp_disks
 from ctrlalg.reading.matrices import read_matrix

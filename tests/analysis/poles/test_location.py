@@ -7,8 +7,8 @@ import sympy
 from flint import fmpq_poly
 
 import ctrlalg as ca
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.analysis.poles import in_doubles
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.analysis.poles import float_proofs
 from ctrlalg.analysis.poles.hermite import half_plane_counts
 
 z = sympy.Symbol("z")
@@ -25,7 +25,7 @@ def test_an_eigenvalue_that_doubles_cannot_place(shift, wanted):
 
 
 def test_two_inequalities_fail_for_different_defective_eigenvalues(monkeypatch):
-    monkeypatch.setattr(in_doubles, "gershgorin", lambda _: None)  # The inertia theorem comes next.
+    monkeypatch.setattr(float_proofs, "gershgorin", lambda _: None)  # The inertia theorem comes next.
     assert counts(((z - 2) * (z + 2) * (4 * z - 1)) ** 3, "-1 < Re z < 1") == (3, 0, 6)
 
 

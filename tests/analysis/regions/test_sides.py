@@ -5,7 +5,7 @@ import sympy
 from flint import fmpq, fmpq_poly
 
 import ctrlalg as ca
-from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.analysis.regions.boundary import boundary_point
 from ctrlalg.analysis.regions.inequality import forms_of
 from ctrlalg.analysis.regions.region import inequalities_of

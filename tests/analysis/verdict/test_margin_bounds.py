@@ -9,7 +9,7 @@ from flint import fmpq
 
 import ctrlalg as ca
 from ctrlalg.analysis.poles.eigenvalue import Eigenvalue, RootBall
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.verdict.pole_margins import PoleBounds, margin_texts
 from ctrlalg.reading.operands import Floats
 
@@ -48,7 +48,9 @@ def test_a_ball_that_meets_the_axis_proves_no_decay():
 
 def margins_all_equal_to(x):
     exact = fmpq(*x.as_integer_ratio())
-    return PoleBounds(False, exact, exact, exact).margins(exact, System("matrix", {"A": Floats.identity(1)}))
+    return PoleBounds(False, exact, exact, exact).margins(
+        exact, PoleProblem("matrix", {"A": Floats.identity(1)})
+    )
 
 
 @pytest.mark.parametrize("x", [F(1, 10), F(1, 3), F(1, 10**400)])  # Their nearest doubles lie on both sides.

@@ -3,8 +3,8 @@
 import pytest
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.regions.inequality import rational_inequality
 from ctrlalg.analysis.witnesses.lyapunov_matrix import (
     DefinitenessTest,

@@ -3,9 +3,9 @@
 import pytest
 from flint import fmpq, fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.analysis.poles.location import locate
 from ctrlalg.analysis.regions.inequality import rational_inequality
 from ctrlalg.analysis.witnesses import guesses, not_stable

@@ -4,8 +4,8 @@ import pytest
 from flint import fmpq
 
 import ctrlalg as ca
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.regions.region import inequalities_of
 from ctrlalg.analysis.witnesses import perturbation_radius
 from ctrlalg.analysis.witnesses.perturbation_radius import PerturbedForm, RobustWitness, find_robust_witness

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.witnesses.shortening import roundings, roundings_in_doubles
 from ctrlalg.reading.operands import Floats
 

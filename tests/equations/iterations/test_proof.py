@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from flint import arb_mat, fmpq
 
-from ctrlalg.algebra.balls import dyadic, end_points
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import dyadic, end_points
 from ctrlalg.equations.iterations import proof as proving
 from ctrlalg.equations.iterations.ball_forms import BallForm
 from ctrlalg.equations.iterations.quadratic_forms import QuadraticForm

@@ -4,8 +4,8 @@ from itertools import product
 
 import pytest
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.linear.algorithms.kronecker import all_solutions
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular import consistency

@@ -5,10 +5,10 @@ from itertools import product
 import pytest
 from flint import arb, fmpq
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import end_points
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import end_points
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.linear.algorithms import contour
 from ctrlalg.equations.linear.algorithms.contour import ContourValue
 from ctrlalg.runtime.precision import precision

@@ -3,7 +3,7 @@
 import pytest
 from flint import fmpq, fmpz
 
-from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.equations.linear.integer_form import ScaledValue
 from ctrlalg.errors import DoubleRangeError
 

@@ -5,8 +5,8 @@ from itertools import islice
 import pytest
 from flint import fmpq, fmpz, fmpz_mat
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.algebra.modular.primes import primes
 from ctrlalg.equations.linear.algorithms.modular import _ResidualBound, solve_modular
 from ctrlalg.equations.linear.pencil_form import PencilForm

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.algebra.balls import dyadic, end_points, round_balls
+from ctrlalg.algebra.numbers.balls import dyadic, end_points, round_balls
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.reading.matrices import read_matrix
 from ctrlalg.runtime.precision import precision

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from flint import acb, acb_mat, arb, fmpq
 
-from ctrlalg.algebra.balls import end_points
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.equations.results.solution import Solution, _has_digits
 from ctrlalg.equations.results.sources import Solutions
 from ctrlalg.equations.results.values import MatrixValue

@@ -5,11 +5,11 @@ import sympy
 from flint import acb, arb, fmpq
 
 import ctrlalg as ca
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import end_points
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import end_points
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.results.values import ExactValue
 from ctrlalg.equations.riccati.closed_loop import GainValue, RootLoop, side
 from ctrlalg.equations.riccati.cost import cost_sign, is_proved_definite

@@ -8,11 +8,11 @@ from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.krylov import unobservable_subspace
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.krylov import unobservable_subspace
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.algebra.modular.primes import primes
-from ctrlalg.algebra.number_fields import GAUSSIAN
 from ctrlalg.equations.riccati.modular import _coefficient_bound, excess_degree, pencil_charpoly
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil
 from ctrlalg.reading.riccati_equation import read_riccati

@@ -3,9 +3,9 @@
 import pytest
 import sympy
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.function_fields import FunctionField
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
 from ctrlalg.equations.riccati.symbolic.root_location import locate
 from ctrlalg.errors import UndecidedError
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ctrlalg as ca
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
 from ctrlalg.equations.riccati.all_solutions.counting import _simple_pairs
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil, SingularPencil
 from ctrlalg.equations.solvents.deferred import DeferredSolvents

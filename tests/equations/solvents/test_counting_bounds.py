@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.algebra.modular.primes import first_prime
 from ctrlalg.equations.riccati.all_solutions.counting import _simple_pairs, candidates
 from ctrlalg.equations.solvents.counting import independent_rows, polynomial_is_simple, subsets

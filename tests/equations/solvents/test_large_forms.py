@@ -6,8 +6,9 @@ import pytest
 import sympy
 
 import ctrlalg as ca
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.roots import factors, radicals
+from ctrlalg.algebra.domains import factors
+from ctrlalg.algebra.roots import radicals
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 
 
 def test_a_huge_exact_form_is_refused_before_its_field_is_built(monkeypatch):

@@ -7,10 +7,10 @@ import pytest
 from flint import acb, acb_mat, arb, arb_mat, fmpq
 
 import ctrlalg as ca
-from ctrlalg.algebra.balls import end_points
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.equations.solvents import families
 from ctrlalg.equations.solvents.graph_check import _levels
 from ctrlalg.equations.solvents.problems.polynomial import ScalarProblem

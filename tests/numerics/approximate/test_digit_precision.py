@@ -6,7 +6,7 @@ from flint import acb_mat, arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ctrlalg.algebra import balls
+from ctrlalg.algebra.numbers import balls
 from ctrlalg.numerics.approximate.digit_precision import DigitPrecision
 from ctrlalg.numerics.approximate.interface import adjoint, hermitian_part
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure

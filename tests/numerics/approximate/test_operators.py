@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from flint import arb_mat, fmpq
 
-from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.numerics.approximate.double_precision import DoublePrecision
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Shift, Solver, StandardForm
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure

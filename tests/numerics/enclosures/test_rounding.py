@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flint import arb, arb_mat
 
-from ctrlalg.algebra.floors import HERMITIAN
+from ctrlalg.algebra.numbers.floors import HERMITIAN
 from ctrlalg.equations.certified.solve import solve_linear, solve_riccati
 from ctrlalg.errors import DoubleRangeError
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from ctrlalg.algebra.floors import GENERAL, exponents_of
+from ctrlalg.algebra.numbers.floors import GENERAL, exponents_of
 from ctrlalg.reading.scalars import looks_typed
 
 TWO = Fraction(2)

@@ -3,7 +3,7 @@
 import pytest
 from flint import arb, fmpq
 
-from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.numerics.theorems.contraction import find_contraction
 from ctrlalg.runtime.precision import precision
 

@@ -5,7 +5,7 @@ import pytest
 import scipy.linalg
 from flint import arb, arb_mat, fmpq
 
-from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.equations.certified.rising_precision import proof_context
 from ctrlalg.numerics.approximate.double_precision import DoublePrecision
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver

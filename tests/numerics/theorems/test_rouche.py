@@ -3,7 +3,7 @@
 import pytest
 from flint import acb, arb, arb_mat, fmpq
 
-from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.numerics.theorems.rouche import by_rouche, symmetrized
 from ctrlalg.runtime.precision import precision
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flint import arb, arb_mat, fmpq
 
-from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.equations.certified.rising_precision import approximator_for, proof_context
 from ctrlalg.numerics.approximate.operators import EnclosedPencil, Operator, Solver
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.numerics.theorems import weyl
 from ctrlalg.numerics.theorems.weyl import _by_diagonalizing, inverse_bound
 from ctrlalg.runtime.precision import precision

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, ctx, fmpq, fmpz_poly
 
-from ctrlalg.algebra.balls import end_points
+from ctrlalg.algebra.numbers.balls import end_points
 from ctrlalg.analysis.margins.crossings import AxisLoop, on_axis, positive_roots, slope_of_ratio
 from ctrlalg.analysis.margins.dead_time.loop import DelayedLoop
 from ctrlalg.runtime.limits import DELAY_BANDS

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
 from ctrlalg.analysis.margins.bounds import Bounds
 from ctrlalg.analysis.margins.crossings import positive_roots
 from ctrlalg.analysis.margins.dead_time.loop import DelayedLoop, Verdict

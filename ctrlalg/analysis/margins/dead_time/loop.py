@@ -19,8 +19,8 @@ from typing import NamedTuple
 
 from flint import acb, arb, fmpq, fmpz_poly
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.polynomials import Poly, cayley
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly, cayley
 from ctrlalg.algebra.roots.positive import PositiveRoot
 from ctrlalg.analysis.margins.crossings import AxisLoop, at, coprime, on_axis, positive_roots
 from ctrlalg.analysis.poles.location import Counts, count
@@ -93,13 +93,13 @@ class DelayedLoop:
             N, M = self.on_axis.at_infinity
             if abs(N) >= abs(M):  # The real parts of a chain of poles tend to log |N / M| / T.
                 return Verdict(False, "|L| is 1 or more at high frequency, so any delay destabilizes it")
-            if self.ratio.top[0] + self.ratio.bottom[0] == 0:
+            if self.ratio.numerator[0] + self.ratio.denominator[0] == 0:
                 return Verdict(False, "the closed loop has a pole at 0")
         mirrored = self._mirrored_factor()
         if mirrored.degree() > 0:
             reason = "the closed loop has a pole on the boundary or outside"
             return Verdict(False, reason, Poly(QQ, (mirrored // mirrored.content()).coeffs()))
-        hidden = self.ratio.top.gcd(self.ratio.bottom)
+        hidden = self.ratio.numerator.gcd(self.ratio.denominator)
         unstable = _count_roots(hidden, discrete=self.dt is not None).outside + self._visible_unstable_poles()
         if unstable:
             return Verdict(False, f"the closed loop has {unstable} unstable pole{'s' * (unstable > 1)}")

@@ -50,7 +50,7 @@ def delayed_margins(loop: DelayedLoop) -> Bounds:
     if loop.on_axis.numerator.is_zero():  # L = 0, so there is nothing to delay.
         return sharp_margins(loop.on_axis, loop.dt)
     phase, delay = _phase_and_delay_margins(loop)
-    for bits in rising_precision("the margins of a delayed loop", 128 + 4 * loop.ratio.bottom.degree):
+    for bits in rising_precision("the margins of a delayed loop", 128 + 4 * loop.ratio.denominator.degree):
         with precision(bits), suppress(NeedsMoreBits):
             curves = Curve.all_of(loop)
             low_gain, high_gain = _gain_margins(curves)

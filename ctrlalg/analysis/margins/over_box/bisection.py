@@ -31,7 +31,7 @@ _HUGE = 1e30
 _MOST_PROBES = 128
 
 
-class Outcome(NamedTuple):
+class BisectionOutcome(NamedTuple):
     """With `splits` the condition is proved, and with a `point` it fails there. With neither, it is a tie.
 
     Attributes
@@ -46,18 +46,18 @@ class Outcome(NamedTuple):
     band: tuple[fmpq, fmpq] | None = None
 
 
-class _Pending(NamedTuple):
+class _PendingPiece(NamedTuple):
     cell: Cell  # Its last range is that of t.
     halvings: tuple[int, ...]  # The axes along which it was cut from the box.
     room: np.ndarray
     crossing: np.ndarray | None
 
 
-def decide(condition: Condition, box: Cell) -> Outcome:
+def decide(condition: Condition, box: Cell) -> BisectionOutcome:
     """Prove the condition on the box, or find where it fails. Past the limit, raise `UndecidedError`."""
     room, crossing = (None if p is None else _on_box(p, box) for p in condition)
     assert room is not None
-    pending = [_Pending((*box, (fmpq(0), fmpq(1))), (), room, crossing)]
+    pending = [_PendingPiece((*box, (fmpq(0), fmpq(1))), (), room, crossing)]
     work = room.size + (0 if crossing is None else crossing.size) + _OVERHEAD
     splits: list[int | None] = []
     while pending:
@@ -70,7 +70,7 @@ def decide(condition: Condition, box: Cell) -> Outcome:
             is_on_border = failure is None or len(item.halvings) > _DEEP
             if is_on_border and any(low < high for low, high in box):
                 failure = _failure_among(condition, [other.cell[:-1] for other in pending]) or failure
-            return failure or Outcome()
+            return failure or BisectionOutcome()
         if len(splits) * work > MARGIN_COEFFICIENTS.value:
             raise UndecidedError(
                 "a required margin was neither proved nor disproved on the whole box; to go on, use "
@@ -78,7 +78,7 @@ def decide(condition: Condition, box: Cell) -> Outcome:
             )
         splits.append(axis := _axis_to_halve(item))
         pending += reversed(_halves(item, axis))
-    return Outcome(splits)
+    return BisectionOutcome(splits)
 
 
 def corners_and_middle(box: Cell) -> list[Point]:
@@ -88,7 +88,7 @@ def corners_and_middle(box: Cell) -> list[Point]:
     return list(dict.fromkeys([*corners, middle]))
 
 
-def first_failure(condition: Condition, points: Iterable[Point]) -> Outcome | None:
+def first_failure(condition: Condition, points: Iterable[Point]) -> BisectionOutcome | None:
     """The failure at the first of these points that has one."""
     for point in points:
         outcome = decide(condition, tuple((x, x) for x in point))
@@ -97,7 +97,7 @@ def first_failure(condition: Condition, points: Iterable[Point]) -> Outcome | No
     return None
 
 
-def _failure_among(condition: Condition, left: Sequence[Cell]) -> Outcome | None:
+def _failure_among(condition: Condition, left: Sequence[Cell]) -> BisectionOutcome | None:
     """A search that ends on the border of a failing region has `left` cells that reach further into it."""
     points = dict.fromkeys(point for cell in left[:_MOST_PROBES] for point in corners_and_middle(cell))
     return first_failure(condition, islice(points, _MOST_PROBES))
@@ -109,7 +109,7 @@ def _on_box(powers: np.ndarray, box: Cell) -> np.ndarray:
     return coefficients[tuple(slice(1 if low == high else None) for low, high in box)]
 
 
-def _is_proved(item: _Pending) -> bool:
+def _is_proved(item: _PendingPiece) -> bool:
     """Where the crossing is zero, the room equals ``room + multiplier * crossing`` (Lagrange).
 
     So one multiplier for which all coefficients of that sum are positive proves the cell.
@@ -142,11 +142,11 @@ def _between(low: float, high: float) -> float:
     return float(np.sinh((np.arcsinh(low) + np.arcsinh(high)) / 2))
 
 
-def _halves(item: _Pending, axis: int) -> list[_Pending]:
+def _halves(item: _PendingPiece, axis: int) -> list[_PendingPiece]:
     cells = halves(item.cell, axis, sum(item.cell[axis]) / 2)
     crossings = (None, None) if item.crossing is None else halved(item.crossing, axis)
     parts = zip(cells, halved(item.room, axis), crossings)
-    return [_Pending(cell, (*item.halvings, axis), room, crossing) for cell, room, crossing in parts]
+    return [_PendingPiece(cell, (*item.halvings, axis), room, crossing) for cell, room, crossing in parts]
 
 
 def _at_ends(coefficients: np.ndarray, axes: Sequence[int]) -> np.ndarray:
@@ -156,7 +156,7 @@ def _at_ends(coefficients: np.ndarray, axes: Sequence[int]) -> np.ndarray:
     return coefficients
 
 
-def _failing_edge(item: _Pending) -> Outcome | None:
+def _failing_edge(item: _PendingPiece) -> BisectionOutcome | None:
     """A corner of the parameters at which the condition is proved to fail within the cell's frequencies."""
     *ranges, (low, high) = item.cell
     free = _free_axes(item.room)[:-1]
@@ -169,7 +169,7 @@ def _failing_edge(item: _Pending) -> Outcome | None:
     for band, fails in bands.items():
         if fails.any():
             corner = np.argwhere(fails)[0]
-            return Outcome(None, tuple(ends[k] for ends, k in zip(ranges, corner)), band)
+            return BisectionOutcome(None, tuple(ends[k] for ends, k in zip(ranges, corner)), band)
     return None
 
 
@@ -181,7 +181,7 @@ def _free_axes(coefficients: np.ndarray) -> list[int]:
     return [axis for axis, length in enumerate(coefficients.shape) if length > 1]
 
 
-def _has_tie(item: _Pending) -> bool:
+def _has_tie(item: _PendingPiece) -> bool:
     """Whether both polynomials are exactly zero at a corner, which no halving can mend."""
     is_zero = _corners(item.room) == 0
     if item.crossing is not None:
@@ -189,7 +189,7 @@ def _has_tie(item: _Pending) -> bool:
     return bool(is_zero.any())
 
 
-def _axis_to_halve(item: _Pending) -> int:
+def _axis_to_halve(item: _PendingPiece) -> int:
     free = _free_axes(item.room)
     if item.crossing is None:
         return max(free, key=_gains_from_halving(*_in_doubles(item.room)).__getitem__)

@@ -15,8 +15,8 @@ from concurrent.futures import Executor
 import sympy
 from flint import arb, fmpq
 
-from ctrlalg.algebra.balls import end_points
-from ctrlalg.algebra.number_text import rational_text, round_down
+from ctrlalg.algebra.numbers.balls import end_points
+from ctrlalg.algebra.numbers.number_text import rational_text, round_down
 from ctrlalg.analysis.margins.over_box.polynomials import Margin
 from ctrlalg.analysis.parameters.boxes.box import Box, Point
 from ctrlalg.analysis.parameters.boxes.family import UndefinedPolesError

@@ -29,11 +29,11 @@ import numpy as np
 import sympy
 from flint import fmpq
 
-from ctrlalg.algebra.denominators import common_denominator
-from ctrlalg.algebra.fields import QQ, Element
-from ctrlalg.algebra.function_fields import FunctionField
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly, cayley
+from ctrlalg.algebra.domains.fields import QQ, Element
+from ctrlalg.algebra.domains.polynomials import Poly, cayley
+from ctrlalg.algebra.linear.denominators import common_denominator
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
 from ctrlalg.analysis.parameters.boxes.family import rational_matrix, shape_of_powers
 from ctrlalg.analysis.witnesses.cover import LoopFraction
 from ctrlalg.systems.realization import Realization
@@ -65,7 +65,7 @@ class Condition(NamedTuple):
     crossing: np.ndarray | None = None
 
 
-class Response(NamedTuple):
+class PolynomialResponse(NamedTuple):
     """One loop N / M on the boundary, as rows of coefficients in w^2 that are polynomial in the `symbols`."""
 
     numerator: Matrix  # abs(N)^2
@@ -102,7 +102,9 @@ class Response(NamedTuple):
         return Condition(*arrays)
 
 
-def responses(T: Realization, symbols: Sequence[sympy.Symbol]) -> list[tuple[Response, LoopFraction]]:
+def responses(
+    T: Realization, symbols: Sequence[sympy.Symbol]
+) -> list[tuple[PolynomialResponse, LoopFraction]]:
     """Each loop with the others closed, from the complementary sensitivity T; and what shows it to be so.
 
     Entry (i, i) of T is N / q, where q = M + N is the characteristic polynomial.
@@ -135,7 +137,7 @@ def _horner_steps(A: Matrix, b: Matrix, q: Sequence[Element]) -> Matrix:
     return Matrix.block([steps])
 
 
-def _on_axis(N: Poly, M: Poly, order: int, symbols: Sequence[sympy.Symbol]) -> Response:
+def _on_axis(N: Poly, M: Poly, order: int, symbols: Sequence[sympy.Symbol]) -> PolynomialResponse:
     def on_axis(p: Poly, q: Poly) -> tuple[Matrix, Matrix]:
         """Re(p conj q) and w Im(p conj q) at s = iw, from the even and the odd part of p(s) q(-s)."""
         product = p * Poly(q.field, [c * (-1) ** k for k, c in enumerate(q.coefficients)])
@@ -143,4 +145,4 @@ def _on_axis(N: Poly, M: Poly, order: int, symbols: Sequence[sympy.Symbol]) -> R
         imag = [product[2 * k + 1] * (-1) ** k for k in range(order)]
         return Matrix.from_rows(p.field, [real]), Matrix.from_rows(p.field, [[0, *imag, 0]])
 
-    return Response(on_axis(N, N)[0], on_axis(M, M)[0], *on_axis(N, M), symbols)
+    return PolynomialResponse(on_axis(N, N)[0], on_axis(M, M)[0], *on_axis(N, M), symbols)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from control.exception import ControlArgument
 from flint import arb, fmpq
 
-from ctrlalg.algebra.balls import end_points
-from ctrlalg.algebra.number_text import rational_text, round_down
+from ctrlalg.algebra.numbers.balls import end_points
+from ctrlalg.algebra.numbers.number_text import rational_text, round_down
 from ctrlalg.analysis.margins.over_box.bisection import corners_and_middle, decide, first_failure
 from ctrlalg.analysis.margins.over_box.by_lyapunov import prove_by_lyapunov
-from ctrlalg.analysis.margins.over_box.polynomials import Condition, Margin, Response, responses
+from ctrlalg.analysis.margins.over_box.polynomials import Condition, Margin, PolynomialResponse, responses
 from ctrlalg.analysis.parameters.boxes.box import Point, simplest_near
 from ctrlalg.analysis.verdict.box_findings import BoxFindings
 from ctrlalg.analysis.verdict.certificate_format import (
@@ -115,7 +115,7 @@ def prove_required(
 
 
 def _by_frequencies(
-    found: BoxMargins, findings: BoxFindings, loops: list[Response], name: str, size: fmpq
+    found: BoxMargins, findings: BoxFindings, loops: list[PolynomialResponse], name: str, size: fmpq
 ) -> None:
     """The corners come first, since a margin that fails mostly does so there."""
     cell = findings.box.cell

@@ -9,8 +9,8 @@ from math import prod
 
 from flint import fmpq
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.margins.findings import MarginFindings
 from ctrlalg.analysis.margins.over_box.bisection import corners_and_middle, decide, first_failure
 from ctrlalg.analysis.margins.over_box.polynomials import Condition

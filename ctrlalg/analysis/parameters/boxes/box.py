@@ -12,7 +12,7 @@ import sympy
 from control.exception import ControlArgument, ControlDimension
 from flint import fmpq
 
-from ctrlalg.algebra.number_text import decimal_exponent, nearest_multiple, rational_text
+from ctrlalg.algebra.numbers.number_text import decimal_exponent, nearest_multiple, rational_text
 from ctrlalg.numerics.theorems.bernstein import Cell
 from ctrlalg.reading.matrices import read_scalar
 from ctrlalg.runtime.limits import PARAMETERS

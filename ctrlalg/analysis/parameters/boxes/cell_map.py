@@ -10,9 +10,9 @@ import numpy as np
 from flint import fmpq
 
 from ctrlalg.analysis.parameters.boxes.box import halves, point_in, share_of
+from ctrlalg.analysis.parameters.boxes.cell_model import CellModel
 from ctrlalg.analysis.parameters.boxes.cell_proof import CellProver
 from ctrlalg.analysis.parameters.boxes.counterexamples import CounterexampleSearch
-from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel
 from ctrlalg.analysis.witnesses.cover import Leaf
 from ctrlalg.numerics.theorems.bernstein import Cell
 from ctrlalg.runtime.limits import BOX_CELLS

@@ -11,12 +11,12 @@ import numpy as np
 from control.exception import ControlArgument
 from flint import fmpq
 
-from ctrlalg.algebra.gaussian_rationals import gaussian_parts, is_gaussian
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.gaussian_rationals import gaussian_parts, is_gaussian
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.analysis.parameters.boxes.box import Point
+from ctrlalg.analysis.parameters.boxes.cell_model import CellModel, in_doubles
 from ctrlalg.analysis.parameters.boxes.counterexamples import CounterexampleSearch
 from ctrlalg.analysis.parameters.boxes.family import MatrixFamily, exact_matrix
-from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, in_doubles
 from ctrlalg.analysis.parameters.boxes.proposals import Proposer
 from ctrlalg.analysis.parameters.boxes.rebasing import from_basis, in_basis, lyapunov_basis
 from ctrlalg.analysis.regions.inequality import Blocks, Inequality

@@ -8,10 +8,10 @@ from itertools import combinations, product
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.analysis.parameters.boxes.box import Point, point_in, simplest_near
+from ctrlalg.analysis.parameters.boxes.cell_model import CellModel, Clearance
 from ctrlalg.analysis.parameters.boxes.family import MatrixFamily
-from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, Clearance
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.inequality import Inequality, forms_of
 from ctrlalg.numerics.theorems.bernstein import Cell

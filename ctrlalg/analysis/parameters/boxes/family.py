@@ -11,13 +11,13 @@ import sympy
 from control.exception import ControlArgument
 from flint import fmpq, fmpq_mpoly
 
-from ctrlalg.algebra.denominators import cleared
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.function_fields import FunctionField
-from ctrlalg.algebra.gaussian_rationals import complex_matrix, gaussian_parts
-from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.denominators import cleared
+from ctrlalg.algebra.linear.gaussian_rationals import complex_matrix, gaussian_parts
+from ctrlalg.algebra.linear.matrices import Matrix, unify
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
 from ctrlalg.analysis.parameters.boxes.box import Box, Point, cut_of, halves, simplest_between
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.witnesses.cover import Powers, RationalMatrix
 from ctrlalg.errors import UndecidedError
 from ctrlalg.numerics.theorems.bernstein import Cell, on_cell
@@ -83,7 +83,7 @@ def exact_matrix(parts: np.ndarray) -> Matrix:
     return complex_matrix(rows, columns, [(fmpq(x), fmpq(y)) for x, y in zip(*parts.reshape(2, -1))])
 
 
-def with_finite_poles(system: System) -> System:
+def with_finite_poles(system: PoleProblem) -> PoleProblem:
     """The system; or, for a pair whose E is singular throughout, its characteristic polynomial."""
     EXACT_ORDER.check(max(size for M in system.data.values() for size in M.shape))
     if system.kind != "descriptor":
@@ -96,7 +96,7 @@ def with_finite_poles(system: System) -> System:
     return replace(system, kind="polynomial", data={"p": as_row(system.polynomial)}).noting(_PENCIL)
 
 
-def _tested(system: System) -> tuple[Matrix, dict[str, Matrix]]:
+def _tested(system: PoleProblem) -> tuple[Matrix, dict[str, Matrix]]:
     """The matrix whose eigenvalues are the poles; and, by name, the matrices inverted on the way."""
     if system.kind == "polynomial":
         row = system.data["p"]
@@ -110,7 +110,7 @@ def _tested(system: System) -> tuple[Matrix, dict[str, Matrix]]:
     return system.closed().A.exact, {name: system.return_difference}
 
 
-def read_family(system: System, box: Box) -> tuple[MatrixFamily, dict[str, Matrix | RationalMatrix]]:
+def read_family(system: PoleProblem, box: Box) -> tuple[MatrixFamily, dict[str, Matrix | RationalMatrix]]:
     """The tested matrix, and the data as a certificate holds them. Nothing is divided by zero in the box."""
     if constants := [x for x in system.symbols if x.is_number]:
         raise ControlArgument(f"the data hold {constants[0]}, but {_ROUND_IT}")

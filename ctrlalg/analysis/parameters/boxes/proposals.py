@@ -11,7 +11,7 @@ from math import comb, prod
 
 import numpy as np
 
-from ctrlalg.analysis.parameters.boxes.in_doubles import CellModel, FloatBlocks
+from ctrlalg.analysis.parameters.boxes.cell_model import CellModel, FloatBlocks
 from ctrlalg.analysis.witnesses.eigenvectors import modes_in_doubles
 from ctrlalg.analysis.witnesses.interior_point import hermitian_basis
 from ctrlalg.analysis.witnesses.shortening import roundings_in_doubles

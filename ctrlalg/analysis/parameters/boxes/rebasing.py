@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from flint import fmpq, fmpz_mat
 
-from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.analysis.parameters.boxes.family import MatrixFamily, exact_matrix
 from ctrlalg.analysis.poles.location import count
 from ctrlalg.analysis.regions.inequality import Inequality

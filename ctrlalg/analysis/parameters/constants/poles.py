@@ -11,12 +11,12 @@ from itertools import combinations
 
 from flint import acb_poly
 
-from ctrlalg.algebra.constants import UnsettledError, constant_precisions
-from ctrlalg.algebra.denominators import without_denominators
-from ctrlalg.algebra.function_fields import function_field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.zero_tests import require_nonzero, retried_by_value
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.denominators import without_denominators
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.constants import UnsettledError, constant_precisions
+from ctrlalg.algebra.symbolic.function_fields import function_field
+from ctrlalg.algebra.symbolic.zero_tests import require_nonzero, retried_by_value
 from ctrlalg.analysis.parameters.characteristic_polynomial import (
     irreducible_factors,
     parameter_field,
@@ -24,10 +24,10 @@ from ctrlalg.analysis.parameters.characteristic_polynomial import (
 )
 from ctrlalg.analysis.poles.eigenvalue import PLACES, Eigenvalue, RootBall, ball_of
 from ctrlalg.analysis.poles.location import locate
-from ctrlalg.analysis.poles.system import System
+from ctrlalg.analysis.poles.pole_problem import PoleProblem
 from ctrlalg.analysis.regions.inequality import Form, Inequality, forms_of
 from ctrlalg.errors import UndecidedError
-from ctrlalg.numerics.theorems.smith import RootGroup, root_groups
+from ctrlalg.numerics.theorems.smith import RootCluster, root_groups
 from ctrlalg.reading.operands import Exact
 from ctrlalg.reading.polynomials import companion
 from ctrlalg.runtime.limits import EXACT_ORDER, SYMBOLIC_ORDER
@@ -37,13 +37,13 @@ from ctrlalg.runtime.precision import precision
 _FIRST_BITS = 256
 
 
-def needs_balls(system: System, inequalities: Sequence[Inequality]) -> bool:
+def needs_balls(system: PoleProblem, inequalities: Sequence[Inequality]) -> bool:
     """Whether a system without parameters, or its region, holds a constant."""
     in_region = any(inequality.field.symbols for inequality in inequalities)
     return in_region or any(M.is_symbolic for M in system.data.values())
 
 
-def locate_poles(system: System, inequalities: Sequence[Inequality]) -> list[Eigenvalue]:
+def locate_poles(system: PoleProblem, inequalities: Sequence[Inequality]) -> list[Eigenvalue]:
     """All poles, enclosed and placed, from right to left."""
     for M in system.data.values():
         if M.is_symbolic:
@@ -58,7 +58,7 @@ def locate_poles(system: System, inequalities: Sequence[Inequality]) -> list[Eig
     return sorted(found, key=lambda z: (-complex(z).real, -complex(z).imag))
 
 
-def _by_balls_alone(system: System, forms: Sequence[Form]) -> list[Eigenvalue] | None:
+def _by_balls_alone(system: PoleProblem, forms: Sequence[Form]) -> list[Eigenvalue] | None:
     """The poles of a matrix without its characteristic polynomial as a formula, which may be long."""
     if system.kind != "matrix":
         return None
@@ -124,7 +124,7 @@ def _locate_part(f: Poly, forms: Sequence[Form], closed: Sequence[Form], times: 
 
 
 def _placed(
-    groups: Sequence[RootGroup], forms: Sequence[Form], closed: Sequence[Form], bits: int, times: int
+    groups: Sequence[RootCluster], forms: Sequence[Form], closed: Sequence[Form], bits: int, times: int
 ) -> list[Eigenvalue] | None:
     """The place of each group, if this precision shows them all."""
     found = []
@@ -142,7 +142,7 @@ def _placed(
     return found
 
 
-def _is_own_partner(group: RootGroup, groups: Sequence[RootGroup], form: Form, bits: int) -> bool:
+def _is_own_partner(group: RootCluster, groups: Sequence[RootCluster], form: Form, bits: int) -> bool:
     """Whether the group is one root v, and no other root u has ``h(conj u, v) = 0``."""
     in_u = acb_poly([acb_poly(row)(group.ball) for row in form.c.balls(bits).tolist()])
     others = [other.ball.conjugate() for other in groups if other is not group]
@@ -159,7 +159,7 @@ def proved_rank(M: Matrix) -> int:
 
 
 @retried_by_value
-def are_semisimple(system: System, eigenvalues: Sequence[Eigenvalue]) -> bool:
+def are_semisimple(system: PoleProblem, eigenvalues: Sequence[Eigenvalue]) -> bool:
     """Whether these eigenvalues, which are all those on the boundary, are semisimple."""
     balls = [z.enclosure for z in eigenvalues]
     if any(a.overlaps(b) for a, b in combinations(balls, 2)):

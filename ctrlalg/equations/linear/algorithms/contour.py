@@ -17,9 +17,9 @@ from itertools import combinations, product
 from control.exception import ControlArgument
 from flint import acb, acb_mat, acb_poly, arb
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import frobenius, widened
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import frobenius, widened
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.linear.algorithms.quotient_ring import QuotientInverse
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.runtime.limits import CONTOUR_ORDER, PRECISION

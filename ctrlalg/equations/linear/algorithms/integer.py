@@ -17,9 +17,9 @@ from math import isqrt
 
 from flint import fmpq_poly, fmpz, fmpz_mat
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.resultants import inverse_modulo
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.domains.resultants import inverse_modulo
 from ctrlalg.equations.linear.integer_form import ScaledValue, check_solution_size, identity, pack
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.runtime.progress import track

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ctrlalg.algebra.fields import Element
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import Element
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.runtime.limits import KRONECKER_UNKNOWNS
 
 Terms = Sequence[tuple[Matrix, Matrix]]

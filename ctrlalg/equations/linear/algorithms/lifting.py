@@ -19,7 +19,7 @@ from flint import fmpz, fmpz_mat
 from numpy.linalg import LinAlgError
 from numpy.typing import NDArray
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.linear.integer_form import ScaledValue, check_solution_size, pack, unpack
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.numerics.approximate.sylvester import by_eigenvectors

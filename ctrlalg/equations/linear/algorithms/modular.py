@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod_mat, nmod_poly
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.algebra.modular.primes import PRIME_BITS, primes
 from ctrlalg.algebra.modular.remainders import balanced, idempotents
 from ctrlalg.equations.linear.integer_form import ScaledValue, check_solution_size, pack

@@ -13,12 +13,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from ctrlalg.algebra.denominators import cleared, common_denominator
-from ctrlalg.algebra.fields import Element
-from ctrlalg.algebra.krylov import krylov
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
-from ctrlalg.algebra.resultants import inverse_modulo, resultant
+from ctrlalg.algebra.domains.fields import Element
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.domains.resultants import inverse_modulo, resultant
+from ctrlalg.algebra.linear.denominators import cleared, common_denominator
+from ctrlalg.algebra.linear.krylov import krylov
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.runtime.caching import cached_property
 from ctrlalg.runtime.progress import track

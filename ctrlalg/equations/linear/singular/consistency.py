@@ -10,10 +10,10 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from ctrlalg.algebra.krylov import krylov, minimal_polynomial
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.images import Reduction
-from ctrlalg.algebra.polynomials import Poly, primary_part
+from ctrlalg.algebra.domains.polynomials import Poly, primary_part
+from ctrlalg.algebra.linear.images import Reduction
+from ctrlalg.algebra.linear.krylov import krylov, minimal_polynomial
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.linear.algorithms.kronecker import all_solutions
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.cyclic import cyclic_subspaces, trial_vectors

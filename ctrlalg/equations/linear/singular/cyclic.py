@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from itertools import accumulate, chain, count
 from random import Random
 
-from ctrlalg.algebra.fields import Field
-from ctrlalg.algebra.krylov import krylov, minimal_polynomial
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import Field
+from ctrlalg.algebra.linear.krylov import krylov, minimal_polynomial
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.linear.algorithms.kronecker import AffineSet
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.runtime.limits import AFFINE_ENTRIES

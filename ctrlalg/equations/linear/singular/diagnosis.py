@@ -6,12 +6,12 @@ from collections.abc import Callable
 from math import inf
 from typing import TYPE_CHECKING, TypeAlias
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import root_as_complex
-from ctrlalg.algebra.comparisons import comparing_values
-from ctrlalg.algebra.fields import Field
-from ctrlalg.algebra.number_text import format_number
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import Field
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.numbers.balls import root_as_complex
+from ctrlalg.algebra.numbers.number_text import format_number
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
+from ctrlalg.algebra.symbolic.comparisons import comparing_values
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.consistency import is_consistent
 from ctrlalg.errors import LimitExceededError, SingularEquationError, UndecidedError

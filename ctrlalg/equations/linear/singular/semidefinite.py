@@ -12,9 +12,9 @@ from __future__ import annotations
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.inertia import inertia
-from ctrlalg.algebra.krylov import unobservable_subspace
-from ctrlalg.algebra.matrices import Matrix, unify
+from ctrlalg.algebra.linear.inertia import inertia
+from ctrlalg.algebra.linear.krylov import unobservable_subspace
+from ctrlalg.algebra.linear.matrices import Matrix, unify
 from ctrlalg.equations.linear.pencil_form import PencilForm
 from ctrlalg.equations.linear.singular.consistency import is_consistent
 from ctrlalg.equations.linear.solve import solve_form

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
-from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.linear.matrices import Matrix, unify
 from ctrlalg.equations.linear.algorithms.kronecker import AffineSet, Terms, all_solutions, kronecker_system
 from ctrlalg.equations.linear.conditions import nonvanishing
 from ctrlalg.equations.linear.pencil_form import PencilForm

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from flint import nmod_mat, nmod_poly
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.modular.images import images
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.images import images
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.solvents.counting import CandidateCount, joined, subsets
 from ctrlalg.reading.riccati_equation import RiccatiEquation
 from ctrlalg.runtime.limits import SOLVENTS

@@ -16,15 +16,15 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from ctrlalg.algebra.krylov import unobservable_subspace
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.krylov import unobservable_subspace
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.riccati.all_solutions.observable import LiftedValue
 from ctrlalg.equations.solvents.families import FamilyMember
 from ctrlalg.equations.solvents.isolated import SolventValue
 from ctrlalg.equations.solvents.isolated_formulas import Ranks
 from ctrlalg.equations.solvents.problems.graph import solved
 from ctrlalg.equations.solvents.search import SolventSearch
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue
+from ctrlalg.equations.solvents.subspaces.jordan_chains import ExactEigenvalue
 
 
 class HiddenSubspace(NamedTuple):
@@ -44,12 +44,12 @@ def hidden_subspace(search: SolventSearch) -> HiddenSubspace:
     return HiddenSubspace(V, tuple(root.multiplicity_in(characteristic) for root in search.roots))
 
 
-def _is_nested(root: Eigenvalue, k: int, h: int) -> bool:
+def _is_nested(root: ExactEigenvalue, k: int, h: int) -> bool:
     """Whether of any two parts with these dimensions one holds the other."""
     return root.is_rigid(k) or root.is_rigid(h)
 
 
-def _least_shared(root: Eigenvalue, k: int, h: int) -> int:
+def _least_shared(root: ExactEigenvalue, k: int, h: int) -> int:
     """A lower bound on the dimension that two parts share."""
     return min(k, h) if _is_nested(root, k, h) else max(0, k + h - root.multiplicity)
 

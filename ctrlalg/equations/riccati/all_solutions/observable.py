@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from flint import acb_mat
 
-from ctrlalg.algebra.balls import adjoint
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import adjoint
 from ctrlalg.equations.results.values import MatrixValue
 from ctrlalg.equations.solvents.isolated import SolventValue
 from ctrlalg.equations.solvents.isolated_formulas import Ranks

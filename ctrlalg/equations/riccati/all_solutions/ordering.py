@@ -17,8 +17,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ctrlalg.algebra.balls import adjoint
-from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
+from ctrlalg.algebra.linear.inertia import Inertia, ball_inertia, inertia
+from ctrlalg.algebra.numbers.balls import adjoint
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.riccati.all_solutions.null_spaces import least_nullity_of_difference
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices

@@ -22,9 +22,9 @@ Otherwise the semidefinite solutions are compared.
 
 from __future__ import annotations
 
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.inertia import inertia
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.linear.inertia import inertia
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.results.riccati import RiccatiSolution
 from ctrlalg.equations.results.solution import Solution, value_of
 from ctrlalg.equations.riccati.all_solutions import ordering

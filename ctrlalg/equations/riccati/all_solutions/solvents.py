@@ -9,9 +9,9 @@ from functools import partial
 
 from control.exception import ControlArgument
 
-from ctrlalg.algebra.inertia import Inertia, ball_inertia, inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.inertia import Inertia, ball_inertia, inertia
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.results.riccati import RiccatiSolution, loop_of
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.sources import ListedSolvents, SolventSource

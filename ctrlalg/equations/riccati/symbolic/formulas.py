@@ -9,9 +9,9 @@ from random import Random
 import sympy
 from flint import acb, acb_poly, arb, fmpq, fmpq_mpoly
 
-from ctrlalg.algebra.fields import Element
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import Element
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.riccati.closed_loop import side
 from ctrlalg.equations.riccati.elimination import final_step, reduce_rows
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices, RiccatiPencil

@@ -12,9 +12,9 @@ import sympy
 from control.exception import ControlArgument
 from flint import acb_mat
 
-from ctrlalg.algebra.constants import Point, formula_ball
-from ctrlalg.algebra.inertia import Inertia
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.inertia import Inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.constants import Point, formula_ball
 from ctrlalg.equations.results.riccati import ClosedLoop, RiccatiSolution, Sides
 from ctrlalg.equations.results.solution import Solution
 from ctrlalg.equations.results.values import ExactValue, MatrixValue

@@ -7,12 +7,12 @@ from itertools import pairwise, zip_longest
 
 import sympy
 
-from ctrlalg.algebra.denominators import without_denominators
-from ctrlalg.algebra.fields import Element, Field
-from ctrlalg.algebra.function_fields import Terms, function_field
-from ctrlalg.algebra.polynomials import Poly, substitute
+from ctrlalg.algebra.domains.fields import Element, Field
+from ctrlalg.algebra.domains.polynomials import Poly, substitute
+from ctrlalg.algebra.linear.denominators import without_denominators
+from ctrlalg.algebra.symbolic.function_fields import Terms, function_field
 from ctrlalg.equations.riccati.closed_loop import side
-from ctrlalg.equations.riccati.located_factor import Factor
+from ctrlalg.equations.riccati.located_factor import LocatedFactor
 from ctrlalg.equations.riccati.symbolic.signs import known_sign, required_sign
 from ctrlalg.errors import UndecidedError
 
@@ -169,20 +169,22 @@ def explicit_roots(monic: Poly, show: Callable[[Element], sympy.Expr], x: sympy.
     return [root(polynomial, k) for k in range(monic.degree)]
 
 
-def located(factor: Poly, multiplicity: int, sides: list[int], discrete: bool) -> Factor:
+def located(factor: Poly, multiplicity: int, sides: list[int], discrete: bool) -> LocatedFactor:
     """The factor with expressions for its roots, each paired with its side from `locate`."""
     field = function_field(factor.field)
     constants = [field.as_constant(c) for c in factor.coefficients]
     if all(c is not None for c in constants):
         numbers = Poly(field.base, constants).roots()
-        return Factor(factor, multiplicity, tuple((z.to_sympy(), side(z, discrete)) for z, _ in numbers))
+        return LocatedFactor(
+            factor, multiplicity, tuple((z.to_sympy(), side(z, discrete)) for z, _ in numbers)
+        )
     x = variable(field, discrete)
     if len(set(sides)) == 1 or (factor.degree == 2 and not discrete):
         roots = explicit_roots(factor, field.to_sympy, x)
     else:
         roots = [root(factor.to_sympy(x), k) for k in range(factor.degree)]
-    return Factor(factor, multiplicity, tuple(zip(roots, sides)))
+    return LocatedFactor(factor, multiplicity, tuple(zip(roots, sides)))
 
 
-def located_factors(polynomial: Poly, discrete: bool) -> list[Factor]:
+def located_factors(polynomial: Poly, discrete: bool) -> list[LocatedFactor]:
     return [located(f, count, locate(f, discrete)[0], discrete) for f, count in factorize(polynomial)]

@@ -12,9 +12,9 @@ import sympy
 from sympy.assumptions import AppliedPredicate, global_assumptions
 from sympy.core.relational import Relational
 
-from ctrlalg.algebra.constants import UnsettledError, with_proved_signs
-from ctrlalg.algebra.fields import Element, Field
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import Element, Field
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.constants import UnsettledError, with_proved_signs
 from ctrlalg.errors import UndecidedError
 
 # For each predicate or relation, the sign of (left - right), and whether it excludes zero.

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import sympy
 
-from ctrlalg.algebra.fields import Element, Field
-from ctrlalg.algebra.function_fields import FunctionField
-from ctrlalg.algebra.inertia import Inertia
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.zero_tests import open_conditions
+from ctrlalg.algebra.domains.fields import Element, Field
+from ctrlalg.algebra.linear.inertia import Inertia
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
+from ctrlalg.algebra.symbolic.zero_tests import open_conditions
 from ctrlalg.equations.results.riccati import RiccatiSolution, Sides
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.cost import cost_sign

@@ -13,12 +13,12 @@ from math import prod
 import sympy
 from flint import fmpq
 
-from ctrlalg.algebra.denominators import without_denominators
-from ctrlalg.algebra.fields import Element
-from ctrlalg.algebra.function_fields import FunctionField
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import Element
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.denominators import without_denominators
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
 from ctrlalg.equations.riccati import diagnosis
 from ctrlalg.equations.riccati.pencil import RiccatiPencil
 from ctrlalg.equations.riccati.pole_selection import check_finite, half_chains

@@ -8,7 +8,7 @@ from functools import lru_cache
 import sympy
 from flint import acb, acb_poly, arb
 
-from ctrlalg.algebra.constants import EnclosedConstant, constant_precisions, formula_ball
+from ctrlalg.algebra.symbolic.constants import EnclosedConstant, constant_precisions, formula_ball
 from ctrlalg.numerics.theorems.smith import root_groups
 from ctrlalg.runtime.precision import precision
 

@@ -8,9 +8,9 @@ from itertools import count
 import sympy
 from flint import fmpq, fmpq_mpoly
 
-from ctrlalg.algebra.constants import with_proved_signs
-from ctrlalg.algebra.fields import QQ, Element
-from ctrlalg.algebra.function_fields import FunctionField
+from ctrlalg.algebra.domains.fields import QQ, Element
+from ctrlalg.algebra.symbolic.constants import with_proved_signs
+from ctrlalg.algebra.symbolic.function_fields import FunctionField
 from ctrlalg.equations.linear.conditions import readable_factors
 from ctrlalg.equations.riccati.symbolic.signs import is_nonzero
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sympy
 
-from ctrlalg.algebra.fields import Element
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import Element
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.riccati.modes import Modes, unweighted_modes
 from ctrlalg.equations.riccati.pencil import RiccatiMatrices
 from ctrlalg.equations.riccati.symbolic.root_location import factorize

@@ -10,9 +10,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import count
 
-from ctrlalg.algebra.fields import Element
-from ctrlalg.algebra.matrices import Matrix, unify
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import Element
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix, unify
 from ctrlalg.equations.solvents.problems.graph import GraphProblem, finite_part, solved
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 
 

@@ -15,11 +15,11 @@ from typing import Generic, Protocol, Self, TypeVar
 import numpy as np
 from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.extensions import adjoin
-from ctrlalg.algebra.fields import QQ, Field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN, Number, NumberField
+from ctrlalg.algebra.domains.fields import QQ, Field
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN, Number, NumberField
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
+from ctrlalg.algebra.symbolic.extensions import adjoin
 from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray, filled
 from ctrlalg.errors import LimitExceededError
 
@@ -73,7 +73,7 @@ def _adjoined(field: Field, number: Algebraic) -> Field:
     return adjoin(field, number)[0]
 
 
-class Arithmetic(ABC, Generic[Scalar]):
+class FormulaArithmetic(ABC, Generic[Scalar]):
     """A ring that holds the algebraic numbers of a formula; `conjugate` asks for their conjugates."""
 
     @abstractmethod
@@ -140,7 +140,7 @@ class Arithmetic(ABC, Generic[Scalar]):
         return object_array(basis.shape[0], basis.shape[1], map(value, basis.flat))
 
 
-class BallArithmetic(Arithmetic[acb]):
+class BallArithmetic(FormulaArithmetic[acb]):
     """Ball arithmetic, inside a `precision` block. It records the `numbers` that were asked for."""
 
     def __init__(self, bits: int) -> None:
@@ -156,7 +156,7 @@ class BallArithmetic(Arithmetic[acb]):
         return self.numbers[value]
 
 
-class FieldArithmetic(Arithmetic[fmpq | Number]):
+class FieldArithmetic(FormulaArithmetic[fmpq | Number]):
     """Arithmetic in a `field` that holds every number of the formula."""
 
     def __init__(self, field: Field) -> None:
@@ -172,7 +172,7 @@ class FieldArithmetic(Arithmetic[fmpq | Number]):
         return Matrix.from_entries(self.field, A.shape[0], A.shape[1], A.flat)
 
 
-class PolynomialArithmetic(Arithmetic[fmpq_mpoly]):
+class PolynomialArithmetic(FormulaArithmetic[fmpq_mpoly]):
     """Rational polynomials in one variable for each of `numbers`, and then in the parameters.
 
     They are reduced by the minimal polynomials. Other relations among the numbers are ignored, so

@@ -10,11 +10,11 @@ from random import Random
 import numpy as np
 from flint import acb
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.roots.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.domains.factors import degree_bound, factor_with_roots
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
-from ctrlalg.equations.solvents.subspaces.arithmetic import Arithmetic, BallArithmetic, Scalar
+from ctrlalg.equations.solvents.subspaces.arithmetic import BallArithmetic, FormulaArithmetic, Scalar
 from ctrlalg.equations.solvents.subspaces.choices import Choice
 from ctrlalg.equations.solvents.subspaces.dependence import pivot_rows
 from ctrlalg.equations.solvents.subspaces.jordan_strata import Centre, ObjectArray
@@ -103,7 +103,7 @@ class SubspaceChart:
         return _null_space_basis(self.problem, self.rigid_roots)
 
     def states(
-        self, arithmetic: Arithmetic[Scalar], parameters: Sequence[Scalar], eliminate: bool
+        self, arithmetic: FormulaArithmetic[Scalar], parameters: Sequence[Scalar], eliminate: bool
     ) -> ObjectArray:
         """A basis of the invariant subspace.
 
@@ -119,7 +119,7 @@ class SubspaceChart:
         return np.hstack(blocks)
 
     def ends(
-        self, arithmetic: Arithmetic[Scalar], parameters: Sequence[Scalar], eliminate: bool = False
+        self, arithmetic: FormulaArithmetic[Scalar], parameters: Sequence[Scalar], eliminate: bool = False
     ) -> tuple[ObjectArray, ObjectArray]:
         """The top and the bottom of a basis."""
         problem, V = self.problem, self.states(arithmetic, parameters, eliminate)
@@ -133,7 +133,7 @@ class SubspaceChart:
         return ends[: problem.order], ends[problem.order :]
 
     def _outputs(
-        self, arithmetic: Arithmetic[Scalar], V: ObjectArray, parameters: Sequence[Scalar]
+        self, arithmetic: FormulaArithmetic[Scalar], V: ObjectArray, parameters: Sequence[Scalar]
     ) -> list[ObjectArray]:
         """The values of y and of its derivatives on the basis."""
         size, free, values = len(V), sum(self.orders), iter(parameters)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces.eigenspace_parts import EigenspacePart, RootGroup
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue
+from ctrlalg.equations.solvents.subspaces.jordan_chains import ExactEigenvalue
 from ctrlalg.runtime.limits import SOLVENTS
 
 Choice = tuple[EigenspacePart, ...]
@@ -65,7 +65,7 @@ def choices(problem: GraphProblem, groups: Sequence[RootGroup], rigid_only: bool
     polynomial, B = problem.scalar
     multiplicities = dict(B.charpoly().roots())
 
-    def image(root: Eigenvalue) -> Algebraic:
+    def image(root: ExactEigenvalue) -> Algebraic:
         return Algebraic.select(
             list(multiplicities), lambda bits: polynomial.balls(bits)(root.value.ball(bits))
         )

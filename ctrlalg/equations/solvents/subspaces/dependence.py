@@ -20,12 +20,12 @@ from math import comb, perm, prod
 
 from flint import acb, acb_mat, arb, fmpq, fmpz
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import adjoint
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import NumberField
+from ctrlalg.algebra.domains.number_fields import NumberField
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import adjoint
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.solvents.subspaces.arithmetic import Minors, PolynomialArithmetic
-from ctrlalg.equations.solvents.subspaces.jordan_chains import CharacteristicFactor, Eigenvalue
+from ctrlalg.equations.solvents.subspaces.jordan_chains import CharacteristicFactor, ExactEigenvalue
 from ctrlalg.equations.solvents.subspaces.jordan_strata import ObjectArray
 from ctrlalg.runtime.limits import PRECISION
 from ctrlalg.runtime.precision import precision, rising_precision
@@ -69,7 +69,7 @@ def _bordered(pivots: tuple[int, ...], rows: int) -> list[tuple[int, ...]]:
     return [(*pivots, row) for row in range(rows) if row not in pivots]
 
 
-def rank_bound(levels: Iterable[tuple[Eigenvalue, int]]) -> int:
+def rank_bound(levels: Iterable[tuple[ExactEigenvalue, int]]) -> int:
     """A bound on the rank of the tops of vectors that (M - root)^level annihilates."""
     highest: dict[CharacteristicFactor, int] = defaultdict(int)
     for root, level in levels:
@@ -83,7 +83,7 @@ def rank_bound(levels: Iterable[tuple[Eigenvalue, int]]) -> int:
     return Matrix.block([spans]).rank()
 
 
-def chains_are_dependent(columns: Sequence[tuple[Eigenvalue, int]], pivots: tuple[int, ...]) -> bool:
+def chains_are_dependent(columns: Sequence[tuple[ExactEigenvalue, int]], pivots: tuple[int, ...]) -> bool:
     """Whether the tops of these Jordan vectors are dependent.
 
     All but the last must be independent on the rows `pivots`.
@@ -99,7 +99,7 @@ def chains_are_dependent(columns: Sequence[tuple[Eigenvalue, int]], pivots: tupl
     return _all_vanish(minors, _minor_degree(columns), height)
 
 
-def _minor_height(columns: Sequence[tuple[Eigenvalue, int]]) -> tuple[fmpz, int]:
+def _minor_height(columns: Sequence[tuple[ExactEigenvalue, int]]) -> tuple[fmpz, int]:
     """A factor that clears the denominators of each minor of the tops, and a bound on its height then."""
     scale, height = fmpz(1), 0
     for root, index in columns:
@@ -114,9 +114,9 @@ def _minor_height(columns: Sequence[tuple[Eigenvalue, int]]) -> tuple[fmpz, int]
     return scale, height
 
 
-def _minor_degree(columns: Sequence[tuple[Eigenvalue, int]]) -> int:
+def _minor_degree(columns: Sequence[tuple[ExactEigenvalue, int]]) -> int:
     """A bound on the degree of each minor of the tops, which is the number of its conjugates."""
-    taken: dict[Eigenvalue, list[int]] = defaultdict(list)
+    taken: dict[ExactEigenvalue, list[int]] = defaultdict(list)
     for root, index in columns:
         taken[root].append(index)
     # Only the sign of a minor changes when roots that give the same vectors change places.

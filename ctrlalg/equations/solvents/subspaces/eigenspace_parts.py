@@ -20,17 +20,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpq
 
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces.arithmetic import (
-    Arithmetic,
     BallArithmetic,
     FieldArithmetic,
+    FormulaArithmetic,
     Scalar,
     field_of,
     object_array,
 )
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue
+from ctrlalg.equations.solvents.subspaces.jordan_chains import ExactEigenvalue
 from ctrlalg.equations.solvents.subspaces.jordan_strata import (
     Centre,
     JordanStratum,
@@ -47,7 +47,10 @@ from ctrlalg.runtime.precision import precision
 
 
 def basis_vectors(
-    basis: JordanBasis, arithmetic: Arithmetic[Scalar], conjugate: bool = False, rank: int | None = None
+    basis: JordanBasis,
+    arithmetic: FormulaArithmetic[Scalar],
+    conjugate: bool = False,
+    rank: int | None = None,
 ) -> ObjectArray:
     """The vectors of `basis`, or their conjugates; only the first `rank` if that is given."""
     factor = basis.root.factor
@@ -73,14 +76,14 @@ class RootGroup:
     real : whether the parameters of a chart are real.
     """
 
-    root: Eigenvalue
-    mirror: Eigenvalue | None
-    conjugates: tuple[Eigenvalue, ...]
+    root: ExactEigenvalue
+    mirror: ExactEigenvalue | None
+    conjugates: tuple[ExactEigenvalue, ...]
     hermitian: bool
     real: bool
 
     @property
-    def roots(self) -> list[Eigenvalue]:
+    def roots(self) -> list[ExactEigenvalue]:
         return list(dict.fromkeys([self.root, self.mirror or self.root, *self.conjugates]))
 
     @property
@@ -131,11 +134,11 @@ class EigenspacePart:
     """The part of a subspace in one root group: its dimension at each root, and its stratum if not rigid."""
 
     group: RootGroup
-    ranks: tuple[tuple[Eigenvalue, int], ...]
+    ranks: tuple[tuple[ExactEigenvalue, int], ...]
     stratum: Stratum | None
 
     @staticmethod
-    def of_root(root: Eigenvalue, rank: int) -> EigenspacePart:
+    def of_root(root: ExactEigenvalue, rank: int) -> EigenspacePart:
         """The first vectors of the Jordan basis of one root."""
         return RootGroup(root, None, (), False, False).part(rank)
 
@@ -165,7 +168,7 @@ class EigenspacePart:
                 yield replace(self, stratum=stratum)
 
     def columns(
-        self, arithmetic: Arithmetic[Scalar], centre: Centre, parameters: Sequence[Scalar]
+        self, arithmetic: FormulaArithmetic[Scalar], centre: Centre, parameters: Sequence[Scalar]
     ) -> ObjectArray:
         """A basis of the part at the given values of the parameters, root by root as in `ranks`."""
         group, stratum = self.group, self.stratum
@@ -203,7 +206,7 @@ class EigenspacePart:
         return arithmetic.to_matrix(self.columns(arithmetic, centre, list(map(arithmetic.rational, values))))
 
 
-def mirror_images(problem: GraphProblem, roots: Sequence[Eigenvalue]) -> list[Eigenvalue | None]:
+def mirror_images(problem: GraphProblem, roots: Sequence[ExactEigenvalue]) -> list[ExactEigenvalue | None]:
     """For each root, the one that the form pairs with it; None for 0 in discrete time."""
     by_value = {root.value: root for root in roots}
     values = (root.value.conjugate() if problem.complex_data else root.value for root in roots)
@@ -212,25 +215,25 @@ def mirror_images(problem: GraphProblem, roots: Sequence[Eigenvalue]) -> list[Ei
     return [by_value[-value] for value in values]
 
 
-def conjugate_images(roots: Sequence[Eigenvalue]) -> list[Eigenvalue]:
+def conjugate_images(roots: Sequence[ExactEigenvalue]) -> list[ExactEigenvalue]:
     """For each root of a real problem, its complex conjugate."""
     by_value = {root.value: root for root in roots}
     return [by_value[root.value.conjugate()] for root in roots]
 
 
 def root_groups(
-    problem: GraphProblem, roots: Sequence[Eigenvalue], real: bool, symmetric: bool
+    problem: GraphProblem, roots: Sequence[ExactEigenvalue], real: bool, symmetric: bool
 ) -> list[RootGroup]:
     """Group the roots under conjugation if `real` (for real data), and mirroring if `symmetric`."""
     mirrors = mirror_images(problem, roots) if symmetric else [None] * len(roots)
     conjugates = conjugate_images(roots) if real else roots
     found: list[RootGroup] = []
-    seen: set[Eigenvalue] = set()
+    seen: set[ExactEigenvalue] = set()
     for root, mirror, conjugate in zip(roots, mirrors, conjugates):
         if root in seen:
             continue
         hermitian = symmetric and problem.complex_data
-        images: tuple[Eigenvalue, ...] = ()
+        images: tuple[ExactEigenvalue, ...] = ()
         if conjugate is not root:
             if mirror is conjugate:
                 # On the boundary, a real Lagrangian subspace is neutral for the Hermitian form.

@@ -13,10 +13,10 @@ from operator import mul
 
 from flint import acb, acb_mat, arb
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import root_as_complex
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import root_as_complex
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.solvents.problems.graph import GraphProblem
 from ctrlalg.equations.solvents.subspaces.jordan_strata import conjugate_partition
 from ctrlalg.runtime.caching import cached_property
@@ -127,7 +127,7 @@ def _normalized(vector: Matrix) -> Matrix:
 
 
 @dataclass(frozen=True, eq=False)
-class Eigenvalue:
+class ExactEigenvalue:
     """An eigenvalue. `side` is -1, 0 or 1 for stable, on the boundary and unstable."""
 
     index: int
@@ -180,7 +180,7 @@ class Eigenvalue:
         raise AssertionError("count() never ends")
 
 
-def eigenvalues(problem: GraphProblem) -> list[Eigenvalue]:
+def eigenvalues(problem: GraphProblem) -> list[ExactEigenvalue]:
     """The distinct eigenvalues in a fixed order, the stable ones first."""
     characteristic, found = problem.characteristic, []
     for f, multiplicity in characteristic.factor() if characteristic.degree else []:
@@ -190,6 +190,6 @@ def eigenvalues(problem: GraphProblem) -> list[Eigenvalue]:
             found.append((side, root_as_complex(value), value, factor))
     found.sort(key=lambda item: (item[0], item[1].real, item[1].imag, item[2].coefficients, item[2].index))
     return [
-        Eigenvalue(index, value, factor, side, near)
+        ExactEigenvalue(index, value, factor, side, near)
         for index, (side, near, value, factor) in enumerate(found)
     ]

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 
 from flint import fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.extensions import adjoin, conjugation_closure
-from ctrlalg.algebra.fields import Element, Field
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN, Number, NumberField
-from ctrlalg.equations.solvents.subspaces.jordan_chains import Eigenvalue
+from ctrlalg.algebra.domains.fields import Element, Field
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN, Number, NumberField
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
+from ctrlalg.algebra.symbolic.extensions import adjoin, conjugation_closure
+from ctrlalg.equations.solvents.subspaces.jordan_chains import ExactEigenvalue
 from ctrlalg.equations.solvents.subspaces.jordan_strata import offsets
 from ctrlalg.equations.solvents.subspaces.lagrangian_strata import NormalForm
 
@@ -26,12 +26,12 @@ from ctrlalg.equations.solvents.subspaces.lagrangian_strata import NormalForm
 class JordanBasis:
     """The Jordan basis of `root`, times the matrix `change`, with its columns times `scales`."""
 
-    root: Eigenvalue
+    root: ExactEigenvalue
     change: Matrix | None = None
     scales: tuple[Algebraic, ...] = ()
 
 
-def _jordan_ends(root: Eigenvalue) -> Matrix:
+def _jordan_ends(root: ExactEigenvalue) -> Matrix:
     """The top and bottom of the Jordan basis, over the field of the eigenvalue."""
     field, value = adjoin(root.factor.f.field, root.value, root.factor.f)
     powers = Matrix.from_rows(field, [[value**k] for k in range(root.factor.f.degree)])
@@ -46,7 +46,7 @@ def _conjugated(A: Matrix) -> Matrix:
     return A.map(lambda x: Number(field, x.residue), field)
 
 
-def _gram(left: Eigenvalue, right: Eigenvalue, hermitian: bool) -> Matrix:
+def _gram(left: ExactEigenvalue, right: ExactEigenvalue, hermitian: bool) -> Matrix:
     """The matrix of the form between the Jordan bases of two roots."""
     U, V, n = _jordan_ends(left), _jordan_ends(right), left.factor.problem.order
     U = (_conjugated(U) if hermitian else U).over(V.field)
@@ -54,12 +54,12 @@ def _gram(left: Eigenvalue, right: Eigenvalue, hermitian: bool) -> Matrix:
     return U.take(top).T @ V.take(bottom) - U.take(bottom).T @ V.take(top)
 
 
-def dual_basis(root: Eigenvalue, mirror: Eigenvalue, hermitian: bool) -> JordanBasis:
+def dual_basis(root: ExactEigenvalue, mirror: ExactEigenvalue, hermitian: bool) -> JordanBasis:
     """The basis at `mirror` that is dual to the Jordan basis of `root`."""
     return JordanBasis(mirror, _gram(root, mirror, hermitian).inverse())
 
 
-def normal_basis(root: Eigenvalue, hermitian: bool, real: bool) -> tuple[JordanBasis, NormalForm]:
+def normal_basis(root: ExactEigenvalue, hermitian: bool, real: bool) -> tuple[JordanBasis, NormalForm]:
     """A basis in which the form is a multiple of the returned normal form.
 
     With `real` the basis keeps the real structure, and the signs are the sign characteristic

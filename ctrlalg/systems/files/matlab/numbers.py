@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from flint import acb, arb, fmpq, fmpz
 
-from ctrlalg.algebra.balls import dyadic
+from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.reading.scalars import parse_rational
 
 # The precision of the balls.

@@ -8,7 +8,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import ctrlalg as ca
-from ctrlalg.algebra.inertia import inertia
+from ctrlalg.algebra.linear.inertia import inertia
 from ctrlalg.equations.results.solution import value_of
 from ctrlalg.equations.riccati.all_solutions.null_spaces import least_nullity, least_nullity_of_difference
 from ctrlalg.equations.solvents.families import FamilyMember

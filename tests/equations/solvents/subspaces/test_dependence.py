@@ -5,11 +5,11 @@ from itertools import permutations
 import pytest
 from flint import acb, arb, fmpq, fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import end_points
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import GAUSSIAN, NumberField
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import GAUSSIAN, NumberField
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import end_points
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.solvents.problems.riccati import NonsymmetricRiccatiProblem
 from ctrlalg.equations.solvents.subspaces import dependence
 from ctrlalg.equations.solvents.subspaces.arithmetic import PolynomialArithmetic, object_array

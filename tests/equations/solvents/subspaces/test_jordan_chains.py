@@ -2,12 +2,12 @@
 
 from flint import fmpq, fmpq_poly
 
-from ctrlalg.algebra.algebraic_numbers import Algebraic
-from ctrlalg.algebra.balls import end_points
-from ctrlalg.algebra.fields import QQ
-from ctrlalg.algebra.matrices import Matrix
-from ctrlalg.algebra.number_fields import NumberField
-from ctrlalg.algebra.polynomials import Poly
+from ctrlalg.algebra.domains.fields import QQ
+from ctrlalg.algebra.domains.number_fields import NumberField
+from ctrlalg.algebra.domains.polynomials import Poly
+from ctrlalg.algebra.linear.matrices import Matrix
+from ctrlalg.algebra.numbers.balls import end_points
+from ctrlalg.algebra.roots.algebraic_numbers import Algebraic
 from ctrlalg.equations.solvents.problems.riccati import NonsymmetricRiccatiProblem
 from ctrlalg.equations.solvents.subspaces.jordan_chains import eigenvalues
 

@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from ctrlalg.algebra.fields import PrimeField
-from ctrlalg.algebra.matrices import Matrix
+from ctrlalg.algebra.domains.fields import PrimeField
+from ctrlalg.algebra.linear.matrices import Matrix
 from ctrlalg.equations.solvents.subspaces.jordan_strata import jordan_strata, offsets, stratum_count
 from ctrlalg.equations.solvents.subspaces.lagrangian_strata import NormalForm, lagrangian_strata, stratum_of
 

@@ -1,0 +1,1 @@
+"""The rationals, prime fields and number fields, and polynomials in one variable over any field."""

@@ -1,0 +1,1 @@
+"""Balls and rationals: their end points, their rounding and their text."""
