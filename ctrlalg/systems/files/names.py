@@ -57,7 +57,7 @@ ESTIMATOR_GAIN = re.compile(r"L(?![a-z]{4})|l$|.*_L$|(?i:.*(obs(erver|$|_)|kalma
 # Rows that have an entry for each state, and are no gains.
 PER_STATE = _pattern(r"""
     ^( [xyzuwvqrpe] | [xyzuq]_?(0|e|f|d|eq|ss|ref|des|hat|trim|op|end)\w* | p_?[0-9a-z]
-       | c(?!o[en])\w{0,4} | c_\w+ | t | ic | ans | num\w* | den\w* | [lu]b | ev )[0-9]*$
+       | c(?!o[en])\w{0,4} | c_\w+ | t | ic | ans | num\w* | den\w* | [lu]b | ev | lam )[0-9]*$
     | init | pole | eig | lambda | root | zero | state | time | span | max | min | lim | bound | range | scal
     | weight | mass | length | size | trim | equil | ref | target | noise | sigma | freq
     | omega | inertia | offset | damp | stiff | posit | veloc | param | version

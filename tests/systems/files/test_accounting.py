@@ -93,6 +93,8 @@ DOUBTS = [
     ("K = [1 1]; B = [0; 1]; A = [0 1; 2 -3] - B*K;", "'K'"),
     ("parameters\n" + SCRIPT, "line 1"),
     # Operating points.
+    (LOOP | {"A2": [[-1, 0], [0, -2]]}, "A2"),
+    ({"A": [[-1e-15, 0], [0, -1]], "A_aft": [[1e-15, 0], [0, -1]]}, "A_aft"),
     (PLANT | {"A_heavy": [[0, 1], [2, -3]]}, "A_heavy"),
     ({"a": -1, "m": 2, "Asys": [[0, 1], [4, 0]]}, "Asys"),
     ({"A": 0.3, "M": [[0, 1], [4, 0]]}, "'M'"),
@@ -209,6 +211,9 @@ def test_no_operating_point_is_dropped_or_left_incomplete(certify, content, name
         SCRIPT + "K = lqr(A, B, eye(2), 1); eig(A), p = eig(A - B*K); P = lyap(A, eye(2)); eig(P)",
         SCRIPT + "x = [1; 0]; for k = 1:9, dx = A*x; x = x + dx/100; end, w = abs(eig(A)); Ad = expm(A);",
         SCRIPT + "E = [2 0; 0 1]; eig(A, E)",
+        PLANT | {"Co": [[0, 1], [1, -3]], "H": C, "lam": [[-1, -2]]},
+        PLANT | {"Am": [[-1, 0], [0, -2]], "Bm": [[1], [1]], "Cm": [[1, -1]]},
+        "A = [0.5 0; 0 0.2]; Ts = 0.1; % from the continuous model",
         "Mass: 3 kg\n0,1\n-2,-3\n",
     ],
 )

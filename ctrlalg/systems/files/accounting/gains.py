@@ -157,7 +157,8 @@ def _may_be_state_gain(variable: Variable, point: Point, ledger: Ledger) -> bool
         return n <= longer <= 2 * n + point.outputs and (shorter < n or shorter == m)
     if point.is_closed or variable.role is not None or names.PER_STATE.search(name):
         return False
-    return (rows, columns) == (m, n) and m < n
+    C = point.selection.roles.get("C")
+    return (rows, columns) == (m, n) and m < n and not (C and are_equal(value, C.value))
 
 
 def _may_be_loop_gain(variable: Variable, point: Point, ledger: Ledger) -> bool:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+from control import ctrb
 
 from ctrlalg.systems.files import names
 from ctrlalg.systems.files.accounting.ledger import Doubt, Ledger, Point
@@ -158,7 +159,26 @@ def _may_be_plant(variable: Variable, point: Point, ledger: Ledger) -> bool:
         return False
     if point.states == 1 and not (shape == shape_of(point.plant.value) and variable.name != "A"):
         return False
-    return not _follows_from_the_loop(variable, point, ledger)
+    return not (
+        _follows_from_the_loop(variable, point, ledger) or _describes_the_plant(variable, point, ledger)
+    )
+
+
+def _describes_the_plant(variable: Variable, point: Point, ledger: Ledger) -> bool:
+    """Whether a matrix is ``ctrb(A, B)``, or is the A of an open loop in other coordinates."""
+    M, A, B = in_doubles(variable.value), point.matrices.get("A"), point.matrices.get("B")
+    if M is None or A is None or not M.shape == A.shape == (point.states, point.states):
+        return False
+    if B is not None and B.shape == (point.states, 1) and not names.STATE_MATRIX.match(variable.name):
+        with np.errstate(all="ignore"):
+            if is_close(M, ctrb(A, B)):
+                return True
+    own = characteristic_polynomial({"A": variable.value})
+    is_open = not (point.is_closed or ledger.is_half_of_a_loop)
+    if not is_open or "E" in point.used or own is None or point.poles is None:
+        return False
+    # Each coefficient on its own scale, since the smallest may decide the stability.
+    return bool(np.allclose(own, point.poles, rtol=1e-10, atol=0))
 
 
 def _is_another_A(name: str) -> bool:
@@ -193,8 +213,8 @@ def _follows_from_the_loop(variable: Variable, point: Point, ledger: Ledger) -> 
         return True
     M = in_doubles(variable.value)
     known = [point.shifted("B", "K"), point.shifted("L", "C"), point.shifted("B", "K", +1)]
-    if "A" in point.matrices:
-        known.append(point.matrices["A"].T)
+    if M is not None and "A" in point.matrices and np.array_equal(M, point.matrices["A"].T):
+        return True
     return any(is_close(M, expected) for expected in known)
 
 

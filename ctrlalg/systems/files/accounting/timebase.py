@@ -27,7 +27,7 @@ _CONTINUOUS = re.compile(
     | \bdx\ ?/\ ?dt\b | \bx_?dot\ ?= | ^(lq[re]|c2dm?)\(""",
     re.IGNORECASE | re.VERBOSE,
 )
-_CONVERTED = re.compile(r"discret|sampled|zoh|zero.order|tustin|c2d", re.IGNORECASE)
+_CONVERTED = re.compile(r"discret|sampled|zoh|zero.order|tustin|c2d|from (the |a )?continuous", re.IGNORECASE)
 _SIMULATION = re.compile(r"simulat|integrat(ion|or.step)|solver|euler|runge", re.IGNORECASE)
 _SETTLING = re.compile(r"settl", re.IGNORECASE)
 _EITHER = "give the sample time with --dt, or --dt 0 for continuous time"
@@ -89,7 +89,9 @@ def _against_continuous(point: Point, ledger: Ledger) -> Iterator[Doubt]:
             )
     if dt is not None:
         return
-    if _SAMPLED.search(ledger.file_stem) and not _CONTINUOUS.search(ledger.file_stem):
+    stem = ledger.file_stem
+    names_another_variable = any(variable.name == stem for variable in ledger.unused)
+    if _SAMPLED.search(stem) and not (_CONTINUOUS.search(stem) or names_another_variable):
         yield Doubt("the file's name speaks of discrete time, but the plant has no sample time", _EITHER)
     if names.SAMPLED_STATE_MATRIX.match(point.plant.name):
         yield Doubt(
