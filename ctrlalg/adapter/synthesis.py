@@ -275,7 +275,7 @@ def _read_options(gamma: object, tol: object) -> tuple[float | None, float]:
         raise ControlArgument(f"tol must be a number from {FINEST_TOLERANCE} to 1, not {tol!r}")
     if gamma is None:
         return None, float(tol)
-    if not isinstance(gamma, numbers.Real) or not 1e-100 <= float(gamma) <= 1e100:
+    if not isinstance(gamma, numbers.Real) or not (gamma <= 1e100 and float(gamma) >= 1e-100):
         raise ControlArgument(f"gamma must be a positive number, from 1e-100 to 1e100, not {gamma!r}")
     return float(gamma), float(tol)
 

@@ -142,7 +142,8 @@ def _read_weight(
             )
         if system.D.is_complex or system.D.is_symbolic:
             raise ControlArgument(
-                f"{name} must hold real numbers, without parameters or constants such as pi"
+                f"{name} must hold real numbers, without parameters or constants such as pi; "
+                "a weight that depends on s must be a TransferFunction"
             )
     if system.D.shape == (1, 1):
         return [system] * size, timebase

@@ -7,7 +7,7 @@ from fractions import Fraction
 import control
 import numpy as np
 import pytest
-from control.exception import ControlDimension
+from control.exception import ControlArgument, ControlDimension
 
 import ctrlalg as ca
 from ctrlalg.adapter.synthesis_in_scripts import judge_design
@@ -59,3 +59,8 @@ def test_a_vector_is_not_guessed_to_weight_the_sum_of_the_signals(vector):
         ca.mixsyn(TWO_LOOPS, vector, 1)
     assert ca.mixsyn(TWO_LOOPS, [vector], 1).CL.noutputs == 3
     assert ca.mixsyn(TWO_LOOPS, np.diag(vector), 1).CL.noutputs == 4
+
+
+def test_a_gamma_past_the_range_of_doubles_is_refused():
+    with pytest.raises(ControlArgument, match="gamma must be"):
+        ca.mixsyn(control.tf(1, [1, 1]), 1, 1, gamma=10**400)
