@@ -68,6 +68,14 @@ def load_weakened(weakening, objects):
     SourceFileLoader.get_code = get_code
 
 
+class BrokenWeakening:
+    """A pytest plugin. A weakening that uses an undefined name fails any test, and so shows nothing."""
+
+    def pytest_exception_interact(self, call):
+        if call.excinfo.errisinstance(NameError):
+            os._exit(pytest.ExitCode.INTERNAL_ERROR)
+
+
 def is_noticed(weakening, objects, seconds=SECONDS):
     """Run the test in a child process. A crash, a hang, a failed build or a missing test is no noticing."""
     child = os.fork()
@@ -78,7 +86,7 @@ def is_noticed(weakening, objects, seconds=SECONDS):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             load_weakened(weakening, objects)
             options = ["-x", "--tb=no", "-p", "no:cacheprovider", "--hypothesis-profile=unshrunk"]
-            status = pytest.main([*options, weakening.test])
+            status = pytest.main([*options, weakening.test], plugins=[BrokenWeakening()])
         finally:
             os._exit(status)
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == pytest.ExitCode.TESTS_FAILED
