@@ -46,7 +46,7 @@ True
 
 from importlib import import_module as _import_module
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Each module is loaded when one of its names is first used, which keeps the import short.
 _EXPORTS = {
