@@ -166,7 +166,7 @@ wanted = ca.norm(G), ca.norm(G, "inf"), ca.linfnorm(G), ca.hsvd(G).tolist()
 with ca.register("certified"):
     assert wanted == (control.norm(G), control.norm(G, "inf"), control.linfnorm(G), control.hsvd(G).tolist())
     try:
-        with ca.limits(multiprecision_order=1):
+        with ca.limits(multiprecision_order=1, hankel_order=1):
             control.hsvd(control.ss(G[0, 1]))
     except ca.LimitExceededError:
         sys.exit(0)
