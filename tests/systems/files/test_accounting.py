@@ -90,6 +90,7 @@ DOUBTS = [
     (SCRIPT + "K1 = place(A, B, [1 2]);", "place"),
     (SCRIPT + "for i = 1:2, design(i).K = [-5 0]; end", "line 2"),
     (SCRIPT + "K = [1 1]; eig(A + B*K)", "positive feedback"),
+    (SCRIPT + "K = [5 3]; B2 = -B; eig(A - B2*K)", "which is A + BK"),
     ("K = [1 1]; B = [0; 1]; A = [0 1; 2 -3] - B*K;", "'K'"),
     ("parameters\n" + SCRIPT, "line 1"),
     # Operating points.

@@ -19,7 +19,7 @@ from ctrlalg.systems.files.values import (
     shape_of,
 )
 from ctrlalg.systems.files.variables import Variable, without_indices
-from ctrlalg.systems.files.workspace import System, Unreadable, shown
+from ctrlalg.systems.files.workspace import System, Unreadable, Value, shown
 
 
 def doubts(ledger: Ledger) -> Iterator[Doubt]:
@@ -101,10 +101,18 @@ def _other_signs(ledger: Ledger) -> Iterator[Doubt]:
         if sign is not None and sign.tolist() == [[1]]:
             yield Doubt(f"{ledger.named(variable)} may make the feedback positive", remedy)
         value = variable.value.fields.get("A") if isinstance(variable.value, System) else variable.value
-        if shape_of(value) == (point.states, point.states) and point.states > 1:
-            M = in_doubles(value)
-            if is_close(M, point.shifted("B", "K", +1)) and not is_close(M, point.shifted("B", "K")):
-                yield Doubt(f"{ledger.named(variable)} holds A + BK", remedy)
+        if _is_positive_loop(value, point):
+            yield Doubt(f"{ledger.named(variable)} holds A + BK", remedy)
+    for place, text, matrix in ledger.workspace.examined:
+        if _is_positive_loop(matrix, ledger.points[0]):
+            yield Doubt(f"{place} takes the eigenvalues of {shown(text)}, which is A + BK", remedy)
+
+
+def _is_positive_loop(value: Value, point: Point) -> bool:
+    if shape_of(value) != (point.states, point.states) or point.states < 2:
+        return False
+    M = in_doubles(value)
+    return is_close(M, point.shifted("B", "K", +1)) and not is_close(M, point.shifted("B", "K"))
 
 
 def _gain(variable: Variable, point: Point, ledger: Ledger) -> Doubt | None:
