@@ -250,6 +250,25 @@ def test_a_modal_form(python_path, discrete, last, is_stable):
 
 
 @pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize("form", ["modal", "dense", "defective"])
+def test_a_large_plant_with_little_damping(python_path, discrete, form):
+    """Smith's iteration is long, so eigenvectors replace it, unless they are dependent."""
+    rng = np.random.default_rng(0)
+    blocks = [np.array([[-w / 10**4, w], [-w, -w / 10**4]]) for w in range(1, 33)]
+    blocks.append(np.array([[-1, 1], [0, -1 if form == "defective" else -2]]))
+    A = scipy.linalg.block_diag(*(scipy.linalg.expm(M / 16) if discrete else M for M in blocks))
+    if form != "modal":
+        U = np.linalg.qr(rng.standard_normal(A.shape))[0]
+        A = U @ A @ U.T
+    B, Q, R = rng.standard_normal((66, 1)) / 1000, np.eye(66), np.eye(1)
+    design, gramian = attempt_riccati(discrete, A, B, None, Q, R, None), attempt_gramian(discrete, A, B)
+    assert design.outputs()
+    with python_path():
+        assert_same_design(design, *(ca.dare if discrete else ca.care)(A, B, Q, R), discrete)
+        assert_same_bits(gramian.X, ca.gram(control.ss(A, B, B.T, 0, discrete), "c"))
+
+
+@pytest.mark.parametrize("discrete", [False, True])
 def test_as_many_inputs_as_states(instruction_set, python_path, discrete):
     rng = np.random.default_rng(0)
     A, B = rng.standard_normal((2, 64, 64)).round(3) / 16

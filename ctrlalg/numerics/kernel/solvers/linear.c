@@ -8,59 +8,30 @@
 
 /* Up to this order, Smith's iteration costs less than a call of LAPACK. */
 enum { FEW_STATES = 8 };
-/* Eigenvectors with a larger inverse would slow the refinement. */
-#define SKEWED 0x1p10
-
-/* Whether each state is coupled to one other at most. */
-static bool is_modal(const Pattern *A, int size) {
-    for (int i = 0; i < size; i++) {
-        int others = 0;
-        for (int j = 0; j < size; j++)
-            others += j != i && (has(A, i, j) || has(A, j, i));
-        if (others > 1)
-            return false;
-    }
-    return true;
-}
-
-static Matrix solve_by_modes(const Linear *linear, Matrix C) {
-    Matrix X = solve_by_eigenvectors(linear->equation.discrete, linear->modes, linear->modes, C);
-    symmetrize(X);
-    return X;
-}
 
 /* A modal form has cheap eigenvectors, and often so little damping that Smith's iteration is long. */
-static bool prepare_modal_form(Linear *linear) {
-    const Equation *equation = &linear->equation;
-    int size = equation->states;
-    if (size <= FEW_STATES || !dgeev || !is_modal(&equation->sparsity.A, size))
-        return false;
-    linear->solver = NULL;
-    linear->modes = eigenvectors(midpoint(equation->A));
-    linear->modes.V_inverse = inverse(linear->modes.V);
-    if (!(frobenius(linear->modes.V_inverse) < SKEWED))
-        return false;
-    Matrix P = solve_by_modes(linear, identity(size));
-    linear->inverse_norm = lyapunov_bound(try_lyapunov_function(equation->discrete, equation->A, P), 0);
-    return linear->inverse_norm < INFINITY;
+static Operator stable_operator(const Equation *equation) {
+    if (equation->states > FEW_STATES && is_modal(&equation->sparsity.A, equation->states)) {
+        Operator modal = modal_operator(equation->discrete, equation->A);
+        if (modal.function.margin > 0)
+            return modal;
+    }
+    return prepare_operator(equation->discrete, equation->A, true);
 }
 
 /* A Lyapunov function is cheap and sharp. Without one, the eigenvectors may show L invertible. */
 static void prepare_inverse(Linear *linear, bool must_be_stable) {
     const Equation *equation = &linear->equation;
-    if (prepare_modal_form(linear))
-        return;
-    Operator operator = prepare_operator(equation->discrete, equation->A);
-    linear->solver = operator.solver;
-    if (linear->solver) {
-        linear->inverse_norm = lyapunov_bound(operator.function, 0);
+    linear->operator = stable_operator(equation);
+    if (linear->operator.function.margin > 0) {
+        linear->inverse_norm = lyapunov_bound(linear->operator.function, 0);
         return;
     }
     if (must_be_stable)
         decline("the matrix is not proved stable");
     Basis basis;
     NearDiagonal form = diagonalize(equation->A, &basis);
-    linear->modes = basis.modes;
+    linear->operator = (Operator){.modes = basis.modes};
     linear->inverse_norm = separation_bound(equation->discrete, form, form);
     if (!(linear->inverse_norm < INFINITY))
         decline("the equation is not proved regular");
@@ -69,10 +40,7 @@ static void prepare_inverse(Linear *linear, bool must_be_stable) {
 /* Set `change` near -L^-1(C). */
 static void propose(Linear *linear, Matrix C, double accuracy) {
     size_t start = mark();
-    if (linear->solver)
-        assign(linear->change, solve_by_smith(linear->solver, C, accuracy));
-    else
-        assign(linear->change, solve_by_modes(linear, C));
+    assign(linear->change, solve_roughly(linear->equation.discrete, &linear->operator, C, accuracy));
     keep_pattern(linear->change, &linear->equation.X_pattern);
     release(start);
 }

@@ -5,8 +5,13 @@
 enum { MOST_POOR_STEPS = 10 };
 /* The deepest correction, relative to X. The balls have some 500 bits. */
 #define DEEPEST 0x1p-400
+/* From this order on, and with so many powers, Smith's iteration costs more than eigenvectors do. */
+enum { SMALLEST_MODAL = 65, MANY_POWERS = 16 };
+/* Eigenvectors with a larger inverse would slow the refinement. */
+#define SKEWED 0x1p10
 
-LyapunovFunction try_lyapunov_function(bool discrete, Ball F, Matrix P) {
+/* Check a matrix near to P. The margin is positive only if that succeeds. */
+static LyapunovFunction try_lyapunov_function(bool discrete, Ball F, Matrix P) {
     Matrix factor = cholesky(P);
     if (!factor.at || !(frobenius(factor) < 0x1p100))
         return (LyapunovFunction){0};
@@ -22,15 +27,54 @@ LyapunovFunction lyapunov_function_by_smith(bool discrete, Ball F, const Smith *
     return function;
 }
 
-Operator prepare_operator(bool discrete, Ball F) {
+Matrix solve_roughly(bool discrete, const Operator *operator, Matrix C, double accuracy) {
+    if (operator->solver)
+        return solve_by_smith(operator->solver, C, accuracy);
+    Matrix X = solve_by_eigenvectors(discrete, operator->modes, operator->modes, C);
+    symmetrize(X);
+    return X;
+}
+
+bool is_modal(const Pattern *A, int size) {
+    for (int i = 0; i < size; i++) {
+        int others = 0;
+        for (int j = 0; j < size; j++)
+            others += j != i && (has(A, i, j) || has(A, j, i));
+        if (others > 1)
+            return false;
+    }
+    return true;
+}
+
+Operator modal_operator(bool discrete, Ball F) {
+    if (!dgeev)
+        return (Operator){0};
+    Operator operator = {.modes = eigenvectors(midpoint(F))};
+    operator.modes.V_inverse = inverse(operator.modes.V);
+    if (!(frobenius(operator.modes.V_inverse) < SKEWED))
+        return (Operator){0};
+    size_t start = mark();
+    Matrix P = solve_roughly(discrete, &operator, identity(F->rows), FULL_ACCURACY);
+    operator.function = try_lyapunov_function(discrete, F, P);
+    release(start);
+    return operator;
+}
+
+Operator prepare_operator(bool discrete, Ball F, bool may_use_modes) {
     Matrix mid = midpoint(F);
     if (!may_be_stable(mid, discrete))
         return (Operator){0};
     const Smith *solver = prepare_smith(mid, discrete, discrete ? 0 : cayley_shift(mid));
     if (!solver)
         return (Operator){0};
-    LyapunovFunction function = lyapunov_function_by_smith(discrete, F, solver);
-    return function.margin > 0 ? (Operator){solver, function} : (Operator){0};
+    if (may_use_modes && F->rows >= SMALLEST_MODAL && solver->count >= MANY_POWERS) {
+        size_t start = mark();
+        Operator modal = modal_operator(discrete, F);
+        if (modal.function.margin > 0)
+            return modal;
+        release(start);
+    }
+    return (Operator){.solver = solver, .function = lyapunov_function_by_smith(discrete, F, solver)};
 }
 
 int normalize(Matrix X) {

@@ -28,8 +28,11 @@ static Ball closed_loop(const Newton *newton, double tolerance) {
 }
 
 static void linearize(Newton *newton) {
-    newton->operator = prepare_operator(newton->equation.discrete, closed_loop(newton, 0x1p-90));
-    if (!newton->operator.solver)
+    const Equation *equation = &newton->equation;
+    /* Newton's method needs few solves, so eigenvectors pay only where the plant makes them cheap. */
+    bool may_use_modes = is_modal(&equation->sparsity.A, equation->states);
+    newton->operator = prepare_operator(equation->discrete, closed_loop(newton, 0x1p-90), may_use_modes);
+    if (!(newton->operator.function.margin > 0))
         decline("the closed loop is not proved stable");
     newton->drift = 0;
 }
@@ -163,7 +166,8 @@ static void propose_step(Newton *newton, const Center *center) {
     size_t start = mark();
     Matrix N = midpoint(center->N), W = midpoint(center->W);
     add_multiple(N, -1, transposed_times(W, times(center->H_inverse, W)));
-    assign(newton->X_change, solve_by_smith(newton->operator.solver, N, step_accuracy(center->N) / 16));
+    double accuracy = step_accuracy(center->N) / 16;
+    assign(newton->X_change, solve_roughly(equation->discrete, &newton->operator, N, accuracy));
     keep_pattern(newton->X_change, &equation->X_pattern);
     Matrix BY = transposed_times(midpoint(equation->B), newton->X_change);
     add_multiple(W, 1, equation->discrete ? times(BY, midpoint(center->F)) : BY);

@@ -53,15 +53,21 @@ void write_gain(double *out, const Equation *equation, Matrix K);
 
 /* The approximate inverse of a Lyapunov or Stein operator, and the proof that bounds the true one. */
 typedef struct {
-    const Smith *solver;
+    const Smith *solver; /* If it is NULL, the modes serve. */
+    Modes modes;
     LyapunovFunction function;
 } Operator;
 
-/* Check a matrix near to P. The margin is positive only if that succeeds. */
-LyapunovFunction try_lyapunov_function(bool discrete, Ball F, Matrix P);
 LyapunovFunction lyapunov_function_by_smith(bool discrete, Ball F, const Smith *solver);
-/* Its `solver` is NULL unless every member of F is proved stable. */
-Operator prepare_operator(bool discrete, Ball F);
+/* The margin of the function is positive only if every member of F is proved stable. With `may_use_modes`,
+ * eigenvectors replace a Smith iteration that is large and long. */
+Operator prepare_operator(bool discrete, Ball F, bool may_use_modes);
+/* The same by eigenvectors alone, which fails if they are far from orthogonal. */
+Operator modal_operator(bool discrete, Ball F);
+/* Whether each state is coupled to one other at most. */
+bool is_modal(const Pattern *A, int size);
+/* About -L^-1(C), exactly symmetric. Smith's iteration stops at this relative accuracy. */
+Matrix solve_roughly(bool discrete, const Operator *operator, Matrix C, double accuracy);
 
 /* Multiply X by an even power of two, so that it fills the top digit of its ball. Return the exponent. */
 int normalize(Matrix X);
@@ -112,8 +118,7 @@ typedef struct {
     Equation equation;
     Ball X;
     double radius;
-    const Smith *solver; /* Or, if it is NULL, */
-    Modes modes;         /* the eigenvectors of A. */
+    Operator operator; /* Without a Lyapunov function, it has only the modes. */
     double inverse_norm;
     Matrix change;
     Ball residual;    /* That of X. */
