@@ -7,10 +7,9 @@ largest block that was ever freed, up to 32 MiB: see M_MMAP_THRESHOLD in mallopt
 
 import numpy as np
 
-_MATRICES = 32
 _MOST_BYTES = 31 << 20
 
 
-def expect_matrices(order: int) -> None:
-    """Free a block the size of many matrices. It is never touched, so it takes no memory."""
-    np.empty(min(_MATRICES * 8 * order**2, _MOST_BYTES), np.uint8)
+def expect_matrices(order: int, count: int = 32) -> None:
+    """Free a block the size of `count` matrices. It is never touched, so it takes no memory."""
+    np.empty(min(count * 8 * order**2, _MOST_BYTES), np.uint8)

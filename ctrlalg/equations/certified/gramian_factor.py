@@ -26,6 +26,7 @@ from ctrlalg.numerics.enclosures.interface import Array, Breakdown, binary_expon
 from ctrlalg.numerics.enclosures.rounding import ScaledEnclosure, deciding_radius, round_enclosure
 from ctrlalg.numerics.theorems.cholesky import factor_error, factor_in_balls
 from ctrlalg.reading.linear_equation import LinearEquation
+from ctrlalg.runtime.heap import expect_matrices
 from ctrlalg.runtime.limits import PRECISION
 from ctrlalg.runtime.precision import precision
 
@@ -38,6 +39,8 @@ _DOUBLE_BITS = 60  # Enough for all that doubles can show.
 _DECIDING_BITS = 58
 # Entries this far below the rest of their column are common, and a second attempt costs more than the bits.
 _SMALL_ENTRY_BITS = 28
+# About so many digits are alive at once, each a matrix of doubles.
+_LIVE_DIGITS = 160
 
 
 def gramian_factor(equation: LinearEquation, W: MatrixValue) -> Array:
@@ -82,6 +85,7 @@ def _factor_in_balls(gramian: EquilibratedGramian) -> Array | None:
 
 def _factor_on_blas(gramian: EquilibratedGramian) -> Array:
     """Return the rounded factor of W if doubles prove it definite, and else that of the shifted W."""
+    expect_matrices(len(gramian.states), _LIVE_DIGITS)
     zeros = np.tri(len(gramian.states), k=-1, dtype=bool) | ~paths(gramian.support)
     least, bits = _plan(gramian, zeros)
     gramian.refine(bits)

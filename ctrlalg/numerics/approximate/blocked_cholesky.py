@@ -16,7 +16,7 @@ from ctrlalg.numerics.enclosures.fixed_point import digit_count, from_integers, 
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown
 
 # Larger blocks spend their time in Python's integers, and smaller ones in calls of NumPy.
-_BLOCK = 12
+_BLOCK = 8
 
 
 def cholesky(S: Array, bits: int) -> Array:

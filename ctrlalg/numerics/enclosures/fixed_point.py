@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from flint import arb, arb_mat
 
-from ctrlalg.numerics.enclosures.digit_arithmetic import BASE, WIDTH, split
+from ctrlalg.numerics.enclosures.digit_arithmetic import WIDTH, split
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.numerics.enclosures.interface import Array, Enclosure, powers_of_two
@@ -51,14 +51,24 @@ def to_fixed(M: Enclosure, shifts: Array | int, bits: int) -> Array:
         return from_integers(np.array(integers, dtype=object).reshape(M.shape), count)
     # Digit k + offset of M, times 2^rest, lands on place k. Any that would land before place 0 is zero,
     # since a number is at least a third of the unit of its first nonzero digit.
-    offsets, rests = np.divmod(shifts + M.exponent, WIDTH)
-    zero = np.zeros(M.shape)
-    padded = np.array([zero, *M.digits, zero])
-    places = np.clip(np.arange(1, count + 2)[:, None, None] + offsets, 0, len(padded) - 1)
-    sums = padded[places.ravel()] if places.size == len(places) else np.take_along_axis(padded, places, 0)
+    offsets, rests = np.divmod(np.asarray(shifts, dtype=np.int64) + M.exponent, WIDTH)
+    sums = _digits_from(M, offsets, count + 1)
     sums *= powers_of_two(rests)
     # What is left out is about half a unit: a quarter for the digits after these, and the last remainder.
     return _carried(sums)[:count]
+
+
+def _digits_from(M: DigitEnclosure, offsets: Array, count: int) -> Array:
+    """Return `count` digits of each entry, from its offset on, with zeros where M has none."""
+    zero = np.zeros(M.shape)
+    padded = np.array([zero, *M.digits, zero])
+    # An index before the start or past the end is clipped, and so finds a zero.
+    indices = np.arange(zero.size, dtype=np.int64).reshape(M.shape) + offsets * zero.size
+    result = np.empty((count, *M.shape))
+    for digit in result:
+        indices += zero.size
+        padded.take(indices, mode="clip", out=digit)
+    return result
 
 
 def _floor(mantissa: int, exponent: int) -> int:
@@ -74,17 +84,22 @@ def _carried(sums: Array) -> Array:
 
 def to_integers(digits: Array) -> Array:
     """Return the entries as Python integers, in units of the last digit."""
-    total = np.zeros(digits.shape[1:], dtype=object)
-    for digit in digits.astype(np.int64):
-        total = (total << WIDTH) + digit.astype(object)
-    return total
+    # Python's integers are slow, so the digits are first joined in pairs, which fit into 64 bits.
+    padded = np.zeros((len(digits) + len(digits) % 2, *digits.shape[1:]), dtype=np.int64)
+    padded[-len(digits) :] = digits
+    total, *pairs = ((padded[::2] << WIDTH) + padded[1::2]).astype(object)
+    for pair in pairs:
+        total = (total << 2 * WIDTH) + pair
+    return np.asarray(total)
 
 
 def from_integers(integers: Array, count: int) -> Array:
     """Return `count` digits for Python integers that are in units of the last."""
-    digits = np.empty((count, *integers.shape))
-    for place in range(count - 1, 0, -1):
-        digits[place] = integers & (int(BASE) - 1)
-        integers = integers >> WIDTH
+    digits = np.zeros((count, *integers.shape))
+    # Every other place takes two digits at once, which the carries then part.
+    for place in range(count - 1, 0, -2):
+        width = WIDTH * min(place, 2)
+        digits[place] = integers & ((1 << width) - 1)
+        integers = integers >> width
     digits[0] = integers
     return _carried(digits)

@@ -13,6 +13,15 @@ from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.runtime.precision import precision
 
 
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5])
+def test_integers_come_back_from_any_number_of_digits(count):
+    largest = 2 ** (22 * count - 2)
+    integers = np.array([[0, 1, -1], [largest - 1, -largest, largest // 3]], dtype=object)
+    digits = from_integers(integers, count)
+    assert np.abs(digits).max() <= 2**21
+    assert (to_integers(digits) == integers).all()
+
+
 @pytest.mark.parametrize("kind", [ArbEnclosure, DigitEnclosure])
 @given(st.integers(0, 1000), st.integers(1, 90))
 def test_each_entry_is_scaled_to_within_the_last_bit(kind, seed, bits):
