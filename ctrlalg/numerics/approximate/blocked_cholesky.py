@@ -11,8 +11,8 @@ from math import isqrt
 
 import numpy as np
 
-from ctrlalg.numerics.enclosures.digit_arithmetic import CAPACITY, WIDTH, split
-from ctrlalg.numerics.enclosures.fixed_point import digit_count, from_integers, to_integers
+from ctrlalg.numerics.enclosures.digit_arithmetic import CAPACITY, WIDTH, split, to_integers
+from ctrlalg.numerics.enclosures.fixed_point import digit_count, from_integers
 from ctrlalg.numerics.enclosures.interface import Array, Breakdown
 
 # Larger blocks spend their time in Python's integers, and smaller ones in calls of NumPy.

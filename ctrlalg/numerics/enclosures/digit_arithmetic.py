@@ -33,6 +33,18 @@ def is_nonzero(integers: Array) -> bool:
     return bool(integers[0, 0]) or sum_of_squares(integers) > 0
 
 
+def to_integers(digits: Array) -> Array:
+    """Return the entries of a real stack of digits as Python integers, in units of the last digit."""
+    # Python's integers are slow, so the digits are first joined in pairs, which fit into 64 bits.
+    padded = np.zeros((len(digits) + len(digits) % 2, *digits.shape[1:]), dtype=np.int64)
+    padded[-len(digits) :] = digits
+    first, *pairs = (padded[::2] << WIDTH) + padded[1::2]
+    total = first.astype(object)
+    for pair in pairs:
+        total = (total << 2 * WIDTH) + pair.astype(object)
+    return np.asarray(total)
+
+
 def _cuts(size: int, strips: int) -> list[tuple[int, int]]:
     return list(pairwise(size * k // strips for k in range(strips + 1)))
 

@@ -82,17 +82,6 @@ def _carried(sums: Array) -> Array:
     return sums
 
 
-def to_integers(digits: Array) -> Array:
-    """Return the entries as Python integers, in units of the last digit."""
-    # Python's integers are slow, so the digits are first joined in pairs, which fit into 64 bits.
-    padded = np.zeros((len(digits) + len(digits) % 2, *digits.shape[1:]), dtype=np.int64)
-    padded[-len(digits) :] = digits
-    total, *pairs = ((padded[::2] << WIDTH) + padded[1::2]).astype(object)
-    for pair in pairs:
-        total = (total << 2 * WIDTH) + pair
-    return np.asarray(total)
-
-
 def from_integers(integers: Array, count: int) -> Array:
     """Return `count` digits for Python integers that are in units of the last."""
     digits = np.zeros((count, *integers.shape))

@@ -8,7 +8,7 @@ This is the error-free splitting of Ozaki, Ogita, Oishi and Rump, with one expon
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from flint import acb, arb
@@ -23,6 +23,7 @@ from ctrlalg.numerics.enclosures.digit_arithmetic import (
     split,
     split_sum,
     sum_of_squares,
+    to_integers,
 )
 from ctrlalg.numerics.enclosures.interface import (
     SUM_ERROR,
@@ -303,14 +304,11 @@ class DigitEnclosure:
     def _numbers(self, digits: list[Array], count: int) -> list[arb] | list[acb]:
         """Join flat digits of `count` entries into exact numbers."""
         exponent = self.exponent - WIDTH * (len(digits) - 1)
+        stack = np.array(digits or [np.zeros(count)])
 
-        def join(parts: Iterator[Array]) -> list[arb]:
-            total = np.zeros(count, dtype=object)
-            for part in parts:
-                total = (total << WIDTH) + part.astype(np.int64).astype(object)
-            return [arb((integer, exponent)) for integer in total]
+        def join(parts: Array) -> list[arb]:
+            return [arb((integer, exponent)) for integer in to_integers(parts)]
 
-        real = join(digit.real for digit in digits)
-        if digits and digits[0].dtype.kind == "c":
-            return list(map(acb, real, join(digit.imag for digit in digits)))
-        return real
+        if stack.dtype.kind == "c":
+            return list(map(acb, join(stack.real), join(stack.imag)))
+        return join(stack.real)

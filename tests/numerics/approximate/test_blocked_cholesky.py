@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from ctrlalg.numerics.approximate import blocked_cholesky
-from ctrlalg.numerics.enclosures.fixed_point import digit_count, from_integers, to_integers
+from ctrlalg.numerics.enclosures.digit_arithmetic import to_integers
+from ctrlalg.numerics.enclosures.fixed_point import digit_count, from_integers
 from ctrlalg.numerics.enclosures.interface import Breakdown
 
 BITS = 264

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ctrlalg.numerics.enclosures.fixed_point import from_integers, to_fixed, to_integers
+from ctrlalg.numerics.enclosures.digit_arithmetic import to_integers
+from ctrlalg.numerics.enclosures.fixed_point import from_integers, to_fixed
 from ctrlalg.numerics.enclosures.in_arb import ArbEnclosure
 from ctrlalg.numerics.enclosures.in_digits import DigitEnclosure
 from ctrlalg.runtime.precision import precision
