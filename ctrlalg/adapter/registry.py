@@ -1,8 +1,9 @@
 """Put ctrlalg's methods behind python-control's and SciPy's function names, and take them out again.
 
 While a registration or an audit lasts, each solver of python-control is replaced by a wrapper. The wrapper
-chooses who answers the call, and shows the call to the audits. To cover one more function, add it to
-`_SOLVERS` here and to `ORIGINALS` in python_control.py.
+chooses who answers the call, and shows the call to the audits. Each running audit is an `Observer`.
+
+To cover one more function, add it to `_SOLVERS` here and to `ORIGINALS` in python_control.py.
 """
 
 from __future__ import annotations
@@ -131,7 +132,8 @@ def _takes_default(call: _Call) -> bool:
         return False
     if in_host_call.get():  # python-control's solvers call each other; only the outermost call is the user's.
         return False
-    # Scripts may rely on python-control's refusal of NN; only an explicit method lifts it.
+    # python-control refuses the cross covariance NN, and scripts may rely on that.
+    # So ctrlalg answers such a call only if it names one of ctrlalg's methods.
     return not (call.name in ("lqe", "dlqe") and has_cross_covariance(call.args))
 
 
@@ -210,7 +212,7 @@ def _swap(old: Mapping[str, object], new: Mapping[str, object]) -> None:
     """Replace each old function by the new one of its name, wherever python-control holds it."""
     replacements = {id(old[name]): new[name] for name in old}
     # Importing control.matlab changes python-control's defaults, so only loaded modules are
-    # touched. One that is loaded later copies the wrappers, and is found on the way out.
+    # touched. One that is loaded later copies the wrappers, and the swap back finds them there.
     for path, module in list(sys.modules.items()):
         if path.split(".")[0] != "control" or module is None:
             continue
@@ -269,8 +271,8 @@ def register(default: ProvedMethod | None = None, *, scipy: bool = False) -> _Re
         The method of calls that name none. None leaves them to python-control. Under "certified" such
         a call returns arrays, as python-control does, unless its data have free symbols.
     scipy : bool, optional
-        Also put `solve_continuous_are` and the other four behind their names in ``scipy.linalg``,
-        whatever the default.
+        Also replace the Riccati, Lyapunov and Sylvester solvers of ``scipy.linalg``, such as
+        `solve_continuous_are`, whatever the default.
 
     Returns
     -------

@@ -1,4 +1,7 @@
-"""From one operating point to its report. Reading happens at the call, and proving on the executor."""
+"""`certify` without ``over=``: one report for each operating point.
+
+All points are read and checked first, in the calling process. Only the proofs go to the user's executor.
+"""
 
 from __future__ import annotations
 
@@ -37,7 +40,17 @@ from ctrlalg.systems.rounding import Rounding, read_rounding
 
 @dataclass(frozen=True)
 class Request:
-    """What is asked of every operating point."""
+    """What is asked of every operating point.
+
+    Attributes
+    ----------
+    regions : where the poles must lie. None stands for the stable region of the point's timebase.
+    requirements : the bounds on the margins, from ``require=``.
+    rounding : how the controller or the gains are rounded for deployment.
+    method : the stability test, or None to let ctrlalg choose.
+    floats : whether a float stands for its decimal digits or for its bits.
+    at : where the loop is broken for the margins, at the plant's input or output.
+    """
 
     regions: Sequence[Region | str | None]
     requirements: Mapping[str, fmpq]
@@ -120,7 +133,9 @@ def _read_point(case: Case, request: Request) -> _Point:
     if request.method is not None:
         loop.refuse_delay(f"the method {request.method!r}")
     if loop.delay and not loop.is_single_delayed(request.at):
-        loop.open(request.at)  # This refuses a dead time that cannot have states, before any work.
+        # With several channels, a dead time must become states of a sampled plant. Opening the loop
+        # raises now, before any proof, if time is continuous or the states are too many.
+        loop.open(request.at)
     loop.require_numbers()
     check_exact_size(*loop.data.values())
     if "states" in about.labels:
@@ -131,6 +146,10 @@ def _read_point(case: Case, request: Request) -> _Point:
 
 
 def _share_an_estimator_gain(cases: Sequence[Case]) -> bool:
+    """Whether several points all have the same L.
+
+    That looks like one fixed controller, but the estimator is rebuilt from the matrices of each plant.
+    """
     gains = [case.given.parts.get("L") for case in cases]
     if len(gains) < 2 or any(L is None for L in gains):
         return False
@@ -151,6 +170,7 @@ def _certify(request: Request, point: _Point) -> Report:
     with naming_errors(point.name):
         if point.loop.is_single_delayed(request.at):
             findings = DelayedFindings(point.loop, request.at)
+            # With a dead time, `read_case` has refused every region but the stable one.
             verdicts = [findings.stable] * len(point.regions)
             about = point.about.noting(*check_doubts(point.loop, point.regions, verdicts))
             return DelayReport(findings, about, request.requirements)

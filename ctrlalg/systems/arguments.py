@@ -58,9 +58,10 @@ class Given:
     Attributes
     ----------
     plant : a system, a matrix, a pair (A, E) or a polynomial.
-    parts : by name, any of the plant's B, C, D and E, the controller, K, L and the weights. None is absent.
+    parts : by name, any of the plant's B, C, D and E, the controller, K, L and the weights.
+        A part that is None counts as not given.
     dt : the argument ``dt=``.
-    variable : that of a polynomial which is an expression in several symbols.
+    variable : the polynomial's variable, if `plant` is an expression in several symbols.
     is_open_loop : whether ``u = -y`` closes the loop if no part does.
     delay : the argument ``delay=``. It adds to the delays of a plant and a controller that are models.
     """
@@ -100,7 +101,9 @@ def _symbols_in(value: object) -> Iterator[str]:
 def read_loop(given: Given, fallback: Timebase, rounding: Rounding, floats: str, solve: GainSolver) -> Loop:
     """Read a plant and its feedback, settle their timebase, and round the feedback as it will be deployed.
 
-    The `fallback` is the timebase of the regions, or `ASSUMED` if none is named. `solve` designs gains.
+    `fallback` is the timebase to use if neither the systems nor ``dt=`` state one. It is that of the regions
+    for the poles, or `ASSUMED` (continuous time) if no region is named.
+    `solve` computes a gain that is given by its weights, such as K from Q and R.
     """
     check_floats(floats)
     parts, dt = given.present, read_dt(given.dt)
@@ -141,7 +144,8 @@ def _without_feedback(given: Given, dt: Timebase, fallback: Timebase, floats: st
     if _delayed_models(given):
         loop = loop.noting(_DELAY_WITHOUT_FEEDBACK)
     own = loop.timebase
-    # A polynomial is no system, so its variable only stands in for a dt and a region that are missing.
+    # The variable s or z of a polynomial sets the timebase only if neither dt= nor a region does.
+    # Otherwise the polynomial's own timebase is left open, so that it cannot conflict with theirs.
     if not is_system(given.plant) and (dt.dt is not None or fallback != ASSUMED):
         own = OPEN
     return replace(loop, timebase=settled({"the system": own}, dt, fallback), mentioned=given.mentioned)
@@ -159,13 +163,17 @@ def _plant_has_parameters(loop: Loop) -> bool:
 
 
 def _crossed_signals(plant: Model, controller: Model) -> list[str]:
+    """Cautions, if the plant and the controller name the same signals in different orders."""
     measurements = crossed_names(plant.names.get("outputs", ()), controller.names.get("inputs", ()))
     controls = crossed_names(controller.names.get("outputs", ()), plant.names.get("inputs", ()))
     return measurements + controls
 
 
 def _crossed_labels(plant: Model, matrices: Mapping[str, Any]) -> list[str]:
-    """The same for pandas frames and series. Signals that the plant does not name go by the first labels."""
+    """Cautions, if pandas frames and series label the same signals in different orders.
+
+    Labels are compared with the plant's names or, where it has none, with the first labels found.
+    """
     names = dict(plant.names)
     cautions = []
     for letter, axes in _AXES.items():

@@ -1,4 +1,8 @@
-"""Newton's method for Riccati equations, on rigorous residuals, with a Jacobian that is kept."""
+"""Refine a guess of a Riccati solution X and its gain K by Newton's method, and prove their error bounds.
+
+The residuals are enclosures, from which `theorems.kantorovich` proves the bounds. The Jacobian is the
+Lyapunov operator of the closed loop, and one factorization of it serves for many steps.
+"""
 
 from __future__ import annotations
 
@@ -105,7 +109,10 @@ class BalancedRiccati:
 
 
 class _Zeros:
-    """The zeros of X and K, found when first asked for. Without a proved `loop` they are only a guess."""
+    """The entries of X and K that are exactly zero, found when first asked for.
+
+    Without a proved `loop` they are only a guess.
+    """
 
     def __init__(
         self, balanced: BalancedRiccati, K: Enclosure, K_radius: arb, loop: ProvedLoop | None
@@ -145,6 +152,9 @@ class _Zeros:
 class RiccatiRefinement(Refinement):
     """Newton's method on X and K together, with the letters F, N, W and H of `theorems.kantorovich`.
 
+    F is the closed loop ``A - B K``, N the residual of the equation for X, and W that of the equation for K.
+    H is R in continuous time, and ``R + B'X B`` in discrete time.
+
     The Jacobian is factored once, and again only if the gain has moved too far. The constructor raises
     `Breakdown` unless the closed loop of the first K is proved to be on the wanted side.
 
@@ -173,7 +183,8 @@ class RiccatiRefinement(Refinement):
         if balanced.equation.discrete:
             H = H + data.B.H.times(X.times(data.B, short), short)
             if data.E is not None and not balanced.equation.stabilizing:
-                # Only here would a Lyapunov function let poles at infinity pass.
+                # A singular E gives poles at infinity, which a Lyapunov function would count as
+                # outside the unit circle. So prove that E is invertible, or raise `Breakdown`.
                 invert(approximator, data.E)
         F = data.A - data.B.times(K, short)
         # The residuals N and W are placeholders until `_restart` knows how many bits they need.
@@ -225,6 +236,7 @@ class RiccatiRefinement(Refinement):
         )
 
     def _refactor(self, always: bool = False) -> bool:
+        """Factor the Jacobian anew if F has drifted too far, or `always`. Return whether that was done."""
         drift = (self._center.F - self._near.F).norm()
         # The old Jacobian serves as long as its Lyapunov function would hold for a far larger drift.
         still_serves = not always and self._near.lyapunov.inverse_bound(256 * drift) is not None

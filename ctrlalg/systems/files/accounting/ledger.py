@@ -1,4 +1,7 @@
-"""What a file holds, set against what its loops use."""
+"""The record of which variables of a model file its loops use, and which are left over.
+
+It decides nothing. The other modules of this folder search it for a `Doubt`, such as an unused second gain.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +37,14 @@ class Doubt(NamedTuple):
 
 @dataclass(frozen=True)
 class Point:
-    """One selection, the `used` ones among its roles, and its sample time."""
+    """One operating point of the file.
+
+    Attributes
+    ----------
+    selection : the variables that were picked for it, each for a role such as "A", "K" or "den".
+    used : by role, those of them that its loop needs.
+    dt : its sample time, as in python-control.
+    """
 
     selection: Selection
     used: Roles
@@ -60,7 +70,7 @@ class Point:
 
     @property
     def inputs(self) -> int:
-        """0 if the file gives the plant none."""
+        """The number of the plant's inputs; 0 if the file gives it none."""
         return self._signals("B")
 
     @property
@@ -71,6 +81,7 @@ class Point:
         roles = self.selection.roles
         if role not in roles or self.plant.role == "den":
             return int("num" in roles)
+        # A 3-D array is a stack of matrices, which MATLAB calls pages.
         pages = math.prod(shape_of(self.plant.value)) // self.states**2
         shape = shape_of(roles[role].value)
         return max(math.prod(shape) // (self.states * (max(pages, 1) if len(shape) > 2 else 1)), 1)
@@ -83,7 +94,7 @@ class Point:
 
     @cached_property
     def poles(self) -> np.ndarray | None:
-        """The plant's characteristic polynomial."""
+        """The coefficients of the plant's characteristic polynomial in doubles (not its roots), or None."""
         return characteristic_polynomial({str(self.plant.role): self.plant.value})
 
     def has_in_its_gains(self, variable: Variable) -> bool:
@@ -97,7 +108,10 @@ class Point:
         return own.size < K.size and bool(np.isin(own, K).all())
 
     def shifted(self, left: str, right: str, sign: int = -1) -> np.ndarray | None:
-        """``A - BK`` or ``A - LC`` in doubles, or that sum; None if the file has no such matrices."""
+        """``A + sign * left @ right`` in doubles, such as ``A - BK`` for the roles "B" and "K".
+
+        None if the file has no such matrices, or their sizes do not fit.
+        """
         M, n = self.matrices, self.states
         try:
             with np.errstate(all="ignore"):
@@ -169,7 +183,7 @@ class Ledger:
         return {Variable((), label, value, None): place for place, label, value in self.workspace.asides}
 
     def is_aside(self, variable: Variable) -> bool:
-        """Whether this stands for an `Aside`, which no mapping can name."""
+        """Whether this stands for an `Aside`: numbers in no variable, which ``--map`` cannot name."""
         return variable in self._asides
 
     @cached_property
@@ -192,6 +206,7 @@ class Ledger:
         return found
 
     def point_near(self, scope: Scope) -> Point:
+        """The first point in the innermost structure around `scope` that holds one, or else in the file."""
         while scope not in self._points_by_scope:
             scope = scope[:-1]
         return self._points_by_scope[scope]

@@ -1,4 +1,9 @@
-"""One pass through a script. Assignments at its top level are evaluated; loops and branches are not."""
+"""Find the values that the variables of a MATLAB script have at its end, in one pass.
+
+Assignments at the top level are evaluated; loops and branches are not. Whatever a skipped statement may
+change is *lost*: its value becomes an `Unreadable`, which says why, and is an error only if it is needed.
+A *path* is a variable or a field in it, such as ``plant.A``.
+"""
 
 from __future__ import annotations
 
@@ -49,7 +54,7 @@ _ROUNDED = "The script computes irrational numbers. Each was rounded once, to fl
 
 
 def evaluate(script: Script, text: str, options: ReadOptions) -> Workspace:
-    """`text` is that of the script, with its block comments."""
+    """Return the final variables and the remarks. `text` is the script's source, with its block comments."""
     try:
         with precision(numbers.BITS):
             workspace = _Interpreter(script, options).workspace_at_the_end()
@@ -67,9 +72,11 @@ class _Interpreter:
         self.evaluator = Evaluator(script, self.variables, options)
         # By the name of a variable, the paths in it that have an origin.
         self.paths: dict[str, set[str]] = defaultdict(set)
+        # For a path with a role, such as K, that was overwritten: where it was assigned before.
         self.earlier_places: dict[str, str] = {}
-        # Variables that may change at any time, and a return after which every assignment is in doubt.
+        # Variables that may change at any time: global, persistent, or assigned in a nested function.
         self.shared: dict[str, Unreadable] = {}
+        # Set once a skipped statement may have returned. Every later assignment then loses its target.
         self.doubt: Unreadable | None = None
 
     def workspace_at_the_end(self) -> Workspace:
@@ -106,7 +113,10 @@ class _Interpreter:
         return self.workspace
 
     def _statements(self) -> tuple[list[Node], list[Node]]:
-        """Those of the script, or of the function that the file starts with; and the other functions."""
+        """Return the statements to evaluate, and the definitions of the other functions.
+
+        In a file of functions alone, the statements are the body of the first.
+        """
         statements = parts(self.script.root)
         functions = [node for node in statements if node.type == "function_definition"]
         if functions and statements[0] == functions[0] and len(functions) == len(statements):
@@ -291,6 +301,7 @@ class _Interpreter:
         self.variables[name] = self.emptied(self.variables.get(name, EMPTY), unknown, fields)
 
     def lose_everything(self, node: Node) -> None:
+        """No variable is known after this node, such as a call of ``eval``, which may change any."""
         quoted = self.script.quoted(node)
         unknown = Unreadable(
             f"not known, since it may be changed by {place(node)}, {quoted}, which is not run"
@@ -317,6 +328,7 @@ def _is_inside(path: str, holder: str) -> bool:
 
 
 def _purpose(held: Held) -> Purpose | None:
+    """What a value is for, if that is known. A closed loop counts as "controller", since it holds one."""
     if isinstance(held, Lti):
         return "controller" if held.is_closed_loop else "plant"
     return held.purpose if isinstance(held, Unreadable) else None
