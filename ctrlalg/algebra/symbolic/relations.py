@@ -1,6 +1,6 @@
 """The known relations between atoms, such as exp(-2) = exp(-1)^2. Importing this module loads SymPy.
 
-An *atom* is whatever the reader cannot take apart by arithmetic: a symbol, pi, exp(-a*T), cos(1).
+An *atom* is whatever `ctrlalg.reading` cannot take apart by arithmetic: a symbol, pi, exp(-a*T), cos(1).
 Related atoms are written in shared *generators*, which turns each relation into an identity:
 
 ======================================  ===================================
@@ -34,7 +34,8 @@ class Reach(NamedTuple):
     """How far relations are followed. Each step further raises the degrees of the formulas."""
 
     highest_power: int  # Of a generator.
-    multiples_per_angle: int  # How high a multiple of an angle may be, for each further angle.
+    # n related angles may be up to max(n - 2, 1) times this multiple of their common angle.
+    multiples_per_angle: int
     largest_denominator: int  # The angle pi p/q has an algebraic cosine; it is used for q up to this.
 
 
@@ -132,7 +133,7 @@ def in_generators(
 
 @lru_cache(maxsize=4096)
 def _multiples(atom: sympy.Expr) -> _Multiples:
-    """The units that an atom is made of: exp(2a + b) has twice the exponent a, and once b."""
+    """The units that an atom is made of: exp(2a + b) has the exponent a twice, and b once."""
     if atom.func in _CIRCULAR:
         return {_Unit("angle", size): r for size, r in _terms(atom.args[0]).items()}
     if isinstance(atom, sympy.log):
@@ -156,6 +157,7 @@ def _terms(argument: sympy.Expr) -> dict[sympy.Expr, sympy.Rational]:
     if any(term.has(sympy.I) or term.is_extended_real is False for term in terms):
         return {argument: sympy.S.One}
     pairs = (term.as_coeff_Mul(rational=True) for term in terms)
+    # This takes like terms to be collected, as SymPy does unless it is told not to evaluate.
     return {size: multiple for multiple, size in pairs if multiple}
 
 
@@ -231,7 +233,7 @@ def _steps(unit: _Unit, multiples: Iterable[sympy.Rational], reach: Reach) -> li
         return [sympy.S.One]
     distinct = sorted(set(multiples), key=lambda r: (abs(r), r))
     highest = reach.highest_power
-    if unit.kind == "angle":  # Each angle that is saved pays for some more degrees.
+    if unit.kind == "angle":  # The more angles share a generator, the higher a degree that is worth.
         highest = min(highest, reach.multiples_per_angle * max(len(distinct) - 2, 1))
     groups: list[list[sympy.Rational]] = []
     for multiple in distinct:

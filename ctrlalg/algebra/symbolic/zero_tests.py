@@ -2,7 +2,8 @@
 
 An element that is not zero in a `FunctionField` may still have the value zero, by a hidden identity.
 Only a ball proves a value nonzero, and only one of the `relations` proves it zero. If neither does,
-the call raises `UnsettledError`. With parameters, zero means zero for all their values.
+the call raises `UnsettledError`. With parameters, zero means zero for all their values. So one sample of
+the parameters, at which a ball excludes 0, proves a formula nonzero; it may still vanish at other values.
 """
 
 from __future__ import annotations
@@ -56,7 +57,7 @@ def is_zero(x: RationalFunction) -> bool:
     for bits in constant_precisions(lambda: f"whether {_short(field.polynomial_to_sympy(x.numerator))} is 0"):
         if _is_nonzero_somewhere(ball, atoms, bits):
             break
-    return False
+    return False  # Only after the break: `constant_precisions` ends by raising.
 
 
 def is_proved_zero(x: RationalFunction) -> bool:
@@ -117,6 +118,12 @@ def retried_by_value(function: Callable[Arguments, Result]) -> Callable[Argument
 
 
 def _require_possible(condition: sympy.Expr) -> None:
+    """Raise `UnsettledError` unless a ball shows the condition nonzero at some value of its parameters.
+
+    Two kinds pass unproved: one in symbols and rationals alone that is not literally 0, and one with
+    parameters that has no finite ball at any sample.
+    """
+
     def ball(bits: int, point: Point) -> acb:
         return formula_ball(condition, bits, point)
 
@@ -159,7 +166,10 @@ def _sample_balls(
 
 
 def _names(expr: sympy.Expr) -> Iterator[sympy.Expr]:
-    """The parameters. An undefined function, such as x(t), and its derivatives count as further ones."""
+    """The parameters. An undefined function, such as x(t), and any derivative count as further ones.
+
+    Those that are written differently are sampled independently of each other.
+    """
     if isinstance(expr, (*NAMES, sympy.Derivative)):
         yield expr
     else:

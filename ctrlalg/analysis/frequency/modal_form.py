@@ -4,10 +4,12 @@ For any invertible V and diagonal T, let ``E = V^-1 (A V - V T)`` and ``R = (sI 
 
     G(s) = D + C V (I - R E)^-1 R V^-1 B.
 
-**Theorem** (Neumann series). Let d_i be the distance of t_i from the boundary of the stable region, and
-``|E| < d = min d_i``. Then A has no eigenvalue on the boundary, and there G differs from the sum over the
-modes, ``D + C V R V^-1 B``, by at most ``|C V R| |E| |R V^-1 B| / (1 - |E| / d)``. Entry i of R is at most
-``1 / d_i``, which bounds the outer factors.
+**Theorem** (Neumann series). Let d_i be the distance of ``T[i, i]`` from the boundary of the stable region,
+and ``|E| < d = min d_i``, in the 2-norm. Then A has no eigenvalue on the boundary, and there G differs from
+the sum over the modes, ``D + C V R V^-1 B``, by at most ``|C V R| |E| |R V^-1 B| / (1 - |E| / d)``. There
+``|R[i, i]| <= 1 / d_i``, which bounds the outer factors.
+
+In use, V and T hold approximate eigenvectors and eigenvalues of A. E is the small *coupling* of the modes.
 
 Call everything here inside `proof_context`.
 """
@@ -41,13 +43,16 @@ class ModalForm(NamedTuple):
 
         direct + sum over k of residues[k] / (i t - poles[k] - pole_corrections[k]).
 
-    In continuous time, t is in a unit of its own.
+    In continuous time, t is the frequency divided by a power of two near the norm of A. The form does not
+    record that power, since the peak gain does not depend on it.
 
     Attributes
     ----------
     shape : that of G. `direct`, and each row of `residues`, holds such a matrix row by row.
-    poles : the poles, rounded to doubles. Those of a sampled system are moved to the imaginary axis.
+    poles : the approximate poles, as doubles. A pole p of a sampled system is given as ``(p - 1) / (p + 1)``,
+        a map that takes the unit circle to the imaginary axis.
     pole_corrections : a row that holds what the rounding has taken off them.
+    error : infinite if the coupling is too large for the theorem.
     """
 
     shape: tuple[int, int]
@@ -59,7 +64,10 @@ class ModalForm(NamedTuple):
 
 
 def modal_form(response: Response, allowed_error: float) -> ModalForm:
-    """Return a form with about this error. Raises `Breakdown` if the eigenvectors are nearly dependent."""
+    """Return a form whose error aims at `allowed_error`. Only the form's own `error` is proved.
+
+    Raises `Breakdown` if that takes too many bits, as when the eigenvectors are nearly dependent.
+    """
     discrete = response.system.discrete
     with precision(_WORKING_BITS):
         plant = response.balanced(DigitEnclosure, _WORKING_BITS)
@@ -125,7 +133,7 @@ def form_in_basis(plant: BalancedMatrices, pairs: Eigenpairs, discrete: bool, bi
 def _coupling_error(
     outputs: DoubleEnclosure, inputs: DoubleEnclosure, distances: list[arb], E_norm: arb
 ) -> float:
-    """Return the bound of the theorem, given C V and V^-1 B."""
+    """Return the theorem's bound, or infinity if it does not apply. `outputs` is C V, `inputs` is V^-1 B."""
     lower = below(np.array([float(distance.lower()) for distance in distances]))
     margin = 1 - E_norm / float(lower.min())
     if not (lower.min() > 0 and margin > 0):

@@ -40,9 +40,10 @@ from ctrlalg.systems.realization import Realization
 FINEST_TOLERANCE = 2.0**-50
 # Up to this order the exact polynomial is about as quick as the Riccati equation, and gives every digit.
 _SMALL_ORDER = 16
-# Up to this order times the channels it is quicker than a Riccati equation that doubles do not solve at once.
+# The channels are the inputs or the outputs, whichever are fewer. While the order times their number is at
+# most this, the polynomial is quicker than a Riccati equation that doubles do not solve at once.
 _MODERATE_ORDER = 64
-# With more inputs and outputs than this, its determinant is slow at every order.
+# With more channels than this, the determinant that gives the polynomial is slow at every order.
 _FEW_CHANNELS = 6
 # Doubles prove this tolerance for most systems. It is tried first up to the order where failing is cheap.
 _USUAL_TOLERANCE = 2.0**-32
@@ -94,6 +95,7 @@ def peak_gain(system: Realization, tolerance: float = 1e-6) -> PeakGain | None:
 
 
 def _bracket(system: Realization, tolerance: float, stable: bool) -> _Bracket:
+    """Bound the peak from both sides, trying the proofs in the order of the module's docstring."""
     if not system.order:
         return _static_bracket(system)
     response = Response(system)
@@ -105,6 +107,7 @@ def _bracket(system: Realization, tolerance: float, stable: bool) -> _Bracket:
     if has_few_channels and system.order <= _SMALL_ORDER:
         return _by_level_sets(response, best, FINEST_TOLERANCE)
 
+    # The tolerances to try, the finer one first. They are no stability margins.
     margins = [tolerance]
     if tolerance > _USUAL_TOLERANCE and system.order <= _CHEAP_ORDER:
         margins.insert(0, _USUAL_TOLERANCE)
@@ -157,7 +160,11 @@ def _by_harder_riccati(
 
 
 def _static_bracket(system: Realization) -> _Bracket:
-    """Bound the norm of D. If that is proved to be at most a double in its enclosure, take the double."""
+    """Bound the norm of D, which is the peak gain of a system without states.
+
+    The upper bound is a double from the norm's enclosure, if ``level^2 I - D' D`` is semidefinite for that
+    level. So a norm of exactly 1 has the bound 1. Otherwise it is the top of the enclosure.
+    """
     rows, columns = (np.zeros(size, dtype=np.int64) for size in system.D.shape)
     with precision(128):
         enclosure = load(system.D, rows, columns, DigitEnclosure, 128)
@@ -208,7 +215,7 @@ def _highest(best: _Sample, *others: _Sample) -> _Sample:
 
 
 def _level_above(gain: arb, tolerance: float) -> fmpq:
-    """Return a short number that exceeds the gain by a quarter to a half of the tolerance."""
+    """Return a short number that exceeds the gain, relatively, by a quarter to a half of the tolerance."""
     with precision(96):
         level = (gain * (1 + arb(tolerance) / 4)).upper()
     with precision(4 - math.frexp(tolerance)[1]):

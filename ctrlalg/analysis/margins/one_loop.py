@@ -1,10 +1,13 @@
-"""The sharp margins of one loop ``L = N / M``, whose closed loop is stable.
+"""The margins of one loop ``L = N / M``, whose closed loop is stable.
+
+They are *sharp*: each is the true margin, rounded to its safe side.
 
 With a factor f in the loop, the poles are the roots of ``M + f N``. They move continuously with f, so they
 leave the stable region only where ``f L = -1`` on its boundary, infinity included. Each margin is the
 least change that achieves this, over the roots of a polynomial and the two ends of the axis.
 
-`crossings` explains the variables t and x. `dt` is the sample time, and None in continuous time.
+`crossings` explains the point t of the frequency axis, and ``x = t^2``. As polynomials in x, `L.numerator` is
+``|N|^2`` and `L.denominator` is ``|M|^2``. `dt` is the sample time, and None in continuous time.
 """
 
 from __future__ import annotations
@@ -53,7 +56,7 @@ def _ends(L: AxisLoop, dt: fmpq | None) -> list[tuple[fmpq, fmpq, float]]:
 
 
 def _gain_margins(L: AxisLoop, dt: fmpq | None) -> tuple[Bound, Bound]:
-    """Return the lowest and the highest factor.
+    """Return the gain margins: the factors below and above 1 between which the loop stays stable.
 
     Where L is real, the factor -1 / L puts a pole on the boundary. At a pole or zero of L, none does.
     If L is real everywhere, then ``M + N`` is even and stable, so L is constant and the ends suffice.
@@ -79,6 +82,9 @@ def phase_and_delay_margins(
     """Return the phase margin and the delay margin, from the points x at which ``|L| = 1``.
 
     There the lag ``lag_at(x)``, between 0 and 2 pi, takes L to -1. So does a lead of 2 pi less that lag.
+    The phase margin is the least of these lags and leads, in degrees. The delay margin is the least lag over
+    its frequency, in units of time.
+
     If ``|L| = 1`` everywhere, then ``M + N`` is even or odd and stable, so L is 1 and the ends suffice.
     """
 
@@ -106,6 +112,7 @@ def _disk_margin(L: AxisLoop, dt: fmpq | None) -> Bound:
     That is ``2 |M + N| / |M - N|``. Its minimum is at an end of the axis, or where its derivative is zero.
     """
     both = L.denominator + L.numerator
+    # These are |M + N|^2 and |M - N|^2.
     top, bottom = both + 2 * L.real, both - 2 * L.real
 
     def quantities(x: arb) -> list[arb]:

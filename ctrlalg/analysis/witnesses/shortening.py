@@ -23,12 +23,15 @@ from ctrlalg.algebra.numbers.balls import dyadic
 from ctrlalg.algebra.numbers.number_text import decimal_exponent, nearest_multiple
 from ctrlalg.numerics.enclosures.interface import Array
 
-_EXPONENT_OF_ZERO = -(10**9)
+_EXPONENT_OF_ZERO = -(10**9)  # Stands for the logarithm of 0.
 _LEAST_EXPONENT = -307  # Smaller powers of ten underflow in float64.
 
 
 def _leading_exponents(sizes: Array, hermitian: bool) -> Array:
-    """The power of ten of each entry's first digit. `sizes` holds the entries' logarithms to base ten."""
+    """The power of ten from which each entry's digits count, as the module's docstring says.
+
+    `sizes` holds the logarithms to base ten of the entries' moduli, or roughly those.
+    """
     if hermitian:
         diagonal = sizes.diagonal()
         reference = (diagonal[:, None] + diagonal) / 2
@@ -65,7 +68,7 @@ class Rounder:
 
 
 def roundings(M: Matrix, hermitian: bool, digits: int = 2) -> Iterator[Matrix]:
-    """Yield M with `digits` digits, and then with about half as many more each time, without end."""
+    """Yield M with `digits` digits, and then with about 1.5 times as many each time, without end."""
     bits = 0
     while True:
         if 4 * digits > bits:
