@@ -53,6 +53,7 @@ _FUNCTIONS: dict[type, Callable[..., arb]] = {
     sympy.Add: lambda *terms: sum(terms),
     sympy.Mul: lambda *factors: prod(factors),
     sympy.Abs: abs,
+    sympy.log: lambda x, base=None: x.log() if base is None else x.log() / base.log(),
     sympy.Max: lambda *values: reduce(arb.max, values),
     sympy.Min: lambda *values: reduce(arb.min, values),
     sympy.acot: lambda x: (1 / x).atan(),
@@ -82,7 +83,7 @@ _FUNCTIONS: dict[type, Callable[..., arb]] = {
     **{
         getattr(sympy, name): getattr(arb, name)
         for name in (
-            *("exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan", "atan2"),
+            *("exp", "sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan", "atan2"),
             *("sinh", "cosh", "tanh", "coth", "asinh", "acosh", "atanh", "gamma", "erf", "erfc"),
             *("sech", "csch", "sinc", "erfi"),
         )

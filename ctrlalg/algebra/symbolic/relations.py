@@ -27,7 +27,7 @@ from flint import fmpq, fmpq_mat
 from scipy.sparse.csgraph import connected_components
 
 from ctrlalg.algebra.domains.fields import Element
-from ctrlalg.algebra.symbolic.constants import HalfTangent
+from ctrlalg.algebra.symbolic.constants import HalfTangent, with_proved_signs
 
 
 class Reach(NamedTuple):
@@ -146,7 +146,8 @@ def _multiples(atom: sympy.Expr) -> _Multiples:
             for prime, power in _prime_powers(base).items()
             for size, r in terms.items()
         }
-    if len(terms) > 1 and not base.is_positive:  # The factors of the power need not be real.
+    if len(terms) > 1 and not with_proved_signs(base).is_positive:
+        # The factors of the power need not be real.
         terms = {exponent: sympy.S.One}
     return {_Unit("exponent", size, base): r for size, r in terms.items()}
 
@@ -156,17 +157,21 @@ def _terms(argument: sympy.Expr) -> dict[sympy.Expr, sympy.Rational]:
     terms = sympy.Add.make_args(sympy.expand_mul(argument))
     if any(term.has(sympy.I) or term.is_extended_real is False for term in terms):
         return {argument: sympy.S.One}
-    pairs = (term.as_coeff_Mul(rational=True) for term in terms)
-    # This takes like terms to be collected, as SymPy does unless it is told not to evaluate.
-    return {size: multiple for multiple, size in pairs if multiple}
+    found: dict[sympy.Expr, sympy.Rational] = {}
+    for term in terms:  # An unevaluated sum may hold like terms.
+        multiple, size = term.as_coeff_Mul(rational=True)
+        found[size] = found.get(size, 0) + multiple
+    return {size: multiple for size, multiple in found.items() if multiple}
 
 
 def _logarithms(atom: sympy.log) -> dict[sympy.Expr, sympy.Rational]:
     """The logarithm of a product of powers of positive numbers, as a sum over those numbers."""
+    if len(atom.args) > 1:  # An unevaluated logarithm to another base.
+        return {atom: sympy.S.One}
     found: dict[sympy.Expr, sympy.Rational] = {}
     for factor in sympy.Mul.make_args(atom.args[0]):
         base, exponent = factor.as_base_exp()
-        if base == sympy.E or not (base.is_positive and exponent.is_Rational):
+        if base == sympy.E or not (with_proved_signs(base).is_positive and exponent.is_Rational):
             return {atom: sympy.S.One}
         powers = _prime_powers(base) if base.is_Rational else {base: 1}
         for number, power in powers.items():

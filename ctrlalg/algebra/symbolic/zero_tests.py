@@ -11,11 +11,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
 from functools import lru_cache, wraps
+from itertools import combinations
 from random import Random
 from typing import ParamSpec, TypeVar
 
 import sympy
 from flint import acb, fmpq_mpoly
+from sympy.core.function import AppliedUndef
 
 from ctrlalg.algebra.symbolic.constants import (
     NAMES,
@@ -166,10 +168,7 @@ def _sample_balls(
 
 
 def _names(expr: sympy.Expr) -> Iterator[sympy.Expr]:
-    """The parameters. An undefined function, such as x(t), and any derivative count as further ones.
-
-    Those that are written differently are sampled independently of each other.
-    """
+    """The parameters. An undefined function, such as x(t), and any derivative count as further ones."""
     if isinstance(expr, (*NAMES, sympy.Derivative)):
         yield expr
     else:
@@ -179,7 +178,9 @@ def _names(expr: sympy.Expr) -> Iterator[sympy.Expr]:
 
 @lru_cache(maxsize=64)
 def _samples(names: frozenset[sympy.Expr]) -> list[Point]:
-    """Rational values that meet the assumptions on the parameters."""
+    """Rational values that meet the assumptions on the parameters. None, if they may depend on each other."""
+    if not _are_independent(names):
+        return []
     random = Random(0)
     ordered = sorted(names, key=sympy.default_sort_key)
     points: list[Point] = []
@@ -187,6 +188,23 @@ def _samples(names: frozenset[sympy.Expr]) -> list[Point]:
         for is_mixed in (False, True):
             points.append({name: _sample(name, size, is_mixed, random) for name in ordered})
     return points
+
+
+def _are_independent(names: frozenset[sympy.Expr]) -> bool:
+    """Whether each can take any value, whatever the others are. f(t*(t + 1)) and f(t**2 + t) cannot."""
+    calls = set()
+    for name in names:
+        if isinstance(name, sympy.Derivative):
+            if not isinstance(name.expr, AppliedUndef) or name != name.canonical:
+                return False
+            calls.add(name.expr)
+        elif isinstance(name, AppliedUndef):
+            calls.add(name)
+    for one, other in combinations(calls, 2):
+        gaps = [a - b for a, b in zip(one.args, other.args)]
+        if one.func == other.func and not any(_is_plain(gap) and sympy.cancel(gap) != 0 for gap in gaps):
+            return False
+    return True
 
 
 def _sample(name: sympy.Expr, size: sympy.Rational, may_be_negative: bool, random: Random) -> sympy.Expr:

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Rational, cos, cosh, exp, log, pi, sin, sinh, sqrt, tan
 
+import ctrlalg as ca
 from ctrlalg.algebra.symbolic.relations import FAR
 from ctrlalg.algebra.symbolic.zero_tests import is_zero
 from ctrlalg.reading.matrices import read_matrix
@@ -85,3 +86,20 @@ def test_an_identity_is_told_from_a_near_one(zero):
     for gap in (0, Rational(1, 2**40), Rational(1, 2**200), Rational(1, 2**3000)):
         x = read_matrix([zero + gap + 1, pi], "x").exact[0, 0] - 1
         assert is_zero(x) == (gap == 0)
+
+
+def test_unevaluated_atoms_keep_their_values():
+    t = sympy.Symbol("t", real=True)
+    doubled = sympy.exp(sympy.Add(t, t, evaluate=False))
+    X = ca.lyap(sympy.Matrix([[-doubled]]), sympy.Matrix([[sympy.exp(t)]]))
+    assert float(X[0, 0].subs(t, 1)) == pytest.approx(0.5 / 2.718281828459045)
+    X = ca.lyap(sympy.Matrix([[-sympy.log(8, 3, evaluate=False)]]), sympy.Matrix([[sympy.log(2)]]))
+    assert float(X[0, 0].doit()) == pytest.approx(1.0986122886681098 / 6)
+
+
+def test_names_that_depend_on_each_other_prove_nothing_nonzero():
+    t, f = sympy.Symbol("t", real=True), sympy.Function("f", real=True)
+    for zero in (sympy.Derivative(sympy.sin(t), t) - sympy.cos(t), f(t * (t + 1)) - f(t**2 + t)):
+        with pytest.raises(ca.UndecidedError):
+            is_zero(read_matrix(zero, "x", "auto").exact[0, 0])
+    assert not is_zero(read_matrix(f(t) - f(t + 1) + f(t).diff(t), "x", "auto").exact[0, 0])
