@@ -1,6 +1,7 @@
 """Whatever a release offered is still there. Additions are allowed.
 
-Each JSON file here records one release, and is never regenerated. At a release, add its record:
+Each JSON file here records one release, and is never regenerated. At a release, add its record, in an
+environment without Slycot, whose errors would count as bases of ours:
 
     python tests/interface/test_released.py > tests/interface/VERSION.json
 """

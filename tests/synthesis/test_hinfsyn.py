@@ -152,7 +152,7 @@ def test_an_optimum_of_zero_warns_with_both_bounds():
 
 def test_a_gap_that_cannot_be_closed_warns_with_both_bounds(problems, monkeypatch):
     monkeypatch.setattr(hinf.LowerBound, "raise_to", lambda *_: False)
-    with pytest.warns(ca.SynthesisWarning, match=r"gap is wider than tol.*between 1 and 1\.41"):
+    with pytest.warns(ca.SynthesisWarning, match=r"gap is wider than tol.*between 0\.99999+ and 1\.41"):
         result = solve(problems["coupling"])
     assert result.gam < 1.002 * math.sqrt(2)
 

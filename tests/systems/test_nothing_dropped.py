@@ -151,8 +151,7 @@ def test_a_parameter_in_a_system_of_scipy_is_no_loop_gain():
 
 @pytest.mark.extras
 def test_a_parameter_in_a_frame_is_no_loop_gain():
-    import pandas as pd
-
+    pd = pytest.importorskip("pandas")
     k = sympy.Symbol("k")
     plant = control.ss([[0, 1], [-2, -3]], [[0], [1]], [[1, 0]], 0)
     for K in (pd.DataFrame([[k, 1]]), pd.Series([k, 1])):
@@ -162,8 +161,7 @@ def test_a_parameter_in_a_frame_is_no_loop_gain():
 @pytest.mark.extras
 @pytest.mark.parametrize("order", ["ab", "ba"])
 def test_the_labels_of_series_weights_and_plants_are_compared(order):
-    import pandas as pd
-
+    pd = pytest.importorskip("pandas")
     plant = control.ss(-I, [[1], [2]], I, 0, states=["a", "b"])
     A = pd.DataFrame(plant.A, index=["a", "b"], columns=["a", "b"])
     square = pd.DataFrame(I, index=list(order), columns=list(order))
